@@ -1,0 +1,83 @@
+cmake_minimum_required(VERSION 3.25)
+project(sfe VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Mesh-free Poisson, Helmholtz, heat and eigenvalue solver")
+
+option(SFE_CUDA "Build the CUDA back end if nvcc is found" ON)
+option(SFE_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(SFE_PYTHON "Build the Python extension in place of the shared library" OFF)
+option(SFE_WARNINGS_AS_ERRORS "Fail on compiler warnings and register spills" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+endif()
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+
+# What every file of this project is compiled with.
+add_library(sfe_settings INTERFACE)
+target_compile_features(sfe_settings INTERFACE cxx_std_20)
+target_include_directories(sfe_settings INTERFACE include src)
+set(sfe_flags -Wall -Wextra -Wshadow -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
+    # GCC 12 sees overlaps that are not there in std::string's operator+.
+    $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition -Wno-restrict>
+    $<$<BOOL:${SFE_WARNINGS_AS_ERRORS}>:-Werror>
+    # A parent project with no build type should still get a fast solver.
+    $<$<CONFIG:>:-O3>)
+target_compile_options(sfe_settings INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${sfe_flags}>")
+
+# Everything but the CUDA back end, which comes in three forms: real, absent, and on the tests' stand-in.
+file(GLOB sfe_sources CONFIGURE_DEPENDS src/support/*.cpp src/geometry/*.cpp src/host/*.cpp src/core/*.cpp src/io/*.cpp)
+add_library(sfe_common OBJECT ${sfe_sources})
+target_link_libraries(sfe_common PUBLIC sfe_settings sfe_dependencies)
+set_source_files_properties(src/support/version.cpp PROPERTIES COMPILE_DEFINITIONS SFE_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/io/image.cpp PROPERTIES COMPILE_DEFINITIONS SFE_FONT_FILE="${SFE_FONT_FILE}")
+
+include(cmake/cuda.cmake)
+
+file(GLOB sfe_command_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+list(FILTER sfe_command_sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(sfe_commands OBJECT ${sfe_command_sources})
+target_link_libraries(sfe_commands PUBLIC sfe_settings OpenMP::OpenMP_CXX PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+
+if(SFE_PYTHON)
+  add_subdirectory(python)
+  return()
+endif()
+
+add_library(sfe SHARED)
+add_library(sfe::sfe ALIAS sfe)
+target_link_libraries(sfe PRIVATE sfe_common sfe_cuda)
+target_compile_features(sfe PUBLIC cxx_std_20)
+target_include_directories(sfe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                      $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(sfe PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+                                     INSTALL_RPATH_USE_LINK_PATH ON)
+
+add_executable(sfe_program src/cli/main.cpp)
+target_link_libraries(sfe_program PRIVATE sfe_commands sfe)
+file(RELATIVE_PATH sfe_library_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(sfe_program PROPERTIES OUTPUT_NAME sfe INSTALL_RPATH "$ORIGIN/${sfe_library_from_program}")
+
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(sfeConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS sfe EXPORT sfe_targets)
+install(TARGETS sfe_program)
+install(DIRECTORY include/sfe TYPE INCLUDE)
+install(EXPORT sfe_targets NAMESPACE sfe:: FILE sfeConfig.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/sfe)
+install(FILES ${PROJECT_BINARY_DIR}/sfeConfigVersion.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/sfe)
+install(FILES LICENSE docs/licensing.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+if(SFE_TESTS)
+  enable_testing()
+  add_subdirectory(examples)
+  add_subdirectory(bench)
+  add_subdirectory(tests)
+endif()

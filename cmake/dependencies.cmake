@@ -1,0 +1,36 @@
+# Finds the libraries and gathers them in the target sfe_dependencies.
+set(sfe_hint "On Debian or Ubuntu, ${PROJECT_SOURCE_DIR}/scripts/install-packages.sh installs what sfe needs.")
+
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+foreach(package IN ITEMS tomlplusplus CLI11 nlohmann_json pugixml)
+  find_package(${package} CONFIG QUIET)
+  if(NOT ${package}_FOUND)
+    message(FATAL_ERROR "${package} was not found. ${sfe_hint}")
+  endif()
+endforeach()
+
+# The OpenMP build of OpenBLAS shares our threads; the pthreads build would compete with them.
+find_library(SFE_OPENBLAS_LIBRARY openblas PATH_SUFFIXES openblas-openmp)
+find_path(SFE_CBLAS_INCLUDE cblas.h PATH_SUFFIXES openblas-openmp openblas)
+find_library(SFE_LAPACKE_LIBRARY lapacke)
+find_path(SFE_LAPACKE_INCLUDE lapacke.h)
+find_library(SFE_FFTW_LIBRARY fftw3)
+find_path(SFE_FFTW_INCLUDE fftw3.h)
+find_library(SFE_MUPARSER_LIBRARY muparser)
+find_path(SFE_MUPARSER_INCLUDE muParser.h)
+find_path(SFE_STB_INCLUDE stb_truetype.h PATH_SUFFIXES stb)
+find_file(SFE_FONT_FILE DejaVuSans.ttf PATHS /usr/share/fonts /usr/local/share/fonts
+          PATH_SUFFIXES truetype/dejavu dejavu dejavu-sans-fonts TTF DOC "The TrueType font for pictures")
+foreach(item IN ITEMS OPENBLAS_LIBRARY CBLAS_INCLUDE LAPACKE_LIBRARY LAPACKE_INCLUDE FFTW_LIBRARY FFTW_INCLUDE
+                      MUPARSER_LIBRARY MUPARSER_INCLUDE STB_INCLUDE FONT_FILE)
+  if(NOT SFE_${item})
+    message(FATAL_ERROR "SFE_${item} was not found. ${sfe_hint}")
+  endif()
+endforeach()
+
+add_library(sfe_dependencies INTERFACE)
+target_include_directories(sfe_dependencies SYSTEM INTERFACE ${SFE_CBLAS_INCLUDE} ${SFE_LAPACKE_INCLUDE}
+                           ${SFE_FFTW_INCLUDE} ${SFE_MUPARSER_INCLUDE} ${SFE_STB_INCLUDE})
+target_link_libraries(sfe_dependencies INTERFACE OpenMP::OpenMP_CXX ${SFE_OPENBLAS_LIBRARY} ${SFE_LAPACKE_LIBRARY}
+                      ${SFE_FFTW_LIBRARY} ${SFE_MUPARSER_LIBRARY} tomlplusplus::tomlplusplus
+                      nlohmann_json::nlohmann_json pugixml::pugixml)

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "sfe/field.hpp"
+
+namespace sfe {
+
+/// The boundary condition `u_factor * u + dudn_factor * du/dn = value`, with n out of the domain.
+/// In a list, the first condition that matches a point wins. An empty list means u = 0 everywhere.
+struct Condition {
+    double u_factor = 1;
+    double dudn_factor = 0;
+    Field value{};
+    std::string shape{};               ///< Empty: any shape.
+    std::vector<int> edge_numbers{};   ///< Empty: any edge.
+    std::optional<Field> predicate{};  ///< Applies where this is not zero.
+
+    /// Narrowed to the shape of this name.
+    [[nodiscard]] Condition on(std::string name) const {
+        Condition result = *this;
+        result.shape = std::move(name);
+        return result;
+    }
+
+    /// Narrowed to these edges.
+    [[nodiscard]] Condition edges(std::vector<int> numbers) const {
+        Condition result = *this;
+        result.edge_numbers = std::move(numbers);
+        return result;
+    }
+
+    /// Narrowed to where a test holds.
+    [[nodiscard]] Condition where(Field test) const {
+        Condition result = *this;
+        result.predicate = std::move(test);
+        return result;
+    }
+};
+
+using Conditions = std::vector<Condition>;
+
+inline Condition robin(double u_factor, double dudn_factor, Field value) {
+    return {.u_factor = u_factor, .dudn_factor = dudn_factor, .value = std::move(value)};
+}
+
+inline Condition dirichlet(Field value) { return robin(1, 0, std::move(value)); }
+
+inline Condition neumann(Field value) { return robin(0, 1, std::move(value)); }
+
+}  // namespace sfe

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "sfe/field.hpp"
+#include "sfe/point.hpp"
+
+namespace sfe {
+
+namespace detail {
+struct ShapeData;
+}
+
+/// An immutable shape, cheap to copy. Made by the functions below and by `read_shape`.
+class Shape {
+public:
+    explicit Shape(std::shared_ptr<const detail::ShapeData> data) : data_(std::move(data)) {}
+
+    [[nodiscard]] int dimension() const;
+    [[nodiscard]] Bounds bounds() const;
+    /// Internal.
+    [[nodiscard]] const detail::ShapeData& data() const { return *data_; }
+
+private:
+    std::shared_ptr<const detail::ShapeData> data_;
+};
+
+/// One piece of a closed curve, traced as its parameter runs from `from` to `to`.
+struct CurvePiece {
+    std::function<Point(double)> position;
+    double from = 0;
+    double to = 1;
+};
+
+Shape interval(double lower, double upper);
+Shape rectangle(Point lower, Point upper);
+Shape circle(Point center, double radius);
+Shape ellipse(Point center, Point semi_axes, double angle = 0);
+/// Edge i runs from vertex i to the next. Either orientation works.
+Shape polygon(const std::vector<Point>& vertices);
+/// Pieces lie end to end; piece i is edge i. Corners are found from the tangents.
+Shape curve(const std::vector<CurvePiece>& pieces);
+Shape box(Point lower, Point upper);
+Shape sphere(Point center, double radius);
+Shape ellipsoid(Point center, Point semi_axes);
+/// A torus around the z axis.
+Shape torus(Point center, double major_radius, double minor_radius);
+/// Where a smooth function is negative. The shape must lie within the bounds.
+Shape level_set(int dimension, const Field& function, Point lower, Point upper);
+/// A periodic cell. It can be a domain, not a hole; holes may cross its walls.
+Shape periodic(int dimension, Point lower, Point upper);
+
+/// One shape less its holes.
+class Domain {
+public:
+    struct Part {
+        Shape shape;
+        std::string name;
+    };
+
+    Domain(Shape outer);
+
+    /// This domain with one more hole. The default names are "hole1", "hole2" and so on.
+    [[nodiscard]] Domain without(Shape hole, std::string name = {}) const;
+
+    [[nodiscard]] int dimension() const { return parts_.front().shape.dimension(); }
+    /// Whether a point is in the domain or on its boundary. For many points, ask a `Solution`.
+    [[nodiscard]] bool contains(Point point) const;
+    /// The shape named "outer", then the holes.
+    [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
+
+private:
+    std::vector<Part> parts_;
+};
+
+}  // namespace sfe

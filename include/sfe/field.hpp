@@ -1,0 +1,73 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#include "sfe/point.hpp"
+
+namespace sfe {
+
+/// Where and when data are wanted.
+struct Sample : Point {
+    double t = 0;
+    Point normal;  ///< On the boundary, the unit normal out of the domain; elsewhere zero.
+};
+
+/// Problem data: a number, a formula, or a callable of a `Point` or a `Sample`.
+/// Callables are called only on the thread that called the library.
+class Field {
+public:
+    using Batch = std::function<void(std::span<const Sample>, std::span<double>)>;
+
+    Field(double value = 0) : constant_(value) {}
+
+    template <class Function>
+        requires std::is_invocable_r_v<double, Function&, const Sample&>
+    Field(Function function)
+        : batch_([function = std::move(function)](std::span<const Sample> samples, std::span<double> values) mutable {
+              for (std::size_t i = 0; i < samples.size(); ++i) values[i] = function(samples[i]);
+          }) {
+        // A callable that takes a plain Point cannot see the time. Generic lambdas cannot be asked.
+        if constexpr (requires { &Function::operator(); }) {
+            steady_ = std::invocable<Function&, const Point&>;
+        } else {
+            steady_ = false;
+        }
+    }
+
+    /// Data that are cheaper to compute many at a time. `steady` promises that they ignore the time.
+    static Field batched(Batch batch, bool steady = false) {
+        Field field;
+        field.constant_.reset();
+        field.batch_ = std::move(batch);
+        field.steady_ = steady;
+        return field;
+    }
+
+    void evaluate(std::span<const Sample> samples, std::span<double> values) const {
+        if (constant_) {
+            for (double& value : values) value = *constant_;
+        } else if (!samples.empty()) {
+            batch_(samples, values);
+        }
+    }
+
+    [[nodiscard]] std::optional<double> constant() const { return constant_; }
+    [[nodiscard]] bool steady() const { return steady_; }
+
+private:
+    std::optional<double> constant_;
+    Batch batch_;
+    bool steady_ = true;
+};
+
+/// A formula in x, y, z, t, nx, ny, nz and the given constants, in the problem file's syntax.
+Field formula(const std::string& text, const std::map<std::string, double>& parameters = {});
+
+}  // namespace sfe

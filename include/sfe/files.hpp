@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "sfe/domain.hpp"
+#include "sfe/eigen.hpp"
+#include "sfe/solution.hpp"
+
+namespace sfe {
+
+struct ShapeFileOptions {
+    double scale = 1;
+    Point translate{};  ///< Applied after the scale.
+    /// Which of several separate outlines to take, from 0. Needed if there are several.
+    std::optional<int> part{};
+    /// Put a spline through the points and keep the sharp corners. Default: only for airfoil .dat files.
+    std::optional<bool> smooth{};
+};
+
+/// Reads a point list, a Selig or Lednicer airfoil, SVG, WKT or GeoJSON, with its holes.
+Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& options = {});
+
+/// Writes .vti, .npy, .csv or .png, by the extension. The file is written whole or not at all.
+void save(const Solution& solution, const std::filesystem::path& path, const std::string& name = "u");
+void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name = "u");
+
+}  // namespace sfe

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "sfe/condition.hpp"
+#include "sfe/domain.hpp"
+#include "sfe/options.hpp"
+#include "sfe/solution.hpp"
+
+namespace sfe {
+
+/// Solves -a Laplace u + c u = f, refining until the tolerance is met or refinement stops helping.
+/// Where u is fixed only up to a constant, the solution with zero mean is returned.
+Solution solve_poisson(const Domain& domain, const Field& forcing, const Conditions& conditions = {},
+                       const Options& options = {}, Coefficients coefficients = {});
+
+/// The same equation at one resolution, factored once for any number of right-hand sides.
+/// One thread at a time may use a solver; separate solvers are independent.
+class PoissonSolver {
+public:
+    explicit PoissonSolver(const Domain& domain, const Conditions& conditions = {}, const Options& options = {},
+                           Coefficients coefficients = {});
+    PoissonSolver(PoissonSolver&&) noexcept;
+    PoissonSolver& operator=(PoissonSolver&&) noexcept;
+    ~PoissonSolver();
+
+    [[nodiscard]] Grid grid() const;
+    /// 1 at the grid points in the domain, 0 elsewhere.
+    [[nodiscard]] const std::vector<std::uint8_t>& mask() const;
+    /// The points at which boundary data are given to `apply`.
+    [[nodiscard]] const std::vector<Sample>& boundary_nodes() const;
+
+    /// Solves with the conditions' own data, or with one new value for each condition.
+    [[nodiscard]] Solution solve(const Field& forcing, const std::vector<Field>& boundary_values = {});
+    /// The same for a forcing that is a host array on the grid.
+    [[nodiscard]] Solution solve(std::span<const double> forcing, const std::vector<Field>& boundary_values = {});
+
+    /// The fast path: arrays in and out, with no allocation and no error estimate.
+    /// `forcing` and `result` hold one or more grids back to back, and may be the same array. Forcing
+    /// outside the domain is ignored, and the result is 0 there. `boundary_values` holds as many sets
+    /// of node values, or nothing for the conditions' own data. With device memory the work is queued
+    /// on the stream and the call does not wait. Where u is fixed only up to a constant, its grid values
+    /// have zero mean.
+    void apply(std::span<const double> forcing, std::span<const double> boundary_values, std::span<double> result,
+               Memory memory = Memory::host);
+    /// Waits for queued work.
+    void wait();
+
+private:
+    struct Implementation;
+    std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace sfe

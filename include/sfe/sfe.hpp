@@ -1,0 +1,15 @@
+#pragma once
+
+#include "sfe/condition.hpp"
+#include "sfe/domain.hpp"
+#include "sfe/eigen.hpp"
+#include "sfe/error.hpp"
+#include "sfe/field.hpp"
+#include "sfe/files.hpp"
+#include "sfe/heat.hpp"
+#include "sfe/options.hpp"
+#include "sfe/point.hpp"
+#include "sfe/poisson.hpp"
+#include "sfe/solution.hpp"
+#include "sfe/spectral.hpp"
+#include "sfe/system.hpp"

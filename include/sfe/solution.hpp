@@ -1,0 +1,68 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "sfe/options.hpp"
+#include "sfe/point.hpp"
+
+namespace sfe {
+
+namespace detail {
+struct SolutionData;
+}
+
+/// How a result was made, and how far to trust it.
+struct Report {
+    double error_estimate = 0;  ///< Relative, like the tolerance.
+    bool converged = true;      ///< False if a tolerance applied and was not reached.
+    std::string limited_by{};   ///< If not converged, what stopped the refinement.
+    Method method = Method::automatic;
+    Backend backend = Backend::host;
+    double setup_seconds = 0;
+    double solve_seconds = 0;
+};
+
+/// A function on the domain. It is immutable, cheap to copy, and safe to read from many threads.
+class Solution {
+public:
+    explicit Solution(std::shared_ptr<const detail::SolutionData> data) : data_(std::move(data)) {}
+
+    /// Values and gradients in the domain or on its boundary. A point outside is an `InputError`.
+    [[nodiscard]] double operator()(Point point) const;
+    [[nodiscard]] Point gradient(Point point) const;
+    [[nodiscard]] std::vector<double> values_at(std::span<const Point> points) const;
+    [[nodiscard]] std::vector<Point> gradients_at(std::span<const Point> points) const;
+    [[nodiscard]] bool contains(Point point) const;
+
+    [[nodiscard]] Grid grid() const;
+    /// Values on `grid()`, or on any other grid, with NaN outside the domain.
+    [[nodiscard]] std::vector<double> values() const;
+    [[nodiscard]] std::vector<double> values_on(const Grid& grid) const;
+
+    /// The domain's bounding box, or its periodic cell.
+    [[nodiscard]] Bounds bounds() const;
+    /// The domain's length, area or volume.
+    [[nodiscard]] double measure() const;
+    [[nodiscard]] double integral() const;
+    /// The integral of du/dn over each shape's boundary, by name.
+    [[nodiscard]] std::map<std::string, double> flux() const;
+    /// The time of a heat solution; otherwise 0.
+    [[nodiscard]] double time() const;
+
+    [[nodiscard]] const Report& report() const;
+    [[nodiscard]] double error_estimate() const { return report().error_estimate; }
+    [[nodiscard]] bool converged() const { return report().converged; }
+
+    /// Internal.
+    [[nodiscard]] const detail::SolutionData& data() const { return *data_; }
+
+private:
+    std::shared_ptr<const detail::SolutionData> data_;
+};
+
+}  // namespace sfe

@@ -1,0 +1,158 @@
+// What a back end offers: memory, a kernel launcher, FFTs and dense algebra. It knows no equations.
+// Work may be queued; only `download`, `wait` and calls that return a result wait for it.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "backend/kernels/pointwise.hpp"
+#include "backend/kernels/sources.hpp"
+#include "backend/kernels/spectral.hpp"
+#include "backend/kernels/strip.hpp"
+#include "sfe/options.hpp"
+#include "sfe/system.hpp"
+
+namespace sfe::detail {
+
+using Kernel = std::variant<Fill, Combine<1>, Combine<2>, Combine<3>, Combine<4>, Combine<5>, Combine<6>, KeepSide,
+                            AddOutside, Gather, Scatter, CopyBlock, AddMultiple, PartialSquares,
+                            InverseNorms, WatchGrowth, BuildSymbol, MultiplySpectrum, InvertSpectra, SetModes,
+                            ReadModes, PadSpectrum, BuildStencils, StencilStarts, Interpolate, FinishReadings,
+                            BuildPhases, AdjointSpectrum, ModeMatrix, SourceMatrix, LaplaceMatrix<2>,
+                            LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip, StripKeys, WendlandKernel,
+                            SplitIndices, StripPanel>;
+
+/// A kernel with a fixed number of columns, which a back end may run one by one or as a vector.
+template <class Body>
+concept LaneKernel = requires { Body::lanes; };
+
+/// Unnormalised real FFTs of a batch of grids. Both arrays must start on 16-byte boundaries.
+class Transform {
+public:
+    virtual ~Transform() = default;
+    virtual void forward(const double* values, Complex* spectrum) = 0;
+    /// Destroys the spectrum, which must be Hermitian.
+    virtual void inverse(Complex* spectrum, double* values) = 0;
+};
+
+/// A column-major matrix in the back end's memory.
+struct MatrixView {
+    double* data;
+    Index rows;
+    Index columns;
+    Index stride;
+
+    [[nodiscard]] MatrixView block(Index row, Index column, Index height, Index width) const {
+        return {data + column * stride + row, height, width, stride};
+    }
+};
+
+inline MatrixView matrix_at(const double* data, Index rows, Index columns) {
+    return {const_cast<double*>(data), rows, columns, rows};  // NOLINT(*-const-cast): views serve inputs too
+}
+
+enum class Use { plain, transposed };
+
+/// Minimises |A x - b|^2 + damping^2 |x|^2 by a QR factorisation made once.
+class LeastSquares {
+public:
+    virtual ~LeastSquares() = default;
+    /// Destroys the right-hand sides.
+    virtual void solve(MatrixView right_hand_sides, MatrixView solutions) = 0;
+};
+
+template <class Value>
+class Array;
+
+class Executor {
+public:
+    virtual ~Executor() = default;
+
+    [[nodiscard]] virtual Backend kind() const = 0;
+    [[nodiscard]] virtual std::size_t total_memory() const = 0;
+    /// A good width for the panels of a blocked factorisation.
+    [[nodiscard]] virtual Index panel_width() const = 0;
+
+    [[nodiscard]] virtual void* allocate(std::size_t bytes) = 0;
+    virtual void release(void* memory) noexcept = 0;
+    virtual void clear(void* memory, std::size_t bytes) = 0;
+    /// The source may be freed as soon as this returns.
+    virtual void upload(void* target, const void* source, std::size_t bytes) = 0;
+    virtual void download(void* target, const void* source, std::size_t bytes) = 0;
+    virtual void wait() = 0;
+
+    virtual void launch(const Kernel& kernel, Index rows, Index columns) = 0;
+    /// max |values|, infinite if any is NaN, into the back end's memory.
+    virtual void largest_magnitude(const double* values, Index count, double* result) = 0;
+    /// The positions of the flags that are set, ascending.
+    [[nodiscard]] virtual Array<Index> compact(const Flag* flags, Index count) = 0;
+    /// A stable sort of both arrays by the keys.
+    virtual void sort(Array<double>& keys, Array<Index>& values) = 0;
+
+    /// Plans transforms of a grid padded in front to three axes. `band` is how many leading modes of the
+    /// last axis can be non-zero in `inverse`; a back end may skip the rest.
+    [[nodiscard]] virtual std::unique_ptr<Transform> plan(Axes<Index> shape, Index batch, Index band) = 0;
+
+    /// c = alpha a b + beta c. With beta = 0, c may hold anything.
+    virtual void multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use use_b, double beta, MatrixView c) = 0;
+    /// b = inverse(lower) b, with the triangle transposed if asked.
+    virtual void solve_lower(MatrixView lower, Use use, MatrixView b) = 0;
+    /// Factors the square top of a panel as L L', and replaces the rest, B, by B inverse(L').
+    /// False if the top is not positive definite.
+    [[nodiscard]] virtual bool cholesky_panel(MatrixView panel) = 0;
+    /// The thin SVD of a matrix with no more columns than rows, which it destroys.
+    virtual void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) = 0;
+    [[nodiscard]] virtual std::unique_ptr<LeastSquares> factor(Array<double> matrix, Index rows, Index columns,
+                                                               double damping) = 0;
+};
+
+/// Uninitialised memory on a back end, which must outlive it.
+template <class Value>
+class Array {
+public:
+    Array() = default;
+    Array(Executor& executor, Index size)
+        : memory_(size > 0 ? static_cast<Value*>(executor.allocate(size * sizeof(Value))) : nullptr, {&executor}),
+          size_(size) {}
+    Array(Executor& executor, const std::vector<Value>& values) : Array(executor, static_cast<Index>(values.size())) {
+        upload(values);
+    }
+
+    [[nodiscard]] Value* data() const { return memory_.get(); }
+    [[nodiscard]] Index size() const { return memory_ ? size_ : 0; }
+
+    void clear() {
+        if (size() > 0) executor().clear(data(), size() * sizeof(Value));
+    }
+
+    void upload(std::span<const Value> values) {
+        if (!values.empty()) executor().upload(data(), values.data(), values.size_bytes());
+    }
+
+    /// The first `count` values, or all.
+    [[nodiscard]] std::vector<Value> download(Index count = -1) const {
+        std::vector<Value> values(count < 0 ? size() : count);
+        if (!values.empty()) executor().download(values.data(), data(), values.size() * sizeof(Value));
+        return values;
+    }
+
+private:
+    struct Release {
+        Executor* executor;
+        void operator()(Value* memory) const noexcept { executor->release(memory); }
+    };
+
+    [[nodiscard]] Executor& executor() const { return *memory_.get_deleter().executor; }
+
+    std::unique_ptr<Value, Release> memory_{nullptr, Release{nullptr}};
+    Index size_ = 0;
+};
+
+std::unique_ptr<Executor> make_host_executor(int threads);
+/// Throws a DeviceError that says why, if the device cannot be used.
+std::unique_ptr<Executor> make_cuda_executor(int device, void* stream);
+
+}  // namespace sfe::detail

@@ -1,0 +1,172 @@
+// Fields of point sources: dense matrices at readings, and sparse ones on the grid.
+#pragma once
+
+#include "backend/kernels/common.hpp"
+
+namespace sfe::detail {
+
+/// Functions of r^2 as polynomials on intervals that its leading bits pick, so no logarithm is needed.
+struct TableView {
+    static constexpr int terms = 12;
+    const double* values;
+    const double* slopes;  ///< Of g'(r) / r.
+    Index first_key;
+    Index shift;
+    double scale;  ///< 2^(1 - shift).
+    double smallest;
+    double largest;
+
+    [[nodiscard]] SFE_KERNEL double look_up(const double* table, double squared) const {
+        const double clamped = squared < smallest ? smallest : squared;
+        Index bits = 0;
+        memcpy(&bits, &clamped, sizeof bits);
+        const Index key = bits >> shift;
+        const double t = static_cast<double>(bits - (key << shift)) * scale - 1;
+        const double* c = table + (key - first_key) * terms;
+        const double t2 = t * t;
+        const double t4 = t2 * t2;
+        return (c[0] + t * c[1] + t2 * (c[2] + t * c[3])) +
+               t4 * ((c[4] + t * c[5] + t2 * (c[6] + t * c[7])) + t4 * (c[8] + t * c[9] + t2 * (c[10] + t * c[11])));
+    }
+};
+
+/// A radial function summed over periodic images.
+struct RadialField {
+    TableView table;
+    Axes<double> periods;  ///< 0 for none.
+    Axes<Index> images;    ///< How many to visit on each side of the nearest.
+
+    [[nodiscard]] SFE_KERNEL double nearest_image(Index axis, double difference) const {
+        return periods[axis] > 0 && 2 * fabs(difference) > periods[axis]
+                   ? difference - periods[axis] * rint(difference / periods[axis])
+                   : difference;
+    }
+
+    [[nodiscard]] SFE_KERNEL double read(Axes<double> apart, double weight, Axes<double> direction) const {
+        double sum = 0;
+        for (Index a = -images.first; a <= images.first; ++a) {
+            const double x = apart.first + static_cast<double>(a) * periods.first;
+            for (Index b = -images.second; b <= images.second; ++b) {
+                const double y = apart.second + static_cast<double>(b) * periods.second;
+                if (x * x + y * y >= table.largest) continue;
+                for (Index c = -images.third; c <= images.third; ++c) {
+                    const double z = apart.third + static_cast<double>(c) * periods.third;
+                    const double squared = x * x + y * y + z * z;
+                    if (squared >= table.largest) continue;
+                    const double along = x * direction.first + y * direction.second + z * direction.third;
+                    if (weight != 0) sum += weight * table.look_up(table.values, squared);
+                    if (along != 0) sum += along * table.look_up(table.slopes, squared);
+                }
+            }
+        }
+        return sum;
+    }
+};
+
+/// The readings (columns) of each source (row).
+struct SourceMatrix {
+    double* result;
+    Index stride;
+    ReadingsView readings;
+    ReadingsView sources;
+    RadialField field;
+
+    SFE_KERNEL void operator()(Index source, Index i) const {
+        Axes<double> apart{};
+        Axes<double> direction{};
+        for (int axis = 0; axis < 3; ++axis) {
+            apart[axis] = field.nearest_image(axis, readings.anchor(axis, i) - sources.anchor(axis, source)) +
+                          (readings.offset(axis, i) - sources.offset(axis, source));
+            direction[axis] = readings.direction(axis, i);
+        }
+        result[source * stride + i] = field.read(apart, readings.weight(i), direction);
+    }
+};
+
+/// The same for Laplace's free-space function, whose closed form vectorises.
+template <int Dimension>
+struct LaplaceMatrix {
+    double* result;
+    Index stride;
+    ReadingsView readings;
+    ReadingsView sources;
+    double inverse_length_squared;  ///< Makes the logarithm's argument dimensionless.
+
+    SFE_KERNEL void operator()(Index source, Index i) const {
+        constexpr double over_four_pi = 0.07957747154594767;
+        double squared = 0;
+        double along = 0;
+        for (int axis = 3 - Dimension; axis < 3; ++axis) {
+            const double apart = (readings.anchor(axis, i) - sources.anchor(axis, source)) +
+                                 (readings.offset(axis, i) - sources.offset(axis, source));
+            squared += apart * apart;
+            along += apart * readings.direction(axis, i);
+        }
+        const double weight = readings.weight(i);
+        result[source * stride + i] =
+            over_four_pi * (Dimension == 2 ? -weight * log(squared * inverse_length_squared) - 2 * along / squared
+                                           : (weight * squared - along) / (squared * sqrt(squared)));
+    }
+};
+
+/// A few consecutive grid points, and the range of entries, one for each source, that reach them.
+struct GridRun {
+    static constexpr int width = 8;
+    Index first_point;
+    Index points;
+    Index first_entry;
+    Index last_entry;
+};
+
+struct BuildRuns {
+    double* values;
+    const GridRun* runs;
+    const std::int32_t* entry_sources;
+    ReadingsView sources;
+    RadialField field;
+    const Flag* mask;  ///< If not null, points outside get zeros.
+    Axes<Index> shape;
+    Axes<double> lower;
+    Axes<double> spacings;
+
+    SFE_KERNEL void operator()(Index row, Index lane) const {
+        const GridRun run = runs[row];
+        const Index point = run.first_point + lane;
+        const bool wanted = lane < run.points && (mask == nullptr || mask[point] != 0);
+        const Axes<Index> place{point / shape.third / shape.second, point / shape.third % shape.second, point % shape.third};
+        for (Index entry = run.first_entry; entry < run.last_entry; ++entry) {
+            Axes<double> apart{};
+            for (int axis = 0; axis < 3; ++axis) {
+                const double position = lower[axis] + spacings[axis] * static_cast<double>(place[axis]);
+                apart[axis] = field.nearest_image(axis, position - sources.position(axis, entry_sources[entry]));
+            }
+            values[entry * GridRun::width + lane] = wanted ? field.read(apart, 1, {}) : 0;
+        }
+    }
+};
+
+/// Adds the sources' field to a grid. It gathers, so it needs no atomics and repeats exactly.
+struct ApplyRuns {
+    static constexpr int lanes = GridRun::width;
+    double* grid;
+    const GridRun* runs;
+    const std::int32_t* entry_sources;
+    const double* values;
+    const double* strengths;
+
+    template <int Width>
+    SFE_KERNEL void run(Index row, Index lane) const {
+        const GridRun own = runs[row];
+        double sum[Width] = {};  // NOLINT(*-avoid-c-arrays)
+        for (Index entry = own.first_entry; entry < own.last_entry; ++entry) {
+            const double strength = strengths[entry_sources[entry]];
+#ifndef __CUDACC__
+#pragma omp simd
+#endif
+            for (int k = 0; k < Width; ++k) sum[k] += strength * values[entry * lanes + lane + k];
+        }
+        for (int k = 0; k < Width && lane + k < own.points; ++k) grid[own.first_point + lane + k] += sum[k];
+    }
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,307 @@
+// Kernels on half spectra, and the interpolation of the non-uniform FFT.
+#pragma once
+
+#include "backend/kernels/common.hpp"
+
+namespace sfe::detail {
+
+/// factor * exp(-time (k^2 + shift)) / (k^2 + shift), and 0 for the modes within `null_band` of singular.
+struct BuildSymbol {
+    double* result;
+    Axes<const double*> wavenumbers;
+    Axes<Index> shape;  ///< Of the half spectrum.
+    double shift;
+    double null_band;
+    double factor;
+    double time;
+
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const double a = wavenumbers.first[row / shape.second];
+        const double b = wavenumbers.second[row % shape.second];
+        const double c = wavenumbers.third[i];
+        const double value = a * a + b * b + c * c + shift;
+        const double inverse = factor * exp(-time * value) / value;
+        result[row * shape.third + i] = fabs(value) <= null_band ? 0 : inverse;
+    }
+};
+
+struct MultiplySpectrum {
+    Complex* result;
+    const Complex* spectrum;
+    const double* symbol;
+
+    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+        const double real = symbol[i] * spectrum[i].real;
+        const double imaginary = symbol[i] * spectrum[i].imaginary;
+        result[i].real = real;
+        result[i].imaginary = imaginary;
+    }
+};
+
+/// The spectral inverse of a forcing that comes in two parts, each with its own symbol.
+struct InvertSpectra {
+    Complex* result;
+    const Complex* first;
+    const double* first_symbol;
+    const Complex* second;
+    const double* second_symbol;
+
+    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+        result[i].real = first_symbol[i] * first[i].real + second_symbol[i] * second[i].real;
+        result[i].imaginary = first_symbol[i] * first[i].imaginary + second_symbol[i] * second[i].imaginary;
+    }
+};
+
+/// Where a real Fourier mode, cosine or sine, sits in a half spectrum seen as an array of doubles.
+struct ModeSlot {
+    Index index;
+    Index mirror;          ///< The conjugate's slot, or -1 if it is not stored.
+    double mirror_sign;
+    double weight;         ///< The slot's value for a unit amplitude.
+    double extra_factor;   ///< What the second forcing's slot contributes.
+};
+
+struct SetModes {
+    double* spectrum;
+    const ModeSlot* slots;
+    const double* amplitudes;
+    const double* extra;  ///< The second forcing's amplitudes, or null.
+
+    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+        const ModeSlot slot = slots[i];
+        const double value = slot.weight * (amplitudes[i] + (extra != nullptr ? slot.extra_factor * extra[i] : 0));
+        spectrum[slot.index] = value;
+        if (slot.mirror >= 0) spectrum[slot.mirror] = slot.mirror_sign * value;
+    }
+};
+
+struct ReadModes {
+    double* result;
+    const ModeSlot* slots;
+    const double* spectrum;
+    double factor;
+
+    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+        result[i] = factor * spectrum[slots[i].index] / slots[i].weight;
+    }
+};
+
+/// Zero-pads a spectrum for the oversampled grid, with the symbol, deconvolution and derivative fused in.
+struct PadSpectrum {
+    Complex* result;
+    const Complex* spectrum;
+    const double* symbol;         ///< May be null.
+    Axes<const double*> factors;  ///< By fine index; 0 where there is no mode.
+    Axes<Index> fine;             ///< Half-spectrum shapes.
+    Axes<Index> coarse;
+    Complex phase;
+
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const Index a = row / fine.second;
+        const Index b = row % fine.second;
+        const double across = factors.first[a] * factors.second[b];
+        double real = 0;
+        double imaginary = 0;
+        if (across != 0 && i < coarse.third) {
+            const Index from_a = 2 * a < fine.first ? a : a - fine.first + coarse.first;
+            const Index from_b = 2 * b < fine.second ? b : b - fine.second + coarse.second;
+            const Index from = (from_a * coarse.second + from_b) * coarse.third + i;
+            const double factor = across * factors.third[i] * (symbol != nullptr ? symbol[from] : 1);
+            real = factor * spectrum[from].real;
+            imaginary = factor * spectrum[from].imaginary;
+        }
+        result[row * fine.third + i].real = phase.real * real - phase.imaginary * imaginary;
+        result[row * fine.third + i].imaginary = phase.real * imaginary + phase.imaginary * real;
+    }
+};
+
+/// Fine-grid points along each axis that one reading uses.
+inline constexpr int stencil_width = 16;
+
+/// The "exponential of semicircle" kernel and its slope around each reading, on one axis.
+struct BuildStencils {
+    double* values;
+    double* slopes;  ///< Null if no reading has a direction.
+    Index* starts;
+    ReadingsView readings;
+    Index axis;
+    Index points;
+    double lower;
+    double inverse_spacing;
+    double steepness;
+
+    SFE_KERNEL void operator()(Index reading, Index lane) const {
+        constexpr double half = stencil_width / 2.0;
+        const double place = (readings.anchor(axis, reading) - lower + readings.offset(axis, reading)) * inverse_spacing;
+        const double z = (place - ceil(place - half) - static_cast<int>(lane)) / half;
+        // Kept off zero, where the slope has an integrable and harmless singularity.
+        const double floor_of_root = 1e-4;
+        const double inside = 1 - z * z;
+        const double root = sqrt(inside > floor_of_root ? inside : floor_of_root);
+        const double value = exp(-steepness * z * z / (1 + root));
+        values[reading * stencil_width + lane] = value;
+        slopes[reading * stencil_width + lane] =
+            -value * steepness * z / root / half * inverse_spacing * readings.direction(axis, reading);
+    }
+};
+
+struct StencilStarts {
+    BuildStencils stencil;
+
+    SFE_KERNEL void operator()(Index /*row*/, Index reading) const {
+        const ReadingsView& readings = stencil.readings;
+        const double place = (readings.anchor(stencil.axis, reading) - stencil.lower + readings.offset(stencil.axis, reading)) *
+                             stencil.inverse_spacing;
+        stencil.starts[reading] = wrap(static_cast<Index>(ceil(place - stencil_width / 2.0)), stencil.points);
+    }
+};
+
+/// Each lane sums one line of a reading's stencil, so that neighbouring lanes read neighbouring memory.
+struct Interpolate {
+    static constexpr int lanes = stencil_width;
+    double* partial_sums;
+    const double* grid;
+    Axes<Index> shape;
+    Axes<const double*> values;  ///< Null on unused axes.
+    Axes<const double*> slopes;
+    Axes<const Index*> starts;
+    ReadingsView readings;
+    Index with_slopes;
+
+    template <int Width>
+    SFE_KERNEL void run(Index reading, Index lane) const {
+        double plain[Width] = {};   // NOLINT(*-avoid-c-arrays)
+        double sloped[Width] = {};  // NOLINT(*-avoid-c-arrays)
+        const Index own = reading * lanes;
+        const Index start = starts.third[reading] + lane;
+        for (Index a = 0; a < (shape.first > 1 ? lanes : 1); ++a) {
+            const Index plane = shape.first > 1 ? wrap_once(starts.first[reading] + a, shape.first) : 0;
+            const double value_a = shape.first > 1 ? values.first[own + a] : 1;
+            const double slope_a = shape.first > 1 ? slopes.first[own + a] : 0;
+            for (Index b = 0; b < (shape.second > 1 ? lanes : 1); ++b) {
+                const Index line = shape.second > 1 ? wrap_once(starts.second[reading] + b, shape.second) : 0;
+                const double value_b = shape.second > 1 ? values.second[own + b] : 1;
+                const double value = value_a * value_b;
+                const double* data = grid + (plane * shape.second + line) * shape.third;
+                if (start + Width <= shape.third && with_slopes == 0) {
+                    for (int k = 0; k < Width; ++k) plain[k] += value * data[start + k];
+                    continue;
+                }
+                const double slope = slope_a * value_b + (shape.second > 1 ? value_a * slopes.second[own + b] : 0);
+                if (start + Width <= shape.third) {
+                    for (int k = 0; k < Width; ++k) plain[k] += value * data[start + k];
+                    for (int k = 0; k < Width; ++k) sloped[k] += slope * data[start + k];
+                    continue;
+                }
+                for (int k = 0; k < Width; ++k) {
+                    plain[k] += value * data[wrap_once(start + k, shape.third)];
+                    sloped[k] += slope * data[wrap_once(start + k, shape.third)];
+                }
+            }
+        }
+        const double weight = readings.weight(reading);
+        for (int k = 0; k < Width; ++k) {
+            const Index entry = own + lane + k;
+            partial_sums[entry] = (weight * plain[k] + sloped[k]) * values.third[entry] + plain[k] * slopes.third[entry];
+        }
+    }
+};
+
+/// result = base_weights * base + factor * weights * (the sum of a reading's lanes). Null arrays drop out.
+struct FinishReadings {
+    double* result;
+    const double* partial_sums;
+    double factor;
+    const double* weights;
+    const double* base;
+    const double* base_weights;
+
+    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+        double sum = 0;
+        for (int k = 0; k < stencil_width; ++k) sum += partial_sums[i * stencil_width + k];
+        sum *= weights != nullptr ? factor * weights[i] : factor;
+        if (base != nullptr) sum += base[i] * (base_weights != nullptr ? base_weights[i] : 1);
+        result[i] = sum;
+    }
+};
+
+/// exp(-i k x) for each reading (row) and mode (column) of one axis, and 0 for the Nyquist mode.
+struct BuildPhases {
+    Complex* result;
+    ReadingsView readings;
+    const double* wavenumbers;
+    Index axis;
+    Index modes;
+    Index points;
+    double lower;
+
+    SFE_KERNEL void operator()(Index reading, Index i) const {
+        const double angle = wavenumbers[i] * (readings.anchor(axis, reading) - lower + readings.offset(axis, reading));
+        const double kept = 2 * i == points ? 0 : 1;
+        result[reading * modes + i] = {kept * cos(angle), -kept * sin(angle)};
+    }
+};
+
+/// The spectrum of the grid function whose inner product with f is one reading of symbol * f:
+/// weight * f + (direction . grad)^order f. Rows run over a batch of readings.
+struct AdjointSpectrum {
+    Complex* result;
+    const double* symbol;  ///< May be null.
+    Axes<const Complex*> phases;
+    Axes<const double*> wavenumbers;
+    Axes<Index> shape;
+    ReadingsView readings;
+    Index order;
+    double factor;
+
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const Index lines = shape.first * shape.second;
+        const Index reading = row / lines;
+        const Index a = row % lines / shape.second;
+        const Index b = row % shape.second;
+        const double along = readings.direction(0, reading) * wavenumbers.first[a] +
+                             readings.direction(1, reading) * wavenumbers.second[b] +
+                             readings.direction(2, reading) * wavenumbers.third[i];
+        Complex multiplier{order == 0 ? 1.0 : 0.0, order == 0 ? 0.0 : -along};
+        for (Index power = 1; power < order; ++power) multiplier = {multiplier.imaginary * along, -multiplier.real * along};
+        multiplier.real += readings.weight(reading);
+        const Complex across = phases.first[reading * shape.first + a] * phases.second[reading * shape.second + b];
+        const Complex value = across * phases.third[reading * shape.third + i] * multiplier;
+        const double scale = symbol != nullptr ? factor * symbol[row % lines * shape.third + i] : factor;
+        result[row * shape.third + i].real = scale * value.real;
+        result[row * shape.third + i].imaginary = scale * value.imaginary;
+    }
+};
+
+/// A real Fourier mode: factor * cos(wavevector . (x - lower) - phase).
+struct Mode {
+    Axes<double> wavevector;
+    double phase;
+    double factor;
+};
+
+/// The readings (columns) of each mode (row).
+struct ModeMatrix {
+    double* result;
+    Index stride;
+    ReadingsView readings;
+    const Mode* modes;
+    Axes<double> lower;
+    Index with_factors;
+
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        constexpr double quarter_turn = 1.5707963267948966;
+        const Mode& mode = modes[row];
+        double angle = -mode.phase;
+        double along = 0;
+        for (int axis = 0; axis < 3; ++axis) {
+            angle += mode.wavevector[axis] * (readings.position(axis, i) - lower[axis]);
+            along += mode.wavevector[axis] * readings.direction(axis, i);
+        }
+        // Two cosines vectorise, where a sine and a cosine are fused into a call that does not.
+        const double value = readings.weight(i) * cos(angle) + along * cos(angle + quarter_turn);
+        result[row * stride + i] = with_factors != 0 ? mode.factor * value : value;
+    }
+};
+
+}  // namespace sfe::detail

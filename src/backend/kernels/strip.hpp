@@ -1,0 +1,132 @@
+// Kernels that set up the strip continuation.
+#pragma once
+
+#include "backend/kernels/common.hpp"
+
+namespace sfe::detail {
+
+/// Flags the inside points within `reach` cells of an outside one, on every `stride`-th grid line.
+/// Several elements may set one flag, all to the same value.
+struct FlagStrip {
+    Flag* flags;
+    const Flag* mask;
+    Axes<Index> shape;
+    Index reach;
+    Index stride;
+
+    [[nodiscard]] SFE_KERNEL Index at(Index a, Index b, Index c) const { return (a * shape.second + b) * shape.third + c; }
+
+    SFE_KERNEL void operator()(Index row, Index c) const {
+        if (mask[row * shape.third + c] != 0) return;
+        const Index a = row / shape.second;
+        const Index b = row % shape.second;
+        int neighbours = 0;
+        for (Index side = -1; side <= 1; side += 2) {
+            neighbours += mask[at(wrap_once(a + side, shape.first), b, c)] + mask[at(a, wrap_once(b + side, shape.second), c)] +
+                          mask[at(a, b, wrap_once(c + side, shape.third))];
+        }
+        if (neighbours == 0) return;
+        const Index reach_a = shape.first > 1 ? reach : 0;
+        const Index reach_b = shape.second > 1 ? reach : 0;
+        for (Index i = -reach_a; i <= reach_a; ++i) {
+            for (Index j = -reach_b; j <= reach_b; ++j) {
+                const Index near_a = wrap(a + i, shape.first);
+                const Index near_b = wrap(b + j, shape.second);
+                if (near_a % stride != 0 || near_b % stride != 0) continue;
+                for (Index k = -reach; k <= reach; ++k) {
+                    if (i * i + j * j + k * k > reach * reach) continue;
+                    const Index near_c = wrap(c + k, shape.third);
+                    if (near_c % stride == 0 && mask[at(near_a, near_b, near_c)] != 0) flags[at(near_a, near_b, near_c)] = 1;
+                }
+            }
+        }
+    }
+};
+
+/// A key that changes by at most one for each cell moved, so that sorting by it bands the matrix.
+/// An axis is folded where the kernel reaches across the periodic wall.
+struct StripKeys {
+    double* keys;
+    const Index* points;
+    Axes<Index> shape;
+    Axes<double> direction;
+    Axes<Index> folded;
+
+    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+        const Axes<Index> place{points[i] / shape.third / shape.second, points[i] / shape.third % shape.second,
+                                points[i] % shape.third};
+        double key = 0;
+        for (int axis = 0; axis < 3; ++axis) {
+            const bool mirrored = folded[axis] != 0 && 2 * place[axis] > shape[axis];
+            key += direction[axis] * static_cast<double>(mirrored ? shape[axis] - place[axis] : place[axis]);
+        }
+        keys[i] = key;
+    }
+};
+
+/// Wendland's positive definite function of smoothness 4 or 5 and this radius, made periodic.
+struct WendlandKernel {
+    double* result;
+    Axes<Index> shape;
+    Axes<Index> images;
+    double radius;
+    Index smoothness;
+
+    SFE_KERNEL void operator()(Index row, Index column) const {
+        const Axes<Index> place{row / shape.second, row % shape.second, column};
+        Axes<Index> apart{};
+        // Folding makes the sum exactly even, and so its spectrum exactly real.
+        for (int axis = 0; axis < 3; ++axis) apart[axis] = 2 * place[axis] > shape[axis] ? shape[axis] - place[axis] : place[axis];
+        double sum = 0;
+        for (Index a = -images.first; a <= images.first; ++a) {
+            for (Index b = -images.second; b <= images.second; ++b) {
+                for (Index c = -images.third; c <= images.third; ++c) {
+                    const auto x = static_cast<double>(apart.first + a * shape.first);
+                    const auto y = static_cast<double>(apart.second + b * shape.second);
+                    const auto z = static_cast<double>(apart.third + c * shape.third);
+                    if (x * x + y * y + z * z >= radius * radius) continue;
+                    const double r = sqrt(x * x + y * y + z * z) / radius;
+                    const double second = (1 - r) * (1 - r);
+                    const double tenth = second * second * second * second * second;
+                    sum += smoothness == 4 ? tenth * (5 + r * (50 + r * (210 + r * (450 + r * 429)))) / 5
+                                           : tenth * second * (9 + r * (108 + r * (566 + r * (1644 + r * (2697 + r * 2048))))) / 9;
+                }
+            }
+        }
+        result[row * shape.third + column] = sum;
+    }
+};
+
+/// The coordinates of grid points, so that the matrix's kernel need not divide.
+struct SplitIndices {
+    Index* places;
+    const Index* points;
+    Index count;
+    Axes<Index> shape;
+
+    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+        places[i] = points[i] / shape.third / shape.second;
+        places[count + i] = points[i] / shape.third % shape.second;
+        places[2 * count + i] = points[i] % shape.third;
+    }
+};
+
+/// One block column of the kernel matrix, from its diagonal down.
+struct StripPanel {
+    double* result;
+    Index height;
+    const Index* places;  ///< Already advanced to the panel's first point.
+    Index count;
+    const double* kernel;
+    Axes<Index> shape;
+    double nugget;
+
+    SFE_KERNEL void operator()(Index column, Index i) const {
+        const Index a = wrap_once(places[i] - places[column], shape.first);
+        const Index b = wrap_once(places[count + i] - places[count + column], shape.second);
+        const Index c = wrap_once(places[2 * count + i] - places[2 * count + column], shape.third);
+        result[column * height + i] = kernel[(a * shape.second + b) * shape.third + c] * (i == column ? 1 + nugget : 1);
+    }
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,19 @@
+// The `sfe` program, as functions, so that the Python package can offer it too.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace sfe::cli {
+
+enum ExitCode : int { solved = 0, machine_failed = 1, bad_input = 2, not_converged = 3, interrupted = 130 };
+
+/// The whole program. The arguments leave out its name.
+int main(std::vector<std::string> arguments);
+
+int run(const std::string& file, const std::vector<std::string>& overrides, bool json);
+/// With no file, writes KIND.toml; with "-", prints.
+int init(const std::string& kind, const std::string& file);
+int doctor();
+
+}  // namespace sfe::cli

@@ -1,0 +1,22 @@
+// What `sfe run` prints.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "io/problem.hpp"
+
+namespace sfe::cli {
+
+struct Outcome {
+    Solution solution;  ///< For an eigenvalue problem, the first eigenfunction.
+    std::optional<Eigenpairs> pairs{};
+    std::vector<std::string> files{};
+
+    [[nodiscard]] const Report& report() const { return pairs ? pairs->report : solution.report(); }
+};
+
+/// One JSON object, or a summary of the same facts for a person.
+std::string format_report(const detail::Problem& problem, const Outcome& outcome, bool json);
+
+}  // namespace sfe::cli

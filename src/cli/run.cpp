@@ -1,0 +1,90 @@
+#include <iostream>
+#include <map>
+
+#include "cli/commands.hpp"
+#include "cli/report.hpp"
+#include "cli/terminal.hpp"
+#include "io/results.hpp"
+#include "io/text.hpp"
+#include "support/basics.hpp"
+#include "support/threads.hpp"
+
+namespace sfe::cli {
+namespace {
+
+using namespace detail;
+using Path = std::filesystem::path;
+
+Path index_of(Path path) { return path.replace_extension(".pvd"); }
+
+/// The numbered files of a heat run. Each .pvd is rewritten after its snapshot, so it never names a missing file.
+class Series {
+public:
+    explicit Series(const Problem& problem) : problem_(problem) {}
+
+    void add(const Solution& solution) {
+        const Uninterrupted guard;
+        ++count_;
+        for (const Path& path : problem_.files) {
+            const std::string number = text(count_);
+            const Path numbered = path.parent_path() / text(path.stem().string(), "_", std::string(4 - std::min<std::size_t>(4, number.size()), '0'), number, path.extension().string());
+            const Path& target = problem_.schedule.every > 0 ? numbered : path;
+            save(solution, target, problem_.name);
+            if (extension_of(path) != ".vti") continue;
+            indexes_[path].push_back({solution.time(), target.filename().string()});
+            write_whole(index_of(path), as_pvd(indexes_[path]));
+        }
+    }
+
+private:
+    const Problem& problem_;
+    Index count_ = 0;
+    std::map<Path, std::vector<TimedFile>> indexes_;
+};
+
+Outcome solve(Problem& problem) {
+    ProgressLine progress;
+    Options options = problem.options;
+    options.progress = [&](const std::string& stage, double fraction) { progress.show(stage, fraction); };
+    if (problem.kind == Kind::poisson) return {solve_poisson(problem.domain, problem.forcing, problem.conditions, options, problem.coefficients)};
+    if (problem.kind == Kind::eigen) {
+        Eigenpairs pairs = solve_eigen(problem.domain, problem.eigen, options);
+        return {pairs.functions[0], std::move(pairs)};
+    }
+    Series series(problem);
+    Schedule schedule = problem.schedule;
+    if (!problem.files.empty()) schedule.snapshot = [&](const Solution& solution) { series.add(solution); };
+    return {solve_heat(problem.domain, problem.heat, schedule, options)};
+}
+
+}  // namespace
+
+int run(const std::string& file, const std::vector<std::string>& overrides, bool json) {
+    Problem problem = read_problem(file, overrides);
+    const TeamSize team(problem.options.threads);
+    std::vector<std::string> written;
+    for (const Path& path : problem.files) {
+        if (problem.kind == Kind::heat && extension_of(path) == ".vti") written.push_back(index_of(path).string());
+        written.push_back(path.string());
+    }
+    for (const std::string& path : written) check_writable(path);
+
+    Outcome outcome = solve(problem);
+    for (const Path& path : problem.files) {
+        const Uninterrupted guard;
+        if (outcome.pairs) {
+            save(*outcome.pairs, path, problem.name);
+        } else if (problem.kind == Kind::poisson || problem.schedule.every > 0) {
+            save(outcome.solution, path, problem.name);
+        }
+    }
+    outcome.files = std::move(written);
+    std::cout << format_report(problem, outcome, json) << std::flush;
+    const Report& report = outcome.report();
+    if (report.converged) return solved;
+    std::cerr << "sfe: the tolerance was not reached; the error estimate is " << format_number(report.error_estimate, 2)
+              << ". Limited by: " << report.limited_by << '\n';
+    return not_converged;
+}
+
+}  // namespace sfe::cli

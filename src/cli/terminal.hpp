@@ -1,0 +1,40 @@
+// Progress on a terminal, and Ctrl-C.
+#pragma once
+
+#include <chrono>
+#include <csignal>
+#include <string>
+
+namespace sfe::cli {
+
+/// One line on standard error, if that is a terminal and the work is long enough to need it.
+class ProgressLine {
+public:
+    ProgressLine() = default;
+    ProgressLine(const ProgressLine&) = delete;
+    ProgressLine& operator=(const ProgressLine&) = delete;
+    ~ProgressLine() { erase(); }
+
+    void show(const std::string& stage, double fraction);
+    void erase();
+
+private:
+    std::chrono::steady_clock::time_point next_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(300);
+    bool showing_ = false;
+};
+
+/// While one exists, Ctrl-C and SIGTERM wait, so that no file is left half written. Otherwise they end the program at once.
+class Uninterrupted {
+public:
+    Uninterrupted();
+    Uninterrupted(const Uninterrupted&) = delete;
+    Uninterrupted& operator=(const Uninterrupted&) = delete;
+    ~Uninterrupted();
+
+private:
+    using Handler = void (*)(int);
+    Handler on_interrupt_;
+    Handler on_terminate_;
+};
+
+}  // namespace sfe::cli

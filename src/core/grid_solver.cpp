@@ -1,0 +1,97 @@
+#include "core/grid_solver.hpp"
+
+#include <utility>
+
+namespace sfe::detail {
+
+// One-sided regularity rows read the forcing itself, whose jump fills the whole spectrum.
+GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> lattice, double shift,
+                       const FamilyMaker& make_family, Index capacity)
+    : context_(context), lattice_(std::move(lattice)), executor_(*context.executor), capacity_(capacity),
+      inverse_(*lattice_, shift),
+      oversampler_(*lattice_, context.fourier() && context.options.regularity >= 0 ? wide_oversampling : narrow_oversampling),
+      family_(make_family({context, *lattice_, inverse_, oversampler_, capacity})),
+      stencils_(executor_, oversampler_.fine(), system().readings), null_slots_(inverse_.slots()),
+      fields_(executor_, capacity * lattice_->stride()), spectra_(executor_, capacity * lattice_->modes),
+      field_work_(executor_, lattice_->size), spectrum_work_(executor_, lattice_->modes),
+      right_hand_sides_(executor_, capacity * system().rows), unknowns_(executor_, capacity * system().unknowns) {}
+
+void GridSolver::prepare_for_grid_data() {
+    require(lattice_->inside.size() > 0, "the grid has no point inside the domain; it must be finer");
+    if (!context_.fourier()) continuation_ = std::make_unique<StripContinuation>(context_, *lattice_, StripContinuation::usual_style(lattice_->grid), capacity_);
+    family_->prepare_grid_values();
+}
+
+void GridSolver::solve(Index count, const double* data, Index data_stride) {
+    const Stopwatch watch(context_.solve_seconds);
+    const System& own = system();
+    if (continuation_) continuation_->extend(fields_.data(), count, field_work_.data(), spectrum_work_.data());
+    for (Index slot = 0; slot < count; ++slot) {
+        double* rows = right_hand_sides_.data() + slot * own.rows;
+        const double* values = data == nullptr ? nullptr : data + slot * data_stride;
+        lattice_->transform->forward(forcing(slot), spectrum(slot));
+        if (own.nodes() > 0) {
+            oversampler_.run(spectrum(slot), inverse_.symbol(), 1);
+            stencils_.read(oversampler_.values().data(), {rows, nullptr, -1, nullptr, values, own.data_weights.data()});
+        }
+        executor_.launch(ReadModes{rows + own.nodes(), null_slots_.data(), &spectrum(slot)->real,
+                                   own.null_weight / static_cast<double>(lattice_->size)}, 1, null_slots_.size());
+        family_->finish_rows(spectrum(slot), values, rows);
+    }
+    family_->solve(matrix_at(right_hand_sides_.data(), own.rows, count), matrix_at(unknowns_.data(), own.unknowns, count));
+}
+
+// Leaves the solution's spectrum in the workspace.
+void GridSolver::invert(Index slot) {
+    const Family::Extension extension = family_->extend(own_unknowns(slot), field_work_.data());
+    Complex* result = spectrum_work_.data();
+    const double* amplitudes = unknowns_.data() + slot * system().unknowns;
+    if (extension.symbol == nullptr) {
+        executor_.launch(MultiplySpectrum{result, spectrum(slot), inverse_.symbol()}, 1, lattice_->modes);
+        executor_.launch(SetModes{&result->real, extension.slots, amplitudes, nullptr}, 1, null_slots_.size());
+        return;
+    }
+    lattice_->transform->forward(field_work_.data(), result);
+    // The inverse zeroes the null modes, so what the extension has there is set aside first.
+    double* aside = field_work_.data();
+    executor_.launch(ReadModes{aside, null_slots_.data(), &result->real, 1}, 1, null_slots_.size());
+    executor_.launch(InvertSpectra{result, spectrum(slot), inverse_.symbol(), result, extension.symbol}, 1, lattice_->modes);
+    executor_.launch(SetModes{&result->real, extension.slots, amplitudes, aside}, 1, null_slots_.size());
+}
+
+const double* GridSolver::raw_values(Index slot) {
+    const Stopwatch watch(context_.solve_seconds);
+    invert(slot);
+    lattice_->transform->inverse(spectrum_work_.data(), field_work_.data());
+    family_->add_local(own_unknowns(slot), field_work_.data());
+    return field_work_.data();
+}
+
+void GridSolver::copy_values(Index slot, double* result) {
+    executor_.launch(KeepSide{result, raw_values(slot), lattice_->mask.data(), 1, 1}, 1, lattice_->size);
+}
+
+Expansion GridSolver::expansion(Index slot) {
+    invert(slot);
+    Expansion result = expansion_of(*lattice_, oversampler_, spectrum_work_);
+    const System& own = system();
+    const auto all = unknowns_.download((slot + 1) * own.unknowns);
+    const auto unknowns = std::span(all).last(own.unknowns);
+    Complex total{};
+    executor_.download(&total, spectrum(slot), sizeof total);
+    family_->describe(unknowns.subspan(own.shared_unknowns()), total.real / static_cast<double>(lattice_->size), result);
+    if (own.singular) result.slack = own.slack_unit * unknowns[own.nulls.size()];
+    return result;
+}
+
+Expansion GridSolver::forcing_expansion(Index slot) {
+    combine(executor_, &spectrum_work_.data()->real, 2 * lattice_->modes, {{1 / static_cast<double>(lattice_->size), &spectrum(slot)->real}});
+    return expansion_of(*lattice_, oversampler_, spectrum_work_);
+}
+
+Expansion expansion_of(const Spectral& spectral, Oversampler& oversampler, const Array<Complex>& spectrum) {
+    oversampler.run(spectrum.data(), nullptr, 1);
+    return {.grid = spectral.grid, .fine = oversampler.fine(), .spectrum = spectrum.download(), .oversampled = oversampler.values().download()};
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,23 @@
+// The sparse matrix that puts short-range fields of sources on the grid.
+#pragma once
+
+#include "core/lattice.hpp"
+#include "core/radial.hpp"
+
+namespace sfe::detail {
+
+class LocalField {
+public:
+    LocalField(const Context& context, const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
+               const DeviceReadings& on_device, bool inside_only);
+
+    void add(const double* strengths, double* grid) const;
+
+private:
+    Executor& executor_;
+    Array<GridRun> runs_;
+    Array<std::int32_t> entry_sources_;
+    Array<double> values_;
+};
+
+}  // namespace sfe::detail

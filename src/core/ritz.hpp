@@ -1,0 +1,21 @@
+// The last step of an eigenvalue solve, with inner products on the domain itself in place of the grid.
+#pragma once
+
+#include "core/grid_solver.hpp"
+
+namespace sfe::detail {
+
+struct RitzPairs {
+    std::vector<double> values;        ///< Of -Laplace + shift, ascending.
+    std::vector<Expansion> functions;  ///< Orthonormal.
+    /// What the boundary residual does to each value, to first order.
+    std::vector<double> boundary_effects;
+    bool corrected = false;  ///< Whether the values' errors are second order in those of the functions.
+};
+
+/// `functions` are near eigenfunctions with eigenvalues near `values`, which ascend. If `forcings` gives
+/// the operator applied to each, and the domain has a volume rule, the values are corrected.
+RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::vector<double> values,
+                       std::span<const Expansion> functions, std::span<const Expansion> forcings);
+
+}  // namespace sfe::detail

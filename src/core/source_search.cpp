@@ -1,0 +1,169 @@
+#include "core/source_search.hpp"
+
+#include <random>
+
+namespace sfe::detail {
+namespace {
+
+// The factorisation's time grows as the cube of the count; this many take about ten seconds on two cores.
+constexpr Index usual_most_sources = 6000;
+
+Expansion solve_once(const Context& context, GridSolver& solver, const SourceTask& task) {
+    combine(*context.executor, solver.forcing(), task.lattice->size, {{1, task.forcing}});
+    const Array<double> data(*context.executor, task.data ? task.data(solver.layout().nodes) : std::vector<double>{});
+    solver.solve(1, data.data());
+    return solver.expansion();
+}
+
+// The largest response in the domain to boundary noise of size 1. The maximum principle would make it
+// about 1; Neumann parts and nearby eigenvalues make it more.
+double amplification(const Context& context, GridSolver& solver) {
+    const System& system = solver.system();
+    std::mt19937_64 generator(system.nodes());
+    context.executor->clear(solver.forcing(), solver.lattice().size * sizeof(double));
+    double response = 0;
+    // Two draws, since one may by chance miss the mode that matters.
+    for (int draw = 0; draw < 2; ++draw) {
+        std::vector<double> noise;
+        for (const double weight : system.conditions.weights) noise.push_back((generator() % 2 == 0 ? 1 : -1) / weight);
+        const Array<double> data(*context.executor, noise);
+        solver.solve(1, data.data());
+        auto values = probe(context, solver.expansion(), system.singular);
+        for (std::size_t i = 0; i < values.size(); ++i) values[i] *= context.boundary->relevance(context.probes[i]);
+        response = std::max(response, largest_magnitude(values));
+    }
+    return response;
+}
+
+}  // namespace
+
+SourceSearch::SourceSearch(const Context& context, const Grid& grid, double shift, Green green, PlacementGoal goal)
+    : context_(context), shift_(shift), green_(green) {
+    const Region& region = context.region();
+    // A matrix of about 2.5 n^2 and its triangle, twice over while the best so far is kept.
+    goal.budget = std::max<Index>(16, static_cast<Index>(std::sqrt(context.memory_limit / (8 * 3.5 * 2.5))));
+    budget_limit_ = "the memory limit";
+    if (context.options.memory_limit == 0 && goal.budget > usual_most_sources) {
+        goal.budget = usual_most_sources;
+        budget_limit_ = text("the limit of ", usual_most_sources, " sources; set a memory limit to allow more");
+    }
+    // Sources must resolve the operator's own length, be it a wavelength or a screening length.
+    if (shift != 0) goal.largest_spacing = std::min(goal.largest_spacing, goal.lengths_apart / std::sqrt(std::abs(shift)));
+    for (int axis = 0; axis < grid.dimension && green == Green::periodic && !region.periodic(); ++axis) {
+        // Their periodic images must stay clear of the domain too.
+        goal.largest_offset = std::min(goal.largest_offset, 0.55 * (extent(grid.box) - extent(region.bounds()))[axis]);
+    }
+    goal.tolerance = std::clamp(goal.tolerance, 1e-14, 1e-2);
+    placement_ = (grid.dimension == 2 ? make_planar_placement : make_solid_placement)(*context.boundary, goal);
+    fit_ = std::make_shared<SourceFit>(context, placement_->layout(), grid, shift, green);
+}
+
+Expansion SourceSearch::solve(const SourceTask& task) {
+    GridSolver solver(context_, task.lattice, shift_, source_family(fit_));
+    return solve_once(context_, solver, task);
+}
+
+Fitted SourceSearch::attempt(const SourceTask& task, const std::shared_ptr<SourceFit>& fit) const {
+    GridSolver solver(context_, task.lattice, shift_, source_family(fit));
+    const Layout& layout = solver.layout();
+    Fitted result{fit, solve_once(context_, solver, task), {}, {}};
+    result.probed = probe(context_, result.solution, solver.system().singular);
+    result.residuals = boundary_residuals(context_, layout.checks, result.solution, task.data);
+    const double scale = largest_magnitude(result.probed);
+    double mean_square = 0;
+    for (double& residual : result.residuals) {
+        residual = relative(residual, scale);
+        mean_square += square(residual) / static_cast<double>(layout.checks.size());
+    }
+    const double largest = largest_magnitude(result.residuals);
+    result.estimate = largest;
+    const auto has_slope = [](const Reading& reading) { return norm(reading.direction) > 0; };
+    const auto& readings = solver.system().conditions.readings;
+    if (!readings.empty() && (shift_ < 0 || std::any_of(readings.begin(), readings.end(), has_slope))) {
+        const double response = amplification(context_, solver);
+        if (task.on_amplification) task.on_amplification(response);
+        result.estimate = std::max(largest, std::sqrt(mean_square) * response);
+        for (double& residual : result.residuals) residual *= relative(result.estimate, largest);
+    }
+    if (getenv("TRACE")) fprintf(stderr, "  N %ld sources %zu nodes %zu residual %.1e estimate %.1e t %.3f\n", longest_axis(task.lattice->grid), layout.sources.size(), layout.nodes.size(), largest, result.estimate, context_.report(0, "").setup_seconds + context_.solve_seconds);
+    return result;
+}
+
+Fitted SourceSearch::run(const SourceTask& task, double target) {
+    Fitted best = attempt(task, fit_);
+    std::vector<double> residuals = best.residuals;
+    StallWatch watch;
+    double estimate = best.estimate;
+    for (int round = 0; !(estimate <= target) && limit_.empty(); ++round) {
+        if (fit_->system().layout.exhausted) limit_ = budget_limit_;
+        if (watch.stalled(estimate, 1.6) || round == 16) limit_ = "the boundary residual, which more sources no longer reduce";
+        if (!limit_.empty()) break;
+        placement_->refine(residuals, target, watch.missed());
+        fit_.reset();
+        try {
+            Layout layout = placement_->layout();
+            context_.tell(text("fitting ", layout.sources.size(), " sources"));
+            fit_ = std::make_shared<SourceFit>(context_, std::move(layout), task.lattice->grid, shift_, green_);
+            Fitted next = attempt(task, fit_);
+            estimate = next.estimate;
+            residuals = next.residuals;
+            if (estimate < best.estimate) best = std::move(next);
+        } catch (const LimitError&) {
+            limit_ = "the memory limit";
+        }
+    }
+    fit_ = best.fit;
+    return best;
+}
+
+namespace {
+
+// With no forcing to hand, the sources are fitted to a plane wave, which has no symmetry and so
+// excites every singularity of the shape.
+std::shared_ptr<SourceFit> fit_for_any_forcing(const Context& context, const Grid& grid, double shift, const Readiness& readiness) {
+    const double wavenumber = std::max(readiness.wavenumber, 5 / context.region().size());
+    const double finest = std::max(wavenumber, std::sqrt(std::max(-shift, 0.0)));
+    const Index points = fast_size(std::max(grid.dimension == 3 ? 24.0 : 48.0, 0.8 * finest * longest_side(grid.box)));
+    const auto lattice = Lattice::make(context, regridded(grid, points));
+    const Point direction = unit(grid.dimension == 1 ? Point{1} : Point{0.8, 0.55, grid.dimension == 3 ? 0.4 : 0});
+    Point wavevector;
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+        const double step = 2 * pi / extent(grid.box)[axis];
+        wavevector[axis] = step * std::max(1.0, std::round(wavenumber * direction[axis] / step));
+    }
+    std::vector<double> wave(lattice->size);
+    const double amplitude = dot(wavevector, wavevector) + std::abs(shift);
+    for (std::size_t i = 0; i < wave.size(); ++i) wave[i] = amplitude * std::cos(dot(wavevector, lattice->grid.point(i)) + 0.7);
+    const Array<double> forcing(*context.executor, wave);
+
+    double scale = 0;
+    if (readiness.data) {
+        auto sites = context.boundary->quadrature(context.region().size() / 16);
+        for (Site& site : sites) site.weight = shift > 0 ? std::min(1 / std::sqrt(shift), context.region().size()) : context.region().size();
+        const ConditionRows rows(*context.boundary, sites);
+        const auto values = readiness.data(sites);
+        for (std::size_t i = 0; i < sites.size(); ++i) scale = std::max(scale, std::abs(values[i] * rows.weights[i]));
+    }
+    const BoundaryData data = [&](std::span<const Site> sites) {
+        auto values = scale > 0 ? readiness.data(sites) : std::vector<double>(sites.size());
+        for (double& value : values) value = relative(value, scale);
+        return values;
+    };
+    SourceSearch search(context, lattice->grid, shift, Green::periodic,
+                        {.tolerance = readiness.tolerance, .largest_spacing = readiness.largest_spacing,
+                         .lengths_apart = shift > 0 ? infinity : PlacementGoal{}.lengths_apart});
+    return search.run({lattice, forcing.data(), data}, readiness.tolerance).fit;
+}
+
+}  // namespace
+
+std::unique_ptr<GridSolver> make_grid_solver(const Context& context, const std::shared_ptr<const Lattice>& lattice,
+                                             double shift, const Readiness& readiness) {
+    const FamilyMaker family = context.fourier() ? make_fourier_family
+                                                 : source_family(fit_for_any_forcing(context, lattice->grid, shift, readiness));
+    auto solver = std::make_unique<GridSolver>(context, lattice, shift, family, readiness.capacity);
+    solver->prepare_for_grid_data();
+    return solver;
+}
+
+}  // namespace sfe::detail

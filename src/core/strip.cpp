@@ -1,0 +1,164 @@
+#include "core/strip.hpp"
+
+#include <utility>
+
+namespace sfe::detail {
+namespace {
+
+// Cells, or coarse cells, between the boundary and the strip's inner edge.
+constexpr Index strip_width = 4;
+
+}  // namespace
+
+StripContinuation::Style StripContinuation::usual_style(const Grid& grid) {
+    if (getenv("WIDE")) return Style::wide;
+    return grid.dimension < 3 && longest_axis(grid) > 256 ? Style::layered : Style::wide;
+}
+
+StripContinuation::StripContinuation(const Context& context, const Lattice& lattice, Style style, Index capacity)
+    : lattice_(lattice), executor_(lattice.executor) {
+    // Measured on the star of docs/method.md. A longer reach suits smooth data but widens the band; a
+    // nugget of 5e-14 is about the least with which the matrices factor.
+    const double longest = 1.6 * static_cast<double>(longest_axis(lattice.grid));
+    const std::vector<Design> designs = style == Style::wide
+                                            ? std::vector<Design>{{std::min(100.0, longest), 5, 1, 5e-14}}
+                                            : std::vector<Design>{{std::min(256.0, longest), 5, 4, 1e-11}, {32, 4, 1, 5e-14}};
+    for (const Design& design : designs) {
+        Level level = build(context, design, capacity);
+        if (level.points.size() > 0) levels_.push_back(std::move(level));
+    }
+}
+
+Array<double> StripContinuation::sort_points(Design design, Array<Index>& points) const {
+    const Axes<Index> shape = lattice_.shape;
+    Axes<Index> lowest = shape;
+    Axes<Index> highest{};
+    for (const Index point : points.download()) {
+        const Axes<Index> place{point / shape.third / shape.second, point / shape.third % shape.second, point % shape.third};
+        for (int axis = 0; axis < 3; ++axis) {
+            lowest[axis] = std::min(lowest[axis], place[axis]);
+            highest[axis] = std::max(highest[axis], place[axis]);
+        }
+    }
+    Array<double> keys(executor_, points.size());
+    StripKeys kernel{keys.data(), points.data(), shape, {}, {}};
+    double length = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+        const Index span = highest[axis] - lowest[axis];
+        kernel.folded[axis] = static_cast<double>(shape[axis] - span) < design.radius ? 1 : 0;
+        // Along the strip's long side, but oblique, so that no straight edge has one key.
+        kernel.direction[axis] = static_cast<double>(span) * (1 + 0.3 * axis) / static_cast<double>(1 + kernel.folded[axis]);
+        length = std::hypot(length, kernel.direction[axis]);
+    }
+    for (int axis = 0; axis < 3; ++axis) kernel.direction[axis] = relative(kernel.direction[axis], length);
+    executor_.launch(kernel, 1, points.size());
+    executor_.sort(keys, points);
+    return keys;
+}
+
+StripContinuation::Level StripContinuation::build(const Context& context, Design design, Index capacity) const {
+    Level level;
+    Array<Flag> flags(executor_, lattice_.size);
+    flags.clear();
+    executor_.launch(FlagStrip{flags.data(), lattice_.mask.data(), lattice_.shape, strip_width * design.stride, design.stride},
+                     lattice_.lines(), lattice_.shape.third);
+    level.points = executor_.compact(flags.data(), lattice_.size);
+    const Index count = level.points.size();
+    if (count == 0) return level;
+
+    const auto keys = sort_points(design, level.points).download();
+    const Index panel_width = std::max(executor_.panel_width(), lattice_.grid.dimension == 3 ? Index{256} : 0);
+    Index entries = 0;
+    for (Index first = 0; first < count; first += panel_width) {
+        const Index width = std::min(panel_width, count - first);
+        const Index height = std::upper_bound(keys.begin(), keys.end(), keys[first + width - 1] + design.radius) - keys.begin() - first;
+        level.panels.push_back({first, {nullptr, height, width, height}});
+        entries += height * width;
+    }
+    context.require_memory(8 * static_cast<double>(entries + 24 * lattice_.size), text("the continuation from ", count, " grid points"));
+    level.storage = Array<double>(executor_, entries);
+    entries = 0;
+    for (Panel& panel : level.panels) {
+        panel.view.data = level.storage.data() + entries;
+        entries += panel.view.rows * panel.view.columns;
+    }
+
+    const Array<double> kernel(executor_, lattice_.size);
+    WendlandKernel wendland{kernel.data(), lattice_.shape, {}, design.radius, design.smoothness};
+    for (int axis = 3 - lattice_.grid.dimension; axis < 3; ++axis) {
+        wendland.images[axis] = round_up(design.radius / static_cast<double>(lattice_.shape[axis]) - 0.5);
+    }
+    executor_.launch(wendland, lattice_.lines(), lattice_.shape.third);
+    const Array<Complex> spectrum(executor_, lattice_.modes);
+    lattice_.transform->forward(kernel.data(), spectrum.data());
+    level.symbol = Array<double>(executor_, lattice_.modes);
+    executor_.launch(CopyBlock{level.symbol.data(), 0, &spectrum.data()->real, 0, 2, 1 / static_cast<double>(lattice_.size)}, 1, lattice_.modes);
+
+    const Array<Index> places(executor_, 3 * count);
+    executor_.launch(SplitIndices{places.data(), level.points.data(), count, lattice_.shape}, 1, count);
+    for (double nugget = design.nugget;; nugget *= 4) {
+        for (const auto& [first, view] : level.panels) {
+            executor_.launch(StripPanel{view.data, view.rows, places.data() + first, count, kernel.data(), lattice_.shape, nugget},
+                             view.columns, view.rows);
+        }
+        if (factor(level.panels)) break;
+        if (nugget > 1e-6) throw DeviceError("the continuation's matrix could not be factored");
+    }
+    level.values = Array<double>(executor_, count * capacity);
+    return level;
+}
+
+bool StripContinuation::factor(const std::vector<Panel>& panels) const {
+    for (std::size_t j = 0; j < panels.size(); ++j) {
+        const auto& [first, view] = panels[j];
+        if (!executor_.cholesky_panel(view)) return false;
+        for (std::size_t k = j + 1; k < panels.size() && panels[k].first < first + view.rows; ++k) {
+            const Index skip = panels[k].first - first;
+            const Index height = view.rows - skip;
+            const Index width = std::min(panels[k].view.columns, height);
+            executor_.multiply(-1, view.block(skip, 0, height, view.columns), Use::plain, view.block(skip, 0, width, view.columns),
+                               Use::transposed, 1, panels[k].view.block(0, 0, height, width));
+        }
+    }
+    return true;
+}
+
+void StripContinuation::solve(const Level& level, Index count) const {
+    const MatrixView values = matrix_at(level.values.data(), level.points.size(), count);
+    const auto step = [&](const Panel& panel, Use use) {
+        const Index width = panel.view.columns;
+        const MatrixView below = panel.view.block(width, 0, panel.view.rows - width, width);
+        const MatrixView own = values.block(panel.first, 0, width, count);
+        const MatrixView later = values.block(panel.first + width, 0, below.rows, count);
+        if (use == Use::transposed) executor_.multiply(-1, below, use, later, Use::plain, 1, own);
+        executor_.solve_lower(panel.view.block(0, 0, width, width), use, own);
+        if (use == Use::plain) executor_.multiply(-1, below, use, own, Use::plain, 1, later);
+    };
+    for (const Panel& panel : level.panels) step(panel, Use::plain);
+    for (auto panel = level.panels.rbegin(); panel != level.panels.rend(); ++panel) step(*panel, Use::transposed);
+}
+
+void StripContinuation::extend(double* fields, Index count, double* field_work, Complex* spectrum_work) {
+    for (const Level& level : levels_) {
+        const Index points = level.points.size();
+        executor_.launch(Gather{level.values.data(), fields, level.points.data(), points, lattice_.stride()}, count, points);
+    }
+    for (std::size_t index = 0; index < levels_.size(); ++index) {
+        const Level& level = levels_[index];
+        solve(level, count);
+        for (Index slot = 0; slot < count; ++slot) {
+            executor_.clear(field_work, lattice_.size * sizeof(double));
+            executor_.launch(Scatter{field_work, level.values.data() + slot * level.points.size(), level.points.data()}, 1, level.points.size());
+            lattice_.transform->forward(field_work, spectrum_work);
+            executor_.launch(MultiplySpectrum{spectrum_work, spectrum_work, level.symbol.data()}, 1, lattice_.modes);
+            lattice_.transform->inverse(spectrum_work, field_work);
+            executor_.launch(AddOutside{fields + slot * lattice_.stride(), field_work, lattice_.mask.data()}, 1, lattice_.size);
+            for (std::size_t later = index + 1; later < levels_.size(); ++later) {
+                const Level& next = levels_[later];
+                executor_.launch(Gather{next.values.data() + slot * next.points.size(), field_work, next.points.data(), 0, 0, -1, 1}, 1, next.points.size());
+            }
+        }
+    }
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,57 @@
+// Continuation of grid data: the smoothest periodic function that matches a strip inside the boundary.
+#pragma once
+
+#include <vector>
+
+#include "core/lattice.hpp"
+
+namespace sfe::detail {
+
+class StripContinuation {
+public:
+    enum class Style {
+        wide,    ///< One kernel of long reach. Best for data that vary on the scale of a few cells.
+        layered  ///< A coarse fit, then a short kernel for what is left. Cheaper, and better for smooth data.
+    };
+
+    static Style usual_style(const Grid& grid);
+
+    StripContinuation(const Context& context, const Lattice& lattice, Style style, Index capacity);
+
+    /// Fills the outside of a batch of grids, which must be zero there. The workspaces are one grid
+    /// and one spectrum.
+    void extend(double* fields, Index count, double* field_work, Complex* spectrum_work);
+
+private:
+    struct Design {
+        double radius;  ///< In cells.
+        Index smoothness;
+        Index stride;
+        double nugget;
+    };
+
+    /// A block column of a banded Cholesky factor.
+    struct Panel {
+        Index first;
+        MatrixView view;
+    };
+
+    struct Level {
+        Array<Index> points;
+        Array<double> symbol;
+        Array<double> storage;
+        std::vector<Panel> panels;
+        Array<double> values;
+    };
+
+    [[nodiscard]] Level build(const Context& context, Design design, Index capacity) const;
+    [[nodiscard]] Array<double> sort_points(Design design, Array<Index>& points) const;
+    [[nodiscard]] bool factor(const std::vector<Panel>& panels) const;
+    void solve(const Level& level, Index count) const;
+
+    const Lattice& lattice_;
+    Executor& executor_;
+    std::vector<Level> levels_;
+};
+
+}  // namespace sfe::detail

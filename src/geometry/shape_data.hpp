@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "geometry/edge.hpp"
+#include "geometry/solid.hpp"
+#include "sfe/domain.hpp"
+
+namespace sfe::detail {
+
+/// A shape's geometry, relative to `origin` so that a large offset costs no digits.
+struct ShapeData {
+    int dimension = 0;
+    Point origin{};
+    Bounds bounds{};  ///< Relative to the origin.
+    bool periodic = false;
+    std::vector<Loop> loops{};             ///< In 2D, each with the shape on its left.
+    std::shared_ptr<const Solid> solid{};  ///< In 1D and 3D.
+    std::vector<Point> landmarks{};        ///< Corners exactly as the user typed them.
+};
+
+/// The shape that closed loops enclose by the even-odd rule. They must not cross or touch.
+Shape planar_shape(std::vector<Loop> loops, Point origin, std::vector<Point> landmarks = {});
+Shape solid_shape(int dimension, std::shared_ptr<const Solid> solid, Point origin, std::vector<Point> landmarks = {});
+/// Straight edges through the vertices, less `origin`. Repeated vertices give no edge.
+Loop polygon_loop(const std::vector<Point>& vertices, Point origin, int first_number = 0);
+/// Refuses bounds that are not finite or not in order.
+Bounds checked_bounds(const char* shape, int dimension, Point lower, Point upper);
+
+}  // namespace sfe::detail

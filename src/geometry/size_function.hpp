@@ -1,0 +1,41 @@
+// The spacing and offset of sources along one closed curve.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "support/basics.hpp"
+
+namespace sfe::detail {
+
+struct Knot {
+    double place = 0;
+    double spacing = 0;
+    double offset = 0;
+};
+
+/// Periodic and piecewise linear, with knots about a spacing apart, and slowly graded.
+class SizeFunction {
+public:
+    /// `limit` lowers a new knot's sizes to what the geometry allows there.
+    SizeFunction(double length, Knot largest, Index knot_limit, std::function<void(Knot&)> limit);
+
+    [[nodiscard]] Knot at(double place) const;
+    [[nodiscard]] const std::vector<Knot>& knots() const { return knots_; }
+    /// The knot at or before a place.
+    [[nodiscard]] Index index_of(double place) const;
+    /// Divides each knot's spacing by its factor, and shrinks its offset to suit.
+    void refine(std::span<const double> factors, double largest_ratio);
+
+private:
+    [[nodiscard]] double gap_after(Index index) const;
+    void grade();
+    void settle();
+
+    double length_;
+    Index knot_limit_;
+    std::function<void(Knot&)> limit_;
+    std::vector<Knot> knots_;
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,48 @@
+// Shapes in one and three dimensions, which are described implicitly.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "sfe/field.hpp"
+#include "support/basics.hpp"
+
+namespace sfe::detail {
+
+/// A point of the boundary. Its position is split in two so that points far closer to a corner
+/// than the rounding of its coordinates stay distinct.
+struct Site {
+    Point anchor{};
+    Point offset{};
+    Point normal{};     ///< Out of the domain.
+    double weight = 0;  ///< In a quadrature rule its weight; among nodes, the local spacing.
+    int part = 0;       ///< Which shape of the domain.
+    int edge = -1;      ///< The edge or face, as the user numbers them; negative if it has no number.
+    int condition = 0;
+
+    [[nodiscard]] Point position() const { return anchor + offset; }
+};
+
+/// A solid in coordinates centred on its own bounding box.
+class Solid {
+public:
+    virtual ~Solid() = default;
+
+    /// Negative inside. Near the surface it is close to the signed distance.
+    [[nodiscard]] virtual std::vector<double> levels(std::span<const Point> points) const = 0;
+    /// A high-order rule for the surface, with outward normals and points about `spacing` apart.
+    [[nodiscard]] virtual std::vector<Site> quadrature(double spacing) const = 0;
+    [[nodiscard]] virtual Point half_sides() const = 0;
+    /// How many faces the user can name.
+    [[nodiscard]] virtual int faces() const { return 0; }
+    /// The outward direction at a site, with edges rounded off at this radius.
+    [[nodiscard]] virtual Point rounded_normal(Point /*position*/, Point normal, double /*radius*/) const { return normal; }
+};
+
+/// Faces are numbered lower x, upper x, lower y and so on. In one dimension this is an interval.
+std::shared_ptr<const Solid> make_box(int dimension, Point half_sides);
+std::shared_ptr<const Solid> make_ellipsoid(Point semi_axes);
+std::shared_ptr<const Solid> make_torus(double major_radius, double minor_radius);
+
+}  // namespace sfe::detail

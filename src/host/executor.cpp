@@ -1,0 +1,117 @@
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <fstream>
+#include <string>
+
+#include "host/parts.hpp"
+#include "support/threads.hpp"
+#include "sfe/error.hpp"
+
+namespace sfe::detail {
+namespace {
+
+class HostExecutor : public Executor {
+public:
+    explicit HostExecutor(int threads) : threads_(threads > 0 ? threads : omp_get_max_threads()) {}
+
+    [[nodiscard]] Backend kind() const override { return Backend::host; }
+    [[nodiscard]] Index panel_width() const override { return 64; }
+
+    [[nodiscard]] std::size_t total_memory() const override {
+        std::size_t total = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
+        // A container may have far less than its machine.
+        for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+            std::size_t limit = 0;
+            if (std::ifstream(path) >> limit) total = std::min(total, limit);
+        }
+        return total;
+    }
+
+    void* allocate(std::size_t bytes) override {
+        // Huge pages save most of the page faults, and the TLB misses of column passes.
+        constexpr std::size_t huge_page = std::size_t{1} << 21U;
+        const std::size_t alignment = bytes >= huge_page ? huge_page : 64;
+        const std::size_t padded = (bytes + alignment - 1) / alignment * alignment;
+        void* memory = std::aligned_alloc(alignment, padded);
+        if (memory == nullptr) throw DeviceError("out of memory: could not allocate " + std::to_string(bytes) + " bytes");
+#ifdef MADV_HUGEPAGE
+        if (alignment == huge_page) madvise(memory, padded, MADV_HUGEPAGE);
+#endif
+        return memory;
+    }
+
+    void release(void* memory) noexcept override { std::free(memory); }
+
+    void clear(void* memory, std::size_t bytes) override {
+        const std::size_t words = bytes / sizeof(double);
+        launch(Fill{static_cast<double*>(memory), 0}, 1, static_cast<Index>(words));
+        std::memset(static_cast<double*>(memory) + words, 0, bytes % sizeof(double));
+    }
+
+    void upload(void* target, const void* source, std::size_t bytes) override { std::memcpy(target, source, bytes); }
+    void download(void* target, const void* source, std::size_t bytes) override { std::memcpy(target, source, bytes); }
+    void wait() override {}
+
+    void launch(const Kernel& kernel, Index rows, Index columns) override { host::launch(kernel, rows, columns, threads_); }
+
+    void largest_magnitude(const double* values, Index count, double* result) override {
+        *result = host::largest_magnitude(values, count, threads_);
+    }
+
+    Array<Index> compact(const Flag* flags, Index count) override {
+        Array<Index> result(*this, count - std::count(flags, flags + count, 0));
+        Index* next = result.data();
+        for (Index i = 0; i < count; ++i) {
+            if (flags[i] != 0) *next++ = i;
+        }
+        return result;
+    }
+
+    void sort(Array<double>& keys, Array<Index>& values) override {
+        std::vector<std::pair<double, Index>> pairs(keys.size());
+        for (Index i = 0; i < keys.size(); ++i) pairs[i] = {keys.data()[i], values.data()[i]};
+        std::stable_sort(pairs.begin(), pairs.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+        for (Index i = 0; i < keys.size(); ++i) std::tie(keys.data()[i], values.data()[i]) = pairs[i];
+    }
+
+    std::unique_ptr<Transform> plan(Axes<Index> shape, Index batch, Index band) override {
+        return host::plan(shape, batch, band, threads_);
+    }
+
+    void multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use use_b, double beta, MatrixView c) override {
+        const TeamSize team(threads_);
+        host::multiply(alpha, a, use_a, b, use_b, beta, c);
+    }
+
+    void solve_lower(MatrixView lower, Use use, MatrixView b) override {
+        const TeamSize team(threads_);
+        host::solve_lower(lower, use, b);
+    }
+
+    bool cholesky_panel(MatrixView panel) override {
+        const TeamSize team(threads_);
+        return host::cholesky_panel(panel);
+    }
+
+    void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) override {
+        const TeamSize team(threads_);
+        host::decompose(a, u, values, v_transposed);
+    }
+
+    std::unique_ptr<LeastSquares> factor(Array<double> matrix, Index rows, Index columns, double damping) override {
+        const TeamSize team(threads_);
+        return host::factor(*this, std::move(matrix), rows, columns, damping, threads_);
+    }
+
+private:
+    int threads_;
+};
+
+}  // namespace
+
+std::unique_ptr<Executor> make_host_executor(int threads) { return std::make_unique<HostExecutor>(threads); }
+
+}  // namespace sfe::detail

@@ -1,0 +1,112 @@
+// Runs kernels with OpenMP. Each inner loop is compiled for three instruction sets, and the loader
+// picks one, so a built package runs on any x86-64.
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define SFE_EACH_INSTRUCTION_SET __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+// glibc has vector forms of these, but declares them only under -ffast-math.
+extern "C" {
+__attribute__((simd("notinbranch"))) double cos(double) noexcept;
+__attribute__((simd("notinbranch"))) double exp(double) noexcept;
+__attribute__((simd("notinbranch"))) double log(double) noexcept;
+}
+#else
+#define SFE_EACH_INSTRUCTION_SET
+#endif
+
+#include "host/parts.hpp"
+
+namespace sfe::detail::host {
+namespace {
+
+// Roughly how many cheap elements one element of a kernel costs.
+template <class Body>
+constexpr Index cost = LaneKernel<Body> ? 16 : 1;
+template <>
+constexpr Index cost<SourceMatrix> = 16;
+template <int Dimension>
+constexpr Index cost<LaplaceMatrix<Dimension>> = 4;
+template <>
+constexpr Index cost<BuildStencils> = 8;
+template <>
+constexpr Index cost<ModeMatrix> = 8;
+template <>
+constexpr Index cost<BuildRuns> = 64;
+template <>
+constexpr Index cost<WendlandKernel> = 16;
+
+// Below this many cheap elements, waking a second thread costs more than it saves.
+constexpr Index parallel_threshold = 1 << 16;
+constexpr Index task_size = 1 << 13;
+
+template <class Body>
+SFE_EACH_INSTRUCTION_SET void run_block(const Body& shared, Index first_row, Index last_row, Index first_column,
+                                        Index last_column) {
+    // A local copy tells the compiler that stores cannot change the kernel's arguments.
+    const Body body = shared;
+    for (Index row = first_row; row < last_row; ++row) {
+        if constexpr (LaneKernel<Body>) {
+            body.template run<Body::lanes>(row, 0);
+        } else {
+#pragma GCC ivdep
+            for (Index column = first_column; column < last_column; ++column) body(row, column);
+        }
+    }
+}
+
+template <class Body>
+void run(const Body& body, Index rows, Index columns, int threads) {
+    if (threads == 1 || rows * columns * cost<Body> < parallel_threshold) {
+        run_block(body, 0, rows, 0, columns);
+        return;
+    }
+    const Index width = std::min(columns, task_size);
+    const Index height = std::max<Index>(1, task_size / (width * cost<Body>));
+    const Index across = (columns + width - 1) / width;
+    const Index tasks = across * ((rows + height - 1) / height);
+    const auto run_task = [&](Index task) {
+        const Index row = task / across * height;
+        const Index column = task % across * width;
+        run_block(body, row, std::min(rows, row + height), column, std::min(columns, column + width));
+    };
+    // Costly kernels are uneven. Cheap ones gain from each thread keeping its half of a grid in cache.
+    if constexpr (cost<Body> > 1) {
+#pragma omp parallel for num_threads(threads) schedule(guided)
+        for (Index task = 0; task < tasks; ++task) run_task(task);
+    } else {
+#pragma omp parallel for num_threads(threads) schedule(static)
+        for (Index task = 0; task < tasks; ++task) run_task(task);
+    }
+}
+
+// Magnitudes order as their bit patterns do, with NaN above infinity.
+SFE_EACH_INSTRUCTION_SET Index largest_bits(const double* values, Index count) {
+    Index result = 0;
+    for (Index i = 0; i < count; ++i) {
+        Index bits = 0;
+        std::memcpy(&bits, values + i, sizeof bits);
+        result = std::max(result, bits & std::numeric_limits<Index>::max());
+    }
+    return result;
+}
+
+}  // namespace
+
+void launch(const Kernel& kernel, Index rows, Index columns, int threads) {
+    if (rows > 0 && columns > 0) std::visit([&](const auto& body) { run(body, rows, columns, threads); }, kernel);
+}
+
+double largest_magnitude(const double* values, Index count, int threads) {
+    Index bits = 0;
+#pragma omp parallel for num_threads(threads) reduction(max : bits) if (count > parallel_threshold)
+    for (Index first = 0; first < count; first += task_size) {
+        bits = std::max(bits, largest_bits(values + first, std::min(task_size, count - first)));
+    }
+    double result = 0;
+    std::memcpy(&result, &bits, sizeof result);
+    return std::isnan(result) ? std::numeric_limits<double>::infinity() : result;
+}
+
+}  // namespace sfe::detail::host

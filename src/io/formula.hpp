@@ -1,0 +1,23 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "sfe/field.hpp"
+
+namespace sfe::detail {
+
+using Parameters = std::map<std::string, double>;
+
+/// Which variables a formula may use.
+enum class Scope { constant, curve, position, domain, boundary_position, boundary };
+
+/// A formula with none of its variables is a constant field.
+Field compile_formula(const std::string& source, const Parameters& parameters, Scope scope);
+/// Refuses a name that is malformed or already means something.
+void check_parameter_name(const std::string& name);
+/// The candidate that is the fewest edits from a word.
+std::string nearest_word(const std::string& word, const std::vector<std::string>& candidates);
+
+}  // namespace sfe::detail

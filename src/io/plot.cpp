@@ -1,0 +1,226 @@
+// Pictures of solutions: a line in 1D, a colour map in 2D, three slices in 3D.
+#include "core/solution_data.hpp"
+#include "io/image.hpp"
+#include "io/results.hpp"
+
+namespace sfe::detail {
+namespace {
+
+constexpr Colour ink{20, 20, 20};
+constexpr double label_size = 15;
+// Pixels around a panel's plot, for its title, labels and colour bar.
+constexpr int left_margin = 92;
+constexpr int right_margin = 124;
+constexpr int top_margin = 44;
+constexpr int bottom_margin = 58;
+constexpr std::size_t most_panels = 100;
+
+Colour colour_at(double fraction, bool centred) {
+    // Samples of viridis (Smith and van der Walt, CC0) and of Moreland's cool to warm.
+    constexpr std::array<Colour, 9> rising{{{68, 1, 84}, {71, 45, 123}, {59, 82, 139}, {44, 114, 142}, {33, 145, 140}, {40, 174, 128}, {94, 201, 98}, {173, 220, 48}, {253, 231, 37}}};
+    constexpr std::array<Colour, 9> diverging{{{59, 76, 192}, {98, 130, 234}, {141, 176, 254}, {184, 208, 249}, {221, 221, 221}, {245, 196, 173}, {244, 154, 123}, {222, 96, 77}, {180, 4, 38}}};
+    const auto& stops = centred ? diverging : rising;
+    const double place = 8 * std::clamp(fraction, 0.0, 1.0);
+    const int stop = std::min(static_cast<int>(place), 7);
+    Colour result{};
+    for (int channel = 0; channel < 3; ++channel) result[channel] = std::lerp(stops[stop][channel], stops[stop + 1][channel], place - stop);
+    return result;
+}
+
+struct Range {
+    double low = 0;
+    double high = 1;
+
+    [[nodiscard]] double fraction(double value) const { return (value - low) / (high - low); }
+
+    /// Round values at least `apart`, as a share of the range, from each other, with just enough digits.
+    [[nodiscard]] std::vector<std::pair<double, std::string>> ticks(double apart) const {
+        const double rough = std::min(apart, 0.45) * (high - low);
+        double step = std::pow(10, std::floor(std::log10(rough)));
+        step *= rough > 5 * step ? 10 : rough > 2 * step ? 5 : rough > step ? 2 : 1;
+        const int digits = std::max(4, 2 + static_cast<int>(std::log10(std::max(std::abs(low), std::abs(high)) / step)));
+        std::vector<std::pair<double, std::string>> result;
+        for (Index count = round_up(low / step - 1e-9); static_cast<double>(count) <= high / step + 1e-9; ++count) {
+            const double value = static_cast<double>(count) * step;
+            result.emplace_back(fraction(value), format_number(value, digits));
+        }
+        return result;
+    }
+};
+
+struct Panel {
+    const Solution* solution;
+    std::string title;
+    std::array<int, 2> axes;  ///< Across and up.
+    Bounds view;
+    Grid grid{};
+    std::vector<double> values{};
+};
+
+Range range_of(std::span<const Panel> panels, bool centred) {
+    Range range{infinity, -infinity};
+    for (const Panel& panel : panels) {
+        for (const double value : panel.values) {
+            if (std::isfinite(value)) range = {std::min(range.low, value), std::max(range.high, value)};
+        }
+    }
+    const double size = std::max(std::abs(range.low), std::abs(range.high));
+    if (!(size > 1e-300 && size < 1e300)) return {-1, 1};
+    if (centred) return {-size, size};
+    // A constant should look like one, and not like its rounding.
+    return range.high - range.low > 1e-7 * size ? range : Range{range.low - size / 2, range.high + size / 2};
+}
+
+class Plot {
+public:
+    Plot(Image& image, Point corner, int width, int height) : image_(image), corner_(corner), width_(width), height_(height) {}
+
+    void axes(const std::string& title, Range across, Range up, char across_name, const std::string& up_name) {
+        frame(corner_, width_, height_);
+        image_.write(at(0.5, 1) - Point{0, 24}, title.size() > 90 ? title.substr(0, 90) + "..." : title, 0.5, label_size + 3);
+        const double longest_label = static_cast<double>(across.ticks(0.2).back().second.size());
+        for (const auto& [fraction, label] : across.ticks(std::max(60.0, 12 * longest_label) / width_)) {
+            image_.line(at(fraction, 0), at(fraction, 0) + Point{0, 5}, ink, 1);
+            image_.write(at(fraction, 0) + Point{0, 17}, label, 0.5, label_size);
+        }
+        for (const auto& [fraction, label] : up.ticks(40.0 / height_)) {
+            image_.line(at(0, fraction), at(0, fraction) - Point{5, 0}, ink, 1);
+            image_.write(at(0, fraction) - Point{9, 0}, label, 1, label_size);
+        }
+        image_.write(at(0.5, 0) + Point{0, 40}, {across_name}, 0.5, label_size + 2);
+        image_.write(at(0, 0.5) - Point{left_margin - 14, 12}, up_name, 0.5, label_size + 2);
+    }
+
+    void curve(const Panel& panel, Range range) {
+        for (std::size_t i = 1; i < panel.values.size(); ++i) {
+            const auto point = [&](std::size_t k) { return at((static_cast<double>(k) + 0.5) / width_, range.fraction(panel.values[k])); };
+            if (std::isfinite(panel.values[i - 1] + panel.values[i])) image_.line(point(i - 1), point(i), colour_at(0.3, false), 2);
+        }
+    }
+
+    void colours(const Panel& panel, Range range, bool centred) {
+        const auto value = [&](int x, int y) { return panel.values[std::clamp(x, 0, width_ - 1) * height_ + std::clamp(y, 0, height_ - 1)]; };
+        for (int x = 0; x < width_; ++x) {
+            for (int y = 0; y < height_; ++y) {
+                if (!std::isfinite(value(x, y))) continue;
+                // A slice has no curve to draw, so its outline is the edge of its pixels.
+                const bool edge = panel.grid.dimension == 3 && std::isnan(value(x - 1, y) + value(x + 1, y) + value(x, y - 1) + value(x, y + 1));
+                image_.blend(static_cast<int>(corner_.x) + x, static_cast<int>(corner_.y) + height_ - 1 - y, edge ? ink : colour_at(range.fraction(value(x, y)), centred));
+            }
+        }
+        const Point bar = at(1, 1) + Point{18, 0};
+        for (int y = 0; y < height_; ++y) {
+            for (int x = 0; x < 16; ++x) image_.blend(static_cast<int>(bar.x) + x, static_cast<int>(bar.y) + y, colour_at(1 - (y + 0.5) / height_, centred));
+        }
+        frame(bar, 16, height_);
+        for (const auto& [fraction, label] : range.ticks(36.0 / height_)) {
+            const Point tick = at(1, fraction) + Point{34, 0};
+            image_.line(tick, tick + Point{4, 0}, ink, 1);
+            image_.write(tick + Point{8, 0}, label, 0, label_size);
+        }
+    }
+
+    void outline(const Panel& panel) {
+        const Region& region = panel.solution->data().boundary->region();
+        const auto place = [&](Point point) {
+            const Point within = point + region.origin() - panel.view.lower;
+            return Point{within.x / extent(panel.view).x, within.y / extent(panel.view).y};
+        };
+        for (const Point shift : region.images(0)) {
+            for (const Loop& loop : region.outline().loops()) {
+                for (const Edge& edge : loop) {
+                    const Index steps = round_up(edge.length() / extent(panel.view).x * width_ / 3);
+                    for (Index i = 0; i < steps; ++i) {
+                        const auto point = [&](Index k) { return place(edge.at(edge.length() * static_cast<double>(k) / static_cast<double>(steps)).position + shift); };
+                        const Point from = point(i);
+                        const Point to = point(i + 1);
+                        if (distance_between({{0, 0}, {1, 1}}, {from, from}) == 0) image_.line(at(from.x, from.y), at(to.x, to.y), ink, 1.3);
+                    }
+                }
+            }
+        }
+    }
+
+private:
+    [[nodiscard]] Point at(double across, double up) const { return corner_ + Point{across * width_, (1 - up) * height_}; }
+
+    void frame(Point corner, double width, double height) {
+        const std::array<Point, 5> corners{{{-0.5, -0.5}, {width + 0.5, -0.5}, {width + 0.5, height + 0.5}, {-0.5, height + 0.5}, {-0.5, -0.5}}};
+        for (int side = 0; side < 4; ++side) image_.line(corner + corners[side], corner + corners[side + 1], ink, 1);
+    }
+
+    Image& image_;
+    Point corner_;
+    int width_;
+    int height_;
+};
+
+// Samples at the centres of square pixels, widening the view so that a thin shape still has room for its labels.
+void sample(Panel& panel, int longest) {
+    const Solution& solution = *panel.solution;
+    const int dimension = solution.grid().dimension;
+    const bool periodic = solution.data().boundary->region().periodic();
+    const Bounds bounds = solution.bounds();
+    const double pixel = longest_side(bounds) * (periodic || dimension == 1 ? 1 : 1.06) / longest;
+    panel.grid = {.dimension = dimension, .box = {middle(bounds), middle(bounds)}};
+    for (int axis = 0; axis < dimension; ++axis) {
+        const bool shown = axis == panel.axes[0] || axis == panel.axes[1];
+        const double wanted = std::max(extent(bounds)[axis] / pixel + (periodic || dimension == 1 ? 0 : 0.056 * longest), longest / 3.0);
+        panel.grid.shape[axis] = shown ? std::min<Index>(longest, std::lround(wanted)) : 1;
+        const double half = pixel * static_cast<double>(panel.grid.shape[axis]) / 2;
+        panel.view.lower[axis] = middle(bounds)[axis] - half;
+        panel.view.upper[axis] = middle(bounds)[axis] + half;
+        if (!shown) panel.title += text(", ", "xyz"[axis], " = ", format_number(std::abs(middle(bounds)[axis]) < 1e-6 * pixel ? 0 : middle(bounds)[axis], 4));
+    }
+    for (int axis = 0; axis < dimension; ++axis) {
+        panel.grid.box.lower[axis] = panel.view.lower[axis] + pixel / 2;
+        panel.grid.box.upper[axis] = panel.view.upper[axis] + pixel / 2;
+    }
+    panel.values = solution.values_on(panel.grid);
+}
+
+}  // namespace
+
+std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred) {
+    const int dimension = solutions[0].grid().dimension;
+    const std::size_t slices = dimension == 3 ? 3 : 1;
+    if (solutions.size() > most_panels) throw LimitError(text("a picture is past the limit of ", most_panels, " functions"));
+    std::vector<Panel> panels;
+    for (std::size_t i = 0; i < solutions.size() * slices; ++i) {
+        panels.push_back({&solutions[i / slices], titles[i / slices], {i % slices == 2 ? 1 : 0, i % slices == 0 ? 1 : 2}, {}});
+    }
+    const int longest = panels.size() == 1 ? 600 : panels.size() <= 4 && dimension < 3 ? 380 : 280;
+    int cell_width = 0;
+    int cell_height = 0;
+    const auto size_of = [&](const Panel& panel) {
+        return std::pair{static_cast<int>(panel.grid.shape[panel.axes[0]]), dimension == 1 ? longest * 3 / 5 : static_cast<int>(panel.grid.shape[panel.axes[1]])};
+    };
+    for (Panel& panel : panels) {
+        sample(panel, longest);
+        cell_width = std::max(cell_width, size_of(panel).first + left_margin + (dimension == 1 ? 30 : right_margin));
+        cell_height = std::max(cell_height, size_of(panel).second + top_margin + bottom_margin);
+    }
+    const int count = static_cast<int>(panels.size());
+    const int columns = dimension == 3 ? 3 : static_cast<int>(std::ceil(std::sqrt(count)));
+    Image image(columns * cell_width, (count + columns - 1) / columns * cell_height);
+    for (int i = 0; i < count; ++i) {
+        const Panel& panel = panels[i];
+        const int row = i / columns;
+        Plot plot(image, {static_cast<double>(i % columns * cell_width + left_margin), static_cast<double>(row * cell_height + top_margin)},
+                  size_of(panel).first, size_of(panel).second);
+        const Range range = range_of(std::span(panels).subspan(i / slices * slices, slices), centred);
+        const auto side = [&](int which) { return Range{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]}; };
+        if (dimension == 1) {
+            const Range roomy{range.low - 0.05 * (range.high - range.low), range.high + 0.05 * (range.high - range.low)};
+            plot.curve(panel, roomy);
+            plot.axes(panel.title, side(0), roomy, 'x', "u");
+            continue;
+        }
+        plot.colours(panel, range, centred);
+        plot.outline(panel);
+        plot.axes(panel.title, side(0), side(1), "xyz"[panel.axes[0]], {"xyz"[panel.axes[1]]});
+    }
+    return image.png();
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,247 @@
+#include "io/problem.hpp"
+
+#include "geometry/region.hpp"
+#include "io/results.hpp"
+#include "io/settings.hpp"
+#include "io/text.hpp"
+
+namespace sfe::detail {
+namespace {
+
+constexpr Index largest_int = std::numeric_limits<int>::max();
+
+// Parameters may use each other in any order, so they are tried until no more can be read.
+void read_parameters(const Setting& table, Parameters& parameters) {
+    auto waiting = table.keys();
+    if (waiting.size() > 300) throw LimitError("the number of parameters is past the limit of 300");
+    for (const std::string& name : waiting) table[name].blame([&] { check_parameter_name(name); });
+    while (!waiting.empty()) {
+        const auto read = std::erase_if(waiting, [&](const std::string& name) {
+            try {
+                const double value = table[name].number();
+                parameters[name] = value;
+                return true;
+            } catch (const InputError&) {
+                return false;
+            }
+        });
+        if (read == 0) parameters[waiting[0]] = table[waiting[0]].number();
+    }
+}
+
+CurvePiece read_piece(const Setting& piece) {
+    piece.allow({"x", "y", "t"});
+    const Point range = piece["t"].point(2);
+    const std::array coordinates{piece["x"].field(Scope::curve), piece["y"].field(Scope::curve)};
+    const auto position = [coordinates](double t) {
+        const Sample sample{{}, t, {}};
+        Point point;
+        for (int axis = 0; axis < 2; ++axis) coordinates[axis].evaluate({&sample, 1}, {&point[axis], 1});
+        return point;
+    };
+    return {position, range.x, range.y};
+}
+
+Shape read_file_shape(const Setting& table) {
+    ShapeFileOptions options;
+    if (const auto scale = table.find("scale")) options.scale = scale->positive();
+    if (const auto translate = table.find("translate")) options.translate = translate->point(2);
+    if (const auto part = table.find("part")) options.part = static_cast<int>(part->integer(0, largest_int));
+    if (const auto smooth = table.find("smooth")) options.smooth = smooth->boolean();
+    const auto path = table["path"].path();
+    return table.blame([&] { return read_shape(path, options); });
+}
+
+Shape read_shape_table(const Setting& table, bool hole, std::vector<std::filesystem::path>& inputs) {
+    struct Form {
+        int dimension;  // 0: as many as `lower` has.
+        std::vector<std::string> keys;
+    };
+    const std::map<std::string, Form> forms{
+        {"interval", {1, {"lower", "upper"}}}, {"rectangle", {2, {"lower", "upper"}}}, {"box", {3, {"lower", "upper"}}},
+        {"periodic", {0, {"lower", "upper"}}}, {"circle", {2, {"center", "radius"}}}, {"sphere", {3, {"center", "radius"}}},
+        {"ellipse", {2, {"center", "semi_axes", "angle"}}}, {"ellipsoid", {3, {"center", "semi_axes"}}},
+        {"polygon", {2, {"vertices"}}}, {"curve", {2, {"pieces"}}}, {"torus", {3, {"center", "major_radius", "minor_radius"}}},
+        {"level_set", {0, {"function", "lower", "upper"}}}, {"file", {2, {"path", "scale", "translate", "part", "smooth"}}}};
+    std::vector<std::string> names;
+    std::vector<std::string> any_key{"shape", "name"};
+    for (const auto& [name, form] : forms) {
+        names.push_back(name);
+        any_key.insert(any_key.end(), form.keys.begin(), form.keys.end());
+    }
+    if (!table.find("shape")) table.allow(any_key);
+    const std::string name = names[table["shape"].choice(names)];
+    Form form = forms.at(name);
+    form.keys.emplace_back("shape");
+    if (hole) form.keys.emplace_back("name");
+    table.allow(form.keys);
+    if (name == "file") {
+        inputs.push_back(table["path"].path());
+        return read_file_shape(table);
+    }
+
+    const int dimension = form.dimension > 0 ? form.dimension : static_cast<int>(std::clamp<Index>(count_of(table["lower"].one_or_more()), 1, 3));
+    const auto point = [&](const char* key) { return table[key].point(dimension); };
+    // The arguments are read first, so that their own errors keep their own lines.
+    const auto make = [&](auto function, auto... arguments) { return table.blame([&] { return function(arguments...); }); };
+    if (name == "interval") return make(interval, point("lower").x, point("upper").x);
+    if (name == "rectangle" || name == "box") return make(dimension == 2 ? rectangle : box, point("lower"), point("upper"));
+    if (name == "periodic") return make(periodic, dimension, point("lower"), point("upper"));
+    if (name == "circle" || name == "sphere") return make(dimension == 2 ? circle : sphere, point("center"), table["radius"].positive());
+    if (name == "ellipse") return make(ellipse, point("center"), point("semi_axes"), table.find("angle") ? table["angle"].number() : 0);
+    if (name == "ellipsoid") return make(ellipsoid, point("center"), point("semi_axes"));
+    if (name == "torus") return make(torus, point("center"), table["major_radius"].positive(), table["minor_radius"].positive());
+    if (name == "level_set") return make(level_set, dimension, table["function"].field(Scope::position), point("lower"), point("upper"));
+    if (name == "polygon") {
+        std::vector<Point> vertices;
+        for (const Setting& vertex : table["vertices"].list()) vertices.push_back(vertex.point(2));
+        return make(polygon, vertices);
+    }
+    std::vector<CurvePiece> pieces;
+    for (const Setting& piece : table["pieces"].list()) pieces.push_back(read_piece(piece));
+    return make(curve, pieces);
+}
+
+Domain read_domain(const Setting& root, std::vector<std::filesystem::path>& inputs) {
+    Domain domain = read_shape_table(root["domain"], false, inputs);
+    const auto holes = root.find("hole") ? root["hole"].one_or_more() : std::vector<Setting>{};
+    if (holes.size() > 5000) throw LimitError("the number of holes is past the limit of 5000");
+    for (const Setting& hole : holes) {
+        const Shape shape = read_shape_table(hole, true, inputs);
+        const std::string name = hole.find("name") ? hole["name"].string() : "";
+        domain = hole.blame([&] { return domain.without(shape, name); });
+    }
+    return domain;
+}
+
+Condition read_condition(const Setting& entry) {
+    entry.allow({"dirichlet", "neumann", "robin", "on", "edges", "where"});
+    const auto given = [&](const char* key) { return entry.find(key) ? 1 : 0; };
+    if (given("dirichlet") + given("neumann") + given("robin") != 1) entry.refuse("needs exactly one of dirichlet, neumann and robin");
+    Condition condition;
+    if (const auto value = entry.find("dirichlet")) condition = dirichlet(value->field(Scope::boundary));
+    if (const auto value = entry.find("neumann")) condition = neumann(value->field(Scope::boundary));
+    if (const auto table = entry.find("robin")) {
+        table->allow({"u", "dudn", "value"});
+        condition = robin((*table)["u"].number(), (*table)["dudn"].number(), (*table)["value"].field(Scope::boundary));
+    }
+    if (const auto name = entry.find("on")) {
+        condition.shape = name->string();
+        if (condition.shape.empty()) name->refuse("is empty");
+    }
+    if (const auto edges = entry.find("edges")) {
+        for (const Setting& edge : edges->one_or_more()) condition.edge_numbers.push_back(static_cast<int>(edge.integer(0, largest_int)));
+        if (condition.edge_numbers.empty()) edges->refuse("is empty");
+    }
+    if (const auto test = entry.find("where")) condition.predicate = test->field(Scope::boundary_position);
+    return condition;
+}
+
+void read_equation(const Setting& root, Problem& problem) {
+    const Setting table = root["equation"].allow({"kind", "diffusivity", "reaction", "forcing"});
+    problem.kind = static_cast<Kind>(table["kind"].choice({"poisson", "heat", "eigen"}));
+    if (const auto value = table.find("diffusivity")) problem.coefficients.diffusivity = value->positive();
+    if (const auto value = table.find("reaction")) problem.coefficients.reaction = value->number();
+    if (const auto value = table.find("forcing")) {
+        problem.forcing = value->field(Scope::domain);
+        if (problem.kind == Kind::eigen && problem.forcing.constant() != 0.0) value->refuse("an eigenvalue problem has no forcing");
+    }
+    if (const auto entries = root.find("boundary")) {
+        for (const Setting& entry : entries->one_or_more()) problem.conditions.push_back(read_condition(entry));
+    }
+    if (root.find("time") && problem.kind != Kind::heat) root["time"].refuse("applies only to kind = \"heat\"");
+    if (root.find("eigen") && problem.kind != Kind::eigen) root["eigen"].refuse("applies only to kind = \"eigen\"");
+}
+
+void read_time(const Setting& table, Problem& problem) {
+    table.allow({"end", "initial", "step", "start", "euler_substeps"});
+    problem.schedule.end = table["end"].positive();
+    if (const auto step = table.find("step")) problem.schedule.step = step->positive();
+    problem.heat.initial = table["initial"].field(Scope::domain);
+    if (const auto start = table.find("start")) problem.heat.start = static_cast<HeatStart>(start->choice({"fourth_order", "euler", "history"}));
+    if (const auto parts = table.find("euler_substeps")) problem.heat.euler_substeps = static_cast<int>(parts->integer(1, largest_int));
+}
+
+void read_eigen(const Setting& table, EigenProblem& eigen) {
+    table.allow({"count", "near", "algorithm"});
+    if (const auto count = table.find("count")) eigen.count = static_cast<int>(count->integer(1, largest_int));
+    if (const auto near = table.find("near")) eigen.near = near->number();
+    if (const auto algorithm = table.find("algorithm")) eigen.algorithm = static_cast<EigenAlgorithm>(algorithm->choice({"block", "power"}));
+}
+
+void read_solver(const Setting& table, int dimension, Options& options) {
+    table.allow({"tolerance", "method", "regularity", "corner_nodes", "grid", "box", "backend", "device", "threads", "memory_limit"});
+    if (const auto value = table.find("tolerance")) {
+        options.tolerance = value->positive();
+        if (options.tolerance >= 1) value->refuse("must be below 1");
+    }
+    if (const auto value = table.find("method")) options.method = static_cast<Method>(value->choice({"auto", "fourier"}));
+    if (const auto value = table.find("regularity")) options.regularity = static_cast<int>(value->integer(-1, 16));
+    if (const auto value = table.find("corner_nodes")) options.corner_nodes = static_cast<CornerNodes>(value->choice({"on", "beside"}));
+    if (const auto value = table.find("grid")) options.grid = value->integer(8, largest_int);
+    if (const auto value = table.find("box")) {
+        value->allow({"lower", "upper"});
+        options.box = Bounds{(*value)["lower"].point(dimension), (*value)["upper"].point(dimension)};
+    }
+    if (const auto value = table.find("backend")) options.backend = static_cast<Backend>(value->choice({"auto", "host", "cuda"}));
+    if (const auto value = table.find("device")) options.device = static_cast<int>(value->integer(0, largest_int));
+    if (const auto value = table.find("threads")) options.threads = static_cast<int>(value->integer(0, 4096));
+    if (const auto value = table.find("memory_limit")) options.memory_limit = static_cast<std::size_t>(std::clamp(value->positive(), 1.0, 1e18));
+}
+
+void read_output(const Setting& table, const Region& region, const std::vector<std::filesystem::path>& inputs, Problem& problem) {
+    table.allow({"probes", "exact", "files", "every", "name"});
+    for (const Setting& probe : table.find("probes") ? table["probes"].list() : std::vector<Setting>{}) {
+        const Point point = probe.point(region.dimension());
+        if (!region.contains(point)) probe.refuse("the probe " + describe(point, region.dimension()) + " is outside the domain");
+        problem.probes.push_back(point);
+    }
+    if (const auto exact = table.find("exact")) {
+        if (problem.kind == Kind::eigen) exact->refuse("does not apply to an eigenvalue problem");
+        problem.exact = exact->field(Scope::domain);
+    }
+    for (const Setting& file : table.find("files") ? table["files"].one_or_more() : std::vector<Setting>{}) {
+        const auto path = file.path();
+        file.blame([&] { check_result_extension(path); });
+        std::error_code missing;
+        for (const auto& input : inputs) {
+            if (std::filesystem::equivalent(path, input, missing)) file.refuse("would overwrite the input " + input.string());
+        }
+        problem.files.push_back(path);
+    }
+    if (const auto every = table.find("every")) {
+        if (problem.kind != Kind::heat) every->refuse("applies only to kind = \"heat\"");
+        problem.schedule.every = every->integer(1, largest_int);
+    }
+    if (const auto name = table.find("name")) problem.name = name->string();
+}
+
+}  // namespace
+
+Problem parse_problem(const std::string& contents, const std::string& file, const std::vector<std::string>& overrides) {
+    const toml::table parsed = parse_settings(contents, file, overrides);
+    Parameters parameters;
+    const Setting root(parsed, "", file, parameters);
+    if (const auto format = root.find("format"); format && format->number() != 1) format->refuse("this version of sfe reads format 1");
+    root.allow({"format", "parameters", "domain", "hole", "equation", "boundary", "time", "eigen", "solver", "output"});
+    if (const auto table = root.find("parameters")) read_parameters(*table, parameters);
+
+    std::vector<std::filesystem::path> inputs{file};
+    Problem problem{read_domain(root, inputs)};
+    const Region region = root.blame([&] { return Region(problem.domain); });
+    read_equation(root, problem);
+    if (problem.kind == Kind::heat) read_time(root["time"], problem);
+    if (const auto table = root.find("eigen")) read_eigen(*table, problem.eigen);
+    if (const auto table = root.find("solver")) read_solver(*table, region.dimension(), problem.options);
+    if (const auto table = root.find("output")) read_output(*table, region, inputs, problem);
+    problem.heat.forcing = problem.forcing;
+    problem.heat.conditions = problem.eigen.conditions = problem.conditions;
+    problem.heat.coefficients = problem.eigen.coefficients = problem.coefficients;
+    return problem;
+}
+
+Problem read_problem(const std::filesystem::path& path, const std::vector<std::string>& overrides) {
+    return parse_problem(read_text(path, std::size_t{16} << 20U), path.string(), overrides);
+}
+
+}  // namespace sfe::detail

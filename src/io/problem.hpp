@@ -1,0 +1,36 @@
+// A problem file, format 1, read and checked.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "sfe/sfe.hpp"
+
+namespace sfe::detail {
+
+enum class Kind { poisson, heat, eigen };
+
+struct Problem {
+    Domain domain;
+    Kind kind = Kind::poisson;
+    Coefficients coefficients{};
+    Field forcing{};
+    Conditions conditions{};
+    HeatProblem heat{};
+    Schedule schedule{};
+    EigenProblem eigen{};
+    Options options{};
+
+    std::vector<Point> probes{};
+    std::optional<Field> exact{};
+    std::vector<std::filesystem::path> files{};
+    std::string name = "u";
+};
+
+Problem read_problem(const std::filesystem::path& path, const std::vector<std::string>& overrides);
+/// `file` is where the text came from, for messages and relative paths.
+Problem parse_problem(const std::string& contents, const std::string& file, const std::vector<std::string>& overrides);
+
+}  // namespace sfe::detail

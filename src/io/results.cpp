@@ -1,0 +1,181 @@
+#include "io/results.hpp"
+
+#include <bit>
+#include <charconv>
+#include <cstring>
+#include <pugixml.hpp>
+#include <sstream>
+
+#include "io/text.hpp"
+#include "sfe/files.hpp"
+#include "support/basics.hpp"
+
+namespace sfe {
+
+using namespace detail;
+
+namespace {
+
+static_assert(std::endian::native == std::endian::little, "the result files are written little-endian");
+
+std::string exact(double value) {
+    std::array<char, 32> buffer{};
+    return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
+}
+
+template <class Value>
+std::string_view bytes_of(const std::vector<Value>& values) {
+    return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Value)};
+}
+
+// VTK's inline binary form: the byte count and then the bytes, in base 64.
+std::string encoded(std::string_view data) {
+    const std::string bytes = std::string(bytes_of(std::vector<std::uint64_t>{data.size()})) += data;
+    constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    std::string result;
+    for (std::size_t i = 0; i < bytes.size(); i += 3) {
+        unsigned group = 0;
+        for (std::size_t k = i; k < i + 3; ++k) group = group << 8U | (k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0U);
+        for (std::size_t k = 0; k < 4; ++k) result += i + k <= bytes.size() ? digits[group >> (18 - 6 * k) & 63U] : '=';
+    }
+    return result;
+}
+
+pugi::xml_node add_element(pugi::xml_node parent, const char* name, std::initializer_list<std::pair<const char*, std::string>> attributes) {
+    pugi::xml_node element = parent.append_child(name);
+    for (const auto& [key, value] : attributes) element.append_attribute(key) = value.c_str();
+    return element;
+}
+
+// VTK finds the start of an array's data by looking for '>', so one in a name is escaped as well.
+std::string saved(const pugi::xml_document& document) {
+    std::ostringstream stream;
+    document.save(stream, " ");
+    std::string result;
+    bool quoted = false;
+    for (const char letter : std::move(stream).str()) {
+        if (letter == '"') quoted = !quoted;
+        if (quoted && letter == '>') {
+            result += "&gt;";
+        } else {
+            result += letter;
+        }
+    }
+    return result;
+}
+
+// A spreadsheet would run a cell that starts like a formula.
+std::string csv_cell(const std::string& name) {
+    const std::string_view bare = trimmed(name);
+    std::string cell = !bare.empty() && std::string_view("=+-@").find(bare[0]) != std::string_view::npos ? "'" : "";
+    for (const char letter : name) cell += letter == '"' ? std::string(2, '"') : std::string(1, letter);
+    return cell.find_first_of(",;\"") == std::string::npos ? cell : '"' + cell + '"';
+}
+
+// Names are made safe for XML and terminals, whatever bytes they came as.
+std::string plain_name(const std::string& name) {
+    require(!trimmed(name).empty() && name != "vtkGhostType", "the result's name must not be empty or 'vtkGhostType'");
+    return decode_text(printable(name));
+}
+
+void save_all(std::span<const Solution> solutions, const std::filesystem::path& path, std::vector<std::string> names,
+              const std::vector<std::string>& titles, bool stacked) {
+    check_result_extension(path);
+    check_writable(path);
+    const std::string extension = extension_of(path);
+    if (extension == ".png") return write_whole(path, as_png(solutions, titles, stacked));
+    Frame frame{solutions[0].grid(), std::move(names), {}, stacked};
+    for (const Solution& solution : solutions) frame.arrays.push_back(solution.values_on(frame.grid));
+    write_whole(path, extension == ".vti" ? as_vti(frame) : extension == ".npy" ? as_npy(frame) : as_csv(frame));
+}
+
+}  // namespace
+
+std::string detail::as_vti(const Frame& frame) {
+    const Grid& grid = frame.grid;
+    const auto [across, down, deep] = grid.shape;
+    std::string extent;
+    std::string origin;
+    std::string spacing;
+    for (int axis = 0; axis < 3; ++axis) {
+        const char* gap = axis > 0 ? " " : "";
+        extent += text(gap, "0 ", grid.shape[axis] - 1);
+        origin += gap + exact(grid.box.lower[axis]);
+        spacing += gap + exact(grid.spacing(axis < grid.dimension ? axis : 0));
+    }
+    pugi::xml_document document;
+    const auto root = add_element(document, "VTKFile", {{"type", "ImageData"}, {"version", "1.0"}, {"byte_order", "LittleEndian"}, {"header_type", "UInt64"}});
+    const auto piece = add_element(add_element(root, "ImageData", {{"WholeExtent", extent}, {"Origin", origin}, {"Spacing", spacing}}), "Piece", {{"Extent", extent}});
+    const auto points = add_element(piece, "PointData", {{"Scalars", frame.names[0]}});
+    const auto add_array = [&](const char* type, const std::string& name, std::string_view bytes) {
+        add_element(points, "DataArray", {{"type", type}, {"Name", name}, {"format", "binary"}}).text() = encoded(bytes).c_str();
+    };
+    constexpr std::uint8_t hidden_point = 2;  // vtkDataSetAttributes::HIDDENPOINT, which hides its cells too.
+    std::vector<std::uint8_t> ghosts(grid.size());
+    for (std::size_t index = 0; index < frame.arrays.size(); ++index) {
+        // VTK runs fastest along x.
+        std::vector<double> values(grid.size());
+        for (Index i = 0; i < count_of(values); ++i) {
+            values[i] = frame.arrays[index][(i % across * down + i / across % down) * deep + i / across / down];
+            ghosts[i] = std::isnan(values[i]) ? hidden_point : 0;
+        }
+        add_array("Float64", frame.names[index], bytes_of(values));
+    }
+    add_array("UInt8", "vtkGhostType", bytes_of(ghosts));
+    return saved(document);
+}
+
+std::string detail::as_pvd(std::span<const TimedFile> files) {
+    pugi::xml_document document;
+    const auto collection = add_element(add_element(document, "VTKFile", {{"type", "Collection"}, {"version", "1.0"}}), "Collection", {});
+    for (const auto& [time, name] : files) add_element(collection, "DataSet", {{"timestep", exact(time)}, {"part", "0"}, {"file", name}});
+    return saved(document);
+}
+
+std::string detail::as_npy(const Frame& frame) {
+    std::string shape = frame.stacked ? text(frame.arrays.size(), ", ") : "";
+    for (int axis = 0; axis < frame.grid.dimension; ++axis) shape += text(frame.grid.shape[axis], ", ");
+    std::string header = "{'descr': '<f8', 'fortran_order': False, 'shape': (" + shape + "), }";
+    // Version 1.0: ten bytes, then a header that ends the first 128 with a newline.
+    header.resize(117, ' ');
+    std::string result = std::string("\x93NUMPY\x01\x00\x76\x00", 10) + header + '\n';
+    for (const auto& values : frame.arrays) result += bytes_of(values);
+    return result;
+}
+
+std::string detail::as_csv(const Frame& frame) {
+    std::string result = std::string("x,y,z").substr(0, 2 * frame.grid.dimension - 1);
+    for (const std::string& name : frame.names) result += "," + csv_cell(name);
+    result += '\n';
+    for (std::size_t i = 0; i < frame.grid.size(); ++i) {
+        if (std::isnan(frame.arrays[0][i])) continue;
+        for (int axis = 0; axis < frame.grid.dimension; ++axis) result += exact(frame.grid.point(i)[axis]) + ',';
+        for (const auto& values : frame.arrays) result += exact(values[i]) + ',';
+        result.back() = '\n';
+    }
+    return result;
+}
+
+void detail::check_result_extension(const std::filesystem::path& path) {
+    const std::string extension = extension_of(path);
+    require(extension == ".vti" || extension == ".npy" || extension == ".csv" || extension == ".png", "cannot tell what to write to ",
+            path.string(), ": its extension must be .vti, .npy, .csv or .png");
+}
+
+void save(const Solution& solution, const std::filesystem::path& path, const std::string& name) {
+    const std::string plain = plain_name(name);
+    save_all({&solution, 1}, path, {plain}, {solution.time() > 0 ? text(plain, " at t = ", solution.time()) : plain}, false);
+}
+
+void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name) {
+    require(!pairs.functions.empty() && pairs.functions.size() == pairs.values.size(), "there must be one eigenvalue for each of at least one function");
+    std::vector<std::string> names;
+    std::vector<std::string> titles;
+    for (const double value : pairs.values) {
+        names.push_back(text(plain_name(name), names.size() + 1));
+        titles.push_back(text(names.back(), ": \u03BB = ", value));
+    }
+    save_all(pairs.functions, path, std::move(names), titles, true);
+}
+
+}  // namespace sfe

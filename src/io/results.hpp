@@ -1,0 +1,35 @@
+// Result files.
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "sfe/solution.hpp"
+
+namespace sfe::detail {
+
+/// Named arrays on one grid, with NaN outside the domain.
+struct Frame {
+    Grid grid;
+    std::vector<std::string> names;
+    std::vector<std::vector<double>> arrays;
+    bool stacked = false;  ///< Whether the arrays are a list, even if of one.
+};
+
+struct TimedFile {
+    double time;
+    std::string name;
+};
+
+std::string as_vti(const Frame& frame);
+std::string as_npy(const Frame& frame);
+std::string as_csv(const Frame& frame);
+std::string as_pvd(std::span<const TimedFile> files);
+/// One panel for each solution, or three slices in 3D. Signed functions get a colour scale centred on zero.
+std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred);
+
+void check_result_extension(const std::filesystem::path& path);
+
+}  // namespace sfe::detail

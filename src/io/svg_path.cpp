@@ -1,0 +1,223 @@
+#include "io/svg_path.hpp"
+
+#include "io/outlines.hpp"
+#include "io/text.hpp"
+
+namespace sfe::detail {
+namespace {
+
+constexpr double degree = pi / 180;
+
+bool skip_separators(std::string_view& rest) {
+    rest.remove_prefix(std::min(rest.find_first_not_of(" \t\n\r,"), rest.size()));
+    return !rest.empty();
+}
+
+double next_number(std::string_view& rest) {
+    skip_separators(rest);
+    const auto value = take_number(rest);
+    if (!value) throw InputError(rest.empty() ? "a number is missing at the end" : text("expected a number at '", rest.substr(0, 20), "'"));
+    return *value;
+}
+
+Affine rotation(double angle) { return {rotated({1, 0}, angle), rotated({0, 1}, angle), {}}; }
+
+Affine named_transform(std::string_view name, const std::vector<double>& values) {
+    const std::size_t count = values.size();
+    if (name == "matrix" && count == 6) return {{values[0], values[1]}, {values[2], values[3]}, {values[4], values[5]}};
+    if (name == "translate" && (count == 1 || count == 2)) return {.shift = {values[0], count == 2 ? values[1] : 0}};
+    if (name == "scale" && (count == 1 || count == 2)) return {{values[0], 0}, {0, values.back()}, {}};
+    if (name == "skewX" && count == 1) return {.y_image = {std::tan(values[0] * degree), 1}};
+    if (name == "skewY" && count == 1) return {.x_image = {1, std::tan(values[0] * degree)}};
+    require(name == "rotate" && (count == 1 || count == 3), "'", name.substr(0, 20), "' with ", count, " numbers is not a transform");
+    const Point centre = count == 3 ? Point{values[1], values[2]} : Point{};
+    return Affine{.shift = centre} * rotation(values[0] * degree) * Affine{.shift = -centre};
+}
+
+class Pen {
+public:
+    Pen(std::string_view source, const Affine& transform, Canvas& canvas) : rest_(source), transform_(transform), canvas_(canvas) {}
+
+    std::vector<Subpath> draw() {
+        char command = 0;
+        while (skip_separators(rest_)) {
+            if (std::isalpha(static_cast<unsigned char>(rest_[0])) != 0) {
+                require(command != 0 || rest_[0] == 'M' || rest_[0] == 'm', "path data must start with M");
+                command = rest_[0];
+                rest_.remove_prefix(1);
+            } else {
+                require(command != 0 && command != 'Z' && command != 'z', "expected a path command at '", rest_.substr(0, 20), "'");
+                // Pairs after a move are lines.
+                if (command == 'M' || command == 'm') --command;
+            }
+            obey(static_cast<char>(std::toupper(command)), std::islower(command) != 0 ? here_ : Point{});
+        }
+        finish(false);
+        return std::move(subpaths_);
+    }
+
+private:
+    Point next_point(Point base) {
+        const double x = next_number(rest_);
+        return base + Point{x, next_number(rest_)};
+    }
+
+    // Flags are one character, so "011" is two flags and the start of a number.
+    bool next_flag() {
+        require(skip_separators(rest_) && (rest_[0] == '0' || rest_[0] == '1'), "expected an arc's flag, 0 or 1, at '", rest_.substr(0, 20), "'");
+        const bool flag = rest_[0] == '1';
+        rest_.remove_prefix(1);
+        return flag;
+    }
+
+    void obey(char command, Point base) {
+        const bool continues = (command == 'S' && (previous_ == 'C' || previous_ == 'S')) || (command == 'T' && (previous_ == 'Q' || previous_ == 'T'));
+        const Point mirrored = continues ? 2 * here_ - control_ : here_;
+        previous_ = command;
+        if (command == 'M') {
+            finish(false);
+            here_ = start_ = next_point(base);
+        } else if (command == 'Z') {
+            finish(true);
+        } else if (command == 'L' || command == 'H' || command == 'V') {
+            Point end = command == 'L' ? next_point(base) : here_;
+            if (command != 'L') end[command == 'H' ? 0 : 1] = base[command == 'H' ? 0 : 1] + next_number(rest_);
+            bezier({here_, end});
+        } else if (command == 'C' || command == 'S') {
+            const Point first = command == 'C' ? next_point(base) : mirrored;
+            control_ = next_point(base);
+            bezier({here_, first, control_, next_point(base)});
+        } else if (command == 'Q' || command == 'T') {
+            control_ = command == 'Q' ? next_point(base) : mirrored;
+            bezier({here_, control_, next_point(base)});
+        } else {
+            require(command == 'A', "'", command, "' is not a path command");
+            arc(base);
+        }
+    }
+
+    Point placed(Point point) {
+        const Point result = transform_(point);
+        require(is_finite(result) && norm(result) < 1e100, "a coordinate is too large");
+        if (!canvas_.origin) canvas_.origin = result;
+        return result - *canvas_.origin;
+    }
+
+    int next_edge_number() {
+        check_vertex_count(++canvas_.edges);
+        return static_cast<int>(canvas_.edges - 1);
+    }
+
+    void bezier(std::vector<Point> controls) {
+        here_ = controls.back();
+        for (Point& control : controls) control = placed(control);
+        const Point chord = controls.back() - controls.front();
+        double size = 0;
+        bool straight = true;
+        for (const Point control : controls) {
+            const Point along = control - controls.front();
+            size = std::max(size, norm(along));
+            straight = straight && std::abs(cross(chord, along)) <= 1e-13 * dot(chord, chord) && norm(along) <= norm(chord) && dot(along, chord) >= 0;
+        }
+        // Sums of relative steps miss by rounding what was meant to be the same point.
+        if (size <= 1e-12 * std::max(drawn_, 1e-2 * norm(transform_(here_)))) return;
+        drawn_ += size;
+        const auto position = [&](double t) {
+            auto points = controls;
+            for (std::size_t count = points.size() - 1; count > 0; --count) {
+                for (std::size_t i = 0; i < count; ++i) points[i] = points[i] + t * (points[i + 1] - points[i]);
+            }
+            return points[0];
+        };
+        const int number = next_edge_number();
+        loop_.push_back(straight ? line_edge(controls.front(), controls.back(), number)
+                                 : Edge({polynomial_piece(position, static_cast<int>(controls.size()) - 1)}, number));
+    }
+
+    // In the frame where the ellipse is the unit circle, the centre is on the chord's bisector.
+    void arc(Point base) {
+        Point radii = next_point({});
+        const double tilt = next_number(rest_) * degree;
+        const bool large = next_flag();
+        const bool positive = next_flag();
+        const Point end = next_point(base);
+        if (norm(end - here_) == 0) return;
+        radii = {std::abs(radii.x), std::abs(radii.y)};
+        const Point turned = rotated(0.5 * (end - here_), -tilt);
+        Point half{turned.x / radii.x, turned.y / radii.y};
+        if (!is_finite(half) || !(norm(half) > 1e-9 && norm(half) < 1e100)) return bezier({here_, end});
+        // Radii too small to span the chord are scaled up until they do.
+        const double shortfall = std::max(1.0, norm(half));
+        radii = shortfall * radii;
+        half = (1 / shortfall) * half;
+        const double rise = shortfall > 1 || 1 - dot(half, half) < 8 * epsilon ? 0 : std::sqrt(1 - dot(half, half));
+        const Point from_centre = -half + (large == positive ? -rise : rise) * unit(right_of(half));
+        const double minor = 2 * std::atan2(norm(half), rise);
+        const double sweep = (large ? 2 * pi - minor : minor) * (positive ? 1 : -1);
+        const Affine stretch = transform_ * rotation(tilt) * Affine{{radii.x, 0}, {0, radii.y}, {}};
+        const Point start = placed(here_);
+        // As a change from the start, which keeps the digits of a flat arc.
+        const auto position = [&](double angle) {
+            return stretch.linear(-2 * square(std::sin(angle / 2)) * from_centre - std::sin(angle) * right_of(from_centre));
+        };
+        placed(end);
+        for (Edge& edge : fit_edges(position, 0, sweep, next_edge_number())) {
+            edge.transform(1, start);
+            drawn_ += edge.length();
+            loop_.push_back(std::move(edge));
+        }
+        here_ = end;
+    }
+
+    void finish(bool closed) {
+        if (!loop_.empty()) {
+            const std::size_t edges = loop_.size();
+            const double gap = norm(placed(here_) - placed(start_));
+            if (gap > 1e-9 * drawn_) bezier({here_, start_});
+            closed = closed || loop_.size() == edges || gap < 1e-4 * drawn_;
+            close_gaps(loop_);
+            // A stroke that encloses nothing fills nothing.
+            const bool flat = std::abs(signed_area(loop_)) <= 1e-12 * square(drawn_) && loop_.size() < 3;
+            if (!flat) subpaths_.push_back({std::move(loop_), closed});
+        }
+        loop_.clear();
+        drawn_ = 0;
+        here_ = previous_ == 'Z' ? start_ : here_;
+    }
+
+    std::string_view rest_;
+    const Affine& transform_;
+    Canvas& canvas_;
+    Point here_, start_, control_;
+    char previous_ = 0;
+    double drawn_ = 0;
+    Loop loop_;
+    std::vector<Subpath> subpaths_;
+};
+
+}  // namespace
+
+std::vector<double> parse_numbers(std::string_view source) {
+    std::vector<double> values;
+    while (skip_separators(source)) {
+        values.push_back(next_number(source));
+        check_vertex_count(count_of(values) / 2);
+    }
+    return values;
+}
+
+Affine parse_transform(std::string_view source) {
+    Affine result;
+    while (trimmed(source) != "none" && skip_separators(source)) {
+        const std::size_t open = source.find('(');
+        const std::size_t close = source.find(')');
+        require(open < close && close != std::string_view::npos, "cannot read the transform '", source.substr(0, 40), "'");
+        result = result * named_transform(trimmed(source.substr(0, open)), parse_numbers(source.substr(open + 1, close - open - 1)));
+        source.remove_prefix(close + 1);
+    }
+    return result;
+}
+
+std::vector<Subpath> parse_path(std::string_view source, const Affine& transform, Canvas& canvas) { return Pen(source, transform, canvas).draw(); }
+
+}  // namespace sfe::detail

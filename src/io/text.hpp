@@ -1,0 +1,33 @@
+// The one place where files are read and written.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace sfe::detail {
+
+/// What bytes that are not UTF-8 become.
+inline constexpr std::string_view replacement_character = "\xEF\xBF\xBD";
+
+/// A text file as UTF-8 with "\n" line ends, whatever its encoding and line ends were.
+std::string read_text(const std::filesystem::path& path, std::size_t size_limit);
+std::string decode_text(std::string bytes);
+
+/// Writes beside the target and then renames, so that the file is whole or untouched.
+void write_whole(const std::filesystem::path& path, std::string_view contents);
+/// Throws the FileError that `write_whole` would, without leaving anything behind.
+void check_writable(const std::filesystem::path& path);
+
+/// In lower case, with its dot.
+std::string extension_of(const std::filesystem::path& path);
+std::string lower_case(std::string_view text);
+std::string_view trimmed(std::string_view text);
+std::size_t line_at(std::string_view text, std::size_t offset);
+/// Reads a finite number from the start of `text` and steps past it.
+std::optional<double> take_number(std::string_view& text);
+/// Control characters made visible, so that the user's text cannot steer a terminal.
+std::string printable(std::string_view text);
+
+}  // namespace sfe::detail

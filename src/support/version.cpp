@@ -1,0 +1,3 @@
+#include "sfe/system.hpp"
+
+std::string sfe::version() { return SFE_VERSION; }
