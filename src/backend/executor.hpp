@@ -19,7 +19,7 @@ namespace sfe::detail {
 
 using Kernel = std::variant<Fill, Combine<1>, Combine<2>, Combine<3>, Combine<4>, Combine<5>, Combine<6>, KeepSide,
                             AddOutside, Gather, Scatter, CopyBlock, AddMultiple, PartialSquares,
-                            InverseNorms, WatchGrowth, BuildSymbol, MultiplySpectrum, InvertSpectra, SetModes,
+                            InverseNorms, WatchGrowth, BuildSymbol, MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes,
                             ReadModes, PadSpectrum, BuildStencils, StencilStarts, Interpolate, FinishReadings,
                             BuildPhases, AdjointSpectrum, ModeMatrix, SourceMatrix, LaplaceMatrix<2>,
                             LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip, StripKeys, WendlandKernel,

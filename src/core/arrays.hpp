@@ -14,6 +14,10 @@ Axes<Value> padded(const Source& source, int dimension, Value filler) {
     return result;
 }
 
+inline BoxAxis box_axis(const Grid& grid, Index padded_axis) {
+    return {padded_axis, padded(grid.box.lower, grid.dimension, 0.0)[padded_axis], 1 / padded(extent(grid.box), grid.dimension, 1.0)[padded_axis]};
+}
+
 struct Term {
     double weight;
     const double* array;

@@ -23,17 +23,21 @@ double disagreement(const Context& context, std::span<const double> values, std:
 /// Tells when refinement has stopped paying.
 class StallWatch {
 public:
-    /// Records an error. True once it has twice running failed to fall by `wanted` from the best so far.
+    /// `patience` is how many refinements running may fail to pay.
+    explicit StallWatch(double patience = 2) : patience_(patience) {}
+
+    /// Records an error, which pays if it is `wanted` times below the last that did.
     bool stalled(double error, double wanted) {
         // Until the first digit is won, a flat error means only that nothing is resolved yet.
         misses_ = error * wanted < best_ ? 0 : misses_ + (std::min(error, best_) < 0.03 ? 1 : 0.4);
-        best_ = std::min(best_, error);
-        return misses_ >= 2;
+        if (misses_ == 0) best_ = error;
+        return misses_ >= patience_;
     }
 
     [[nodiscard]] bool missed() const { return misses_ > 0; }
 
 private:
+    double patience_;
     double best_ = infinity;
     double misses_ = 0;
 };

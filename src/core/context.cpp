@@ -74,6 +74,15 @@ Context::Context(const Domain& domain, const Conditions& conditions, Options giv
     probes = choose_probes(*boundary);
 }
 
+bool Context::reads_slopes() const {
+    return std::any_of(boundary->conditions().begin(), boundary->conditions().end(), [](const Condition& each) { return each.dudn_factor != 0; });
+}
+
+double Context::slope_error(const Grid& grid) const {
+    const auto points = static_cast<double>(std::max({grid.shape[0], grid.shape[1], grid.shape[2]}));
+    return reads_slopes() ? points * (needs_wide_oversampling() ? 1e-15 : 1e-14) : 0;
+}
+
 double Context::largest_gain() const {
     double gain = 0;
     for (const Condition& condition : boundary->conditions()) {

@@ -28,7 +28,14 @@ public:
     [[nodiscard]] bool fourier() const { return options.method == Method::fourier; }
     /// The tolerance, in factors of e, kept to what doubles can give.
     [[nodiscard]] double digits() const { return -std::log(std::clamp(tolerance, 1e-14, 1e-2)); }
-    /// Whether a condition feeds heat in as u grows, which can make the operator indefinite.
+    /// Whether some condition involves du/dn.
+    [[nodiscard]] bool reads_slopes() const;
+    /// One-sided regularity rows read the forcing itself, whose jump fills the whole spectrum, and slopes
+    /// magnify the NUFFT's error by the number of points.
+    [[nodiscard]] bool needs_wide_oversampling() const { return (fourier() && options.regularity >= 0) || (reads_slopes() && tolerance < 1e-9); }
+    /// What that error does to a solution, relative to it. No residual can show it.
+    [[nodiscard]] double slope_error(const Grid& grid) const;
+    /// How fast a condition feeds heat in as u grows, which can make the operator indefinite.
     [[nodiscard]] double largest_gain() const;
 
     void tell(const std::string& stage, double fraction = 0) const;

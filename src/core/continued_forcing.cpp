@@ -13,14 +13,18 @@ struct AxisWindow {
     std::vector<double> weights;
 };
 
+// The bump takes two thirds of the grid's band and leaves the rest to the forcing.
+double window_steepness(const Region& region, const Grid& grid, int axis) {
+    return std::min(pi / 6 * (extent(grid.box) - extent(region.bounds()))[axis] / grid.spacing(axis), 32.0);
+}
+
 // 1 over the domain's extent, falling to 0 half way across the gap to its periodic image. The fall is
 // the integral of a Kaiser bump, which for a given width has the narrowest spectrum.
 AxisWindow roll_off(const Region& region, const Grid& grid, int axis) {
     const double period = extent(grid.box)[axis];
     const double half = extent(region.bounds())[axis] / 2;
     const double margin = period / 2 - half;
-    // The bump takes 60% of the grid's band and leaves the rest to the forcing.
-    const double steepness = std::min(0.3 * pi * margin / grid.spacing(axis), 32.0);
+    const double steepness = window_steepness(region, grid, axis);
     auto bump = chebyshev_nodes(64);
     for (double& value : bump) {
         const double quarter_square = square(steepness) * (1 - value * value) / 4;
@@ -121,8 +125,10 @@ ContinuedForcing ForcingContinuer::best(const std::shared_ptr<const Lattice>& la
     // A singularity outside shows as slow convergence although the forcing inside is resolved.
     const bool resolved = result.miss < 0.1 * largest_ || result.outside > 20 * largest_;
     const bool slow = previous != nullptr ? result.error > previous->error / 12 && resolved : context_.options.grid > 0;
+    const bool own_fault = !context_.region().periodic() && context_.options.grid == 0 && result.outside < 20 * largest_ &&
+                           result.miss < result.outside * std::exp(-window_steepness(context_.region(), lattice->grid, 0));
     const bool needed = !std::isfinite(result.error);
-    if (!needed && !had_strip && (!slow || strips_lost_ >= 2)) return result;
+    if (!needed && !had_strip && (!slow || own_fault || strips_lost_ >= 2)) return result;
 
     const Index points = longest_axis(lattice->grid);
     const bool usually_wide = StripContinuation::usual_style(lattice->grid) == StripContinuation::Style::wide;

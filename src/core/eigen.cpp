@@ -27,8 +27,9 @@ void check_problem(const EigenProblem& problem) {
 /// Works on -Laplace alone; the coefficients come in at the end.
 class EigenLadder {
 public:
-    EigenLadder(const Context& context, const EigenProblem& problem)
-        : context_(context), count_(problem.count), power_(problem.algorithm == EigenAlgorithm::power),
+    /// `reference`, if any, is an independent result that the estimate must cover.
+    EigenLadder(const Context& context, const EigenProblem& problem, const Eigenpairs* reference)
+        : context_(context), reference_(reference), count_(problem.count), power_(problem.algorithm == EigenAlgorithm::power),
           // Spare vectors speed convergence, and catch every copy of a repeated eigenvalue at the edge.
           block_(power_ ? 1 : count_ + std::max<Index>(context.dimension() == 1 ? 3 : 5, count_ / 2)),
           source_tolerance_(context.tolerance * (context.fourier() ? 1 : 5)) {
@@ -134,7 +135,7 @@ private:
 
         Level level{.block = {}, .pairs = {}, .residual = largest_magnitude(std::span(subspace.residuals()).first(count_)), .layout = solver->layout()};
         std::vector<Expansion> all_forcings;
-        const bool correct = !context_.fourier() && context_.dimension() == 2;
+        const bool correct = !context_.fourier();
         subspace.extract(level.block, correct ? &all_forcings : nullptr);
         // Near copies of the last wanted eigenvalue come along, since the grid may have mixed them.
         const auto& inverses = subspace.values();
@@ -172,6 +173,10 @@ private:
             const double of_iteration = std::abs(value) * fine.residual * (corrected ? std::min(1.0, 100 * fine.residual) : 0.2);
             // The change is mostly the coarser grid's error, which falls at third order or faster.
             of_grid = std::max(of_grid, (change / (context_.fourier() ? 1 : 2) + of_iteration) / scale_of(value));
+            if (reference_ != nullptr) {
+                const double other = (reference_->values[j] - eigenvalue(0)) / context_.coefficients.diffusivity;
+                of_grid = std::max(of_grid, std::abs(value - other) / scale_of(other) - 3 * reference_->report.error_estimate);
+            }
             of_boundary = std::max(of_boundary, (corrected ? 0.1 : 1) * fine.pairs.boundary_effects[fine.first + j] / scale_of(value));
         }
         return {std::isnan(of_grid) ? infinity : of_grid, of_boundary};
@@ -209,6 +214,7 @@ private:
     }
 
     const Context& context_;
+    const Eigenpairs* reference_;
     Index count_;
     bool power_;
     Index block_;
@@ -225,7 +231,15 @@ Eigenpairs solve_eigen(const Domain& domain, const EigenProblem& problem, const 
     check_problem(problem);
     const TeamSize team(options.threads);
     const Context context(domain, problem.conditions, options, problem.coefficients, Equation::eigen);
-    return EigenLadder(context, problem).solve();
+    if (!context.fourier()) return EigenLadder(context, problem, nullptr).solve();
+    // The paper's modes can miss a singular eigenfunction on every grid alike, so the default method checks them.
+    if (options.grid > 0) Lattice::check_memory(context, choose_grid(context, options.grid), 0);
+    const Options checking{.tolerance = domain.dimension() == 3 ? 1e-2 : 1e-5, .backend = options.backend, .device = options.device,
+                           .stream = options.stream, .threads = options.threads, .progress = options.progress};
+    EigenProblem same = problem;
+    same.algorithm = EigenAlgorithm::block;
+    const Eigenpairs reference = solve_eigen(domain, same, checking);
+    return EigenLadder(context, problem, &reference).solve();
 }
 
 }  // namespace sfe

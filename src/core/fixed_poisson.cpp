@@ -62,7 +62,7 @@ FixedPoisson::Result FixedPoisson::solve(std::span<const double> forcing, const 
 }
 
 double compare(const Context& context, const FixedPoisson::Result& result, const FixedPoisson::Result& other) {
-    const double estimate = result.residual + disagreement(context, result.probed, other.probed);
+    const double estimate = result.residual + disagreement(context, result.probed, other.probed) + context.slope_error(result.solution.grid);
     if (!result.singular) return estimate;
     return std::max(estimate, check_balance(context, result.solution.slack, other.solution.slack, estimate, result.mean_forcing, result.data));
 }

@@ -16,7 +16,7 @@ std::vector<Reading> normal_readings(std::span<const Site> nodes, double spacing
 
 Index FourierBasis::highest_for(Index constraints, int dimension) {
     if (dimension == 1) return (constraints + 1) / 2;
-    return std::max<Index>(1, round_up(std::pow(static_cast<double>(constraints), 1.0 / dimension) / 2 - 1));
+    return std::max<Index>(1, round_up(std::pow(static_cast<double>(constraints), 1.0 / dimension) / 2 - 0.5));
 }
 
 FourierBasis::FourierBasis(const Lattice& lattice, Index highest, double scale)
@@ -91,8 +91,7 @@ void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const do
         // The last batch overlaps the one before, so that one plan serves.
         const Index first = std::min(next, readings.size() - batch);
         for (int axis = 0; axis < 3; ++axis) {
-            executor.launch(BuildPhases{phases[axis].data(), readings.view(first), lattice_.wavenumbers()[axis], axis,
-                                        half[axis], lattice_.shape[axis], lattice_.lower[axis]}, batch, half[axis]);
+            executor.launch(BuildPhases{phases[axis].data(), readings.view(first), box_axis(lattice_.grid, axis), half[axis], lattice_.shape[axis]}, batch, half[axis]);
         }
         executor.launch(AdjointSpectrum{spectra.data(), symbol, {phases[0].data(), phases[1].data(), phases[2].data()},
                                         lattice_.wavenumbers(), half, readings.view(first), order, factor},

@@ -15,7 +15,8 @@ class FourierBasis {
 public:
     FourierBasis(const Lattice& lattice, Index highest, double scale);
 
-    /// The paper's choice of highest mode for this many constraints.
+    /// The lowest that leaves this many constraints underdetermined, as the paper intends. Its own formula
+    /// is often one less, which on its examples costs up to two digits.
     static Index highest_for(Index constraints, int dimension);
 
     [[nodiscard]] Index size() const { return size_; }

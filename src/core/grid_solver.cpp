@@ -4,21 +4,21 @@
 
 namespace sfe::detail {
 
-// One-sided regularity rows read the forcing itself, whose jump fills the whole spectrum.
 GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> lattice, double shift,
                        const FamilyMaker& make_family, Index capacity)
     : context_(context), lattice_(std::move(lattice)), executor_(*context.executor), capacity_(capacity),
       inverse_(*lattice_, shift),
-      oversampler_(*lattice_, context.fourier() && context.options.regularity >= 0 ? wide_oversampling : narrow_oversampling),
+      oversampler_(*lattice_, context.needs_wide_oversampling() ? wide_oversampling : narrow_oversampling),
       family_(make_family({context, *lattice_, inverse_, oversampler_, capacity})),
       stencils_(executor_, oversampler_.fine(), system().readings), null_slots_(inverse_.slots()),
       fields_(executor_, capacity * lattice_->stride()), spectra_(executor_, capacity * lattice_->modes),
       field_work_(executor_, lattice_->size), spectrum_work_(executor_, lattice_->modes),
       right_hand_sides_(executor_, capacity * system().rows), unknowns_(executor_, capacity * system().unknowns) {}
 
-void GridSolver::prepare_for_grid_data() {
+void GridSolver::prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation) {
+    continuation_ = std::move(continuation);
     require(lattice_->inside.size() > 0, "the grid has no point inside the domain; it must be finer");
-    if (!context_.fourier()) continuation_ = std::make_unique<StripContinuation>(context_, *lattice_, StripContinuation::usual_style(lattice_->grid), capacity_);
+    if (!context_.fourier() && !continuation_) continuation_ = std::make_unique<StripContinuation>(context_, *lattice_, StripContinuation::usual_style(lattice_->grid), capacity_);
     family_->prepare_grid_values();
 }
 

@@ -14,13 +14,13 @@ public:
                Index capacity = 1);
 
     /// Prepares for grid data in and out. From then on `solve` continues the forcing itself if the family needs that.
-    void prepare_for_grid_data();
+    /// A continuation for the same lattice and capacity may be handed over.
+    void prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation);
+    std::unique_ptr<StripContinuation> release_continuation() { return std::move(continuation_); }
 
     [[nodiscard]] const Lattice& lattice() const { return *lattice_; }
     [[nodiscard]] const System& system() const { return family_->system(); }
     [[nodiscard]] const Layout& layout() const { return system().layout; }
-    /// Null if the family needs none.
-    [[nodiscard]] StripContinuation* continuation() const { return continuation_.get(); }
     [[nodiscard]] Index capacity() const { return capacity_; }
     [[nodiscard]] Index data_size() const { return family_->data_size(); }
 

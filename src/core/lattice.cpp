@@ -75,9 +75,10 @@ Grid choose_grid(const Context& context, Index points, bool formula) {
     if (context.options.box) grid.box = given_box(context);
     if (context.options.box || region.periodic()) return regridded(grid, points);
 
-    // Measured: each cell of margin gains the continuations about one and a half factors of e.
-    const double wanted = context.digits() * (formula ? 0.7 : 0.55);
-    const double margin = context.fourier() ? count / 6 : std::max(std::min(wanted, count / 4.5), count / (formula ? 12 : 18));
+    // Each cell of margin gains a continuation about one factor of e. In 3D the strip's cells are too dear for that.
+    // The margin grows with the grid, since closing the gap smoothly is what limits the strip on smooth data.
+    const double wanted = std::min(std::max(context.digits() * (formula || grid.dimension < 3 ? 1.15 : 0.6), 6.0), count / 4.5);
+    const double margin = context.fourier() ? count / 6 : std::max(wanted, count / (grid.dimension == 1 ? 5 : 9));
     const double spacing = region.size() / (count - 2 * margin);
     for (int axis = 0; axis < grid.dimension; ++axis) {
         const double cells = extent(region.bounds())[axis] / spacing + 2 * margin;
@@ -138,8 +139,7 @@ void Lattice::check_memory(const Context& context, const Grid& grid, double arra
         points *= static_cast<double>(grid.shape[axis]);
         sides += text(axis > 0 ? " x " : "", grid.shape[axis]);
     }
-    const bool wide = context.fourier() && context.options.regularity >= 0;
-    context.require_memory(8 * points * (arrays + working_arrays(grid.dimension, wide)), "a grid of " + sides + " points");
+    context.require_memory(8 * points * (arrays + working_arrays(grid.dimension, context.needs_wide_oversampling())), "a grid of " + sides + " points");
 }
 
 std::shared_ptr<Lattice> Lattice::make(const Context& context, const Grid& grid, double arrays) {

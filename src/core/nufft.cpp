@@ -89,7 +89,7 @@ Stencils::Stencils(Executor& executor, const FineGrid& fine, const DeviceReading
         const Index slot = axis + 3 - grid.dimension;
         double* values = weights_.data() + count_ * stencil_width * 2 * axis;
         const BuildStencils build{values, values + count_ * stencil_width, starts_.data() + axis * count_, readings.view(),
-                                  slot, grid.shape[axis], grid.box.lower[axis], 1 / grid.spacing(axis), fine.steepness};
+                                  box_axis(grid, slot), grid.shape[axis], fine.steepness};
         executor.launch(build, count_, stencil_width);
         executor.launch(StencilStarts{build}, 1, count_);
         kernel_.values[slot] = build.values;

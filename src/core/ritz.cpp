@@ -28,31 +28,39 @@ void accumulate(SmallMatrix& sum, const SmallMatrix& term) {
     for (std::size_t i = 0; i < sum.entries.size(); ++i) sum.entries[i] += term.entries[i];
 }
 
-// With no volume rule, a product is continued smoothly over the box and integrated by the divergence
-// theorem. Functions with well separated eigenvalues are orthogonal as they are.
-SmallMatrix gram_by_continuation(const Context& context, const GridSolver& solver, std::span<const Site> rule,
-                                 std::span<const double> values, std::span<const Expansion> functions) {
-    const Lattice& lattice = solver.lattice();
-    Executor& executor = lattice.executor;
-    const SmallMatrix on_grid = evaluate(functions, lattice.inside_readings(), context.options.threads);
-    std::optional<StripContinuation> own;
-    StripContinuation* continuation = solver.continuation();
-    if (continuation == nullptr) continuation = &own.emplace(context, lattice, StripContinuation::usual_style(lattice.grid), 1);
-    Array<double> field(executor, lattice.stride());
-    Array<double> packed(executor, on_grid.rows);
-    const Array<double> work(executor, lattice.size);
-    const Array<Complex> spectrum(executor, lattice.modes);
-    SmallMatrix gram(on_grid.columns, on_grid.columns);
+// The spectral part's values on a grid twice as fine, on which products of two are exact.
+std::vector<double> on_doubled_grid(const Expansion& function, const Spectral& doubled) {
+    const auto shape = padded<Index>(function.grid.shape, function.grid.dimension, 1);
+    const Axes<Index> fine = doubled.half_shape;
+    std::vector<Complex> spectrum(doubled.modes);
+    for (Index a = -(shape.first - 1) / 2; 2 * a < shape.first; ++a) {
+        for (Index b = -(shape.second - 1) / 2; 2 * b < shape.second; ++b) {
+            std::copy_n(&function.spectrum[(wrap(a, shape.first) * shape.second + wrap(b, shape.second)) * (shape.third / 2 + 1)],
+                        (shape.third + 1) / 2, &spectrum[(wrap(a, fine.first) * fine.second + wrap(b, fine.second)) * fine.third]);
+        }
+    }
+    std::vector<double> values(doubled.size);
+    doubled.transform->inverse(spectrum.data(), values.data());
+    return values;
+}
+
+// With no volume rule, products of trigonometric polynomials are integrated by the divergence theorem.
+// Functions with well separated eigenvalues are orthogonal as they are.
+SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, std::span<const double> values,
+                          std::span<const Expansion> functions) {
+    const auto executor = make_host_executor(context.options.threads);
+    Grid grid = functions[0].grid;
+    for (int axis = 0; axis < grid.dimension; ++axis) grid.shape[axis] *= 2;
+    const Spectral doubled(*executor, grid);
+    SmallMatrix gram(count_of(functions), count_of(functions));
     for (Index j = 0; j < gram.columns; ++j) {
+        const auto second = on_doubled_grid(functions[j], doubled);
         for (Index i = j; i >= 0 && values[j] - values[i] <= 0.02 * std::abs(values[j]); --i) {
-            std::vector<double> products(on_grid.rows);
-            for (Index k = 0; k < on_grid.rows; ++k) products[k] = on_grid(k, i) * on_grid(k, j) / static_cast<double>(lattice.size);
-            packed.upload(products);
-            field.clear();
-            executor.launch(Scatter{field.data(), packed.data(), lattice.inside.data()}, 1, packed.size());
-            continuation->extend(field.data(), 1, work.data(), spectrum.data());
-            lattice.transform->forward(field.data(), spectrum.data());
-            gram(i, j) = gram(j, i) = integrate({.grid = lattice.grid, .spectrum = spectrum.download()}, *context.boundary, rule, context.options.threads);
+            auto products = i == j ? second : on_doubled_grid(functions[i], doubled);
+            for (std::size_t k = 0; k < products.size(); ++k) products[k] *= second[k] / static_cast<double>(doubled.size);
+            Expansion expansion{.grid = grid, .spectrum = std::vector<Complex>(doubled.modes)};
+            doubled.transform->forward(products.data(), expansion.spectrum.data());
+            gram(i, j) = gram(j, i) = integrate(expansion, *context.boundary, rule, context.options.threads);
         }
     }
     return gram;
@@ -71,7 +79,11 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
                                                : std::vector<Site>{};
     SmallMatrix gram(count, count);
     SmallMatrix stiffness(count, count);
-    if (rule.empty()) gram = gram_by_continuation(context, solver, boundary_rule, values, functions);
+    if (rule.empty()) {
+        // A function with sources is not band-limited, but the forcing that it satisfies is, and is a multiple of it.
+        gram = spectral_gram(context, boundary_rule, values, forcings.empty() ? functions : forcings);
+        for (Index entry = 0; entry < count * count && !forcings.empty(); ++entry) gram.entries[entry] /= values[entry / count] * values[entry % count];
+    }
     constexpr std::size_t chunk = 1 << 15;
     for (std::size_t first = 0; first < rule.size(); first += chunk) {
         const auto sites = std::span(rule).subspan(first, std::min(chunk, rule.size() - first));

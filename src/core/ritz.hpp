@@ -13,8 +13,8 @@ struct RitzPairs {
     bool corrected = false;  ///< Whether the values' errors are second order in those of the functions.
 };
 
-/// `functions` are near eigenfunctions with eigenvalues near `values`, which ascend. If `forcings` gives
-/// the operator applied to each, and the domain has a volume rule, the values are corrected.
+/// `functions` are near eigenfunctions with eigenvalues near `values`, which ascend. Functions with
+/// sources need `forcings`, the operator applied to each; in 2D their values are then corrected.
 RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::vector<double> values,
                        std::span<const Expansion> functions, std::span<const Expansion> forcings);
 

@@ -63,7 +63,7 @@ public:
                           std::min(1.0, 5 * relative(present_.error, coarser_.error));
                 of_grid = std::max(of_grid, 0.1 * relative(present_.error, scale));
             }
-            double estimate = fitted.estimate + of_grid;
+            double estimate = fitted.estimate + of_grid + context_.slope_error(present_.lattice->grid);
             if (system.singular) {
                 estimate = std::max(estimate, check_balance(context_, fitted.solution.slack, other_slack, estimate, continuer_.mean_magnitude(), data_));
             }

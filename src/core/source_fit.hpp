@@ -12,7 +12,10 @@ enum class Green {
 
 /// How many factors of e the split of the periodic Green's function must be good to. The margin over
 /// the tolerance is for the cancellation among strengths.
-inline double split_digits(const Context& context) { return std::clamp(context.digits() + 12, 24.0, 34.0); }
+inline double split_digits(const Context& context) {
+    // In 3D the local fields grow as the cube of this, and strengths are milder.
+    return std::clamp(context.digits() + (context.dimension() == 3 ? 8 : 12), 18.0, 34.0);
+}
 
 /// The radius past which the near part, taken up to `time`, is negligible.
 double near_reach(const Context& context, const Layout& layout, double shift, double time);

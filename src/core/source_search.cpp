@@ -50,8 +50,8 @@ SourceSearch::SourceSearch(const Context& context, const Grid& grid, double shif
     // Sources must resolve the operator's own length, be it a wavelength or a screening length.
     if (shift != 0) goal.largest_spacing = std::min(goal.largest_spacing, goal.lengths_apart / std::sqrt(std::abs(shift)));
     for (int axis = 0; axis < grid.dimension && green == Green::periodic && !region.periodic(); ++axis) {
-        // Their periodic images must stay clear of the domain too.
-        goal.largest_offset = std::min(goal.largest_offset, 0.55 * (extent(grid.box) - extent(region.bounds()))[axis]);
+        // A source must be nearer its own side of the domain than the next image, or it has to serve both.
+        goal.largest_offset = std::min(goal.largest_offset, 0.36 * (extent(grid.box) - extent(region.bounds()))[axis]);
     }
     goal.tolerance = std::clamp(goal.tolerance, 1e-14, 1e-2);
     placement_ = (grid.dimension == 2 ? make_planar_placement : make_solid_placement)(*context.boundary, goal);
@@ -77,26 +77,26 @@ Fitted SourceSearch::attempt(const SourceTask& task, const std::shared_ptr<Sourc
     }
     const double largest = largest_magnitude(result.residuals);
     result.estimate = largest;
-    const auto has_slope = [](const Reading& reading) { return norm(reading.direction) > 0; };
-    const auto& readings = solver.system().conditions.readings;
-    if (!readings.empty() && (shift_ < 0 || std::any_of(readings.begin(), readings.end(), has_slope))) {
+    if (!layout.nodes.empty() && (shift_ < 0 || context_.reads_slopes())) {
         const double response = amplification(context_, solver);
         if (task.on_amplification) task.on_amplification(response);
         result.estimate = std::max(largest, std::sqrt(mean_square) * response);
         for (double& residual : result.residuals) residual *= relative(result.estimate, largest);
     }
+    if (getenv("TRACE") && !layout.checks.empty()) { auto& w = layout.checks[std::max_element(result.residuals.begin(), result.residuals.end()) - result.residuals.begin()]; fprintf(stderr, " at %s off %.1e w %.1e far %.1e q %.0e", describe(context_.region().to_user(w), 2).c_str(), norm(w.offset), w.weight, layout.farthest, largest_magnitude(result.solution.strengths)); }
     if (getenv("TRACE")) fprintf(stderr, "  N %ld sources %zu nodes %zu residual %.1e estimate %.1e t %.3f\n", longest_axis(task.lattice->grid), layout.sources.size(), layout.nodes.size(), largest, result.estimate, context_.report(0, "").setup_seconds + context_.solve_seconds);
     return result;
 }
 
-Fitted SourceSearch::run(const SourceTask& task, double target) {
+Fitted SourceSearch::run(const SourceTask& task, double target, int most_rounds) {
     Fitted best = attempt(task, fit_);
     std::vector<double> residuals = best.residuals;
-    StallWatch watch;
+    // Features come into view one scale at a time, and the largest residual waits for the last of them.
+    StallWatch watch(context_.dimension() == 2 && best.estimate > 1e-9 ? 4 : 2);
     double estimate = best.estimate;
     for (int round = 0; !(estimate <= target) && limit_.empty(); ++round) {
         if (fit_->system().layout.exhausted) limit_ = budget_limit_;
-        if (watch.stalled(estimate, 1.6) || round == 16) limit_ = "the boundary residual, which more sources no longer reduce";
+        if (watch.stalled(estimate, 1.6) || round == most_rounds) limit_ = "the boundary residual, which more sources no longer reduce";
         if (!limit_.empty()) break;
         placement_->refine(residuals, target, watch.missed());
         fit_.reset();
@@ -120,50 +120,93 @@ namespace {
 
 // With no forcing to hand, the sources are fitted to a plane wave, which has no symmetry and so
 // excites every singularity of the shape.
-std::shared_ptr<SourceFit> fit_for_any_forcing(const Context& context, const Grid& grid, double shift, const Readiness& readiness) {
-    const double wavenumber = std::max(readiness.wavenumber, 5 / context.region().size());
-    const double finest = std::max(wavenumber, std::sqrt(std::max(-shift, 0.0)));
-    const Index points = fast_size(std::max(grid.dimension == 3 ? 24.0 : 48.0, 0.8 * finest * longest_side(grid.box)));
-    const auto lattice = Lattice::make(context, regridded(grid, points));
+struct PlaneWave {
+    Point wavevector;
+    double amplitude;
+
+    [[nodiscard]] Array<double> on(const Lattice& lattice) const {
+        std::vector<double> values(lattice.size);
+        // The phase is a sum over the axes, so each line is the last axis's wave turned by one angle.
+        const int last = lattice.grid.dimension - 1;
+        std::vector<Point> along(lattice.shape.third);
+        for (std::size_t i = 0; i < along.size(); ++i) along[i] = rotated({amplitude}, wavevector[last] * lattice.grid.spacing(last) * static_cast<double>(i));
+        for (std::size_t first = 0; first < values.size(); first += along.size()) {
+            const Point turn = rotated({1}, -dot(wavevector, lattice.grid.point(first)) - 0.7);
+            for (std::size_t i = 0; i < along.size(); ++i) values[first + i] = dot(turn, along[i]);
+        }
+        return {lattice.executor, values};
+    }
+};
+
+PlaneWave plane_wave(const Grid& grid, double wavenumber, double shift) {
     const Point direction = unit(grid.dimension == 1 ? Point{1} : Point{0.8, 0.55, grid.dimension == 3 ? 0.4 : 0});
     Point wavevector;
     for (int axis = 0; axis < grid.dimension; ++axis) {
         const double step = 2 * pi / extent(grid.box)[axis];
         wavevector[axis] = step * std::max(1.0, std::round(wavenumber * direction[axis] / step));
     }
-    std::vector<double> wave(lattice->size);
-    const double amplitude = dot(wavevector, wavevector) + std::abs(shift);
-    for (std::size_t i = 0; i < wave.size(); ++i) wave[i] = amplitude * std::cos(dot(wavevector, lattice->grid.point(i)) + 0.7);
-    const Array<double> forcing(*context.executor, wave);
+    return {wavevector, dot(wavevector, wavevector) + std::abs(shift)};
+}
 
-    double scale = 0;
-    if (readiness.data) {
-        auto sites = context.boundary->quadrature(context.region().size() / 16);
-        for (Site& site : sites) site.weight = shift > 0 ? std::min(1 / std::sqrt(shift), context.region().size()) : context.region().size();
-        const ConditionRows rows(*context.boundary, sites);
-        const auto values = readiness.data(sites);
-        for (std::size_t i = 0; i < sites.size(); ++i) scale = std::max(scale, std::abs(values[i] * rows.weights[i]));
-    }
-    const BoundaryData data = [&](std::span<const Site> sites) {
-        auto values = scale > 0 ? readiness.data(sites) : std::vector<double>(sites.size());
-        for (double& value : values) value = relative(value, scale);
+// The typical boundary data, scaled so that they move u by about 1, as the wave does.
+BoundaryData unit_data(const Context& context, double shift, const BoundaryData& data) {
+    if (!data) return {};
+    auto rule = context.boundary->quadrature(context.region().size() / 16);
+    for (Site& site : rule) site.weight = shift > 0 ? std::min(1 / std::sqrt(shift), context.region().size()) : context.region().size();
+    const ConditionRows rows(*context.boundary, rule);
+    auto weighted = data(rule);
+    for (std::size_t i = 0; i < rule.size(); ++i) weighted[i] *= rows.weights[i];
+    const double scale = largest_magnitude(weighted);
+    if (scale == 0) return {};
+    return [data, scale](std::span<const Site> sites) {
+        auto values = data(sites);
+        for (double& value : values) value /= scale;
         return values;
     };
-    SourceSearch search(context, lattice->grid, shift, Green::periodic,
-                        {.tolerance = readiness.tolerance, .largest_spacing = readiness.largest_spacing,
-                         .lengths_apart = shift > 0 ? infinity : PlacementGoal{}.lengths_apart});
-    return search.run({lattice, forcing.data(), data}, readiness.tolerance).fit;
 }
 
 }  // namespace
 
 std::unique_ptr<GridSolver> make_grid_solver(const Context& context, const std::shared_ptr<const Lattice>& lattice,
                                              double shift, const Readiness& readiness) {
-    const FamilyMaker family = context.fourier() ? make_fourier_family
-                                                 : source_family(fit_for_any_forcing(context, lattice->grid, shift, readiness));
-    auto solver = std::make_unique<GridSolver>(context, lattice, shift, family, readiness.capacity);
-    solver->prepare_for_grid_data();
-    return solver;
+    const auto build = [&](const FamilyMaker& family, std::unique_ptr<StripContinuation> continuation) {
+        auto solver = std::make_unique<GridSolver>(context, lattice, shift, family, readiness.capacity);
+        solver->prepare_for_grid_data(std::move(continuation));
+        return solver;
+    };
+    if (context.fourier()) return build(make_fourier_family, nullptr);
+
+    // The wave needs few points, and the fit depends only on the box.
+    const Grid& grid = lattice->grid;
+    const double wavenumber = std::max(readiness.wavenumber, 5 / context.region().size());
+    const double finest = std::max(wavenumber, std::sqrt(std::max(-shift, 0.0)));
+    const auto small = Lattice::make(context, regridded(grid, fast_size(std::max(grid.dimension == 3 ? 32.0 : 64.0, 0.8 * finest * longest_side(grid.box)))));
+    const PlaneWave wave = plane_wave(grid, wavenumber, shift);
+    const BoundaryData data = unit_data(context, shift, readiness.data);
+    SourceSearch search(context, grid, shift, Green::periodic,
+                        {.tolerance = readiness.tolerance, .largest_spacing = readiness.largest_spacing,
+                         .lengths_apart = shift > 0 ? infinity : PlacementGoal{}.lengths_apart, .rough_data = true});
+    auto fit = search.run({small, wave.on(*small).data(), data}, readiness.tolerance).fit;
+    auto solver = build(source_family(fit), nullptr);
+    const auto& segments = context.boundary->segments();
+    if (!readiness.fed_back || std::all_of(segments.begin(), segments.end(), [](const Segment& segment) { return segment.seamless; })) return solver;
+
+    // A solution that is fed back is singular at corners. Its continuation then puts features of the
+    // grid's scale on the boundary nearby, so the sources are tried on that too.
+    Executor& executor = *context.executor;
+    Array<double> forcing = wave.on(*lattice);
+    const Array<double> values(executor, data ? data(solver->layout().nodes) : std::vector<double>{});
+    for (int pass = 0; pass < 3; ++pass) {
+        executor.launch(KeepSide{solver->forcing(), pass == 0 ? forcing.data() : solver->raw_values(), lattice->mask.data(), 1, pass == 0 ? 1 : wave.amplitude}, 1, lattice->size);
+        solver->solve(1, values.data());
+    }
+    combine(executor, forcing.data(), lattice->size, {{1, solver->forcing()}});
+    const auto refined = search.run({lattice, forcing.data(), data}, readiness.tolerance, 4).fit;
+    if (refined == fit) return solver;
+    auto continuation = solver->release_continuation();
+    solver.reset();
+    fit.reset();
+    return build(source_family(refined), std::move(continuation));
 }
 
 }  // namespace sfe::detail

@@ -29,7 +29,7 @@ public:
     SourceSearch(const Context& context, const Grid& grid, double shift, Green green, PlacementGoal goal);
 
     /// Starts from the sources that the last run ended with.
-    Fitted run(const SourceTask& task, double target);
+    Fitted run(const SourceTask& task, double target, int most_rounds = 16);
     /// Solves with the present sources, and measures nothing.
     Expansion solve(const SourceTask& task);
     /// What stopped the last run short, if anything.
@@ -53,6 +53,7 @@ struct Readiness {
     double largest_spacing;  ///< Of the sources.
     double wavenumber = 0;   ///< Of typical forcings.
     BoundaryData data{};     ///< Typical boundary data; may be null.
+    bool fed_back = false;   ///< Solutions will come back as forcings, as in time stepping.
     Index capacity = 1;
 };
 

@@ -25,7 +25,7 @@ std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
                            std::max(0.8 * largest_spacing(lattice_->grid), 1.3 * std::sqrt(diffusivity * implicit_step / (1 + std::max(reaction, 0.0) * implicit_step)));
     return make_grid_solver(context_, lattice_, (1 / implicit_step + reaction) / diffusivity,
                             {.tolerance = source_tolerance_, .largest_spacing = spacing,
-                             .data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, typical_time_); }});
+                             .data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, typical_time_); }, .fed_back = true});
 }
 
 void Stepper::solve(GridSolver& solver, double implicit_step, std::span<Term> terms, const double* data, double* result) {

@@ -1,28 +1,23 @@
 #include "core/strip.hpp"
 
+#include <random>
 #include <utility>
 
 namespace sfe::detail {
-namespace {
-
-// Cells, or coarse cells, between the boundary and the strip's inner edge.
-constexpr Index strip_width = 4;
-
-}  // namespace
 
 StripContinuation::Style StripContinuation::usual_style(const Grid& grid) {
-    if (getenv("WIDE")) return Style::wide;
-    return grid.dimension < 3 && longest_axis(grid) > 256 ? Style::layered : Style::wide;
+    return grid.dimension < 3 && longest_axis(grid) > (grid.dimension == 1 ? 128 : 320) ? Style::layered : Style::wide;
 }
 
 StripContinuation::StripContinuation(const Context& context, const Lattice& lattice, Style style, Index capacity)
     : lattice_(lattice), executor_(lattice.executor) {
-    // Measured on the star of docs/method.md. A longer reach suits smooth data but widens the band; a
-    // nugget of 5e-14 is about the least with which the matrices factor.
+    // Measured on the star of docs/method.md. A longer reach suits smooth data but widens the band. The
+    // coarse level's nugget keeps it from swinging on data that it cannot resolve.
     const double longest = 1.6 * static_cast<double>(longest_axis(lattice.grid));
-    const std::vector<Design> designs = style == Style::wide
-                                            ? std::vector<Design>{{std::min(100.0, longest), 5, 1, 5e-14}}
-                                            : std::vector<Design>{{std::min(256.0, longest), 5, 4, 1e-11}, {32, 4, 1, 5e-14}};
+    // Along a grid-aligned edge the order of accuracy is at most the width, which 3D cannot afford to raise.
+    const Index width = std::array{8, 6, 4}[lattice.grid.dimension - 1];
+    const std::vector<Design> designs = style == Style::wide ? std::vector<Design>{{std::min(100.0, longest), 5, width, 1, 0}}
+                                        : std::vector<Design>{{std::min(256.0, longest), 5, width, 4, 1e-11}, {32, 4, width - 2, 1, 0}};
     for (const Design& design : designs) {
         Level level = build(context, design, capacity);
         if (level.points.size() > 0) levels_.push_back(std::move(level));
@@ -60,7 +55,7 @@ StripContinuation::Level StripContinuation::build(const Context& context, Design
     Level level;
     Array<Flag> flags(executor_, lattice_.size);
     flags.clear();
-    executor_.launch(FlagStrip{flags.data(), lattice_.mask.data(), lattice_.shape, strip_width * design.stride, design.stride},
+    executor_.launch(FlagStrip{flags.data(), lattice_.mask.data(), lattice_.shape, design.width * design.stride, design.stride},
                      lattice_.lines(), lattice_.shape.third);
     level.points = executor_.compact(flags.data(), lattice_.size);
     const Index count = level.points.size();
@@ -69,11 +64,13 @@ StripContinuation::Level StripContinuation::build(const Context& context, Design
     const auto keys = sort_points(design, level.points).download();
     const Index panel_width = std::max(executor_.panel_width(), lattice_.grid.dimension == 3 ? Index{256} : 0);
     Index entries = 0;
+    Index bandwidth = 0;
     for (Index first = 0; first < count; first += panel_width) {
         const Index width = std::min(panel_width, count - first);
         const Index height = std::upper_bound(keys.begin(), keys.end(), keys[first + width - 1] + design.radius) - keys.begin() - first;
         level.panels.push_back({first, {nullptr, height, width, height}});
         entries += height * width;
+        bandwidth = std::max(bandwidth, height);
     }
     context.require_memory(8 * static_cast<double>(entries + 24 * lattice_.size), text("the continuation from ", count, " grid points"));
     level.storage = Array<double>(executor_, entries);
@@ -96,15 +93,17 @@ StripContinuation::Level StripContinuation::build(const Context& context, Design
 
     const Array<Index> places(executor_, 3 * count);
     executor_.launch(SplitIndices{places.data(), level.points.data(), count, lattice_.shape}, 1, count);
-    for (double nugget = design.nugget;; nugget *= 4) {
+    level.values = Array<double>(executor_, count * capacity);
+    // Rounding moves the eigenvalues by about 1e-15 times the root of the bandwidth.
+    for (double nugget = std::max(design.nugget, 3e-15 * std::sqrt(static_cast<double>(bandwidth)));; nugget *= 4) {
         for (const auto& [first, view] : level.panels) {
             executor_.launch(StripPanel{view.data, view.rows, places.data() + first, count, kernel.data(), lattice_.shape, nugget},
                              view.columns, view.rows);
         }
-        if (factor(level.panels)) break;
+        // A matrix that only just factors amplifies some mode enormously, which makes time stepping unstable.
+        if (factor(level.panels) && inverse_norm(level) * nugget < 3) break;
         if (nugget > 1e-6) throw DeviceError("the continuation's matrix could not be factored");
     }
-    level.values = Array<double>(executor_, count * capacity);
     return level;
 }
 
@@ -138,6 +137,21 @@ void StripContinuation::solve(const Level& level, Index count) const {
     for (auto panel = level.panels.rbegin(); panel != level.panels.rend(); ++panel) step(*panel, Use::transposed);
 }
 
+// By a few steps of the power method, which is enough to show an eigenvalue that stands out.
+double StripContinuation::inverse_norm(Level& level) const {
+    std::vector<double> values(level.points.size());
+    std::minstd_rand generator(values.size());
+    for (double& value : values) value = generator() % 2 == 0 ? 1 : -1;
+    level.values.upload(values);
+    double previous = 0;
+    double present = 0;
+    for (int step = 0; step < 4; ++step) {
+        solve(level, 1);
+        if (step >= 2) previous = std::exchange(present, largest_magnitude(level.values.download(level.points.size())));
+    }
+    return present / previous;
+}
+
 void StripContinuation::extend(double* fields, Index count, double* field_work, Complex* spectrum_work) {
     for (const Level& level : levels_) {
         const Index points = level.points.size();
@@ -151,6 +165,8 @@ void StripContinuation::extend(double* fields, Index count, double* field_work, 
             executor_.launch(Scatter{field_work, level.values.data() + slot * level.points.size(), level.points.data()}, 1, level.points.size());
             lattice_.transform->forward(field_work, spectrum_work);
             executor_.launch(MultiplySpectrum{spectrum_work, spectrum_work, level.symbol.data()}, 1, lattice_.modes);
+            // The multipliers are so much larger than their field that their rounding is not negligible beside it.
+            executor_.launch(MakeHermitian{spectrum_work, lattice_.half_shape}, lattice_.lines(), 2 - lattice_.shape.third % 2);
             lattice_.transform->inverse(spectrum_work, field_work);
             executor_.launch(AddOutside{fields + slot * lattice_.stride(), field_work, lattice_.mask.data()}, 1, lattice_.size);
             for (std::size_t later = index + 1; later < levels_.size(); ++later) {

@@ -26,8 +26,9 @@ private:
     struct Design {
         double radius;  ///< In cells.
         Index smoothness;
+        Index width;  ///< Of the strip, in the level's own cells.
         Index stride;
-        double nugget;
+        double nugget;  ///< The least to add to the diagonal, relative to it.
     };
 
     /// A block column of a banded Cholesky factor.
@@ -47,6 +48,7 @@ private:
     [[nodiscard]] Level build(const Context& context, Design design, Index capacity) const;
     [[nodiscard]] Array<double> sort_points(Design design, Array<Index>& points) const;
     [[nodiscard]] bool factor(const std::vector<Panel>& panels) const;
+    [[nodiscard]] double inverse_norm(Level& level) const;
     void solve(const Level& level, Index count) const;
 
     const Lattice& lattice_;

@@ -1,4 +1,5 @@
 #include <optional>
+#include <utility>
 
 #include "cuda/parts.hpp"
 
@@ -35,8 +36,9 @@ public:
 
     void release(void* memory) noexcept final {
         // cudaFree is not promised to wait for work that still uses the memory. It takes any device's pointer.
-        if (cudaStreamSynchronize(queue_.stream) != cudaSuccess) static_cast<void>(cudaGetLastError());
-        static_cast<void>(cudaFree(memory));
+        for (const cudaError_t status : {cudaStreamSynchronize(queue_.stream), cudaFree(memory)}) {
+            if (status != cudaSuccess) unreported_ = status;
+        }
     }
 
     void clear(void* memory, std::size_t bytes) override {
@@ -55,7 +57,10 @@ public:
         wait();
     }
 
-    void wait() override { check(cudaStreamSynchronize(queue_.stream), "finish its work"); }
+    void wait() override {
+        check(cudaStreamSynchronize(queue_.stream), "finish its work");
+        check(std::exchange(unreported_, cudaSuccess), "release memory");
+    }
 
     void launch(const Kernel& kernel, Index rows, Index columns) override {
         const DeviceScope scope(queue_.device);
@@ -109,6 +114,7 @@ public:
 
 private:
     std::size_t memory_;
+    cudaError_t unreported_ = cudaSuccess;  ///< From a release, which cannot throw.
     gpu::Queue queue_;
     gpu::Owned<cudaStream_t, cudaStreamDestroy> own_stream_;
     std::optional<gpu::Dense> dense_;

@@ -8,7 +8,7 @@ namespace {
 // As fractions of the domain's size: the shortest segment worth keeping, and the radius around a
 // jump in the data inside which the tolerance is relaxed.
 constexpr double shortest_segment = 1e-12;
-constexpr double jump_radius = 0.02;
+constexpr double jump_radius = 0.05;
 
 Site site_on(const Edge& edge, int part, double distance) {
     const EdgePoint point = edge.at(distance);
@@ -309,7 +309,7 @@ std::vector<Site> Boundary::quadrature(double spacing, const Resolution& resolut
     std::vector<Site> sites;
     for (const auto& placed : region_->solids()) {
         const double own = resolution.part_spacings.empty() ? spacing : resolution.part_spacings[placed.part];
-        const auto part = region_->surface(placed, std::min(spacing, own));
+        const auto part = region_->surface(placed, std::min(spacing, own), true);
         sites.insert(sites.end(), part.begin(), part.end());
     }
     label(sites);
@@ -374,7 +374,8 @@ double Boundary::relevance(const Site& site) const {
     for (const Index index : jumps_) {
         const double distance = norm(region_->wrapped(site.anchor - segments_[index].start) + site.offset);
         const double fraction = distance / (jump_radius * region_->size());
-        if (fraction < 1) result = std::min(result, std::pow(fraction, segments_[index].exponent));
+        // This is how an error near the corner reaches the solution further off.
+        if (fraction < 1) result = std::min(result, std::pow(fraction, std::min(2.0, pi / (pi - segments_[index].turn))));
     }
     return result;
 }

@@ -182,9 +182,12 @@ public:
         return result;
     }
 
+    // The blending makes the integrand vary about twice as fast as the surface does.
+    [[nodiscard]] std::vector<Site> quadrature(double spacing) const override { return samples(spacing / 2); }
+
     // The trapezoidal rule over each axis's projection, blended by a partition of unity in the normal
     // that vanishes to high order where the projection folds.
-    [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
+    [[nodiscard]] std::vector<Site> samples(double spacing) const override {
         const std::scoped_lock lock(mutex_);
         const double size = function_.size();
         const auto [cuts, sides] = function_.cuts(std::clamp(spacing, size / 200, size / 24));
@@ -193,7 +196,7 @@ public:
             const auto gradients = function_.gradients(cuts[axis]);
             for (std::size_t i = 0; i < gradients.size(); ++i) {
                 const Point normal = unit(gradients[i]);
-                const auto share = [&](int along) { return std::pow(normal[along], 8); };
+                const auto share = [&](int along) { return std::pow(normal[along], 10); };
                 if (!(share(axis) > 1e-14)) continue;
                 const double area = sides.x * sides.y * sides.z / sides[axis] / std::abs(normal[axis]);
                 sites.push_back({.anchor = cuts[axis][i] - centre_,

@@ -43,8 +43,8 @@ public:
             const double offset = std::min({0.25 * region_.size(), goal.largest_offset, circuit.length / 10});
             for (Index i = circuit.first; i < circuit.last; ++i) {
                 if (segments_[i].seamless) continue;
-                clusters_[i].reach = ray_reach(segments_[i], std::min(3 * offset / opening(segments_[i]), 1.5 * goal.largest_offset));
-                if (sharp(segments_[i]) && few) clusters_[i].gain = digits_ * (segments_[i].exponent < 0.9 || segments_[i].jump ? 0.85 : 0.5);
+                clusters_[i].reach = ray_reach(segments_[i], std::min(3 * offset / opening(segments_[i]), 2.2 * goal.largest_offset));
+                if (sharp(segments_[i]) && few) clusters_[i].gain = digits_ * (segments_[i].exponent < 0.9 || segments_[i].jump ? 0.9 : 0.75);
             }
             const double spacing = std::min(offset / ratio_, goal.largest_spacing);
             sizes_.emplace_back(circuit.length, Knot{0, spacing, ratio_ * spacing}, 3 * goal.budget,
@@ -70,7 +70,10 @@ public:
     }
 
     void refine(std::span<const double> residuals, double target, bool stalled) override {
-        for (std::size_t i = 0; i < sizes_.size(); ++i) refine_circuit(boundary_.circuits()[i], sizes_[i], residuals, target, stalled);
+        // A fit that is far off somewhere strains the sources everywhere, so the worst is mended first.
+        const double worst = largest_magnitude(residuals);
+        const double floor = std::min(worst / 10, std::pow(worst, 1.4));
+        for (std::size_t i = 0; i < sizes_.size(); ++i) refine_circuit(boundary_.circuits()[i], sizes_[i], residuals, target, floor, stalled);
     }
 
 private:
@@ -261,7 +264,7 @@ private:
         }
     }
 
-    void refine_circuit(const Circuit& circuit, SizeFunction& sizes, std::span<const double> residuals, double target, bool stalled) {
+    void refine_circuit(const Circuit& circuit, SizeFunction& sizes, std::span<const double> residuals, double target, double floor, bool stalled) {
         const Index knots = count_of(sizes.knots());
         std::vector<double> of_layer(knots);
         std::vector<double> of_corners(knots);
@@ -292,15 +295,15 @@ private:
         const double smear = stalled ? 0 : 1;
         for (Index corner = circuit.first; corner < circuit.last; ++corner) {
             const double residual = of_corner[corner - circuit.first];
-            if (residual < std::max(0.5 * target, smear * 0.5 * around(of_layer, sizes.index_of(segments_[corner].place), 4))) continue;
+            if (residual < std::max({0.5 * target, floor, smear * 0.5 * around(of_layer, sizes.index_of(segments_[corner].place), 4)})) continue;
             double& gain = clusters_[corner].gain;
             gain = std::max(gain, 2.5) + std::min(std::log(residual / target) + 1.2, 10.0);
         }
         std::vector<double> factors(knots, 1);
         for (Index knot = 0; knot < knots; ++knot) {
             const double residual = std::max(around(of_layer, knot, 3), stalled ? around(of_corners, knot, 3) : 0);
-            if (residual < std::max(0.4 * target, smear * 0.15 * around(of_corners, knot, 16))) continue;
-            factors[knot] = std::clamp(1.1 * refinement_factor(residual, target), 1.2, 2.4);
+            if (residual < std::max({0.4 * target, floor, smear * 0.15 * around(of_corners, knot, 16)})) continue;
+            factors[knot] = std::clamp(1.1 * refinement_factor(residual, target), 1.25, 2.8);
         }
         sizes.refine(factors, ratio_ + 2);
     }

@@ -119,8 +119,8 @@ void Region::check_solids() const {
     }
 }
 
-std::vector<Site> Region::surface(const PlacedSolid& placed, double spacing) const {
-    auto sites = placed.solid->quadrature(std::max(spacing, 1e-12 * size()));
+std::vector<Site> Region::surface(const PlacedSolid& placed, double spacing, bool accurate) const {
+    auto sites = accurate ? placed.solid->quadrature(spacing) : placed.solid->samples(spacing);
     for (Site& site : sites) {
         site.anchor = site.anchor + placed.centre;
         site.part = placed.part;

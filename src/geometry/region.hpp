@@ -39,7 +39,8 @@ public:
     [[nodiscard]] int part_of_loop(Index loop) const { return loop_parts_[loop]; }
     /// In 1D and 3D.
     [[nodiscard]] const std::vector<PlacedSolid>& solids() const { return solids_; }
-    [[nodiscard]] std::vector<Site> surface(const PlacedSolid& placed, double spacing) const;
+    /// Points of a solid's surface; with `accurate`, a high-order rule.
+    [[nodiscard]] std::vector<Site> surface(const PlacedSolid& placed, double spacing, bool accurate = false) const;
 
     /// The point's image in the periodic cell; on a bounded domain, the point.
     [[nodiscard]] Point wrapped(Point point) const;

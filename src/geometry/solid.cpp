@@ -89,31 +89,40 @@ public:
     }
 
     [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
-        const double longest = std::max({axes_.x, axes_.y, axes_.z});
-        const Rule rings = gauss_rule(points_along(pi * longest, spacing, 24));
-        const int around = points_along(2 * pi * std::max(axes_.x, axes_.y), spacing, 48);
-        std::vector<Site> sites;
-        for (std::size_t ring = 0; ring < rings.nodes.size(); ++ring) {
-            const double height = 2 * rings.nodes[ring] - 1;
-            const double radius = std::sqrt(1 - height * height);
-            // Rings near the poles carry only low harmonics.
-            const int count = std::min(around, static_cast<int>(around * radius) + 16);
-            for (int i = 0; i < count; ++i) {
-                const double angle = 2 * pi * (i + 0.37 * static_cast<double>(ring)) / count;
-                const Point direction{radius * std::cos(angle), radius * std::sin(angle), height};
-                const double area = axes_.x * axes_.y * axes_.z * norm(divided(direction));
-                sites.push_back({.anchor = {axes_.x * direction.x, axes_.y * direction.y, axes_.z * direction.z},
-                                 .normal = unit(divided(direction)),
-                                 .weight = area * rings.weights[ring] * 4 * pi / count});
-            }
-        }
-        return sites;
+        return rings(std::min(spacing, std::max({axes_.x, axes_.y, axes_.z}) / 8), 16);
     }
 
+    [[nodiscard]] std::vector<Site> regular_points(double spacing) const override { return rings(spacing, 3); }
     [[nodiscard]] Point half_sides() const override { return axes_; }
 
 private:
     [[nodiscard]] Point divided(Point point) const { return {point.x / axes_.x, point.y / axes_.y, point.z / axes_.z}; }
+
+    // Gauss rings around the longest axis. Those near its ends carry only low harmonics, and so have fewer points.
+    [[nodiscard]] std::vector<Site> rings(double spacing, int spare) const {
+        const int pole = axes_.z >= std::max(axes_.x, axes_.y) ? 2 : axes_.x >= axes_.y ? 0 : 1;
+        const int first = (pole + 1) % 3;
+        const int second = (pole + 2) % 3;
+        const Rule heights = gauss_rule(points_along(pi * axes_[pole], spacing, 3));
+        const int around = points_along(2 * pi * std::max(axes_[first], axes_[second]), spacing, 2 * spare);
+        std::vector<Site> sites;
+        for (std::size_t ring = 0; ring < heights.nodes.size(); ++ring) {
+            Point direction;
+            direction[pole] = 2 * heights.nodes[ring] - 1;
+            const double radius = std::sqrt(1 - square(direction[pole]));
+            const int count = std::min(around + spare / 2, static_cast<int>(around * radius) + spare);
+            for (int i = 0; i < count; ++i) {
+                const double angle = 2 * pi * (i + 0.37 * static_cast<double>(ring)) / count;
+                direction[first] = radius * std::cos(angle);
+                direction[second] = radius * std::sin(angle);
+                const double area = axes_.x * axes_.y * axes_.z * norm(divided(direction));
+                sites.push_back({.anchor = {axes_.x * direction.x, axes_.y * direction.y, axes_.z * direction.z},
+                                 .normal = unit(divided(direction)),
+                                 .weight = area * heights.weights[ring] * 4 * pi / count});
+            }
+        }
+        return sites;
+    }
 
     Point axes_;
 };
@@ -125,12 +134,16 @@ public:
     [[nodiscard]] double level(Point point) const { return norm({norm({point.x, point.y}) - major_, point.z}) - minor_; }
 
     [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
-        const int rings = points_along(2 * pi * minor_, spacing, 24);
+        return regular_points(std::min(spacing, minor_ / 3));
+    }
+
+    [[nodiscard]] std::vector<Site> regular_points(double spacing) const override {
+        const int rings = points_along(2 * pi * minor_, spacing, 6);
         std::vector<Site> sites;
         for (int ring = 0; ring < rings; ++ring) {
             const Point section = rotated({1, 0}, 2 * pi * ring / rings);
             const double radius = major_ + minor_ * section.x;
-            const int count = points_along(2 * pi * radius, spacing, 48);
+            const int count = points_along(2 * pi * radius, spacing, 12);
             for (int i = 0; i < count; ++i) {
                 const Point outward = rotated({1, 0}, 2 * pi * (i + 0.37 * ring) / count);
                 const Point normal = section.x * outward + Point{0, 0, section.y};

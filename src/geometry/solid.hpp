@@ -33,6 +33,11 @@ public:
     [[nodiscard]] virtual std::vector<double> levels(std::span<const Point> points) const = 0;
     /// A high-order rule for the surface, with outward normals and points about `spacing` apart.
     [[nodiscard]] virtual std::vector<Site> quadrature(double spacing) const = 0;
+    /// Points at most about `spacing` apart, whose weights need only be roughly right.
+    [[nodiscard]] virtual std::vector<Site> samples(double spacing) const { return quadrature(spacing); }
+    /// Points about `spacing` apart that are themselves a high-order rule, if the shape has such a set.
+    /// Sources on one converge about twice as fast as scattered ones.
+    [[nodiscard]] virtual std::vector<Site> regular_points(double /*spacing*/) const { return {}; }
     [[nodiscard]] virtual Point half_sides() const = 0;
     /// How many faces the user can name.
     [[nodiscard]] virtual int faces() const { return 0; }

@@ -123,12 +123,16 @@ private:
             for (int axis = 0; axis < region_.dimension(); ++axis) largest = std::min(largest, ball_share * half[axis]);
         }
         largest = std::min(largest, largest_ratio_ * goal_.largest_spacing);
+        double smallest = infinity;
         for (const Site& site : cloud) {
             if (site.part != placed.part) continue;
             const double offset = std::min(largest, ball_share * ball_radius(site, cloud, has_edges));
             cover.offset = std::max(cover.offset, offset);
+            smallest = std::min(smallest, offset);
             cover.demands.push_back({site.position(), offset / first_ratio, offset});
         }
+        // One offset throughout keeps the sources regular, which is worth more than a somewhat larger one in places.
+        if (smallest > 0.3 * cover.offset) cover.offset = smallest;
         cover.spacing = std::min(cover.offset / first_ratio, goal_.largest_spacing);
         std::erase_if(cover.demands, [&](const Demand& demand) { return demand.offset > 0.9 * cover.offset; });
     }
@@ -138,34 +142,43 @@ private:
         double finest = cover.spacing;
         for (const Demand& demand : cover.demands) finest = std::min(finest, demand.spacing);
         finest = std::max(finest, cover.spacing / deepest_refinement);
-        auto sites = region_.surface(placed, coarsening * std::min(cover.spacing / 4, finest / 2.5));
+        const auto regular = placed.solid->regular_points(coarsening * cover.spacing);
+        auto sites = regular.empty() || finest < 0.9 * cover.spacing ? region_.surface(placed, coarsening * std::min(cover.spacing / 4.5, finest / 3))
+                                                                     : std::vector<Site>{};
         const bool has_edges = placed.solid->faces() > 0;
         // On a box the smallest weights are at the edges, which need nodes most.
         if (has_edges) std::stable_sort(sites.begin(), sites.end(), [](const Site& a, const Site& b) { return a.weight < b.weight; });
 
-        std::vector<Point> positions;
-        std::vector<double> radii;
-        std::vector<double> offsets;
         const double sign = placed.part == 0 ? 1 : -1;
-        for (Site& site : sites) {
-            const Demand local = cover.at(site.position());
-            const Point direction = sign * placed.solid->rounded_normal(site.position() - placed.centre, sign * site.normal, local.offset);
-            // Half way out, so that the sources are spaced between the boundary's density and their own.
-            positions.push_back(site.position() + (placed.part == 0 && has_edges ? 0.25 * local.offset : 0) * direction);
-            radii.push_back(0.82 * coarsening * local.spacing);
-            offsets.push_back(local.offset);
-            site.offset = local.offset * direction;
-            site.weight = coarsening * local.spacing / 1.45;
-        }
         std::vector<Point> sources;
         std::vector<double> wanted;
+        for (const Site& site : regular) {
+            wanted.push_back(cover.at(site.anchor + placed.centre).offset);
+            sources.push_back(site.anchor + placed.centre + sign * wanted.back() * site.normal);
+        }
+        // Scattered sources cover the rest: the whole of an irregular shape, or where a regular one needs more.
+        std::vector<Site> scattered;
+        std::vector<Point> positions;
+        std::vector<double> radii;
+        std::vector<std::pair<Point, Point>> moves;
+        for (Site& site : sites) {
+            const Demand local = cover.at(site.position());
+            if (!regular.empty() && local.spacing > 0.9 * cover.spacing) continue;
+            site.weight = coarsening * local.spacing / (goal_.rough_data ? 1.8 : 1.45);
+            scattered.push_back(site);
+            const Point move = sign * local.offset * placed.solid->rounded_normal(site.position() - placed.centre, sign * site.normal, local.offset);
+            // The layer is longer than the boundary where it turns around an edge.
+            positions.push_back(site.position() + (placed.part == 0 && has_edges ? 0.25 : 0) * move);
+            radii.push_back(0.82 * coarsening * local.spacing);
+            moves.emplace_back(site.position(), regular.empty() ? move : 0.85 * move);
+        }
         for (const Index i : thin_out(positions, radii)) {
-            sources.push_back(sites[i].position());
-            wanted.push_back(offsets[i]);
-            if (region_.dimension() > 1) continue;
             // One real source at each end of an interval cannot make every oscillation; two can.
-            sources.push_back(sites[i].anchor + (1 / std::numbers::phi) * sites[i].offset);
-            wanted.push_back(offsets[i] / 2);
+            for (const double share : {1.0, 1 / std::numbers::phi}) {
+                if (share < 1 && region_.dimension() > 1) continue;
+                sources.push_back(moves[i].first + share * moves[i].second);
+                wanted.push_back(share * norm(moves[i].second));
+            }
         }
         const auto distances = region_.signed_distances(sources, cover.offset);
         double& spacing = result.resolution.part_spacings[placed.part];
@@ -176,8 +189,16 @@ private:
             result.farthest = std::max(result.farthest, wanted[i]);
             spacing = std::min(spacing, std::max(wanted[i] / 4, coarsening * finest / 2.5));
         }
-        for (Site& site : sites) site.offset = {};
-        add_surface_nodes(boundary_, std::move(sites), has_edges, result);
+        add_surface_nodes(boundary_, std::move(scattered), has_edges, result);
+        // Lattices at unrelated spacings fall between each other's points.
+        for (auto [target, density] : {std::pair{&result.nodes, 1.35}, {&result.checks, 1.17}}) {
+            auto lattice = placed.solid->regular_points(coarsening * cover.spacing / density);
+            for (Site& site : lattice) {
+                site = {.anchor = site.anchor + placed.centre, .normal = sign * site.normal, .weight = coarsening * cover.spacing / density, .part = placed.part};
+            }
+            boundary_.label(lattice);
+            target->insert(target->end(), lattice.begin(), lattice.end());
+        }
     }
 
     const Boundary& boundary_;

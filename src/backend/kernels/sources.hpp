@@ -36,10 +36,9 @@ struct RadialField {
     Axes<double> periods;  ///< 0 for none.
     Axes<Index> images;    ///< How many to visit on each side of the nearest.
 
-    [[nodiscard]] SFE_KERNEL double nearest_image(Index axis, double difference) const {
-        return periods[axis] > 0 && 2 * fabs(difference) > periods[axis]
-                   ? difference - periods[axis] * rint(difference / periods[axis])
-                   : difference;
+    /// What to add to a difference to make it its shortest image.
+    [[nodiscard]] SFE_KERNEL double to_nearest_image(Index axis, double difference) const {
+        return periods[axis] > 0 && 2 * fabs(difference) > periods[axis] ? -periods[axis] * rint(difference / periods[axis]) : 0;
     }
 
     [[nodiscard]] SFE_KERNEL double read(Axes<double> apart, double weight, Axes<double> direction) const {
@@ -75,8 +74,9 @@ struct SourceMatrix {
         Axes<double> apart{};
         Axes<double> direction{};
         for (int axis = 0; axis < 3; ++axis) {
-            apart[axis] = field.nearest_image(axis, readings.anchor(axis, i) - sources.anchor(axis, source)) +
-                          (readings.offset(axis, i) - sources.offset(axis, source));
+            const double coarse = readings.anchor(axis, i) - sources.anchor(axis, source);
+            const double fine = readings.offset(axis, i) - sources.offset(axis, source);
+            apart[axis] = coarse + field.to_nearest_image(axis, coarse + fine) + fine;
             direction[axis] = readings.direction(axis, i);
         }
         result[source * stride + i] = field.read(apart, readings.weight(i), direction);
@@ -138,7 +138,8 @@ struct BuildRuns {
             Axes<double> apart{};
             for (int axis = 0; axis < 3; ++axis) {
                 const double position = lower[axis] + spacings[axis] * static_cast<double>(place[axis]);
-                apart[axis] = field.nearest_image(axis, position - sources.position(axis, entry_sources[entry]));
+                apart[axis] = position - sources.position(axis, entry_sources[entry]);
+                apart[axis] += field.to_nearest_image(axis, apart[axis]);
             }
             values[entry * GridRun::width + lane] = wanted ? field.read(apart, 1, {}) : 0;
         }

@@ -38,6 +38,23 @@ struct MultiplySpectrum {
     }
 };
 
+/// Averages the conjugate pairs that a half spectrum stores twice, for cuFFT, which needs them to agree.
+/// Column 0 is the last axis's zero mode, and column 1 its Nyquist mode.
+struct MakeHermitian {
+    Complex* spectrum;
+    Axes<Index> shape;
+
+    SFE_KERNEL void operator()(Index row, Index column) const {
+        const Index mirror = wrap_once(-(row / shape.second), shape.first) * shape.second + wrap_once(-(row % shape.second), shape.second);
+        if (mirror < row) return;
+        Complex& own = spectrum[row * shape.third + column * (shape.third - 1)];
+        Complex& other = spectrum[mirror * shape.third + column * (shape.third - 1)];
+        const Complex mean{(own.real + other.real) / 2, (own.imaginary - other.imaginary) / 2};
+        own = mean;
+        other = {mean.real, -mean.imaginary};
+    }
+};
+
 /// The spectral inverse of a forcing that comes in two parts, each with its own symbol.
 struct InvertSpectra {
     Complex* result;
@@ -115,25 +132,39 @@ struct PadSpectrum {
     }
 };
 
+/// One axis of a box. Positions are rounded once, to turns of the box, and multiplied exactly from there
+/// on; so the NUFFT and its adjoint agree on where a point is, even at the highest mode of a fine grid.
+struct BoxAxis {
+    Index axis;
+    double lower;
+    double inverse_length;
+
+    [[nodiscard]] SFE_KERNEL double turns(const ReadingsView& readings, Index reading) const {
+        return (readings.anchor(axis, reading) - lower + readings.offset(axis, reading)) * inverse_length;
+    }
+};
+
 /// Fine-grid points along each axis that one reading uses.
 inline constexpr int stencil_width = 16;
 
 /// The "exponential of semicircle" kernel and its slope around each reading, on one axis.
 struct BuildStencils {
     double* values;
-    double* slopes;  ///< Null if no reading has a direction.
+    double* slopes;
     Index* starts;
     ReadingsView readings;
-    Index axis;
+    BoxAxis box;
     Index points;
-    double lower;
-    double inverse_spacing;
     double steepness;
+
+    [[nodiscard]] SFE_KERNEL double first_point(Index reading) const {
+        return ceil(fma(box.turns(readings, reading), static_cast<double>(points), -stencil_width / 2.0));
+    }
 
     SFE_KERNEL void operator()(Index reading, Index lane) const {
         constexpr double half = stencil_width / 2.0;
-        const double place = (readings.anchor(axis, reading) - lower + readings.offset(axis, reading)) * inverse_spacing;
-        const double z = (place - ceil(place - half) - static_cast<int>(lane)) / half;
+        const auto count = static_cast<double>(points);
+        const double z = (fma(box.turns(readings, reading), count, -first_point(reading)) - static_cast<int>(lane)) / half;
         // Kept off zero, where the slope has an integrable and harmless singularity.
         const double floor_of_root = 1e-4;
         const double inside = 1 - z * z;
@@ -141,7 +172,7 @@ struct BuildStencils {
         const double value = exp(-steepness * z * z / (1 + root));
         values[reading * stencil_width + lane] = value;
         slopes[reading * stencil_width + lane] =
-            -value * steepness * z / root / half * inverse_spacing * readings.direction(axis, reading);
+            -value * steepness * z / root / half * count * box.inverse_length * readings.direction(box.axis, reading);
     }
 };
 
@@ -149,10 +180,7 @@ struct StencilStarts {
     BuildStencils stencil;
 
     SFE_KERNEL void operator()(Index /*row*/, Index reading) const {
-        const ReadingsView& readings = stencil.readings;
-        const double place = (readings.anchor(stencil.axis, reading) - stencil.lower + readings.offset(stencil.axis, reading)) *
-                             stencil.inverse_spacing;
-        stencil.starts[reading] = wrap(static_cast<Index>(ceil(place - stencil_width / 2.0)), stencil.points);
+        stencil.starts[reading] = wrap(static_cast<Index>(stencil.first_point(reading)), stencil.points);
     }
 };
 
@@ -229,14 +257,15 @@ struct FinishReadings {
 struct BuildPhases {
     Complex* result;
     ReadingsView readings;
-    const double* wavenumbers;
-    Index axis;
+    BoxAxis box;
     Index modes;
     Index points;
-    double lower;
 
     SFE_KERNEL void operator()(Index reading, Index i) const {
-        const double angle = wavenumbers[i] * (readings.anchor(axis, reading) - lower + readings.offset(axis, reading));
+        constexpr double full_turn = 6.283185307179586;
+        const double turns = box.turns(readings, reading);
+        const auto mode = static_cast<double>(2 * i <= points ? i : i - points);
+        const double angle = full_turn * fma(turns, mode, -rint(turns * mode));
         const double kept = 2 * i == points ? 0 : 1;
         result[reading * modes + i] = {kept * cos(angle), -kept * sin(angle)};
     }

@@ -1,0 +1,96 @@
+// Set-up, repeated solves and heat steps, in units of one FFT pair on the same grid (the counter fft_pairs).
+// Where there is a GPU, each runs there too, under a name that starts with Gpu.
+#include <benchmark/benchmark.h>
+#include <omp.h>
+
+#include <fstream>
+
+#include "fft_floor.hpp"
+#include "paper_shapes.hpp"
+
+namespace {
+
+using benchmark::State;
+
+template <class Work>
+void time_in_pairs(State& state, const sfe::Grid& grid, double units, const Work& work) {
+    const double pair = fft_pair_seconds(grid);
+    const double start = omp_get_wtime();
+    while (state.KeepRunning()) work();
+    state.counters["fft_pairs"] = (omp_get_wtime() - start) / static_cast<double>(state.iterations()) / units / pair;
+    state.counters["pair_ms"] = 1e3 * pair;
+}
+
+// The process's peak, so it means most when a filter leaves one benchmark.
+void report_memory(State& state) {
+    std::ifstream status("/proc/self/status");
+    for (std::string word; status >> word;) {
+        if (word == "VmHWM:" && status >> word) state.counters["peak_GB"] = std::stod(word) * 1024e-9;
+    }
+}
+
+sfe::Options on(sfe::Backend backend, sfe::Options options) {
+    options.backend = backend;
+    return options;
+}
+
+sfe::PoissonSolver eye_solver(const State& state, sfe::Backend backend) {
+    return sfe::PoissonSolver(paper::eye(), {sfe::dirichlet(1.0)}, on(backend, paper::options(state.range(0), -1)));
+}
+
+// The step keeps 12 dt / (25 h^2) at 16, so that every size does the same kind of work.
+sfe::HeatStepper stepper_on(const sfe::Shape& shape, const State& state, sfe::Backend backend) {
+    const double spacing = 6.0 / static_cast<double>(state.range(0));
+    return {shape, {.initial = sfe::formula("exp(sin(x))*cos(y)"), .forcing = 1.0}, 16 * spacing * spacing * 25 / 12, on(backend, {.grid = state.range(0)})};
+}
+
+void solve_batches(State& state, sfe::Backend backend, std::size_t count) {
+    auto solver = eye_solver(state, backend);
+    const std::vector<double> forcing(count * solver.grid().size(), 1);
+    std::vector<double> result(forcing.size());
+    time_in_pairs(state, solver.grid(), static_cast<double>(count), [&] { solver.apply(forcing, {}, result); });
+}
+
+void step_heat(State& state, sfe::Backend backend, const sfe::Shape& shape) {
+    auto stepper = stepper_on(shape, state, backend);
+    stepper.advance(8);
+    stepper.wait();
+    time_in_pairs(state, stepper.grid(), 16, [&] {
+        stepper.advance(16);
+        stepper.wait();
+    });
+    report_memory(state);
+}
+
+void register_all(const std::string& prefix, sfe::Backend backend) {
+    const auto add = [&](const char* name, std::initializer_list<int> sizes, int iterations, const std::function<void(State&)>& run) {
+        auto* added = benchmark::RegisterBenchmark((prefix + name).c_str(), run)->Unit(benchmark::kMillisecond);
+        for (const int size : sizes) added->Arg(size);
+        if (iterations > 0) added->Iterations(iterations);
+    };
+    const sfe::Shape ellipsoid = sfe::ellipsoid({0, 0, 0}, {2.5, 2, 1.6});
+    add("RepeatedSolve/fourier", {512, 1024}, 0, [=](State& state) { solve_batches(state, backend, 1); });
+    add("BatchedSolve/fourier", {512}, 0, [=](State& state) { solve_batches(state, backend, 16); });
+    add("Setup/fourier", {512}, 0, [=](State& state) { time_in_pairs(state, eye_solver(state, backend).grid(), 1, [&] { eye_solver(state, backend); }); });
+    add("HeatStep/auto", {512, 1024, 2048}, 0, [=](State& state) { step_heat(state, backend, paper::star()); });
+    add("Setup/auto", {512}, 0, [=](State& state) {
+        time_in_pairs(state, stepper_on(paper::star(), state, backend).grid(), 1, [&] { stepper_on(paper::star(), state, backend); });
+    });
+    add("Poisson3d/auto", {128}, 1, [=](State& state) {
+        const sfe::Field forcing = sfe::formula("(sin(x) - cos(x)^2 + 2)*exp(sin(x))*cos(y)*cos(z)");
+        while (state.KeepRunning()) solve_poisson(ellipsoid, forcing, {}, on(backend, {.tolerance = 1e-8, .grid = state.range(0)}));
+        report_memory(state);
+    });
+    add("HeatStep3d/auto", {96}, 1, [=](State& state) { step_heat(state, backend, ellipsoid); });
+}
+
+}  // namespace
+
+int main(int count, char** arguments) {
+    benchmark::Initialize(&count, arguments);
+    if (benchmark::ReportUnrecognizedArguments(count, arguments)) return 2;
+    register_all("", sfe::Backend::host);
+    if (sfe::cuda_status().problem.empty()) register_all("Gpu", sfe::Backend::cuda);
+    benchmark::RunSpecifiedBenchmarks();
+    benchmark::Shutdown();
+}

@@ -1,0 +1,69 @@
+find_package(GTest REQUIRED)
+
+function(sfe_add_test name)
+  add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
+endfunction()
+
+# The solver tests are compiled once, and linked to each form of the CUDA back end.
+file(GLOB solver_tests CONFIGURE_DEPENDS solver/*.cpp)
+add_library(sfe_solver_tests OBJECT ${solver_tests})
+target_link_libraries(sfe_solver_tests PUBLIC sfe_settings GTest::gtest GTest::gmock GTest::gtest_main)
+target_include_directories(sfe_solver_tests PUBLIC .)
+# Tests are long and their own speed does not matter.
+target_compile_options(sfe_solver_tests INTERFACE -O1)
+target_compile_options(sfe_solver_tests PRIVATE -O1)
+
+file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
+add_executable(sfe-tests ${host_tests})
+target_link_libraries(sfe-tests PRIVATE sfe_solver_tests sfe)
+target_compile_definitions(sfe-tests PRIVATE SFE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+sfe_add_test(host sfe-tests --gtest_filter=-Gpu/*)
+sfe_add_test(gpu sfe-tests --gtest_filter=Gpu/*)
+set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "no usable GPU")
+
+foreach(example IN LISTS sfe_examples)
+  sfe_add_test(example_${example} ${example})
+endforeach()
+
+if(NOT SFE_HAS_CUDA)
+  return()
+endif()
+sfe_add_test(example_gpu_reaction gpu_reaction)
+
+# The CUDA back end's own sources, built by the host compiler against NVIDIA's headers and the stand-in.
+add_library(sfe_standin_settings INTERFACE)
+target_include_directories(sfe_standin_settings INTERFACE standin standin/include)
+target_include_directories(sfe_standin_settings SYSTEM INTERFACE ${CUDAToolkit_INCLUDE_DIRS})
+foreach(folder IN LISTS CUDAToolkit_INCLUDE_DIRS)
+  if(EXISTS ${folder}/cccl)
+    target_include_directories(sfe_standin_settings SYSTEM INTERFACE ${folder}/cccl)
+  endif()
+endforeach()
+target_compile_definitions(sfe_standin_settings INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+target_link_libraries(sfe_standin_settings INTERFACE sfe_settings)
+
+list(TRANSFORM sfe_cuda_host_sources PREPEND ${PROJECT_SOURCE_DIR}/)
+list(TRANSFORM sfe_cuda_device_sources PREPEND ${PROJECT_SOURCE_DIR}/)
+set(gpu_example ${PROJECT_SOURCE_DIR}/examples/gpu_reaction.cu)
+set_source_files_properties(${sfe_cuda_device_sources} ${gpu_example} PROPERTIES
+                            LANGUAGE CXX COMPILE_OPTIONS "-include;${CMAKE_CURRENT_SOURCE_DIR}/standin/prelude.hpp")
+file(GLOB standin_sources CONFIGURE_DEPENDS standin/*.cpp)
+add_library(sfe_emulated STATIC ${standin_sources} ${sfe_cuda_host_sources} ${sfe_cuda_device_sources})
+target_link_libraries(sfe_emulated PUBLIC sfe_standin_settings sfe_dependencies PRIVATE sfe_common)
+
+add_executable(sfe-emulated ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
+target_link_libraries(sfe-emulated PRIVATE sfe_commands sfe_emulated)
+sfe_add_test(doctor_emulated sfe-emulated doctor)
+
+add_executable(gpu_reaction_emulated ${gpu_example})
+target_link_libraries(gpu_reaction_emulated PRIVATE sfe_emulated)
+sfe_add_test(example_gpu_reaction_emulated gpu_reaction_emulated)
+
+add_executable(sfe-gpu-model ${PROJECT_SOURCE_DIR}/bench/gpu_model.cpp)
+target_link_libraries(sfe-gpu-model PRIVATE sfe_emulated)
+
+file(GLOB emulated_tests CONFIGURE_DEPENDS emulated/*.cpp)
+add_executable(sfe-emulated-tests ${emulated_tests})
+target_link_libraries(sfe-emulated-tests PRIVATE sfe_solver_tests sfe_emulated)
+sfe_add_test(emulated sfe-emulated-tests)

@@ -1,0 +1,24 @@
+#include "standin.hpp"
+#include "support.hpp"
+
+namespace sfe::test {
+
+INSTANTIATE_TEST_SUITE_P(Emulated, Solver, testing::Values(Backend::cuda));
+
+namespace {
+
+/// Fails any test that breaks a contract without owning up to it, or that leaks.
+class ContractListener : public testing::EmptyTestEventListener {
+    void OnTestEnd(const testing::TestInfo& /*test*/) override {
+        EXPECT_EQ(standin::take_misuse(), "");
+        EXPECT_EQ(standin::live_resources(), 0);
+    }
+};
+
+const bool listening = [] {
+    testing::UnitTest::GetInstance()->listeners().Append(new ContractListener);
+    return true;
+}();
+
+}  // namespace
+}  // namespace sfe::test

@@ -1,0 +1,148 @@
+// What GPU users expect of the CUDA back end.
+#include "core/grid_solver.hpp"
+#include "core/source_search.hpp"
+#include "core/subspace.hpp"
+#include "device.hpp"
+#include "support.hpp"
+
+namespace sfe::test {
+namespace {
+
+void expect_resident(const standin::Counters& counts) {
+    EXPECT_GT(counts.launches, 0);
+    EXPECT_EQ(counts.allocations, 0);
+    EXPECT_EQ(counts.transfers, 0);
+    EXPECT_EQ(counts.waits, 0);
+}
+
+std::vector<Options> both_methods(cudaStream_t stream, int device = 0) {
+    return {{.grid = 45, .backend = Backend::cuda, .device = device, .stream = stream},
+            {.method = Method::fourier, .grid = 45, .regularity = 1, .backend = Backend::cuda, .device = device, .stream = stream}};
+}
+
+TEST(Gpu, ARepeatedSolveStaysOnTheCallersDeviceAndStream) {
+    cudaSetDevice(1);
+    const Stream stream;
+    for (const Options& options : both_methods(stream, 1)) {
+        // The caller's current device is not the solver's, and must be left so.
+        cudaSetDevice(0);
+        PoissonSolver solver(circle({0, 0}, 1), {}, options);
+        EXPECT_EQ(standin::current_device(), 0);
+        cudaSetDevice(1);
+        // Three grids of odd size, so the second is not aligned for cuFFT.
+        const Grid grid = solver.grid();
+        const Buffer forcing(std::vector(3 * grid.size(), 4.0), stream);
+        const Buffer data(std::vector(3 * solver.boundary_nodes().size(), 2.0), stream);
+        const Buffer result(3 * grid.size());
+        standin::take_counters();
+        solver.apply(forcing.span(), data.span(), result.span(), Memory::device);
+        expect_resident(standin::take_counters());
+        const auto values = result.read(stream);
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            const Point p = grid.point(i % grid.size());
+            ASSERT_NEAR(values[i], solver.mask()[i % grid.size()] * (3 - p.x * p.x - p.y * p.y), 1e-4);
+        }
+    }
+    cudaSetDevice(0);
+}
+
+TEST(Gpu, HostDataMoveOnlyWhatChanged) {
+    for (const Options& options : both_methods(nullptr)) {
+        PoissonSolver solver(circle({0, 0}, 1), {dirichlet(formula("x"))}, options);
+        std::vector<double> values(solver.grid().size(), 1);
+        standin::take_counters();
+        solver.apply(values, {}, values);
+        auto counts = standin::take_counters();
+        EXPECT_EQ(counts.allocations, 0);
+        EXPECT_EQ(counts.bytes_to_device, 8 * values.size());
+        EXPECT_EQ(counts.bytes_to_host, 8 * values.size());
+
+        // Only the forcing depends on time, and only its values in the domain matter.
+        HeatStepper stepper(circle({0, 0}, 1), {.forcing = formula("t*x"), .conditions = {dirichlet(formula("x"))}}, 0.02, options);
+        stepper.advance(4);
+        standin::take_counters();
+        stepper.advance(3);
+        counts = standin::take_counters();
+        EXPECT_EQ(counts.bytes_to_device, std::count(stepper.mask().begin(), stepper.mask().end(), 1) * 3 * 8);
+        EXPECT_EQ(counts.bytes_to_host + counts.allocations + counts.waits, 0);
+    }
+}
+
+TEST(Gpu, TimeStepsWithADeviceTermNeverLeaveTheDevice) {
+    const Stream stream;
+    const auto growth = [&](double, const Grid&, std::span<const double> u, std::span<double> term) {
+        EXPECT_EQ(cudaMemcpyAsync(term.data(), u.data(), u.size_bytes(), cudaMemcpyDeviceToDevice, stream), cudaSuccess);
+    };
+    for (const Options& options : both_methods(stream)) {
+        HeatStepper stepper(circle({0, 0}, 1), {.forcing = 1.0, .conditions = {neumann(0.0)}, .nonlinear = {growth, Memory::device}}, 0.025, options);
+        const Buffer result(stepper.grid().size());
+        stepper.advance(4);
+        standin::take_counters();
+        stepper.advance(36);
+        stepper.copy_values(result.span(), Memory::device);
+        expect_resident(standin::take_counters());
+        EXPECT_NEAR(result.read(stream)[stepper.grid().size() / 2], std::exp(1.0) - 1, 1e-3);
+    }
+}
+
+TEST(Gpu, AnEigenvalueIterationBringsBackOnlySmallMatrices) {
+    using namespace detail;
+    const Context context(circle({0, 0}, 1), {}, both_methods(nullptr)[0], {}, Equation::eigen);
+    const auto solver = make_grid_solver(context, Lattice::make(context, choose_grid(context, 32)), 0, {.tolerance = 1e-5, .largest_spacing = 1, .capacity = 4});
+    Subspace subspace(context, *solver, 6);
+    subspace.start_at_random();
+    standin::take_counters();
+    subspace.iterate(1, 1e-8, true);
+    const auto counts = standin::take_counters();
+    EXPECT_EQ(counts.allocations, 0);
+    EXPECT_EQ(counts.largest_download, 6 * 6 * 8);
+    EXPECT_NEAR(1 / subspace.values()[0], 5.783185962946785, 1e-4);
+}
+
+TEST(Gpu, RunningOutOfMemoryThrowsAndLeaksNothing) {
+    standin::set_memory_size(std::size_t{40} << 20U);
+    expect_refusal<DeviceError>("out of memory", [] { return PoissonSolver(circle({0, 0}, 1), {}, {.grid = 512, .backend = Backend::cuda}).grid(); });
+    standin::set_memory_size(std::size_t{16} << 30U);
+}
+
+TEST(Gpu, AGridPastTheLimitIsRefusedBeforeItIsAllocated) {
+    standin::take_counters();
+    expect_refusal<LimitError>("memory limit", [] { return solve_poisson(sphere({0, 0, 0}, 1), 1.0, {}, {.grid = 3000, .backend = Backend::cuda}); });
+    // cuBLAS's workspace and two scraps.
+    EXPECT_LE(standin::take_counters().allocations, 3);
+}
+
+TEST(Gpu, TheFailureOfAnySingleCallThrowsAndLeaksNothing) {
+    for (const Method method : {Method::automatic, Method::fourier}) {
+        std::int64_t call = 0;
+        for (bool reached = true; reached;) {
+            standin::fail_call(++call);
+            try {
+                HeatStepper stepper(interval(0, 1), {.initial = 1.0, .start = HeatStart::history}, 0.01,
+                                    {.tolerance = 0.5, .method = method, .grid = 16, .regularity = 0, .backend = Backend::cuda});
+                stepper.advance();
+                stepper.wait();
+                reached = !standin::failure_is_pending();
+                ASSERT_FALSE(reached) << "call " << call << " failed unnoticed";
+                standin::fail_call(0);
+            } catch (const DeviceError&) {
+                ASSERT_FALSE(standin::failure_is_pending());
+            }
+            ASSERT_EQ(standin::live_resources(), 0) << "after call " << call;
+        }
+        EXPECT_GT(call, 200);
+    }
+}
+
+TEST(Gpu, LaunchesPastTheGridLimitsCoverEveryElement) {
+    // More columns than 65535 blocks hold, so threads must loop.
+    const auto executor = detail::make_cuda_executor(0, nullptr);
+    const detail::Array<double> values(*executor, 65535 * 256 + 77);
+    const detail::Array<double> largest(*executor, 1);
+    executor->launch(detail::Fill{values.data(), -3}, 1, values.size());
+    executor->largest_magnitude(values.data(), values.size(), largest.data());
+    EXPECT_EQ(largest.download()[0], 3);
+}
+
+}  // namespace
+}  // namespace sfe::test

@@ -1,0 +1,63 @@
+// Long runs, which would take too long on the stand-in.
+#include "support.hpp"
+
+namespace sfe::test {
+namespace {
+
+double largest(HeatStepper& stepper) {
+    std::vector<double> values(stepper.grid().size());
+    stepper.copy_values(values);
+    double result = 0;
+    for (const double value : values) result = std::isnan(value) ? INFINITY : std::max(result, std::abs(value));
+    return result;
+}
+
+TEST(Stability, ThousandsOfStepsObeyTheMaximumPrinciple) {
+    const Options options{.grid = 64};
+    for (const Domain& domain : {Domain(star()), Domain(l_shape()), outside_disc()}) {
+        const double spacing = HeatStepper(domain, {}, 1, options).grid().spacing(0);
+        for (const double ratio : {0.02, 0.2, 2.0, 50.0}) {
+            for (const Condition& condition : {dirichlet(0.0), neumann(0.0)}) {
+                HeatStepper stepper(domain, {.initial = formula("cos(2*x)*cos(y)"), .conditions = {condition}}, ratio * spacing * spacing * 25 / 12, options);
+                stepper.advance(1000);
+                const double half_way = largest(stepper);
+                stepper.advance(1000);
+                EXPECT_LE(half_way, 1) << ratio;
+                EXPECT_LE(largest(stepper), half_way + 1e-3) << ratio << ", " << condition.dudn_factor;
+            }
+        }
+    }
+}
+
+TEST(Stability, TheLayeredContinuationOfLargeGridsIsStableToo) {
+    for (const double step : {2e-6, 1e-4}) {
+        HeatStepper stepper(l_shape(), {.initial = 1.0, .conditions = {neumann(0.0).edges({2, 4}), dirichlet(0.0)}}, step, {.tolerance = 1e-4, .grid = 270});
+        stepper.advance(400);
+        EXPECT_LE(largest(stepper), 1.001) << step;
+    }
+}
+
+TEST(Stability, ScatteredSourcesOnALevelSetAreStable) {
+    const Shape rounded = level_set(3, formula("x^4 + y^4 + z^4 - 1"), {-1.2, -1.2, -1.2}, {1.2, 1.2, 1.2});
+    for (const double step : {5e-4, 1e-2}) {
+        HeatStepper stepper(rounded, {.initial = 1.0}, step, {.tolerance = 1e-2, .grid = 20});
+        stepper.advance(300);
+        EXPECT_LE(largest(stepper), 1) << step;
+    }
+}
+
+TEST(Heat, SolvesTheSiamChallengeProblem) {
+    // Problem 8 of the hundred-digit challenge: the centre of the plate reaches 1 at this time.
+    const HeatProblem plate{.conditions = {dirichlet(5.0).edges({0}), dirichlet(0.0)}};
+    const auto u = solve_heat(rectangle({-1, -1}, {1, 1}), plate, {.end = 0.424011387033688}, {.tolerance = 1e-4});
+    EXPECT_TRUE(u.converged());
+    EXPECT_NEAR(u({0, 0}), 1, 5 * u.error_estimate());
+}
+
+TEST(Heat, CoolsABall) {
+    const auto u = solve_heat(sphere({0, 0, 0}, 1), {.initial = 1.0}, {.end = 0.1, .step = 0.1 / 16}, {.tolerance = 1e-2, .grid = 28});
+    EXPECT_NEAR(u({0, 0, 0}), 0.7071003481577591, std::min(1e-3, 10 * u.error_estimate()));
+}
+
+}  // namespace
+}  // namespace sfe::test
