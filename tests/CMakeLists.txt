@@ -15,7 +15,7 @@ target_compile_options(sfe_solver_tests INTERFACE -O1)
 target_compile_options(sfe_solver_tests PRIVATE -O1)
 
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
-add_executable(sfe-tests ${host_tests})
+add_executable(sfe-tests ${host_tests} fuzz/fuzz_readers.cpp)
 target_link_libraries(sfe-tests PRIVATE sfe_solver_tests sfe)
 target_compile_definitions(sfe-tests PRIVATE SFE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 sfe_add_test(host sfe-tests --gtest_filter=-Gpu/*)

@@ -93,7 +93,15 @@ ContinuedForcing ForcingContinuer::apply(std::shared_ptr<const Lattice> lattice,
     }
     const Array<Complex> spectrum(executor, grid.modes);
     if (kind == Continuation::window) {
-        const auto values = windowed(grid.grid);
+        std::vector<double> values;
+        try {
+            values = windowed(grid.grid);
+        } catch (const std::bad_alloc&) {
+            throw;
+        } catch (const std::exception&) {
+            // The user's function need not work outside the domain. If it fails inside too, the strip will find out.
+            return result;
+        }
         result.outside = largest_magnitude(values);
         if (!(result.outside < 1e200)) return result;
         result.values.upload(values);

@@ -22,6 +22,26 @@ void append_paced(std::vector<Piece>& pieces, Piece piece, int depth) {
     append_paced(pieces, piece.part(0, 1), depth - 1);
 }
 
+// Where a smooth parametrisation stops and turns back, as at the cusps of a cardioid.
+void append_cusps(const std::vector<FittedSpan>& spans, double size, std::vector<double>& breaks) {
+    const auto velocity = [&](double place) {
+        const FittedSpan& span = *std::lower_bound(spans.begin(), spans.end() - 1, place, [](const FittedSpan& each, double value) { return each.to < value; });
+        const double t = 2 * (place - span.from) / (span.to - span.from) - 1;
+        return (2 / (span.to - span.from)) * Point{chebyshev_value(chebyshev_derivative(span.series[0]), t), chebyshev_value(chebyshev_derivative(span.series[1]), t)};
+    };
+    const Index samples = 8 * count_of(spans) + 32;
+    for (Index i = 0; i + 1 < samples; ++i) {
+        double low = (static_cast<double>(i) + 1 / pi) / static_cast<double>(samples);
+        double high = low + 1 / static_cast<double>(samples);
+        const Point before = velocity(low);
+        if (dot(before, velocity(high)) >= 0) continue;
+        while (high - low > 1e-15) (dot(before, velocity((low + high) / 2)) > 0 ? low : high) = (low + high) / 2;
+        const bool known = std::any_of(breaks.begin(), breaks.end(), [&](double other) { return std::abs(other - low) < 1e-5; });
+        if (!known && norm(velocity(low)) < 1e-8 * size) breaks.push_back(low);
+    }
+    std::sort(breaks.begin(), breaks.end());
+}
+
 }  // namespace
 
 Piece::Piece(std::vector<double> x, std::vector<double> y)
@@ -180,6 +200,7 @@ std::vector<Edge> fit_edges(const std::function<Point(double)>& position, double
     };
     const auto whole = fit(0, 1);
     auto ends = find_breaks(whole);
+    append_cusps(whole, size, ends);
     ends.insert(ends.begin(), 0);
     ends.push_back(1);
     std::vector<Edge> edges;
@@ -193,7 +214,8 @@ std::vector<Edge> fit_edges(const std::function<Point(double)>& position, double
         for (FittedSpan& span : spans) {
             for (auto& series : span.series) trim(series, noise / 2);
             Piece piece(span.series[0], span.series[1]);
-            if (piece.length() > 64 * noise) pieces.push_back(std::move(piece));
+            // Around a corner the fit leaves crumbs, whose directions are noise.
+            if (piece.length() > std::max(64 * noise, 1e-10 * size)) pieces.push_back(std::move(piece));
         }
         if (!pieces.empty()) edges.emplace_back(std::move(pieces), number);
     }

@@ -128,7 +128,8 @@ bool is_word(std::string_view field) {
 bool is_title(const Line& line, char separator, bool airfoil_name) {
     const Fields fields = split(line.text, separator);
     const bool has_word = std::any_of(fields.begin(), fields.end(), is_word);
-    if (numbers_in(fields) == 0) return has_word || (fields.size() == 1 && split(line.text, ' ').size() != 2) || is_word(split(line.text, ' ').back()) || airfoil_name;
+    const Fields words = split(line.text, ' ');
+    if (numbers_in(fields) == 0) return airfoil_name || has_word || (fields.size() == 1 && words.size() != 2) || (words.size() > 1 && is_word(words.back()));
     if (airfoil_name && (has_word || fields.size() == 1)) return true;
     return is_word(fields[0]) && (separator == ' ' ? numbers_in(fields) < count_of(fields) - 1 || fields.size() == 2 : fields[0].ends_with(':')) && fields[0].size() > 1;
 }

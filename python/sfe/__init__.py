@@ -1,0 +1,24 @@
+"""Poisson, Helmholtz, heat and eigenvalue problems on arbitrary shapes, with no mesh."""
+
+from ._core import DeviceError, Error, FileError, InputError, InstabilityError, LimitError
+from ._core import version as _version
+from ._data import Condition, Data, Formula, dirichlet, formula, neumann, robin
+from ._grid import Grid
+from ._options import Options
+from ._results import Eigenpairs, NotConvergedWarning, Report, Solution
+from ._shapes import (
+    Domain, Shape, box, circle, curve, ellipse, ellipsoid, interval, level_set, periodic, polygon, read_shape,
+    rectangle, sphere, torus,
+)
+from ._solvers import HeatStepper, PoissonSolver, solve_eigen, solve_heat, solve_poisson
+from ._spectral import Interpolator, fourier_extension
+
+__version__ = _version()
+
+__all__ = [
+    "Condition", "Data", "DeviceError", "Domain", "Eigenpairs", "Error", "FileError", "Formula", "Grid", "HeatStepper",
+    "InputError", "InstabilityError", "Interpolator", "LimitError", "NotConvergedWarning", "Options", "PoissonSolver",
+    "Report", "Shape", "Solution", "box", "circle", "curve", "dirichlet", "ellipse", "ellipsoid", "formula",
+    "fourier_extension", "interval", "level_set", "neumann", "periodic", "polygon", "read_shape", "rectangle", "robin",
+    "solve_eigen", "solve_heat", "solve_poisson", "sphere", "torus",
+]

@@ -1,0 +1,117 @@
+"""Numbers, formulas and callables as problem data, and boundary conditions."""
+
+import inspect
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import _core
+from ._grid import Array, real_array
+
+_VARIABLES = ("x", "y", "z", "t", "nx", "ny", "nz")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A formula with its constants. Made by `formula`."""
+
+    _field: _core.Field
+
+
+Data: TypeAlias = float | str | Formula | Callable[..., Any]
+"""A number, a formula, or a vectorised callable.
+
+A callable whose parameters are named among x, y, z, t, nx, ny and nz gets those by name. Any other
+gets the coordinates in order.
+"""
+
+
+def formula(text: str, **parameters: float) -> Formula:
+    """A formula with named constants. One with none can be given as a plain string."""
+    return Formula(_core.formula(text, parameters))
+
+
+def _wanted_names(function: Callable[..., Any]) -> list[str] | None:
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        return None
+    named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    required = [each for each in named if each.default is each.empty]
+    if len(named) < len(parameters) or any(each.name not in _VARIABLES for each in required):
+        return None
+    return [each.name for each in named if each.name in _VARIABLES]
+
+
+def broadcast_result(result: Any, shape: tuple[int, ...]) -> Array:
+    values = real_array(result, "a callable's result")
+    if values.shape not in ((), shape):
+        raise _core.InputError(f"a callable was given arrays of shape {shape} but returned one of shape {values.shape}")
+    return np.ascontiguousarray(np.broadcast_to(values, shape))
+
+
+def as_field(data: Data, dimension: int) -> _core.Field:
+    if isinstance(data, Formula):
+        return data._field
+    if isinstance(data, str):
+        return _core.formula(data, {})
+    if not callable(data):
+        if np.ndim(data) != 0:
+            raise _core.InputError("data must be a number, a formula or a callable; for arrays, use a PoissonSolver")
+        return _core.constant(float(real_array(data, "data")))
+    function, names = data, _wanted_names(data)
+
+    def evaluate(samples: Array) -> Array:
+        columns = dict(zip(_VARIABLES, samples.reshape(-1, len(_VARIABLES)).T, strict=True))
+        # A forcing is also tried outside the domain, where it need not be defined.
+        with np.errstate(all="ignore"):
+            if names is None:
+                result = function(*(columns[name] for name in _VARIABLES[:dimension]))
+            else:
+                result = function(**{name: columns[name] for name in names})
+        return broadcast_result(result, columns["x"].shape)
+
+    return _core.batched(evaluate, names is None or "t" not in names)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`u * (the solution) + dudn * (its outward slope) = value`. In a list, the first that matches a point wins."""
+
+    u: float
+    dudn: float
+    value: Data
+    on: str | None = None
+    edges: Sequence[int] | None = None
+    where: Data | None = None
+
+
+Conditions: TypeAlias = Condition | Iterable[Condition]
+
+
+def robin(u: float, dudn: float, value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None) -> Condition:
+    """A Robin condition, narrowed to a named shape, to edges, or to where a test holds."""
+    return Condition(u, dudn, value, on, edges, where)
+
+
+def dirichlet(value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None) -> Condition:
+    """Fixes the solution's value."""
+    return Condition(1, 0, value, on, edges, where)
+
+
+def neumann(value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None) -> Condition:
+    """Fixes the solution's slope along the outward normal."""
+    return Condition(0, 1, value, on, edges, where)
+
+
+def as_conditions(conditions: Conditions, dimension: int) -> list[_core.Condition]:
+    result = []
+    for each in [conditions] if isinstance(conditions, Condition) else conditions:
+        if each.on == "" or (each.edges is not None and len(each.edges) == 0):
+            raise _core.InputError("a condition's `on` or `edges` is empty")
+        edges = [] if each.edges is None else list(each.edges)
+        where = None if each.where is None else as_field(each.where, dimension)
+        result.append(_core.Condition(each.u, each.dudn, as_field(each.value, dimension), each.on or "", edges, where))
+    return result

@@ -1,0 +1,55 @@
+"""The keyword arguments that every solver takes."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, TypedDict
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._data import Data, as_field
+from ._grid import triple
+
+
+class Options(TypedDict, total=False):
+    """The keys of a problem file's [solver] table, and two more; see docs/python.md."""
+
+    tolerance: float | None
+    method: Literal["auto", "fourier"]
+    grid: int | None
+    box: tuple[ArrayLike, ArrayLike] | None
+    regularity: int
+    corner_nodes: Literal["on", "beside"]
+    forcing_derivatives: Sequence[Data]
+    backend: Literal["auto", "host", "cuda"]
+    device: int
+    threads: int
+    memory_limit: float | None
+    progress: Callable[[str, float], object] | None
+
+
+def choice(name: str, word: str, words: tuple[str, ...]) -> int:
+    if word not in words:
+        raise _core.InputError(f"{name} must be one of {', '.join(words)}, not {word!r}")
+    return words.index(word)
+
+
+def as_options(options: Options, dimension: int) -> _core.Options:
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}; the options are {', '.join(Options.__annotations__)}")
+    bounds, memory_limit = options.get("box"), options.get("memory_limit")
+    if memory_limit is not None and not memory_limit > 0:
+        raise _core.InputError("the memory_limit must be positive")
+    return _core.options(
+        options.get("tolerance"),
+        choice("method", options.get("method", "auto"), ("auto", "fourier")) == 1,
+        options.get("grid") or 0,
+        None if bounds is None else (triple(bounds[0], dimension, "box"), triple(bounds[1], dimension, "box")),
+        options.get("regularity", -1),
+        choice("corner_nodes", options.get("corner_nodes", "on"), ("on", "beside")) == 1,
+        [as_field(each, dimension) for each in options.get("forcing_derivatives", ())],
+        choice("backend", options.get("backend", "auto"), ("auto", "host", "cuda")),
+        options.get("device", 0),
+        options.get("threads", 0),
+        0 if memory_limit is None else max(1, int(min(memory_limit, 1e18))),
+        options.get("progress"),
+    )

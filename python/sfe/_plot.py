@@ -1,0 +1,53 @@
+"""Matplotlib pictures. Imported on first use, since Matplotlib is slow to load."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+
+from ._grid import Grid
+
+if TYPE_CHECKING:
+    from ._results import Eigenpairs, Solution
+
+
+def plot_solution(solution: Solution, axes: Axes | None, style: dict[str, Any]) -> Axes:
+    axes = axes or plt.subplots()[1]
+    lower, upper = solution.bounds
+    middle, pixel = (lower + upper) / 2, float((upper - lower).max()) / 500
+    # Two pixels to spare on each side, so that the outline closes.
+    shape = np.append(np.ceil((upper - lower)[:2] / pixel).astype(int) + 4, [1])[: len(lower)]
+    first = middle - (shape - 1) * pixel / 2
+    grid = Grid(tuple(shape.tolist()), tuple(first.tolist()), tuple((first + shape * pixel).tolist()))
+    values = solution.values(grid)
+    axes.set_xlabel("x")
+    if values.ndim == 1:
+        axes.plot(grid.axes[0], values, **style)
+        axes.set_ylabel("u")
+        return axes
+    if values.ndim == 3:
+        axes.set_title(f"z = {middle[2]:.4g}")
+    (x, y), plane = grid.axes[:2], values.reshape(grid.shape[:2]).T
+    extent = (x[0] - pixel / 2, x[-1] + pixel / 2, y[0] - pixel / 2, y[-1] + pixel / 2)
+    axes.figure.colorbar(axes.imshow(plane, origin="lower", extent=extent, **style), ax=axes)
+    if np.isnan(plane).any() and not np.isnan(plane).all():
+        axes.contour(x, y, np.isnan(plane), [0.5], colors="black", linewidths=0.8)
+    axes.set_ylabel("y")
+    return axes
+
+
+def plot_pairs(pairs: Eigenpairs) -> Figure:
+    columns = math.ceil(math.sqrt(len(pairs.functions)))
+    rows = math.ceil(len(pairs.functions) / columns)
+    figure = plt.figure(figsize=(4 * columns, 3 * rows), layout="constrained")
+    for index, function in enumerate(pairs.functions):
+        style = {} if len(function.grid.shape) == 1 else {"cmap": "coolwarm", "norm": CenteredNorm()}
+        axes = plot_solution(function, figure.add_subplot(rows, columns, index + 1), style)
+        axes.set_title(", ".join(filter(None, [f"λ = {pairs.values[index]:.6g}", axes.get_title()])))
+    return figure

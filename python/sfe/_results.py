@@ -1,0 +1,138 @@
+"""Solutions and eigenpairs."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._grid import Array, Grid, from_core, padded_points, to_core
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class NotConvergedWarning(RuntimeWarning):
+    """The tolerance was not reached. The best result is still returned."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """How a result was made, and how far to trust it. The estimate is relative, like the tolerance."""
+
+    error_estimate: float
+    converged: bool
+    limited_by: str
+    method: str
+    backend: str
+    setup_seconds: float
+    solve_seconds: float
+
+
+def warn_unless_converged(report: Report) -> None:
+    if not report.converged:
+        message = f"the tolerance was not reached; the error estimate is {report.error_estimate:.1e}"
+        warnings.warn(f"{message}. Limited by: {report.limited_by}", NotConvergedWarning, stacklevel=3)
+
+
+class Solution:
+    """A function on the domain. Immutable."""
+
+    def __init__(self, solution: _core.Solution) -> None:
+        self._solution = solution
+        self.grid: Grid = from_core(solution.grid())
+        self.report: Report = Report(*solution.report())
+
+    def __repr__(self) -> str:
+        return f"<sfe.Solution on {' x '.join(map(str, self.grid.shape))} points, good to {self.error_estimate:.0e}>"
+
+    def _points(self, coordinates: tuple[ArrayLike, ...]) -> Array:
+        points = coordinates[0] if len(coordinates) == 1 else np.stack(np.broadcast_arrays(*coordinates), axis=-1)
+        return padded_points(points, len(self.grid.shape))
+
+    def __call__(self, *coordinates: ArrayLike) -> Any:
+        """The values at `u(x, y)` or `u(points)`, in the domain or on its boundary: a number or an array."""
+        points = self._points(coordinates)
+        return self._solution.values_at(points).reshape(points.shape[:-1])[()]
+
+    def gradient(self, *coordinates: ArrayLike) -> Array:
+        """The gradients, with their components on the last axis."""
+        points = self._points(coordinates)
+        return self._solution.gradients_at(points).reshape(points.shape)[..., : len(self.grid.shape)]
+
+    def contains(self, *coordinates: ArrayLike) -> NDArray[np.bool_]:
+        points = self._points(coordinates)
+        return np.array(self._solution.contains(points), dtype=np.bool_).reshape(points.shape[:-1])
+
+    def values(self, grid: Grid | None = None) -> Array:
+        """The values on the solver's grid or on another, with NaN outside the domain."""
+        grid = grid or self.grid
+        return self._solution.values_on(to_core(grid)).reshape(grid.shape)
+
+    @property
+    def error_estimate(self) -> float:
+        return self.report.error_estimate
+
+    @property
+    def converged(self) -> bool:
+        return self.report.converged
+
+    @property
+    def time(self) -> float:
+        return self._solution.time()
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """The lower and upper corners of the domain's bounding box."""
+        lower, upper = self._solution.bounds()
+        return np.array(lower[: len(self.grid.shape)]), np.array(upper[: len(self.grid.shape)])
+
+    def measure(self) -> float:
+        """The domain's length, area or volume."""
+        return self._solution.measure()
+
+    def integral(self) -> float:
+        return self._solution.integral()
+
+    def flux(self) -> dict[str, float]:
+        """The integral of the outward slope over each shape's boundary, by name."""
+        return self._solution.flux()
+
+    def save(self, path: str | PathLike[str], name: str = "u") -> None:
+        """Writes .vti, .npy, .csv or .png, whole or not at all."""
+        self._solution.save(path, name)
+
+    def plot(self, axes: Axes | None = None, **style: Any) -> Axes:
+        """Draws a line in 1D, a colour map in 2D, or the middle z slice in 3D, with Matplotlib."""
+        from ._plot import plot_solution
+
+        return plot_solution(self, axes, style)
+
+
+class Eigenpairs:
+    """Ascending eigenvalues, with multiplicity, and eigenfunctions that are orthonormal on the domain."""
+
+    def __init__(self, pairs: _core.Eigenpairs) -> None:
+        self._pairs = pairs
+        self.values: Array = pairs.values()
+        self.functions: list[Solution] = [Solution(each) for each in pairs.functions()]
+        self.report: Report = Report(*pairs.report())
+
+    def __repr__(self) -> str:
+        return f"<sfe.Eigenpairs {self.values}, good to {self.report.error_estimate:.0e}>"
+
+    def save(self, path: str | PathLike[str], name: str = "u") -> None:
+        """Writes all the eigenfunctions as .vti, .npy, .csv or .png."""
+        self._pairs.save(path, name)
+
+    def plot(self) -> Figure:
+        """Draws one panel for each eigenfunction."""
+        from ._plot import plot_pairs
+
+        return plot_pairs(self)

@@ -1,0 +1,115 @@
+"""Shapes and domains."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from os import PathLike
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._data import Data, Formula, as_field
+from ._grid import padded_points, triple
+
+Coordinate: TypeAlias = float | str | Formula | Callable[[float], float]
+
+
+class Domain:
+    """A shape, named "outer", less its holes. Immutable."""
+
+    def __init__(self, domain: _core.Domain) -> None:
+        self._domain = domain
+
+    @property
+    def dimension(self) -> int:
+        return self._domain.dimension()
+
+    def without(self, hole: Shape, name: str = "") -> Domain:
+        """This domain with one more hole. The default names are "hole1", "hole2" and so on."""
+        if not isinstance(hole, Shape):
+            raise _core.InputError("a hole must be a shape")
+        return Domain(self._domain.without(hole._shape, name))
+
+
+class Shape(Domain):
+    """A domain with no holes added, which can itself be a hole. Made by the functions of this package."""
+
+    def __init__(self, shape: _core.Shape) -> None:
+        super().__init__(_core.Domain(shape))
+        self._shape = shape
+
+
+def interval(lower: float, upper: float) -> Shape:
+    return Shape(_core.interval(lower, upper))
+
+
+def rectangle(lower: ArrayLike, upper: ArrayLike) -> Shape:
+    """Its edges are numbered anticlockwise from the bottom."""
+    return Shape(_core.rectangle(triple(lower, 2, "lower"), triple(upper, 2, "upper")))
+
+
+def box(lower: ArrayLike, upper: ArrayLike) -> Shape:
+    return Shape(_core.box(triple(lower, 3, "lower"), triple(upper, 3, "upper")))
+
+
+def periodic(lower: ArrayLike, upper: ArrayLike) -> Shape:
+    """A periodic cell in 1, 2 or 3 dimensions. Holes may cross its walls."""
+    dimension = min(np.size(lower), 3)
+    return Shape(_core.periodic(dimension, triple(lower, dimension, "lower"), triple(upper, dimension, "upper")))
+
+
+def circle(center: ArrayLike, radius: float) -> Shape:
+    return Shape(_core.circle(triple(center, 2, "center"), radius))
+
+
+def sphere(center: ArrayLike, radius: float) -> Shape:
+    return Shape(_core.sphere(triple(center, 3, "center"), radius))
+
+
+def ellipse(center: ArrayLike, semi_axes: ArrayLike, angle: float = 0) -> Shape:
+    return Shape(_core.ellipse(triple(center, 2, "center"), triple(semi_axes, 2, "semi_axes"), angle))
+
+
+def ellipsoid(center: ArrayLike, semi_axes: ArrayLike) -> Shape:
+    return Shape(_core.ellipsoid(triple(center, 3, "center"), triple(semi_axes, 3, "semi_axes")))
+
+
+def torus(center: ArrayLike, major_radius: float, minor_radius: float) -> Shape:
+    """A torus around the z axis."""
+    return Shape(_core.torus(triple(center, 3, "center"), major_radius, minor_radius))
+
+
+def polygon(vertices: ArrayLike) -> Shape:
+    """Edge i runs from vertex i to the next. Either orientation works."""
+    return Shape(_core.polygon(padded_points(vertices, 2, "vertices")))
+
+
+def _function_of_t(coordinate: Coordinate) -> Callable[[float], float]:
+    if callable(coordinate):
+        return coordinate
+    field = as_field(coordinate, 1)
+    return lambda t: _core.value_at_time(field, t)
+
+
+def _position(x: Coordinate, y: Coordinate) -> Callable[[float], list[float]]:
+    first, second = _function_of_t(x), _function_of_t(y)
+    return lambda t: [float(first(t)), float(second(t)), 0.0]
+
+
+def curve(pieces: Iterable[tuple[Coordinate, Coordinate, float, float]]) -> Shape:
+    """Pieces `(x, y, first t, last t)`, end to end, where x and y are formulas or functions of t."""
+    return Shape(_core.curve([(_position(x, y), first, last) for x, y, first, last in pieces]))
+
+
+def level_set(function: Data, lower: ArrayLike, upper: ArrayLike) -> Shape:
+    """Where a smooth function is negative. The shape must lie within the bounds."""
+    dimension = min(np.size(lower), 3)
+    bounds = triple(lower, dimension, "lower"), triple(upper, dimension, "upper")
+    return Shape(_core.level_set(dimension, as_field(function, dimension), *bounds))
+
+
+def read_shape(path: str | PathLike[str], *, scale: float = 1, translate: ArrayLike = (0, 0), part: int | None = None, smooth: bool | None = None) -> Shape:
+    """Reads a point list, a Selig or Lednicer airfoil, SVG, WKT or GeoJSON, with its holes."""
+    return Shape(_core.read_shape(path, scale, triple(translate, 2, "translate"), part, smooth))

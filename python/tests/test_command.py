@@ -1,0 +1,129 @@
+import json
+import math
+import os
+import pty
+import signal
+import subprocess
+import time
+import xml.etree.ElementTree as ElementTree
+
+import pytest
+from conftest import DISC, HEAT, POISSON, PROGRAM, ROOT
+
+
+def test_the_report_has_its_keys(command):
+    report = command.report(POISSON, "output.probes=[[0.5, 0]]", "output.exact=1 - x^2 - y^2")
+    assert {"converged", "error_estimate", "method", "backend", "grid", "seconds"} < set(report)
+    assert (report["measure"], report["integral"], report["flux"]["outer"]) == pytest.approx((math.pi, math.pi / 2, -4 * math.pi))
+    assert report["probes"] == [{"point": [0.5, 0], "value": pytest.approx(0.75), "gradient": pytest.approx([-1, 0], abs=1e-8)}]
+    assert report["max_error"] < 1e-8
+    assert "eigenvalues" not in report
+
+
+def test_a_format_1_file_with_every_table_still_reads(command):
+    report = json.loads(command("run", str(ROOT / "tests/data/format-1.toml"), "--json").stdout)
+    assert report["max_error"] < 1e-5
+    assert report["measure"] == pytest.approx(8 - math.pi / 16 - 0.125)
+
+
+@pytest.mark.parametrize(("formula", "value"), [("-2^2", -4), ("2**3**2", 512), ("2^-1", 0.5), ("log (e)", 1), ("atan2(1, 0)/pi", 0.5), ("1 < 2 && 2 >= 3 || 1 != 1 ? 5 : 7", 7), ("b", 6), ("-(x + 3)^2 + x*(x + 6)", -9)])
+def test_formulas(command, formula, value):
+    problem = f'[parameters]\nb = "2*c"\nc = 3\n{POISSON}[[boundary]]\ndirichlet = "{formula}"\n[output]\nprobes = [[1, 0]]\n'
+    assert command.report(problem)["probes"][0]["value"] == pytest.approx(value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_encodings_and_line_ends(command, encoding, line_end):
+    problem = ("# Température\n" + POISSON).replace("\n", line_end).encode(encoding)
+    assert command.report(problem)["integral"] == pytest.approx(math.pi / 2)
+
+
+@pytest.mark.parametrize(("extra", "words"), [
+    ("forcng = 1", "problem.toml:8: equation.forcng: unknown key 'forcng'; the nearest known key is 'forcing'"),
+    ("[solvr]", "nearest known key is 'solver'"),
+    ("reaction = ", "problem.toml:8"),
+    ('reaction = "x"', "'x' has no value here"),
+    ('reaction = "1,5"', "decimals take a point"),
+    ("diffusivity = 0", "must be positive"),
+    ("reaction = nan", "not finite"),
+    ('[[boundary]]\ndirichlet = 0\nwhere = "x = 0"', "=="),
+    ('[[boundary]]\ndirichlet = 0\nwhere = "0 < x < 1"', "chains"),
+    ('[[boundary]]\ndirichlet = 0\nwhere = "x > 0"', "no boundary condition covers"),
+    ('[[boundary]]\ndirichlet = 0\nwhere = "x > 5"\n[[boundary]]\ndirichlet = 1', "holds nowhere"),
+    ('[[boundary]]\ndirichlet = 0\non = "pin"', "the shapes are 'outer'"),
+    ("[[boundary]]\ndirichlet = 0\nneumann = 0", "exactly one"),
+    ("[[boundary]]\nneumann = 0", "not compatible"),
+    ('[[hole]]\nshape = "circle"\ncenter = [1, 0]\nradius = 0.5', "hole 'hole1' is not strictly inside"),
+    ('[[hole]]\nshape = "circle"\ncenter = [0, 0, 0]\nradius = 0.5', "needs 2 coordinates"),
+    ("[time]\nend = 1", "only to kind"),
+    ("[solver]\ngrid = 100000", "memory limit"),
+    ("[solver]\nbox = { lower = [0, 0], upper = [3, 3] }", "must contain the domain"),
+    ("[output]\nprobes = [[2, 0]]", "probe (2, 0) is outside"),
+    ('[output]\nfiles = ["u.jpg"]', "extension"),
+    ("[parameters]\npi = 3", "already has a meaning"),
+    ('[parameters]\na = "b"\nb = "a"', "nothing defines"),
+    ("a" + ".a" * 100000 + " = 1", "nesting limit"),
+], ids=lambda value: value[:30])
+def test_bad_input_is_refused_with_its_cause(command, extra, words):
+    result = command.run(f"{POISSON}{extra}\n")
+    assert (result.returncode, result.stdout) == (2, "")
+    assert words in result.stderr
+
+
+def test_other_exit_codes(command):
+    assert command("run", "missing.toml").returncode == 2
+    assert command("run").returncode == 2
+    assert "reads format 1" in command.run("format = 2\n" + POISSON).stderr
+    assert command.run(POISSON, "solver.backend=cuda", "solver.device=99").returncode == 1
+    result = command.run(POISSON, "equation.forcing=sin(40*x)", "solver.grid=16", "solver.tolerance=1e-9")
+    assert (result.returncode, json.loads(result.stdout)["limited_by"]) == (3, "the given grid")
+    # With no tolerance beside a grid, the estimate is not judged.
+    assert command.report(POISSON, "equation.forcing=sin(40*x)", "solver.grid=16")["error_estimate"] > 1e-3
+
+
+def test_an_unwritable_path_is_reported_before_the_solve(command):
+    # The problem has no solution, which only solving would show.
+    result = command.run(POISSON + "[[boundary]]\nneumann = 0\n", 'output.files=["u.npy", "missing/u.png"]')
+    assert (result.returncode, "cannot write missing/u.png" in result.stderr) == (1, True)
+    assert os.listdir(command.folder) == ["problem.toml"]
+
+
+def test_an_input_is_never_overwritten(command):
+    (command.folder / "shape.csv").write_text("0,0\n1,0\n0,1\n")
+    problem = POISSON.replace(DISC, '[domain]\nshape = "file"\npath = "shape.csv"\n')
+    assert "would overwrite" in command.run(problem, "output.files=./shape.csv").stderr
+
+
+@pytest.mark.parametrize("kind", ["poisson", "heat", "eigen"])
+def test_starter_files_run(command, kind):
+    assert command("init", kind).returncode == 0
+    assert "already exists" in command("init", kind).stderr
+    result = command("run", f"{kind}.toml")
+    assert (result.returncode, result.stdout.split()[-1]) == (0, f"{kind}.png")
+
+
+def test_help_and_doctor(command):
+    assert all(word in command("--help").stdout for word in ("run", "init", "doctor"))
+    doctor = command("doctor")
+    assert (doctor.returncode, "host: usable" in doctor.stdout, "cuda: " in doctor.stdout) == (0, True, True)
+
+
+def test_a_long_run_shows_progress_and_survives_ctrl_c(command):
+    (command.folder / "long.toml").write_text(HEAT.replace("0.1", "1e4") + '[solver]\ngrid = 64\n[output]\nfiles = ["u.vti"]\nevery = 200\n')
+    screen, terminal = pty.openpty()
+    process = subprocess.Popen([PROGRAM, "run", "long.toml"], cwd=command.folder, stderr=terminal)
+    os.close(terminal)
+    try:
+        assert b"stepping" in os.read(screen, 200)
+        while not (command.folder / "u_0002.vti").exists():
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(30) == -signal.SIGINT
+    finally:
+        process.kill()
+        os.close(screen)
+    listed = [entry.get("file") for entry in ElementTree.parse(command.folder / "u.pvd").iter("DataSet")]
+    assert sorted(os.listdir(command.folder)) == ["long.toml", "u.pvd", *listed]
+    assert all(ElementTree.parse(command.folder / name).getroot().tag == "VTKFile" for name in listed)

@@ -1,0 +1,43 @@
+"""Runs clang-tidy once on each C++ file that the given build folders compile.
+
+clang-tidy cannot parse CUDA 13, so .cu files are checked as the stand-in's build compiles them.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+GCC_ONLY_FLAGS = (" -Wno-restrict", " -fno-semantic-interposition")
+
+
+def main() -> int:
+    entries: dict[str, dict[str, str]] = {}
+    for build in sys.argv[1:]:
+        for entry in json.loads((Path(build) / "compile_commands.json").read_text()):
+            path = Path(entry["file"])
+            if path.is_relative_to(ROOT) and not path.is_relative_to(ROOT / "build") and " -x cu " not in entry["command"]:
+                for flag in GCC_ONLY_FLAGS:
+                    entry["command"] = entry["command"].replace(flag, "")
+                entries.setdefault(entry["file"], entry)
+
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
+        (Path(folder) / "compile_commands.json").write_text(json.dumps(list(entries.values())))
+
+        def passes(file: str) -> bool:
+            result = subprocess.run(["clang-tidy", "--quiet", "-p", folder, file], capture_output=True, text=True)
+            if result.returncode != 0:
+                print(result.stdout, result.stderr, flush=True)
+            return result.returncode == 0
+
+        failures = list(pool.map(passes, entries)).count(False)
+    print(f"clang-tidy: {failures} of {len(entries)} files have findings")
+    return 1 if failures or not entries else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
