@@ -40,6 +40,11 @@ target_link_libraries(sfe_common PUBLIC sfe_settings sfe_dependencies)
 set_source_files_properties(src/support/version.cpp PROPERTIES COMPILE_DEFINITIONS SFE_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(src/io/image.cpp PROPERTIES COMPILE_DEFINITIONS SFE_FONT_FILE="${SFE_FONT_FILE}")
 
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  # Only the clones for processors that have such vectors are affected.
+  set_source_files_properties(src/host/launch.cpp PROPERTIES COMPILE_OPTIONS -mprefer-vector-width=512)
+endif()
+
 include(cmake/cuda.cmake)
 
 file(GLOB sfe_command_sources CONFIGURE_DEPENDS src/cli/*.cpp)

@@ -3,6 +3,7 @@
 #include <benchmark/benchmark.h>
 #include <omp.h>
 
+#include <algorithm>
 #include <fstream>
 
 #include "fft_floor.hpp"
@@ -12,13 +13,22 @@ namespace {
 
 using benchmark::State;
 
+// A shared machine's speed drifts, so work and floor are timed in turn, and the median ratio is taken.
+// `work` does `units` of what is being timed; the Time column is for all of them.
 template <class Work>
 void time_in_pairs(State& state, const sfe::Grid& grid, double units, const Work& work) {
-    const double pair = fft_pair_seconds(grid);
-    const double start = omp_get_wtime();
+    FftFloor& floor = FftFloor::of(grid);
     while (state.KeepRunning()) work();
-    state.counters["fft_pairs"] = (omp_get_wtime() - start) / static_cast<double>(state.iterations()) / units / pair;
-    state.counters["pair_ms"] = 1e3 * pair;
+    std::vector<std::pair<double, double>> ratios;
+    for (const double begun = omp_get_wtime(); ratios.empty() || (ratios.size() < 9 && omp_get_wtime() - begun < 6);) {
+        const double start = omp_get_wtime();
+        work();
+        const double seconds = (omp_get_wtime() - start) / units;
+        ratios.emplace_back(seconds / floor.pair_seconds(), seconds);
+    }
+    std::sort(ratios.begin(), ratios.end());
+    state.counters["fft_pairs"] = ratios[ratios.size() / 2].first;
+    state.counters["each_ms"] = 1e3 * ratios[ratios.size() / 2].second;
 }
 
 // The process's peak, so it means most when a filter leaves one benchmark.
@@ -48,7 +58,9 @@ void solve_batches(State& state, sfe::Backend backend, std::size_t count) {
     auto solver = eye_solver(state, backend);
     const std::vector<double> forcing(count * solver.grid().size(), 1);
     std::vector<double> result(forcing.size());
-    time_in_pairs(state, solver.grid(), static_cast<double>(count), [&] { solver.apply(forcing, {}, result); });
+    time_in_pairs(state, solver.grid(), 16, [&] {
+        for (std::size_t done = 0; done < 16; done += count) solver.apply(forcing, {}, result);
+    });
 }
 
 void step_heat(State& state, sfe::Backend backend, const sfe::Shape& shape) {
@@ -63,25 +75,25 @@ void step_heat(State& state, sfe::Backend backend, const sfe::Shape& shape) {
 }
 
 void register_all(const std::string& prefix, sfe::Backend backend) {
-    const auto add = [&](const char* name, std::initializer_list<int> sizes, int iterations, const std::function<void(State&)>& run) {
+    const auto add = [&](const char* name, std::initializer_list<int> sizes, const std::function<void(State&)>& run) {
         auto* added = benchmark::RegisterBenchmark((prefix + name).c_str(), run)->Unit(benchmark::kMillisecond);
         for (const int size : sizes) added->Arg(size);
-        if (iterations > 0) added->Iterations(iterations);
     };
     const sfe::Shape ellipsoid = sfe::ellipsoid({0, 0, 0}, {2.5, 2, 1.6});
-    add("RepeatedSolve/fourier", {512, 1024}, 0, [=](State& state) { solve_batches(state, backend, 1); });
-    add("BatchedSolve/fourier", {512}, 0, [=](State& state) { solve_batches(state, backend, 16); });
-    add("Setup/fourier", {512}, 0, [=](State& state) { time_in_pairs(state, eye_solver(state, backend).grid(), 1, [&] { eye_solver(state, backend); }); });
-    add("HeatStep/auto", {512, 1024, 2048}, 0, [=](State& state) { step_heat(state, backend, paper::star()); });
-    add("Setup/auto", {512}, 0, [=](State& state) {
+    add("RepeatedSolve/fourier", {512, 1024}, [=](State& state) { solve_batches(state, backend, 1); });
+    add("BatchedSolve/fourier", {512}, [=](State& state) { solve_batches(state, backend, 16); });
+    add("Setup/fourier", {512}, [=](State& state) { time_in_pairs(state, eye_solver(state, backend).grid(), 1, [&] { eye_solver(state, backend); }); });
+    add("HeatStep/auto", {512, 1024, 2048}, [=](State& state) { step_heat(state, backend, paper::star()); });
+    add("Setup/auto", {512}, [=](State& state) {
         time_in_pairs(state, stepper_on(paper::star(), state, backend).grid(), 1, [&] { stepper_on(paper::star(), state, backend); });
     });
-    add("Poisson3d/auto", {128}, 1, [=](State& state) {
+    add("Poisson3d/auto", {128}, [=](State& state) {
         const sfe::Field forcing = sfe::formula("(sin(x) - cos(x)^2 + 2)*exp(sin(x))*cos(y)*cos(z)");
-        while (state.KeepRunning()) solve_poisson(ellipsoid, forcing, {}, on(backend, {.tolerance = 1e-8, .grid = state.range(0)}));
+        const auto solve = [&] { return solve_poisson(ellipsoid, forcing, {}, on(backend, {.tolerance = 1e-8, .grid = state.range(0)})); };
+        time_in_pairs(state, solve().grid(), 1, solve);
         report_memory(state);
     });
-    add("HeatStep3d/auto", {96}, 1, [=](State& state) { step_heat(state, backend, ellipsoid); });
+    add("HeatStep3d/auto", {96}, [=](State& state) { step_heat(state, backend, ellipsoid); });
 }
 
 }  // namespace

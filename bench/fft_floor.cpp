@@ -1,45 +1,44 @@
 #include "fft_floor.hpp"
 
-#include <fftw3.h>
 #include <omp.h>
 
 #include <algorithm>
-#include <map>
-#include <memory>
-#include <vector>
+#include <cmath>
+#include <optional>
 
-namespace {
-
-double measure(const sfe::Grid& grid, int threads) {
+FftFloor::FftFloor(const sfe::Grid& grid)
+    : shape_(grid.shape), values_(fftw_alloc_real(grid.size()), fftw_free), spectrum_(fftw_alloc_complex(grid.size()), fftw_free) {
     const std::vector<int> sides(grid.shape.begin(), grid.shape.begin() + grid.dimension);
-    const std::unique_ptr<double, decltype(&fftw_free)> values(fftw_alloc_real(grid.size()), fftw_free);
-    const std::unique_ptr<fftw_complex, decltype(&fftw_free)> spectrum(fftw_alloc_complex(grid.size() / sides.back() * (sides.back() / 2 + 1)), fftw_free);
-    using Plan = std::unique_ptr<fftw_plan_s, decltype(&fftw_destroy_plan)>;
-    fftw_plan_with_nthreads(threads);
-    const Plan forward(fftw_plan_dft_r2c(grid.dimension, sides.data(), values.get(), spectrum.get(), FFTW_MEASURE), fftw_destroy_plan);
-    const Plan inverse(fftw_plan_dft_c2r(grid.dimension, sides.data(), spectrum.get(), values.get(), FFTW_MEASURE), fftw_destroy_plan);
-    std::fill_n(values.get(), grid.size(), 0.0);
-    std::vector<double> times;
-    for (const double start = omp_get_wtime(); times.size() < 9 || omp_get_wtime() - start < 0.3;) {
-        const double before = omp_get_wtime();
-        fftw_execute(forward.get());
-        fftw_execute(inverse.get());
-        times.push_back(omp_get_wtime() - before);
+    fftw_init_threads();
+    // One thread comes last, which is how the solver must find the planner.
+    for (const int threads : {omp_get_max_threads(), 1}) {
+        fftw_plan_with_nthreads(threads);
+        plans_.emplace_back(Plan(fftw_plan_dft_r2c(grid.dimension, sides.data(), values_.get(), spectrum_.get(), FFTW_MEASURE), fftw_destroy_plan),
+                            Plan(fftw_plan_dft_c2r(grid.dimension, sides.data(), spectrum_.get(), values_.get(), FFTW_MEASURE), fftw_destroy_plan));
     }
-    std::sort(times.begin(), times.end());
-    return times[times.size() / 2];
+    // The solver must not gain from what was measured here.
+    fftw_forget_wisdom();
+    std::fill_n(values_.get(), grid.size(), 0.0);
 }
 
-}  // namespace
+FftFloor& FftFloor::of(const sfe::Grid& grid) {
+    static std::optional<FftFloor> last;
+    if (!last || last->shape_ != grid.shape) last.emplace(grid);
+    return *last;
+}
 
-double fft_pair_seconds(const sfe::Grid& grid) {
-    static std::map<std::array<std::int64_t, 3>, double> known;
-    if (!known.contains(grid.shape)) {
-        fftw_init_threads();
-        known[grid.shape] = std::min(measure(grid, 1), measure(grid, omp_get_max_threads()));
-        // The solver must not gain from these plans, nor inherit their threads.
-        fftw_forget_wisdom();
-        fftw_plan_with_nthreads(1);
+double FftFloor::pair_seconds() {
+    double best = INFINITY;
+    for (const auto& [forward, inverse] : plans_) {
+        std::array<double, 11> times{};
+        for (double& time : times) {
+            const double start = omp_get_wtime();
+            fftw_execute(forward.get());
+            fftw_execute(inverse.get());
+            time = omp_get_wtime() - start;
+        }
+        std::sort(times.begin(), times.end());
+        best = std::min(best, times[times.size() / 2]);
     }
-    return known[grid.shape];
+    return best;
 }

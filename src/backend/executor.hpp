@@ -21,9 +21,9 @@ using Kernel = std::variant<Fill, Combine<1>, Combine<2>, Combine<3>, Combine<4>
                             AddOutside, Gather, Scatter, CopyBlock, AddMultiple, PartialSquares,
                             InverseNorms, WatchGrowth, BuildSymbol, MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes,
                             ReadModes, PadSpectrum, BuildStencils, StencilStarts, Interpolate, FinishReadings,
-                            BuildPhases, AdjointSpectrum, ModeMatrix, SourceMatrix, LaplaceMatrix<2>,
+                            BuildPhases, AdjointSpectrum<true>, AdjointSpectrum<false>, ModeMatrix, SourceMatrix, LaplaceMatrix<2>,
                             LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip, StripKeys, WendlandKernel,
-                            SplitIndices, StripPanel>;
+                            RepeatSpectrum, SplitIndices, StripPanel>;
 
 /// A kernel with a fixed number of columns, which a back end may run one by one or as a vector.
 template <class Body>

@@ -78,9 +78,17 @@ bool Context::reads_slopes() const {
     return std::any_of(boundary->conditions().begin(), boundary->conditions().end(), [](const Condition& each) { return each.dudn_factor != 0; });
 }
 
+double Context::oversampling() const {
+    // One-sided regularity rows read the forcing itself, whose jump fills the whole spectrum, and slopes
+    // magnify the NUFFT's error by the number of points.
+    if ((fourier() && options.regularity >= 0) || (reads_slopes() && tolerance < 1e-9)) return 2;
+    // Values come out to 2e-13 even so, but gradients only to 1e-9.
+    return reads_slopes() || tolerance < 1e-8 || dimension() == 1 ? 1.5 : 1.25;
+}
+
 double Context::slope_error(const Grid& grid) const {
     const auto points = static_cast<double>(std::max({grid.shape[0], grid.shape[1], grid.shape[2]}));
-    return reads_slopes() ? points * (needs_wide_oversampling() ? 1e-15 : 1e-14) : 0;
+    return reads_slopes() ? points * (oversampling() == 2 ? 1e-15 : 1e-14) : 0;
 }
 
 double Context::largest_gain() const {

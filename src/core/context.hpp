@@ -30,10 +30,9 @@ public:
     [[nodiscard]] double digits() const { return -std::log(std::clamp(tolerance, 1e-14, 1e-2)); }
     /// Whether some condition involves du/dn.
     [[nodiscard]] bool reads_slopes() const;
-    /// One-sided regularity rows read the forcing itself, whose jump fills the whole spectrum, and slopes
-    /// magnify the NUFFT's error by the number of points.
-    [[nodiscard]] bool needs_wide_oversampling() const { return (fourier() && options.regularity >= 0) || (reads_slopes() && tolerance < 1e-9); }
-    /// What that error does to a solution, relative to it. No residual can show it.
+    /// The least oversampling at which the NUFFT does not limit this problem.
+    [[nodiscard]] double oversampling() const;
+    /// What the NUFFT's error in slopes does to a solution, relative to it. No residual can show it.
     [[nodiscard]] double slope_error(const Grid& grid) const;
     /// How fast a condition feeds heat in as u grows, which can make the operator indefinite.
     [[nodiscard]] double largest_gain() const;

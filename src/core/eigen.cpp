@@ -32,7 +32,8 @@ public:
         : context_(context), reference_(reference), count_(problem.count), power_(problem.algorithm == EigenAlgorithm::power),
           // Spare vectors speed convergence, and catch every copy of a repeated eigenvalue at the edge.
           block_(power_ ? 1 : count_ + std::max<Index>(context.dimension() == 1 ? 3 : 5, count_ / 2)),
-          source_tolerance_(context.tolerance * (context.fourier() ? 1 : 5)) {
+          // The boundary residual moves an eigenvalue far less than its own size.
+          source_tolerance_(context.tolerance * (context.dimension() == 2 ? 20 : 5)) {
         const Boundary& boundary = *context.boundary;
         const auto rule = boundary.quadrature(context.region().size() / 16);
         require(largest_magnitude(boundary.data(rule, 0)) == 0, "an eigenvalue problem needs boundary conditions whose values are 0");

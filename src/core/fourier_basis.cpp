@@ -93,9 +93,12 @@ void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const do
         for (int axis = 0; axis < 3; ++axis) {
             executor.launch(BuildPhases{phases[axis].data(), readings.view(first), box_axis(lattice_.grid, axis), half[axis], lattice_.shape[axis]}, batch, half[axis]);
         }
-        executor.launch(AdjointSpectrum{spectra.data(), symbol, {phases[0].data(), phases[1].data(), phases[2].data()},
-                                        lattice_.wavenumbers(), half, readings.view(first), order, factor},
-                        batch * lattice_.lines(), half.third);
+        const auto launch = [&](auto kernel) {
+            kernel = {spectra.data(), symbol, {phases[0].data(), phases[1].data(), phases[2].data()}, lattice_.wavenumbers(), half,
+                      readings.view(first), order, factor};
+            executor.launch(kernel, batch * lattice_.lines(), half.third);
+        };
+        symbol != nullptr ? launch(AdjointSpectrum<true>{}) : launch(AdjointSpectrum<false>{});
         transform->inverse(spectra.data(), fields.data());
         project(fields.data(), side, rows.block(first, 0, batch, size_));
     }

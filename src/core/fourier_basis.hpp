@@ -22,7 +22,8 @@ public:
     [[nodiscard]] Index size() const { return size_; }
     /// The combination with these coefficients outside the domain, and zero in it.
     void synthesise(const double* coefficients, double* field);
-    /// Row i is reading i, with its direction taken `order` times, of factor * symbol * (each basis function on one side).
+    /// Row i is reading i of symbol * (each basis function on one side). With no symbol, the reading's
+    /// direction is taken `order` times, and the row is multiplied by `factor`.
     void fill_rows(const DeviceReadings& readings, int order, const double* symbol, double factor, Side side, MatrixView rows);
     /// Row i is the inner product of field i with each basis function on one side. Destroys the fields.
     void project(double* fields, Side side, MatrixView rows);

@@ -8,7 +8,7 @@ GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> la
                        const FamilyMaker& make_family, Index capacity)
     : context_(context), lattice_(std::move(lattice)), executor_(*context.executor), capacity_(capacity),
       inverse_(*lattice_, shift),
-      oversampler_(*lattice_, context.needs_wide_oversampling() ? wide_oversampling : narrow_oversampling),
+      oversampler_(*lattice_, context.oversampling()),
       family_(make_family({context, *lattice_, inverse_, oversampler_, capacity})),
       stencils_(executor_, oversampler_.fine(), system().readings), null_slots_(inverse_.slots()),
       fields_(executor_, capacity * lattice_->stride()), spectra_(executor_, capacity * lattice_->modes),

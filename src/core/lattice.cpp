@@ -5,8 +5,8 @@ namespace {
 
 // Grids of doubles that one solver holds: its workspaces, spectra, symbols and oversampled grids,
 // and the solution's copy on the host.
-double working_arrays(int dimension, bool wide_oversampling) {
-    return 10 + 3 * std::pow(wide_oversampling ? 2 : 1.5, dimension);
+double working_arrays(int dimension, double oversampling) {
+    return 10 + 3 * std::pow(oversampling, dimension);
 }
 
 Bounds given_box(const Context& context) {
@@ -69,7 +69,7 @@ Grid choose_grid(const Context& context, Index points, bool formula) {
     const Region& region = context.region();
     const auto count = static_cast<double>(points);
     // One line of the grid must fit before its other sides are even worked out.
-    context.require_memory(8 * count * working_arrays(1, false) * std::pow(std::min(count, 32.0), region.dimension() - 1),
+    context.require_memory(8 * count * working_arrays(1, 1) * std::pow(std::min(count, 32.0), region.dimension() - 1),
                            text("a grid of ", points, " points a side"));
     Grid grid{.dimension = region.dimension(), .box = region.bounds()};
     if (context.options.box) grid.box = given_box(context);
@@ -139,7 +139,7 @@ void Lattice::check_memory(const Context& context, const Grid& grid, double arra
         points *= static_cast<double>(grid.shape[axis]);
         sides += text(axis > 0 ? " x " : "", grid.shape[axis]);
     }
-    context.require_memory(8 * points * (arrays + working_arrays(grid.dimension, context.needs_wide_oversampling())), "a grid of " + sides + " points");
+    context.require_memory(8 * points * (arrays + working_arrays(grid.dimension, context.oversampling())), "a grid of " + sides + " points");
 }
 
 std::shared_ptr<Lattice> Lattice::make(const Context& context, const Grid& grid, double arrays) {

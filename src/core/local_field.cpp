@@ -21,11 +21,9 @@ Span span_around(double place, double reach, Index points) {
 
 // Calls `visit` once for each run of the grid that a source reaches.
 template <class Visit>
-void for_each_run(const Lattice& lattice, Axes<double> spacings, Point source, double reach, const Visit& visit) {
+void for_each_run(const Lattice& lattice, Axes<double> spacings, Axes<double> place, double reach, const Visit& visit) {
     const Axes<Index> shape = lattice.shape;
     const Index runs_in_line = (shape.third + width - 1) / width;
-    auto place = padded(source, lattice.grid.dimension, 0.0);
-    for (int axis = 0; axis < 3; ++axis) place[axis] = (place[axis] - lattice.lower[axis]) / spacings[axis];
     const Span planes = span_around(place.first, reach / spacings.first, shape.first);
     const Span lines = span_around(place.second, reach / spacings.second, shape.second);
     for (Index a = planes.first; a < planes.first + planes.count; ++a) {
@@ -48,16 +46,11 @@ void for_each_run(const Lattice& lattice, Axes<double> spacings, Point source, d
 
 }  // namespace
 
-LocalField::LocalField(const Context& context, const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
-                       const DeviceReadings& on_device, bool inside_only)
-    : executor_(lattice.executor) {
-    const Grid& grid = lattice.grid;
-    const auto spacings = padded(Point{grid.spacing(0), grid.spacing(1), grid.spacing(2)}, grid.dimension, radial.table.reach());
+LocalField::Pattern LocalField::find_pattern(const Context& context, const Lattice& lattice, std::span<const Axes<double>> places,
+                                             Axes<double> spacings, double reach, Coverage coverage) {
     const Index runs_in_line = (lattice.shape.third + width - 1) / width;
     std::vector<Index> cursors(lattice.lines() * runs_in_line);
-    for (const Site& source : sources) {
-        for_each_run(lattice, spacings, source.position(), radial.table.reach(), [&](Index run) { ++cursors[run]; });
-    }
+    for (const auto& place : places) for_each_run(lattice, spacings, place, reach, [&](Index run) { ++cursors[run]; });
     std::vector<GridRun> runs;
     Index entries = 0;
     for (Index run = 0; run < count_of(cursors); ++run) {
@@ -66,21 +59,61 @@ LocalField::LocalField(const Context& context, const Lattice& lattice, const Rad
         const Index column = run % runs_in_line * width;
         const GridRun own{run / runs_in_line * lattice.shape.third + column, std::min(width, lattice.shape.third - column), entries, entries + count};
         const Flag* mask = lattice.host_mask.data() + own.first_point;
-        if (inside_only && std::count(mask, mask + own.points, 0) == own.points) continue;
+        if (coverage != Coverage::everywhere && std::count(mask, mask + own.points, coverage == Coverage::inside ? 1 : 0) == 0) continue;
         runs.push_back(own);
         cursors[run] = entries;
         entries += count;
     }
-    context.require_memory(static_cast<double>(entries) * 8 * (width + 1), "the sources' fields on the grid");
+    context.require_memory(static_cast<double>(entries) * 8 * (coverage == Coverage::outside ? 2 : width + 1), "the sources' fields on the grid");
     std::vector<std::int32_t> entry_sources(entries);
-    for (std::int32_t j = 0; j < count_of(sources); ++j) {
-        for_each_run(lattice, spacings, sources[j].position(), radial.table.reach(), [&](Index run) {
+    for (std::int32_t j = 0; j < count_of(places); ++j) {
+        for_each_run(lattice, spacings, places[j], reach, [&](Index run) {
             if (cursors[run] >= 0) entry_sources[cursors[run]++] = j;
         });
     }
-    runs_ = Array<GridRun>(executor_, runs);
-    entry_sources_ = Array<std::int32_t>(executor_, entry_sources);
-    values_ = Array<double>(executor_, entries * width);
+    return {std::move(runs), std::move(entry_sources)};
+}
+
+LocalField::LocalField(const Context& context, const Lattice& lattice, Array<double> stamp, double reach_in_cells, std::span<const Index> points)
+    : executor_(lattice.executor), skip_(lattice.mask.data()), values_(std::move(stamp)) {
+    const Index lines = lattice.shape.second;
+    const Index length = lattice.shape.third;
+    std::vector<Axes<double>> places;
+    for (const Index point : points) {
+        const Index line = point / length;
+        places.push_back({0, static_cast<double>(line), static_cast<double>(point % length)});
+    }
+    const Pattern pattern = find_pattern(context, lattice, places, {1, 1, 1}, reach_in_cells, Coverage::outside);
+    const Index side = stamp_side(reach_in_cells);
+    std::vector<std::int32_t> offsets(pattern.entry_sources.size());
+    for (const GridRun& run : pattern.runs) {
+        const Index line = run.first_point / length + side / 2;
+        const Index column = run.first_point % length + side / 2;
+        for (Index entry = run.first_entry; entry < run.last_entry; ++entry) {
+            const auto& place = places[pattern.entry_sources[entry]];
+            offsets[entry] = static_cast<std::int32_t>(wrap_once(line - static_cast<Index>(place.second), lines) * side +
+                                                       wrap_once(column - static_cast<Index>(place.third), length));
+        }
+    }
+    runs_ = Array<GridRun>(executor_, pattern.runs);
+    entry_sources_ = Array<std::int32_t>(executor_, pattern.entry_sources);
+    entry_offsets_ = Array<std::int32_t>(executor_, offsets);
+}
+
+LocalField::LocalField(const Context& context, const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
+                       const DeviceReadings& on_device, bool inside_only)
+    : executor_(lattice.executor) {
+    const Grid& grid = lattice.grid;
+    const auto spacings = padded(Point{grid.spacing(0), grid.spacing(1), grid.spacing(2)}, grid.dimension, radial.table.reach());
+    std::vector<Axes<double>> places;
+    for (const Site& source : sources) {
+        places.push_back(padded(source.position() - grid.box.lower, grid.dimension, 0.0));
+        for (int axis = 0; axis < 3; ++axis) places.back()[axis] /= spacings[axis];
+    }
+    const Pattern pattern = find_pattern(context, lattice, places, spacings, radial.table.reach(), inside_only ? Coverage::inside : Coverage::everywhere);
+    runs_ = Array<GridRun>(executor_, pattern.runs);
+    entry_sources_ = Array<std::int32_t>(executor_, pattern.entry_sources);
+    values_ = Array<double>(executor_, entry_sources_.size() * width);
     const DeviceRadial table(executor_, radial);
     executor_.launch(BuildRuns{values_.data(), runs_.data(), entry_sources_.data(), on_device.view(), table.field(),
                                inside_only ? lattice.mask.data() : nullptr, lattice.shape, lattice.lower, spacings},
@@ -88,7 +121,7 @@ LocalField::LocalField(const Context& context, const Lattice& lattice, const Rad
 }
 
 void LocalField::add(const double* strengths, double* grid) const {
-    executor_.launch(ApplyRuns{grid, runs_.data(), entry_sources_.data(), values_.data(), strengths}, runs_.size(), width);
+    executor_.launch(ApplyRuns{grid, runs_.data(), entry_sources_.data(), values_.data(), strengths, entry_offsets_.data(), skip_}, runs_.size(), width);
 }
 
 }  // namespace sfe::detail

@@ -75,7 +75,7 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
     const double spacing = largest_spacing(solver.lattice().grid);
     const auto boundary_rule = context.boundary->quadrature(spacing, solver.layout().resolution);
     // Past a hundred or so cells the rule need only follow the functions, which vary slowly by then.
-    const auto rule = context.dimension() == 2 ? area_rule(context.region(), forcings.empty() ? std::max(spacing, context.region().size() / 100) : spacing)
+    const auto rule = context.dimension() == 2 ? area_rule(*context.boundary, forcings.empty() ? std::max(spacing, context.region().size() / 100) : spacing)
                                                : std::vector<Site>{};
     SmallMatrix gram(count, count);
     SmallMatrix stiffness(count, count);

@@ -98,7 +98,8 @@ Fitted SourceSearch::run(const SourceTask& task, double target, int most_rounds)
         if (fit_->system().layout.exhausted) limit_ = budget_limit_;
         if (watch.stalled(estimate, 1.6) || round == most_rounds) limit_ = "the boundary residual, which more sources no longer reduce";
         if (!limit_.empty()) break;
-        placement_->refine(residuals, target, watch.missed());
+        // Aiming past the target costs a few per cent more sources, where missing it costs a whole round.
+        placement_->refine(residuals, target / 4, watch.missed());
         fit_.reset();
         try {
             Layout layout = placement_->layout();

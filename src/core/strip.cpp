@@ -17,10 +17,12 @@ StripContinuation::StripContinuation(const Context& context, const Lattice& latt
     // Along a grid-aligned edge the order of accuracy is at most the width, which 3D cannot afford to raise.
     const Index width = std::array{8, 6, 4}[lattice.grid.dimension - 1];
     const std::vector<Design> designs = style == Style::wide ? std::vector<Design>{{std::min(100.0, longest), 5, width, 1, 0}}
-                                        : std::vector<Design>{{std::min(256.0, longest), 5, width, 4, 1e-11}, {32, 4, width - 2, 1, 0}};
+                                        : std::vector<Design>{{std::min(256.0, longest), 5, width - 1, 4, 1e-11}, {32, 4, width - 2, 1, 0}};
     for (const Design& design : designs) {
         Level level = build(context, design, capacity);
-        if (level.points.size() > 0) levels_.push_back(std::move(level));
+        if (level.points.size() == 0) continue;
+        if (style == Style::layered && lattice.grid.dimension == 2) prepare_shortcuts(context, design, level);
+        levels_.push_back(std::move(level));
     }
 }
 
@@ -152,6 +154,45 @@ double StripContinuation::inverse_norm(Level& level) const {
     return present / previous;
 }
 
+void StripContinuation::prepare_shortcuts(const Context& context, Design design, Level& level) const {
+    const Index lines = lattice_.shape.second;
+    const Index length = lattice_.shape.third;
+    auto points = level.points.download();
+    const Index side = LocalField::stamp_side(design.radius);
+    if (design.stride == 1 && side <= std::min(lines, length)) {
+        Array<double> stamp(executor_, side * side);
+        executor_.launch(WendlandKernel{stamp.data(), {1, side, side}, {}, design.radius, design.smoothness, 1}, side, side);
+        level.stamps = std::make_unique<LocalField>(context, lattice_, std::move(stamp), design.radius, points);
+        level.symbol = {};
+    } else if (design.stride > 1 && lines % design.stride == 0 && length % design.stride == 0) {
+        const Index coarse_length = length / design.stride;
+        level.coarse = std::make_unique<Spectral>(executor_, Grid{2, {lines / design.stride, coarse_length, 1}, lattice_.grid.box});
+        for (Index& point : points) point = point / length / design.stride * coarse_length + point % length / design.stride;
+        std::vector<Index> columns(lattice_.half_shape.third);
+        for (Index i = 0; i < count_of(columns); ++i) columns[i] = i % coarse_length;
+        level.coarse_points = Array<Index>(executor_, points);
+        level.coarse_columns = Array<Index>(executor_, columns);
+        level.coarse_spectrum = Array<Complex>(executor_, level.coarse->modes);
+    }
+}
+
+void StripContinuation::convolve(const Level& level, const double* multipliers, double* field, Complex* spectrum) const {
+    const Spectral& own = level.coarse ? *level.coarse : static_cast<const Spectral&>(lattice_);
+    executor_.clear(field, own.size * sizeof(double));
+    executor_.launch(Scatter{field, multipliers, (level.coarse ? level.coarse_points : level.points).data()}, 1, level.points.size());
+    own.transform->forward(field, level.coarse ? level.coarse_spectrum.data() : spectrum);
+    if (level.coarse) {
+        executor_.launch(RepeatSpectrum{spectrum, level.coarse_spectrum.data(), level.symbol.data(), lattice_.half_shape.third,
+                                        own.shape.second, own.shape.third, level.coarse_columns.data()},
+                         lattice_.lines(), lattice_.half_shape.third);
+    } else {
+        executor_.launch(MultiplySpectrum{spectrum, spectrum, level.symbol.data()}, 1, lattice_.modes);
+    }
+    // The multipliers are so much larger than their field that their rounding is not negligible beside it.
+    executor_.launch(MakeHermitian{spectrum, lattice_.half_shape}, lattice_.lines(), 2 - lattice_.shape.third % 2);
+    lattice_.transform->inverse(spectrum, field);
+}
+
 void StripContinuation::extend(double* fields, Index count, double* field_work, Complex* spectrum_work) {
     for (const Level& level : levels_) {
         const Index points = level.points.size();
@@ -161,13 +202,12 @@ void StripContinuation::extend(double* fields, Index count, double* field_work, 
         const Level& level = levels_[index];
         solve(level, count);
         for (Index slot = 0; slot < count; ++slot) {
-            executor_.clear(field_work, lattice_.size * sizeof(double));
-            executor_.launch(Scatter{field_work, level.values.data() + slot * level.points.size(), level.points.data()}, 1, level.points.size());
-            lattice_.transform->forward(field_work, spectrum_work);
-            executor_.launch(MultiplySpectrum{spectrum_work, spectrum_work, level.symbol.data()}, 1, lattice_.modes);
-            // The multipliers are so much larger than their field that their rounding is not negligible beside it.
-            executor_.launch(MakeHermitian{spectrum_work, lattice_.half_shape}, lattice_.lines(), 2 - lattice_.shape.third % 2);
-            lattice_.transform->inverse(spectrum_work, field_work);
+            const double* multipliers = level.values.data() + slot * level.points.size();
+            if (level.stamps) {
+                level.stamps->add(multipliers, fields + slot * lattice_.stride());
+                continue;
+            }
+            convolve(level, multipliers, field_work, spectrum_work);
             executor_.launch(AddOutside{fields + slot * lattice_.stride(), field_work, lattice_.mask.data()}, 1, lattice_.size);
             for (std::size_t later = index + 1; later < levels_.size(); ++later) {
                 const Level& next = levels_[later];

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "core/lattice.hpp"
+#include "core/local_field.hpp"
 
 namespace sfe::detail {
 
@@ -43,11 +43,20 @@ private:
         Array<double> storage;
         std::vector<Panel> panels;
         Array<double> values;
+        /// In 2D a short kernel is stamped on directly, and a strided one is transformed on its own coarse grid.
+        std::unique_ptr<LocalField> stamps;
+        std::unique_ptr<Spectral> coarse;
+        Array<Index> coarse_points;
+        Array<Index> coarse_columns;
+        Array<Complex> coarse_spectrum;
     };
 
     [[nodiscard]] Level build(const Context& context, Design design, Index capacity) const;
     [[nodiscard]] Array<double> sort_points(Design design, Array<Index>& points) const;
     [[nodiscard]] bool factor(const std::vector<Panel>& panels) const;
+    void prepare_shortcuts(const Context& context, Design design, Level& level) const;
+    /// The level's interpolant on the whole grid.
+    void convolve(const Level& level, const double* multipliers, double* field, Complex* spectrum) const;
     [[nodiscard]] double inverse_norm(Level& level) const;
     void solve(const Level& level, Index count) const;
 

@@ -3,10 +3,20 @@
 namespace sfe::detail {
 namespace {
 
+// Multiples of the spacing at which panels end, around a corner where functions are singular.
+constexpr std::array grading{-1.5, -0.3, 0.0, 0.3, 1.5};
+
 // Appends a rule for one line's chords.
 void add_chords(const Region& region, double y, double height, double spacing, const std::vector<Rule>& rules,
-                std::vector<Site>& sites) {
-    const auto ends = region.chords(y);
+                std::span<const Point> corners, std::vector<Site>& sites) {
+    auto ends = region.chords(y);
+    for (const Point corner : corners) {
+        for (std::size_t k = 0; k < grading.size() && std::abs(corner.y - y) < grading.back() * spacing; ++k) {
+            const double x = corner.x + grading[k] * spacing;
+            const auto place = std::lower_bound(ends.begin(), ends.end(), x);
+            if ((place - ends.begin()) % 2 == 1) ends.insert(place, 2, x);
+        }
+    }
     for (std::size_t i = 0; i + 1 < ends.size(); i += 2) {
         const double length = ends[i + 1] - ends[i];
         const Index panels = round_up(length / (6 * spacing));
@@ -43,9 +53,17 @@ std::vector<Site> scattered_points(const Boundary& boundary, Index count) {
     return sites;
 }
 
-std::vector<Site> area_rule(const Region& region, double spacing) {
+std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
+    const Region& region = boundary.region();
     std::vector<double> heights{region.bounds().lower.y, region.bounds().upper.y};
     for (const double height : region.outline().critical_heights()) heights.push_back(region.wrapped({0, height}).y);
+    std::vector<Point> corners;
+    for (const Segment& segment : boundary.segments()) {
+        if (segment.exponent < 0.9) corners.push_back(region.wrapped(segment.start));
+    }
+    for (const Point corner : corners) {
+        for (const double cells : grading) heights.push_back(std::clamp(corner.y + cells * spacing, heights[0], heights[1]));
+    }
     if (heights.size() > 1500) return {};
     std::sort(heights.begin(), heights.end());
     bool curved = false;
@@ -80,7 +98,7 @@ std::vector<Site> area_rule(const Region& region, double spacing) {
             for (std::size_t k = 0; k < rule.nodes.size(); ++k) {
                 const double t = std::lerp(from, to, rule.nodes[k]);
                 const double height = thickness * (to - from) * rule.weights[k] * (curved ? 6 * t * (1 - t) : 1);
-                add_chords(region, height_at(t), height, spacing, rules, sites);
+                add_chords(region, height_at(t), height, spacing, rules, corners, sites);
             }
         }
     }

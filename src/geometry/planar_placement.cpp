@@ -72,7 +72,7 @@ public:
     void refine(std::span<const double> residuals, double target, bool stalled) override {
         // A fit that is far off somewhere strains the sources everywhere, so the worst is mended first.
         const double worst = largest_magnitude(residuals);
-        const double floor = std::min(worst / 10, std::pow(worst, 1.4));
+        const double floor = worst < 1e-4 ? 0 : std::min(worst / 10, std::pow(worst, 1.4));
         for (std::size_t i = 0; i < sizes_.size(); ++i) refine_circuit(boundary_.circuits()[i], sizes_[i], residuals, target, floor, stalled);
     }
 

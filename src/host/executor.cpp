@@ -31,9 +31,10 @@ public:
     }
 
     void* allocate(std::size_t bytes) override {
-        // Huge pages save most of the page faults, and the TLB misses of column passes.
+        // Huge pages save most of the page faults, and the TLB misses of column passes. Smaller
+        // arrays do better from the heap, which reuses them.
         constexpr std::size_t huge_page = std::size_t{1} << 21U;
-        const std::size_t alignment = bytes >= huge_page ? huge_page : 64;
+        const std::size_t alignment = bytes >= 2 * huge_page ? huge_page : 64;
         const std::size_t padded = (bytes + alignment - 1) / alignment * alignment;
         void* memory = std::aligned_alloc(alignment, padded);
         if (memory == nullptr) throw DeviceError("out of memory: could not allocate " + std::to_string(bytes) + " bytes");

@@ -18,6 +18,9 @@ void check_limits(std::string_view contents) {
         if (here == '"') quoted = !quoted;
         if (quoted && here == '\\') ++i;
         if (quoted) continue;
+        // A quotation mark in a comment would hide the rest of the text from this count.
+        if (contents.substr(i).starts_with("//")) i = std::min(contents.find('\n', i), contents.size());
+        else if (contents.substr(i).starts_with("/*")) i = std::min(contents.find("*/", i + 2), contents.size()) + 1;
         if (here == ']' || here == '}') depth = std::max(depth - 1, 0);
         if (here != '[' && here != '{') continue;
         check_nesting(++depth);
@@ -85,7 +88,7 @@ std::vector<Figure> read_geojson(std::string_view contents) {
     check_limits(contents);
     Json root;
     try {
-        root = Json::parse(contents);
+        root = Json::parse(contents, nullptr, true, /*ignore_comments=*/true);
     } catch (const Json::exception& error) {
         // The library's message is "[its own code] parse error at line L, column C: cause".
         const std::string_view message = error.what();

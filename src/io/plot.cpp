@@ -83,7 +83,7 @@ public:
             image_.line(at(fraction, 0), at(fraction, 0) + Point{0, 5}, ink, 1);
             image_.write(at(fraction, 0) + Point{0, 17}, label, 0.5, label_size);
         }
-        for (const auto& [fraction, label] : up.ticks(40.0 / height_)) {
+        for (const auto& [fraction, label] : up.ticks(std::min(40.0 / height_, 0.2))) {
             image_.line(at(0, fraction), at(0, fraction) - Point{5, 0}, ink, 1);
             image_.write(at(0, fraction) - Point{9, 0}, label, 1, label_size);
         }
@@ -113,7 +113,7 @@ public:
             for (int x = 0; x < 16; ++x) image_.blend(static_cast<int>(bar.x) + x, static_cast<int>(bar.y) + y, colour_at(1 - (y + 0.5) / height_, centred));
         }
         frame(bar, 16, height_);
-        for (const auto& [fraction, label] : range.ticks(36.0 / height_)) {
+        for (const auto& [fraction, label] : range.ticks(std::min(36.0 / height_, 0.2))) {
             const Point tick = at(1, fraction) + Point{34, 0};
             image_.line(tick, tick + Point{4, 0}, ink, 1);
             image_.write(tick + Point{8, 0}, label, 0, label_size);

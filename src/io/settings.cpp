@@ -170,7 +170,7 @@ std::string Setting::string() const {
 }
 
 std::size_t Setting::choice(const std::vector<std::string>& words) const {
-    const std::string word = string();
+    const std::string word = lower_case(trimmed(string()));
     const auto found = std::find(words.begin(), words.end(), word);
     if (found == words.end()) refuse(text("'", word, "' is not one of ", quoted_list(words), "; the nearest is '", nearest_word(word, words), "'"));
     return found - words.begin();

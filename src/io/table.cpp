@@ -104,7 +104,9 @@ char choose_separator(const std::vector<Line>& lines) {
             const Fields fields = split(lines[i].text, separator);
             // "1, 2" is not two numbers that end in decimal commas.
             const bool dangling = std::any_of(fields.begin(), fields.end(), [](std::string_view field) { return field.ends_with(',') || (field.starts_with(',') && field.size() == 1); });
-            rows += numbers_in(fields) >= 2 && !dangling ? 1 : 0;
+            // Cut at its decimal commas, "1,5;2.000,5" has two numbers too, with the wreck of two more between.
+            const bool wrecked = std::any_of(fields.begin(), fields.end(), [](std::string_view field) { return field.find_first_of(";|\t") != std::string_view::npos; });
+            rows += numbers_in(fields) >= 2 && !dangling && !wrecked ? 1 : 0;
         }
         // Tabs that only line columns up are blanks like any other.
         const bool aligned = best == '\t' && separator == ' ' && rows == most && split(lines.back().text, '\t').size() > split(lines.back().text, ' ').size();
@@ -129,6 +131,8 @@ bool is_title(const Line& line, char separator, bool airfoil_name) {
     const Fields fields = split(line.text, separator);
     const bool has_word = std::any_of(fields.begin(), fields.end(), is_word);
     const Fields words = split(line.text, ' ');
+    // A row of units, or a rule under the header.
+    if (line.text.find_first_of("0123456789.") == std::string_view::npos && line.text.find_first_of("([-=") < line.text.find_first_of("nNiI")) return true;
     if (numbers_in(fields) == 0) return airfoil_name || has_word || (fields.size() == 1 && words.size() != 2) || (words.size() > 1 && is_word(words.back()));
     if (airfoil_name && (has_word || fields.size() == 1)) return true;
     return is_word(fields[0]) && (separator == ' ' ? numbers_in(fields) < count_of(fields) - 1 || fields.size() == 2 : fields[0].ends_with(':')) && fields[0].size() > 1;
@@ -150,7 +154,7 @@ std::optional<std::array<std::size_t, 2>> named_columns(const Fields& header) {
     return std::array{found[0][0], found[1][0]};
 }
 
-// Without names, a column is left out only if it is empty, counts the rows, or is a constant third coordinate.
+// Without names, a column is left out only if it is empty, holds labels, counts the rows, or is a constant third coordinate.
 std::array<std::size_t, 2> guess_columns(std::span<const Line> rows, char separator) {
     const Fields first = split(rows[0].text, separator);
     std::vector<bool> counting(first.size(), true);
@@ -160,7 +164,7 @@ std::array<std::size_t, 2> guess_columns(std::span<const Line> rows, char separa
         const Fields fields = split(rows[i].text, separator);
         for (std::size_t column = 0; column < std::min(fields.size(), first.size()); ++column) {
             const auto value = number_in(fields[column]);
-            numeric[column] = numeric[column] || value;
+            numeric[column] = numeric[column] || !(fields[column].empty() || is_word(fields[column]));
             constant[column] = constant[column] && value == number_in(first[column]);
             counting[column] = counting[column] && value == number_in(first[column]).value_or(0) + static_cast<double>(i);
         }

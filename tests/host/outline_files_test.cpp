@@ -34,7 +34,7 @@ TEST(PointLists, ReadTheSameHoweverTheyWereSaved) {
              "-1,0\n2.5,0\n2.5,1.5\n", "\xEF\xBB\xBF-1,0\r\n2.5,0\r\n2.5,1.5", "-1 0\r2.5 0\r2.5 1.5\r", utf16("-1\t0\r\n2.5\t0\r\n2.5\t1.5\r\n", "\xFF\xFE"),
              utf16("-1, 0\n2.5, 0\n2.5, 1.5\n", ""), "sep=;\nx;y\n-1;0\n2,5;0\n2,5;1,5\n;\n", "-1\t0\n2,5\t0\n2,5\t1,5\n", "-1,0 0,0\n2,5 0,0\n2,5 1,5\n",
              "\"-1\",\"0\"\n\"2,5\",\"0\"\n\"2,5\",\"1,5\"\n", "Plaque d'\xE9t\xE9 2024\n\nx (mm),y (mm)\n-1,0,\n\n2.5,0,\n2.5,1.5, # top\n",
-             "# y x\n0 -1\n% note\n0 2.5\n1.5 2.5\n", "name,Y,X\nA,0,-1\nB,0,2.5\nC,1.5,2.5\n", "1,-1,0\n2,2.5,0\n3,2.5,1.5\n", "-1 0 7\n2.5 0 7\n2.5 1.5 7\n",
+             "# y x\n0 -1\n% note\n0 2.5\n1.5 2.5\n", "x,y\n(mm),(mm)\n-1,0\n2.5,0\n2.5,1.5\n", "name,Y,X\nA,0,-1\nB,0,2.5\nC,1.5,2.5\n", "1,-1,0\n2,2.5,0\n3,2.5,1.5\n", "-1 0 7\n2.5 0 7\n2.5 1.5 7\n",
              "3\n\u22121.0D0   +0\n 2.5\t\t0\n25e-1  1.5\n", "2.5,1.5\n2.5,0\n-1,0\n2.5,1.5\n", "-1,0\n2.5,0\n2.5,0\n2.5,1.5\n-0.9999999,1e-7\n"}) {
         const Shape shape = read(contents, ".csv");
         EXPECT_DOUBLE_EQ(area(shape), 2.625) << contents;
@@ -48,7 +48,8 @@ TEST(PointLists, ReadTheSameHoweverTheyWereSaved) {
 TEST(PointLists, AmbiguityIsRefusedWithItsLine) {
     for (const auto& [contents, words] : std::vector<std::pair<std::string, std::string>>{
              {"0,0,0,0\n2,5,0,0\n2,5,1,5\n", "line 1: it has 4 columns"}, {"0;0\n1.250;0\n2,5;1\n", "line 3: numbers have a point"},
-             {"0,0\n1,O\n1,1\n0,1\n", "line 2: 'O' is not a number"}, {"0,x1\n1,0\n1,1\n0,1\n", "line 1"}, {"nan,nan\n1,0\n1,1\n0,1\n", "line 1"},
+             {"x;y\n0,0;0,0\n2,5;0,0\n1,5;2.000,5\n0,5;2.000,5\n", "line 4: '2.000,5'"}, {"0,0 0,0\n2,5 0,0\n1,5 2.000,5\n", "line"},
+ {"0,0\n1,O\n1,1\n0,1\n", "line 2: 'O' is not a number"}, {"0,x1\n1,0\n1,1\n0,1\n", "line 1"}, {"nan,nan\n1,0\n1,1\n0,1\n", "line 1"},
              {"0,0\n1,0\n1\n0,1\n", "line 3: expected 2 columns"}, {"0,0\n1,0\n#N/A,1\n1,1\n0,1\n", "line 3"}, {"0 0 1\n1 0 2\n1 1 5\n", "3 columns"},
              {"0 0\n4 0\n4 4\n0 4\n\n1 3\n2 2\n1 1\n", "line 6: the points after this blank row"}, {"x,y\n", "no rows"}, {"", "empty"},
              {"0,0\n1,1\n", "at least 3"}, {std::string("PK\3\4\0\0\1\0\0\0zip", 13), "not a text file"}}) {

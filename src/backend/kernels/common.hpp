@@ -8,8 +8,10 @@
 
 #ifdef __CUDACC__
 #define SFE_KERNEL __host__ __device__ __forceinline__
+#define SFE_VECTOR_LOOP
 #else
 #define SFE_KERNEL [[gnu::always_inline]] inline
+#define SFE_VECTOR_LOOP _Pragma("omp simd")
 #endif
 
 namespace sfe::detail {

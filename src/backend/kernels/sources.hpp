@@ -154,19 +154,32 @@ struct ApplyRuns {
     const std::int32_t* entry_sources;
     const double* values;
     const double* strengths;
+    const std::int32_t* entry_offsets;  ///< Into `values`, if sources share them; or null.
+    const Flag* skip;                   ///< Points to leave alone, or null.
+
+    template <int Width>
+    SFE_KERNEL void add(Index entry, Index lane, double* sum) const {
+        const double strength = strengths[entry_sources[entry]];
+        const double* own = values + (entry_offsets != nullptr ? entry_offsets[entry] : entry * lanes) + lane;
+        SFE_VECTOR_LOOP
+        for (int k = 0; k < Width; ++k) sum[k] += strength * own[k];
+    }
 
     template <int Width>
     SFE_KERNEL void run(Index row, Index lane) const {
         const GridRun own = runs[row];
-        double sum[Width] = {};  // NOLINT(*-avoid-c-arrays)
-        for (Index entry = own.first_entry; entry < own.last_entry; ++entry) {
-            const double strength = strengths[entry_sources[entry]];
-#ifndef __CUDACC__
-#pragma omp simd
-#endif
-            for (int k = 0; k < Width; ++k) sum[k] += strength * values[entry * lanes + lane + k];
+        // Two sums, so that each addition need not wait for the one before.
+        double sum[Width] = {};    // NOLINT(*-avoid-c-arrays)
+        double other[Width] = {};  // NOLINT(*-avoid-c-arrays)
+        Index entry = own.first_entry;
+        for (; entry + 1 < own.last_entry; entry += 2) {
+            add<Width>(entry, lane, sum);
+            add<Width>(entry + 1, lane, other);
         }
-        for (int k = 0; k < Width && lane + k < own.points; ++k) grid[own.first_point + lane + k] += sum[k];
+        if (entry < own.last_entry) add<Width>(entry, lane, sum);
+        for (int k = 0; k < Width && lane + k < own.points; ++k) {
+            if (skip == nullptr || skip[own.first_point + lane + k] == 0) grid[own.first_point + lane + k] += sum[k] + other[k];
+        }
     }
 };
 

@@ -117,18 +117,16 @@ struct PadSpectrum {
         const Index a = row / fine.second;
         const Index b = row % fine.second;
         const double across = factors.first[a] * factors.second[b];
-        double real = 0;
-        double imaginary = 0;
-        if (across != 0 && i < coarse.third) {
+        Complex& target = result[row * fine.third + i];
+        if (across == 0 || i >= coarse.third) {
+            target = {0, 0};
+        } else {
             const Index from_a = 2 * a < fine.first ? a : a - fine.first + coarse.first;
             const Index from_b = 2 * b < fine.second ? b : b - fine.second + coarse.second;
             const Index from = (from_a * coarse.second + from_b) * coarse.third + i;
             const double factor = across * factors.third[i] * (symbol != nullptr ? symbol[from] : 1);
-            real = factor * spectrum[from].real;
-            imaginary = factor * spectrum[from].imaginary;
+            target = Complex{factor * phase.real, factor * phase.imaginary} * spectrum[from];
         }
-        result[row * fine.third + i].real = phase.real * real - phase.imaginary * imaginary;
-        result[row * fine.third + i].imaginary = phase.real * imaginary + phase.imaginary * real;
     }
 };
 
@@ -196,41 +194,52 @@ struct Interpolate {
     ReadingsView readings;
     Index with_slopes;
 
-    template <int Width>
-    SFE_KERNEL void run(Index reading, Index lane) const {
+    // Adds one plane of the stencil, with its own weight and slope, to the sums of the values and of their slopes.
+    template <int Width, bool Sloped, bool Wrapping>
+    SFE_KERNEL void add_plane(const double* plane, Index reading, Index start, double weight, double slope, double* plain,
+                              double* sloped) const {
+        const Index own = reading * lanes;
+        const bool flat = shape.second == 1;
+        const Index first = flat ? 0 : starts.second[reading];
+        for (Index b = 0; b < (flat ? 1 : lanes); ++b) {
+            const double* line = plane + (Wrapping ? wrap_once(first + b, shape.second) : first + b) * shape.third;
+            const double across = flat ? 1 : values.second[own + b];
+            const double tilt = Sloped ? slope * across + (flat ? 0 : weight * slopes.second[own + b]) : 0;
+            SFE_VECTOR_LOOP
+            for (int k = 0; k < Width; ++k) {
+                const double value = line[Wrapping ? wrap_once(start + k, shape.third) : start + k];
+                plain[k] += weight * across * value;
+                if (Sloped) sloped[k] += tilt * value;
+            }
+        }
+    }
+
+    template <int Width, bool Sloped, bool Wrapping>
+    SFE_KERNEL void sum(Index reading, Index lane) const {
         double plain[Width] = {};   // NOLINT(*-avoid-c-arrays)
         double sloped[Width] = {};  // NOLINT(*-avoid-c-arrays)
         const Index own = reading * lanes;
-        const Index start = starts.third[reading] + lane;
-        for (Index a = 0; a < (shape.first > 1 ? lanes : 1); ++a) {
-            const Index plane = shape.first > 1 ? wrap_once(starts.first[reading] + a, shape.first) : 0;
-            const double value_a = shape.first > 1 ? values.first[own + a] : 1;
-            const double slope_a = shape.first > 1 ? slopes.first[own + a] : 0;
-            for (Index b = 0; b < (shape.second > 1 ? lanes : 1); ++b) {
-                const Index line = shape.second > 1 ? wrap_once(starts.second[reading] + b, shape.second) : 0;
-                const double value_b = shape.second > 1 ? values.second[own + b] : 1;
-                const double value = value_a * value_b;
-                const double* data = grid + (plane * shape.second + line) * shape.third;
-                if (start + Width <= shape.third && with_slopes == 0) {
-                    for (int k = 0; k < Width; ++k) plain[k] += value * data[start + k];
-                    continue;
-                }
-                const double slope = slope_a * value_b + (shape.second > 1 ? value_a * slopes.second[own + b] : 0);
-                if (start + Width <= shape.third) {
-                    for (int k = 0; k < Width; ++k) plain[k] += value * data[start + k];
-                    for (int k = 0; k < Width; ++k) sloped[k] += slope * data[start + k];
-                    continue;
-                }
-                for (int k = 0; k < Width; ++k) {
-                    plain[k] += value * data[wrap_once(start + k, shape.third)];
-                    sloped[k] += slope * data[wrap_once(start + k, shape.third)];
-                }
-            }
+        const bool flat = shape.first == 1;
+        for (Index a = 0; a < (flat ? 1 : lanes); ++a) {
+            const Index plane = flat ? 0 : wrap_once(starts.first[reading] + a, shape.first);
+            add_plane<Width, Sloped, Wrapping>(grid + plane * shape.second * shape.third, reading, starts.third[reading] + lane,
+                                               flat ? 1 : values.first[own + a], flat ? 0 : slopes.first[own + a], plain, sloped);
         }
         const double weight = readings.weight(reading);
         for (int k = 0; k < Width; ++k) {
             const Index entry = own + lane + k;
             partial_sums[entry] = (weight * plain[k] + sloped[k]) * values.third[entry] + plain[k] * slopes.third[entry];
+        }
+    }
+
+    template <int Width>
+    SFE_KERNEL void run(Index reading, Index lane) const {
+        if (starts.third[reading] + lanes > shape.third || (shape.second > 1 && starts.second[reading] + lanes > shape.second)) {
+            sum<Width, true, true>(reading, lane);
+        } else if (with_slopes != 0) {
+            sum<Width, true, false>(reading, lane);
+        } else {
+            sum<Width, false, false>(reading, lane);
         }
     }
 };
@@ -271,11 +280,12 @@ struct BuildPhases {
     }
 };
 
-/// The spectrum of the grid function whose inner product with f is one reading of symbol * f:
-/// weight * f + (direction . grad)^order f. Rows run over a batch of readings.
+/// The spectrum of the grid function whose inner product with f is one reading. Rows run over a batch of them.
+/// A boundary reading is of symbol * f; any other is factor * (direction . grad)^order f.
+template <bool Boundary>
 struct AdjointSpectrum {
     Complex* result;
-    const double* symbol;  ///< May be null.
+    const double* symbol;
     Axes<const Complex*> phases;
     Axes<const double*> wavenumbers;
     Axes<Index> shape;
@@ -291,14 +301,20 @@ struct AdjointSpectrum {
         const double along = readings.direction(0, reading) * wavenumbers.first[a] +
                              readings.direction(1, reading) * wavenumbers.second[b] +
                              readings.direction(2, reading) * wavenumbers.third[i];
-        Complex multiplier{order == 0 ? 1.0 : 0.0, order == 0 ? 0.0 : -along};
-        for (Index power = 1; power < order; ++power) multiplier = {multiplier.imaginary * along, -multiplier.real * along};
-        multiplier.real += readings.weight(reading);
+        Complex multiplier{0, -along};
+        if constexpr (!Boundary) {
+            multiplier = {1, 0};
+            for (Index power = 0; power < order; ++power) multiplier = {multiplier.imaginary * along, -multiplier.real * along};
+        }
+        const double scale = Boundary ? symbol[row % lines * shape.third + i] : factor;
+        const double real = scale * (multiplier.real + readings.weight(reading));
+        const double imaginary = scale * multiplier.imaginary;
         const Complex across = phases.first[reading * shape.first + a] * phases.second[reading * shape.second + b];
-        const Complex value = across * phases.third[reading * shape.third + i] * multiplier;
-        const double scale = symbol != nullptr ? factor * symbol[row % lines * shape.third + i] : factor;
-        result[row * shape.third + i].real = scale * value.real;
-        result[row * shape.third + i].imaginary = scale * value.imaginary;
+        const Complex& last = phases.third[reading * shape.third + i];
+        const double phase_real = across.real * last.real - across.imaginary * last.imaginary;
+        const double phase_imaginary = across.real * last.imaginary + across.imaginary * last.real;
+        result[row * shape.third + i].real = phase_real * real - phase_imaginary * imaginary;
+        result[row * shape.third + i].imaginary = phase_real * imaginary + phase_imaginary * real;
     }
 };
 

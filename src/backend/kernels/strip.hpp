@@ -71,12 +71,14 @@ struct WendlandKernel {
     Axes<Index> images;
     double radius;
     Index smoothness;
+    Index centred = 0;  ///< Puts the peak at the middle of the box, in place of its first point.
 
     SFE_KERNEL void operator()(Index row, Index column) const {
         const Axes<Index> place{row / shape.second, row % shape.second, column};
         Axes<Index> apart{};
         // Folding makes the sum exactly even, and so its spectrum exactly real.
         for (int axis = 0; axis < 3; ++axis) apart[axis] = 2 * place[axis] > shape[axis] ? shape[axis] - place[axis] : place[axis];
+        for (int axis = 0; axis < 3 && centred != 0; ++axis) apart[axis] = shape[axis] / 2 - apart[axis];
         double sum = 0;
         for (Index a = -images.first; a <= images.first; ++a) {
             for (Index b = -images.second; b <= images.second; ++b) {
@@ -94,6 +96,28 @@ struct WendlandKernel {
             }
         }
         result[row * shape.third + column] = sum;
+    }
+};
+
+/// The spectrum of values that lie on every few grid lines is that of the coarse grid, repeated.
+/// Repeats it in 2D, and multiplies by a symbol.
+struct RepeatSpectrum {
+    Complex* result;
+    const Complex* coarse;
+    const double* symbol;
+    Index modes;  ///< In a line of the result.
+    Index coarse_lines;
+    Index coarse_length;
+    const Index* columns;  ///< Each column's place in a whole coarse line.
+
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const Index line = row % coarse_lines;
+        const Index half = coarse_length / 2 + 1;
+        const bool stored = columns[i] < half;
+        const Index from = stored ? line * half + columns[i] : wrap_once(-line, coarse_lines) * half + coarse_length - columns[i];
+        const double factor = symbol[row * modes + i];
+        result[row * modes + i].real = factor * coarse[from].real;
+        result[row * modes + i].imaginary = (stored ? factor : -factor) * coarse[from].imaginary;
     }
 };
 

@@ -1,0 +1,231 @@
+"""Times sfe beside NGSolve and FINUFFT, from the shape to the answer: scripts/compare.sh [WORK]...
+
+Both sides sweep their settings and are credited with their fastest run that meets the target, measured
+at the same points against the same reference. Reading the answer at those points is not timed.
+"""
+
+import argparse
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import finufft
+import matplotlib.pyplot as plt
+import ngsolve
+import numpy as np
+import peers
+from peers import Answer, Array, star_radius
+
+import sfe
+
+STAR = [("2*(1 + 0.3*cos(5*t))*cos(t)", "2*(1 + 0.3*cos(5*t))*sin(t)", 0.0, 2 * np.pi)]
+L_SHAPE = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
+# Trefethen and Betcke.
+L_EIGENVALUES = np.array([9.6397238440219, 15.197251926454, 2 * np.pi**2, 29.521481114145, 31.912635957138, 41.474509890215, 44.948487781351, 5 * np.pi**2, 5 * np.pi**2, 56.709609887385])
+
+Setting = tuple[str, Callable[[], Answer]]
+
+
+@dataclass
+class Run:
+    label: str
+    seconds: float
+    error: float
+
+
+@dataclass
+class Work:
+    title: str
+    target: float
+    error: Callable[[Array], float]
+    ours: Iterable[Iterable[Setting]]
+    theirs: Iterable[Iterable[Setting]]
+    runs: list[list[Run]] = field(default_factory=list)
+
+
+def time_setting(work: Work, setting: Setting, repeats: int) -> Run:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        answer = setting[1]()
+        times.append(time.perf_counter() - start)
+    return Run(setting[0], min(times), work.error(answer()))
+
+
+def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
+    """Climbs each ladder until it meets the target or falls well behind the best so far."""
+    runs, best = [], 20.0
+    for ladder in ladders:
+        for setting in ladder:
+            run = time_setting(work, setting, 1)
+            if run.error <= work.target and run.seconds < 1.5 * best:
+                run = time_setting(work, setting, 5 if run.seconds < 1 else 2)
+                best = min(best, run.seconds)
+            runs.append(run)
+            if run.error <= work.target or run.seconds > 1.5 * best:
+                break
+    return runs
+
+
+def ladder(name: str, solve: Callable[[Any], Answer], values: Iterable[Any]) -> Iterator[Setting]:
+    return ((f"{name} {value:.3g}", partial(solve, value)) for value in values)
+
+
+def element_ladders(solve: Callable[[int, float], Answer], orders: Iterable[int], coarsest: float) -> list[Iterator[Setting]]:
+    return [ladder(f"order {order}, h", partial(solve, order), coarsest / 1.18 ** np.arange(30)) for order in orders]
+
+
+def tolerance_ladder(solve: Callable[[float], Answer], target: float) -> list[Iterator[Setting]]:
+    return [ladder("tolerance", solve, target * 10 ** np.arange(3, -1.1, -0.5))]
+
+
+def largest_error(reference: Array) -> Callable[[Array], float]:
+    return lambda values: float(np.abs(values - reference).max() / np.abs(reference).max())
+
+
+def star_points() -> Array:
+    angles = 2.399963 * np.arange(400)
+    radii = 0.95 * np.sqrt(np.linspace(0, 1, 400)) * star_radius(angles, np)
+    return np.stack([radii * np.cos(angles), radii * np.sin(angles)], axis=1)
+
+
+def star_torsion(points: Array) -> Array:
+    """-Laplace u = 1 with u = 0 on the star, by a double layer and the trapezoidal rule."""
+    t = np.linspace(0, 2 * np.pi, 2400, endpoint=False)
+    turn, radius, slope = np.exp(1j * t), star_radius(t, np), -3 * np.sin(5 * t)
+    z, velocity = radius * turn, (slope + 1j * radius) * turn
+    acceleration = (-15 * np.cos(5 * t) + 2j * slope - radius) * turn
+    kernel = (velocity / (z - z[:, None] + np.eye(len(t)))).imag / len(t)
+    np.fill_diagonal(kernel, 0.5 + (acceleration / velocity).imag / (2 * len(t)))
+    density = np.linalg.solve(kernel, radius**2 / 4)
+    inside = points @ np.array([1, 1j])
+    return np.asarray((velocity / (z - inside[:, None])).imag / len(t) @ density - np.abs(inside) ** 2 / 4)
+
+
+def star_work(title: str, target: float, wavevector: tuple[float, float] | None) -> Work:
+    points = star_points()
+    if wavevector is None:
+        reference, exact, factor = star_torsion(points), "0", None
+    else:
+        reference = np.sin(wavevector[0] * points[:, 0] + 0.4) * np.cos(wavevector[1] * points[:, 1])
+        exact, factor = f"sin({wavevector[0]}*x + 0.4)*cos({wavevector[1]}*y)", wavevector[0] ** 2 + wavevector[1] ** 2
+
+    def ours(tolerance: float) -> Answer:
+        forcing = "1" if factor is None else f"{factor}*{exact}"
+        return partial(sfe.solve_poisson(sfe.curve(STAR), forcing, sfe.dirichlet(exact), tolerance=tolerance), points)
+
+    theirs = element_ladders(partial(peers.star_poisson, points, wavevector), [14, 12, 10, 8, 16, 18, 20, 24], 1.2)
+    return Work(title, target, largest_error(reference), tolerance_ladder(ours, target), theirs)
+
+
+def ellipsoid_work() -> Work:
+    directions = np.random.default_rng(1).normal(size=(400, 3))
+    points = directions / np.linalg.norm(directions, axis=1, keepdims=True) * np.linspace(0, 0.95**3, 400)[:, None] ** (1 / 3) * peers.SEMI_AXES
+    exact = "exp(sin(x))*cos(y)*cos(z)"
+
+    def ours(tolerance: float) -> Answer:
+        shape = sfe.ellipsoid((0, 0, 0), peers.SEMI_AXES)
+        return partial(sfe.solve_poisson(shape, f"(sin(x) - cos(x)^2 + 2)*{exact}", sfe.dirichlet(exact), tolerance=tolerance), points)
+
+    reference = np.exp(np.sin(points[:, 0])) * np.cos(points[:, 1]) * np.cos(points[:, 2])
+    theirs = element_ladders(partial(peers.ellipsoid_poisson, points), [10, 9, 8, 11, 12, 14], 3.0)
+    return Work("ellipsoid", 1e-7, largest_error(reference), tolerance_ladder(ours, 1e-7), theirs)
+
+
+def heat_work() -> Work:
+    points, exact = star_points(), "exp(-2*t)*sin(x + 0.4)*cos(y)"
+
+    def ours(grid: int) -> Answer:
+        stepper = sfe.HeatStepper(sfe.curve(STAR), exact, 1e-3, conditions=sfe.dirichlet(exact), grid=grid)
+        stepper.advance(1000)
+        return lambda: stepper.solution()(points)
+
+    reference = np.exp(-2) * np.sin(points[:, 0] + 0.4) * np.cos(points[:, 1])
+    theirs = element_ladders(partial(peers.star_heat, points), [8, 6, 7, 10, 12], 2.0)
+    return Work("1,000 heat steps on the star", 1e-7, largest_error(reference), [ladder("grid", ours, [48, 64, 80, 96, 112, 128, 160, 192, 256, 384])], theirs)
+
+
+def eigen_work() -> Work:
+    def ours(tolerance: float) -> Answer:
+        values = sfe.solve_eigen(sfe.polygon(L_SHAPE), 10, tolerance=tolerance).values
+        return lambda: values
+
+    theirs = [each for levels in (4, 5, 6) for each in element_ladders(partial(peers.polygon_eigenvalues, L_SHAPE, levels), [5, 6, 7, 8], 1.0)]
+    return Work("ten L-shape eigenvalues", 1e-6, lambda values: float(np.abs(values / L_EIGENVALUES - 1).max()), tolerance_ladder(ours, 1e-6), theirs)
+
+
+def nufft_work() -> Work:
+    """The eye's nodes at N = 512. Both plans are made beforehand; ours also has to transform the grid values."""
+    angles = np.linspace(np.pi / 8, 7 * np.pi / 8, 288, endpoint=False)
+    arc = np.stack([3 * np.cos(angles), 3 * np.sin(angles) - 3 * np.cos(3 * np.pi / 8)], axis=1)
+    nodes = 3 + np.concatenate([arc, -arc])
+    values = np.random.default_rng(1).normal(size=(512, 512))
+    modes = np.fft.fftshift(np.fft.fft2(values)) / values.size
+    modes[0], modes[:, 0] = 0, 0
+    first, second = (np.exp(1j * np.outer(nodes[:, axis].astype(np.longdouble), np.arange(-256, 256))).astype(complex) for axis in (0, 1))
+    reference = ((first @ modes) * second).sum(axis=1).real
+
+    def repeated(apply: Callable[[], Array]) -> Answer:
+        result = [apply() for _ in range(20)][-1]
+        return lambda: result.real
+
+    def theirs(threads: int) -> Iterator[Setting]:
+        for accuracy in (1e-11, 1e-12, 1e-13):
+            plan = finufft.Plan(2, (512, 512), eps=accuracy, isign=1, nthreads=threads, fftw=0)  # 0 asks for measured plans.
+            plan.setpts(*np.ascontiguousarray(nodes.T))
+            yield f"eps {accuracy}, {threads} threads", partial(repeated, partial(plan.execute, modes))
+
+    interpolate = sfe.Interpolator(sfe.Grid((512, 512), (0, 0), (2 * np.pi, 2 * np.pi)), nodes)
+    return Work("20 type-2 NUFFTs", 1e-12, largest_error(reference), [[("", partial(repeated, partial(interpolate, values)))]], [theirs(1), theirs(2)])
+
+
+WORKS: dict[str, Callable[[], Work]] = {
+    "nufft": nufft_work,
+    "torsion": partial(star_work, "star-torsion", 1e-10, None),
+    "wave": partial(star_work, "star-wave", 1e-10, (12.3, 9.7)),
+    "ripples": partial(star_work, "40 wavelengths across the star", 1e-9, (40.0, 31.5)),
+    "ellipsoid": ellipsoid_work,
+    "heat": heat_work,
+    "eigen": eigen_work,
+}
+
+
+def plot(works: list[Work], path: Path) -> None:
+    figure, panels = plt.subplots(-(-len(works) // 3), 3, figsize=(12, 7), layout="constrained", squeeze=False)
+    for work, axes in zip(works, panels.flat, strict=False):
+        for runs, name, style in zip(work.runs, ("sfe", "NGSolve, each setting tried"), ("o-", "."), strict=True):
+            axes.loglog([run.seconds for run in runs], [run.error for run in runs], style, label=name)
+        axes.axhline(work.target, color="grey", linestyle=":")
+        axes.set(title=work.title, xlabel="seconds", ylabel="relative error")
+    panels[0, 0].legend()
+    figure.savefig(path, dpi=80)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("works", nargs="*", metavar="WORK", help=f"any of {', '.join(WORKS)}; by default all")
+    parser.add_argument("--plot", type=Path, help="where to write the plot of error against time")
+    arguments = parser.parse_args()
+    print("| work | target | sfe | peer | peer's time over ours |\n|---|---|---|---|---|")
+    works = {name: WORKS[name]() for name in arguments.works or WORKS}
+    for name, work in works.items():
+        # NGSolve's idle threads spin, so they live only during its own sweep.
+        work.runs = [sweep(work, work.ours)]
+        if name == "nufft":
+            work.runs.append(sweep(work, work.theirs))
+        else:
+            with ngsolve.TaskManager():
+                work.runs.append(sweep(work, work.theirs))
+        best = [min((run for run in runs if run.error <= work.target), key=lambda run: run.seconds, default=None) for runs in work.runs]
+        cells = ["not reached" if run is None else f"{run.seconds:.3g} s" + (f" ({run.label})" if run.label else "") for run in best]
+        ratio = f"{best[1].seconds / best[0].seconds:.2g}" if best[0] and best[1] else ""
+        print(f"| {work.title} | {work.target:g} | {cells[0]} | {cells[1]} | {ratio} |", flush=True)
+    if arguments.plot:
+        plot([work for name, work in works.items() if name != "nufft"], arguments.plot)
+
+
+if __name__ == "__main__":
+    main()
