@@ -49,9 +49,13 @@ sfe::PoissonSolver eye_solver(const State& state, sfe::Backend backend) {
 }
 
 // The step keeps 12 dt / (25 h^2) at 16, so that every size does the same kind of work.
-sfe::HeatStepper stepper_on(const sfe::Shape& shape, const State& state, sfe::Backend backend) {
+sfe::HeatStepper stepper_on(const sfe::Shape& shape, const State& state, sfe::Backend backend,
+                            std::optional<double> tolerance = {}) {
     const double spacing = 6.0 / static_cast<double>(state.range(0));
-    return {shape, {.initial = sfe::formula("exp(sin(x))*cos(y)"), .forcing = 1.0}, 16 * spacing * spacing * 25 / 12, on(backend, {.grid = state.range(0)})};
+    return {shape,
+            {.initial = sfe::formula("exp(sin(x))*cos(y)"), .forcing = 1.0},
+            16 * spacing * spacing * 25 / 12,
+            on(backend, {.tolerance = tolerance, .grid = state.range(0)})};
 }
 
 void solve_batches(State& state, sfe::Backend backend, std::size_t count) {
@@ -63,8 +67,8 @@ void solve_batches(State& state, sfe::Backend backend, std::size_t count) {
     });
 }
 
-void step_heat(State& state, sfe::Backend backend, const sfe::Shape& shape) {
-    auto stepper = stepper_on(shape, state, backend);
+void step_heat(State& state, sfe::Backend backend, const sfe::Shape& shape, std::optional<double> tolerance = {}) {
+    auto stepper = stepper_on(shape, state, backend, tolerance);
     stepper.advance(8);
     stepper.wait();
     time_in_pairs(state, stepper.grid(), 16, [&] {
@@ -82,14 +86,20 @@ void register_all(const std::string& prefix, sfe::Backend backend) {
     const sfe::Shape ellipsoid = sfe::ellipsoid({0, 0, 0}, {2.5, 2, 1.6});
     add("RepeatedSolve/fourier", {512, 1024}, [=](State& state) { solve_batches(state, backend, 1); });
     add("BatchedSolve/fourier", {512}, [=](State& state) { solve_batches(state, backend, 16); });
-    add("Setup/fourier", {512}, [=](State& state) { time_in_pairs(state, eye_solver(state, backend).grid(), 1, [&] { eye_solver(state, backend); }); });
+    add("Setup/fourier", {512}, [=](State& state) {
+        time_in_pairs(state, eye_solver(state, backend).grid(), 1, [&] { eye_solver(state, backend); });
+    });
     add("HeatStep/auto", {512, 1024, 2048}, [=](State& state) { step_heat(state, backend, paper::star()); });
+    add("HeatStepWithTolerance/auto", {512}, [=](State& state) { step_heat(state, backend, paper::star(), 1e-6); });
     add("Setup/auto", {512}, [=](State& state) {
-        time_in_pairs(state, stepper_on(paper::star(), state, backend).grid(), 1, [&] { stepper_on(paper::star(), state, backend); });
+        time_in_pairs(state, stepper_on(paper::star(), state, backend).grid(), 1,
+                      [&] { stepper_on(paper::star(), state, backend); });
     });
     add("Poisson3d/auto", {128}, [=](State& state) {
         const sfe::Field forcing = sfe::formula("(sin(x) - cos(x)^2 + 2)*exp(sin(x))*cos(y)*cos(z)");
-        const auto solve = [&] { return solve_poisson(ellipsoid, forcing, {}, on(backend, {.tolerance = 1e-8, .grid = state.range(0)})); };
+        const auto solve = [&] {
+            return solve_poisson(ellipsoid, forcing, {}, on(backend, {.tolerance = 1e-8, .grid = state.range(0)}));
+        };
         time_in_pairs(state, solve().grid(), 1, solve);
         report_memory(state);
     });

@@ -17,14 +17,26 @@ import matplotlib.pyplot as plt
 import ngsolve
 import numpy as np
 import peers
-from peers import Answer, Array, star_radius
-
 import sfe
+from peers import Answer, Array, star_radius
 
 STAR = [("2*(1 + 0.3*cos(5*t))*cos(t)", "2*(1 + 0.3*cos(5*t))*sin(t)", 0.0, 2 * np.pi)]
 L_SHAPE = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
 # Trefethen and Betcke.
-L_EIGENVALUES = np.array([9.6397238440219, 15.197251926454, 2 * np.pi**2, 29.521481114145, 31.912635957138, 41.474509890215, 44.948487781351, 5 * np.pi**2, 5 * np.pi**2, 56.709609887385])
+L_EIGENVALUES = np.array(
+    [
+        9.6397238440219,
+        15.197251926454,
+        2 * np.pi**2,
+        29.521481114145,
+        31.912635957138,
+        41.474509890215,
+        44.948487781351,
+        5 * np.pi**2,
+        5 * np.pi**2,
+        56.709609887385,
+    ]
+)
 
 Setting = tuple[str, Callable[[], Answer]]
 
@@ -74,7 +86,9 @@ def ladder(name: str, solve: Callable[[Any], Answer], values: Iterable[Any]) -> 
     return ((f"{name} {value:.3g}", partial(solve, value)) for value in values)
 
 
-def element_ladders(solve: Callable[[int, float], Answer], orders: Iterable[int], coarsest: float) -> list[Iterator[Setting]]:
+def element_ladders(
+    solve: Callable[[int, float], Answer], orders: Iterable[int], coarsest: float
+) -> list[Iterator[Setting]]:
     return [ladder(f"order {order}, h", partial(solve, order), coarsest / 1.18 ** np.arange(30)) for order in orders]
 
 
@@ -123,12 +137,20 @@ def star_work(title: str, target: float, wavevector: tuple[float, float] | None)
 
 def ellipsoid_work() -> Work:
     directions = np.random.default_rng(1).normal(size=(400, 3))
-    points = directions / np.linalg.norm(directions, axis=1, keepdims=True) * np.linspace(0, 0.95**3, 400)[:, None] ** (1 / 3) * peers.SEMI_AXES
+    points = (
+        directions
+        / np.linalg.norm(directions, axis=1, keepdims=True)
+        * np.linspace(0, 0.95**3, 400)[:, None] ** (1 / 3)
+        * peers.SEMI_AXES
+    )
     exact = "exp(sin(x))*cos(y)*cos(z)"
 
     def ours(tolerance: float) -> Answer:
         shape = sfe.ellipsoid((0, 0, 0), peers.SEMI_AXES)
-        return partial(sfe.solve_poisson(shape, f"(sin(x) - cos(x)^2 + 2)*{exact}", sfe.dirichlet(exact), tolerance=tolerance), points)
+        return partial(
+            sfe.solve_poisson(shape, f"(sin(x) - cos(x)^2 + 2)*{exact}", sfe.dirichlet(exact), tolerance=tolerance),
+            points,
+        )
 
     reference = np.exp(np.sin(points[:, 0])) * np.cos(points[:, 1]) * np.cos(points[:, 2])
     theirs = element_ladders(partial(peers.ellipsoid_poisson, points), [10, 9, 8, 11, 12, 14], 3.0)
@@ -145,7 +167,13 @@ def heat_work() -> Work:
 
     reference = np.exp(-2) * np.sin(points[:, 0] + 0.4) * np.cos(points[:, 1])
     theirs = element_ladders(partial(peers.star_heat, points), [8, 6, 7, 10, 12], 2.0)
-    return Work("1,000 heat steps on the star", 1e-7, largest_error(reference), [ladder("grid", ours, [48, 64, 80, 96, 112, 128, 160, 192, 256, 384])], theirs)
+    return Work(
+        "1,000 heat steps on the star",
+        1e-7,
+        largest_error(reference),
+        [ladder("grid", ours, [48, 64, 80, 96, 112, 128, 160, 192, 256, 384])],
+        theirs,
+    )
 
 
 def eigen_work() -> Work:
@@ -153,8 +181,18 @@ def eigen_work() -> Work:
         values = sfe.solve_eigen(sfe.polygon(L_SHAPE), 10, tolerance=tolerance).values
         return lambda: values
 
-    theirs = [each for levels in (4, 5, 6) for each in element_ladders(partial(peers.polygon_eigenvalues, L_SHAPE, levels), [5, 6, 7, 8], 1.0)]
-    return Work("ten L-shape eigenvalues", 1e-6, lambda values: float(np.abs(values / L_EIGENVALUES - 1).max()), tolerance_ladder(ours, 1e-6), theirs)
+    theirs = [
+        each
+        for levels in (4, 5, 6)
+        for each in element_ladders(partial(peers.polygon_eigenvalues, L_SHAPE, levels), [5, 6, 7, 8], 1.0)
+    ]
+    return Work(
+        "ten L-shape eigenvalues",
+        1e-6,
+        lambda values: float(np.abs(values / L_EIGENVALUES - 1).max()),
+        tolerance_ladder(ours, 1e-6),
+        theirs,
+    )
 
 
 def nufft_work() -> Work:
@@ -165,7 +203,10 @@ def nufft_work() -> Work:
     values = np.random.default_rng(1).normal(size=(512, 512))
     modes = np.fft.fftshift(np.fft.fft2(values)) / values.size
     modes[0], modes[:, 0] = 0, 0
-    first, second = (np.exp(1j * np.outer(nodes[:, axis].astype(np.longdouble), np.arange(-256, 256))).astype(complex) for axis in (0, 1))
+    first, second = (
+        np.exp(1j * np.outer(nodes[:, axis].astype(np.longdouble), np.arange(-256, 256))).astype(complex)
+        for axis in (0, 1)
+    )
     reference = ((first @ modes) * second).sum(axis=1).real
 
     def repeated(apply: Callable[[], Array]) -> Answer:
@@ -174,12 +215,20 @@ def nufft_work() -> Work:
 
     def theirs(threads: int) -> Iterator[Setting]:
         for accuracy in (1e-11, 1e-12, 1e-13):
-            plan = finufft.Plan(2, (512, 512), eps=accuracy, isign=1, nthreads=threads, fftw=0)  # 0 asks for measured plans.
+            plan = finufft.Plan(
+                2, (512, 512), eps=accuracy, isign=1, nthreads=threads, fftw=0
+            )  # 0 asks for measured plans.
             plan.setpts(*np.ascontiguousarray(nodes.T))
             yield f"eps {accuracy}, {threads} threads", partial(repeated, partial(plan.execute, modes))
 
     interpolate = sfe.Interpolator(sfe.Grid((512, 512), (0, 0), (2 * np.pi, 2 * np.pi)), nodes)
-    return Work("20 type-2 NUFFTs", 1e-12, largest_error(reference), [[("", partial(repeated, partial(interpolate, values)))]], [theirs(1), theirs(2)])
+    return Work(
+        "20 type-2 NUFFTs",
+        1e-12,
+        largest_error(reference),
+        [[("", partial(repeated, partial(interpolate, values)))]],
+        [theirs(1), theirs(2)],
+    )
 
 
 WORKS: dict[str, Callable[[], Work]] = {
@@ -219,8 +268,14 @@ def main() -> None:
         else:
             with ngsolve.TaskManager():
                 work.runs.append(sweep(work, work.theirs))
-        best = [min((run for run in runs if run.error <= work.target), key=lambda run: run.seconds, default=None) for runs in work.runs]
-        cells = ["not reached" if run is None else f"{run.seconds:.3g} s" + (f" ({run.label})" if run.label else "") for run in best]
+        best = [
+            min((run for run in runs if run.error <= work.target), key=lambda run: run.seconds, default=None)
+            for runs in work.runs
+        ]
+        cells = [
+            "not reached" if run is None else f"{run.seconds:.3g} s" + (f" ({run.label})" if run.label else "")
+            for run in best
+        ]
         ratio = f"{best[1].seconds / best[0].seconds:.2g}" if best[0] and best[1] else ""
         print(f"| {work.title} | {work.target:g} | {cells[0]} | {cells[1]} | {ratio} |", flush=True)
     if arguments.plot:

@@ -25,7 +25,8 @@ int main() {
     for (const std::int64_t points : {256, 512}) {
         const double step = 16 * std::pow(6.0 / static_cast<double>(points), 2) * 25 / 12;
         for (const bool fourier : {true, false}) {
-            sfe::HeatStepper stepper(fourier ? paper::eye() : paper::star(), {.forcing = 1.0}, step, fourier ? paper::options(points, -1) : sfe::Options{.grid = points});
+            sfe::HeatStepper stepper(fourier ? paper::eye() : paper::star(), {.forcing = 1.0}, step,
+                                     fourier ? paper::options(points, -1) : sfe::Options{.grid = points});
             stepper.advance(5);
             standin::take_counters();
             stepper.advance();

@@ -72,7 +72,9 @@ def solve_dirichlet(mesh: Any, order: int, forcing: Any, values: Any) -> Any:
     if values is not None:
         solution.Set(values, ng.BND)
     load.data += form.harmonic_extension_trans * load
-    solution.vec.data += form.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky") * (load - form.mat * solution.vec).Evaluate()
+    solution.vec.data += (
+        form.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky") * (load - form.mat * solution.vec).Evaluate()
+    )
     solution.vec.data += form.harmonic_extension * solution.vec
     solution.vec.data += form.inner_solve * load
     return solution

@@ -65,21 +65,31 @@ int main(int count, char** /*arguments*/) {
     const sfe::Field left = formula("x < 3");
     const sfe::Field pole = formula("-1/(x - 1)");
     const sfe::Field fixed = formula("(x - 2)*(-4*log(4) - 2)/3 + (x - 1)*log(x - 1) + 1");
-    studies.print("Poisson in 1D", 128, 3, fixed, [&](const auto& options) { return solve_poisson(rod, pole, {dirichlet(fixed)}, options); });
+    studies.print("Poisson in 1D", 128, 3, fixed,
+                  [&](const auto& options) { return solve_poisson(rod, pole, {dirichlet(fixed)}, options); });
     studies.print("Poisson in 1D with a Neumann end", 128, 3, formula("(x - 1)*log(x - 1) - 4*log(4) - 1"),
-                  [&](const auto& options) { return solve_poisson(rod, pole, {sfe::neumann(-1.0).where(left), dirichlet(-1.0)}, options); });
+                  [&](const auto& options) {
+                      return solve_poisson(rod, pole, {sfe::neumann(-1.0).where(left), dirichlet(-1.0)}, options);
+                  });
 
-    const sfe::HeatProblem warming{.initial = formula("exp(sin(x))"), .forcing = formula("sin(x)"), .conditions = {dirichlet(left)}};
-    const Solve warm = [&](const auto& options) { return solve_heat(rod, warming, {.end = 1, .step = 0.0025}, options); };
+    const sfe::HeatProblem warming{
+        .initial = formula("exp(sin(x))"), .forcing = formula("sin(x)"), .conditions = {dirichlet(left)}};
+    const Solve warm = [&](const auto& options) {
+        return solve_heat(rod, warming, {.end = 1, .step = 0.0025}, options);
+    };
     studies.print("Heat in 1D", 128, 2, as_field(warm({.tolerance = 1e-11})), warm);
 
-    const Solve exterior = [](const auto& options) { return solve_poisson(paper::outside_disc(), formula("5*sin(x)*cos(y)"), {}, options); };
+    const Solve exterior = [](const auto& options) {
+        return solve_poisson(paper::outside_disc(), formula("5*sin(x)*cos(y)"), {}, options);
+    };
     studies.print("Poisson outside the disc", 32, 1, as_field(exterior({.tolerance = 1e-13})), exterior);
 
     const sfe::Field fog = formula("1/(x^2 + y^2)");
     for (const auto& [name, shape] : {std::pair{"eye", paper::eye()}, std::pair{"diamond", paper::diamond()}}) {
         for (const auto corners : {sfe::CornerNodes::on_corners, sfe::CornerNodes::beside_corners}) {
-            const std::string title = std::string("Poisson on the ") + name + (corners == sfe::CornerNodes::on_corners ? ", nodes on the corners" : ", nodes beside the corners");
+            const std::string title =
+                std::string("Poisson on the ") + name +
+                (corners == sfe::CornerNodes::on_corners ? ", nodes on the corners" : ", nodes beside the corners");
             studies.print(title.c_str(), 32, 1, fog, [&, &domain = shape](sfe::Options options) {
                 options.corner_nodes = corners;
                 return solve_poisson(domain, formula("-4/(x^2 + y^2)^2"), {dirichlet(fog)}, options);
@@ -88,11 +98,14 @@ int main(int count, char** /*arguments*/) {
     }
 
     const sfe::Field wave = formula("exp(sin(x))*cos(y)*cos(t)");
-    const sfe::HeatProblem forced{.initial = wave, .forcing = formula("((1 + sin(x) - cos(x)^2)*cos(t) - sin(t))*exp(sin(x))*cos(y)"),
-                                  .conditions = {dirichlet(wave)}, .start = sfe::HeatStart::history};
+    const sfe::HeatProblem forced{.initial = wave,
+                                  .forcing = formula("((1 + sin(x) - cos(x)^2)*cos(t) - sin(t))*exp(sin(x))*cos(y)"),
+                                  .conditions = {dirichlet(wave)},
+                                  .start = sfe::HeatStart::history};
     studies.grids -= 1;
     studies.print("Heat outside the disc", 32, 1, wave, [&](const auto& options) {
-        return solve_heat(paper::outside_disc(), forced, {.end = 2, .step = 0.25 / static_cast<double>(options.grid)}, options);
+        return solve_heat(paper::outside_disc(), forced, {.end = 2, .step = 0.25 / static_cast<double>(options.grid)},
+                          options);
     });
     return studies.converging ? 0 : 1;
 }

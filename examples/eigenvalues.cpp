@@ -22,8 +22,12 @@ std::vector<double> distinct_values(const sfe::Domain& domain, int count, bool t
 int main() {
     const std::array columns{distinct_values(paper::outside_disc(), 9, false), distinct_values(paper::eye(), 7, true),
                              distinct_values(paper::diamond(), 11, true)};
-    const std::array<std::array<double, 3>, 7> published{{{0.219308, 19.3222, 19.7392}, {1.06247, 41.0926, 49.3480}, {1.23047, 56.7845, 78.9568},
-                                                          {1.63043, 71.3660, 98.6960}, {2.19414, 89.1973, 128.305}, {2.55057, 110.091, 167.783},
+    const std::array<std::array<double, 3>, 7> published{{{0.219308, 19.3222, 19.7392},
+                                                          {1.06247, 41.0926, 49.3480},
+                                                          {1.23047, 56.7845, 78.9568},
+                                                          {1.63043, 71.3660, 98.6960},
+                                                          {2.19414, 89.1973, 128.305},
+                                                          {2.55057, 110.091, 167.783},
                                                           {3.75893, 116.318, 177.653}}};
     bool good = true;
     std::printf("| outside the disc | eye | diamond |\n|---|---|---|\n");

@@ -30,15 +30,18 @@ int main() {
     const std::unique_ptr<CUstream_st, decltype(&cudaStreamDestroy)> owner(stream, cudaStreamDestroy);
 
     // The arrays are on the device, and the launch is queued in order with the solver's work.
-    const auto react = [stream](double /*time*/, const sfe::Grid& /*grid*/, std::span<const double> u, std::span<double> term) {
+    const auto react = [stream](double /*time*/, const sfe::Grid& /*grid*/, std::span<const double> u,
+                                std::span<double> term) {
         cudaLaunchConfig_t launch{};
         launch.gridDim = dim3(static_cast<unsigned>((u.size() + 255) / 256));
         launch.blockDim = dim3(256);
         launch.stream = stream;
         check(cudaLaunchKernelEx(&launch, logistic, u.data(), term.data(), u.size()));
     };
-    const sfe::HeatProblem problem{.initial = 0.1, .conditions = {sfe::neumann(0.0)}, .nonlinear = {react, sfe::Memory::device}};
-    sfe::HeatStepper stepper(sfe::ellipse({0, 0}, {2, 1}), problem, 0.02, {.grid = 64, .backend = sfe::Backend::cuda, .stream = stream});
+    const sfe::HeatProblem problem{
+        .initial = 0.1, .conditions = {sfe::neumann(0.0)}, .nonlinear = {react, sfe::Memory::device}};
+    sfe::HeatStepper stepper(sfe::ellipse({0, 0}, {2, 1}), problem, 0.02,
+                             {.grid = 64, .backend = sfe::Backend::cuda, .stream = stream});
     stepper.advance(100);
 
     const double found = stepper.solution()({1, 0.5});

@@ -5,7 +5,8 @@
 
 int main() {
     const auto report = [](const sfe::Solution& u) {
-        std::printf("t = %.3f: centre %.6f, heat %.6f, outflow %.6f\n", u.time(), u({0, 0}), u.integral(), -u.flux().at("outer"));
+        std::printf("t = %.3f: centre %.6f, heat %.6f, outflow %.6f\n", u.time(), u({0, 0}), u.integral(),
+                    -u.flux().at("outer"));
     };
     const auto u = sfe::solve_heat(sfe::circle({0, 0}, 1), {.initial = 1.0},
                                    {.end = 0.5, .step = 0.005, .every = 20, .snapshot = report}, {.tolerance = 1e-5});

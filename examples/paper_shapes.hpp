@@ -9,11 +9,15 @@ namespace paper {
 
 using std::numbers::pi;
 
-inline sfe::Domain outside_disc() { return sfe::Domain(sfe::periodic(2, {0, 0}, {2 * pi, 2 * pi})).without(sfe::circle({2, 3}, 1)); }
+inline sfe::Domain outside_disc() {
+    return sfe::Domain(sfe::periodic(2, {0, 0}, {2 * pi, 2 * pi})).without(sfe::circle({2, 3}, 1));
+}
 
 inline sfe::Shape eye() {
     const auto arc = [](double side) {
-        return [side](double t) { return sfe::Point{3 + 3 * std::cos(t), 3 + 3 * side * std::cos(3 * pi / 8) + 3 * std::sin(t)}; };
+        return [side](double t) {
+            return sfe::Point{3 + 3 * std::cos(t), 3 + 3 * side * std::cos(3 * pi / 8) + 3 * std::sin(t)};
+        };
     };
     return sfe::curve({{arc(-1), pi / 8, 7 * pi / 8}, {arc(1), 9 * pi / 8, 15 * pi / 8}});
 }
@@ -24,7 +28,10 @@ inline sfe::Shape diamond() {
 }
 
 inline sfe::Options options(std::int64_t grid, int regularity) {
-    return {.method = sfe::Method::fourier, .grid = grid, .box = sfe::Bounds{{}, {2 * pi, 2 * pi}}, .regularity = regularity};
+    return {.method = sfe::Method::fourier,
+            .grid = grid,
+            .box = sfe::Bounds{{}, {2 * pi, 2 * pi}},
+            .regularity = regularity};
 }
 
 /// Not the paper's: the star of docs/method.md.

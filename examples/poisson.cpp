@@ -11,7 +11,8 @@ int main() {
         const auto exact = [k](sfe::Point p) { return std::sin(k * p.x) * std::cos(p.y); };
         const auto u = solver.solve([&](sfe::Point p) { return (k * k + 1) * exact(p); }, {exact});
         const double error = std::abs(u({2.3, 0.1}) - exact({2.3, 0.1}));
-        std::printf("k = %g: u(2.3, 0.1) = %13.10f, error %.0e, estimate %.0e\n", k, u({2.3, 0.1}), error, u.error_estimate());
+        std::printf("k = %g: u(2.3, 0.1) = %13.10f, error %.0e, estimate %.0e\n", k, u({2.3, 0.1}), error,
+                    u.error_estimate());
         good = good && error < 1e-7;
     }
     return good ? 0 : 1;

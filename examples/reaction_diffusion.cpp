@@ -6,7 +6,8 @@
 
 int main() {
     const auto wave = [](const sfe::Sample& at) { return std::pow(1 + std::exp(at.x - 5 * at.t), -2); };
-    const auto growth = [](double /*time*/, const sfe::Grid& /*grid*/, std::span<const double> u, std::span<double> term) {
+    const auto growth = [](double /*time*/, const sfe::Grid& /*grid*/, std::span<const double> u,
+                           std::span<double> term) {
         for (std::size_t i = 0; i < u.size(); ++i) term[i] = 6 * u[i] * (1 - u[i]);
     };
     const sfe::HeatProblem problem{.initial = wave, .conditions = {sfe::dirichlet(wave)}, .nonlinear = {growth}};

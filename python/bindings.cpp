@@ -30,7 +30,8 @@ std::span<const double> span_of(const Input& array) { return {array.data(), arra
 
 std::vector<Point> points_of(const Input& array) {
     std::vector<Point> points;
-    for (std::size_t i = 0; i + 2 < array.size(); i += 3) points.push_back({array.data()[i], array.data()[i + 1], array.data()[i + 2]});
+    for (std::size_t i = 0; i + 2 < array.size(); i += 3)
+        points.push_back({array.data()[i], array.data()[i + 1], array.data()[i + 2]});
     return points;
 }
 
@@ -39,7 +40,8 @@ template <class Number = double, class Value>
 nb::ndarray<nb::numpy, Number> array_of(std::vector<Value> values) {
     auto owned = std::make_unique<std::vector<Value>>(std::move(values));
     auto* raw = owned.get();
-    const nb::capsule owner(owned.release(), [](void* memory) noexcept { delete static_cast<std::vector<Value>*>(memory); });
+    const nb::capsule owner(owned.release(),
+                            [](void* memory) noexcept { delete static_cast<std::vector<Value>*>(memory); });
     return {raw->data(), {raw->size() * sizeof(Value) / sizeof(Number)}, owner};
 }
 
@@ -62,7 +64,8 @@ public:
     void operator()(std::span<const Value> input, std::span<double> result, const Leading&... leading) const {
         const nb::gil_scoped_acquire lock;
         try {
-            const auto found = nb::cast<Input>((*function_)(leading..., array_of(std::vector(input.begin(), input.end()))));
+            const auto found =
+                nb::cast<Input>((*function_)(leading..., array_of(std::vector(input.begin(), input.end()))));
             if (found.size() != result.size()) throw InputError("a callback returned an array of the wrong size");
             std::copy_n(found.data(), result.size(), result.begin());
         } catch (const nb::python_error& error) {
@@ -76,12 +79,22 @@ private:
     std::shared_ptr<nb::callable> function_;
 };
 
-Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t grid, std::optional<std::pair<Triple, Triple>> bounds,
-                     int regularity, bool beside_corners, std::vector<Field> derivatives, int backend, int device, int threads,
-                     std::size_t memory_limit, const std::function<void(std::string, double)>& progress) {
-    Options options{tolerance, fourier ? Method::fourier : Method::automatic, grid, {}, regularity,
-                    beside_corners ? CornerNodes::beside_corners : CornerNodes::on_corners, std::move(derivatives),
-                    static_cast<Backend>(backend), device, nullptr, threads, memory_limit};
+Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t grid,
+                     std::optional<std::pair<Triple, Triple>> bounds, int regularity, bool beside_corners,
+                     std::vector<Field> derivatives, int backend, int device, int threads, std::size_t memory_limit,
+                     const std::function<void(std::string, double)>& progress) {
+    Options options{tolerance,
+                    fourier ? Method::fourier : Method::automatic,
+                    grid,
+                    {},
+                    regularity,
+                    beside_corners ? CornerNodes::beside_corners : CornerNodes::on_corners,
+                    std::move(derivatives),
+                    static_cast<Backend>(backend),
+                    device,
+                    nullptr,
+                    threads,
+                    memory_limit};
     if (bounds) options.box = Bounds{point_of(bounds->first), point_of(bounds->second)};
     options.progress = [progress](const std::string& stage, double fraction) {
         const nb::gil_scoped_acquire lock;
@@ -91,14 +104,17 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
     return options;
 }
 
-auto grid_tuple(const Grid& grid) { return std::tuple(grid.dimension, grid.shape, triple_of(grid.box.lower), triple_of(grid.box.upper)); }
+auto grid_tuple(const Grid& grid) {
+    return std::tuple(grid.dimension, grid.shape, triple_of(grid.box.lower), triple_of(grid.box.upper));
+}
 
 Grid grid_of(const std::tuple<int, std::array<std::int64_t, 3>, Triple, Triple>& grid) {
     return {std::get<0>(grid), std::get<1>(grid), {point_of(std::get<2>(grid)), point_of(std::get<3>(grid))}};
 }
 
 auto report_tuple(const Report& report) {
-    return std::tuple(report.error_estimate, report.converged, report.limited_by, report.method == Method::fourier ? "fourier" : "auto",
+    return std::tuple(report.error_estimate, report.converged, report.limited_by,
+                      report.method == Method::fourier ? "fourier" : "auto",
                       report.backend == Backend::cuda ? "cuda" : "host", report.setup_seconds, report.solve_seconds);
 }
 
@@ -107,24 +123,33 @@ void bind_problems(nb::module_& module) {
     const nb::class_<Field> field(module, "Field");
     module.def("constant", [](double value) { return Field(value); });
     module.def("formula", &formula);
-    module.def("batched", [](nb::callable function, bool steady) { return Field::batched(Callback(std::move(function)), steady); });
+    module.def("batched", [](nb::callable function, bool steady) {
+        return Field::batched(Callback(std::move(function)), steady);
+    });
 
     nb::class_<Shape>(module, "Shape").def("dimension", &Shape::dimension);
     module.def("interval", &interval);
     module.def("rectangle", [](Triple lower, Triple upper) { return rectangle(point_of(lower), point_of(upper)); });
     module.def("box", [](Triple lower, Triple upper) { return box(point_of(lower), point_of(upper)); });
-    module.def("periodic", [](int dimension, Triple lower, Triple upper) { return periodic(dimension, point_of(lower), point_of(upper)); });
+    module.def("periodic", [](int dimension, Triple lower, Triple upper) {
+        return periodic(dimension, point_of(lower), point_of(upper));
+    });
     module.def("circle", [](Triple center, double radius) { return circle(point_of(center), radius); });
     module.def("sphere", [](Triple center, double radius) { return sphere(point_of(center), radius); });
-    module.def("ellipse", [](Triple center, Triple axes, double angle) { return ellipse(point_of(center), point_of(axes), angle); });
+    module.def("ellipse", [](Triple center, Triple axes, double angle) {
+        return ellipse(point_of(center), point_of(axes), angle);
+    });
     module.def("ellipsoid", [](Triple center, Triple axes) { return ellipsoid(point_of(center), point_of(axes)); });
-    module.def("torus", [](Triple center, double major, double minor) { return torus(point_of(center), major, minor); });
-    module.def("polygon", [](const Input& vertices) { return polygon(points_of(vertices)); }, Unlocked());
+    module.def("torus",
+               [](Triple center, double major, double minor) { return torus(point_of(center), major, minor); });
+    module.def(
+        "polygon", [](const Input& vertices) { return polygon(points_of(vertices)); }, Unlocked());
     module.def("curve", [](const std::vector<std::tuple<std::function<Triple(double)>, double, double>>& given) {
         std::vector<CurvePiece> pieces;
         pieces.reserve(given.size());
         for (const auto& piece : given) {
-            pieces.push_back({[&piece](double t) { return point_of(std::get<0>(piece)(t)); }, std::get<1>(piece), std::get<2>(piece)});
+            pieces.push_back({[&piece](double t) { return point_of(std::get<0>(piece)(t)); }, std::get<1>(piece),
+                              std::get<2>(piece)});
         }
         return curve(pieces);
     });
@@ -134,107 +159,181 @@ void bind_problems(nb::module_& module) {
         function.evaluate({&sample, 1}, {&value, 1});
         return value;
     });
-    module.def("level_set", [](int dimension, const Field& function, Triple lower, Triple upper) {
-        return level_set(dimension, function, point_of(lower), point_of(upper));
-    }, Unlocked());
-    module.def("read_shape", [](const std::filesystem::path& path, double scale, Triple translate, std::optional<int> part, std::optional<bool> smooth) {
-        return read_shape(path, {scale, point_of(translate), part, smooth});
-    }, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), Unlocked());
-    nb::class_<Domain>(module, "Domain").def(nb::init<Shape>()).def("without", &Domain::without).def("dimension", &Domain::dimension);
+    module.def(
+        "level_set",
+        [](int dimension, const Field& function, Triple lower, Triple upper) {
+            return level_set(dimension, function, point_of(lower), point_of(upper));
+        },
+        Unlocked());
+    module.def(
+        "read_shape",
+        [](const std::filesystem::path& path, double scale, Triple translate, std::optional<int> part,
+           std::optional<bool> smooth) {
+            return read_shape(path, {scale, point_of(translate), part, smooth});
+        },
+        nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), Unlocked());
+    nb::class_<Domain>(module, "Domain")
+        .def(nb::init<Shape>())
+        .def("without", &Domain::without)
+        .def("dimension", &Domain::dimension);
 
     nb::class_<Condition>(module, "Condition")
-        .def(nb::init<double, double, Field, std::string, std::vector<int>, std::optional<Field>>(), nb::arg(), nb::arg(), nb::arg(),
-             nb::arg(), nb::arg(), nb::arg().none());
+        .def(nb::init<double, double, Field, std::string, std::vector<int>, std::optional<Field>>(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
     const nb::class_<Options> options(module, "Options");
-    module.def("options", &make_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(),
-               nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+    module.def("options", &make_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+               nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 void bind_solution(nb::module_& module) {
     nb::class_<Solution>(module, "Solution")
-        .def("values_at", [](const Solution& u, const Input& points) { return array_of(unlocked([&] { return u.values_at(points_of(points)); })); })
-        .def("gradients_at", [](const Solution& u, const Input& points) { return array_of(unlocked([&] { return u.gradients_at(points_of(points)); })); })
-        .def("contains", [](const Solution& u, const Input& points) {
-            std::vector<bool> inside;
-            for (const Point point : points_of(points)) inside.push_back(u.contains(point));
-            return inside;
-        }, Unlocked())
+        .def("values_at",
+             [](const Solution& u, const Input& points) {
+                 return array_of(unlocked([&] { return u.values_at(points_of(points)); }));
+             })
+        .def("gradients_at",
+             [](const Solution& u, const Input& points) {
+                 return array_of(unlocked([&] { return u.gradients_at(points_of(points)); }));
+             })
+        .def(
+            "contains",
+            [](const Solution& u, const Input& points) {
+                std::vector<bool> inside;
+                for (const Point point : points_of(points)) inside.push_back(u.contains(point));
+                return inside;
+            },
+            Unlocked())
         .def("grid", [](const Solution& u) { return grid_tuple(u.grid()); })
-        .def("values_on", [](const Solution& u, const decltype(grid_tuple({}))& grid) { return array_of(unlocked([&] { return u.values_on(grid_of(grid)); })); })
-        .def("bounds", [](const Solution& u) { return std::pair(triple_of(u.bounds().lower), triple_of(u.bounds().upper)); })
+        .def("values_on",
+             [](const Solution& u, const decltype(grid_tuple({}))& grid) {
+                 return array_of(unlocked([&] { return u.values_on(grid_of(grid)); }));
+             })
+        .def("bounds",
+             [](const Solution& u) { return std::pair(triple_of(u.bounds().lower), triple_of(u.bounds().upper)); })
         .def("measure", &Solution::measure)
         .def("integral", &Solution::integral, Unlocked())
         .def("flux", &Solution::flux, Unlocked())
         .def("time", &Solution::time)
         .def("report", [](const Solution& u) { return report_tuple(u.report()); })
-        .def("save", nb::overload_cast<const Solution&, const std::filesystem::path&, const std::string&>(&save), Unlocked());
+        .def("save", nb::overload_cast<const Solution&, const std::filesystem::path&, const std::string&>(&save),
+             Unlocked());
     nb::class_<Eigenpairs>(module, "Eigenpairs")
         .def("values", [](const Eigenpairs& pairs) { return array_of(pairs.values); })
         .def("functions", [](const Eigenpairs& pairs) { return pairs.functions; })
         .def("report", [](const Eigenpairs& pairs) { return report_tuple(pairs.report); })
-        .def("save", nb::overload_cast<const Eigenpairs&, const std::filesystem::path&, const std::string&>(&save), Unlocked());
+        .def("save", nb::overload_cast<const Eigenpairs&, const std::filesystem::path&, const std::string&>(&save),
+             Unlocked());
 }
 
 void bind_solvers(nb::module_& module) {
-    module.def("solve_poisson", [](const Domain& domain, const Field& forcing, const Conditions& conditions, const Options& options, double a, double c) {
-        return solve_poisson(domain, forcing, conditions, options, {a, c});
-    }, Unlocked());
+    module.def(
+        "solve_poisson",
+        [](const Domain& domain, const Field& forcing, const Conditions& conditions, const Options& options, double a,
+           double c) {
+            return solve_poisson(domain, forcing, conditions, options, {a, c});
+        },
+        Unlocked());
     nb::class_<PoissonSolver>(module, "PoissonSolver")
         .def("grid", [](const PoissonSolver& solver) { return grid_tuple(solver.grid()); })
         .def("mask", [](const PoissonSolver& solver) { return array_of<bool>(solver.mask()); })
         .def("boundary_nodes", [](const PoissonSolver& solver) { return array_of(solver.boundary_nodes()); })
-        .def("solve", [](PoissonSolver& solver, const Field& forcing, const std::vector<Field>& values) { return solver.solve(forcing, values); }, Unlocked())
-        .def("solve_array", [](PoissonSolver& solver, const Input& forcing, const std::vector<Field>& values) { return solver.solve(span_of(forcing), values); }, Unlocked())
-        .def("apply", [](PoissonSolver& solver, const Input& forcing, const Input& values, const nb::ndarray<double, nb::c_contig>& result) {
-            solver.apply(span_of(forcing), span_of(values), {result.data(), result.size()});
-        }, Unlocked());
-    module.def("poisson_solver", [](const Domain& domain, const Conditions& conditions, const Options& options, double a, double c) {
-        return PoissonSolver(domain, conditions, options, {a, c});
-    }, Unlocked());
+        .def(
+            "solve",
+            [](PoissonSolver& solver, const Field& forcing, const std::vector<Field>& values) {
+                return solver.solve(forcing, values);
+            },
+            Unlocked())
+        .def(
+            "solve_array",
+            [](PoissonSolver& solver, const Input& forcing, const std::vector<Field>& values) {
+                return solver.solve(span_of(forcing), values);
+            },
+            Unlocked())
+        .def(
+            "apply",
+            [](PoissonSolver& solver, const Input& forcing, const Input& values,
+               const nb::ndarray<double, nb::c_contig>& result) {
+                solver.apply(span_of(forcing), span_of(values), {result.data(), result.size()});
+            },
+            Unlocked());
+    module.def(
+        "poisson_solver",
+        [](const Domain& domain, const Conditions& conditions, const Options& options, double a, double c) {
+            return PoissonSolver(domain, conditions, options, {a, c});
+        },
+        Unlocked());
 
     const nb::class_<HeatProblem> heat(module, "HeatProblem");
-    module.def("heat_problem", [](Field initial, Field forcing, Conditions conditions, double a, double c, std::optional<nb::callable> nonlinear, int start, int substeps) {
-        HeatProblem problem{std::move(initial), std::move(forcing), std::move(conditions), {a, c}, {}, static_cast<HeatStart>(start), substeps};
-        if (nonlinear) {
-            problem.nonlinear.function = [call = Callback(std::move(*nonlinear))](double time, const Grid& grid, std::span<const double> u, std::span<double> term) {
-                call(u, term, time, grid_tuple(grid));
-            };
-        }
-        return problem;
-    }, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
-    module.def("solve_heat", [](const Domain& domain, const HeatProblem& problem, double end, double step, std::int64_t every,
-                                const std::function<void(Solution)>& snapshot, const Options& options) {
-        return solve_heat(domain, problem, {end, step, every, snapshot}, options);
-    }, nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), Unlocked());
+    module.def(
+        "heat_problem",
+        [](Field initial, Field forcing, Conditions conditions, double a, double c,
+           std::optional<nb::callable> nonlinear, int start, int substeps) {
+            HeatProblem problem{std::move(initial),
+                                std::move(forcing),
+                                std::move(conditions),
+                                {a, c},
+                                {},
+                                static_cast<HeatStart>(start),
+                                substeps};
+            if (nonlinear) {
+                problem.nonlinear.function = [call = Callback(std::move(*nonlinear))](
+                                                 double time, const Grid& grid, std::span<const double> u,
+                                                 std::span<double> term) { call(u, term, time, grid_tuple(grid)); };
+            }
+            return problem;
+        },
+        nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+    module.def(
+        "solve_heat",
+        [](const Domain& domain, const HeatProblem& problem, double end, double step, std::int64_t every,
+           const std::function<void(Solution)>& snapshot, const Options& options) {
+            return solve_heat(domain, problem, {end, step, every, snapshot}, options);
+        },
+        nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), Unlocked());
     nb::class_<HeatStepper>(module, "HeatStepper")
         .def("advance", &HeatStepper::advance, Unlocked())
         .def("time", &HeatStepper::time)
         .def("grid", [](const HeatStepper& stepper) { return grid_tuple(stepper.grid()); })
         .def("mask", [](const HeatStepper& stepper) { return array_of<bool>(stepper.mask()); })
-        .def("values", [](HeatStepper& stepper) {
-            std::vector<double> values(stepper.grid().size());
-            unlocked([&] { stepper.copy_values(values); });
-            return array_of(std::move(values));
-        })
+        .def("values",
+             [](HeatStepper& stepper) {
+                 std::vector<double> values(stepper.grid().size());
+                 unlocked([&] { stepper.copy_values(values); });
+                 return array_of(std::move(values));
+             })
         .def("solution", &HeatStepper::solution, Unlocked());
-    module.def("heat_stepper", [](const Domain& domain, const HeatProblem& problem, double step, const Options& options) {
-        return HeatStepper(domain, problem, step, options);
-    }, Unlocked());
+    module.def(
+        "heat_stepper",
+        [](const Domain& domain, const HeatProblem& problem, double step, const Options& options) {
+            return HeatStepper(domain, problem, step, options);
+        },
+        Unlocked());
 
-    module.def("solve_eigen", [](const Domain& domain, int count, std::optional<double> near, Conditions conditions, double a, double c, bool power, const Options& options) {
-        return solve_eigen(domain, {count, near, std::move(conditions), {a, c}, power ? EigenAlgorithm::power : EigenAlgorithm::block}, options);
-    }, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), Unlocked());
+    module.def(
+        "solve_eigen",
+        [](const Domain& domain, int count, std::optional<double> near, Conditions conditions, double a, double c,
+           bool power, const Options& options) {
+            return solve_eigen(
+                domain,
+                {count, near, std::move(conditions), {a, c}, power ? EigenAlgorithm::power : EigenAlgorithm::block},
+                options);
+        },
+        nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), Unlocked());
 
     module.def("fourier_extension", [](const Domain& domain, const Field& function, const Options& options) {
         auto [grid, values] = unlocked([&] { return fourier_extension(domain, function, options); });
         return std::pair(grid_tuple(grid), array_of(std::move(values)));
     });
-    nb::class_<Interpolator>(module, "Interpolator").def("read", [](Interpolator& interpolate, const Input& values, int order) {
-        return array_of(unlocked([&] { return interpolate(span_of(values), order); }));
-    });
-    module.def("interpolator", [](const decltype(grid_tuple({}))& grid, const Input& points, const Input& directions, const Options& options) {
-        return Interpolator(grid_of(grid), points_of(points), points_of(directions), options);
-    }, Unlocked());
+    nb::class_<Interpolator>(module, "Interpolator")
+        .def("read", [](Interpolator& interpolate, const Input& values, int order) {
+            return array_of(unlocked([&] { return interpolate(span_of(values), order); }));
+        });
+    module.def(
+        "interpolator",
+        [](const decltype(grid_tuple({}))& grid, const Input& points, const Input& directions, const Options& options) {
+            return Interpolator(grid_of(grid), points_of(points), points_of(directions), options);
+        },
+        Unlocked());
 }
 
 }  // namespace
@@ -247,7 +346,8 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     const nb::exception<InputError> input(module, "InputError", nb::make_tuple(error, nb::handle(PyExc_ValueError)));
     const nb::exception<LimitError> limit(module, "LimitError", input);
     const nb::exception<InstabilityError> instability(module, "InstabilityError", input);
-    const nb::exception<DeviceError> device(module, "DeviceError", nb::make_tuple(error, nb::handle(PyExc_RuntimeError)));
+    const nb::exception<DeviceError> device(module, "DeviceError",
+                                            nb::make_tuple(error, nb::handle(PyExc_RuntimeError)));
     const nb::exception<FileError> file(module, "FileError", nb::make_tuple(error, nb::handle(PyExc_OSError)));
     module.def("version", &version);
     module.def("main", &cli::main, Unlocked());

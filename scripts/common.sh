@@ -2,6 +2,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=$root/build
 python=$build/venv/bin/python
+export CXX=${CXX:-g++}
 export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 
 # configure [CMAKE OPTION]...
@@ -24,7 +25,7 @@ install_wheel() {
     python_tools nanobind scikit-build-core numpy matplotlib
     rm -rf "$build/wheels"
     "$python" -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$build/wheels" \
-        --config-settings=build-dir="$build/python" "$root"
+        --config-settings=build-dir="$build/wheel" "$root"
     "$python" -m pip install --quiet --force-reinstall --no-deps "$build"/wheels/*.whl
 }
 

@@ -11,4 +11,4 @@ find include src tests bench examples python \( -name '*.[ch]pp' -o -name '*.cu'
 "$python" -m ruff check --quiet
 "$python" -m ruff format --check --quiet
 "$python" -m mypy
-"$python" scripts/tidy.py "$build" "$build/python"
+"$python" scripts/tidy.py "$build" "$build/wheel"

@@ -20,7 +20,11 @@ def main() -> int:
     for build in sys.argv[1:]:
         for entry in json.loads((Path(build) / "compile_commands.json").read_text()):
             path = Path(entry["file"])
-            if path.is_relative_to(ROOT) and not path.is_relative_to(ROOT / "build") and " -x cu " not in entry["command"]:
+            if (
+                path.is_relative_to(ROOT)
+                and not path.is_relative_to(ROOT / "build")
+                and " -x cu " not in entry["command"]
+            ):
                 for flag in GCC_ONLY_FLAGS:
                     entry["command"] = entry["command"].replace(flag, "")
                 entries.setdefault(entry["file"], entry)

@@ -16,7 +16,8 @@ using std::numbers::pi;
 class Solver : public testing::TestWithParam<Backend> {
 protected:
     void SetUp() override {
-        if (GetParam() == Backend::cuda && !cuda_status().problem.empty()) GTEST_SKIP() << "no usable GPU: " << cuda_status().problem;
+        if (GetParam() == Backend::cuda && !cuda_status().problem.empty())
+            GTEST_SKIP() << "no usable GPU: " << cuda_status().problem;
     }
 
     [[nodiscard]] static Options here(Options options = {}) {
@@ -26,12 +27,19 @@ protected:
 
     /// The paper's method in the paper's box.
     [[nodiscard]] static Options paper(std::int64_t grid, int regularity) {
-        return here({.method = Method::fourier, .grid = grid, .box = Bounds{{}, {2 * pi, 2 * pi, 2 * pi}}, .regularity = regularity});
+        return here({.method = Method::fourier,
+                     .grid = grid,
+                     .box = Bounds{{}, {2 * pi, 2 * pi, 2 * pi}},
+                     .regularity = regularity});
     }
 };
 
 inline Shape star() {
-    return curve({{[](double t) { return Point{2 * (1 + 0.3 * std::cos(5 * t)) * std::cos(t), 2 * (1 + 0.3 * std::cos(5 * t)) * std::sin(t)}; }, 0, 2 * pi}});
+    return curve({{[](double t) {
+                       return Point{2 * (1 + 0.3 * std::cos(5 * t)) * std::cos(t),
+                                    2 * (1 + 0.3 * std::cos(5 * t)) * std::sin(t)};
+                   },
+                   0, 2 * pi}});
 }
 
 inline Shape l_shape() { return polygon({{0, 0}, {2, 0}, {2, 1}, {1, 1}, {1, 2}, {0, 2}}); }
@@ -46,7 +54,8 @@ inline Domain outside_disc() { return Domain(periodic(2, {0, 0}, {2 * pi, 2 * pi
 /// The largest error on a grid over the domain, relative to the largest exact value.
 inline double true_error(const Solution& solution, const Field& exact, std::int64_t points = 0) {
     Grid grid{solution.grid().dimension, {1, 1, 1}, solution.bounds()};
-    for (int axis = 0; axis < grid.dimension; ++axis) grid.shape[axis] = points > 0 ? points : std::array{301, 61, 15}[grid.dimension - 1];
+    for (int axis = 0; axis < grid.dimension; ++axis)
+        grid.shape[axis] = points > 0 ? points : std::array{301, 61, 15}[grid.dimension - 1];
     const auto values = solution.values_on(grid);
     double error = 0;
     double scale = 0;

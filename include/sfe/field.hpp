@@ -28,8 +28,7 @@ public:
     Field(double value = 0) : constant_(value) {}
 
     template <class Function>
-        requires std::is_invocable_r_v<double, Function&, const Sample&>
-    Field(Function function)
+    requires std::is_invocable_r_v<double, Function&, const Sample&> Field(Function function)
         : batch_([function = std::move(function)](std::span<const Sample> samples, std::span<double> values) mutable {
               for (std::size_t i = 0; i < samples.size(); ++i) values[i] = function(samples[i]);
           }) {

@@ -30,7 +30,9 @@ class Domain:
     def dimension(self) -> int: ...
 
 class Condition:
-    def __init__(self, u: float, dudn: float, value: Field, on: str, edges: list[int], where: Field | None, /) -> None: ...
+    def __init__(
+        self, u: float, dudn: float, value: Field, on: str, edges: list[int], where: Field | None, /
+    ) -> None: ...
 
 class Solution:
     def values_at(self, points: _Array, /) -> _Array: ...
@@ -90,12 +92,59 @@ def polygon(vertices: _Array, /) -> Shape: ...
 def curve(pieces: list[tuple[Callable[[float], _Triple], float, float]], /) -> Shape: ...
 def level_set(dimension: int, function: Field, lower: _Triple, upper: _Triple, /) -> Shape: ...
 def read_shape(path: _Path, scale: float, translate: _Triple, part: int | None, smooth: bool | None, /) -> Shape: ...
-def options(tolerance: float | None, fourier: bool, grid: int, box: tuple[_Triple, _Triple] | None, regularity: int, beside_corners: bool, derivatives: list[Field], backend: int, device: int, threads: int, memory_limit: int, progress: Callable[[str, float], object] | None, /) -> Options: ...
-def solve_poisson(domain: Domain, forcing: Field, conditions: list[Condition], options: Options, a: float, c: float, /) -> Solution: ...
-def poisson_solver(domain: Domain, conditions: list[Condition], options: Options, a: float, c: float, /) -> PoissonSolver: ...
-def heat_problem(initial: Field, forcing: Field, conditions: list[Condition], a: float, c: float, nonlinear: Callable[[float, _Grid, _Array], _Array] | None, start: int, substeps: int, /) -> HeatProblem: ...
-def solve_heat(domain: Domain, problem: HeatProblem, end: float, step: float, every: int, snapshot: Callable[[Solution], None] | None, options: Options, /) -> Solution: ...
+def options(
+    tolerance: float | None,
+    fourier: bool,
+    grid: int,
+    box: tuple[_Triple, _Triple] | None,
+    regularity: int,
+    beside_corners: bool,
+    derivatives: list[Field],
+    backend: int,
+    device: int,
+    threads: int,
+    memory_limit: int,
+    progress: Callable[[str, float], object] | None,
+    /,
+) -> Options: ...
+def solve_poisson(
+    domain: Domain, forcing: Field, conditions: list[Condition], options: Options, a: float, c: float, /
+) -> Solution: ...
+def poisson_solver(
+    domain: Domain, conditions: list[Condition], options: Options, a: float, c: float, /
+) -> PoissonSolver: ...
+def heat_problem(
+    initial: Field,
+    forcing: Field,
+    conditions: list[Condition],
+    a: float,
+    c: float,
+    nonlinear: Callable[[float, _Grid, _Array], _Array] | None,
+    start: int,
+    substeps: int,
+    /,
+) -> HeatProblem: ...
+def solve_heat(
+    domain: Domain,
+    problem: HeatProblem,
+    end: float,
+    step: float,
+    every: int,
+    snapshot: Callable[[Solution], None] | None,
+    options: Options,
+    /,
+) -> Solution: ...
 def heat_stepper(domain: Domain, problem: HeatProblem, step: float, options: Options, /) -> HeatStepper: ...
-def solve_eigen(domain: Domain, count: int, near: float | None, conditions: list[Condition], a: float, c: float, power: bool, options: Options, /) -> Eigenpairs: ...
+def solve_eigen(
+    domain: Domain,
+    count: int,
+    near: float | None,
+    conditions: list[Condition],
+    a: float,
+    c: float,
+    power: bool,
+    options: Options,
+    /,
+) -> Eigenpairs: ...
 def fourier_extension(domain: Domain, function: Field, options: Options, /) -> tuple[_Grid, _Array]: ...
 def interpolator(grid: _Grid, points: _Array, directions: _Array, options: Options, /) -> Interpolator: ...

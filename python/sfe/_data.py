@@ -91,17 +91,29 @@ class Condition:
 Conditions: TypeAlias = Condition | Iterable[Condition]
 
 
-def robin(u: float, dudn: float, value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None) -> Condition:
+def robin(
+    u: float,
+    dudn: float,
+    value: Data,
+    *,
+    on: str | None = None,
+    edges: Sequence[int] | None = None,
+    where: Data | None = None,
+) -> Condition:
     """A Robin condition, narrowed to a named shape, to edges, or to where a test holds."""
     return Condition(u, dudn, value, on, edges, where)
 
 
-def dirichlet(value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None) -> Condition:
+def dirichlet(
+    value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None
+) -> Condition:
     """Fixes the solution's value."""
     return Condition(1, 0, value, on, edges, where)
 
 
-def neumann(value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None) -> Condition:
+def neumann(
+    value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None
+) -> Condition:
     """Fixes the solution's slope along the outward normal."""
     return Condition(0, 1, value, on, edges, where)
 

@@ -70,4 +70,9 @@ def to_core(grid: Grid) -> CoreGrid:
     dimension = len(grid.shape)
     if not 1 <= dimension <= 3:
         raise InputError("a grid must have 1, 2 or 3 axes")
-    return dimension, (*grid.shape, 1, 1)[:3], triple(grid.lower, dimension, "lower"), triple(grid.upper, dimension, "upper")
+    return (
+        dimension,
+        (*grid.shape, 1, 1)[:3],
+        triple(grid.lower, dimension, "lower"),
+        triple(grid.upper, dimension, "upper"),
+    )

@@ -35,7 +35,9 @@ def choice(name: str, word: str, words: tuple[str, ...]) -> int:
 
 def as_options(options: Options, dimension: int) -> _core.Options:
     if unknown := set(options) - set(Options.__annotations__):
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}; the options are {', '.join(Options.__annotations__)}")
+        raise TypeError(
+            f"unexpected keyword argument {min(unknown)!r}; the options are {', '.join(Options.__annotations__)}"
+        )
     bounds, memory_limit = options.get("box"), options.get("memory_limit")
     if memory_limit is not None and not memory_limit > 0:
         raise _core.InputError("the memory_limit must be positive")

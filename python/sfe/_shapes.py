@@ -110,6 +110,13 @@ def level_set(function: Data, lower: ArrayLike, upper: ArrayLike) -> Shape:
     return Shape(_core.level_set(dimension, as_field(function, dimension), *bounds))
 
 
-def read_shape(path: str | PathLike[str], *, scale: float = 1, translate: ArrayLike = (0, 0), part: int | None = None, smooth: bool | None = None) -> Shape:
+def read_shape(
+    path: str | PathLike[str],
+    *,
+    scale: float = 1,
+    translate: ArrayLike = (0, 0),
+    part: int | None = None,
+    smooth: bool | None = None,
+) -> Shape:
     """Reads a point list, a Selig or Lednicer airfoil, SVG, WKT or GeoJSON, with its holes."""
     return Shape(_core.read_shape(path, scale, triple(translate, 2, "translate"), part, smooth))

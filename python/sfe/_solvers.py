@@ -18,7 +18,15 @@ Nonlinear: TypeAlias = Callable[[Array, float, Grid], Any]
 Start: TypeAlias = Literal["fourth_order", "euler", "history"]
 
 
-def solve_poisson(domain: Domain, forcing: Data = 0, conditions: Conditions = (), *, diffusivity: float = 1, reaction: float = 0, **options: Unpack[Options]) -> Solution:
+def solve_poisson(
+    domain: Domain,
+    forcing: Data = 0,
+    conditions: Conditions = (),
+    *,
+    diffusivity: float = 1,
+    reaction: float = 0,
+    **options: Unpack[Options],
+) -> Solution:
     """Solves `-diffusivity * Laplace(u) + reaction * u = forcing`. With no conditions, u = 0 on the boundary."""
     dimension = domain.dimension
     arguments = as_field(forcing, dimension), as_conditions(conditions, dimension), as_options(options, dimension)
@@ -30,7 +38,15 @@ def solve_poisson(domain: Domain, forcing: Data = 0, conditions: Conditions = ()
 class PoissonSolver:
     """The same equation at one resolution, factored once for any number of right-hand sides."""
 
-    def __init__(self, domain: Domain, conditions: Conditions = (), *, diffusivity: float = 1, reaction: float = 0, **options: Unpack[Options]) -> None:
+    def __init__(
+        self,
+        domain: Domain,
+        conditions: Conditions = (),
+        *,
+        diffusivity: float = 1,
+        reaction: float = 0,
+        **options: Unpack[Options],
+    ) -> None:
         dimension = domain.dimension
         arguments = as_conditions(conditions, dimension), as_options(options, dimension)
         self._solver = _core.poisson_solver(domain._domain, *arguments, diffusivity, reaction)
@@ -75,7 +91,15 @@ class PoissonSolver:
         return result
 
 
-def _heat_problem(dimension: int, initial: Data, forcing: Data, conditions: Conditions, coefficients: tuple[float, float], nonlinear: Nonlinear | None, start: tuple[Start, int]) -> _core.HeatProblem:
+def _heat_problem(
+    dimension: int,
+    initial: Data,
+    forcing: Data,
+    conditions: Conditions,
+    coefficients: tuple[float, float],
+    nonlinear: Nonlinear | None,
+    start: tuple[Start, int],
+) -> _core.HeatProblem:
     def term(time: float, core_grid: CoreGrid, u: Array) -> Array:
         grid = from_core(core_grid)
         # Outside the domain u is 0, where a term such as log(u) need not be defined.
@@ -87,7 +111,23 @@ def _heat_problem(dimension: int, initial: Data, forcing: Data, conditions: Cond
     return _core.heat_problem(*data, *coefficients, term if nonlinear else None, scheme, start[1])
 
 
-def solve_heat(domain: Domain, initial: Data, end: float, *, forcing: Data = 0, conditions: Conditions = (), diffusivity: float = 1, reaction: float = 0, nonlinear: Nonlinear | None = None, step: float | None = None, start: Start = "fourth_order", euler_substeps: int = 1, every: int = 0, snapshot: Callable[[Solution], object] | None = None, **options: Unpack[Options]) -> Solution:
+def solve_heat(
+    domain: Domain,
+    initial: Data,
+    end: float,
+    *,
+    forcing: Data = 0,
+    conditions: Conditions = (),
+    diffusivity: float = 1,
+    reaction: float = 0,
+    nonlinear: Nonlinear | None = None,
+    step: float | None = None,
+    start: Start = "fourth_order",
+    euler_substeps: int = 1,
+    every: int = 0,
+    snapshot: Callable[[Solution], object] | None = None,
+    **options: Unpack[Options],
+) -> Solution:
     """Solves `u_t - diffusivity * Laplace(u) + reaction * u = forcing + nonlinear(u, t, grid)` up to `end`.
 
     `snapshot` gets the solution after each `every` steps, and at the end.
@@ -97,7 +137,9 @@ def solve_heat(domain: Domain, initial: Data, end: float, *, forcing: Data = 0, 
         if snapshot:
             snapshot(Solution(solution))
 
-    problem = _heat_problem(domain.dimension, initial, forcing, conditions, (diffusivity, reaction), nonlinear, (start, euler_substeps))
+    problem = _heat_problem(
+        domain.dimension, initial, forcing, conditions, (diffusivity, reaction), nonlinear, (start, euler_substeps)
+    )
     schedule = end, step or 0, every, take if snapshot else None
     solution = Solution(_core.solve_heat(domain._domain, problem, *schedule, as_options(options, domain.dimension)))
     warn_unless_converged(solution.report)
@@ -107,8 +149,24 @@ def solve_heat(domain: Domain, initial: Data, end: float, *, forcing: Data = 0, 
 class HeatStepper:
     """The heat equation at one resolution and one step size."""
 
-    def __init__(self, domain: Domain, initial: Data, step: float, *, forcing: Data = 0, conditions: Conditions = (), diffusivity: float = 1, reaction: float = 0, nonlinear: Nonlinear | None = None, start: Start = "fourth_order", euler_substeps: int = 1, **options: Unpack[Options]) -> None:
-        problem = _heat_problem(domain.dimension, initial, forcing, conditions, (diffusivity, reaction), nonlinear, (start, euler_substeps))
+    def __init__(
+        self,
+        domain: Domain,
+        initial: Data,
+        step: float,
+        *,
+        forcing: Data = 0,
+        conditions: Conditions = (),
+        diffusivity: float = 1,
+        reaction: float = 0,
+        nonlinear: Nonlinear | None = None,
+        start: Start = "fourth_order",
+        euler_substeps: int = 1,
+        **options: Unpack[Options],
+    ) -> None:
+        problem = _heat_problem(
+            domain.dimension, initial, forcing, conditions, (diffusivity, reaction), nonlinear, (start, euler_substeps)
+        )
         self._stepper = _core.heat_stepper(domain._domain, problem, step, as_options(options, domain.dimension))
         self._lock = threading.Lock()
         self.grid: Grid = from_core(self._stepper.grid())
@@ -139,7 +197,17 @@ class HeatStepper:
         return solution
 
 
-def solve_eigen(domain: Domain, count: int = 1, conditions: Conditions = (), *, near: float | None = None, diffusivity: float = 1, reaction: float = 0, algorithm: Literal["block", "power"] = "block", **options: Unpack[Options]) -> Eigenpairs:
+def solve_eigen(
+    domain: Domain,
+    count: int = 1,
+    conditions: Conditions = (),
+    *,
+    near: float | None = None,
+    diffusivity: float = 1,
+    reaction: float = 0,
+    algorithm: Literal["block", "power"] = "block",
+    **options: Unpack[Options],
+) -> Eigenpairs:
     """The `count` smallest eigenvalues of `-diffusivity * Laplace + reaction`, or those closest to `near`."""
     dimension = domain.dimension
     power = choice("algorithm", algorithm, ("block", "power")) == 1

@@ -24,7 +24,9 @@ def fourier_extension(domain: Domain, function: Data, **options: Unpack[Options]
 class Interpolator:
     """Reads the trigonometric interpolant of grid values, less its Nyquist modes, at fixed points."""
 
-    def __init__(self, grid: Grid, points: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[Options]) -> None:
+    def __init__(
+        self, grid: Grid, points: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[Options]
+    ) -> None:
         core_grid, dimension = to_core(grid), len(grid.shape)
         places = padded_points(points, dimension)
         along = np.empty(0) if directions is None else padded_points(directions, dimension, "directions")

@@ -6,13 +6,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 import sfe
 
 DISC = sfe.circle((0, 0), 1)
 
 
-@pytest.mark.parametrize("forcing", ["2*sin(x)*cos(y)", sfe.formula("k*sin(x)*cos(y)", k=2), lambda y, x: 2 * np.sin(x) * np.cos(y), lambda a, b: 2 * np.sin(a) * np.cos(b)])
+@pytest.mark.parametrize(
+    "forcing",
+    [
+        "2*sin(x)*cos(y)",
+        sfe.formula("k*sin(x)*cos(y)", k=2),
+        lambda y, x: 2 * np.sin(x) * np.cos(y),
+        lambda a, b: 2 * np.sin(a) * np.cos(b),
+    ],
+)
 def test_data_may_be_formulas_or_callables(forcing):
     slope = sfe.neumann(lambda x, y, nx, ny: nx * np.cos(x) * np.cos(y) - ny * np.sin(x) * np.sin(y), where="y > 0")
     u = sfe.solve_poisson(DISC, forcing, [slope, sfe.dirichlet("sin(x)*cos(y)")], tolerance=1e-10)
@@ -45,7 +52,9 @@ def test_a_solver_takes_arrays_singly_and_stacked():
     exact = np.stack([np.sin(k * x) * np.cos(y) for k in (1, 2)])
     nodes = solver.boundary_nodes
     data = [np.sin(k * nodes[:, 0]) * np.cos(nodes[:, 1]) for k in (1, 2)]
-    np.testing.assert_allclose(solver.apply(np.array([2, 5])[:, None, None] * exact, data), exact * solver.mask, atol=1e-8)
+    np.testing.assert_allclose(
+        solver.apply(np.array([2, 5])[:, None, None] * exact, data), exact * solver.mask, atol=1e-8
+    )
     u = solver.solve(np.asfortranarray(2 * exact[0]), ["sin(x)*cos(y)"])
     np.testing.assert_allclose(u.values(), np.where(solver.mask, exact[0], np.nan), atol=1e-8)
     np.testing.assert_allclose(solver.boundary_normals, nodes, atol=1e-12)
@@ -59,7 +68,9 @@ def test_heat_steps_with_a_nonlinear_term():
 
     problem = {"conditions": sfe.dirichlet(wave), "nonlinear": lambda u, t, grid: 6 * u * (1 - u)}
     times = []
-    u = sfe.solve_heat(sfe.interval(-1, 2), wave, 0.2, step=0.002, every=40, snapshot=lambda s: times.append(s.time), **problem)
+    u = sfe.solve_heat(
+        sfe.interval(-1, 2), wave, 0.2, step=0.002, every=40, snapshot=lambda s: times.append(s.time), **problem
+    )
     assert u(0.5) == pytest.approx(wave(0.5, 0.2), abs=1e-6)
     assert times == pytest.approx([0.08, 0.16, 0.2])
     stepper = sfe.HeatStepper(DISC, wave, 0.005, grid=64, **problem)
@@ -73,7 +84,9 @@ def test_eigenvalues_and_pictures():
     np.testing.assert_allclose(pairs.values, [2, 5, 5], rtol=1e-6)
     assert [axes.get_title() for axes in pairs.plot().axes if axes.images] == ["λ = 2", "λ = 5", "λ = 5"]
     assert sfe.solve_poisson(DISC, 4).plot().images[0].get_array().max() == pytest.approx(1, abs=1e-4)
-    assert np.nanmax(sfe.solve_poisson(sfe.interval(-1, 1), 2).plot().lines[0].get_ydata()) == pytest.approx(1, abs=1e-4)
+    assert np.nanmax(sfe.solve_poisson(sfe.interval(-1, 1), 2).plot().lines[0].get_ydata()) == pytest.approx(
+        1, abs=1e-4
+    )
     assert sfe.solve_poisson(sfe.sphere((0, 0, 2), 1), 6).plot().get_title() == "z = 2"
 
 

@@ -14,8 +14,12 @@ from conftest import DISC, HEAT, POISSON, PROGRAM, ROOT
 def test_the_report_has_its_keys(command):
     report = command.report(POISSON, "output.probes=[[0.5, 0]]", "output.exact=1 - x^2 - y^2")
     assert {"converged", "error_estimate", "method", "backend", "grid", "seconds"} < set(report)
-    assert (report["measure"], report["integral"], report["flux"]["outer"]) == pytest.approx((math.pi, math.pi / 2, -4 * math.pi))
-    assert report["probes"] == [{"point": [0.5, 0], "value": pytest.approx(0.75), "gradient": pytest.approx([-1, 0], abs=1e-8)}]
+    assert (report["measure"], report["integral"], report["flux"]["outer"]) == pytest.approx(
+        (math.pi, math.pi / 2, -4 * math.pi)
+    )
+    assert report["probes"] == [
+        {"point": [0.5, 0], "value": pytest.approx(0.75), "gradient": pytest.approx([-1, 0], abs=1e-8)}
+    ]
     assert report["max_error"] < 1e-8
     assert "eigenvalues" not in report
 
@@ -26,9 +30,23 @@ def test_a_format_1_file_with_every_table_still_reads(command):
     assert report["measure"] == pytest.approx(8 - math.pi / 16 - 0.125)
 
 
-@pytest.mark.parametrize(("formula", "value"), [("-2^2", -4), ("2**3**2", 512), ("2^-1", 0.5), ("log (e)", 1), ("atan2(1, 0)/pi", 0.5), ("1 < 2 && 2 >= 3 || 1 != 1 ? 5 : 7", 7), ("b", 6), ("-(x + 3)^2 + x*(x + 6)", -9)])
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [
+        ("-2^2", -4),
+        ("2**3**2", 512),
+        ("2^-1", 0.5),
+        ("log (e)", 1),
+        ("atan2(1, 0)/pi", 0.5),
+        ("1 < 2 && 2 >= 3 || 1 != 1 ? 5 : 7", 7),
+        ("b", 6),
+        ("-(x + 3)^2 + x*(x + 6)", -9),
+    ],
+)
 def test_formulas(command, formula, value):
-    problem = f'[parameters]\nb = "2*c"\nc = 3\n{POISSON}[[boundary]]\ndirichlet = "{formula}"\n[output]\nprobes = [[1, 0]]\n'
+    problem = (
+        f'[parameters]\nb = "2*c"\nc = 3\n{POISSON}[[boundary]]\ndirichlet = "{formula}"\n[output]\nprobes = [[1, 0]]\n'
+    )
     assert command.report(problem)["probes"][0]["value"] == pytest.approx(value)
 
 
@@ -39,32 +57,36 @@ def test_encodings_and_line_ends(command, encoding, line_end):
     assert command.report(problem)["integral"] == pytest.approx(math.pi / 2)
 
 
-@pytest.mark.parametrize(("extra", "words"), [
-    ("forcng = 1", "problem.toml:8: equation.forcng: unknown key 'forcng'; the nearest known key is 'forcing'"),
-    ("[solvr]", "nearest known key is 'solver'"),
-    ("reaction = ", "problem.toml:8"),
-    ('reaction = "x"', "'x' has no value here"),
-    ('reaction = "1,5"', "decimals take a point"),
-    ("diffusivity = 0", "must be positive"),
-    ("reaction = nan", "not finite"),
-    ('[[boundary]]\ndirichlet = 0\nwhere = "x = 0"', "=="),
-    ('[[boundary]]\ndirichlet = 0\nwhere = "0 < x < 1"', "chains"),
-    ('[[boundary]]\ndirichlet = 0\nwhere = "x > 0"', "no boundary condition covers"),
-    ('[[boundary]]\ndirichlet = 0\nwhere = "x > 5"\n[[boundary]]\ndirichlet = 1', "holds nowhere"),
-    ('[[boundary]]\ndirichlet = 0\non = "pin"', "the shapes are 'outer'"),
-    ("[[boundary]]\ndirichlet = 0\nneumann = 0", "exactly one"),
-    ("[[boundary]]\nneumann = 0", "not compatible"),
-    ('[[hole]]\nshape = "circle"\ncenter = [1, 0]\nradius = 0.5', "hole 'hole1' is not strictly inside"),
-    ('[[hole]]\nshape = "circle"\ncenter = [0, 0, 0]\nradius = 0.5', "needs 2 coordinates"),
-    ("[time]\nend = 1", "only to kind"),
-    ("[solver]\ngrid = 100000", "memory limit"),
-    ("[solver]\nbox = { lower = [0, 0], upper = [3, 3] }", "must contain the domain"),
-    ("[output]\nprobes = [[2, 0]]", "probe (2, 0) is outside"),
-    ('[output]\nfiles = ["u.jpg"]', "extension"),
-    ("[parameters]\npi = 3", "already has a meaning"),
-    ('[parameters]\na = "b"\nb = "a"', "nothing defines"),
-    ("a" + ".a" * 100000 + " = 1", "nesting limit"),
-], ids=lambda value: value[:30])
+@pytest.mark.parametrize(
+    ("extra", "words"),
+    [
+        ("forcng = 1", "problem.toml:8: equation.forcng: unknown key 'forcng'; the nearest known key is 'forcing'"),
+        ("[solvr]", "nearest known key is 'solver'"),
+        ("reaction = ", "problem.toml:8"),
+        ('reaction = "x"', "'x' has no value here"),
+        ('reaction = "1,5"', "decimals take a point"),
+        ("diffusivity = 0", "must be positive"),
+        ("reaction = nan", "not finite"),
+        ('[[boundary]]\ndirichlet = 0\nwhere = "x = 0"', "=="),
+        ('[[boundary]]\ndirichlet = 0\nwhere = "0 < x < 1"', "chains"),
+        ('[[boundary]]\ndirichlet = 0\nwhere = "x > 0"', "no boundary condition covers"),
+        ('[[boundary]]\ndirichlet = 0\nwhere = "x > 5"\n[[boundary]]\ndirichlet = 1', "holds nowhere"),
+        ('[[boundary]]\ndirichlet = 0\non = "pin"', "the shapes are 'outer'"),
+        ("[[boundary]]\ndirichlet = 0\nneumann = 0", "exactly one"),
+        ("[[boundary]]\nneumann = 0", "not compatible"),
+        ('[[hole]]\nshape = "circle"\ncenter = [1, 0]\nradius = 0.5', "hole 'hole1' is not strictly inside"),
+        ('[[hole]]\nshape = "circle"\ncenter = [0, 0, 0]\nradius = 0.5', "needs 2 coordinates"),
+        ("[time]\nend = 1", "only to kind"),
+        ("[solver]\ngrid = 100000", "memory limit"),
+        ("[solver]\nbox = { lower = [0, 0], upper = [3, 3] }", "must contain the domain"),
+        ("[output]\nprobes = [[2, 0]]", "probe (2, 0) is outside"),
+        ('[output]\nfiles = ["u.jpg"]', "extension"),
+        ("[parameters]\npi = 3", "already has a meaning"),
+        ('[parameters]\na = "b"\nb = "a"', "nothing defines"),
+        ("a" + ".a" * 100000 + " = 1", "nesting limit"),
+    ],
+    ids=lambda value: value[:30],
+)
 def test_bad_input_is_refused_with_its_cause(command, extra, words):
     result = command.run(f"{POISSON}{extra}\n")
     assert (result.returncode, result.stdout) == (2, "")
@@ -110,7 +132,9 @@ def test_help_and_doctor(command):
 
 
 def test_a_long_run_shows_progress_and_survives_ctrl_c(command):
-    (command.folder / "long.toml").write_text(HEAT.replace("0.1", "1e4") + '[solver]\ngrid = 64\n[output]\nfiles = ["u.vti"]\nevery = 200\n')
+    (command.folder / "long.toml").write_text(
+        HEAT.replace("0.1", "1e4") + '[solver]\ngrid = 64\n[output]\nfiles = ["u.vti"]\nevery = 200\n'
+    )
     screen, terminal = pty.openpty()
     process = subprocess.Popen([PROGRAM, "run", "long.toml"], cwd=command.folder, stderr=terminal)
     os.close(terminal)

@@ -14,12 +14,17 @@ from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 SHAPES = {
     1: ('shape = "interval"\nlower = [1]\nupper = [3]', lambda p: abs(p[0] - 2) < 1),
     2: ('shape = "ellipse"\ncenter = [5, 0]\nsemi_axes = [2, 1]', lambda p: (p[0] - 5) ** 2 / 4 + p[1] ** 2 < 1),
-    3: ('shape = "ellipsoid"\ncenter = [0, 0, 0]\nsemi_axes = [3, 2, 1.5]', lambda p: p[0] ** 2 / 9 + p[1] ** 2 / 4 + p[2] ** 2 / 2.25 < 1),
+    3: (
+        'shape = "ellipsoid"\ncenter = [0, 0, 0]\nsemi_axes = [3, 2, 1.5]',
+        lambda p: p[0] ** 2 / 9 + p[1] ** 2 / 4 + p[2] ** 2 / 2.25 < 1,
+    ),
 }
 
 
 def linear_problem(dimension):
-    return f'[domain]\n{SHAPES[dimension][0]}\n[equation]\nkind = "poisson"\n[[boundary]]\ndirichlet = "x + 2*y + 3*z"\n'
+    return (
+        f'[domain]\n{SHAPES[dimension][0]}\n[equation]\nkind = "poisson"\n[[boundary]]\ndirichlet = "x + 2*y + 3*z"\n'
+    )
 
 
 def read_vti(path):
@@ -38,7 +43,9 @@ def test_data_files_hold_the_solution(command, dimension):
     points = np.array([image.GetPoint(i) for i in range(image.GetNumberOfPoints())])
     visible = np.array([image.IsPointVisible(i) for i in range(len(points))], dtype=bool)
     np.testing.assert_array_equal(visible, inside(points.T))
-    np.testing.assert_allclose(vtk_to_numpy(image.GetPointData().GetScalars())[visible], points[visible] @ weights, atol=1e-4)
+    np.testing.assert_allclose(
+        vtk_to_numpy(image.GetPointData().GetScalars())[visible], points[visible] @ weights, atol=1e-4
+    )
     assert not image.IsCellVisible(0)
 
     sides = zip(report["box"]["lower"], report["box"]["upper"], report["grid"], strict=True)
@@ -64,10 +71,14 @@ def test_a_picture_is_the_right_way_up(command):
 
 
 def test_eigenfunctions_are_stacked(command):
-    report = command.report(DISC + '[equation]\nkind = "eigen"\n[eigen]\ncount = 3\n', 'output.files=["m.npy", "m.vti", "m.png"]')
+    report = command.report(
+        DISC + '[equation]\nkind = "eigen"\n[eigen]\ncount = 3\n', 'output.files=["m.npy", "m.vti", "m.png"]'
+    )
     stack = np.load(command.folder / "m.npy")
     assert stack.shape == (3, *report["grid"])
-    np.testing.assert_array_equal(vtk_to_numpy(read_vti(command.folder / "m.vti").GetPointData().GetArray("u3")), stack[2].T.ravel())
+    np.testing.assert_array_equal(
+        vtk_to_numpy(read_vti(command.folder / "m.vti").GetPointData().GetArray("u3")), stack[2].T.ravel()
+    )
 
 
 def test_heat_writes_a_series(command):
@@ -82,8 +93,8 @@ def test_heat_writes_a_series(command):
 
 
 def test_names_stay_plain_text(command):
-    name = "=A1 <b>&\"é\", 5%s"
-    hole = "[[hole]]\nshape = 'circle'\ncenter = [5, 0]\nradius = 0.2\nname = \"\\u001b[2J\\\"\"\n"
+    name = '=A1 <b>&"é", 5%s'
+    hole = '[[hole]]\nshape = \'circle\'\ncenter = [5, 0]\nradius = 0.2\nname = "\\u001b[2J\\""\n'
     problem = f"{linear_problem(2)}{hole}[output]\nname = '{name}'\nfiles = ['u.vti', 'u.csv', 'u.png']\n"
     assert '\x1b[2J"' in command.report(problem)["flux"]
     assert "\x1b" not in command.run(problem, as_json=False).stdout

@@ -17,17 +17,19 @@
 
 namespace sfe::detail {
 
-using Kernel = std::variant<Fill, Combine<1>, Combine<2>, Combine<3>, Combine<4>, Combine<5>, Combine<6>, KeepSide,
-                            AddOutside, Gather, Scatter, CopyBlock, AddMultiple, PartialSquares,
-                            InverseNorms, WatchGrowth, BuildSymbol, MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes,
-                            ReadModes, PadSpectrum, BuildStencils, StencilStarts, Interpolate, FinishReadings,
-                            BuildPhases, AdjointSpectrum<true>, AdjointSpectrum<false>, ModeMatrix, SourceMatrix, LaplaceMatrix<2>,
-                            LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip, StripKeys, WendlandKernel,
-                            RepeatSpectrum, SplitIndices, StripPanel>;
+using Kernel =
+    std::variant<Fill, Combine<1>, Combine<2>, Combine<3>, Combine<4>, Combine<5>, Combine<6>, KeepSide, AddOutside,
+                 Gather, Scatter, CopyBlock, AddMultiple, PartialSquares, InverseNorms, WatchGrowth, BuildSymbol,
+                 MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes, ReadModes, PadSpectrum, BuildStencils,
+                 StencilStarts, Interpolate, FinishReadings, BuildPhases, AdjointSpectrum<true>, AdjointSpectrum<false>,
+                 ModeMatrix, SourceMatrix, LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip,
+                 StripKeys, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel>;
 
 /// A kernel with a fixed number of columns, which a back end may run one by one or as a vector.
 template <class Body>
-concept LaneKernel = requires { Body::lanes; };
+concept LaneKernel = requires {
+    Body::lanes;
+};
 
 /// Unnormalised real FFTs of a batch of grids. Both arrays must start on 16-byte boundaries.
 class Transform {
@@ -97,7 +99,8 @@ public:
     [[nodiscard]] virtual std::unique_ptr<Transform> plan(Axes<Index> shape, Index batch, Index band) = 0;
 
     /// c = alpha a b + beta c. With beta = 0, c may hold anything.
-    virtual void multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use use_b, double beta, MatrixView c) = 0;
+    virtual void multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use use_b, double beta,
+                          MatrixView c) = 0;
     /// b = inverse(lower) b, with the triangle transposed if asked.
     virtual void solve_lower(MatrixView lower, Use use, MatrixView b) = 0;
     /// Factors the square top of a panel as L L', and replaces the rest, B, by B inverse(L').

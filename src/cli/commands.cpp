@@ -21,14 +21,19 @@ int main(std::vector<std::string> arguments) {
     CLI::App* run_command = app.add_subcommand("run", "Solve the problem in a TOML file");
     run_command->add_option("FILE", file, "The problem file")->required();
     run_command->add_flag("--json", json, "Print the report as one JSON object");
-    run_command->add_option("--set", overrides, "Override one key of the file")->type_name("TABLE.KEY=VALUE")->allow_extra_args(false);
+    run_command->add_option("--set", overrides, "Override one key of the file")
+        ->type_name("TABLE.KEY=VALUE")
+        ->allow_extra_args(false);
 
     std::string kind;
     CLI::App* init_command = app.add_subcommand("init", "Write a commented starter file");
-    init_command->add_option("KIND", kind, "The equation")->required()->check(CLI::IsMember({"poisson", "heat", "eigen"}));
+    init_command->add_option("KIND", kind, "The equation")
+        ->required()
+        ->check(CLI::IsMember({"poisson", "heat", "eigen"}));
     init_command->add_option("FILE", file, "Where to write it: KIND.toml by default, or - for standard output");
 
-    const CLI::App* doctor_command = app.add_subcommand("doctor", "List the back ends, and check any GPU against the host");
+    const CLI::App* doctor_command =
+        app.add_subcommand("doctor", "List the back ends, and check any GPU against the host");
 
     const auto fail = [](const char* message, int code) {
         std::cerr << "sfe: " << detail::printable(message) << '\n';
@@ -41,7 +46,9 @@ int main(std::vector<std::string> arguments) {
             std::cerr << app.help();
             return bad_input;
         }
-        const int code = run_command->parsed() ? run(file, overrides, json) : doctor_command->parsed() ? doctor() : init(kind, file);
+        const int code = run_command->parsed()      ? run(file, overrides, json)
+                         : doctor_command->parsed() ? doctor()
+                                                    : init(kind, file);
         return std::cout.flush() ? code : fail("cannot write to standard output", machine_failed);
     } catch (const CLI::ParseError& error) {
         return app.exit(error) == 0 ? solved : bad_input;

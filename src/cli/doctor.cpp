@@ -22,20 +22,25 @@ std::vector<Trial> trials() {
     const Domain plate = Domain(ellipse({0, 0}, {2, 1})).without(circle({0.5, 0}, 0.3));
     const Field wave = [](Point p) { return std::exp(std::sin(p.x)) * std::cos(p.y); };
     const Point probe{-1, 0.2};
-    return {{"Poisson", [=](Options options) {
-                 options.tolerance = 1e-10;
-                 return solve_poisson(plate, wave, {}, options)(probe);
-             }},
-            {"Poisson, fourier", [=](Options options) {
-                 options.method = Method::fourier;
-                 options.grid = 128;
-                 return solve_poisson(circle({0, 0}, 1.5), 0.0, {dirichlet([](Point p) { return std::exp(p.x) * std::cos(p.y); })}, options)(probe);
-             }},
-            {"heat", [=](Options options) {
-                 options.grid = 128;
-                 return solve_heat(plate, {.forcing = wave}, {.end = 0.2, .step = 0.01}, options)(probe);
-             }},
-            {"eigenvalues", [=](const Options& options) { return solve_eigen(plate, {.count = 2}, options).values[1]; }}};
+    return {
+        {"Poisson",
+         [=](Options options) {
+             options.tolerance = 1e-10;
+             return solve_poisson(plate, wave, {}, options)(probe);
+         }},
+        {"Poisson, fourier",
+         [=](Options options) {
+             options.method = Method::fourier;
+             options.grid = 128;
+             return solve_poisson(circle({0, 0}, 1.5), 0.0,
+                                  {dirichlet([](Point p) { return std::exp(p.x) * std::cos(p.y); })}, options)(probe);
+         }},
+        {"heat",
+         [=](Options options) {
+             options.grid = 128;
+             return solve_heat(plate, {.forcing = wave}, {.end = 0.2, .step = 0.01}, options)(probe);
+         }},
+        {"eigenvalues", [=](const Options& options) { return solve_eigen(plate, {.count = 2}, options).values[1]; }}};
 }
 
 std::pair<double, double> timed(const Trial& trial, const Options& options) {
@@ -56,8 +61,9 @@ bool agrees_with_host(int device) {
         // The two round differently, and the ill-conditioned fits magnify that.
         const bool agrees = difference < 1e-7;
         all = all && agrees;
-        std::cout << text("    ", trial.name, ": ", agrees ? "agrees with" : "DIFFERS FROM", " the host, by ", format_number(difference, 2),
-                          "; speed-up ", format_number(host_seconds / device_seconds, 2), "\n");
+        std::cout << text("    ", trial.name, ": ", agrees ? "agrees with" : "DIFFERS FROM", " the host, by ",
+                          format_number(difference, 2), "; speed-up ", format_number(host_seconds / device_seconds, 2),
+                          "\n");
     }
     return all;
 }
@@ -70,7 +76,8 @@ int doctor() {
     std::cout << "cuda: " << (status.problem.empty() ? "usable" : "not usable: " + status.problem) << '\n';
     bool healthy = true;
     for (const CudaDevice& device : status.devices) {
-        std::cout << text("  device ", device.number, ": ", device.name, ", ", format_number(static_cast<double>(device.memory) / 1e9, 3), " GB",
+        std::cout << text("  device ", device.number, ": ", device.name, ", ",
+                          format_number(static_cast<double>(device.memory) / 1e9, 3), " GB",
                           device.problem.empty() ? "" : ", not usable: " + device.problem, "\n");
         if (device.problem.empty()) healthy = agrees_with_host(device.number) && healthy;
     }

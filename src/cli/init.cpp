@@ -66,12 +66,18 @@ count = 4
 
 std::string starter(const std::string& kind, const std::string& file) {
     const bool is_eigen = kind == "eigen";
-    const char* equation = is_eigen ? "-a Laplace u + c u = lambda u" : kind == "heat" ? "u_t - a Laplace u + c u = f" : "-a Laplace u + c u = f";
+    const char* equation = is_eigen         ? "-a Laplace u + c u = lambda u"
+                           : kind == "heat" ? "u_t - a Laplace u + c u = f"
+                                            : "-a Laplace u + c u = f";
     return detail::text("# ", equation, "\n# Solve it with: sfe run ", detail::printable(file), "\n", shape,
-                        is_eigen ? eigen : kind == "heat" ? heat : poisson, is_eigen ? "" : conditions,
-                        "\n[solver]\ntolerance = ", kind == "poisson" ? "1e-8" : "1e-5", "  # relative\n\n[output]\n",
-                        is_eigen ? "" : "probes = [[-1, 0]]  # points at which to report u and its gradient\n", "files = [\"", kind,
-                        ".png\"]  # or .vti, .npy, .csv; beside this file\n", kind == "heat" ? "# every = 10  # steps between snapshots\n" : "");
+                        is_eigen         ? eigen
+                        : kind == "heat" ? heat
+                                         : poisson,
+                        is_eigen ? "" : conditions, "\n[solver]\ntolerance = ", kind == "poisson" ? "1e-8" : "1e-5",
+                        "  # relative\n\n[output]\n",
+                        is_eigen ? "" : "probes = [[-1, 0]]  # points at which to report u and its gradient\n",
+                        "files = [\"", kind, ".png\"]  # or .vti, .npy, .csv; beside this file\n",
+                        kind == "heat" ? "# every = 10  # steps between snapshots\n" : "");
 }
 
 }  // namespace
@@ -83,7 +89,8 @@ int init(const std::string& kind, const std::string& file) {
         return solved;
     }
     std::error_code unreadable;
-    detail::require(!std::filesystem::exists(path, unreadable), path, " already exists; name another file, as in: sfe init ", kind, " new.toml");
+    detail::require(!std::filesystem::exists(path, unreadable), path,
+                    " already exists; name another file, as in: sfe init ", kind, " new.toml");
     detail::write_whole(path, starter(kind, path));
     std::cout << "wrote " << detail::printable(path) << "; solve it with: sfe run " << detail::printable(path) << '\n';
     return solved;

@@ -20,7 +20,8 @@ Json coordinates(Point point, int dimension) {
 // Over the grid's points, or an evenly coarser set of a large grid, and the probes.
 double largest_error(const Problem& problem, const Field& exact, const Solution& solution) {
     Grid grid = solution.grid();
-    for (int axis = 0; axis < grid.dimension; ++axis) grid.shape[axis] = std::min(grid.shape[axis], std::array<Index, 3>{1 << 16, 512, 48}[grid.dimension - 1]);
+    for (int axis = 0; axis < grid.dimension; ++axis)
+        grid.shape[axis] = std::min(grid.shape[axis], std::array<Index, 3>{1 << 16, 512, 48}[grid.dimension - 1]);
     std::vector<Sample> samples;
     std::vector<double> found = solution.values_at(problem.probes);
     for (const Point probe : problem.probes) samples.push_back({probe, solution.time(), {}});
@@ -45,7 +46,8 @@ Json gather(const Problem& problem, const Outcome& outcome) {
     result["method"] = report.method == Method::fourier ? "fourier" : "auto";
     result["backend"] = report.backend == Backend::cuda ? "cuda" : "host";
     result["grid"] = std::vector(grid.shape.begin(), grid.shape.begin() + grid.dimension);
-    result["box"] = {{"lower", coordinates(grid.box.lower, grid.dimension)}, {"upper", coordinates(grid.box.upper, grid.dimension)}};
+    result["box"] = {{"lower", coordinates(grid.box.lower, grid.dimension)},
+                     {"upper", coordinates(grid.box.upper, grid.dimension)}};
     result["measure"] = solution.measure();
     if (outcome.pairs) {
         result["eigenvalues"] = outcome.pairs->values;
@@ -57,7 +59,9 @@ Json gather(const Problem& problem, const Outcome& outcome) {
     const auto values = solution.values_at(problem.probes);
     const auto gradients = solution.gradients_at(problem.probes);
     for (std::size_t i = 0; i < values.size(); ++i) {
-        result["probes"].push_back({{"point", coordinates(problem.probes[i], grid.dimension)}, {"value", values[i]}, {"gradient", coordinates(gradients[i], grid.dimension)}});
+        result["probes"].push_back({{"point", coordinates(problem.probes[i], grid.dimension)},
+                                    {"value", values[i]},
+                                    {"gradient", coordinates(gradients[i], grid.dimension)}});
     }
     for (const Solution& function : outcome.pairs ? outcome.pairs->functions : std::vector<Solution>{}) {
         const auto own = function.values_at(problem.probes);
@@ -75,7 +79,8 @@ std::string summarise(const Json& report) {
     const auto number = [digits](const Json& value) { return format_number(value.get<double>(), digits); };
     const auto joined = [](const Json& values, const char* between, int shown) {
         std::string result;
-        for (const Json& value : values) result += (result.empty() ? "" : between) + format_number(value.get<double>(), shown);
+        for (const Json& value : values)
+            result += (result.empty() ? "" : between) + format_number(value.get<double>(), shown);
         return result;
     };
     std::string result;
@@ -84,8 +89,9 @@ std::string summarise(const Json& report) {
         result += printable(label + value) + '\n';
     };
     const double seconds = report["seconds"]["setup"].get<double>() + report["seconds"]["solve"].get<double>();
-    line(report["converged"] ? "solved" : "NOT CONVERGED", text("method ", report["method"].get<std::string>(), " on the ", report["backend"].get<std::string>(),
-                                                                " back end, grid ", joined(report["grid"], " x ", 12), ", ", format_number(seconds, 2), " s"));
+    line(report["converged"] ? "solved" : "NOT CONVERGED",
+         text("method ", report["method"].get<std::string>(), " on the ", report["backend"].get<std::string>(),
+              " back end, grid ", joined(report["grid"], " x ", 12), ", ", format_number(seconds, 2), " s"));
     line("error estimate", format_number(estimate, 2) + " (relative)");
     if (report.contains("max_error")) line("max error", format_number(report["max_error"], 2));
     line("measure", number(report["measure"]));
@@ -93,10 +99,13 @@ std::string summarise(const Json& report) {
     const Json flux = report.value("flux", Json::object());
     for (const auto& [name, value] : flux.items()) line("flux " + name, number(value));
     int count = 0;
-    for (const Json& value : report.value("eigenvalues", Json::array())) line(text("eigenvalue ", ++count), number(value));
+    for (const Json& value : report.value("eigenvalues", Json::array()))
+        line(text("eigenvalue ", ++count), number(value));
     for (const Json& probe : report.value("probes", Json::array())) {
-        line("u(" + joined(probe["point"], ", ", 6) + ")", probe.contains("values") ? joined(probe["values"], ", ", digits)
-                                                                                 : number(probe["value"]) + ", gradient (" + joined(probe["gradient"], ", ", std::max(3, digits - 2)) + ")");
+        line("u(" + joined(probe["point"], ", ", 6) + ")",
+             probe.contains("values") ? joined(probe["values"], ", ", digits)
+                                      : number(probe["value"]) + ", gradient (" +
+                                            joined(probe["gradient"], ", ", std::max(3, digits - 2)) + ")");
     }
     for (const Json& file : report.value("files", Json::array())) line("wrote", file);
     return result;

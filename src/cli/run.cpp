@@ -27,7 +27,10 @@ public:
         ++count_;
         for (const Path& path : problem_.files) {
             const std::string number = text(count_);
-            const Path numbered = path.parent_path() / text(path.stem().string(), "_", std::string(4 - std::min<std::size_t>(4, number.size()), '0'), number, path.extension().string());
+            const Path numbered =
+                path.parent_path() / text(path.stem().string(), "_",
+                                          std::string(4 - std::min<std::size_t>(4, number.size()), '0'), number,
+                                          path.extension().string());
             const Path& target = problem_.schedule.every > 0 ? numbered : path;
             save(solution, target, problem_.name);
             if (extension_of(path) != ".vti") continue;
@@ -46,7 +49,8 @@ Outcome solve(Problem& problem) {
     ProgressLine progress;
     Options options = problem.options;
     options.progress = [&](const std::string& stage, double fraction) { progress.show(stage, fraction); };
-    if (problem.kind == Kind::poisson) return {solve_poisson(problem.domain, problem.forcing, problem.conditions, options, problem.coefficients)};
+    if (problem.kind == Kind::poisson)
+        return {solve_poisson(problem.domain, problem.forcing, problem.conditions, options, problem.coefficients)};
     if (problem.kind == Kind::eigen) {
         Eigenpairs pairs = solve_eigen(problem.domain, problem.eigen, options);
         return {pairs.functions[0], std::move(pairs)};

@@ -20,7 +20,9 @@ void ProgressLine::show(const std::string& stage, double fraction) {
     if (now < next_ || isatty(STDERR_FILENO) == 0) return;
     next_ = now + std::chrono::milliseconds(100);
     showing_ = true;
-    std::cerr << "\r\x1b[K" + stage + (fraction > 0 ? ": " + std::to_string(static_cast<int>(100 * fraction)) + "%" : "") << std::flush;
+    std::cerr << "\r\x1b[K" + stage +
+                     (fraction > 0 ? ": " + std::to_string(static_cast<int>(100 * fraction)) + "%" : "")
+              << std::flush;
 }
 
 void ProgressLine::erase() {
@@ -28,7 +30,8 @@ void ProgressLine::erase() {
     showing_ = false;
 }
 
-Uninterrupted::Uninterrupted() : on_interrupt_(std::signal(SIGINT, note_signal)), on_terminate_(std::signal(SIGTERM, note_signal)) {}
+Uninterrupted::Uninterrupted()
+    : on_interrupt_(std::signal(SIGINT, note_signal)), on_terminate_(std::signal(SIGTERM, note_signal)) {}
 
 Uninterrupted::~Uninterrupted() {
     std::signal(SIGINT, on_interrupt_);

@@ -23,7 +23,8 @@ private:
     bool showing_ = false;
 };
 
-/// While one exists, Ctrl-C and SIGTERM wait, so that no file is left half written. Otherwise they end the program at once.
+/// While one exists, Ctrl-C and SIGTERM wait, so that no file is left half written. Otherwise they end the program at
+/// once.
 class Uninterrupted {
 public:
     Uninterrupted();

@@ -15,7 +15,8 @@ Axes<Value> padded(const Source& source, int dimension, Value filler) {
 }
 
 inline BoxAxis box_axis(const Grid& grid, Index padded_axis) {
-    return {padded_axis, padded(grid.box.lower, grid.dimension, 0.0)[padded_axis], 1 / padded(extent(grid.box), grid.dimension, 1.0)[padded_axis]};
+    return {padded_axis, padded(grid.box.lower, grid.dimension, 0.0)[padded_axis],
+            1 / padded(extent(grid.box), grid.dimension, 1.0)[padded_axis]};
 }
 
 struct Term {

@@ -19,14 +19,16 @@ std::vector<double> boundary_residuals(const Context& context, std::span<const S
 
 std::vector<double> probe(const Context& context, const Expansion& solution, bool free) {
     auto values = evaluate(solution, value_readings(context.probes), context.options.threads);
-    const double mean = free ? std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()) : 0;
+    const double mean =
+        free ? std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()) : 0;
     for (double& value : values) value -= mean;
     return values;
 }
 
 double disagreement(const Context& context, std::span<const double> values, std::span<const double> others) {
     std::vector<double> differences(values.size());
-    for (std::size_t i = 0; i < values.size(); ++i) differences[i] = (values[i] - others[i]) * context.boundary->relevance(context.probes[i]);
+    for (std::size_t i = 0; i < values.size(); ++i)
+        differences[i] = (values[i] - others[i]) * context.boundary->relevance(context.probes[i]);
     // The smaller scale, so that a result that is far too large cannot vouch for itself.
     const double scale = std::min(largest_magnitude(values), largest_magnitude(others));
     return std::isfinite(scale) ? relative(largest_magnitude(differences), scale) : infinity;

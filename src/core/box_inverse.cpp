@@ -16,7 +16,8 @@ std::vector<BoxMode> list_modes(const Grid& grid, double shift, double largest, 
     for (int axis = 0; axis < 3; ++axis) {
         const double count = std::sqrt(largest - shift) * lengths[axis] / (2 * pi);
         candidates *= 2 * count + 1;
-        if (candidates > 2e8) throw LimitError("the domain is past the limit on wavelengths across; the reaction is too negative");
+        if (candidates > 2e8)
+            throw LimitError("the domain is past the limit on wavelengths across; the reaction is too negative");
         reach[axis] = static_cast<Index>(count);
     }
     for (Index a = -reach.first; a <= reach.first; ++a) {
@@ -56,17 +57,19 @@ BoxInverse::BoxInverse(const Spectral& spectral, double shift)
     : spectral_(spectral), shift_(shift), nulls_(null_modes(spectral.grid, shift)), symbol_(damped_symbol(1, 0)) {
     for (const BoxMode& mode : nulls_) {
         for (int axis = 0; axis < 3; ++axis) {
-            require(2 * std::abs(mode.numbers[axis]) < spectral.shape[axis], "the grid is too coarse for the wavelength ",
-                    2 * pi / std::sqrt(std::abs(shift)), " that the reaction implies");
+            require(2 * std::abs(mode.numbers[axis]) < spectral.shape[axis],
+                    "the grid is too coarse for the wavelength ", 2 * pi / std::sqrt(std::abs(shift)),
+                    " that the reaction implies");
         }
     }
 }
 
 Array<double> BoxInverse::damped_symbol(double factor, double time) const {
     Array<double> result(spectral_.executor, spectral_.modes);
-    spectral_.executor.launch(BuildSymbol{result.data(), spectral_.wavenumbers(), spectral_.half_shape, shift_,
-                                          null_band(spectral_.grid), factor / static_cast<double>(spectral_.size), time},
-                              spectral_.lines(), spectral_.half_shape.third);
+    spectral_.executor.launch(
+        BuildSymbol{result.data(), spectral_.wavenumbers(), spectral_.half_shape, shift_, null_band(spectral_.grid),
+                    factor / static_cast<double>(spectral_.size), time},
+        spectral_.lines(), spectral_.half_shape.third);
     return result;
 }
 
@@ -76,7 +79,8 @@ Array<ModeSlot> BoxInverse::slots(std::span<const double> extra) const {
     for (const BoxMode& mode : nulls_) {
         const bool sine = mode.mode.phase != 0;
         const auto slot = [&](Index sign) {
-            const Index line = wrap(sign * mode.numbers.first, half.first) * half.second + wrap(sign * mode.numbers.second, half.second);
+            const Index line = wrap(sign * mode.numbers.first, half.first) * half.second +
+                               wrap(sign * mode.numbers.second, half.second);
             return 2 * (line * half.third + mode.numbers.third) + (sine ? 1 : 0);
         };
         const double sign = sine ? -1 : 1;

@@ -21,7 +21,8 @@ void check_options(const Options& options, Coefficients coefficients, Equation e
     require(options.method == Method::fourier && equation == Equation::poisson,
             "forcing_derivatives apply only to Poisson problems with the fourier method");
     require(count_of(options.forcing_derivatives) == options.regularity + 1, "forcing_derivatives needs ",
-            options.regularity + 1, " entries, for orders 0 to the regularity, not ", options.forcing_derivatives.size());
+            options.regularity + 1, " entries, for orders 0 to the regularity, not ",
+            options.forcing_derivatives.size());
 }
 
 // Errors gather near the boundary and at corners, so those get points of their own.
@@ -34,12 +35,14 @@ std::vector<Site> choose_probes(const Boundary& boundary) {
     for (std::size_t i = 0; i < edge.size(); i += stride) {
         const std::size_t turn = i / stride % 4;
         if (turn == 0 || region.dimension() == 1) probes.push_back(edge[i]);
-        if (turn > 0) inward.push_back(edge[i].position() - region.size() / 1200 * std::pow(3.0, turn) * edge[i].normal);
+        if (turn > 0)
+            inward.push_back(edge[i].position() - region.size() / 1200 * std::pow(3.0, turn) * edge[i].normal);
     }
     for (const Segment& segment : boundary.segments()) {
         if ((segment.exponent > 0.9 && std::abs(segment.turn) < 0.5) || inward.size() > 1200) continue;
         const Point bisector = rotated(segment.start_tangent, (pi - segment.turn) / 2);
-        for (int level = 4; level < 13; ++level) inward.push_back(segment.start + std::ldexp(region.size(), -level) * bisector);
+        for (int level = 4; level < 13; ++level)
+            inward.push_back(segment.start + std::ldexp(region.size(), -level) * bisector);
     }
     const auto distances = region.signed_distances(inward, 1e-6 * region.size());
     for (std::size_t i = 0; i < inward.size(); ++i) {
@@ -51,7 +54,8 @@ std::vector<Site> choose_probes(const Boundary& boundary) {
 }  // namespace
 
 std::unique_ptr<Executor> make_executor(const Options& options) {
-    require(options.threads >= 0 && options.threads <= 4096, "threads must be between 0 and 4096, not ", options.threads);
+    require(options.threads >= 0 && options.threads <= 4096, "threads must be between 0 and 4096, not ",
+            options.threads);
     if (options.backend == Backend::host) return make_host_executor(options.threads);
     try {
         return make_cuda_executor(options.device, options.stream);
@@ -75,7 +79,8 @@ Context::Context(const Domain& domain, const Conditions& conditions, Options giv
 }
 
 bool Context::reads_slopes() const {
-    return std::any_of(boundary->conditions().begin(), boundary->conditions().end(), [](const Condition& each) { return each.dudn_factor != 0; });
+    return std::any_of(boundary->conditions().begin(), boundary->conditions().end(),
+                       [](const Condition& each) { return each.dudn_factor != 0; });
 }
 
 double Context::oversampling() const {
@@ -112,10 +117,14 @@ void Context::require_memory(double bytes, const std::string& what) const {
 Report Context::report(double estimate, const std::string& limit) const {
     // An estimate past 1 says no more than 1 does, unless the true solution is far smaller than ours.
     estimate = std::isfinite(estimate) ? std::max(estimate, 8 * region().rounding()) : 1e300;
-    Report result{.error_estimate = estimate, .converged = !judged || estimate <= tolerance,
-                  .method = options.method, .backend = executor->kind(), .solve_seconds = solve_seconds};
+    Report result{.error_estimate = estimate,
+                  .converged = !judged || estimate <= tolerance,
+                  .method = options.method,
+                  .backend = executor->kind(),
+                  .solve_seconds = solve_seconds};
     if (!result.converged) result.limited_by = limit.empty() ? "rounding" : limit;
-    result.setup_seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count() - solve_seconds;
+    result.setup_seconds =
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count() - solve_seconds;
     return result;
 }
 

@@ -29,7 +29,8 @@ public:
     /// A window fails, with an infinite error, if the forcing is not finite outside the domain.
     [[nodiscard]] ContinuedForcing apply(std::shared_ptr<const Lattice> lattice, Continuation kind) const;
     /// The best kind for this grid. `previous`, from a coarser grid, shows whether a window is converging.
-    [[nodiscard]] ContinuedForcing best(const std::shared_ptr<const Lattice>& lattice, const ContinuedForcing* previous, double target);
+    [[nodiscard]] ContinuedForcing best(const std::shared_ptr<const Lattice>& lattice, const ContinuedForcing* previous,
+                                        double target);
 
 private:
     [[nodiscard]] std::vector<double> windowed(const Grid& grid) const;

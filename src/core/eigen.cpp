@@ -19,9 +19,11 @@ constexpr int most_eigenvalues = 2000;
 
 void check_problem(const EigenProblem& problem) {
     require(problem.count >= 1, "the count of eigenvalues must be at least 1, not ", problem.count);
-    if (problem.count > most_eigenvalues) throw LimitError(text("the count of eigenvalues is past the limit of ", most_eigenvalues));
+    if (problem.count > most_eigenvalues)
+        throw LimitError(text("the count of eigenvalues is past the limit of ", most_eigenvalues));
     require(std::isfinite(problem.near.value_or(0)), "the value that eigenvalues should be near must be finite");
-    require(problem.algorithm != EigenAlgorithm::power || problem.count == 1, "the power iteration finds one eigenvalue, so the count must be 1");
+    require(problem.algorithm != EigenAlgorithm::power || problem.count == 1,
+            "the power iteration finds one eigenvalue, so the count must be 1");
 }
 
 /// Works on -Laplace alone; the coefficients come in at the end.
@@ -29,17 +31,26 @@ class EigenLadder {
 public:
     /// `reference`, if any, is an independent result that the estimate must cover.
     EigenLadder(const Context& context, const EigenProblem& problem, const Eigenpairs* reference)
-        : context_(context), reference_(reference), count_(problem.count), power_(problem.algorithm == EigenAlgorithm::power),
+        : context_(context),
+          reference_(reference),
+          count_(problem.count),
+          power_(problem.algorithm == EigenAlgorithm::power),
           // Spare vectors speed convergence, and catch every copy of a repeated eigenvalue at the edge.
           block_(power_ ? 1 : count_ + std::max<Index>(context.dimension() == 1 ? 3 : 5, count_ / 2)),
           // The boundary residual moves an eigenvalue far less than its own size.
-          source_tolerance_(context.tolerance * (context.dimension() == 2 ? 20 : 5)) {
+          source_tolerance_(context.tolerance * 20) {
         const Boundary& boundary = *context.boundary;
+        // At a box's edges sources gain digits slowly, so they start coarse and are refined only if it matters.
+        for (const auto& placed : context.region().solids()) {
+            if (placed.solid->faces() > 2) source_tolerance_ = std::max(source_tolerance_, 3e-3);
+        }
         const auto rule = boundary.quadrature(context.region().size() / 16);
-        require(largest_magnitude(boundary.data(rule, 0)) == 0, "an eigenvalue problem needs boundary conditions whose values are 0");
+        require(largest_magnitude(boundary.data(rule, 0)) == 0,
+                "an eigenvalue problem needs boundary conditions whose values are 0");
         // Below the spectrum, which a Robin condition of the wrong sign takes far down at a sharp corner.
         double sharpness = context.dimension();
-        for (const Segment& segment : boundary.segments()) sharpness = std::max(sharpness, 1 / square(std::cos(std::clamp(segment.turn, 0.0, 3.0) / 2)));
+        for (const Segment& segment : boundary.segments())
+            sharpness = std::max(sharpness, 1 / square(std::cos(std::clamp(segment.turn, 0.0, 3.0) / 2)));
         const double gain = context.largest_gain();
         const double floor = -std::max(4 / square(context.region().size()), 0.1 * weyl(static_cast<double>(count_))) -
                              gain * (1.2 * sharpness * gain + 1.5 * boundary.perimeter() / boundary.measure());
@@ -66,11 +77,11 @@ public:
                 Level fine = solve_on(points, &coarse);
                 const auto [of_grid, of_boundary] = errors(fine, coarse);
                 const double estimate = of_grid + of_boundary;
-                if (getenv("TRACE")) fprintf(stderr, "N %ld grid %.1e boundary %.1e corrected %d first %.12g\n", points, of_grid, of_boundary, fine.pairs.corrected, fine.pairs.values[0] + pivot_);
                 if (!best || estimate < best->report.error_estimate) best = results(fine, coarse, estimate);
                 if (estimate <= context_.tolerance) break;
                 const double aim = 0.4 * context_.tolerance;
-                if (of_boundary > std::max(aim, 0.2 * of_grid)) source_tolerance_ *= std::clamp(aim / of_boundary, 0.01, 0.3);
+                if (of_boundary > std::max(aim, 0.2 * of_grid))
+                    source_tolerance_ *= std::clamp(aim / of_boundary, 0.01, 0.3);
                 const Index next = next_points(points, of_grid / aim, 9, most_points(context_) / 2);
                 if (next == points) limit = "the limit on the grid; set a memory limit to allow more";
                 if (watch.stalled(estimate, 1.5)) {
@@ -105,7 +116,9 @@ private:
     }
 
     // Three blocks, and up to four sets of expansions on the host.
-    [[nodiscard]] double arrays() const { return static_cast<double>(block_) * (3 + 4 * (1 + std::pow(narrow_oversampling, context_.dimension()))); }
+    [[nodiscard]] double arrays() const {
+        return static_cast<double>(block_) * (3 + 4 * (1 + std::pow(narrow_oversampling, context_.dimension())));
+    }
 
     [[nodiscard]] double eigenvalue(double shifted) const {
         return context_.coefficients.diffusivity * (shifted + pivot_) + context_.coefficients.reaction;
@@ -122,8 +135,10 @@ private:
         const Grid grid = choose_grid(context_, points);
         context_.tell(text("setting up on ", points, " points a side"));
         const auto solver = make_grid_solver(context_, Lattice::make(context_, grid, arrays()), -pivot_,
-                                             {.tolerance = source_tolerance_, .largest_spacing = (context_.dimension() == 3 ? 3 : 1.5) / wavenumber_,
-                                              .wavenumber = wavenumber_, .capacity = std::min(block_, batch_capacity(grid))});
+                                             {.tolerance = source_tolerance_,
+                                              .largest_spacing = (context_.dimension() == 3 ? 3 : 1.5) / wavenumber_,
+                                              .wavenumber = wavenumber_,
+                                              .capacity = std::min(block_, batch_capacity(grid))});
         Subspace subspace(context_, *solver, block_);
         // The fourier method's results on a coarse grid can be too poor to start from.
         if (previous == nullptr || context_.fourier()) {
@@ -132,9 +147,14 @@ private:
             subspace.start_from(previous->block);
         }
         const Index converging = std::min(block_, count_ + (definite_ ? 0 : 1));
-        subspace.iterate(converging, power_ ? std::min(context_.tolerance, 1e-10) : std::max(0.5 * context_.tolerance, 1e-13), definite_);
+        subspace.iterate(converging,
+                         power_ ? std::min(context_.tolerance, 1e-10) : std::max(0.5 * context_.tolerance, 1e-13),
+                         definite_);
 
-        Level level{.block = {}, .pairs = {}, .residual = largest_magnitude(std::span(subspace.residuals()).first(count_)), .layout = solver->layout()};
+        Level level{.block = {},
+                    .pairs = {},
+                    .residual = largest_magnitude(std::span(subspace.residuals()).first(count_)),
+                    .layout = solver->layout()};
         std::vector<Expansion> all_forcings;
         const bool correct = !context_.fourier();
         subspace.extract(level.block, correct ? &all_forcings : nullptr);
@@ -143,7 +163,9 @@ private:
         std::vector<Index> kept(count_);
         std::iota(kept.begin(), kept.end(), 0);
         for (Index j = count_; j < block_; ++j) {
-            if (j < converging || (std::abs(inverses[j]) > 0.97 * std::abs(inverses[count_ - 1]) && subspace.residuals()[j] < 1e-2)) kept.push_back(j);
+            if (j < converging ||
+                (std::abs(inverses[j]) > 0.97 * std::abs(inverses[count_ - 1]) && subspace.residuals()[j] < 1e-2))
+                kept.push_back(j);
         }
         std::sort(kept.begin(), kept.end(), [&](Index a, Index b) { return 1 / inverses[a] < 1 / inverses[b]; });
         std::vector<double> values;
@@ -156,7 +178,8 @@ private:
         }
         level.pairs = finish_pairs(context_, *solver, std::move(values), functions, forcings);
         const auto distance = [&](Index j) { return std::abs(level.pairs.values[j] + pivot_ - aim_); };
-        while (level.first + count_ < count_of(kept) && distance(level.first + count_) < distance(level.first)) ++level.first;
+        while (level.first + count_ < count_of(kept) && distance(level.first + count_) < distance(level.first))
+            ++level.first;
         return level;
     }
 
@@ -171,14 +194,17 @@ private:
                 change = std::min(change, std::abs(value - coarse.pairs.values[k]));
             }
             const bool corrected = fine.pairs.corrected;
-            const double of_iteration = std::abs(value) * fine.residual * (corrected ? std::min(1.0, 100 * fine.residual) : 0.2);
+            const double of_iteration =
+                std::abs(value) * fine.residual * (corrected ? std::min(1.0, 100 * fine.residual) : 0.2);
             // The change is mostly the coarser grid's error, which falls at third order or faster.
             of_grid = std::max(of_grid, (change / (context_.fourier() ? 1 : 2) + of_iteration) / scale_of(value));
             if (reference_ != nullptr) {
                 const double other = (reference_->values[j] - eigenvalue(0)) / context_.coefficients.diffusivity;
-                of_grid = std::max(of_grid, std::abs(value - other) / scale_of(other) - 3 * reference_->report.error_estimate);
+                of_grid = std::max(of_grid,
+                                   std::abs(value - other) / scale_of(other) - 3 * reference_->report.error_estimate);
             }
-            of_boundary = std::max(of_boundary, (corrected ? 0.1 : 1) * fine.pairs.boundary_effects[fine.first + j] / scale_of(value));
+            of_boundary = std::max(
+                of_boundary, (corrected ? 0.1 : 1) * fine.pairs.boundary_effects[fine.first + j] / scale_of(value));
         }
         return {std::isnan(of_grid) ? infinity : of_grid, of_boundary};
     }
@@ -192,23 +218,30 @@ private:
         SmallMatrix basis = evaluate(coarse.pairs.functions, readings, threads);
         basis = product(basis, inverse_square_root(product(basis, basis, true)));
         const SmallMatrix nearest = product(basis, product(basis, probed, true));
-        const SmallMatrix misses = evaluate(wanted, ConditionRows(*context_.boundary, fine.layout.checks).readings, threads);
+        const SmallMatrix misses =
+            evaluate(wanted, ConditionRows(*context_.boundary, fine.layout.checks).readings, threads);
         Eigenpairs result{{}, {}, context_.report(estimate, {})};
         for (Index j = 0; j < count_; ++j) {
-            const auto column = [j](const SmallMatrix& matrix) { return std::span(matrix.entries).subspan(j * matrix.rows, matrix.rows); };
+            const auto column = [j](const SmallMatrix& matrix) {
+                return std::span(matrix.entries).subspan(j * matrix.rows, matrix.rows);
+            };
             const auto own = column(probed);
-            const double peak = *std::max_element(own.begin(), own.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
-            const double error = disagreement(context_, own, column(nearest)) + largest_magnitude(column(misses)) / std::abs(peak) + fine.residual;
+            const double peak =
+                *std::max_element(own.begin(), own.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+            const double error = disagreement(context_, own, column(nearest)) +
+                                 largest_magnitude(column(misses)) / std::abs(peak) + fine.residual;
             const double sign = peak < 0 ? -1 : 1;
             Report report = context_.report(error, {});
             report.converged = true;
             report.limited_by.clear();
-            result.functions.emplace_back(make_solution_data(context_, combination(wanted.subspan(j, 1), {&sign, 1}), fine.layout.resolution, report));
+            result.functions.emplace_back(make_solution_data(context_, combination(wanted.subspan(j, 1), {&sign, 1}),
+                                                             fine.layout.resolution, report));
             result.values.push_back(eigenvalue(fine.pairs.values[fine.first + j]));
         }
         // With only Neumann conditions the constant is an eigenfunction, and its eigenvalue is known exactly.
         const double first = fine.pairs.values[fine.first];
-        if (context_.boundary->pure_neumann() && std::abs(first + pivot_) <= 10 * (estimate + 1e-12) * scale_of(first) && estimate < 1e-3) {
+        if (context_.boundary->pure_neumann() &&
+            std::abs(first + pivot_) <= 10 * (estimate + 1e-12) * scale_of(first) && estimate < 1e-3) {
             result.values[0] = context_.coefficients.reaction;
         }
         return result;
@@ -235,8 +268,12 @@ Eigenpairs solve_eigen(const Domain& domain, const EigenProblem& problem, const 
     if (!context.fourier()) return EigenLadder(context, problem, nullptr).solve();
     // The paper's modes can miss a singular eigenfunction on every grid alike, so the default method checks them.
     if (options.grid > 0) Lattice::check_memory(context, choose_grid(context, options.grid), 0);
-    const Options checking{.tolerance = domain.dimension() == 3 ? 1e-2 : 1e-5, .backend = options.backend, .device = options.device,
-                           .stream = options.stream, .threads = options.threads, .progress = options.progress};
+    const Options checking{.tolerance = domain.dimension() == 3 ? 1e-2 : 1e-5,
+                           .backend = options.backend,
+                           .device = options.device,
+                           .stream = options.stream,
+                           .threads = options.threads,
+                           .progress = options.progress};
     EigenProblem same = problem;
     same.algorithm = EigenAlgorithm::block;
     const Eigenpairs reference = solve_eigen(domain, same, checking);

@@ -8,8 +8,9 @@ namespace {
 // Readings are taken this many at a time, so that the matrix of their sources stays small.
 constexpr Index chunk = 512;
 
-void add_sources(Executor& executor, const SourceSet& set, const DeviceRadial& radial, std::span<const Expansion> expansions,
-                 std::span<const Reading> readings, const DeviceReadings& points, const Array<double>& room, MatrixView result) {
+void add_sources(Executor& executor, const SourceSet& set, const DeviceRadial& radial,
+                 std::span<const Expansion> expansions, std::span<const Reading> readings, const DeviceReadings& points,
+                 const Array<double>& room, MatrixView result) {
     Bounds bounds = no_bounds;
     for (const Reading& reading : readings) include(bounds, reading.anchor + reading.offset);
     const Point centre = middle(bounds);
@@ -32,7 +33,8 @@ void add_sources(Executor& executor, const SourceSet& set, const DeviceRadial& r
     const DeviceReadings near(executor, set.radial.dimension, sources);
     const MatrixView matrix = matrix_at(room.data(), points.size(), near.size());
     radial.fill(points.view(), near.view(), matrix);
-    executor.multiply(1, matrix, Use::plain, matrix_at(strengths.data(), near.size(), result.columns), Use::plain, 1, result);
+    executor.multiply(1, matrix, Use::plain, matrix_at(strengths.data(), near.size(), result.columns), Use::plain, 1,
+                      result);
 }
 
 }  // namespace
@@ -61,15 +63,19 @@ SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Read
             }
         }
         if (set.sources.empty()) continue;
-        add_sources(*executor, set, radial, expansions, part, points, room, {&result(start, 0), points.size(), result.columns, result.rows});
+        add_sources(*executor, set, radial, expansions, part, points, room,
+                    {&result(start, 0), points.size(), result.columns, result.rows});
     }
     return result;
 }
 
 Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights) {
     const Expansion& first = expansions.front();
-    Expansion result{.grid = first.grid, .fine = first.fine, .spectrum = std::vector<Complex>(first.spectrum.size()),
-                     .oversampled = std::vector<double>(first.oversampled.size()), .sources = first.sources,
+    Expansion result{.grid = first.grid,
+                     .fine = first.fine,
+                     .spectrum = std::vector<Complex>(first.spectrum.size()),
+                     .oversampled = std::vector<double>(first.oversampled.size()),
+                     .sources = first.sources,
                      .strengths = std::vector<double>(first.strengths.size())};
     for (std::size_t k = 0; k < expansions.size(); ++k) {
         const Expansion& term = expansions[k];
@@ -92,14 +98,17 @@ double integrate(const Expansion& expansion, const Boundary& boundary, std::span
     const Spectral spectral(*executor, expansion.grid);
     // The potential, whose gradient has the expansion less its mean as divergence.
     Array<double> symbol(*executor, spectral.modes);
-    executor->launch(BuildSymbol{symbol.data(), spectral.wavenumbers(), spectral.half_shape, 0, 0, -1, 0}, spectral.lines(),
-                     spectral.half_shape.third);
+    executor->launch(BuildSymbol{symbol.data(), spectral.wavenumbers(), spectral.half_shape, 0, 0, -1, 0},
+                     spectral.lines(), spectral.half_shape.third);
     Oversampler oversampler(spectral, narrow_oversampling);
     oversampler.run(expansion.spectrum.data(), symbol.data(), 1);
-    Expansion potential{.grid = expansion.grid, .fine = oversampler.fine(), .oversampled = oversampler.values().download(),
+    Expansion potential{.grid = expansion.grid,
+                        .fine = oversampler.fine(),
+                        .oversampled = oversampler.values().download(),
                         .strengths = expansion.strengths};
     if (expansion.sources && !expansion.sources->sources.empty()) {
-        potential.sources = std::make_shared<SourceSet>(SourceSet{antidivergence(expansion.sources->radial), expansion.sources->sources});
+        potential.sources = std::make_shared<SourceSet>(
+            SourceSet{antidivergence(expansion.sources->radial), expansion.sources->sources});
     }
     std::vector<Reading> readings;
     double sum = (expansion.constant + expansion.spectrum[0].real) * boundary.measure();

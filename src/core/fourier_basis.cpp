@@ -20,7 +20,8 @@ Index FourierBasis::highest_for(Index constraints, int dimension) {
 }
 
 FourierBasis::FourierBasis(const Lattice& lattice, Index highest, double scale)
-    : lattice_(lattice), width_(2 * highest + 1),
+    : lattice_(lattice),
+      width_(2 * highest + 1),
       // A GPU needs many rows at once to be busy; a processor is best with one grid in its cache.
       batch_(std::clamp<Index>((lattice.executor.kind() == Backend::cuda ? 1 << 22 : 1 << 17) / lattice.size, 1, 16)) {
     Index room = 1;
@@ -31,7 +32,8 @@ FourierBasis::FourierBasis(const Lattice& lattice, Index highest, double scale)
             const Index mode = (column + 1) / 2;
             for (Index i = 0; i < points; ++i) {
                 const double angle = 2 * pi * static_cast<double>(mode * i % points) / static_cast<double>(points);
-                values[column * points + i] = (axis == 0 ? scale : 1) * (column % 2 == 0 && mode > 0 ? std::sin(angle) : std::cos(angle));
+                values[column * points + i] =
+                    (axis == 0 ? scale : 1) * (column % 2 == 0 && mode > 0 ? std::sin(angle) : std::cos(angle));
             }
         }
         factors_.emplace_back(lattice.executor, values);
@@ -50,7 +52,8 @@ void FourierBasis::synthesise(const double* coefficients, double* field) {
         const Index rest = size / width_;
         double* target = axis + 1 == lattice_.grid.dimension ? field : work_[axis].data();
         lattice_.executor.multiply(1, matrix_at(factors_[axis].data(), points, width_), Use::plain,
-                                   matrix_at(source, rest, width_), Use::transposed, 0, matrix_at(target, points, rest));
+                                   matrix_at(source, rest, width_), Use::transposed, 0,
+                                   matrix_at(target, points, rest));
         source = target;
         size = rest * points;
     }
@@ -60,7 +63,8 @@ void FourierBasis::synthesise(const double* coefficients, double* field) {
 void FourierBasis::project(double* fields, Side side, MatrixView rows) {
     Executor& executor = lattice_.executor;
     if (side != Side::both) {
-        executor.launch(KeepSide{fields, fields, lattice_.mask.data(), side == Side::inside ? 1 : 0, 1, lattice_.size}, rows.rows, lattice_.size);
+        executor.launch(KeepSide{fields, fields, lattice_.mask.data(), side == Side::inside ? 1 : 0, 1, lattice_.size},
+                        rows.rows, lattice_.size);
     }
     const double* source = fields;
     Index size = rows.rows * lattice_.size;
@@ -68,8 +72,9 @@ void FourierBasis::project(double* fields, Side side, MatrixView rows) {
         const Index points = lattice_.grid.shape[axis];
         const Index rest = size / points;
         double* target = work_[axis % 2].data();
-        executor.multiply(1, matrix_at(source, points, rest), Use::transposed, matrix_at(factors_[axis].data(), points, width_),
-                          Use::plain, 0, matrix_at(target, rest, width_));
+        executor.multiply(1, matrix_at(source, points, rest), Use::transposed,
+                          matrix_at(factors_[axis].data(), points, width_), Use::plain, 0,
+                          matrix_at(target, rest, width_));
         source = target;
         size = rest * width_;
     }
@@ -77,7 +82,8 @@ void FourierBasis::project(double* fields, Side side, MatrixView rows) {
 }
 
 // A row is the adjoint of its reading: one inverse FFT and a projection, with no NUFFT for each column.
-void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const double* symbol, double factor, Side side, MatrixView rows) {
+void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const double* symbol, double factor, Side side,
+                             MatrixView rows) {
     if (readings.size() == 0) return;
     Executor& executor = lattice_.executor;
     const Axes<Index> half = lattice_.half_shape;
@@ -91,11 +97,19 @@ void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const do
         // The last batch overlaps the one before, so that one plan serves.
         const Index first = std::min(next, readings.size() - batch);
         for (int axis = 0; axis < 3; ++axis) {
-            executor.launch(BuildPhases{phases[axis].data(), readings.view(first), box_axis(lattice_.grid, axis), half[axis], lattice_.shape[axis]}, batch, half[axis]);
+            executor.launch(BuildPhases{phases[axis].data(), readings.view(first), box_axis(lattice_.grid, axis),
+                                        half[axis], lattice_.shape[axis]},
+                            batch, half[axis]);
         }
         const auto launch = [&](auto kernel) {
-            kernel = {spectra.data(), symbol, {phases[0].data(), phases[1].data(), phases[2].data()}, lattice_.wavenumbers(), half,
-                      readings.view(first), order, factor};
+            kernel = {spectra.data(),
+                      symbol,
+                      {phases[0].data(), phases[1].data(), phases[2].data()},
+                      lattice_.wavenumbers(),
+                      half,
+                      readings.view(first),
+                      order,
+                      factor};
             executor.launch(kernel, batch * lattice_.lines(), half.third);
         };
         symbol != nullptr ? launch(AdjointSpectrum<true>{}) : launch(AdjointSpectrum<false>{});
@@ -106,7 +120,9 @@ void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const do
 
 RegularityRows::RegularityRows(const Lattice& lattice, Oversampler& oversampler, std::span<const Site> nodes,
                                int regularity, bool supplied, double factor)
-    : lattice_(lattice), regularity_(regularity), factor_(factor),
+    : lattice_(lattice),
+      regularity_(regularity),
+      factor_(factor),
       directed_(lattice.executor, lattice.grid.dimension, normal_readings(nodes, largest_spacing(lattice.grid))) {
     if (supplied || regularity < 0) return;
     reader_.emplace(lattice, oversampler, normal_readings(nodes, largest_spacing(lattice.grid))).prepare(regularity);
@@ -120,7 +136,8 @@ void RegularityRows::fill_matrix(FourierBasis& basis, MatrixView rows) const {
     }
 }
 
-void RegularityRows::fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor, double* result) {
+void RegularityRows::fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor,
+                                          double* result) {
     const Index count = directed_.size();
     for (int order = 0; order <= regularity_; ++order) {
         if (reader_) {
@@ -167,7 +184,8 @@ TruncatedSvd::TruncatedSvd(Executor& executor, Array<double> matrix, Index rows,
 
 void TruncatedSvd::solve(MatrixView right_hand_sides, MatrixView solutions) {
     const MatrixView work = matrix_at(work_.data(), rank_, solutions.columns);
-    executor_.multiply(1, matrix_at(left_.data(), right_hand_sides.rows, rank_), Use::transposed, right_hand_sides, Use::plain, 0, work);
+    executor_.multiply(1, matrix_at(left_.data(), right_hand_sides.rows, rank_), Use::transposed, right_hand_sides,
+                       Use::plain, 0, work);
     executor_.multiply(1, matrix_at(right_.data(), solutions.rows, rank_), Use::plain, work, Use::plain, 0, solutions);
 }
 

@@ -24,7 +24,8 @@ public:
     void synthesise(const double* coefficients, double* field);
     /// Row i is reading i of symbol * (each basis function on one side). With no symbol, the reading's
     /// direction is taken `order` times, and the row is multiplied by `factor`.
-    void fill_rows(const DeviceReadings& readings, int order, const double* symbol, double factor, Side side, MatrixView rows);
+    void fill_rows(const DeviceReadings& readings, int order, const double* symbol, double factor, Side side,
+                   MatrixView rows);
     /// Row i is the inner product of field i with each basis function on one side. Destroys the fields.
     void project(double* fields, Side side, MatrixView rows);
 
@@ -47,7 +48,8 @@ public:
     [[nodiscard]] Index size() const { return directed_.size() * (regularity_ + 1); }
     void fill_matrix(FourierBasis& basis, MatrixView rows) const;
     /// From the spectrum of the forcing with zero outside, or from supplied derivatives by order.
-    void fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor, double* result);
+    void fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor,
+                              double* result);
 
 private:
     const Lattice& lattice_;
@@ -74,7 +76,9 @@ private:
 };
 
 /// Bytes that building a `TruncatedSvd` takes at its peak.
-inline double svd_bytes(Index rows, Index columns) { return 8.0 * 8 * static_cast<double>(rows) * static_cast<double>(columns); }
+inline double svd_bytes(Index rows, Index columns) {
+    return 8.0 * 8 * static_cast<double>(rows) * static_cast<double>(columns);
+}
 
 /// The caller's normal derivatives of the forcing at the nodes, by order.
 std::vector<double> supplied_derivatives(const Context& context, std::span<const Site> nodes);

@@ -6,19 +6,28 @@ namespace sfe::detail {
 
 GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> lattice, double shift,
                        const FamilyMaker& make_family, Index capacity)
-    : context_(context), lattice_(std::move(lattice)), executor_(*context.executor), capacity_(capacity),
+    : context_(context),
+      lattice_(std::move(lattice)),
+      executor_(*context.executor),
+      capacity_(capacity),
       inverse_(*lattice_, shift),
       oversampler_(*lattice_, context.oversampling()),
       family_(make_family({context, *lattice_, inverse_, oversampler_, capacity})),
-      stencils_(executor_, oversampler_.fine(), system().readings), null_slots_(inverse_.slots()),
-      fields_(executor_, capacity * lattice_->stride()), spectra_(executor_, capacity * lattice_->modes),
-      field_work_(executor_, lattice_->size), spectrum_work_(executor_, lattice_->modes),
-      right_hand_sides_(executor_, capacity * system().rows), unknowns_(executor_, capacity * system().unknowns) {}
+      stencils_(executor_, oversampler_.fine(), system().readings),
+      null_slots_(inverse_.slots()),
+      fields_(executor_, capacity * lattice_->stride()),
+      spectra_(executor_, capacity * lattice_->modes),
+      field_work_(executor_, lattice_->size),
+      spectrum_work_(executor_, lattice_->modes),
+      right_hand_sides_(executor_, capacity * system().rows),
+      unknowns_(executor_, capacity * system().unknowns) {}
 
 void GridSolver::prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation) {
     continuation_ = std::move(continuation);
     require(lattice_->inside.size() > 0, "the grid has no point inside the domain; it must be finer");
-    if (!context_.fourier() && !continuation_) continuation_ = std::make_unique<StripContinuation>(context_, *lattice_, StripContinuation::usual_style(lattice_->grid), capacity_);
+    if (!context_.fourier() && !continuation_)
+        continuation_ = std::make_unique<StripContinuation>(context_, *lattice_,
+                                                            StripContinuation::usual_style(lattice_->grid), capacity_);
     family_->prepare_grid_values();
 }
 
@@ -35,10 +44,12 @@ void GridSolver::solve(Index count, const double* data, Index data_stride) {
             stencils_.read(oversampler_.values().data(), {rows, nullptr, -1, nullptr, values, own.data_weights.data()});
         }
         executor_.launch(ReadModes{rows + own.nodes(), null_slots_.data(), &spectrum(slot)->real,
-                                   own.null_weight / static_cast<double>(lattice_->size)}, 1, null_slots_.size());
+                                   own.null_weight / static_cast<double>(lattice_->size)},
+                         1, null_slots_.size());
         family_->finish_rows(spectrum(slot), values, rows);
     }
-    family_->solve(matrix_at(right_hand_sides_.data(), own.rows, count), matrix_at(unknowns_.data(), own.unknowns, count));
+    family_->solve(matrix_at(right_hand_sides_.data(), own.rows, count),
+                   matrix_at(unknowns_.data(), own.unknowns, count));
 }
 
 // Leaves the solution's spectrum in the workspace.
@@ -55,7 +66,8 @@ void GridSolver::invert(Index slot) {
     // The inverse zeroes the null modes, so what the extension has there is set aside first.
     double* aside = field_work_.data();
     executor_.launch(ReadModes{aside, null_slots_.data(), &result->real, 1}, 1, null_slots_.size());
-    executor_.launch(InvertSpectra{result, spectrum(slot), inverse_.symbol(), result, extension.symbol}, 1, lattice_->modes);
+    executor_.launch(InvertSpectra{result, spectrum(slot), inverse_.symbol(), result, extension.symbol}, 1,
+                     lattice_->modes);
     executor_.launch(SetModes{&result->real, extension.slots, amplitudes, aside}, 1, null_slots_.size());
 }
 
@@ -79,19 +91,24 @@ Expansion GridSolver::expansion(Index slot) {
     const auto unknowns = std::span(all).last(own.unknowns);
     Complex total{};
     executor_.download(&total, spectrum(slot), sizeof total);
-    family_->describe(unknowns.subspan(own.shared_unknowns()), total.real / static_cast<double>(lattice_->size), result);
+    family_->describe(unknowns.subspan(own.shared_unknowns()), total.real / static_cast<double>(lattice_->size),
+                      result);
     if (own.singular) result.slack = own.slack_unit * unknowns[own.nulls.size()];
     return result;
 }
 
 Expansion GridSolver::forcing_expansion(Index slot) {
-    combine(executor_, &spectrum_work_.data()->real, 2 * lattice_->modes, {{1 / static_cast<double>(lattice_->size), &spectrum(slot)->real}});
+    combine(executor_, &spectrum_work_.data()->real, 2 * lattice_->modes,
+            {{1 / static_cast<double>(lattice_->size), &spectrum(slot)->real}});
     return expansion_of(*lattice_, oversampler_, spectrum_work_);
 }
 
 Expansion expansion_of(const Spectral& spectral, Oversampler& oversampler, const Array<Complex>& spectrum) {
     oversampler.run(spectrum.data(), nullptr, 1);
-    return {.grid = spectral.grid, .fine = oversampler.fine(), .spectrum = spectrum.download(), .oversampled = oversampler.values().download()};
+    return {.grid = spectral.grid,
+            .fine = oversampler.fine(),
+            .spectrum = spectrum.download(),
+            .oversampled = oversampler.values().download()};
 }
 
 }  // namespace sfe::detail

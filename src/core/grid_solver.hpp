@@ -10,8 +10,8 @@ namespace sfe::detail {
 
 class GridSolver {
 public:
-    GridSolver(const Context& context, std::shared_ptr<const Lattice> lattice, double shift, const FamilyMaker& make_family,
-               Index capacity = 1);
+    GridSolver(const Context& context, std::shared_ptr<const Lattice> lattice, double shift,
+               const FamilyMaker& make_family, Index capacity = 1);
 
     /// Prepares for grid data in and out. From then on `solve` continues the forcing itself if the family needs that.
     /// A continuation for the same lattice and capacity may be handed over.
@@ -38,7 +38,9 @@ public:
 
 private:
     [[nodiscard]] Complex* spectrum(Index slot) const { return spectra_.data() + slot * lattice_->modes; }
-    [[nodiscard]] double* own_unknowns(Index slot) const { return unknowns_.data() + slot * system().unknowns + system().shared_unknowns(); }
+    [[nodiscard]] double* own_unknowns(Index slot) const {
+        return unknowns_.data() + slot * system().unknowns + system().shared_unknowns();
+    }
     void invert(Index slot);
 
     const Context& context_;

@@ -35,10 +35,13 @@ Solution as_solution(const Context& context, Stepper::State state, double time, 
 /// is made, and caught up, only when a solution is asked for.
 class ShadowedRun {
 public:
-    ShadowedRun(const Context& context, const HeatProblem& problem, Index points, double step, double source_tolerance, double typical_time)
-        : context_(context), stepper_(context, problem, points, step, source_tolerance, typical_time),
+    ShadowedRun(const Context& context, const HeatProblem& problem, Index points, double step, double source_tolerance,
+                double typical_time)
+        : context_(context),
+          stepper_(context, problem, points, step, source_tolerance, typical_time),
           make_shadow_([=, &context, &problem] {
-              return std::make_unique<Stepper>(context, problem, companion_points(points), step / 2, source_tolerance, typical_time);
+              return std::make_unique<Stepper>(context, problem, companion_points(points), step / 2, source_tolerance,
+                                               typical_time);
           }) {}
 
     [[nodiscard]] Stepper& stepper() { return stepper_; }
@@ -53,7 +56,8 @@ public:
         } catch (const InstabilityError&) {
             estimate = std::max(estimate, 1.0);
         }
-        return as_solution(context_, std::move(state), stepper_.time(), context_.report(estimate, "the fixed grid and step"));
+        return as_solution(context_, std::move(state), stepper_.time(),
+                           context_.report(estimate, "the fixed grid and step"));
     }
 
 private:
@@ -67,10 +71,12 @@ class HeatLadder {
 public:
     HeatLadder(const Context& context, const HeatProblem& problem, const Schedule& schedule)
         : context_(context), problem_(problem), schedule_(schedule), source_tolerance_(context.tolerance / 2) {
-        const double steps = schedule.step > 0 ? schedule.end / schedule.step * (1 - 1e-12) : std::exp(context.digits() / 4);
+        const double steps =
+            schedule.step > 0 ? schedule.end / schedule.step * (1 - 1e-12) : std::exp(context.digits() / 4);
         if (steps > most_steps) throw LimitError("the number of time steps is past the limit of 1e9");
         present_.steps = std::max<Index>(round_up(steps), schedule.step > 0 ? 1 : 16);
-        present_.points = context.options.grid > 0 ? context.options.grid : fast_size(1.4 * static_cast<double>(starting_points(context, 0)));
+        present_.points = context.options.grid > 0 ? context.options.grid
+                                                   : fast_size(1.4 * static_cast<double>(starting_points(context, 0)));
         coarse_points_ = companion_points(present_.points);
     }
 
@@ -92,7 +98,8 @@ public:
             if (watch_.stalled(now.estimate, 1.3)) limit_ = "the grid and the step: refining them no longer helps";
             if (now.estimate < best.estimate) best = now;
         }
-        const Solution result = as_solution(context_, std::move(best.state), schedule_.end, context_.report(best.estimate, limit_));
+        const Solution result =
+            as_solution(context_, std::move(best.state), schedule_.end, context_.report(best.estimate, limit_));
         return schedule_.snapshot ? run_with_snapshots(best.size, best.source_tolerance, &result) : result;
     }
 
@@ -167,7 +174,10 @@ private:
         const Index other_steps = fewer ? steps * 5 / 9 : 2 * steps;
         // The step's error hardly depends on the grid, so the cheaper one measures it, and once is enough.
         if (steps != measured_steps_ || of_step_ > 0.2 * context_.tolerance) {
-            const Index on = result.of_grid > 0.1 || (steps == measured_steps_ && of_step_ < 10 * result.of_grid) || context_.options.grid > 0 ? points : coarse_points_;
+            const Index on = result.of_grid > 0.1 || (steps == measured_steps_ && of_step_ < 10 * result.of_grid) ||
+                                     context_.options.grid > 0
+                                 ? points
+                                 : coarse_points_;
             double change = difference({on, steps}, {on, other_steps});
             const double ratio = static_cast<double>(steps) / static_cast<double>(std::max<Index>(measured_steps_, 1));
             // Fourth order would allow dividing by 9.5. Data that are rough in time converge slower, and erratically.
@@ -179,7 +189,6 @@ private:
         }
         result.of_step = of_step_;
         result.estimate = result.state.residual + result.of_grid + result.of_step;
-        if (getenv("TRACE")) fprintf(stderr, "N %ld steps %ld grid %.1e step %.1e boundary %.1e\n", points, steps, result.of_grid, result.of_step, result.state.residual);
         return result;
     }
 
@@ -187,26 +196,34 @@ private:
         const double aim = 0.3 * context_.tolerance;
         const double worst = std::max({now.of_grid, now.of_step, now.state.residual});
         // A part is worth refining only if no part that cannot be refined is far larger.
-        const double fixed = std::max(schedule_.step > 0 ? now.of_step : 0, context_.options.grid > 0 ? now.of_grid : 0);
-        const auto matters = [&](double error, double share) { return error > aim && error >= share * worst && error > 0.3 * fixed; };
+        const double fixed =
+            std::max(schedule_.step > 0 ? now.of_step : 0, context_.options.grid > 0 ? now.of_grid : 0);
+        const auto matters = [&](double error, double share) {
+            return error > aim && error >= share * worst && error > 0.3 * fixed;
+        };
         Size next = present_;
         if (schedule_.step == 0 && matters(now.of_step, 0.5)) {
-            next.steps = round_up(static_cast<double>(next.steps) * std::clamp(std::pow(now.of_step / aim, 0.25), 1.3, 4.0));
+            next.steps =
+                round_up(static_cast<double>(next.steps) * std::clamp(std::pow(now.of_step / aim, 0.25), 1.3, 4.0));
         }
         // Grid-scale error shows in the boundary residual too.
         const bool sources_spent = context_.fourier() || source_tolerance_ < 1e-3 * context_.tolerance;
-        if (context_.options.grid == 0 && (matters(now.of_grid, 0.02) || matters(now.state.residual, sources_spent ? 0.02 : 2))) {
-            next.points = next_points(next.points, std::max(now.of_grid, now.state.residual) / aim, 6, most_points(context_) / (context_.dimension() == 3 ? 2 : 1));
+        if (context_.options.grid == 0 &&
+            (matters(now.of_grid, 0.02) || matters(now.state.residual, sources_spent ? 0.02 : 2))) {
+            next.points = next_points(next.points, std::max(now.of_grid, now.state.residual) / aim, 6,
+                                      most_points(context_) / (context_.dimension() == 3 ? 2 : 1));
         }
         const bool tighten = !sources_spent && matters(now.state.residual, 0.5);
         if (tighten) source_tolerance_ *= std::clamp(aim / now.state.residual, 0.01, 0.3);
         // Grid points times steps; this many take a minute or two on two cores.
-        const double work = std::pow(static_cast<double>(next.points), context_.dimension()) * static_cast<double>(next.steps);
+        const double work =
+            std::pow(static_cast<double>(next.points), context_.dimension()) * static_cast<double>(next.steps);
         if (next != present_ && work > 1e9 && context_.options.memory_limit == 0 && schedule_.step == 0) {
             limit_ = "the limit on work; set a memory limit to allow more";
         } else if (next == present_ && !tighten) {
             limit_ = fixed < 0.3 * worst ? "the limit on the grid; set a memory limit to allow more"
-                     : schedule_.step > 0 && fixed == now.of_step ? "the given time step" : "the given grid";
+                     : schedule_.step > 0 && fixed == now.of_step ? "the given time step"
+                                                                  : "the given grid";
         }
         if (next.points != present_.points) coarse_points_ = present_.points;
         present_ = next;
@@ -247,7 +264,8 @@ private:
 
 }  // namespace
 
-Solution solve_heat(const Domain& domain, const HeatProblem& problem, const Schedule& schedule, const Options& options) {
+Solution solve_heat(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
+                    const Options& options) {
     const double end = checked_time("end time", schedule.end);
     if (schedule.step != 0) checked_time("time step", schedule.step);
     require(schedule.every >= 0, "the number of steps between snapshots must not be negative");
@@ -259,7 +277,8 @@ Solution solve_heat(const Domain& domain, const HeatProblem& problem, const Sche
 
 struct HeatStepper::Implementation {
     Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options)
-        : problem(checked(given)), context(domain, problem.conditions, options, problem.coefficients, Equation::heat, {step, 4 * step}),
+        : problem(checked(given)),
+          context(domain, problem.conditions, options, problem.coefficients, Equation::heat, {step, 4 * step}),
           run(context, problem, usual_points(context, 0), step, context.tolerance / 2, 4 * step) {}
 
     HeatProblem problem;
@@ -289,13 +308,17 @@ double HeatStepper::time() const { return implementation_->run.stepper().time();
 
 Grid HeatStepper::grid() const { return implementation_->run.stepper().lattice().user_grid(); }
 
-const std::vector<std::uint8_t>& HeatStepper::mask() const { return implementation_->run.stepper().lattice().host_mask; }
+const std::vector<std::uint8_t>& HeatStepper::mask() const {
+    return implementation_->run.stepper().lattice().host_mask;
+}
 
 void HeatStepper::copy_values(std::span<double> result, Memory memory) {
     Stepper& stepper = implementation_->run.stepper();
     const Lattice& lattice = stepper.lattice();
-    require(count_of(result) == lattice.size, "the result has ", result.size(), " values but the grid has ", lattice.size, " points");
-    if (memory == Memory::device) return combine(lattice.executor, result.data(), lattice.size, {{1, stepper.values()}});
+    require(count_of(result) == lattice.size, "the result has ", result.size(), " values but the grid has ",
+            lattice.size, " points");
+    if (memory == Memory::device)
+        return combine(lattice.executor, result.data(), lattice.size, {{1, stepper.values()}});
     stepper.check();
     lattice.executor.download(result.data(), stepper.values(), result.size_bytes());
 }

@@ -5,9 +5,14 @@
 namespace sfe::detail {
 
 HeatData::HeatData(const Context& context, const HeatProblem& problem, const Lattice& lattice, double step)
-    : context_(context), problem_(problem), lattice_(lattice), step_(step), sampler_(lattice),
+    : context_(context),
+      problem_(problem),
+      lattice_(lattice),
+      step_(step),
+      sampler_(lattice),
       forcing_(lattice.executor, problem.forcing.constant() == 0.0 ? 0 : lattice.size),
-      term_(lattice.executor, nonlinear() ? lattice.size : 0), watch_state_(lattice.executor, WatchGrowth::slots) {
+      term_(lattice.executor, nonlinear() ? lattice.size : 0),
+      watch_state_(lattice.executor, WatchGrowth::slots) {
     forcing_.clear();
     term_.clear();
     watch_state_.clear();
@@ -24,7 +29,8 @@ void HeatData::initial(double time, double* result) {
 
 const double* HeatData::forcing(double time) {
     if (forced() && !(forcing_sampled_ && problem_.forcing.steady())) {
-        largest_forcing_ = std::max(largest_forcing_, sampler_.sample(problem_.forcing, time, "forcing", forcing_.data()));
+        largest_forcing_ =
+            std::max(largest_forcing_, sampler_.sample(problem_.forcing, time, "forcing", forcing_.data()));
         forcing_sampled_ = true;
     }
     return forcing_.data();
@@ -51,7 +57,8 @@ const double* HeatData::boundary(const GridSolver& solver, double time, Array<do
     for (std::size_t i = 0; i < nodes.size(); ++i) {
         const Condition& condition = context_.boundary->conditions()[nodes[i].condition];
         double& largest = condition.dudn_factor == 0 ? largest_value_ : largest_slope_;
-        largest = std::max(largest, std::abs(found[i] / (condition.dudn_factor == 0 ? condition.u_factor : condition.dudn_factor)));
+        largest = std::max(
+            largest, std::abs(found[i] / (condition.dudn_factor == 0 ? condition.u_factor : condition.dudn_factor)));
     }
     if (values.size() == 0) values = Array<double>(lattice_.executor, count_of(found));
     values.upload(found);
@@ -76,7 +83,9 @@ void HeatData::watch(Index step, const double* u, bool now) {
     double* state = watch_state_.data();
     if (look) executor.largest_magnitude(u, lattice_.size, state + WatchGrowth::solution);
     if (nonlinear()) executor.largest_magnitude(term_.data(), lattice_.size, state + WatchGrowth::forcing);
-    executor.launch(WatchGrowth{state, std::exp(rate * elapsed), elapsed, put_in * std::exp(std::min(rate * time, 600.0)), time}, 1, 1);
+    executor.launch(
+        WatchGrowth{state, std::exp(rate * elapsed), elapsed, put_in * std::exp(std::min(rate * time, 600.0)), time}, 1,
+        1);
     watched_step_ = step;
 }
 
@@ -86,9 +95,12 @@ void HeatData::check() const {
     if (failure_time == 0) return;
     const double ratio = bdf_pole * step_ * context_.coefficients.diffusivity / square(largest_spacing(lattice_.grid));
     std::string advice = "take a longer step or a finer grid";
-    if (context_.fourier()) advice = context_.options.regularity == -1 ? advice + ", or use method auto" : "use regularity -1 or method auto, or " + advice;
+    if (context_.fourier())
+        advice = context_.options.regularity == -1 ? advice + ", or use method auto"
+                                                   : "use regularity -1 or method auto, or " + advice;
     if (nonlinear()) advice = "if the nonlinear term is stiff, take a shorter step; otherwise " + advice;
-    throw InstabilityError(text("time stepping went unstable by t = ", failure_time, ", with 12 a dt / (25 h^2) = ", format_number(ratio, 3), ": ", advice));
+    throw InstabilityError(text("time stepping went unstable by t = ", failure_time,
+                                ", with 12 a dt / (25 h^2) = ", format_number(ratio, 3), ": ", advice));
 }
 
 }  // namespace sfe::detail

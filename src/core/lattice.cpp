@@ -5,9 +5,7 @@ namespace {
 
 // Grids of doubles that one solver holds: its workspaces, spectra, symbols and oversampled grids,
 // and the solution's copy on the host.
-double working_arrays(int dimension, double oversampling) {
-    return 10 + 3 * std::pow(oversampling, dimension);
-}
+double working_arrays(int dimension, double oversampling) { return 10 + 3 * std::pow(oversampling, dimension); }
 
 Bounds given_box(const Context& context) {
     const Region& region = context.region();
@@ -18,7 +16,8 @@ Bounds given_box(const Context& context) {
         const double above = box.upper[axis] - region.bounds().upper[axis];
         const double slack = 1e-9 * region.size();
         if (region.periodic()) {
-            require(std::abs(below + above) < slack, "the box must be the periodic cell; it differs along ", "xyz"[axis]);
+            require(std::abs(below + above) < slack, "the box must be the periodic cell; it differs along ",
+                    "xyz"[axis]);
         } else {
             require(below > -slack && above > -slack && below + above > 1e-3 * region.size(),
                     "the box must contain the domain with room to spare; it does not along ", "xyz"[axis]);
@@ -60,7 +59,8 @@ Grid regridded(const Grid& grid, Index points) {
     Grid result = grid;
     for (int axis = 0; axis < grid.dimension; ++axis) {
         const double share = extent(grid.box)[axis] / longest_side(grid.box);
-        result.shape[axis] = share > 1 - 1e-9 ? points : std::min(points, fast_size(std::max(8.0, share * static_cast<double>(points))));
+        result.shape[axis] =
+            share > 1 - 1e-9 ? points : std::min(points, fast_size(std::max(8.0, share * static_cast<double>(points))));
     }
     return result;
 }
@@ -77,7 +77,8 @@ Grid choose_grid(const Context& context, Index points, bool formula) {
 
     // Each cell of margin gains a continuation about one factor of e. In 3D the strip's cells are too dear for that.
     // The margin grows with the grid, since closing the gap smoothly is what limits the strip on smooth data.
-    const double wanted = std::min(std::max(context.digits() * (formula || grid.dimension < 3 ? 1.15 : 0.6), 6.0), count / 4.5);
+    const double wanted =
+        std::min(std::max(context.digits() * (formula || grid.dimension < 3 ? 1.15 : 0.6), 6.0), count / 4.5);
     const double margin = context.fourier() ? count / 6 : std::max(wanted, count / (grid.dimension == 1 ? 5 : 9));
     const double spacing = region.size() / (count - 2 * margin);
     for (int axis = 0; axis < grid.dimension; ++axis) {
@@ -97,7 +98,8 @@ Index companion_points(Index points) {
 Index most_points(const Context& context) {
     // A caller who names a memory limit has asked for whatever fits in it.
     const Index factor = context.options.memory_limit > 0 ? 4 : 1;
-    const std::array<Index, 3> limits = context.fourier() ? std::array<Index, 3>{1 << 15, 1024, 64} : std::array<Index, 3>{1 << 17, 2048, 192};
+    const std::array<Index, 3> limits =
+        context.fourier() ? std::array<Index, 3>{1 << 15, 1024, 64} : std::array<Index, 3>{1 << 17, 2048, 192};
     return factor * limits[context.dimension() - 1];
 }
 
@@ -114,14 +116,21 @@ Index starting_points(const Context& context, double wavenumber) {
 Index usual_points(const Context& context, double wavenumber) {
     if (context.options.grid > 0) return context.options.grid;
     // The strip continuation converges at about seventh order, from 1e-6 on the starting grid.
-    const double factor = std::max(1.0, (context.dimension() == 3 ? 1.4 : 2) * std::exp((context.digits() - std::log(1e6)) / 7));
-    return std::min(fast_size(factor * static_cast<double>(starting_points(context, wavenumber))), most_points(context));
+    const double factor =
+        std::max(1.0, (context.dimension() == 3 ? 1.4 : 2) * std::exp((context.digits() - std::log(1e6)) / 7));
+    return std::min(fast_size(factor * static_cast<double>(starting_points(context, wavenumber))),
+                    most_points(context));
 }
 
 Spectral::Spectral(Executor& given_executor, const Grid& given_grid)
-    : executor(given_executor), grid(given_grid), shape(padded<Index>(grid.shape, grid.dimension, 1)),
-      half_shape{shape.first, shape.second, shape.third / 2 + 1}, lower(padded(grid.box.lower, grid.dimension, 0.0)),
-      size(lines() * shape.third), modes(lines() * half_shape.third), transform(executor.plan(shape, 1, half_shape.third)) {
+    : executor(given_executor),
+      grid(given_grid),
+      shape(padded<Index>(grid.shape, grid.dimension, 1)),
+      half_shape{shape.first, shape.second, shape.third / 2 + 1},
+      lower(padded(grid.box.lower, grid.dimension, 0.0)),
+      size(lines() * shape.third),
+      modes(lines() * half_shape.third),
+      transform(executor.plan(shape, 1, half_shape.third)) {
     const auto lengths = padded(extent(grid.box), grid.dimension, 1.0);
     for (int axis = 0; axis < 3; ++axis) {
         std::vector<double> values(half_shape[axis]);
@@ -139,7 +148,8 @@ void Lattice::check_memory(const Context& context, const Grid& grid, double arra
         points *= static_cast<double>(grid.shape[axis]);
         sides += text(axis > 0 ? " x " : "", grid.shape[axis]);
     }
-    context.require_memory(8 * points * (arrays + working_arrays(grid.dimension, context.oversampling())), "a grid of " + sides + " points");
+    context.require_memory(8 * points * (arrays + working_arrays(grid.dimension, context.oversampling())),
+                           "a grid of " + sides + " points");
 }
 
 std::shared_ptr<Lattice> Lattice::make(const Context& context, const Grid& grid, double arrays) {
@@ -149,9 +159,12 @@ std::shared_ptr<Lattice> Lattice::make(const Context& context, const Grid& grid,
 
 // Points on the boundary count as outside: the data need not be defined there.
 Lattice::Lattice(const Context& context, const Grid& given_grid)
-    : Spectral(*context.executor, given_grid), origin(context.region().origin()),
-      host_mask(context.region().mask(grid, std::max(1e-11, 16 * context.region().rounding()) * context.region().size())),
-      mask(executor, host_mask), inside(executor.compact(mask.data(), size)) {}
+    : Spectral(*context.executor, given_grid),
+      origin(context.region().origin()),
+      host_mask(
+          context.region().mask(grid, std::max(1e-11, 16 * context.region().rounding()) * context.region().size())),
+      mask(executor, host_mask),
+      inside(executor.compact(mask.data(), size)) {}
 
 std::vector<Sample> Lattice::inside_samples() const {
     std::vector<Sample> samples;
@@ -178,7 +191,9 @@ std::vector<Reading> Lattice::inside_readings() const {
 }
 
 FieldSampler::FieldSampler(const Lattice& lattice)
-    : lattice_(lattice), samples_(lattice.inside_samples()), values_(samples_.size()),
+    : lattice_(lattice),
+      samples_(lattice.inside_samples()),
+      values_(samples_.size()),
       packed_(lattice.executor, count_of(samples_)) {}
 
 double FieldSampler::sample(const Field& field, double time, const char* name, double* result) {

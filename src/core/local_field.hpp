@@ -13,7 +13,8 @@ public:
 
     /// For sources on grid points in 2D, whose fields are all shifts of one stamp: a square table of side
     /// `stamp_side` with the source at its middle. They are added outside the domain only.
-    LocalField(const Context& context, const Lattice& lattice, Array<double> stamp, double reach_in_cells, std::span<const Index> points);
+    LocalField(const Context& context, const Lattice& lattice, Array<double> stamp, double reach_in_cells,
+               std::span<const Index> points);
 
     static Index stamp_side(double reach_in_cells) { return 2 * (round_up(reach_in_cells) + GridRun::width); }
 

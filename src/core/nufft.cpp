@@ -22,7 +22,8 @@ std::vector<Reading> undirected(std::vector<Reading> readings) {
 }  // namespace
 
 Oversampler::Oversampler(const Spectral& spectral, double ratio)
-    : spectral_(spectral), fine_(oversampled(spectral.grid, ratio)),
+    : spectral_(spectral),
+      fine_(oversampled(spectral.grid, ratio)),
       half_shape_(padded<Index>(fine_.grid.shape, fine_.grid.dimension, 1)) {
     const Axes<Index> shape = half_shape_;
     half_shape_.third = shape.third / 2 + 1;
@@ -42,7 +43,8 @@ Oversampler::Oversampler(const Spectral& spectral, double ratio)
         for (Index k = 0; 2 * k < spectral.shape[axis] && shape[axis] > 1; ++k) {
             const double frequency = pi * stencil_width * static_cast<double>(k) / static_cast<double>(shape[axis]);
             double transform = 0;
-            for (std::size_t i = 0; i < rule.nodes.size(); ++i) transform += rule.weights[i] * std::cos(frequency * rule.nodes[i]);
+            for (std::size_t i = 0; i < rule.nodes.size(); ++i)
+                transform += rule.weights[i] * std::cos(frequency * rule.nodes[i]);
             factors[k] = 1 / transform;
             if (axis < 2 && k > 0) factors[shape[axis] - k] = factors[k];
         }
@@ -72,14 +74,18 @@ void Oversampler::run(const Complex* spectrum, const double* symbol, double scal
     for (Index power = 0; power < orders.first + orders.second + orders.third; ++power) phase = phase * Complex{0, 1};
     const Axes<const double*> factors{factors_[orders.first][0].data(), factors_[orders.second][1].data(),
                                       factors_[orders.third][2].data()};
-    spectral_.executor.launch(PadSpectrum{spectrum_.data(), spectrum, symbol, factors, half_shape_, spectral_.half_shape, phase},
-                              half_shape_.first * half_shape_.second, half_shape_.third);
+    spectral_.executor.launch(
+        PadSpectrum{spectrum_.data(), spectrum, symbol, factors, half_shape_, spectral_.half_shape, phase},
+        half_shape_.first * half_shape_.second, half_shape_.third);
     transform_->inverse(spectrum_.data(), values_.data());
 }
 
 Stencils::Stencils(Executor& executor, const FineGrid& fine, const DeviceReadings& readings)
-    : executor_(executor), count_(readings.size()), weights_(executor, count_ * stencil_width * 2 * fine.grid.dimension),
-      starts_(executor, count_ * fine.grid.dimension), partial_sums_(executor, count_ * stencil_width) {
+    : executor_(executor),
+      count_(readings.size()),
+      weights_(executor, count_ * stencil_width * 2 * fine.grid.dimension),
+      starts_(executor, count_ * fine.grid.dimension),
+      partial_sums_(executor, count_ * stencil_width) {
     const Grid& grid = fine.grid;
     kernel_.partial_sums = partial_sums_.data();
     kernel_.shape = padded<Index>(grid.shape, grid.dimension, 1);
@@ -88,8 +94,13 @@ Stencils::Stencils(Executor& executor, const FineGrid& fine, const DeviceReading
     for (int axis = 0; axis < grid.dimension; ++axis) {
         const Index slot = axis + 3 - grid.dimension;
         double* values = weights_.data() + count_ * stencil_width * 2 * axis;
-        const BuildStencils build{values, values + count_ * stencil_width, starts_.data() + axis * count_, readings.view(),
-                                  box_axis(grid, slot), grid.shape[axis], fine.steepness};
+        const BuildStencils build{values,
+                                  values + count_ * stencil_width,
+                                  starts_.data() + axis * count_,
+                                  readings.view(),
+                                  box_axis(grid, slot),
+                                  grid.shape[axis],
+                                  fine.steepness};
         executor.launch(build, count_, stencil_width);
         executor.launch(StencilStarts{build}, 1, count_);
         kernel_.values[slot] = build.values;
@@ -106,7 +117,9 @@ void Stencils::read(const double* values, FinishReadings finish) {
 }
 
 DirectionalReader::DirectionalReader(const Spectral& spectral, Oversampler& oversampler, std::vector<Reading> readings)
-    : spectral_(spectral), oversampler_(oversampler), readings_(std::move(readings)),
+    : spectral_(spectral),
+      oversampler_(oversampler),
+      readings_(std::move(readings)),
       points_(spectral.executor, spectral.grid.dimension, undirected(readings_)),
       stencils_(spectral.executor, oversampler.fine(), points_) {}
 
@@ -119,7 +132,8 @@ void DirectionalReader::prepare(int order) {
             for (Index b = 0; b <= (dimension > 1 ? total - a : 0); ++b) {
                 const Axes<Index> orders{a, b, total - a - b};
                 const auto factorial = [](Index n) { return std::tgamma(static_cast<double>(n) + 1); };
-                std::vector<double> weights(readings_.size(), std::round(factorial(total) / factorial(a) / factorial(b) / factorial(orders.third)));
+                std::vector<double> weights(readings_.size(), std::round(factorial(total) / factorial(a) /
+                                                                         factorial(b) / factorial(orders.third)));
                 for (std::size_t i = 0; i < weights.size(); ++i) {
                     const auto direction = padded(readings_[i].direction, dimension, 0.0);
                     for (int axis = 0; axis < 3; ++axis) weights[i] *= std::pow(direction[axis], orders[axis]);

@@ -20,7 +20,8 @@ public:
             for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
                 const double s = time * std::exp(-width * (panel + rule.nodes[i]));
                 rates_.push_back(1 / (4 * s));
-                weights_.push_back(width * rule.weights[i] * s * std::exp(-shift * s) * std::pow(4 * pi * s, -dimension / 2.0));
+                weights_.push_back(width * rule.weights[i] * s * std::exp(-shift * s) *
+                                   std::pow(4 * pi * s, -dimension / 2.0));
                 auto sums = moments_.back();
                 long double term = weights_.back();
                 for (auto& sum : sums) {
@@ -90,14 +91,16 @@ RadialTable::RadialTable(const Function& function, double smallest_radius, doubl
         const auto [from, to] = interval(index);
         std::array<double, terms> values{};
         std::array<double, terms> slopes{};
-        for (int i = 0; i < terms; ++i) std::tie(values[i], slopes[i]) = function((from + to) / 2 + nodes[i] * (to - from) / 2);
+        for (int i = 0; i < terms; ++i)
+            std::tie(values[i], slopes[i]) = function((from + to) / 2 + nodes[i] * (to - from) / 2);
         store(index, false, values);
         store(index, true, slopes);
     }
 }
 
 std::pair<double, double> RadialTable::interval(Index index) const {
-    return {std::bit_cast<double>((first_key_ + index) << shift_), std::bit_cast<double>((first_key_ + index + 1) << shift_)};
+    return {std::bit_cast<double>((first_key_ + index) << shift_),
+            std::bit_cast<double>((first_key_ + index + 1) << shift_)};
 }
 
 void RadialTable::store(Index index, bool slope, std::span<const double> values) {
@@ -117,8 +120,9 @@ void RadialTable::store(Index index, bool slope, std::span<const double> values)
 }
 
 TableView RadialTable::view(const double* coefficients) const {
-    return {coefficients, coefficients + intervals_ * terms, first_key_, shift_, std::ldexp(2.0, -static_cast<int>(shift_)),
-            smallest_, largest_};
+    return {coefficients, coefficients + intervals_ * terms,          first_key_,
+            shift_,       std::ldexp(2.0, -static_cast<int>(shift_)), smallest_,
+            largest_};
 }
 
 RadialTable RadialTable::antidivergence(int dimension, bool compact) const {
@@ -134,11 +138,13 @@ RadialTable RadialTable::antidivergence(int dimension, bool compact) const {
         std::array<double, terms> values{};
         for (int i = 0; i < terms; ++i) {
             squares[i] = (from + to) / 2 + nodes[i] * (to - from) / 2;
-            values[i] = own.look_up(own.values, squares[i]) * std::pow(squares[i], dimension / 2.0 - 1) * (to - from) / 4;
+            values[i] =
+                own.look_up(own.values, squares[i]) * std::pow(squares[i], dimension / 2.0 - 1) * (to - from) / 4;
         }
         const auto integral = chebyshev_antiderivative(chebyshev_series(values));
         if (compact) mass -= chebyshev_value(integral, 1);
-        for (int i = 0; i < terms; ++i) values[i] = (mass + chebyshev_value(integral, nodes[i])) * std::pow(squares[i], -dimension / 2.0);
+        for (int i = 0; i < terms; ++i)
+            values[i] = (mass + chebyshev_value(integral, nodes[i])) * std::pow(squares[i], -dimension / 2.0);
         if (!compact) mass += chebyshev_value(integral, 1);
         result.store(index, true, values);
     }
@@ -150,10 +156,11 @@ Radial free_green(int dimension, double shift, double smallest_radius, double la
     if (shift == 0 && dimension > 1) {
         result.laplace_length = largest_radius;
     } else if (shift > 0 && dimension == 2) {
-        result.table = RadialTable(HeatIntegral(2, shift, 100 / shift, smallest_radius / 2), smallest_radius, largest_radius);
+        result.table =
+            RadialTable(HeatIntegral(2, shift, 100 / shift, smallest_radius / 2), smallest_radius, largest_radius);
     } else {
-        result.table = RadialTable([&](double squared) { return closed_form(dimension, shift, 1, squared); }, smallest_radius,
-                                   largest_radius, std::sqrt(std::max(-shift, 0.0)));
+        result.table = RadialTable([&](double squared) { return closed_form(dimension, shift, 1, squared); },
+                                   smallest_radius, largest_radius, std::sqrt(std::max(-shift, 0.0)));
     }
     return result;
 }
@@ -162,19 +169,24 @@ Radial near_green(const Grid& grid, double shift, double time, double smallest_r
     const double smallest = std::min(smallest_radius, largest_radius / 2);
     return {.dimension = grid.dimension,
             .table = RadialTable(HeatIntegral(grid.dimension, shift, time, smallest / 2), smallest, largest_radius),
-            .periods = extent(grid.box), .compact = true};
+            .periods = extent(grid.box),
+            .compact = true};
 }
 
 Radial gaussian(const Grid& grid, double time, double largest_radius) {
     const double peak = std::pow(4 * pi * time, -grid.dimension / 2.0);
     const auto function = [&](double squared) { return std::pair{peak * std::exp(-squared / (4 * time)), 0.0}; };
-    return {.dimension = grid.dimension, .table = RadialTable(function, 1e-8 * std::sqrt(time), largest_radius), .periods = extent(grid.box)};
+    return {.dimension = grid.dimension,
+            .table = RadialTable(function, 1e-8 * std::sqrt(time), largest_radius),
+            .periods = extent(grid.box)};
 }
 
 Radial antidivergence(const Radial& radial) {
     Radial result = radial;
     if (radial.laplace_length > 0) {
-        const auto function = [&](double squared) { return closed_form(radial.dimension, 0, radial.laplace_length, squared); };
+        const auto function = [&](double squared) {
+            return closed_form(radial.dimension, 0, radial.laplace_length, squared);
+        };
         result.table = RadialTable(function, radial.smallest_radius, radial.laplace_length);
         result.laplace_length = 0;
     }
@@ -183,11 +195,14 @@ Radial antidivergence(const Radial& radial) {
 }
 
 DeviceRadial::DeviceRadial(Executor& executor, const Radial& radial)
-    : executor_(executor), dimension_(radial.dimension), laplace_length_(radial.laplace_length),
+    : executor_(executor),
+      dimension_(radial.dimension),
+      laplace_length_(radial.laplace_length),
       coefficients_(executor, radial.table.coefficients()),
       field_{radial.table.view(coefficients_.data()), padded(radial.periods, radial.dimension, 0.0), {}} {
     for (int axis = 0; axis < 3; ++axis) {
-        if (field_.periods[axis] > 0) field_.images[axis] = round_up(radial.table.reach() / field_.periods[axis] - 0.5 - 1e-12);
+        if (field_.periods[axis] > 0)
+            field_.images[axis] = round_up(radial.table.reach() / field_.periods[axis] - 0.5 - 1e-12);
     }
 }
 

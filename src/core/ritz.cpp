@@ -21,7 +21,8 @@ SmallMatrix boundary_terms(const Context& context, std::span<const Site> rule, s
         misses.push_back({site.anchor, site.offset, b * site.normal, a});
         duals.push_back({site.anchor, site.offset, weight * a * area * site.normal, -weight * b});
     }
-    return product(evaluate(functions, duals, context.options.threads), evaluate(functions, misses, context.options.threads), true);
+    return product(evaluate(functions, duals, context.options.threads),
+                   evaluate(functions, misses, context.options.threads), true);
 }
 
 void accumulate(SmallMatrix& sum, const SmallMatrix& term) {
@@ -35,8 +36,11 @@ std::vector<double> on_doubled_grid(const Expansion& function, const Spectral& d
     std::vector<Complex> spectrum(doubled.modes);
     for (Index a = -(shape.first - 1) / 2; 2 * a < shape.first; ++a) {
         for (Index b = -(shape.second - 1) / 2; 2 * b < shape.second; ++b) {
-            std::copy_n(&function.spectrum[(wrap(a, shape.first) * shape.second + wrap(b, shape.second)) * (shape.third / 2 + 1)],
-                        (shape.third + 1) / 2, &spectrum[(wrap(a, fine.first) * fine.second + wrap(b, fine.second)) * fine.third]);
+            std::copy_n(
+                &function
+                     .spectrum[(wrap(a, shape.first) * shape.second + wrap(b, shape.second)) * (shape.third / 2 + 1)],
+                (shape.third + 1) / 2,
+                &spectrum[(wrap(a, fine.first) * fine.second + wrap(b, fine.second)) * fine.third]);
         }
     }
     std::vector<double> values(doubled.size);
@@ -57,7 +61,8 @@ SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, st
         const auto second = on_doubled_grid(functions[j], doubled);
         for (Index i = j; i >= 0 && values[j] - values[i] <= 0.02 * std::abs(values[j]); --i) {
             auto products = i == j ? second : on_doubled_grid(functions[i], doubled);
-            for (std::size_t k = 0; k < products.size(); ++k) products[k] *= second[k] / static_cast<double>(doubled.size);
+            for (std::size_t k = 0; k < products.size(); ++k)
+                products[k] *= second[k] / static_cast<double>(doubled.size);
             Expansion expansion{.grid = grid, .spectrum = std::vector<Complex>(doubled.modes)};
             doubled.transform->forward(products.data(), expansion.spectrum.data());
             gram(i, j) = gram(j, i) = integrate(expansion, *context.boundary, rule, context.options.threads);
@@ -75,14 +80,17 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
     const double spacing = largest_spacing(solver.lattice().grid);
     const auto boundary_rule = context.boundary->quadrature(spacing, solver.layout().resolution);
     // Past a hundred or so cells the rule need only follow the functions, which vary slowly by then.
-    const auto rule = context.dimension() == 2 ? area_rule(*context.boundary, forcings.empty() ? std::max(spacing, context.region().size() / 100) : spacing)
-                                               : std::vector<Site>{};
+    const auto rule = context.dimension() == 2
+                          ? area_rule(*context.boundary,
+                                      forcings.empty() ? std::max(spacing, context.region().size() / 100) : spacing)
+                          : std::vector<Site>{};
     SmallMatrix gram(count, count);
     SmallMatrix stiffness(count, count);
     if (rule.empty()) {
         // A function with sources is not band-limited, but the forcing that it satisfies is, and is a multiple of it.
         gram = spectral_gram(context, boundary_rule, values, forcings.empty() ? functions : forcings);
-        for (Index entry = 0; entry < count * count && !forcings.empty(); ++entry) gram.entries[entry] /= values[entry / count] * values[entry % count];
+        for (Index entry = 0; entry < count * count && !forcings.empty(); ++entry)
+            gram.entries[entry] /= values[entry / count] * values[entry % count];
     }
     constexpr std::size_t chunk = 1 << 15;
     for (std::size_t first = 0; first < rule.size(); first += chunk) {
@@ -101,7 +109,8 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
         // The quadrature's own error cancels between the two matrices, to first order.
         SmallMatrix symmetric(count, count);
         for (Index j = 0; j < count; ++j) {
-            for (Index i = 0; i < count; ++i) symmetric(i, j) = (stiffness(i, j) + stiffness(j, i) - on_boundary(i, j) - on_boundary(j, i)) / 2;
+            for (Index i = 0; i < count; ++i)
+                symmetric(i, j) = (stiffness(i, j) + stiffness(j, i) - on_boundary(i, j) - on_boundary(j, i)) / 2;
         }
         const SmallEigensystem system = symmetric_eigensystem(product(weights, product(symmetric, weights), true));
         pairs.values = system.values;

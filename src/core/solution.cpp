@@ -24,8 +24,10 @@ std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point
     std::vector<Reading> readings;
     readings.reserve(points.size());
     for (std::size_t i = 0; i < points.size(); ++i) {
-        if (distances[i] > slack) throw InputError(text("the point ", describe(points[i], region.dimension()), " is outside the domain"));
-        if (region.dimension() == 2 && distances[i] > rounding) local[i] = region.nearest(local[i], 2 * slack).value_or(local[i]);
+        if (distances[i] > slack)
+            throw InputError(text("the point ", describe(points[i], region.dimension()), " is outside the domain"));
+        if (region.dimension() == 2 && distances[i] > rounding)
+            local[i] = region.nearest(local[i], 2 * slack).value_or(local[i]);
         if (distances[i] > -rounding) {
             for (const Segment& segment : data.boundary->segments()) {
                 if (norm(region.wrapped(segment.start - local[i])) <= rounding) local[i] = segment.start;
@@ -46,7 +48,8 @@ const std::vector<Site>& SolutionData::rule() const {
     return cached_rule;
 }
 
-std::shared_ptr<SolutionData> detail::make_solution_data(const Context& context, Expansion expansion, Resolution resolution, Report report) {
+std::shared_ptr<SolutionData> detail::make_solution_data(const Context& context, Expansion expansion,
+                                                         Resolution resolution, Report report) {
     auto data = std::make_shared<SolutionData>();
     data->boundary = context.boundary;
     data->expansion = std::move(expansion);
@@ -110,7 +113,8 @@ std::vector<double> Solution::values_on(const Grid& grid) const {
     const Index tiles_down = (down + side - 1) / side;
     const Index tiles_deep = (deep + side - 1) / side;
     for (Index tile = 0; tile / tiles_deep / tiles_down * side < across; ++tile) {
-        const std::array first{tile / tiles_deep / tiles_down * side, tile / tiles_deep % tiles_down * side, tile % tiles_deep * side};
+        const std::array first{tile / tiles_deep / tiles_down * side, tile / tiles_deep % tiles_down * side,
+                               tile % tiles_deep * side};
         for (Index a = first[0]; a < std::min(across, first[0] + side); ++a) {
             for (Index b = first[1]; b < std::min(down, first[1] + side); ++b) {
                 for (Index c = first[2]; c < std::min(deep, first[2] + side); ++c) {
@@ -127,11 +131,15 @@ std::vector<double> Solution::values_on(const Grid& grid) const {
     return result;
 }
 
-Bounds Solution::bounds() const { return shifted(data_->boundary->region().bounds(), data_->boundary->region().origin()); }
+Bounds Solution::bounds() const {
+    return shifted(data_->boundary->region().bounds(), data_->boundary->region().origin());
+}
 
 double Solution::measure() const { return data_->boundary->measure(); }
 
-double Solution::integral() const { return integrate(data_->expansion, *data_->boundary, data_->rule(), data_->threads); }
+double Solution::integral() const {
+    return integrate(data_->expansion, *data_->boundary, data_->rule(), data_->threads);
+}
 
 std::map<std::string, double> Solution::flux() const {
     const auto& rule = data_->rule();

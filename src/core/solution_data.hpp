@@ -21,6 +21,7 @@ struct SolutionData {
     mutable std::vector<Site> cached_rule;
 };
 
-std::shared_ptr<SolutionData> make_solution_data(const Context& context, Expansion expansion, Resolution resolution, Report report);
+std::shared_ptr<SolutionData> make_solution_data(const Context& context, Expansion expansion, Resolution resolution,
+                                                 Report report);
 
 }  // namespace sfe::detail

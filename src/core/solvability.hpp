@@ -26,6 +26,7 @@ double check_balance(const Context& context, double slack, double other_slack, d
                      const BoundaryData& data);
 
 /// The solution as the user gets it, with zero mean if its constant is free.
-Solution finish_poisson(const Context& context, Expansion expansion, bool singular, const Resolution& resolution, double estimate, const std::string& limit);
+Solution finish_poisson(const Context& context, Expansion expansion, bool singular, const Resolution& resolution,
+                        double estimate, const std::string& limit);
 
 }  // namespace sfe::detail

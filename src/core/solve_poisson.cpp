@@ -21,15 +21,19 @@ constexpr const char* grid_capped = "the limit on the grid; set a memory limit t
 class SourceLadder {
 public:
     SourceLadder(const Domain& domain, const Context& context, const Field& forcing)
-        : context_(context), shift_(context.coefficients.reaction / context.coefficients.diffusivity),
-          exact_forcing_(forcing.constant().has_value()), continuer_(context, forcing, shift_), guard_(domain, context),
+        : context_(context),
+          shift_(context.coefficients.reaction / context.coefficients.diffusivity),
+          exact_forcing_(forcing.constant().has_value()),
+          continuer_(context, forcing, shift_),
+          guard_(domain, context),
           data_([&context](std::span<const Site> sites) { return context.boundary->data(sites, 0); }) {
         const int dimension = context.dimension();
         Index points = context.options.grid;
         // A constant forcing needs no grid, but the result is still given on one.
         if (points == 0) points = dimension == 3 ? 32 : exact_forcing_ ? 128 : 64;
         Grid grid = choose_grid(context, points, true);
-        if (context.region().periodic() || (!clear_of_resonance(grid) && (context.options.box || !find_clear_box(grid)))) {
+        if (context.region().periodic() ||
+            (!clear_of_resonance(grid) && (context.options.box || !find_clear_box(grid)))) {
             green_ = Green::periodic;
             // The local part of the periodic function is split off at the scale of a cell.
             const double needed = 0.8 * std::sqrt(std::max(-shift_, 0.0)) * longest_side(grid.box);
@@ -55,7 +59,9 @@ public:
             double of_grid = 0;
             double other_slack = fitted.solution.slack;
             if (!exact_forcing_) {
-                if (!coarser_.lattice) coarser_ = continuer_.best(Lattice::make(context_, grid_of(companion_points(points())), 2), nullptr, 0);
+                if (!coarser_.lattice)
+                    coarser_ =
+                        continuer_.best(Lattice::make(context_, grid_of(companion_points(points())), 2), nullptr, 0);
                 const Expansion other = search.solve(task(coarser_));
                 other_slack = other.slack;
                 // The difference is the other grid's error. The misses between grid points tell how much less ours is.
@@ -65,16 +71,17 @@ public:
             }
             double estimate = fitted.estimate + of_grid + context_.slope_error(present_.lattice->grid);
             if (system.singular) {
-                estimate = std::max(estimate, check_balance(context_, fitted.solution.slack, other_slack, estimate, continuer_.mean_magnitude(), data_));
+                estimate = std::max(estimate, check_balance(context_, fitted.solution.slack, other_slack, estimate,
+                                                            continuer_.mean_magnitude(), data_));
             }
-            if (getenv("TRACE")) fprintf(stderr, "N %ld kind %d of_grid %.1e predicted %.1e\n", points(), int(present_.kind), of_grid, present_.error / scale);
             const bool grid_to_blame = of_grid > 0.3 * std::max(context_.tolerance, fitted.estimate);
             if (estimate > context_.tolerance && grid_to_blame && limit_.empty()) {
                 const Index before = points();
                 resolve_forcing(present_.error * std::min(0.5, share * context_.tolerance / of_grid));
                 if (points() != before) continue;
             }
-            return finish_poisson(context_, std::move(fitted.solution), system.singular, system.layout.resolution, estimate, grid_to_blame ? limit_ : search.limit());
+            return finish_poisson(context_, std::move(fitted.solution), system.singular, system.layout.resolution,
+                                  estimate, grid_to_blame ? limit_ : search.limit());
         }
     }
 
@@ -84,13 +91,16 @@ private:
 
     [[nodiscard]] Index points() const { return longest_axis(present_.lattice->grid); }
 
-    [[nodiscard]] bool clear_of_resonance(const Grid& grid) const { return shift_ == 0 || null_modes(grid, shift_).empty(); }
+    [[nodiscard]] bool clear_of_resonance(const Grid& grid) const {
+        return shift_ == 0 || null_modes(grid, shift_).empty();
+    }
 
     // Free-space sources leave the box's size to us, so a resonant one is simply stretched.
     bool find_clear_box(Grid& grid) const {
         Grid trial = grid;
         for (int attempt = 0; attempt < 40 && !clear_of_resonance(trial); ++attempt) {
-            for (int axis = 0; axis < grid.dimension; ++axis) trial.box.upper[axis] += 1e-3 * (axis + 1) * extent(grid.box)[axis] / pi;
+            for (int axis = 0; axis < grid.dimension; ++axis)
+                trial.box.upper[axis] += 1e-3 * (axis + 1) * extent(grid.box)[axis] / pi;
         }
         if (clear_of_resonance(trial)) grid = trial;
         return clear_of_resonance(trial);
@@ -115,7 +125,8 @@ private:
         const auto values = data_(sites);
         for (std::size_t i = 0; i < sites.size(); ++i) {
             const Condition& condition = boundary.conditions()[sites[i].condition];
-            scale = std::max(scale, std::abs(values[i]) / (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / thickness));
+            scale = std::max(scale, std::abs(values[i]) /
+                                        (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / thickness));
         }
         return scale;
     }
@@ -124,18 +135,23 @@ private:
         if (context_.options.grid > 0) limit_ = grid_given;
         while (!(present_.error <= target) && limit_.empty()) {
             const bool resolved = present_.miss < 0.03 * continuer_.largest();
-            const Index next = next_points(points(), present_.error / target, resolved && present_.kind == Continuation::window ? 24 : 8, most_points(context_));
+            const Index next =
+                next_points(points(), present_.error / target,
+                            resolved && present_.kind == Continuation::window ? 24 : 8, most_points(context_));
             if (next == points()) limit_ = grid_capped;
             if (!limit_.empty()) return;
             context_.tell(text("sampling the forcing on ", next, " points a side"));
             try {
                 ContinuedForcing finer = continuer_.best(Lattice::make(context_, grid_of(next), 3), &present_, target);
-                if (watch_.stalled(resolved ? relative(finer.error, continuer_.largest() * square(context_.region().size())) : 1 / square(static_cast<double>(next)), 1.3)) limit_ = grid_stalled;
+                if (watch_.stalled(resolved
+                                       ? relative(finer.error, continuer_.largest() * square(context_.region().size()))
+                                       : 1 / square(static_cast<double>(next)),
+                                   1.3))
+                    limit_ = grid_stalled;
                 coarser_ = std::exchange(present_, std::move(finer));
             } catch (const LimitError& error) {
                 limit_ = error.what();
             }
-            if (getenv("TRACE")) fprintf(stderr, " forcing N %ld kind %d error %.1e target %.1e\n", points(), int(present_.kind), present_.error, target);
         }
     }
 
@@ -155,7 +171,8 @@ private:
 
 Solution solve_by_fourier(const Domain& domain, const Context& context, const Field& forcing) {
     ResonanceGuard guard(domain, context);
-    const double wavenumber = std::sqrt(std::max(-context.coefficients.reaction / context.coefficients.diffusivity, 0.0));
+    const double wavenumber =
+        std::sqrt(std::max(-context.coefficients.reaction / context.coefficients.diffusivity, 0.0));
     Index points = context.options.grid > 0 ? context.options.grid : starting_points(context, wavenumber);
     const auto attempt = [&](Index count) {
         context.tell(text("solving on ", count, " points a side"));
@@ -170,8 +187,10 @@ Solution solve_by_fourier(const Domain& domain, const Context& context, const Fi
         if (estimate > std::max(context.tolerance, 1e-4)) guard(infinity);
         const Index next = next_points(points, estimate / context.tolerance, 5, most_points(context));
         std::string limit = context.options.grid > 0 ? grid_given : next == points ? grid_capped : "";
-        if (watch.stalled(estimate, 1.5)) limit = "the fourier method, which does not suit this problem; try method auto";
-        if (!best || estimate < best->error_estimate()) best = finish_poisson(context, present.solution, present.singular, {}, estimate, limit);
+        if (watch.stalled(estimate, 1.5))
+            limit = "the fourier method, which does not suit this problem; try method auto";
+        if (!best || estimate < best->error_estimate())
+            best = finish_poisson(context, present.solution, present.singular, {}, estimate, limit);
         try {
             if (estimate > context.tolerance && limit.empty()) {
                 other = std::exchange(present, attempt(points = next));
@@ -190,7 +209,8 @@ Solution solve_poisson(const Domain& domain, const Field& forcing, const Conditi
                        Coefficients coefficients) {
     const TeamSize team(options.threads);
     const Context context(domain, conditions, options, coefficients, Equation::poisson);
-    return context.fourier() ? solve_by_fourier(domain, context, forcing) : SourceLadder(domain, context, forcing).solve();
+    return context.fourier() ? solve_by_fourier(domain, context, forcing)
+                             : SourceLadder(domain, context, forcing).solve();
 }
 
 }  // namespace sfe

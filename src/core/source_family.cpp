@@ -11,7 +11,10 @@ namespace {
 class SourceFamily : public Family {
 public:
     SourceFamily(const Foundation& foundation, std::shared_ptr<SourceFit> fit)
-        : context_(foundation.context), lattice_(foundation.lattice), fit_(std::move(fit)), set_(fit_->free_sources()),
+        : context_(foundation.context),
+          lattice_(foundation.lattice),
+          fit_(std::move(fit)),
+          set_(fit_->free_sources()),
           slots_(foundation.inverse.slots()) {
         if (fit_->green() == Green::free_space) {
             if (foundation.inverse.shift() == 0) read_quadratic();
@@ -23,8 +26,9 @@ public:
     [[nodiscard]] const System& system() const override { return fit_->system(); }
 
     void finish_rows(const Complex* spectrum, const double* /*data*/, double* right_hand_side) override {
-        lattice_.executor.launch(AddMultiple{right_hand_side, quadratic_.data(), &spectrum->real, -1 / static_cast<double>(lattice_.size)},
-                                 1, quadratic_.size());
+        lattice_.executor.launch(
+            AddMultiple{right_hand_side, quadratic_.data(), &spectrum->real, -1 / static_cast<double>(lattice_.size)},
+            1, quadratic_.size());
     }
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns) override { fit_->solve(right_hand_sides, unknowns); }
@@ -56,7 +60,8 @@ private:
         std::vector<double> values;
         for (const Reading& reading : system().conditions.readings) {
             const Point x = reading.anchor + reading.offset;
-            values.push_back(-(reading.weight * dot(x, x) + 2 * dot(reading.direction, x)) / (2 * context_.dimension()));
+            values.push_back(-(reading.weight * dot(x, x) + 2 * dot(reading.direction, x)) /
+                             (2 * context_.dimension()));
         }
         quadratic_ = Array<double>(lattice_.executor, values);
     }
@@ -67,18 +72,22 @@ private:
         const Layout& layout = system().layout;
         const double shift = inverse.shift();
         const double highest = square(pi / largest_spacing(lattice_.grid));
-        require(-shift < 0.4 * highest, "the grid is too coarse for the wavelength ", 2 * pi / std::sqrt(std::abs(shift)));
+        require(-shift < 0.4 * highest, "the grid is too coarse for the wavelength ",
+                2 * pi / std::sqrt(std::abs(shift)));
         const double digits = split_digits(context_);
         const double time = digits / (highest + std::min(shift, 0.0));
         set_ = std::make_shared<SourceSet>(SourceSet{
-            near_green(lattice_.grid, shift, time, layout.clearance, near_reach(context_, layout, shift, time)), layout.sources});
+            near_green(lattice_.grid, shift, time, layout.clearance, near_reach(context_, layout, shift, time)),
+            layout.sources});
         if (time * shift > digits + std::sqrt(std::max(shift, 0.0)) * layout.farthest) return;
 
-        spread_.emplace(context_, lattice_, gaussian(lattice_.grid, time / 2, std::sqrt(2 * time * digits)), layout.sources, fit_->sources(), false);
+        spread_.emplace(context_, lattice_, gaussian(lattice_.grid, time / 2, std::sqrt(2 * time * digits)),
+                        layout.sources, fit_->sources(), false);
         far_symbol_ = inverse.damped_symbol(std::exp(-shift * time / 2), time / 2);
         std::vector<double> shares;
         for (const BoxMode& mode : inverse.nulls()) {
-            shares.push_back(-near_share(mode.symbol, time) * std::exp((mode.symbol - shift) * time / 2) / static_cast<double>(lattice_.size));
+            shares.push_back(-near_share(mode.symbol, time) * std::exp((mode.symbol - shift) * time / 2) /
+                             static_cast<double>(lattice_.size));
         }
         slots_ = inverse.slots(shares);
     }
@@ -97,7 +106,9 @@ private:
 }  // namespace
 
 FamilyMaker source_family(std::shared_ptr<SourceFit> fit) {
-    return [fit = std::move(fit)](const Foundation& foundation) { return std::make_unique<SourceFamily>(foundation, fit); };
+    return [fit = std::move(fit)](const Foundation& foundation) {
+        return std::make_unique<SourceFamily>(foundation, fit);
+    };
 }
 
 }  // namespace sfe::detail

@@ -14,18 +14,22 @@ double screened_reach(const Layout& layout, double shift, double digits) {
 
 double near_reach(const Context& context, const Layout& layout, double shift, double time) {
     const double digits = split_digits(context);
-    return std::min(2 * std::sqrt(time * (digits + std::max(0.0, -shift * time))), screened_reach(layout, shift, digits));
+    return std::min(2 * std::sqrt(time * (digits + std::max(0.0, -shift * time))),
+                    screened_reach(layout, shift, digits));
 }
 
 SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, double shift, Green green)
-    : executor_(*context.executor), green_(green), system_(context, std::move(layout), grid, shift),
+    : executor_(*context.executor),
+      green_(green),
+      system_(context, std::move(layout), grid, shift),
       sources_(executor_, grid.dimension, value_readings(system_.layout.sources)) {
     // In free space a quadratic carries the forcing's mean, so nothing needs balancing.
     if (green == Green::free_space) system_.null_weight = 0;
     const Index rows = system_.rows = system_.shared_rows();
     const Index columns = system_.unknowns = system_.shared_unknowns() + sources_.size();
     if (columns == 0) return;
-    context.require_memory(8.0 * static_cast<double>(columns) * static_cast<double>(rows + columns) * (executor_.kind() == Backend::cuda ? 2 : 1),
+    context.require_memory(8.0 * static_cast<double>(columns) * static_cast<double>(rows + columns) *
+                               (executor_.kind() == Backend::cuda ? 2 : 1),
                            text(sources_.size(), " sources on ", system_.nodes(), " boundary nodes"));
     Array<double> storage(executor_, rows * columns);
     const MatrixView matrix = matrix_at(storage.data(), rows, columns);
@@ -54,7 +58,8 @@ void SourceFit::fill_free(const Context& context, double shift, MatrixView colum
     const double reach = std::min(diameter, screened_reach(layout, shift, 38));
     Radial radial = free_green(context.dimension(), shift, layout.clearance, reach);
     radial.compact = reach < diameter;
-    DeviceRadial(executor_, radial).fill(system_.readings.view(), sources_.view(), columns.block(0, 0, system_.nodes(), columns.columns));
+    DeviceRadial(executor_, radial)
+        .fill(system_.readings.view(), sources_.view(), columns.block(0, 0, system_.nodes(), columns.columns));
     free_sources_ = std::make_shared<SourceSet>(SourceSet{std::move(radial), layout.sources});
 }
 
@@ -76,7 +81,8 @@ void SourceFit::fill_periodic(const Context& context, const Grid& grid, double s
     for (const BoxMode& mode : modes_up_to(grid, shift, (digits + on_boundary) / time)) {
         modes.push_back(mode.mode);
         // A null mode's unknown is its whole amplitude, so the near part's share of it comes off.
-        modes.back().factor *= (mode.null ? -near_share(mode.symbol, time) : std::exp(-time * mode.symbol) / mode.symbol) / cell;
+        modes.back().factor *=
+            (mode.null ? -near_share(mode.symbol, time) : std::exp(-time * mode.symbol) / mode.symbol) / cell;
     }
     const Index far = count_of(modes);
     for (const BoxMode& mode : system_.nulls) {
@@ -89,25 +95,30 @@ void SourceFit::fill_periodic(const Context& context, const Grid& grid, double s
     const Array<double> left(executor_, at_nodes.rows * chunk);
     const Array<double> right(executor_, at_nodes.columns * chunk);
     const auto fill_right = [&](Index first, Index count) {
-        executor_.launch(ModeMatrix{right.data(), at_nodes.columns, sources_.view(), on_device.data() + first, lower, 1}, count, at_nodes.columns);
+        executor_.launch(
+            ModeMatrix{right.data(), at_nodes.columns, sources_.view(), on_device.data() + first, lower, 1}, count,
+            at_nodes.columns);
     };
     for (Index first = 0; first < far; first += chunk) {
         const Index count = std::min(chunk, far - first);
-        executor_.launch(ModeMatrix{left.data(), at_nodes.rows, system_.readings.view(), on_device.data() + first, lower, 0}, count, at_nodes.rows);
+        executor_.launch(
+            ModeMatrix{left.data(), at_nodes.rows, system_.readings.view(), on_device.data() + first, lower, 0}, count,
+            at_nodes.rows);
         fill_right(first, count);
-        executor_.multiply(1, matrix_at(left.data(), at_nodes.rows, count), Use::plain, matrix_at(right.data(), at_nodes.columns, count),
-                           Use::transposed, 1, at_nodes);
+        executor_.multiply(1, matrix_at(left.data(), at_nodes.rows, count), Use::plain,
+                           matrix_at(right.data(), at_nodes.columns, count), Use::transposed, 1, at_nodes);
     }
     fill_right(far, count_of(system_.nulls));
-    executor_.launch(CopyBlock{columns.data + at_nodes.rows, columns.stride, right.data(), 1, at_nodes.columns}, at_nodes.columns,
-                     count_of(system_.nulls));
+    executor_.launch(CopyBlock{columns.data + at_nodes.rows, columns.stride, right.data(), 1, at_nodes.columns},
+                     at_nodes.columns, count_of(system_.nulls));
 }
 
 void SourceFit::solve(MatrixView right_hand_sides, MatrixView unknowns) {
     if (!factors_) return;
     factors_->solve(right_hand_sides, unknowns);
-    executor_.launch(CopyBlock{unknowns.data, unknowns.stride, unknowns.data, unknowns.stride, 1, 1, nullptr, column_scales_.data()},
-                     unknowns.columns, unknowns.rows);
+    executor_.launch(
+        CopyBlock{unknowns.data, unknowns.stride, unknowns.data, unknowns.stride, 1, 1, nullptr, column_scales_.data()},
+        unknowns.columns, unknowns.rows);
 }
 
 }  // namespace sfe::detail

@@ -49,6 +49,8 @@ private:
 FamilyMaker source_family(std::shared_ptr<SourceFit> fit);
 
 /// (1 - exp(-time * symbol)) / symbol: the share of a mode that the near part holds.
-inline double near_share(double symbol, double time) { return symbol == 0 ? time : -std::expm1(-time * symbol) / symbol; }
+inline double near_share(double symbol, double time) {
+    return symbol == 0 ? time : -std::expm1(-time * symbol) / symbol;
+}
 
 }  // namespace sfe::detail

@@ -48,7 +48,8 @@ SourceSearch::SourceSearch(const Context& context, const Grid& grid, double shif
         budget_limit_ = text("the limit of ", usual_most_sources, " sources; set a memory limit to allow more");
     }
     // Sources must resolve the operator's own length, be it a wavelength or a screening length.
-    if (shift != 0) goal.largest_spacing = std::min(goal.largest_spacing, goal.lengths_apart / std::sqrt(std::abs(shift)));
+    if (shift != 0)
+        goal.largest_spacing = std::min(goal.largest_spacing, goal.lengths_apart / std::sqrt(std::abs(shift)));
     for (int axis = 0; axis < grid.dimension && green == Green::periodic && !region.periodic(); ++axis) {
         // A source must be nearer its own side of the domain than the next image, or it has to serve both.
         goal.largest_offset = std::min(goal.largest_offset, 0.36 * (extent(grid.box) - extent(region.bounds()))[axis]);
@@ -83,8 +84,6 @@ Fitted SourceSearch::attempt(const SourceTask& task, const std::shared_ptr<Sourc
         result.estimate = std::max(largest, std::sqrt(mean_square) * response);
         for (double& residual : result.residuals) residual *= relative(result.estimate, largest);
     }
-    if (getenv("TRACE") && !layout.checks.empty()) { auto& w = layout.checks[std::max_element(result.residuals.begin(), result.residuals.end()) - result.residuals.begin()]; fprintf(stderr, " at %s off %.1e w %.1e far %.1e q %.0e", describe(context_.region().to_user(w), 2).c_str(), norm(w.offset), w.weight, layout.farthest, largest_magnitude(result.solution.strengths)); }
-    if (getenv("TRACE")) fprintf(stderr, "  N %ld sources %zu nodes %zu residual %.1e estimate %.1e t %.3f\n", longest_axis(task.lattice->grid), layout.sources.size(), layout.nodes.size(), largest, result.estimate, context_.report(0, "").setup_seconds + context_.solve_seconds);
     return result;
 }
 
@@ -96,7 +95,8 @@ Fitted SourceSearch::run(const SourceTask& task, double target, int most_rounds)
     double estimate = best.estimate;
     for (int round = 0; !(estimate <= target) && limit_.empty(); ++round) {
         if (fit_->system().layout.exhausted) limit_ = budget_limit_;
-        if (watch.stalled(estimate, 1.6) || round == most_rounds) limit_ = "the boundary residual, which more sources no longer reduce";
+        if (watch.stalled(estimate, 1.6) || round == most_rounds)
+            limit_ = "the boundary residual, which more sources no longer reduce";
         if (!limit_.empty()) break;
         // Aiming past the target costs a few per cent more sources, where missing it costs a whole round.
         placement_->refine(residuals, target / 4, watch.missed());
@@ -130,7 +130,8 @@ struct PlaneWave {
         // The phase is a sum over the axes, so each line is the last axis's wave turned by one angle.
         const int last = lattice.grid.dimension - 1;
         std::vector<Point> along(lattice.shape.third);
-        for (std::size_t i = 0; i < along.size(); ++i) along[i] = rotated({amplitude}, wavevector[last] * lattice.grid.spacing(last) * static_cast<double>(i));
+        for (std::size_t i = 0; i < along.size(); ++i)
+            along[i] = rotated({amplitude}, wavevector[last] * lattice.grid.spacing(last) * static_cast<double>(i));
         for (std::size_t first = 0; first < values.size(); first += along.size()) {
             const Point turn = rotated({1}, -dot(wavevector, lattice.grid.point(first)) - 0.7);
             for (std::size_t i = 0; i < along.size(); ++i) values[first + i] = dot(turn, along[i]);
@@ -153,7 +154,8 @@ PlaneWave plane_wave(const Grid& grid, double wavenumber, double shift) {
 BoundaryData unit_data(const Context& context, double shift, const BoundaryData& data) {
     if (!data) return {};
     auto rule = context.boundary->quadrature(context.region().size() / 16);
-    for (Site& site : rule) site.weight = shift > 0 ? std::min(1 / std::sqrt(shift), context.region().size()) : context.region().size();
+    for (Site& site : rule)
+        site.weight = shift > 0 ? std::min(1 / std::sqrt(shift), context.region().size()) : context.region().size();
     const ConditionRows rows(*context.boundary, rule);
     auto weighted = data(rule);
     for (std::size_t i = 0; i < rule.size(); ++i) weighted[i] *= rows.weights[i];
@@ -181,16 +183,22 @@ std::unique_ptr<GridSolver> make_grid_solver(const Context& context, const std::
     const Grid& grid = lattice->grid;
     const double wavenumber = std::max(readiness.wavenumber, 5 / context.region().size());
     const double finest = std::max(wavenumber, std::sqrt(std::max(-shift, 0.0)));
-    const auto small = Lattice::make(context, regridded(grid, fast_size(std::max(grid.dimension == 3 ? 32.0 : 64.0, 0.8 * finest * longest_side(grid.box)))));
+    const auto small = Lattice::make(
+        context,
+        regridded(grid, fast_size(std::max(grid.dimension == 3 ? 32.0 : 64.0, 0.8 * finest * longest_side(grid.box)))));
     const PlaneWave wave = plane_wave(grid, wavenumber, shift);
     const BoundaryData data = unit_data(context, shift, readiness.data);
     SourceSearch search(context, grid, shift, Green::periodic,
-                        {.tolerance = readiness.tolerance, .largest_spacing = readiness.largest_spacing,
-                         .lengths_apart = shift > 0 ? infinity : PlacementGoal{}.lengths_apart, .rough_data = true});
+                        {.tolerance = readiness.tolerance,
+                         .largest_spacing = readiness.largest_spacing,
+                         .lengths_apart = shift > 0 ? infinity : PlacementGoal{}.lengths_apart,
+                         .rough_data = true});
     auto fit = search.run({small, wave.on(*small).data(), data}, readiness.tolerance).fit;
     auto solver = build(source_family(fit), nullptr);
     const auto& segments = context.boundary->segments();
-    if (!readiness.fed_back || std::all_of(segments.begin(), segments.end(), [](const Segment& segment) { return segment.seamless; })) return solver;
+    if (!readiness.fed_back ||
+        std::all_of(segments.begin(), segments.end(), [](const Segment& segment) { return segment.seamless; }))
+        return solver;
 
     // A solution that is fed back is singular at corners. Its continuation then puts features of the
     // grid's scale on the boundary nearby, so the sources are tried on that too.
@@ -198,7 +206,9 @@ std::unique_ptr<GridSolver> make_grid_solver(const Context& context, const std::
     Array<double> forcing = wave.on(*lattice);
     const Array<double> values(executor, data ? data(solver->layout().nodes) : std::vector<double>{});
     for (int pass = 0; pass < 3; ++pass) {
-        executor.launch(KeepSide{solver->forcing(), pass == 0 ? forcing.data() : solver->raw_values(), lattice->mask.data(), 1, pass == 0 ? 1 : wave.amplitude}, 1, lattice->size);
+        executor.launch(KeepSide{solver->forcing(), pass == 0 ? forcing.data() : solver->raw_values(),
+                                 lattice->mask.data(), 1, pass == 0 ? 1 : wave.amplitude},
+                        1, lattice->size);
         solver->solve(1, values.data());
     }
     combine(executor, forcing.data(), lattice->size, {{1, solver->forcing()}});

@@ -62,6 +62,8 @@ std::unique_ptr<GridSolver> make_grid_solver(const Context& context, const std::
                                              double shift, const Readiness& readiness);
 
 /// A batch size that makes the dense products efficient without taking much memory.
-inline Index batch_capacity(const Grid& grid) { return std::clamp<Index>((Index{1} << 22) / static_cast<Index>(grid.size()), 2, 16); }
+inline Index batch_capacity(const Grid& grid) {
+    return std::clamp<Index>((Index{1} << 22) / static_cast<Index>(grid.size()), 2, 16);
+}
 
 }  // namespace sfe::detail

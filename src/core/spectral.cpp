@@ -45,28 +45,37 @@ GridValues fourier_extension(const Domain& domain, const Field& function, const 
 namespace {
 
 std::vector<Reading> checked_readings(std::span<const Point> points, std::span<const Point> directions) {
-    require(directions.empty() || directions.size() == points.size(), "there are ", directions.size(), " directions for ", points.size(), " points");
+    require(directions.empty() || directions.size() == points.size(), "there are ", directions.size(),
+            " directions for ", points.size(), " points");
     std::vector<Reading> readings;
     for (std::size_t i = 0; i < points.size(); ++i) {
         readings.push_back({points[i], {}, directions.empty() ? Point{} : directions[i]});
-        require(is_finite(points[i]) && is_finite(readings.back().direction), "point or direction ", i, " is not finite");
+        require(is_finite(points[i]) && is_finite(readings.back().direction), "point or direction ", i,
+                " is not finite");
     }
     return readings;
 }
 
 Grid transformable(const Grid& grid) {
     const Grid result = checked_grid(grid);
-    for (int axis = 0; axis < grid.dimension; ++axis) require(grid.shape[axis] > 1, "the grid needs at least 2 points along each axis");
+    for (int axis = 0; axis < grid.dimension; ++axis)
+        require(grid.shape[axis] > 1, "the grid needs at least 2 points along each axis");
     return result;
 }
 
 }  // namespace
 
 struct Interpolator::Implementation {
-    Implementation(const Grid& grid, std::span<const Point> points, std::span<const Point> directions, const Options& options)
-        : executor(make_executor(options)), spectral(*executor, transformable(grid)), oversampler(spectral, wide_oversampling),
-          reader(spectral, oversampler, checked_readings(points, directions)), values(*executor, spectral.size),
-          spectrum(*executor, spectral.modes), results(*executor, count_of(points)), directed(directions.size() == points.size()) {}
+    Implementation(const Grid& grid, std::span<const Point> points, std::span<const Point> directions,
+                   const Options& options)
+        : executor(make_executor(options)),
+          spectral(*executor, transformable(grid)),
+          oversampler(spectral, wide_oversampling),
+          reader(spectral, oversampler, checked_readings(points, directions)),
+          values(*executor, spectral.size),
+          spectrum(*executor, spectral.modes),
+          results(*executor, count_of(points)),
+          directed(directions.size() == points.size()) {}
 
     std::unique_ptr<Executor> executor;
     Spectral spectral;
@@ -78,7 +87,8 @@ struct Interpolator::Implementation {
     bool directed;
 };
 
-Interpolator::Interpolator(const Grid& grid, std::span<const Point> points, std::span<const Point> directions, const Options& options)
+Interpolator::Interpolator(const Grid& grid, std::span<const Point> points, std::span<const Point> directions,
+                           const Options& options)
     : implementation_(std::make_unique<Implementation>(grid, points, directions, options)) {}
 Interpolator::Interpolator(Interpolator&&) noexcept = default;
 Interpolator& Interpolator::operator=(Interpolator&&) noexcept = default;
@@ -86,7 +96,8 @@ Interpolator::~Interpolator() = default;
 
 std::vector<double> Interpolator::operator()(std::span<const double> values, int order) {
     Implementation& own = *implementation_;
-    require(count_of(values) == own.spectral.size, "there are ", values.size(), " values but the grid has ", own.spectral.size, " points");
+    require(count_of(values) == own.spectral.size, "there are ", values.size(), " values but the grid has ",
+            own.spectral.size, " points");
     require(order >= 0 && order <= 32, "the derivative's order must be between 0 and 32, not ", order);
     require(order == 0 || own.directed, "derivatives need directions");
     own.reader.prepare(order);

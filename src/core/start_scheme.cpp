@@ -50,10 +50,13 @@ std::array<StartStage, 5> start_stages(int step) {
         for (int node = 0; node < terms; ++node) {
             Series lagrange{1};
             for (int other = 0; other < terms; ++other) {
-                if (other != node) lagrange = times(lagrange, {static_cast<double>(step - other) / (node - other), 1.0 / (node - other)});
+                if (other != node)
+                    lagrange =
+                        times(lagrange, {static_cast<double>(step - other) / (node - other), 1.0 / (node - other)});
             }
             double factorial = 1;
-            for (int k = 0; k < terms; factorial *= ++k) stages[stage].data_weights[node] += on_data[k] * factorial * lagrange[k];
+            for (int k = 0; k < terms; factorial *= ++k)
+                stages[stage].data_weights[node] += on_data[k] * factorial * lagrange[k];
         }
     }
     return stages;

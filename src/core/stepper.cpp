@@ -6,11 +6,18 @@ namespace sfe::detail {
 
 Stepper::Stepper(const Context& context, const HeatProblem& problem, Index points, double step, double source_tolerance,
                  double typical_time)
-    : context_(context), problem_(problem), executor_(*context.executor), step_(step), source_tolerance_(source_tolerance),
-      typical_time_(typical_time), lattice_(Lattice::make(context, choose_grid(context, points), 16)),
-      data_(context, problem, *lattice_, step), solver_(make_solver(bdf_pole * step)) {
+    : context_(context),
+      problem_(problem),
+      executor_(*context.executor),
+      step_(step),
+      source_tolerance_(source_tolerance),
+      typical_time_(typical_time),
+      lattice_(Lattice::make(context, choose_grid(context, points), 16)),
+      data_(context, problem, *lattice_, step),
+      solver_(make_solver(bdf_pole * step)) {
     for (auto& values : history_) values = Array<double>(executor_, lattice_->size);
-    for (Index past = 0; past < (problem.start == HeatStart::history ? 4 : 1); ++past) data_.initial(time_of(-past), level(-past));
+    for (Index past = 0; past < (problem.start == HeatStart::history ? 4 : 1); ++past)
+        data_.initial(time_of(-past), level(-past));
     if (problem.start == HeatStart::euler) start_.euler_solver = make_solver(step / problem.euler_substeps);
     if (problem.start == HeatStart::fourth_order) sample_start_data();
     data_.forcing(step);
@@ -21,14 +28,20 @@ std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
     const auto [diffusivity, reaction] = context_.coefficients;
     // Sources must resolve the step's boundary layer, or the grid where that is thinner than a cell.
     // On a surface they are dearer, and fewer were found to be stable.
-    const double spacing = (context_.dimension() == 3 ? 1.6 : 1) *
-                           std::max(0.8 * largest_spacing(lattice_->grid), 1.3 * std::sqrt(diffusivity * implicit_step / (1 + std::max(reaction, 0.0) * implicit_step)));
-    return make_grid_solver(context_, lattice_, (1 / implicit_step + reaction) / diffusivity,
-                            {.tolerance = source_tolerance_, .largest_spacing = spacing,
-                             .data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, typical_time_); }, .fed_back = true});
+    const double spacing =
+        (context_.dimension() == 3 ? 1.6 : 1) *
+        std::max(0.8 * largest_spacing(lattice_->grid),
+                 1.3 * std::sqrt(diffusivity * implicit_step / (1 + std::max(reaction, 0.0) * implicit_step)));
+    return make_grid_solver(
+        context_, lattice_, (1 / implicit_step + reaction) / diffusivity,
+        {.tolerance = source_tolerance_,
+         .largest_spacing = spacing,
+         .data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, typical_time_); },
+         .fed_back = true});
 }
 
-void Stepper::solve(GridSolver& solver, double implicit_step, std::span<Term> terms, const double* data, double* result) {
+void Stepper::solve(GridSolver& solver, double implicit_step, std::span<Term> terms, const double* data,
+                    double* result) {
     for (Term& term : terms) term.weight /= implicit_step * context_.coefficients.diffusivity;
     combine(executor_, solver.forcing(), lattice_->size, terms);
     solver.solve(1, data);
@@ -55,15 +68,18 @@ void Stepper::check() {
 void Stepper::bdf_step() {
     const Index n = steps_;
     const double time = time_of(n + 1);
-    std::array<Term, 6> terms{{{48.0 / 25, level(n)}, {-36.0 / 25, level(n - 1)}, {16.0 / 25, level(n - 2)}, {-3.0 / 25, level(n - 3)}}};
+    std::array<Term, 6> terms{
+        {{48.0 / 25, level(n)}, {-36.0 / 25, level(n - 1)}, {16.0 / 25, level(n - 2)}, {-3.0 / 25, level(n - 3)}}};
     std::size_t count = 4;
     if (data_.forced()) terms[count++] = {bdf_pole * step_, data_.forcing(time)};
     if (data_.nonlinear()) {
         // Extrapolating u, not the term, keeps fourth order with one call a step and no more history.
-        combine(executor_, solver_->forcing(), lattice_->size, {{4, level(n)}, {-6, level(n - 1)}, {4, level(n - 2)}, {-1, level(n - 3)}});
+        combine(executor_, solver_->forcing(), lattice_->size,
+                {{4, level(n)}, {-6, level(n - 1)}, {4, level(n - 2)}, {-1, level(n - 3)}});
         terms[count++] = {bdf_pole * step_, data_.nonlinear_term(time, solver_->forcing())};
     }
-    solve(*solver_, bdf_pole * step_, std::span(terms).first(count), data_.boundary(*solver_, time, boundary_values_), level(n + 1));
+    solve(*solver_, bdf_pole * step_, std::span(terms).first(count), data_.boundary(*solver_, time, boundary_values_),
+          level(n + 1));
 }
 
 void Stepper::euler_step() {
@@ -111,7 +127,8 @@ void Stepper::start_step(int step) {
         std::vector<Term> boundary_terms;
         if (!std::exchange(first, false)) terms.push_back({1, result});
         for (int node = 0; node <= start_steps; ++node) {
-            if (start_.forcings[node].size() > 0) terms.push_back({bdf_pole * step_ * stage.data_weights[node], start_.forcings[node].data()});
+            if (start_.forcings[node].size() > 0)
+                terms.push_back({bdf_pole * step_ * stage.data_weights[node], start_.forcings[node].data()});
             boundary_terms.push_back({stage.data_weights[node], start_.boundary_values[node].data()});
         }
         combine(executor_, stage_data.data(), nodes, boundary_terms);
@@ -126,8 +143,9 @@ Stepper::State Stepper::state() {
     State result{solver.expansion(), {}, 0, solver.layout().resolution};
     result.probed = probe(context_, result.solution);
     const BoundaryData data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, time()); };
-    result.residual = relative(largest_magnitude(boundary_residuals(context_, solver.layout().checks, result.solution, data)),
-                               largest_magnitude(result.probed));
+    result.residual =
+        relative(largest_magnitude(boundary_residuals(context_, solver.layout().checks, result.solution, data)),
+                 largest_magnitude(result.probed));
     return result;
 }
 

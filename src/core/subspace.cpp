@@ -30,10 +30,19 @@ SmallMatrix inverse_square_root(SmallMatrix gram) {
 }
 
 Subspace::Subspace(const Context& context, GridSolver& solver, Index size)
-    : context_(context), solver_(solver), executor_(*context.executor), length_(solver.lattice().inside.size()), size_(size),
-      vectors_(executor_, length_ * size), images_(executor_, length_ * size), spare_(executor_, length_ * size),
-      small_(executor_, size * size), values_(size), residuals_(size) {
-    require(2 * size <= length_, "the grid has only ", length_, " points in the domain, too few for this many eigenvalues");
+    : context_(context),
+      solver_(solver),
+      executor_(*context.executor),
+      length_(solver.lattice().inside.size()),
+      size_(size),
+      vectors_(executor_, length_ * size),
+      images_(executor_, length_ * size),
+      spare_(executor_, length_ * size),
+      small_(executor_, size * size),
+      values_(size),
+      residuals_(size) {
+    require(2 * size <= length_, "the grid has only ", length_,
+            " points in the domain, too few for this many eigenvalues");
 }
 
 void Subspace::start_at_random() {
@@ -55,7 +64,8 @@ void Subspace::start_from(std::span<const Expansion> functions) {
 void Subspace::load(const double* vectors, Index count) {
     const Lattice& lattice = solver_.lattice();
     executor_.clear(solver_.forcing(), count * lattice.stride() * sizeof(double));
-    executor_.launch(Scatter{solver_.forcing(), vectors, lattice.inside.data(), lattice.stride(), length_}, count, length_);
+    executor_.launch(Scatter{solver_.forcing(), vectors, lattice.inside.data(), lattice.stride(), length_}, count,
+                     length_);
     solver_.solve(count, nullptr);
 }
 
@@ -64,7 +74,9 @@ void Subspace::apply(const Array<double>& vectors, Array<double>& images) {
         const Index count = std::min(solver_.capacity(), size_ - first);
         load(vectors.data() + first * length_, count);
         for (Index slot = 0; slot < count; ++slot) {
-            executor_.launch(Gather{images.data() + (first + slot) * length_, solver_.raw_values(slot), solver_.lattice().inside.data()}, 1, length_);
+            executor_.launch(Gather{images.data() + (first + slot) * length_, solver_.raw_values(slot),
+                                    solver_.lattice().inside.data()},
+                             1, length_);
         }
     }
 }
@@ -78,7 +90,8 @@ SmallMatrix Subspace::inner_products(const Array<double>& a, const Array<double>
 
 void Subspace::mix(const Array<double>& vectors, const SmallMatrix& weights, double keep, Array<double>& result) {
     small_.upload(weights.entries);
-    executor_.multiply(1, view(vectors), Use::plain, matrix_at(small_.data(), size_, size_), Use::plain, keep, view(result));
+    executor_.multiply(1, view(vectors), Use::plain, matrix_at(small_.data(), size_, size_), Use::plain, keep,
+                       view(result));
 }
 
 // Twice, because a Gram matrix squares the condition number.
@@ -96,11 +109,13 @@ void Subspace::project() {
     orthonormalise();
     apply(vectors_, images_);
     const SmallMatrix projection = inner_products(vectors_, images_);
-    require(std::isfinite(largest_magnitude(projection.entries)), "the eigenvalue iteration overflowed; try a finer grid or another method");
+    require(std::isfinite(largest_magnitude(projection.entries)),
+            "the eigenvalue iteration overflowed; try a finer grid or another method");
     const SmallEigensystem system = general_eigensystem(projection);
     std::vector<Index> order(size_);
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return std::abs(system.values[a]) > std::abs(system.values[b]); });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return std::abs(system.values[a]) > std::abs(system.values[b]); });
     SmallMatrix rotation(size_, size_);
     for (Index j = 0; j < size_; ++j) {
         values_[j] = system.values[order[j]];
@@ -130,7 +145,8 @@ void Subspace::filter(bool definite, double wanted_degree) {
     combine(executor_, images_.data(), total, {{1 / radius, images_.data()}, {-centre / radius, vectors_.data()}});
     for (int k = 1; k < degree; ++k) {
         apply(images_, spare_);
-        combine(executor_, vectors_.data(), total, {{2 / radius, spare_.data()}, {-2 * centre / radius, images_.data()}, {-1, vectors_.data()}});
+        combine(executor_, vectors_.data(), total,
+                {{2 / radius, spare_.data()}, {-2 * centre / radius, images_.data()}, {-1, vectors_.data()}});
         std::swap(vectors_, images_);
     }
     std::swap(vectors_, images_);
@@ -144,7 +160,6 @@ void Subspace::iterate(Index wanted, double target, bool definite) {
         const double worst = largest_magnitude(std::span(residuals_).first(wanted));
         idle = worst < (size_ > 1 ? 0.8 : 0.999) * best ? 0 : idle + 1;
         best = std::min(best, worst);
-        if (getenv("TRACE")) fprintf(stderr, "    round %d residual %.1e\n", round, worst);
         // Early on, a residual can rise while a hidden eigenvector emerges.
         const int patience = size_ == 1 ? (best < 1e-7 ? 10 : 300) : best < 1e-5 ? 2 : 6;
         if (worst <= target || idle >= patience || round == (size_ > 1 ? 100 : 5000)) return;
@@ -154,7 +169,8 @@ void Subspace::iterate(Index wanted, double target, bool definite) {
             continue;
         }
         const double ratio = std::abs(values_[wanted - 1] / values_.back());
-        filter(definite, std::log(3 * worst / target) / std::acosh(std::max(1.001, definite ? (ratio - 0.48) / 0.52 : ratio)));
+        filter(definite,
+               std::log(3 * worst / target) / std::acosh(std::max(1.001, definite ? (ratio - 0.48) / 0.52 : ratio)));
     }
 }
 

@@ -26,7 +26,8 @@ public:
     void solve(MatrixView right_hand_sides, MatrixView solutions) override {
         const DeviceScope scope(device_);
         dense_.multiply(1, q_top_, Use::transposed, right_hand_sides, Use::plain, 0, solutions);
-        dense_.solve_triangle(matrix_at(r_.data(), q_top_.columns, q_top_.columns), CUBLAS_FILL_MODE_UPPER, Use::plain, solutions);
+        dense_.solve_triangle(matrix_at(r_.data(), q_top_.columns, q_top_.columns), CUBLAS_FILL_MODE_UPPER, Use::plain,
+                              solutions);
     }
 
 private:
@@ -74,20 +75,22 @@ void Dense::multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use us
         if (beta == 0) launch(Fill{c.data, 0, c.stride}, c.columns, c.rows, queue_.stream);
     } else if (c.columns == 1) {
         check(cublasDgemv_64(blas_.get(), operation(use_a), a.rows, a.columns, &alpha, a.data, a.stride, b.data,
-                             use_b == Use::plain ? 1 : b.stride, &beta, c.data, 1), "multiply a vector");
+                             use_b == Use::plain ? 1 : b.stride, &beta, c.data, 1),
+              "multiply a vector");
     } else {
         check(cublasDgemm_64(blas_.get(), operation(use_a), operation(use_b), c.rows, c.columns, inner, &alpha, a.data,
-                             a.stride, b.data, b.stride, &beta, c.data, c.stride), "multiply matrices");
+                             a.stride, b.data, b.stride, &beta, c.data, c.stride),
+              "multiply matrices");
     }
 }
 
 void Dense::solve_triangle(MatrixView triangle, cublasFillMode_t half, Use use, MatrixView b) {
     if (b.rows == 0 || b.columns == 0) return;
     const double one = 1;
-    check(b.columns == 1 ? cublasDtrsv_64(blas_.get(), half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows, triangle.data,
-                                          triangle.stride, b.data, 1)
-                         : cublasDtrsm_64(blas_.get(), CUBLAS_SIDE_LEFT, half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows,
-                                          b.columns, &one, triangle.data, triangle.stride, b.data, b.stride),
+    check(b.columns == 1 ? cublasDtrsv_64(blas_.get(), half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows,
+                                          triangle.data, triangle.stride, b.data, 1)
+                         : cublasDtrsm_64(blas_.get(), CUBLAS_SIDE_LEFT, half, operation(use), CUBLAS_DIAG_NON_UNIT,
+                                          b.rows, b.columns, &one, triangle.data, triangle.stride, b.data, b.stride),
           "solve with a triangle");
 }
 
@@ -96,12 +99,12 @@ bool Dense::cholesky_panel(MatrixView panel) {
     const int info = run_solver(
         "factor by Cholesky",
         [&](auto... sizes) {
-            return cusolverDnXpotrf_bufferSize(solver_.get(), parameters_.get(), CUBLAS_FILL_MODE_LOWER, width, CUDA_R_64F,
-                                               panel.data, panel.stride, CUDA_R_64F, sizes...);
+            return cusolverDnXpotrf_bufferSize(solver_.get(), parameters_.get(), CUBLAS_FILL_MODE_LOWER, width,
+                                               CUDA_R_64F, panel.data, panel.stride, CUDA_R_64F, sizes...);
         },
         [&](auto... workspaces) {
-            return cusolverDnXpotrf(solver_.get(), parameters_.get(), CUBLAS_FILL_MODE_LOWER, width, CUDA_R_64F, panel.data,
-                                    panel.stride, CUDA_R_64F, workspaces..., info_.data());
+            return cusolverDnXpotrf(solver_.get(), parameters_.get(), CUBLAS_FILL_MODE_LOWER, width, CUDA_R_64F,
+                                    panel.data, panel.stride, CUDA_R_64F, workspaces..., info_.data());
         });
     if (info > 0) return false;
     require_success(info, "factor by Cholesky");
@@ -116,11 +119,13 @@ bool Dense::cholesky_panel(MatrixView panel) {
 // Of the three SVDs only this one keeps singular values near 1e-15 of the largest.
 void Dense::decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) {
     const auto call = [&](auto routine, auto... rest) {
-        return routine(solver_.get(), parameters_.get(), 'S', 'S', a.rows, a.columns, CUDA_R_64F, a.data, a.stride, CUDA_R_64F,
-                       values, CUDA_R_64F, u.data, u.stride, CUDA_R_64F, v_transposed.data, v_transposed.stride, CUDA_R_64F, rest...);
+        return routine(solver_.get(), parameters_.get(), 'S', 'S', a.rows, a.columns, CUDA_R_64F, a.data, a.stride,
+                       CUDA_R_64F, values, CUDA_R_64F, u.data, u.stride, CUDA_R_64F, v_transposed.data,
+                       v_transposed.stride, CUDA_R_64F, rest...);
     };
-    require_success(run_solver("compute an SVD", [&](auto... sizes) { return call(cusolverDnXgesvd_bufferSize, sizes...); },
-                               [&](auto... workspaces) { return call(cusolverDnXgesvd, workspaces..., info_.data()); }),
+    require_success(run_solver(
+                        "compute an SVD", [&](auto... sizes) { return call(cusolverDnXgesvd_bufferSize, sizes...); },
+                        [&](auto... workspaces) { return call(cusolverDnXgesvd, workspaces..., info_.data()); }),
                     "compute an SVD");
 }
 
@@ -140,8 +145,9 @@ std::unique_ptr<LeastSquares> Dense::factor(Array<double> matrix, Index rows, In
         return routine(solver_.get(), parameters_.get(), height, columns, CUDA_R_64F, stack.data(), height, CUDA_R_64F,
                        scales.data(), CUDA_R_64F, rest...);
     };
-    require_success(run_solver("factor by QR", [&](auto... sizes) { return call(cusolverDnXgeqrf_bufferSize, sizes...); },
-                               [&](auto... workspaces) { return call(cusolverDnXgeqrf, workspaces..., info_.data()); }),
+    require_success(run_solver(
+                        "factor by QR", [&](auto... sizes) { return call(cusolverDnXgeqrf_bufferSize, sizes...); },
+                        [&](auto... workspaces) { return call(cusolverDnXgeqrf, workspaces..., info_.data()); }),
                     "factor by QR");
     Array<double> upper(queue_.executor, columns * columns);
     launch(CopyBlock{upper.data(), columns, stack.data(), height}, columns, columns, queue_.stream);
@@ -151,7 +157,8 @@ std::unique_ptr<LeastSquares> Dense::factor(Array<double> matrix, Index rows, In
     int elements = 0;
     check(cusolverDnDorgqr_bufferSize(solver_.get(), m, n, n, stack.data(), m, scales.data(), &elements), "form Q");
     const Array<double> work(queue_.executor, std::max(elements, 1));
-    check(cusolverDnDorgqr(solver_.get(), m, n, n, stack.data(), m, scales.data(), work.data(), elements, info_.data()), "form Q");
+    check(cusolverDnDorgqr(solver_.get(), m, n, n, stack.data(), m, scales.data(), work.data(), elements, info_.data()),
+          "form Q");
     require_success(info_.download()[0], "form Q");
     const MatrixView top{stack.data(), rows, columns, height};
     return std::make_unique<ExplicitQr>(*this, queue_.device, std::move(stack), top, std::move(upper));

@@ -11,7 +11,8 @@ using gpu::DeviceScope;
 
 class CudaExecutor : public Executor {
 public:
-    CudaExecutor(const CudaDevice& device, cudaStream_t stream) : memory_(device.memory), queue_{*this, device.number, stream} {
+    CudaExecutor(const CudaDevice& device, cudaStream_t stream)
+        : memory_(device.memory), queue_{*this, device.number, stream} {
         const DeviceScope scope(queue_.device);
         if (stream == nullptr) {
             // A blocking stream, so that a caller who gives no stream and uses the default one is in order with us.

@@ -29,8 +29,9 @@ public:
         std::vector<long long> output = type == CUFFT_D2Z ? half : real;
         std::size_t bytes = 0;
         check(cufftSetAutoAllocation(handle_, 0), "configure an FFT plan");
-        check(cufftMakePlanMany64(handle_, static_cast<int>(real.size()), real.data(), input.data(), 1, lines * input.back(),
-                                  output.data(), 1, lines * output.back(), type, batch, &bytes), "plan an FFT");
+        check(cufftMakePlanMany64(handle_, static_cast<int>(real.size()), real.data(), input.data(), 1,
+                                  lines * input.back(), output.data(), 1, lines * output.back(), type, batch, &bytes),
+              "plan an FFT");
         return bytes;
     }
 
@@ -44,7 +45,8 @@ class CudaTransform : public Transform {
 public:
     CudaTransform(const Queue& queue, Axes<Index> shape, Index batch) : queue_(queue) {
         // The two run in turn on one stream, so they can share a work area.
-        const std::size_t bytes = std::max(forward_.make(shape, batch, CUFFT_D2Z), inverse_.make(shape, batch, CUFFT_Z2D));
+        const std::size_t bytes =
+            std::max(forward_.make(shape, batch, CUFFT_D2Z), inverse_.make(shape, batch, CUFFT_Z2D));
         work_ = Array<std::byte>(queue.executor, std::max<Index>(static_cast<Index>(bytes), 1));
         for (const Plan* plan : {&forward_, &inverse_}) {
             check(cufftSetWorkArea(plan->get(), work_.data()), "give an FFT its work area");
@@ -54,13 +56,15 @@ public:
 
     void forward(const double* values, Complex* spectrum) override {
         const DeviceScope scope(queue_.device);
-        check(cufftExecD2Z(forward_.get(), const_cast<double*>(values), reinterpret_cast<cufftDoubleComplex*>(spectrum)),  // NOLINT(*-const-cast)
+        check(cufftExecD2Z(forward_.get(), const_cast<double*>(values),
+                           reinterpret_cast<cufftDoubleComplex*>(spectrum)),  // NOLINT(*-const-cast)
               "run a forward FFT");
     }
 
     void inverse(Complex* spectrum, double* values) override {
         const DeviceScope scope(queue_.device);
-        check(cufftExecZ2D(inverse_.get(), reinterpret_cast<cufftDoubleComplex*>(spectrum), values), "run an inverse FFT");
+        check(cufftExecZ2D(inverse_.get(), reinterpret_cast<cufftDoubleComplex*>(spectrum), values),
+              "run an inverse FFT");
     }
 
 private:

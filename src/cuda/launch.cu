@@ -19,7 +19,8 @@ __global__ void __launch_bounds__(block_size, 1) run(const Body body, Index rows
     const Index row_step = static_cast<Index>(gridDim.x) * blockDim.y;
     const Index column_step = static_cast<Index>(gridDim.y) * blockDim.x;
     for (Index row = static_cast<Index>(blockIdx.x) * blockDim.y + threadIdx.y; row < rows; row += row_step) {
-        for (Index column = static_cast<Index>(blockIdx.y) * blockDim.x + threadIdx.x; column < columns; column += column_step) {
+        for (Index column = static_cast<Index>(blockIdx.y) * blockDim.x + threadIdx.x; column < columns;
+             column += column_step) {
             if constexpr (LaneKernel<Body>) {
                 body.template run<1>(row, column);
             } else {

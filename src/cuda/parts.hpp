@@ -25,7 +25,8 @@ inline void check(cudaError_t status, const char* action) {
 template <class Status>
 void check(Status status, const char* action) {
     if (status == Status{}) return;
-    throw DeviceError(std::string("CUDA failed to ") + action + ": library status " + std::to_string(static_cast<int>(status)));
+    throw DeviceError(std::string("CUDA failed to ") + action + ": library status " +
+                      std::to_string(static_cast<int>(status)));
 }
 
 /// Makes a device current for one scope, and leaves the caller's choice as it was.
@@ -71,7 +72,8 @@ void launch(const Kernel& kernel, Index rows, Index columns, cudaStream_t stream
 
 /// Bytes of scratch that `largest_magnitude` needs, whatever the count.
 std::size_t reduction_scratch(cudaStream_t stream);
-void largest_magnitude(const double* values, Index count, double* result, const Array<std::byte>& scratch, cudaStream_t stream);
+void largest_magnitude(const double* values, Index count, double* result, const Array<std::byte>& scratch,
+                       cudaStream_t stream);
 Array<Index> compact(const Queue& queue, const Flag* flags, Index count);
 void sort(const Queue& queue, Array<double>& keys, Array<Index>& values);
 

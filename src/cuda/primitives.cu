@@ -12,7 +12,9 @@ namespace sfe::detail::gpu {
 namespace {
 
 struct LargerMagnitude {
-    SFE_KERNEL double operator()(double a, double b) const { return a != a || b != b ? HUGE_VAL : fmax(fabs(a), fabs(b)); }
+    SFE_KERNEL double operator()(double a, double b) const {
+        return a != a || b != b ? HUGE_VAL : fmax(fabs(a), fabs(b));
+    }
 };
 
 /// Asks a CUB routine for its scratch size, then runs it.
@@ -31,13 +33,16 @@ std::size_t reduction_scratch(cudaStream_t stream) {
     // The scratch grows with the count only until the device is full of blocks.
     std::size_t bytes = 0;
     check(cub::DeviceReduce::Reduce(nullptr, bytes, static_cast<const double*>(nullptr), static_cast<double*>(nullptr),
-                                    Index{1} << 30U, LargerMagnitude{}, 0.0, stream), "size a reduction");
+                                    Index{1} << 30U, LargerMagnitude{}, 0.0, stream),
+          "size a reduction");
     return std::max<std::size_t>(bytes, 1);
 }
 
-void largest_magnitude(const double* values, Index count, double* result, const Array<std::byte>& scratch, cudaStream_t stream) {
+void largest_magnitude(const double* values, Index count, double* result, const Array<std::byte>& scratch,
+                       cudaStream_t stream) {
     auto bytes = static_cast<std::size_t>(scratch.size());
-    check(cub::DeviceReduce::Reduce(scratch.data(), bytes, values, result, count, LargerMagnitude{}, 0.0, stream), "reduce");
+    check(cub::DeviceReduce::Reduce(scratch.data(), bytes, values, result, count, LargerMagnitude{}, 0.0, stream),
+          "reduce");
 }
 
 Array<Index> compact(const Queue& queue, const Flag* flags, Index count) {
@@ -50,7 +55,8 @@ Array<Index> compact(const Queue& queue, const Flag* flags, Index count) {
     });
     Array<Index> result(queue.executor, found.download()[0]);
     if (result.size() > 0) {
-        check(cudaMemcpyAsync(result.data(), positions.data(), result.size() * sizeof(Index), cudaMemcpyDeviceToDevice, queue.stream),
+        check(cudaMemcpyAsync(result.data(), positions.data(), result.size() * sizeof(Index), cudaMemcpyDeviceToDevice,
+                              queue.stream),
               "copy on the device");
         queue.executor.wait();
     }

@@ -9,8 +9,9 @@ std::string explain(cudaError_t status) {
     int driver = 0;
     if (status == cudaErrorInsufficientDriver || status == cudaErrorStubLibrary) {
         if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0) return "no NVIDIA driver is installed";
-        return "the NVIDIA driver supports CUDA " + std::to_string(driver / 1000) + "." + std::to_string(driver % 1000 / 10) +
-               ", and this build needs CUDA " + std::to_string(CUDART_VERSION / 1000);
+        return "the NVIDIA driver supports CUDA " + std::to_string(driver / 1000) + "." +
+               std::to_string(driver % 1000 / 10) + ", and this build needs CUDA " +
+               std::to_string(CUDART_VERSION / 1000);
     }
     if (status == cudaErrorNoDevice) return "the driver finds no CUDA device; check CUDA_VISIBLE_DEVICES";
     if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction) {
@@ -49,7 +50,8 @@ CudaStatus cuda_status() {
     // Without a driver the count is left unwritten.
     int count = 0;
     const cudaError_t status = cudaGetDeviceCount(&count);
-    if (status != cudaSuccess || count == 0) return {.problem = explain(status == cudaSuccess ? cudaErrorNoDevice : status)};
+    if (status != cudaSuccess || count == 0)
+        return {.problem = explain(status == cudaSuccess ? cudaErrorNoDevice : status)};
     CudaStatus result{.problem = "no CUDA device is usable"};
     for (int number = 0; number < count; ++number) {
         result.devices.push_back(detail::gpu::examine(number));

@@ -12,7 +12,10 @@ constexpr double jump_radius = 0.05;
 
 Site site_on(const Edge& edge, int part, double distance) {
     const EdgePoint point = edge.at(distance);
-    return {.anchor = point.position, .normal = right_of(point.tangent), .weight = point.stretch, .part = part,
+    return {.anchor = point.position,
+            .normal = right_of(point.tangent),
+            .weight = point.stretch,
+            .part = part,
             .edge = edge.number()};
 }
 
@@ -76,8 +79,9 @@ void Boundary::check_conditions() const {
             }
         }
         for (const int number : condition.edge_numbers) {
-            require(number >= 0 && number < edges, which, " names edge ", number, ", but ",
-                    edges > 0 ? text("the edges run from 0 to ", edges - 1) : "the shape has no numbered edges");
+            require(number >= 0 && number<edges, which, " names edge ", number, ", but ", edges> 0
+                        ? text("the edges run from 0 to ", edges - 1)
+                        : "the shape has no numbered edges");
         }
     }
 }
@@ -148,7 +152,8 @@ void Boundary::split_by_condition(const Edge& edge, int part, std::vector<Site>&
         if (from > 0 && segments_.back().condition == condition) {
             segments_.back().length = to - segments_.back().from;
         } else {
-            segments_.push_back({.edge = &edge, .from = from, .length = to - from, .part = part, .condition = condition});
+            segments_.push_back(
+                {.edge = &edge, .from = from, .length = to - from, .part = part, .condition = condition});
         }
         from = to;
     };
@@ -191,7 +196,8 @@ void Boundary::split_by_data(const std::vector<double>& times) {
                     return values;
                 };
                 double scale = 0;
-                for (const auto& values : sampler(gauss_rule(24).nodes)) scale = std::max(scale, largest_magnitude(values));
+                for (const auto& values : sampler(gauss_rule(24).nodes))
+                    scale = std::max(scale, largest_magnitude(values));
                 const double tolerance = scale * std::max(1e-11, 1e3 * region_->rounding());
                 breaks = find_breaks(fit_piecewise(sampler, 1e-10, 1 - 1e-10, tolerance, 2000));
             }
@@ -234,7 +240,8 @@ void Boundary::link_circuit(Index first) {
             const Point ahead = segment.edge->at(segment.from + reach).position;
             segment.turn = std::copysign(pi - 1e-5, cross(segment.start - behind, ahead - segment.start));
         }
-        const bool mixed = (conditions_[before.condition].dudn_factor == 0) != (conditions_[segment.condition].dudn_factor == 0);
+        const bool mixed =
+            (conditions_[before.condition].dudn_factor == 0) != (conditions_[segment.condition].dudn_factor == 0);
         segment.exponent = std::min(1.0, pi / (pi - segment.turn) / (mixed ? 2 : 1));
         segment.seamless = segment.from == 0 && before.edge == segment.edge && before.condition == segment.condition &&
                            std::abs(segment.turn) < 1e-9 && last - first == 1;
@@ -280,7 +287,8 @@ void Boundary::find_jumps(const std::vector<double>& times) {
 }
 
 bool Boundary::steady() const {
-    return std::all_of(conditions_.begin(), conditions_.end(), [](const Condition& each) { return each.value.steady(); });
+    return std::all_of(conditions_.begin(), conditions_.end(),
+                       [](const Condition& each) { return each.value.steady(); });
 }
 
 Site Boundary::site(Index index, Mark mark) const {
@@ -300,7 +308,8 @@ Site Boundary::site(Index index, Mark mark) const {
 std::pair<Index, Mark> Boundary::locate(const Circuit& circuit, double place) const {
     place -= circuit.length * std::floor(place / circuit.length);
     const auto found = std::upper_bound(segments_.begin() + circuit.first + 1, segments_.begin() + circuit.last, place,
-                                        [](double value, const Segment& segment) { return value < segment.place; }) - 1;
+                                        [](double value, const Segment& segment) { return value < segment.place; }) -
+                       1;
     const double along = std::clamp(place - found->place, 0.0, found->length);
     return {found - segments_.begin(), {along, found->length - along}};
 }
@@ -341,7 +350,8 @@ std::vector<Sample> Boundary::samples(std::span<const Site> sites, double time) 
     return result;
 }
 
-std::vector<double> Boundary::data(std::span<const Site> sites, double time, std::span<const Field> replacements) const {
+std::vector<double> Boundary::data(std::span<const Site> sites, double time,
+                                   std::span<const Field> replacements) const {
     std::vector<double> values(sites.size());
     const auto places = samples(sites, time);
     for (int index = 0; index < count_of(conditions_); ++index) {
@@ -358,12 +368,14 @@ std::vector<double> Boundary::data(std::span<const Site> sites, double time, std
             if (!std::isfinite(values[i])) {
                 // Data such as r log r are undefined just at the corner that this site rounds to.
                 Site moved = sites[i];
-                moved.offset = std::max(norm(moved.offset), 16 * region_->rounding() * region_->size()) * unit(moved.offset);
+                moved.offset =
+                    std::max(norm(moved.offset), 16 * region_->rounding() * region_->size()) * unit(moved.offset);
                 field.evaluate(samples({&moved, 1}, time), {&values[i], 1});
             }
             if (std::isfinite(values[i])) continue;
             throw InputError(text("the value of boundary condition ", index + 1, " is not finite at ",
-                                  describe(places[i], region_->dimension()), field.steady() ? "" : text(", t = ", time)));
+                                  describe(places[i], region_->dimension()),
+                                  field.steady() ? "" : text(", t = ", time)));
         }
     }
     return values;
@@ -375,7 +387,8 @@ double Boundary::relevance(const Site& site) const {
         const double distance = norm(region_->wrapped(site.anchor - segments_[index].start) + site.offset);
         const double fraction = distance / (jump_radius * region_->size());
         // This is how an error near the corner reaches the solution further off.
-        if (fraction < 1) result = std::min(result, std::pow(fraction, std::min(2.0, pi / (pi - segments_[index].turn))));
+        if (fraction < 1)
+            result = std::min(result, std::pow(fraction, std::min(2.0, pi / (pi - segments_[index].turn))));
     }
     return result;
 }

@@ -25,9 +25,12 @@ void append_paced(std::vector<Piece>& pieces, Piece piece, int depth) {
 // Where a smooth parametrisation stops and turns back, as at the cusps of a cardioid.
 void append_cusps(const std::vector<FittedSpan>& spans, double size, std::vector<double>& breaks) {
     const auto velocity = [&](double place) {
-        const FittedSpan& span = *std::lower_bound(spans.begin(), spans.end() - 1, place, [](const FittedSpan& each, double value) { return each.to < value; });
+        const FittedSpan& span =
+            *std::lower_bound(spans.begin(), spans.end() - 1, place,
+                              [](const FittedSpan& each, double value) { return each.to < value; });
         const double t = 2 * (place - span.from) / (span.to - span.from) - 1;
-        return (2 / (span.to - span.from)) * Point{chebyshev_value(chebyshev_derivative(span.series[0]), t), chebyshev_value(chebyshev_derivative(span.series[1]), t)};
+        return (2 / (span.to - span.from)) * Point{chebyshev_value(chebyshev_derivative(span.series[0]), t),
+                                                   chebyshev_value(chebyshev_derivative(span.series[1]), t)};
     };
     const Index samples = 8 * count_of(spans) + 32;
     for (Index i = 0; i + 1 < samples; ++i) {
@@ -36,7 +39,8 @@ void append_cusps(const std::vector<FittedSpan>& spans, double size, std::vector
         const Point before = velocity(low);
         if (dot(before, velocity(high)) >= 0) continue;
         while (high - low > 1e-15) (dot(before, velocity((low + high) / 2)) > 0 ? low : high) = (low + high) / 2;
-        const bool known = std::any_of(breaks.begin(), breaks.end(), [&](double other) { return std::abs(other - low) < 1e-5; });
+        const bool known =
+            std::any_of(breaks.begin(), breaks.end(), [&](double other) { return std::abs(other - low) < 1e-5; });
         if (!known && norm(velocity(low)) < 1e-8 * size) breaks.push_back(low);
     }
     std::sort(breaks.begin(), breaks.end());

@@ -62,7 +62,8 @@ std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
         if (segment.exponent < 0.9) corners.push_back(region.wrapped(segment.start));
     }
     for (const Point corner : corners) {
-        for (const double cells : grading) heights.push_back(std::clamp(corner.y + cells * spacing, heights[0], heights[1]));
+        for (const double cells : grading)
+            heights.push_back(std::clamp(corner.y + cells * spacing, heights[0], heights[1]));
     }
     if (heights.size() > 1500) return {};
     std::sort(heights.begin(), heights.end());

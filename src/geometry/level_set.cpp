@@ -15,8 +15,11 @@ namespace {
 class Implicit {
 public:
     Implicit(int dimension, Field function, const Bounds& bounds)
-        : dimension_(dimension), function_(std::move(function)), origin_(middle(bounds)),
-          half_sides_(0.5 * extent(bounds)), size_(longest_side(bounds)) {}
+        : dimension_(dimension),
+          function_(std::move(function)),
+          origin_(middle(bounds)),
+          half_sides_(0.5 * extent(bounds)),
+          size_(longest_side(bounds)) {}
 
     [[nodiscard]] Point origin() const { return origin_; }
     [[nodiscard]] Point half_sides() const { return half_sides_; }
@@ -65,7 +68,8 @@ public:
             std::vector<Point> trials;
             for (std::size_t i = 0; i < first.size(); ++i) {
                 const double fraction = at_second[i] / (at_second[i] - at_first[i]);
-                const Point step = (std::isfinite(at_second[i] - at_first[i]) ? fraction : 0.5) * (first[i] - second[i]);
+                const Point step =
+                    (std::isfinite(at_second[i] - at_first[i]) ? fraction : 0.5) * (first[i] - second[i]);
                 if (!(norm(step) > 0.1 * epsilon * (size_ + norm(origin_)))) continue;
                 open.push_back(i);
                 trials.push_back(second[i] + step);
@@ -175,7 +179,8 @@ public:
         const auto found = function_.values(stencil);
         for (std::size_t k = 0; k < near.size(); ++k) {
             const double value = found[4 * k];
-            const double slope = norm({found[4 * k + 1] - value, found[4 * k + 2] - value, found[4 * k + 3] - value}) / step;
+            const double slope =
+                norm({found[4 * k + 1] - value, found[4 * k + 2] - value, found[4 * k + 3] - value}) / step;
             result[near[k]] = std::isfinite(value) ? relative(value, slope + std::abs(value) / function_.size())
                                                    : std::copysign(function_.size(), value);
         }
@@ -254,7 +259,8 @@ Loop trace_contour(const Implicit& function, Point start) {
                              dot(unit(start - here), along) > 0.9 && dot(tangent(start), along) > 0.5;
         Point next = start;
         if (!closing) {
-            const std::vector ends{here + step * (along - 0.3 * right_of(along)), here + step * (along + 0.3 * right_of(along))};
+            const std::vector ends{here + step * (along - 0.3 * right_of(along)),
+                                   here + step * (along + 0.3 * right_of(along))};
             const auto found = function.values(ends);
             next = found[0] < 0 && found[1] >= 0 ? function.zeros({ends[0]}, {ends[1]})[0] : here;
         }

@@ -8,18 +8,23 @@ namespace sfe::detail {
 std::vector<Index> thin_out(std::span<const Point> points, std::span<const double> radii) {
     const double cell = 2 * largest_magnitude(radii);
     const auto key = [cell](Point point) {
-        const auto place = [cell](double value) { return static_cast<std::uint64_t>(static_cast<Index>(std::floor(value / cell))); };
+        const auto place = [cell](double value) {
+            return static_cast<std::uint64_t>(static_cast<Index>(std::floor(value / cell)));
+        };
         return place(point.x) + (place(point.y) << 21U) + (place(point.z) << 42U);
     };
     std::unordered_map<std::uint64_t, std::vector<Index>> cells;
     std::vector<Index> chosen;
     for (Index i = 0; i < count_of(points); ++i) {
         const auto& near = cells[key(points[i])];
-        const auto blocks = [&](Index other) { return dot(points[other] - points[i], points[other] - points[i]) < square(radii[other]); };
+        const auto blocks = [&](Index other) {
+            return dot(points[other] - points[i], points[other] - points[i]) < square(radii[other]);
+        };
         if (std::any_of(near.rbegin(), near.rend(), blocks)) continue;
         chosen.push_back(i);
         for (unsigned corner = 0; corner < 8; ++corner) {
-            const Point side{(corner & 1U) != 0 ? 1.0 : -1.0, (corner & 2U) != 0 ? 1.0 : -1.0, (corner & 4U) != 0 ? 1.0 : -1.0};
+            const Point side{(corner & 1U) != 0 ? 1.0 : -1.0, (corner & 2U) != 0 ? 1.0 : -1.0,
+                             (corner & 4U) != 0 ? 1.0 : -1.0};
             auto& list = cells[key(points[i] + radii[i] * side)];
             if (list.empty() || list.back() != i) list.push_back(i);
         }
@@ -62,7 +67,9 @@ Layout even_layout(const Boundary& boundary, double spacing, CornerNodes corners
     const auto& segments = boundary.segments();
     // A node can sit on a junction only if the condition there is one value of u.
     const auto on_start = [&](const Segment& segment) {
-        const auto fixes_u = [&](const Segment& side) { return boundary.conditions()[side.condition].dudn_factor == 0; };
+        const auto fixes_u = [&](const Segment& side) {
+            return boundary.conditions()[side.condition].dudn_factor == 0;
+        };
         return segment.seamless || (corners == CornerNodes::on_corners && !segment.jump && fixes_u(segment) &&
                                     fixes_u(segments[segment.previous]));
     };

@@ -24,8 +24,8 @@ double distance_to_chord(Point start, Point end, Point point) {
 }
 
 double distance_between_chords(Point a, Point b, Point c, Point d) {
-    const double nearest = std::min({distance_to_chord(a, b, c), distance_to_chord(a, b, d),
-                                     distance_to_chord(c, d, a), distance_to_chord(c, d, b)});
+    const double nearest = std::min({distance_to_chord(a, b, c), distance_to_chord(a, b, d), distance_to_chord(c, d, a),
+                                     distance_to_chord(c, d, b)});
     // For chords on one line the sides are rounding noise, hence the test of the boxes.
     const bool crossed = cross(b - a, c - a) * cross(b - a, d - a) < 0 &&
                          cross(d - c, a - c) * cross(d - c, b - c) < 0 &&
@@ -212,7 +212,8 @@ std::optional<Point> Outline::touch(const Arc& first, const Arc& second, Point s
     const auto bulge = [](const Arc& arc) {
         if (arc.piece->straight()) return 0.0;
         const auto stray = [&](double fraction) {
-            return distance_to_chord(arc.start, arc.end, arc.piece->position(arc.from + fraction * (arc.to - arc.from)));
+            return distance_to_chord(arc.start, arc.end,
+                                     arc.piece->position(arc.from + fraction * (arc.to - arc.from)));
         };
         return 1.5 * std::max(stray(0.3), stray(0.7));
     };
@@ -220,7 +221,8 @@ std::optional<Point> Outline::touch(const Arc& first, const Arc& second, Point s
     if (apart > gap + bulge(first) + bulge(second)) return {};
     if (depth == 0 || bulge(first) + bulge(second) <= gap) {
         const Point along = second.end - second.start;
-        const double fraction = cross(second.start + shift - first.start, along) / cross(first.end - first.start, along);
+        const double fraction =
+            cross(second.start + shift - first.start, along) / cross(first.end - first.start, along);
         return first.start + (std::isfinite(fraction) ? std::clamp(fraction, 0.0, 1.0) : 0) * (first.end - first.start);
     }
     const bool halve_first = bulge(first) > bulge(second);

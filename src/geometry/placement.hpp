@@ -25,7 +25,7 @@ struct PlacementGoal {
     double largest_offset = infinity;
     double lengths_apart = 1.5;  ///< The largest spacing, in units of the operator's own length.
     bool rough_data = false;     ///< Scattered nodes must then be denser, or the fit swings between them.
-    Index budget = 0;  ///< The most sources allowed.
+    Index budget = 0;            ///< The most sources allowed.
 };
 
 class Placement {

@@ -28,13 +28,20 @@ double outer_angle(const Segment& segment) { return std::max(pi + segment.turn, 
 double opening(const Segment& segment) { return std::tan(std::min(outer_angle(segment), pi / 2) / 2); }
 
 // Rays split the outer angle in three. One ray on the bisector could not make odd singularities.
-Point ray_direction(const Segment& segment, int ray) { return rotated(segment.start_tangent, -outer_angle(segment) * ray / 3); }
+Point ray_direction(const Segment& segment, int ray) {
+    return rotated(segment.start_tangent, -outer_angle(segment) * ray / 3);
+}
 
 class PlanarPlacement : public Placement {
 public:
     PlanarPlacement(const Boundary& boundary, const PlacementGoal& goal)
-        : boundary_(boundary), region_(boundary.region()), segments_(boundary.segments()), goal_(goal),
-          digits_(-std::log(goal.tolerance)), ratio_(digits_ / (2 * pi) + 0.7), clusters_(segments_.size()) {
+        : boundary_(boundary),
+          region_(boundary.region()),
+          segments_(boundary.segments()),
+          goal_(goal),
+          digits_(-std::log(goal.tolerance)),
+          ratio_(digits_ / (2 * pi) + 0.7),
+          clusters_(segments_.size()) {
         const auto sharp = [](const Segment& segment) {
             return !segment.seamless && (std::abs(segment.turn) > sharp_turn || segment.exponent < 0.9 || segment.jump);
         };
@@ -43,8 +50,10 @@ public:
             const double offset = std::min({0.25 * region_.size(), goal.largest_offset, circuit.length / 10});
             for (Index i = circuit.first; i < circuit.last; ++i) {
                 if (segments_[i].seamless) continue;
-                clusters_[i].reach = ray_reach(segments_[i], std::min(3 * offset / opening(segments_[i]), 2.2 * goal.largest_offset));
-                if (sharp(segments_[i]) && few) clusters_[i].gain = digits_ * (segments_[i].exponent < 0.9 || segments_[i].jump ? 0.9 : 0.75);
+                clusters_[i].reach =
+                    ray_reach(segments_[i], std::min(3 * offset / opening(segments_[i]), 2.2 * goal.largest_offset));
+                if (sharp(segments_[i]) && few)
+                    clusters_[i].gain = digits_ * (segments_[i].exponent < 0.9 || segments_[i].jump ? 0.9 : 0.75);
             }
             const double spacing = std::min(offset / ratio_, goal.largest_spacing);
             sizes_.emplace_back(circuit.length, Knot{0, spacing, ratio_ * spacing}, 3 * goal.budget,
@@ -73,7 +82,8 @@ public:
         // A fit that is far off somewhere strains the sources everywhere, so the worst is mended first.
         const double worst = largest_magnitude(residuals);
         const double floor = worst < 1e-4 ? 0 : std::min(worst / 10, std::pow(worst, 1.4));
-        for (std::size_t i = 0; i < sizes_.size(); ++i) refine_circuit(boundary_.circuits()[i], sizes_[i], residuals, target, floor, stalled);
+        for (std::size_t i = 0; i < sizes_.size(); ++i)
+            refine_circuit(boundary_.circuits()[i], sizes_[i], residuals, target, floor, stalled);
     }
 
 private:
@@ -114,7 +124,8 @@ private:
             double distance = ahead ? mark.to_end : mark.from_start;
             for (int passed = 0; passed < 8; ++passed) {
                 const double reach = std::min(clusters_[corner].reach, 3 * neighbourhood(corner));
-                if (segments_[corner].turn < -0.1 && distance < reach) radius = std::max(radius, 0.7 * reach * opening(segments_[corner]));
+                if (segments_[corner].turn < -0.1 && distance < reach)
+                    radius = std::max(radius, 0.7 * reach * opening(segments_[corner]));
                 distance += segments_[ahead ? corner : segments_[corner].previous].length;
                 corner = ahead ? segments_[corner].next : segments_[corner].previous;
             }
@@ -186,8 +197,8 @@ private:
     // The outermost and innermost distances of a cluster.
     [[nodiscard]] std::pair<double, double> cluster_range(Index corner, const SizeFunction& sizes) const {
         const Segment& segment = segments_[corner];
-        const double outer = std::min({3 * sizes_at(sizes, segment.place).offset / opening(segment), clusters_[corner].reach,
-                                       3 * neighbourhood(corner)});
+        const double outer = std::min({3 * sizes_at(sizes, segment.place).offset / opening(segment),
+                                       clusters_[corner].reach, 3 * neighbourhood(corner)});
         const double gain = clusters_[corner].gain / std::sqrt(coarsening_);
         if (gain < 2) return {0, 0};
         return {outer, std::max(outer * std::exp(-gain / segment.exponent), 8 * segment.closest)};
@@ -195,7 +206,8 @@ private:
 
     // Distances from the corner, outward. Near the tip the singular part is small and needs few
     // digits, so the steps in log(distance) taper: this is what makes the convergence root-exponential.
-    [[nodiscard]] std::vector<double> cluster_distances(Index corner, const SizeFunction& sizes, double per_source, double start) const {
+    [[nodiscard]] std::vector<double> cluster_distances(Index corner, const SizeFunction& sizes, double per_source,
+                                                        double start) const {
         const Segment& segment = segments_[corner];
         const auto [outer, inner] = cluster_range(corner, sizes);
         const double gain = clusters_[corner].gain / std::sqrt(coarsening_);
@@ -212,7 +224,9 @@ private:
         for (Index corner = circuit.first; corner < circuit.last; ++corner) {
             const Segment& segment = segments_[corner];
             for (const double distance : cluster_distances(corner, sizes, 1, 1)) {
-                for (const int ray : {1, 2}) result.sources.push_back({.anchor = segment.start, .offset = distance * ray_direction(segment, ray)});
+                for (const int ray : {1, 2})
+                    result.sources.push_back(
+                        {.anchor = segment.start, .offset = distance * ray_direction(segment, ray)});
                 result.clearance = std::min(result.clearance, 0.3 * distance * std::sin(outer_angle(segment) / 4));
             }
             const Segment& before = segments_[segment.previous];
@@ -233,7 +247,8 @@ private:
         for (Index index = circuit.first; index < circuit.last; ++index) {
             const Segment& segment = segments_[index];
             auto& marks = result.resolution.marks[index];
-            if (marks.empty() && count_of(segments_) < goal_.budget) marks.push_back({segment.length / 2, segment.length / 2});
+            if (marks.empty() && count_of(segments_) < goal_.budget)
+                marks.push_back({segment.length / 2, segment.length / 2});
             std::sort(marks.begin(), marks.end());
             const double inner_start = cluster_range(index, sizes).second;
             const double inner_end = cluster_range(segment.next, sizes).second;
@@ -264,7 +279,8 @@ private:
         }
     }
 
-    void refine_circuit(const Circuit& circuit, SizeFunction& sizes, std::span<const double> residuals, double target, double floor, bool stalled) {
+    void refine_circuit(const Circuit& circuit, SizeFunction& sizes, std::span<const double> residuals, double target,
+                        double floor, bool stalled) {
         const Index knots = count_of(sizes.knots());
         std::vector<double> of_layer(knots);
         std::vector<double> of_corners(knots);
@@ -295,9 +311,11 @@ private:
         const double smear = stalled ? 0 : 1;
         for (Index corner = circuit.first; corner < circuit.last; ++corner) {
             const double residual = of_corner[corner - circuit.first];
-            if (residual < std::max({0.5 * target, floor, smear * 0.5 * around(of_layer, sizes.index_of(segments_[corner].place), 4)})) continue;
+            if (residual < std::max({0.5 * target, floor,
+                                     smear * 0.5 * around(of_layer, sizes.index_of(segments_[corner].place), 4)}))
+                continue;
             double& gain = clusters_[corner].gain;
-            gain = std::max(gain, 2.5) + std::min(std::log(residual / target) + 1.2, 10.0);
+            gain = std::max(2.5, gain + std::min(std::log(residual / target) + 1.5, 10.0));
         }
         std::vector<double> factors(knots, 1);
         for (Index knot = 0; knot < knots; ++knot) {

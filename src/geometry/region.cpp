@@ -104,7 +104,8 @@ void Region::check_solids() const {
         for (const PlacedSolid& other : solids_) {
             for (const Point shift : shifts) {
                 if (&other == &placed && norm(shift) == 0) continue;
-                const Bounds theirs = shifted({-other.solid->half_sides(), other.solid->half_sides()}, other.centre + shift);
+                const Bounds theirs =
+                    shifted({-other.solid->half_sides(), other.solid->half_sides()}, other.centre + shift);
                 if (other.part > 0 && distance_between(own, theirs) > 0) continue;
                 std::vector<Point> points;
                 points.reserve(sites.size());
@@ -167,7 +168,8 @@ std::optional<Point> Region::nearest(Point point, double within) const {
     return best;
 }
 
-std::vector<double> Region::solid_levels(const PlacedSolid& placed, std::span<const Point> points, double within) const {
+std::vector<double> Region::solid_levels(const PlacedSolid& placed, std::span<const Point> points,
+                                         double within) const {
     std::vector<double> result(points.size(), within);
     const Bounds own{-placed.solid->half_sides(), placed.solid->half_sides()};
     for (const Point shift : images(within)) {
@@ -240,7 +242,8 @@ std::vector<std::uint8_t> Region::planar_mask(const Grid& grid, double depth) co
                 if (abscissas[i] > ends[chord] + depth && abscissas[i] < ends[chord + 1] - depth) ++votes[i];
             }
         }
-        for (Index i = 0; i < grid.shape[0]; ++i) result[i * grid.shape[1] + j] = votes[i] > (depth > 0 ? 1 : 0) ? 1 : 0;
+        for (Index i = 0; i < grid.shape[0]; ++i)
+            result[i * grid.shape[1] + j] = votes[i] > (depth > 0 ? 1 : 0) ? 1 : 0;
     }
     return result;
 }

@@ -22,7 +22,8 @@ Point checked_center(const char* shape, Point center, int dimension) {
 
 void require_positive(const char* shape, const char* what, std::initializer_list<double> values) {
     for (const double value : values) {
-        require(std::isfinite(value) && value > 0, "the ", shape, "'s ", what, " must be positive and finite, not ", value);
+        require(std::isfinite(value) && value > 0, "the ", shape, "'s ", what, " must be positive and finite, not ",
+                value);
     }
 }
 
@@ -39,7 +40,8 @@ void require_resolvable(const Bounds& bounds, Point origin) {
 
 Shape box_shape(const char* name, int dimension, Point lower, Point upper) {
     const Bounds bounds = checked_bounds(name, dimension, lower, upper);
-    return solid_shape(dimension, make_box(dimension, 0.5 * extent(bounds)), middle(bounds), {bounds.lower, bounds.upper});
+    return solid_shape(dimension, make_box(dimension, 0.5 * extent(bounds)), middle(bounds),
+                       {bounds.lower, bounds.upper});
 }
 
 }  // namespace
@@ -74,15 +76,22 @@ Shape detail::planar_shape(std::vector<Loop> loops, Point origin, std::vector<Po
         std::erase(around, i);
         orient(loops[i], around.size() % 2 == 0);
     }
-    return Shape(std::make_shared<ShapeData>(
-        ShapeData{.dimension = 2, .origin = origin, .bounds = outline.bounds(), .loops = std::move(loops), .landmarks = std::move(landmarks)}));
+    return Shape(std::make_shared<ShapeData>(ShapeData{.dimension = 2,
+                                                       .origin = origin,
+                                                       .bounds = outline.bounds(),
+                                                       .loops = std::move(loops),
+                                                       .landmarks = std::move(landmarks)}));
 }
 
-Shape detail::solid_shape(int dimension, std::shared_ptr<const Solid> solid, Point origin, std::vector<Point> landmarks) {
+Shape detail::solid_shape(int dimension, std::shared_ptr<const Solid> solid, Point origin,
+                          std::vector<Point> landmarks) {
     const Bounds bounds{-solid->half_sides(), solid->half_sides()};
     require_resolvable(bounds, origin);
-    return Shape(std::make_shared<ShapeData>(
-        ShapeData{.dimension = dimension, .origin = origin, .bounds = bounds, .solid = std::move(solid), .landmarks = std::move(landmarks)}));
+    return Shape(std::make_shared<ShapeData>(ShapeData{.dimension = dimension,
+                                                       .origin = origin,
+                                                       .bounds = bounds,
+                                                       .solid = std::move(solid),
+                                                       .landmarks = std::move(landmarks)}));
 }
 
 Loop detail::polygon_loop(const std::vector<Point>& vertices, Point origin, int first_number) {
@@ -121,7 +130,9 @@ Shape ellipse(Point center, Point semi_axes, double angle) {
     require_positive("ellipse", "semi_axes", {semi_axes.x, semi_axes.y});
     require(std::isfinite(angle), "the ellipse's angle must be finite");
     require_resolvable({-semi_axes, semi_axes}, {});
-    const auto position = [&](double t) { return rotated({semi_axes.x * std::cos(t), semi_axes.y * std::sin(t)}, angle); };
+    const auto position = [&](double t) {
+        return rotated({semi_axes.x * std::cos(t), semi_axes.y * std::sin(t)}, angle);
+    };
     return planar_shape({fit_edges(position, 0, 2 * pi, unnumbered)}, checked_center("ellipse", center, 2));
 }
 
@@ -139,7 +150,8 @@ Shape curve(const std::vector<CurvePiece>& pieces) {
     Loop loop;
     for (int i = 0; i < count_of(pieces); ++i) {
         require(static_cast<bool>(pieces[i].position), "curve piece ", i, " has no function");
-        for (Edge& edge : fit_edges(pieces[i].position, pieces[i].from, pieces[i].to, i)) loop.push_back(std::move(edge));
+        for (Edge& edge : fit_edges(pieces[i].position, pieces[i].from, pieces[i].to, i))
+            loop.push_back(std::move(edge));
     }
     require(!loop.empty(), "the curve encloses no area");
     // Wide enough for ends typed to seven digits, and too narrow to hide a missing piece.
@@ -184,8 +196,8 @@ Domain::Domain(Shape outer) : parts_{{std::move(outer), "outer"}} {}
 Domain Domain::without(Shape hole, std::string name) const {
     if (name.empty()) name = text("hole", parts_.size());
     require(!hole.data().periodic, "hole '", name, "' is a periodic cell; only the domain can be");
-    require(hole.dimension() == dimension(), "hole '", name, "' is ", hole.dimension(), "-dimensional but the domain is ",
-            dimension(), "-dimensional");
+    require(hole.dimension() == dimension(), "hole '", name, "' is ", hole.dimension(),
+            "-dimensional but the domain is ", dimension(), "-dimensional");
     for (const Part& part : parts_) require(part.name != name, "the hole name '", name, "' is already in use");
     Domain result = *this;
     result.parts_.push_back({std::move(hole), std::move(name)});

@@ -131,7 +131,9 @@ class Torus : public ClosedForm<Torus> {
 public:
     Torus(double major_radius, double minor_radius) : major_(major_radius), minor_(minor_radius) {}
 
-    [[nodiscard]] double level(Point point) const { return norm({norm({point.x, point.y}) - major_, point.z}) - minor_; }
+    [[nodiscard]] double level(Point point) const {
+        return norm({norm({point.x, point.y}) - major_, point.z}) - minor_;
+    }
 
     [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
         return regular_points(std::min(spacing, minor_ / 3));

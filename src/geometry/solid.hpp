@@ -42,7 +42,9 @@ public:
     /// How many faces the user can name.
     [[nodiscard]] virtual int faces() const { return 0; }
     /// The outward direction at a site, with edges rounded off at this radius.
-    [[nodiscard]] virtual Point rounded_normal(Point /*position*/, Point normal, double /*radius*/) const { return normal; }
+    [[nodiscard]] virtual Point rounded_normal(Point /*position*/, Point normal, double /*radius*/) const {
+        return normal;
+    }
 };
 
 /// Faces are numbered lower x, upper x, lower y and so on. In one dimension this is an interval.

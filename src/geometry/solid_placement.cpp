@@ -40,8 +40,11 @@ struct Cover {
 class SolidPlacement : public Placement {
 public:
     SolidPlacement(const Boundary& boundary, const PlacementGoal& goal)
-        : boundary_(boundary), region_(boundary.region()), goal_(goal),
-          largest_ratio_(-std::log(goal.tolerance) / (2 * pi) + 2.2), covers_(region_.names().size()) {
+        : boundary_(boundary),
+          region_(boundary.region()),
+          goal_(goal),
+          largest_ratio_(-std::log(goal.tolerance) / (2 * pi) + 2.2),
+          covers_(region_.names().size()) {
         std::vector<Site> cloud;
         for (const auto& placed : region_.solids()) {
             auto sites = region_.surface(placed, norm(placed.solid->half_sides()) / 12);
@@ -80,7 +83,8 @@ public:
             if (ranked.empty() || ranked[0].first <= target) continue;
             Cover& cover = covers_[placed.part];
             // An evenly spread residual peaks at about six times its upper quartile.
-            const double general = stalled ? ranked[0].first : std::min(ranked[0].first, 6 * ranked[ranked.size() / 4].first);
+            const double general =
+                stalled ? ranked[0].first : std::min(ranked[0].first, 6 * ranked[ranked.size() / 4].first);
             const auto finer = [&](Demand demand, double residual) {
                 const double factor = std::clamp(refinement_factor(residual, target), 1.15, 1.7);
                 demand.spacing /= factor;
@@ -109,7 +113,8 @@ private:
             // A ball that meets another shape would have to cross the domain to reach it.
             if (other.part != site.part || skip_own) continue;
             const Point chord = other.position() - site.position();
-            if (dot(chord, site.normal) > 0.05 * norm(chord)) radius = std::min(radius, dot(chord, chord) / (2 * dot(chord, site.normal)));
+            if (dot(chord, site.normal) > 0.05 * norm(chord))
+                radius = std::min(radius, dot(chord, chord) / (2 * dot(chord, site.normal)));
         }
         return radius;
     }
@@ -143,11 +148,14 @@ private:
         for (const Demand& demand : cover.demands) finest = std::min(finest, demand.spacing);
         finest = std::max(finest, cover.spacing / deepest_refinement);
         const auto regular = placed.solid->regular_points(coarsening * cover.spacing);
-        auto sites = regular.empty() || finest < 0.9 * cover.spacing ? region_.surface(placed, coarsening * std::min(cover.spacing / 4.5, finest / 3))
-                                                                     : std::vector<Site>{};
+        auto sites = regular.empty() || finest < 0.9 * cover.spacing
+                         ? region_.surface(placed, coarsening * std::min(cover.spacing / 4.5, finest / 3))
+                         : std::vector<Site>{};
         const bool has_edges = placed.solid->faces() > 0;
         // On a box the smallest weights are at the edges, which need nodes most.
-        if (has_edges) std::stable_sort(sites.begin(), sites.end(), [](const Site& a, const Site& b) { return a.weight < b.weight; });
+        if (has_edges)
+            std::stable_sort(sites.begin(), sites.end(),
+                             [](const Site& a, const Site& b) { return a.weight < b.weight; });
 
         const double sign = placed.part == 0 ? 1 : -1;
         std::vector<Point> sources;
@@ -166,7 +174,9 @@ private:
             if (!regular.empty() && local.spacing > 0.9 * cover.spacing) continue;
             site.weight = coarsening * local.spacing / (goal_.rough_data ? 1.8 : 1.45);
             scattered.push_back(site);
-            const Point move = sign * local.offset * placed.solid->rounded_normal(site.position() - placed.centre, sign * site.normal, local.offset);
+            const Point move =
+                sign * local.offset *
+                placed.solid->rounded_normal(site.position() - placed.centre, sign * site.normal, local.offset);
             // The layer is longer than the boundary where it turns around an edge.
             positions.push_back(site.position() + (placed.part == 0 && has_edges ? 0.25 : 0) * move);
             radii.push_back(0.82 * coarsening * local.spacing);
@@ -194,7 +204,10 @@ private:
         for (auto [target, density] : {std::pair{&result.nodes, 1.35}, {&result.checks, 1.17}}) {
             auto lattice = placed.solid->regular_points(coarsening * cover.spacing / density);
             for (Site& site : lattice) {
-                site = {.anchor = site.anchor + placed.centre, .normal = sign * site.normal, .weight = coarsening * cover.spacing / density, .part = placed.part};
+                site = {.anchor = site.anchor + placed.centre,
+                        .normal = sign * site.normal,
+                        .weight = coarsening * cover.spacing / density,
+                        .part = placed.part};
             }
             boundary_.label(lattice);
             target->insert(target->end(), lattice.begin(), lattice.end());

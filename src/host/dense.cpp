@@ -7,8 +7,8 @@
 
 #include "backend/small_matrix.hpp"
 #include "host/parts.hpp"
-#include "support/threads.hpp"
 #include "sfe/error.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -28,7 +28,8 @@ void check(int info, const char* routine) {
 void solve_triangle(MatrixView triangle, CBLAS_UPLO half, Use use, MatrixView b) {
     if (b.rows == 0 || b.columns == 0) return;
     if (b.columns == 1) {
-        cblas_dtrsv(CblasColMajor, half, operation(use), CblasNonUnit, narrow(b.rows), triangle.data, leading(triangle), b.data, 1);
+        cblas_dtrsv(CblasColMajor, half, operation(use), CblasNonUnit, narrow(b.rows), triangle.data, leading(triangle),
+                    b.data, 1);
     } else {
         cblas_dtrsm(CblasColMajor, CblasLeft, half, operation(use), CblasNonUnit, narrow(b.rows), narrow(b.columns), 1,
                     triangle.data, leading(triangle), b.data, leading(b));
@@ -40,9 +41,13 @@ void solve_triangle(MatrixView triangle, CBLAS_UPLO half, Use use, MatrixView b)
 class StackedQr : public LeastSquares {
 public:
     StackedQr(Executor& executor, Array<double> matrix, Index rows, Index columns, double damping, int threads)
-        : threads_(threads), block_(columns > 1200 ? 128 : 48), storage_(std::move(matrix)),
-          upper_storage_(executor, columns * columns), couplings_(block_ * columns),
-          reflectors_(matrix_at(storage_.data(), rows, columns)), upper_(matrix_at(upper_storage_.data(), columns, columns)) {
+        : threads_(threads),
+          block_(columns > 1200 ? 128 : 48),
+          storage_(std::move(matrix)),
+          upper_storage_(executor, columns * columns),
+          couplings_(block_ * columns),
+          reflectors_(matrix_at(storage_.data(), rows, columns)),
+          upper_(matrix_at(upper_storage_.data(), columns, columns)) {
         for (Index first = 0; first < columns; first += block_) {
             const Index width = std::min(block_, columns - first);
             for (Index j = first; j < first + width; ++j) {
@@ -81,10 +86,11 @@ private:
         const MatrixView panel = reflectors_.block(0, first, reflectors_.rows, coupling.rows);
         host::multiply(-1, panel, Use::transposed, lower, Use::plain, 0, top);
         if (top.columns == 1) {
-            cblas_dtrmv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, narrow(top.rows), coupling.data, leading(coupling), top.data, 1);
+            cblas_dtrmv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, narrow(top.rows), coupling.data,
+                        leading(coupling), top.data, 1);
         } else {
-            cblas_dtrmm(CblasColMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, narrow(top.rows), narrow(top.columns), 1,
-                        coupling.data, leading(coupling), top.data, leading(top));
+            cblas_dtrmm(CblasColMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, narrow(top.rows),
+                        narrow(top.columns), 1, coupling.data, leading(coupling), top.data, leading(top));
         }
         host::multiply(1, panel, Use::plain, top, Use::plain, 1, lower);
     }
@@ -94,9 +100,11 @@ private:
         const Index rows = reflectors_.rows;
         if (width <= 4) {
             const TeamSize team(1);
-            check(LAPACKE_dtpqrt2_work(LAPACK_COL_MAJOR, narrow(rows), narrow(width), 0, upper_.block(first, first, 0, 0).data,
-                                       leading(upper_), reflectors_.block(0, first, 0, 0).data, leading(reflectors_),
-                                       coupling.data, leading(coupling)), "dtpqrt2");
+            check(LAPACKE_dtpqrt2_work(LAPACK_COL_MAJOR, narrow(rows), narrow(width), 0,
+                                       upper_.block(first, first, 0, 0).data, leading(upper_),
+                                       reflectors_.block(0, first, 0, 0).data, leading(reflectors_), coupling.data,
+                                       leading(coupling)),
+                  "dtpqrt2");
             return;
         }
         const Index left = width / 2;
@@ -108,8 +116,10 @@ private:
         reflect(first, left_coupling, right_panel, upper_.block(first, first + left, left, right));
         factor_panel(first + left, right, right_coupling);
         const MatrixView corner = coupling.block(0, left, left, right);
-        host::multiply(-1, reflectors_.block(0, first, rows, left), Use::transposed, right_panel, Use::plain, 0, corner);
-        for (const auto& [side, triangle] : {std::pair{CblasLeft, left_coupling}, std::pair{CblasRight, right_coupling}}) {
+        host::multiply(-1, reflectors_.block(0, first, rows, left), Use::transposed, right_panel, Use::plain, 0,
+                       corner);
+        for (const auto& [side, triangle] :
+             {std::pair{CblasLeft, left_coupling}, std::pair{CblasRight, right_coupling}}) {
             cblas_dtrmm(CblasColMajor, side, CblasUpper, CblasNoTrans, CblasNonUnit, narrow(left), narrow(right), 1,
                         triangle.data, leading(triangle), corner.data, leading(corner));
         }
@@ -135,8 +145,8 @@ void host::multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use use
     }
     if (inner == 0) return;
     if (c.columns == 1) {
-        cblas_dgemv(CblasColMajor, operation(use_a), narrow(a.rows), narrow(a.columns), alpha, a.data, leading(a), b.data,
-                    use_b == Use::plain ? 1 : leading(b), beta, c.data, 1);
+        cblas_dgemv(CblasColMajor, operation(use_a), narrow(a.rows), narrow(a.columns), alpha, a.data, leading(a),
+                    b.data, use_b == Use::plain ? 1 : leading(b), beta, c.data, 1);
     } else {
         cblas_dgemm(CblasColMajor, operation(use_a), operation(use_b), narrow(c.rows), narrow(c.columns), narrow(inner),
                     alpha, a.data, leading(a), b.data, leading(b), beta, c.data, leading(c));
@@ -160,8 +170,9 @@ void host::decompose(MatrixView a, MatrixView u, double* values, MatrixView v_tr
         return;
     }
     // Divide and conquer is several times faster, but now and then it does not converge.
-    check(LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'S', 'S', narrow(a.rows), narrow(a.columns), spare.data(), leading(a), values,
-                         u.data, leading(u), v_transposed.data, leading(v_transposed), a.data), "dgesvd");
+    check(LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'S', 'S', narrow(a.rows), narrow(a.columns), spare.data(), leading(a),
+                         values, u.data, leading(u), v_transposed.data, leading(v_transposed), a.data),
+          "dgesvd");
 }
 
 std::unique_ptr<LeastSquares> host::factor(Executor& executor, Array<double> matrix, Index rows, Index columns,
@@ -172,7 +183,9 @@ std::unique_ptr<LeastSquares> host::factor(Executor& executor, Array<double> mat
 SmallEigensystem symmetric_eigensystem(SmallMatrix matrix) {
     const TeamSize team(1);
     std::vector<double> values(matrix.rows);
-    check(LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', narrow(matrix.rows), matrix.entries.data(), narrow(matrix.rows), values.data()), "dsyevd");
+    check(LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', narrow(matrix.rows), matrix.entries.data(), narrow(matrix.rows),
+                         values.data()),
+          "dsyevd");
     return {std::move(values), std::move(matrix)};
 }
 
@@ -182,14 +195,17 @@ SmallEigensystem general_eigensystem(SmallMatrix matrix) {
     SmallEigensystem result{std::vector<double>(size), SmallMatrix(size, size)};
     std::vector<double> imaginary(size);
     check(LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', size, matrix.entries.data(), size, result.values.data(),
-                        imaginary.data(), nullptr, 1, result.vectors.entries.data(), size), "dgeev");
+                        imaginary.data(), nullptr, 1, result.vectors.entries.data(), size),
+          "dgeev");
     return result;
 }
 
 SmallMatrix product(const SmallMatrix& a, const SmallMatrix& b, bool transpose_a) {
     const TeamSize team(1);
     SmallMatrix result(transpose_a ? a.columns : a.rows, b.columns);
-    const auto view = [](const SmallMatrix& matrix) { return matrix_at(matrix.entries.data(), matrix.rows, matrix.columns); };
+    const auto view = [](const SmallMatrix& matrix) {
+        return matrix_at(matrix.entries.data(), matrix.rows, matrix.columns);
+    };
     host::multiply(1, view(a), transpose_a ? Use::transposed : Use::plain, view(b), Use::plain, 0, view(result));
     return result;
 }

@@ -7,8 +7,8 @@
 #include <string>
 
 #include "host/parts.hpp"
-#include "support/threads.hpp"
 #include "sfe/error.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -37,7 +37,8 @@ public:
         const std::size_t alignment = bytes >= 2 * huge_page ? huge_page : 64;
         const std::size_t padded = (bytes + alignment - 1) / alignment * alignment;
         void* memory = std::aligned_alloc(alignment, padded);
-        if (memory == nullptr) throw DeviceError("out of memory: could not allocate " + std::to_string(bytes) + " bytes");
+        if (memory == nullptr)
+            throw DeviceError("out of memory: could not allocate " + std::to_string(bytes) + " bytes");
 #ifdef MADV_HUGEPAGE
         if (alignment == huge_page) madvise(memory, padded, MADV_HUGEPAGE);
 #endif
@@ -56,7 +57,9 @@ public:
     void download(void* target, const void* source, std::size_t bytes) override { std::memcpy(target, source, bytes); }
     void wait() override {}
 
-    void launch(const Kernel& kernel, Index rows, Index columns) override { host::launch(kernel, rows, columns, threads_); }
+    void launch(const Kernel& kernel, Index rows, Index columns) override {
+        host::launch(kernel, rows, columns, threads_);
+    }
 
     void largest_magnitude(const double* values, Index count, double* result) override {
         *result = host::largest_magnitude(values, count, threads_);

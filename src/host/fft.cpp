@@ -44,11 +44,15 @@ constexpr Index tile = 8;
 class HostTransform : public Transform {
 public:
     HostTransform(Axes<Index> shape, Index batch, Index band, int threads)
-        : shape_(shape), batch_(batch), half_(shape.third / 2 + 1), band_(std::min(band, half_)),
+        : shape_(shape),
+          batch_(batch),
+          half_(shape.third / 2 + 1),
+          band_(std::min(band, half_)),
           threads_(batch * shape.first * shape.second * shape.third < 30000 || shape.second * batch == 1 ? 1 : threads),
           // The padding keeps a tile's lines out of one cache set.
           pitch_(std::max({shape.first, shape.second, shape.second > 1 ? 0 : half_}) / 4 * 4 + 4),
-          room_(std::max(shape.second > 1 ? 2 * tile * pitch_ : 0, 2 * half_ + 8)), buffers_(threads_ * room_) {}
+          room_(std::max(shape.second > 1 ? 2 * tile * pitch_ : 0, 2 * half_ + 8)),
+          buffers_(threads_ * room_) {}
 
     void forward(const double* values, Complex* spectrum) override {
         if (!real_forward_) prepare(FFTW_FORWARD);
@@ -56,7 +60,8 @@ public:
         {
 #pragma omp for schedule(static)
             for (Index row = 0; row < batch_ * shape_.first * shape_.second; ++row) {
-                fftw_execute_dft_r2c(real_forward_.get(), const_cast<double*>(values) + row * shape_.third,  // NOLINT(*-const-cast)
+                fftw_execute_dft_r2c(real_forward_.get(),
+                                     const_cast<double*>(values) + row * shape_.third,  // NOLINT(*-const-cast)
                                      as_fftw(spectrum + row * half_));
             }
             passes(spectrum, forward_, half_);
@@ -112,10 +117,12 @@ private:
             for (Index task = 0; task < batch_ * others * tiles; ++task) {
                 const Index column = task % tiles * tile;
                 const Index width = std::min(tile, columns - column);
-                Complex* start = spectrum + task / tiles / others * length * others * half_ + task / tiles % others * other_stride + column;
+                Complex* start = spectrum + task / tiles / others * length * others * half_ +
+                                 task / tiles % others * other_stride + column;
                 for (Index i = 0; i < length; ++i) {
                     if (i + 8 < length) {
-                        for (Index line = 0; line <= tile; line += 4) __builtin_prefetch(start + (i + 8) * stride + line);
+                        for (Index line = 0; line <= tile; line += 4)
+                            __builtin_prefetch(start + (i + 8) * stride + line);
                     }
                     for (Index k = 0; k < width; ++k) input[k * pitch_ + i] = start[i * stride + k];
                 }

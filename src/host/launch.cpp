@@ -72,7 +72,7 @@ void run(const Body& body, Index rows, Index columns, int threads) {
         run_block(body, row, std::min(rows, row + height), column, std::min(columns, column + width));
     };
     // Costly kernels are uneven. Cheap ones gain from each thread keeping its half of a grid in cache.
-    if constexpr (cost<Body> > 1) {
+    if constexpr (cost < Body >> 1) {
 #pragma omp parallel for num_threads(threads) schedule(guided)
         for (Index task = 0; task < tasks; ++task) run_task(task);
     } else {

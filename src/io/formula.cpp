@@ -36,17 +36,28 @@ public:
         parser_.DefineConst("e", std::numbers::e);
         using Unary = double (*)(double);
         using Binary = double (*)(double, double);
-        for (const auto& [name, function] : std::initializer_list<std::pair<const char*, Unary>>{
-                 {"log", ::log}, {"log2", ::log2}, {"asinh", ::asinh}, {"floor", ::floor}, {"ceil", ::ceil}, {"round", ::round},
-                 {"cbrt", ::cbrt}, {"erf", ::erf}, {"erfc", ::erfc}, {"j0", ::j0}, {"j1", ::j1}}) {
+        for (const auto& [name, function] : std::initializer_list<std::pair<const char*, Unary>>{{"log", ::log},
+                                                                                                 {"log2", ::log2},
+                                                                                                 {"asinh", ::asinh},
+                                                                                                 {"floor", ::floor},
+                                                                                                 {"ceil", ::ceil},
+                                                                                                 {"round", ::round},
+                                                                                                 {"cbrt", ::cbrt},
+                                                                                                 {"erf", ::erf},
+                                                                                                 {"erfc", ::erfc},
+                                                                                                 {"j0", ::j0},
+                                                                                                 {"j1", ::j1}}) {
             parser_.DefineFun(name, function);
         }
         for (const auto& [name, function] : std::initializer_list<std::pair<const char*, Binary>>{
-                 {"pow", ::pow}, {"hypot", ::hypot}, {"mod", [](double a, double b) { return a - b * std::floor(a / b); }}}) {
+                 {"pow", ::pow}, {"hypot", ::hypot}, {"mod", [](double a, double b) {
+                                                          return a - b * std::floor(a / b);
+                                                      }}}) {
             parser_.DefineFun(name, function);
         }
         for (const auto& [name, value] : parameters) parser_.DefineConst(name, value);
-        const std::array places{&sample_.x, &sample_.y, &sample_.z, &sample_.t, &sample_.normal.x, &sample_.normal.y, &sample_.normal.z};
+        const std::array places{&sample_.x,        &sample_.y,        &sample_.z,       &sample_.t,
+                                &sample_.normal.x, &sample_.normal.y, &sample_.normal.z};
         const auto names = variables_of(Scope::boundary);
         for (std::size_t i = 0; i < names.size(); ++i) parser_.DefineVar(names[i], places[i]);
         parser_.SetExpr(source);
@@ -66,7 +77,8 @@ private:
 
 class Formula {
 public:
-    Formula(std::string source, Parameters parameters) : source_(std::move(source)), parameters_(std::move(parameters)) {}
+    Formula(std::string source, Parameters parameters)
+        : source_(std::move(source)), parameters_(std::move(parameters)) {}
 
     void evaluate(std::span<const Sample> samples, std::span<double> values) {
         const int threads = samples.size() > 1000 ? omp_get_max_threads() : 1;
@@ -104,9 +116,11 @@ std::string in_parser_syntax(const std::string& source) {
     for (std::size_t i = 0; i < source.size(); ++i) {
         const char here = source[i];
         const char next = i + 1 < source.size() ? source[i + 1] : ' ';
-        const bool comparison = next == '=' || (i > 0 && std::string_view("<>!=").find(source[i - 1]) != std::string_view::npos);
+        const bool comparison =
+            next == '=' || (i > 0 && std::string_view("<>!=").find(source[i - 1]) != std::string_view::npos);
         require(here != '=' || comparison, "it has '='; to compare, write '=='");
-        require(here != '"' && static_cast<unsigned char>(here) < 128, "it has a character that formulas do not use, at position ", i + 1);
+        require(here != '"' && static_cast<unsigned char>(here) < 128,
+                "it has a character that formulas do not use, at position ", i + 1);
         if (std::isspace(here) != 0) {
             // muparser does not allow a space between a function and its bracket.
             if (next != '(' && std::isspace(next) == 0) result += ' ';
@@ -144,7 +158,8 @@ std::string nearest_word(const std::string& word, const std::vector<std::string>
         for (const char letter : word.substr(0, 100)) {
             std::size_t diagonal = edits[0]++;
             for (std::size_t j = 1; j < edits.size(); ++j) {
-                const std::size_t changed = diagonal + (std::tolower(static_cast<unsigned char>(letter)) == candidate[j - 1] ? 0 : 1);
+                const std::size_t changed =
+                    diagonal + (std::tolower(static_cast<unsigned char>(letter)) == candidate[j - 1] ? 0 : 1);
                 diagonal = edits[j];
                 edits[j] = std::min({changed, edits[j] + 1, edits[j - 1] + 1});
             }
@@ -158,9 +173,13 @@ std::string nearest_word(const std::string& word, const std::vector<std::string>
 }
 
 void check_parameter_name(const std::string& name) {
-    const auto allowed = [](unsigned char letter) { return letter < 128 && (std::isalnum(letter) != 0 || letter == '_'); };
-    require(!name.empty() && name.size() < 100 && std::all_of(name.begin(), name.end(), allowed) && std::isdigit(name[0]) == 0,
-            "the parameter name '", name, "' must be made of letters, digits and underscores, and not start with a digit");
+    const auto allowed = [](unsigned char letter) {
+        return letter < 128 && (std::isalnum(letter) != 0 || letter == '_');
+    };
+    require(!name.empty() && name.size() < 100 && std::all_of(name.begin(), name.end(), allowed) &&
+                std::isdigit(name[0]) == 0,
+            "the parameter name '", name,
+            "' must be made of letters, digits and underscores, and not start with a digit");
     Evaluator plain("0", {});
     const mu::Parser& parser = plain.parser();
     require(!parser.GetVar().contains(name) && !parser.GetConst().contains(name) && !parser.GetFunDef().contains(name),
@@ -168,9 +187,11 @@ void check_parameter_name(const std::string& name) {
 }
 
 Field compile_formula(const std::string& source, const Parameters& parameters, Scope scope) {
-    if (source.size() > longest_formula) throw LimitError(text("a formula is past the limit of ", longest_formula, " characters"));
+    if (source.size() > longest_formula)
+        throw LimitError(text("a formula is past the limit of ", longest_formula, " characters"));
     const auto refusal = [&](const std::string& cause) {
-        return InputError(text("cannot read the formula \"", source.substr(0, 200), source.size() > 200 ? "..." : "", "\": ", cause));
+        return InputError(
+            text("cannot read the formula \"", source.substr(0, 200), source.size() > 200 ? "..." : "", "\": ", cause));
     };
     try {
         const std::string translated = in_parser_syntax(source);
@@ -187,11 +208,13 @@ Field compile_formula(const std::string& source, const Parameters& parameters, S
         require(evaluator.parser().GetNumResults() == 1, "it has a comma outside a function; decimals take a point");
         if (used.empty()) return value;
         const auto formula = std::make_shared<Formula>(translated, parameters);
-        return Field::batched([formula](auto samples, auto values) { formula->evaluate(samples, values); }, !used.contains("t"));
+        return Field::batched([formula](auto samples, auto values) { formula->evaluate(samples, values); },
+                              !used.contains("t"));
     } catch (const mu::ParserError& error) {
         // An unknown function shows as a name followed by a bracket that makes no sense.
-        throw refusal(error.GetCode() == mu::ecUNEXPECTED_PARENS ? "there is an unknown function, a missing '*' or a stray bracket"
-                                                                 : error.GetMsg());
+        throw refusal(error.GetCode() == mu::ecUNEXPECTED_PARENS
+                          ? "there is an unknown function, a missing '*' or a stray bracket"
+                          : error.GetMsg());
     } catch (const InputError& error) {
         throw refusal(error.what());
     }

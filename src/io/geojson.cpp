@@ -19,8 +19,10 @@ void check_limits(std::string_view contents) {
         if (quoted && here == '\\') ++i;
         if (quoted) continue;
         // A quotation mark in a comment would hide the rest of the text from this count.
-        if (contents.substr(i).starts_with("//")) i = std::min(contents.find('\n', i), contents.size());
-        else if (contents.substr(i).starts_with("/*")) i = std::min(contents.find("*/", i + 2), contents.size()) + 1;
+        if (contents.substr(i).starts_with("//"))
+            i = std::min(contents.find('\n', i), contents.size());
+        else if (contents.substr(i).starts_with("/*"))
+            i = std::min(contents.find("*/", i + 2), contents.size()) + 1;
         if (here == ']' || here == '}') depth = std::max(depth - 1, 0);
         if (here != '[' && here != '{') continue;
         check_nesting(++depth);
@@ -34,7 +36,8 @@ public:
 
     void object(const Json& node, const std::string& place) {
         if (node.is_null()) return;
-        require(node.is_object() && node.contains("type") && node["type"].is_string(), place, " must be an object with a \"type\"");
+        require(node.is_object() && node.contains("type") && node["type"].is_string(), place,
+                " must be an object with a \"type\"");
         const std::string type = lower_case(node["type"].get<std::string>());
         const auto member = [&](const char* key) -> const Json& {
             require(node.contains(key), place, " has no \"", key, "\"");
@@ -44,15 +47,20 @@ public:
         if (type == "polygon") return polygon(member("coordinates"), place + ".coordinates");
         if (type == "linestring") {
             Ring line = ring(member("coordinates"), place + ".coordinates");
-            if (line.size() > 3 && norm(line.back() - line.front()) == 0) figures.push_back({.rings = {std::move(line)}});
+            if (line.size() > 3 && norm(line.back() - line.front()) == 0)
+                figures.push_back({.rings = {std::move(line)}});
             return;
         }
         if (type == "point" || type == "multipoint" || type == "multilinestring") return;
-        const char* key = type == "multipolygon" ? "coordinates" : type == "featurecollection" ? "features" : "geometries";
-        require(type == "multipolygon" || type == "featurecollection" || type == "geometrycollection", place, " has the unknown type ", node["type"].dump());
+        const char* key = type == "multipolygon"        ? "coordinates"
+                          : type == "featurecollection" ? "features"
+                                                        : "geometries";
+        require(type == "multipolygon" || type == "featurecollection" || type == "geometrycollection", place,
+                " has the unknown type ", node["type"].dump());
         const Json& items = list(member(key), place + "." + key);
         for (std::size_t i = 0; i < items.size(); ++i) {
-            (this->*(type == "multipolygon" ? &GeoJsonReader::polygon : &GeoJsonReader::object))(items[i], text(place, ".", key, "[", i, "]"));
+            (this->*(type == "multipolygon" ? &GeoJsonReader::polygon : &GeoJsonReader::object))(
+                items[i], text(place, ".", key, "[", i, "]"));
         }
     }
 
@@ -65,7 +73,8 @@ private:
     Ring ring(const Json& node, const std::string& place) {
         Ring result;
         for (const Json& position : list(node, place)) {
-            require(position.is_array() && position.size() >= 2 && position.size() <= 4 && position[0].is_number() && position[1].is_number(),
+            require(position.is_array() && position.size() >= 2 && position.size() <= 4 && position[0].is_number() &&
+                        position[1].is_number(),
                     place, "[", result.size(), "] must be a position of two or three numbers");
             result.push_back({position[0].get<double>(), position[1].get<double>()});
             check_vertex_count(++vertices_);
@@ -75,7 +84,8 @@ private:
 
     void polygon(const Json& node, const std::string& place) {
         Figure figure;
-        for (const Json& item : list(node, place)) figure.rings.push_back(ring(item, text(place, "[", figure.rings.size(), "]")));
+        for (const Json& item : list(node, place))
+            figure.rings.push_back(ring(item, text(place, "[", figure.rings.size(), "]")));
         if (!figure.rings.empty()) figures.push_back(std::move(figure));
     }
 
@@ -93,7 +103,8 @@ std::vector<Figure> read_geojson(std::string_view contents) {
         // The library's message is "[its own code] parse error at line L, column C: cause".
         const std::string_view message = error.what();
         const std::size_t line = message.find("line ");
-        throw InputError(std::string(message.substr(line != std::string_view::npos ? line : message.find(']') + 2, 300)));
+        throw InputError(
+            std::string(message.substr(line != std::string_view::npos ? line : message.find(']') + 2, 300)));
     }
     GeoJsonReader reader;
     reader.object(root, "$");

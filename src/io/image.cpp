@@ -31,8 +31,12 @@ std::vector<int> code_points(const std::string& words) {
 }  // namespace
 
 Image::Image(int width, int height)
-    : width_(width), height_(height), pixels_(std::size_t{3} * width * height, 255), font_(std::make_unique<stbtt_fontinfo>()) {
-    if (stbtt_InitFont(font_.get(), static_cast<const unsigned char*>(sfe_font), 0) == 0) throw FileError("the built-in font is damaged");
+    : width_(width),
+      height_(height),
+      pixels_(std::size_t{3} * width * height, 255),
+      font_(std::make_unique<stbtt_fontinfo>()) {
+    if (stbtt_InitFont(font_.get(), static_cast<const unsigned char*>(sfe_font), 0) == 0)
+        throw FileError("the built-in font is damaged");
 }
 
 Image::~Image() = default;
@@ -56,7 +60,8 @@ void Image::line(Point from, Point to, Colour colour, double width) {
     for (int y = static_cast<int>(std::min(from.y, to.y) - width - 1); y <= std::max(from.y, to.y) + width; ++y) {
         for (int x = static_cast<int>(std::min(from.x, to.x) - width - 1); x <= std::max(from.x, to.x) + width; ++x) {
             const Point pixel = Point{x + 0.5, y + 0.5} - from;
-            const double distance = norm(pixel - std::clamp(relative(dot(pixel, along), dot(along, along)), 0.0, 1.0) * along);
+            const double distance =
+                norm(pixel - std::clamp(relative(dot(pixel, along), dot(along, along)), 0.0, 1.0) * along);
             blend(x, y, colour, std::clamp(width / 2 + 0.5 - distance, 0.0, 1.0));
         }
     }
@@ -78,16 +83,20 @@ void Image::write(Point at, const std::string& words, double anchor, double size
         int left = 0;
         int top = 0;
         const std::unique_ptr<unsigned char, void (*)(void*)> glyph(
-            stbtt_GetCodepointBitmapSubpixel(font_.get(), scale, scale, static_cast<float>(x - std::floor(x)), 0, letters[i], &width, &height, &left, &top), std::free);
+            stbtt_GetCodepointBitmapSubpixel(font_.get(), scale, scale, static_cast<float>(x - std::floor(x)), 0,
+                                             letters[i], &width, &height, &left, &top),
+            std::free);
         for (int k = 0; k < width * height && glyph; ++k) {
-            blend(static_cast<int>(std::floor(x)) + left + k % width, static_cast<int>(at.y + 0.33 * size) + top + k / width, {20, 20, 20}, glyph.get()[k] / 255.0);
+            blend(static_cast<int>(std::floor(x)) + left + k % width,
+                  static_cast<int>(at.y + 0.33 * size) + top + k / width, {20, 20, 20}, glyph.get()[k] / 255.0);
         }
     }
 }
 
 std::string Image::png() const {
     int size = 0;
-    const std::unique_ptr<unsigned char, void (*)(void*)> bytes(stbi_write_png_to_mem(pixels_.data(), 3 * width_, width_, height_, 3, &size), std::free);
+    const std::unique_ptr<unsigned char, void (*)(void*)> bytes(
+        stbi_write_png_to_mem(pixels_.data(), 3 * width_, width_, height_, 3, &size), std::free);
     if (!bytes) throw DeviceError("out of memory while encoding a picture");
     return {reinterpret_cast<const char*>(bytes.get()), static_cast<std::size_t>(size)};
 }

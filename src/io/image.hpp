@@ -23,7 +23,8 @@ public:
 
     void blend(int x, int y, Colour colour, double opacity = 1);
     void line(Point from, Point to, Colour colour, double width);
-    /// UTF-8, centred on the point's height. `anchor` is 0 for text that starts at the point, 1 for text that ends there.
+    /// UTF-8, centred on the point's height. `anchor` is 0 for text that starts at the point, 1 for text that ends
+    /// there.
     void write(Point at, const std::string& words, double anchor, double size);
     [[nodiscard]] std::string png() const;
 

@@ -20,8 +20,10 @@ std::vector<Figure> read_figures(std::string_view contents, const std::string& e
     for (const char* keyword : {"polygon", "multipolygon", "geometrycollection", "linestring", "srid="}) {
         // A point list's title may start with one of these words too, but it has no bracket before a digit or bracket.
         const std::size_t bracket = first_line.find('(');
-        const bool opens = bracket != std::string::npos && first_line.find_first_not_of("( ", bracket) == first_line.find_first_of("+-.0123456789", bracket);
-        if (start.starts_with(keyword) && opens && extension != ".csv" && extension != ".dat") return read_wkt(contents);
+        const bool opens = bracket != std::string::npos && first_line.find_first_not_of("( ", bracket) ==
+                                                               first_line.find_first_of("+-.0123456789", bracket);
+        if (start.starts_with(keyword) && opens && extension != ".csv" && extension != ".dat")
+            return read_wkt(contents);
     }
     return extension == ".wkt" ? read_wkt(contents) : read_point_list(contents, extension == ".dat");
 }
@@ -60,7 +62,8 @@ void make_loops(Figure& figure, const ShapeFileOptions& options, std::vector<Poi
         }
         figure.origin = figure.rings[0][0];
         const bool smooth = options.smooth.value_or(figure.airfoil);
-        figure.loops.push_back(smooth ? spline_loop(ring, figure.origin, edges, figure.airfoil) : polygon_loop(ring, figure.origin, edges));
+        figure.loops.push_back(smooth ? spline_loop(ring, figure.origin, edges, figure.airfoil)
+                                      : polygon_loop(ring, figure.origin, edges));
         edges += static_cast<int>(ring.size());
     }
 }
@@ -71,7 +74,8 @@ std::vector<std::vector<Index>> detail::group_loops(const std::vector<Loop>& loo
     if (loops.size() == 1) return {{0}};
     const Outline outline(loops);
     if (const auto contact = outline.find_contact({}, 1e-12 * longest_side(outline.bounds()))) {
-        throw InputError(text("outlines cross or touch near ", describe(contact->point + origin, 2), "; merge them into one first"));
+        throw InputError(
+            text("outlines cross or touch near ", describe(contact->point + origin, 2), "; merge them into one first"));
     }
     const Index count = count_of(loops);
     std::vector<int> turns;
@@ -97,19 +101,23 @@ std::vector<std::vector<Index>> detail::group_loops(const std::vector<Loop>& loo
     for (Index i = 0; i < count; ++i) {
         Index innermost = -1;
         for (const Index other : around[i]) {
-            if (change[other] > 0 && (innermost < 0 || around[other].size() > around[innermost].size())) innermost = other;
+            if (change[other] > 0 && (innermost < 0 || around[other].size() > around[innermost].size()))
+                innermost = other;
         }
         if (change[i] < 0 && innermost >= 0) groups[group_of[innermost]].push_back(i);
     }
     return groups;
 }
 
-Shape detail::shape_from_text(std::string_view contents, const std::string& extension, const ShapeFileOptions& options) {
+Shape detail::shape_from_text(std::string_view contents, const std::string& extension,
+                              const ShapeFileOptions& options) {
     auto figures = read_figures(contents, extension);
     require(!figures.empty(), "it has no closed outline");
-    require(figures.size() == 1 || options.part, "it has ", figures.size(), " separate outlines; choose one with part, from 0 to ", figures.size() - 1);
+    require(figures.size() == 1 || options.part, "it has ", figures.size(),
+            " separate outlines; choose one with part, from 0 to ", figures.size() - 1);
     const int part = options.part.value_or(0);
-    require(part >= 0 && part < count_of(figures), "it has no part ", part, "; its parts run from 0 to ", figures.size() - 1);
+    require(part >= 0 && part < count_of(figures), "it has no part ", part, "; its parts run from 0 to ",
+            figures.size() - 1);
     Figure& figure = figures[part];
     const bool splined = !figure.rings.empty() && options.smooth.value_or(figure.airfoil);
     std::vector<Point> landmarks;
@@ -127,8 +135,10 @@ Shape detail::shape_from_text(std::string_view contents, const std::string& exte
 }
 
 Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& options) {
-    require(std::isfinite(options.scale) && options.scale > 0, "the scale must be positive and finite, not ", options.scale);
-    require(is_finite(options.translate) && options.translate.z == 0, "the translation must be finite and in the plane");
+    require(std::isfinite(options.scale) && options.scale > 0, "the scale must be positive and finite, not ",
+            options.scale);
+    require(is_finite(options.translate) && options.translate.z == 0,
+            "the translation must be finite and in the plane");
     const std::string contents = read_text(path, largest_outline_file);
     try {
         return shape_from_text(contents, extension_of(path), options);

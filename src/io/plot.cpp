@@ -17,13 +17,30 @@ constexpr std::size_t most_panels = 100;
 
 Colour colour_at(double fraction, bool centred) {
     // Samples of viridis (Smith and van der Walt, CC0) and of Moreland's cool to warm.
-    constexpr std::array<Colour, 9> rising{{{68, 1, 84}, {71, 45, 123}, {59, 82, 139}, {44, 114, 142}, {33, 145, 140}, {40, 174, 128}, {94, 201, 98}, {173, 220, 48}, {253, 231, 37}}};
-    constexpr std::array<Colour, 9> diverging{{{59, 76, 192}, {98, 130, 234}, {141, 176, 254}, {184, 208, 249}, {221, 221, 221}, {245, 196, 173}, {244, 154, 123}, {222, 96, 77}, {180, 4, 38}}};
+    constexpr std::array<Colour, 9> rising{{{68, 1, 84},
+                                            {71, 45, 123},
+                                            {59, 82, 139},
+                                            {44, 114, 142},
+                                            {33, 145, 140},
+                                            {40, 174, 128},
+                                            {94, 201, 98},
+                                            {173, 220, 48},
+                                            {253, 231, 37}}};
+    constexpr std::array<Colour, 9> diverging{{{59, 76, 192},
+                                               {98, 130, 234},
+                                               {141, 176, 254},
+                                               {184, 208, 249},
+                                               {221, 221, 221},
+                                               {245, 196, 173},
+                                               {244, 154, 123},
+                                               {222, 96, 77},
+                                               {180, 4, 38}}};
     const auto& stops = centred ? diverging : rising;
     const double place = 8 * std::clamp(fraction, 0.0, 1.0);
     const int stop = std::min(static_cast<int>(place), 7);
     Colour result{};
-    for (int channel = 0; channel < 3; ++channel) result[channel] = std::lerp(stops[stop][channel], stops[stop + 1][channel], place - stop);
+    for (int channel = 0; channel < 3; ++channel)
+        result[channel] = std::lerp(stops[stop][channel], stops[stop + 1][channel], place - stop);
     return result;
 }
 
@@ -38,7 +55,8 @@ struct Range {
         const double rough = std::min(apart, 0.45) * (high - low);
         double step = std::pow(10, std::floor(std::log10(rough)));
         step *= rough > 5 * step ? 10 : rough > 2 * step ? 5 : rough > step ? 2 : 1;
-        const int digits = std::max(4, 2 + static_cast<int>(std::log10(std::max(std::abs(low), std::abs(high)) / step)));
+        const int digits =
+            std::max(4, 2 + static_cast<int>(std::log10(std::max(std::abs(low), std::abs(high)) / step)));
         std::vector<std::pair<double, std::string>> result;
         for (Index count = round_up(low / step - 1e-9); static_cast<double>(count) <= high / step + 1e-9; ++count) {
             const double value = static_cast<double>(count) * step;
@@ -73,11 +91,13 @@ Range range_of(std::span<const Panel> panels, bool centred) {
 
 class Plot {
 public:
-    Plot(Image& image, Point corner, int width, int height) : image_(image), corner_(corner), width_(width), height_(height) {}
+    Plot(Image& image, Point corner, int width, int height)
+        : image_(image), corner_(corner), width_(width), height_(height) {}
 
     void axes(const std::string& title, Range across, Range up, char across_name, const std::string& up_name) {
         frame(corner_, width_, height_);
-        image_.write(at(0.5, 1) - Point{0, 24}, title.size() > 90 ? title.substr(0, 90) + "..." : title, 0.5, label_size + 3);
+        image_.write(at(0.5, 1) - Point{0, 24}, title.size() > 90 ? title.substr(0, 90) + "..." : title, 0.5,
+                     label_size + 3);
         const double longest_label = static_cast<double>(across.ticks(0.2).back().second.size());
         for (const auto& [fraction, label] : across.ticks(std::max(60.0, 12 * longest_label) / width_)) {
             image_.line(at(fraction, 0), at(fraction, 0) + Point{0, 5}, ink, 1);
@@ -93,24 +113,33 @@ public:
 
     void curve(const Panel& panel, Range range) {
         for (std::size_t i = 1; i < panel.values.size(); ++i) {
-            const auto point = [&](std::size_t k) { return at((static_cast<double>(k) + 0.5) / width_, range.fraction(panel.values[k])); };
-            if (std::isfinite(panel.values[i - 1] + panel.values[i])) image_.line(point(i - 1), point(i), colour_at(0.3, false), 2);
+            const auto point = [&](std::size_t k) {
+                return at((static_cast<double>(k) + 0.5) / width_, range.fraction(panel.values[k]));
+            };
+            if (std::isfinite(panel.values[i - 1] + panel.values[i]))
+                image_.line(point(i - 1), point(i), colour_at(0.3, false), 2);
         }
     }
 
     void colours(const Panel& panel, Range range, bool centred) {
-        const auto value = [&](int x, int y) { return panel.values[std::clamp(x, 0, width_ - 1) * height_ + std::clamp(y, 0, height_ - 1)]; };
+        const auto value = [&](int x, int y) {
+            return panel.values[std::clamp(x, 0, width_ - 1) * height_ + std::clamp(y, 0, height_ - 1)];
+        };
         for (int x = 0; x < width_; ++x) {
             for (int y = 0; y < height_; ++y) {
                 if (!std::isfinite(value(x, y))) continue;
                 // A slice has no curve to draw, so its outline is the edge of its pixels.
-                const bool edge = panel.grid.dimension == 3 && std::isnan(value(x - 1, y) + value(x + 1, y) + value(x, y - 1) + value(x, y + 1));
-                image_.blend(static_cast<int>(corner_.x) + x, static_cast<int>(corner_.y) + height_ - 1 - y, edge ? ink : colour_at(range.fraction(value(x, y)), centred));
+                const bool edge = panel.grid.dimension == 3 &&
+                                  std::isnan(value(x - 1, y) + value(x + 1, y) + value(x, y - 1) + value(x, y + 1));
+                image_.blend(static_cast<int>(corner_.x) + x, static_cast<int>(corner_.y) + height_ - 1 - y,
+                             edge ? ink : colour_at(range.fraction(value(x, y)), centred));
             }
         }
         const Point bar = at(1, 1) + Point{18, 0};
         for (int y = 0; y < height_; ++y) {
-            for (int x = 0; x < 16; ++x) image_.blend(static_cast<int>(bar.x) + x, static_cast<int>(bar.y) + y, colour_at(1 - (y + 0.5) / height_, centred));
+            for (int x = 0; x < 16; ++x)
+                image_.blend(static_cast<int>(bar.x) + x, static_cast<int>(bar.y) + y,
+                             colour_at(1 - (y + 0.5) / height_, centred));
         }
         frame(bar, 16, height_);
         for (const auto& [fraction, label] : range.ticks(std::min(36.0 / height_, 0.2))) {
@@ -131,10 +160,15 @@ public:
                 for (const Edge& edge : loop) {
                     const Index steps = round_up(edge.length() / extent(panel.view).x * width_ / 3);
                     for (Index i = 0; i < steps; ++i) {
-                        const auto point = [&](Index k) { return place(edge.at(edge.length() * static_cast<double>(k) / static_cast<double>(steps)).position + shift); };
+                        const auto point = [&](Index k) {
+                            return place(
+                                edge.at(edge.length() * static_cast<double>(k) / static_cast<double>(steps)).position +
+                                shift);
+                        };
                         const Point from = point(i);
                         const Point to = point(i + 1);
-                        if (distance_between({{0, 0}, {1, 1}}, {from, from}) == 0) image_.line(at(from.x, from.y), at(to.x, to.y), ink, 1.3);
+                        if (distance_between({{0, 0}, {1, 1}}, {from, from}) == 0)
+                            image_.line(at(from.x, from.y), at(to.x, to.y), ink, 1.3);
                     }
                 }
             }
@@ -142,10 +176,13 @@ public:
     }
 
 private:
-    [[nodiscard]] Point at(double across, double up) const { return corner_ + Point{across * width_, (1 - up) * height_}; }
+    [[nodiscard]] Point at(double across, double up) const {
+        return corner_ + Point{across * width_, (1 - up) * height_};
+    }
 
     void frame(Point corner, double width, double height) {
-        const std::array<Point, 5> corners{{{-0.5, -0.5}, {width + 0.5, -0.5}, {width + 0.5, height + 0.5}, {-0.5, height + 0.5}, {-0.5, -0.5}}};
+        const std::array<Point, 5> corners{
+            {{-0.5, -0.5}, {width + 0.5, -0.5}, {width + 0.5, height + 0.5}, {-0.5, height + 0.5}, {-0.5, -0.5}}};
         for (int side = 0; side < 4; ++side) image_.line(corner + corners[side], corner + corners[side + 1], ink, 1);
     }
 
@@ -165,12 +202,16 @@ void sample(Panel& panel, int longest) {
     panel.grid = {.dimension = dimension, .box = {middle(bounds), middle(bounds)}};
     for (int axis = 0; axis < dimension; ++axis) {
         const bool shown = axis == panel.axes[0] || axis == panel.axes[1];
-        const double wanted = std::max(extent(bounds)[axis] / pixel + (periodic || dimension == 1 ? 0 : 0.056 * longest), longest / 3.0);
+        const double wanted =
+            std::max(extent(bounds)[axis] / pixel + (periodic || dimension == 1 ? 0 : 0.056 * longest), longest / 3.0);
         panel.grid.shape[axis] = shown ? std::min<Index>(longest, std::lround(wanted)) : 1;
         const double half = pixel * static_cast<double>(panel.grid.shape[axis]) / 2;
         panel.view.lower[axis] = middle(bounds)[axis] - half;
         panel.view.upper[axis] = middle(bounds)[axis] + half;
-        if (!shown) panel.title += text(", ", "xyz"[axis], " = ", format_number(std::abs(middle(bounds)[axis]) < 1e-6 * pixel ? 0 : middle(bounds)[axis], 4));
+        if (!shown)
+            panel.title +=
+                text(", ", "xyz"[axis], " = ",
+                     format_number(std::abs(middle(bounds)[axis]) < 1e-6 * pixel ? 0 : middle(bounds)[axis], 4));
     }
     for (int axis = 0; axis < dimension; ++axis) {
         panel.grid.box.lower[axis] = panel.view.lower[axis] + pixel / 2;
@@ -184,16 +225,19 @@ void sample(Panel& panel, int longest) {
 std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred) {
     const int dimension = solutions[0].grid().dimension;
     const std::size_t slices = dimension == 3 ? 3 : 1;
-    if (solutions.size() > most_panels) throw LimitError(text("a picture is past the limit of ", most_panels, " functions"));
+    if (solutions.size() > most_panels)
+        throw LimitError(text("a picture is past the limit of ", most_panels, " functions"));
     std::vector<Panel> panels;
     for (std::size_t i = 0; i < solutions.size() * slices; ++i) {
-        panels.push_back({&solutions[i / slices], titles[i / slices], {i % slices == 2 ? 1 : 0, i % slices == 0 ? 1 : 2}, {}});
+        panels.push_back(
+            {&solutions[i / slices], titles[i / slices], {i % slices == 2 ? 1 : 0, i % slices == 0 ? 1 : 2}, {}});
     }
     const int longest = panels.size() == 1 ? 600 : panels.size() <= 4 && dimension < 3 ? 380 : 280;
     int cell_width = 0;
     int cell_height = 0;
     const auto size_of = [&](const Panel& panel) {
-        return std::pair{static_cast<int>(panel.grid.shape[panel.axes[0]]), dimension == 1 ? longest * 3 / 5 : static_cast<int>(panel.grid.shape[panel.axes[1]])};
+        return std::pair{static_cast<int>(panel.grid.shape[panel.axes[0]]),
+                         dimension == 1 ? longest * 3 / 5 : static_cast<int>(panel.grid.shape[panel.axes[1]])};
     };
     for (Panel& panel : panels) {
         sample(panel, longest);
@@ -206,19 +250,24 @@ std::string as_png(std::span<const Solution> solutions, const std::vector<std::s
     for (int i = 0; i < count; ++i) {
         const Panel& panel = panels[i];
         const int row = i / columns;
-        Plot plot(image, {static_cast<double>(i % columns * cell_width + left_margin), static_cast<double>(row * cell_height + top_margin)},
+        Plot plot(image,
+                  {static_cast<double>(i % columns * cell_width + left_margin),
+                   static_cast<double>(row * cell_height + top_margin)},
                   size_of(panel).first, size_of(panel).second);
         const Range range = range_of(std::span(panels).subspan(i / slices * slices, slices), centred);
-        const auto side = [&](int which) { return Range{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]}; };
+        const auto side = [&](int which) {
+            return Range{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]};
+        };
         if (dimension == 1) {
-            const Range roomy{range.low - 0.05 * (range.high - range.low), range.high + 0.05 * (range.high - range.low)};
+            const Range roomy{range.low - 0.05 * (range.high - range.low),
+                              range.high + 0.05 * (range.high - range.low)};
             plot.curve(panel, roomy);
             plot.axes(panel.title, side(0), roomy, 'x', "u");
             continue;
         }
         plot.colours(panel, range, centred);
         plot.outline(panel);
-        plot.axes(panel.title, side(0), side(1), "xyz"[panel.axes[0]], {"xyz"[panel.axes[1]]});
+        plot.axes(panel.title, side(0), side(1), "xyz" [panel.axes[0]], { "xyz"[panel.axes[1]] });
     }
     return image.png();
 }

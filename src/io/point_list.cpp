@@ -16,11 +16,14 @@ Bounds bounds_of(std::span<const TableRow> rows) {
 // Lednicer's layout: the two surfaces' counts, then each surface from the nose to the tail.
 bool unfold_lednicer(std::vector<TableRow>& rows, bool dat_file) {
     const Point counts = rows[0].point;
-    if (rows.size() < 6 || counts.x < 2 || counts.y < 2 || counts.x != std::round(counts.x) || counts.y != std::round(counts.y)) return false;
+    if (rows.size() < 6 || counts.x < 2 || counts.y < 2 || counts.x != std::round(counts.x) ||
+        counts.y != std::round(counts.y))
+        return false;
     const Bounds rest = bounds_of(std::span(rows).subspan(1));
     if (counts.x + counts.y != static_cast<double>(rows.size() - 1)) {
-        require(!dat_file || longest_side(rest) > 1.5 || norm(rest.lower) > 1.5, "line ", rows[0].line, ": it promises ", counts.x, " and ",
-                counts.y, " points, as in Lednicer's layout, but ", rows.size() - 1, " follow");
+        require(!dat_file || longest_side(rest) > 1.5 || norm(rest.lower) > 1.5, "line ", rows[0].line,
+                ": it promises ", counts.x, " and ", counts.y, " points, as in Lednicer's layout, but ",
+                rows.size() - 1, " follow");
         return false;
     }
     const auto upper = static_cast<Index>(counts.x);
@@ -36,7 +39,9 @@ bool looks_like_airfoil(const Ring& ring) {
     Bounds bounds = no_bounds;
     for (const Point point : ring) include(bounds, point);
     const double chord = extent(bounds).x;
-    if (ring.size() < 10 || extent(bounds).y > 0.7 * chord || std::min(ring.front().x, ring.back().x) < bounds.upper.x - 0.12 * chord) return false;
+    if (ring.size() < 10 || extent(bounds).y > 0.7 * chord ||
+        std::min(ring.front().x, ring.back().x) < bounds.upper.x - 0.12 * chord)
+        return false;
     double travel = 0;
     for (std::size_t i = 1; i < ring.size(); ++i) travel += std::abs(ring[i].x - ring[i - 1].x);
     return travel < 2.02 * chord && dot(unit(ring[2] - ring[0]), unit(ring[ring.size() - 3] - ring.back())) > 0.3;
@@ -51,7 +56,9 @@ void refuse_unclosed_holes(std::span<const TableRow> rows) {
         if (blocks.size() == 2 && line == 0) line = row.line;
         blocks.back().push_back(row.point);
     }
-    if (blocks.size() < 2 || std::any_of(blocks.begin(), blocks.end(), [](const Ring& block) { return block.size() < 3; })) return;
+    if (blocks.size() < 2 ||
+        std::any_of(blocks.begin(), blocks.end(), [](const Ring& block) { return block.size() < 3; }))
+        return;
     try {
         std::vector<Loop> loops;
         loops.reserve(blocks.size());
@@ -60,7 +67,8 @@ void refuse_unclosed_holes(std::span<const TableRow> rows) {
     } catch (const InputError&) {
         return;
     }
-    throw InputError(text("line ", line, ": the points after this blank row may be a hole or the same outline; repeat each "
+    throw InputError(text("line ", line,
+                          ": the points after this blank row may be a hole or the same outline; repeat each "
                           "outline's first point at its end, or remove the blank row"));
 }
 
@@ -85,7 +93,8 @@ std::vector<Figure> read_point_list(std::string_view contents, bool dat_file) {
     if (rings.back().empty()) rings.pop_back();
     if (rings.size() == 1) return {{.rings = rings, .airfoil = dat_file && (lednicer || looks_like_airfoil(rings[0]))}};
 
-    require(rings.back().size() >= 3, "line ", rows.back().line, ": the outline has already come back to its first point");
+    require(rings.back().size() >= 3, "line ", rows.back().line,
+            ": the outline has already come back to its first point");
     std::vector<Loop> loops;
     loops.reserve(rings.size());
     for (const Ring& ring : rings) loops.push_back(polygon_loop(ring, rings[0][0]));

@@ -57,12 +57,19 @@ Shape read_shape_table(const Setting& table, bool hole, std::vector<std::filesys
         int dimension;  // 0: as many as `lower` has.
         std::vector<std::string> keys;
     };
-    const std::map<std::string, Form> forms{
-        {"interval", {1, {"lower", "upper"}}}, {"rectangle", {2, {"lower", "upper"}}}, {"box", {3, {"lower", "upper"}}},
-        {"periodic", {0, {"lower", "upper"}}}, {"circle", {2, {"center", "radius"}}}, {"sphere", {3, {"center", "radius"}}},
-        {"ellipse", {2, {"center", "semi_axes", "angle"}}}, {"ellipsoid", {3, {"center", "semi_axes"}}},
-        {"polygon", {2, {"vertices"}}}, {"curve", {2, {"pieces"}}}, {"torus", {3, {"center", "major_radius", "minor_radius"}}},
-        {"level_set", {0, {"function", "lower", "upper"}}}, {"file", {2, {"path", "scale", "translate", "part", "smooth"}}}};
+    const std::map<std::string, Form> forms{{"interval", {1, {"lower", "upper"}}},
+                                            {"rectangle", {2, {"lower", "upper"}}},
+                                            {"box", {3, {"lower", "upper"}}},
+                                            {"periodic", {0, {"lower", "upper"}}},
+                                            {"circle", {2, {"center", "radius"}}},
+                                            {"sphere", {3, {"center", "radius"}}},
+                                            {"ellipse", {2, {"center", "semi_axes", "angle"}}},
+                                            {"ellipsoid", {3, {"center", "semi_axes"}}},
+                                            {"polygon", {2, {"vertices"}}},
+                                            {"curve", {2, {"pieces"}}},
+                                            {"torus", {3, {"center", "major_radius", "minor_radius"}}},
+                                            {"level_set", {0, {"function", "lower", "upper"}}},
+                                            {"file", {2, {"path", "scale", "translate", "part", "smooth"}}}};
     std::vector<std::string> names;
     std::vector<std::string> any_key{"shape", "name"};
     for (const auto& [name, form] : forms) {
@@ -80,18 +87,27 @@ Shape read_shape_table(const Setting& table, bool hole, std::vector<std::filesys
         return read_file_shape(table);
     }
 
-    const int dimension = form.dimension > 0 ? form.dimension : static_cast<int>(std::clamp<Index>(count_of(table["lower"].one_or_more()), 1, 3));
+    const int dimension = form.dimension > 0
+                              ? form.dimension
+                              : static_cast<int>(std::clamp<Index>(count_of(table["lower"].one_or_more()), 1, 3));
     const auto point = [&](const char* key) { return table[key].point(dimension); };
     // The arguments are read first, so that their own errors keep their own lines.
-    const auto make = [&](auto function, auto... arguments) { return table.blame([&] { return function(arguments...); }); };
+    const auto make = [&](auto function, auto... arguments) {
+        return table.blame([&] { return function(arguments...); });
+    };
     if (name == "interval") return make(interval, point("lower").x, point("upper").x);
-    if (name == "rectangle" || name == "box") return make(dimension == 2 ? rectangle : box, point("lower"), point("upper"));
+    if (name == "rectangle" || name == "box")
+        return make(dimension == 2 ? rectangle : box, point("lower"), point("upper"));
     if (name == "periodic") return make(periodic, dimension, point("lower"), point("upper"));
-    if (name == "circle" || name == "sphere") return make(dimension == 2 ? circle : sphere, point("center"), table["radius"].positive());
-    if (name == "ellipse") return make(ellipse, point("center"), point("semi_axes"), table.find("angle") ? table["angle"].number() : 0);
+    if (name == "circle" || name == "sphere")
+        return make(dimension == 2 ? circle : sphere, point("center"), table["radius"].positive());
+    if (name == "ellipse")
+        return make(ellipse, point("center"), point("semi_axes"), table.find("angle") ? table["angle"].number() : 0);
     if (name == "ellipsoid") return make(ellipsoid, point("center"), point("semi_axes"));
-    if (name == "torus") return make(torus, point("center"), table["major_radius"].positive(), table["minor_radius"].positive());
-    if (name == "level_set") return make(level_set, dimension, table["function"].field(Scope::position), point("lower"), point("upper"));
+    if (name == "torus")
+        return make(torus, point("center"), table["major_radius"].positive(), table["minor_radius"].positive());
+    if (name == "level_set")
+        return make(level_set, dimension, table["function"].field(Scope::position), point("lower"), point("upper"));
     if (name == "polygon") {
         std::vector<Point> vertices;
         for (const Setting& vertex : table["vertices"].list()) vertices.push_back(vertex.point(2));
@@ -117,7 +133,8 @@ Domain read_domain(const Setting& root, std::vector<std::filesystem::path>& inpu
 Condition read_condition(const Setting& entry) {
     entry.allow({"dirichlet", "neumann", "robin", "on", "edges", "where"});
     const auto given = [&](const char* key) { return entry.find(key) ? 1 : 0; };
-    if (given("dirichlet") + given("neumann") + given("robin") != 1) entry.refuse("needs exactly one of dirichlet, neumann and robin");
+    if (given("dirichlet") + given("neumann") + given("robin") != 1)
+        entry.refuse("needs exactly one of dirichlet, neumann and robin");
     Condition condition;
     if (const auto value = entry.find("dirichlet")) condition = dirichlet(value->field(Scope::boundary));
     if (const auto value = entry.find("neumann")) condition = neumann(value->field(Scope::boundary));
@@ -130,7 +147,8 @@ Condition read_condition(const Setting& entry) {
         if (condition.shape.empty()) name->refuse("is empty");
     }
     if (const auto edges = entry.find("edges")) {
-        for (const Setting& edge : edges->one_or_more()) condition.edge_numbers.push_back(static_cast<int>(edge.integer(0, largest_int)));
+        for (const Setting& edge : edges->one_or_more())
+            condition.edge_numbers.push_back(static_cast<int>(edge.integer(0, largest_int)));
         if (condition.edge_numbers.empty()) edges->refuse("is empty");
     }
     if (const auto test = entry.find("where")) condition.predicate = test->field(Scope::boundary_position);
@@ -144,7 +162,8 @@ void read_equation(const Setting& root, Problem& problem) {
     if (const auto value = table.find("reaction")) problem.coefficients.reaction = value->number();
     if (const auto value = table.find("forcing")) {
         problem.forcing = value->field(Scope::domain);
-        if (problem.kind == Kind::eigen && problem.forcing.constant() != 0.0) value->refuse("an eigenvalue problem has no forcing");
+        if (problem.kind == Kind::eigen && problem.forcing.constant() != 0.0)
+            value->refuse("an eigenvalue problem has no forcing");
     }
     if (const auto entries = root.find("boundary")) {
         for (const Setting& entry : entries->one_or_more()) problem.conditions.push_back(read_condition(entry));
@@ -158,42 +177,52 @@ void read_time(const Setting& table, Problem& problem) {
     problem.schedule.end = table["end"].positive();
     if (const auto step = table.find("step")) problem.schedule.step = step->positive();
     problem.heat.initial = table["initial"].field(Scope::domain);
-    if (const auto start = table.find("start")) problem.heat.start = static_cast<HeatStart>(start->choice({"fourth_order", "euler", "history"}));
-    if (const auto parts = table.find("euler_substeps")) problem.heat.euler_substeps = static_cast<int>(parts->integer(1, largest_int));
+    if (const auto start = table.find("start"))
+        problem.heat.start = static_cast<HeatStart>(start->choice({"fourth_order", "euler", "history"}));
+    if (const auto parts = table.find("euler_substeps"))
+        problem.heat.euler_substeps = static_cast<int>(parts->integer(1, largest_int));
 }
 
 void read_eigen(const Setting& table, EigenProblem& eigen) {
     table.allow({"count", "near", "algorithm"});
     if (const auto count = table.find("count")) eigen.count = static_cast<int>(count->integer(1, largest_int));
     if (const auto near = table.find("near")) eigen.near = near->number();
-    if (const auto algorithm = table.find("algorithm")) eigen.algorithm = static_cast<EigenAlgorithm>(algorithm->choice({"block", "power"}));
+    if (const auto algorithm = table.find("algorithm"))
+        eigen.algorithm = static_cast<EigenAlgorithm>(algorithm->choice({"block", "power"}));
 }
 
 void read_solver(const Setting& table, int dimension, Options& options) {
-    table.allow({"tolerance", "method", "regularity", "corner_nodes", "grid", "box", "backend", "device", "threads", "memory_limit"});
+    table.allow({"tolerance", "method", "regularity", "corner_nodes", "grid", "box", "backend", "device", "threads",
+                 "memory_limit"});
     if (const auto value = table.find("tolerance")) {
         options.tolerance = value->positive();
         if (options.tolerance >= 1) value->refuse("must be below 1");
     }
-    if (const auto value = table.find("method")) options.method = static_cast<Method>(value->choice({"auto", "fourier"}));
+    if (const auto value = table.find("method"))
+        options.method = static_cast<Method>(value->choice({"auto", "fourier"}));
     if (const auto value = table.find("regularity")) options.regularity = static_cast<int>(value->integer(-1, 16));
-    if (const auto value = table.find("corner_nodes")) options.corner_nodes = static_cast<CornerNodes>(value->choice({"on", "beside"}));
+    if (const auto value = table.find("corner_nodes"))
+        options.corner_nodes = static_cast<CornerNodes>(value->choice({"on", "beside"}));
     if (const auto value = table.find("grid")) options.grid = value->integer(8, largest_int);
     if (const auto value = table.find("box")) {
         value->allow({"lower", "upper"});
         options.box = Bounds{(*value)["lower"].point(dimension), (*value)["upper"].point(dimension)};
     }
-    if (const auto value = table.find("backend")) options.backend = static_cast<Backend>(value->choice({"auto", "host", "cuda"}));
+    if (const auto value = table.find("backend"))
+        options.backend = static_cast<Backend>(value->choice({"auto", "host", "cuda"}));
     if (const auto value = table.find("device")) options.device = static_cast<int>(value->integer(0, largest_int));
     if (const auto value = table.find("threads")) options.threads = static_cast<int>(value->integer(0, 4096));
-    if (const auto value = table.find("memory_limit")) options.memory_limit = static_cast<std::size_t>(std::clamp(value->positive(), 1.0, 1e18));
+    if (const auto value = table.find("memory_limit"))
+        options.memory_limit = static_cast<std::size_t>(std::clamp(value->positive(), 1.0, 1e18));
 }
 
-void read_output(const Setting& table, const Region& region, const std::vector<std::filesystem::path>& inputs, Problem& problem) {
+void read_output(const Setting& table, const Region& region, const std::vector<std::filesystem::path>& inputs,
+                 Problem& problem) {
     table.allow({"probes", "exact", "files", "every", "name"});
     for (const Setting& probe : table.find("probes") ? table["probes"].list() : std::vector<Setting>{}) {
         const Point point = probe.point(region.dimension());
-        if (!region.contains(point)) probe.refuse("the probe " + describe(point, region.dimension()) + " is outside the domain");
+        if (!region.contains(point))
+            probe.refuse("the probe " + describe(point, region.dimension()) + " is outside the domain");
         problem.probes.push_back(point);
     }
     if (const auto exact = table.find("exact")) {
@@ -205,7 +234,8 @@ void read_output(const Setting& table, const Region& region, const std::vector<s
         file.blame([&] { check_result_extension(path); });
         std::error_code missing;
         for (const auto& input : inputs) {
-            if (std::filesystem::equivalent(path, input, missing)) file.refuse("would overwrite the input " + input.string());
+            if (std::filesystem::equivalent(path, input, missing))
+                file.refuse("would overwrite the input " + input.string());
         }
         problem.files.push_back(path);
     }
@@ -222,7 +252,8 @@ Problem parse_problem(const std::string& contents, const std::string& file, cons
     const toml::table parsed = parse_settings(contents, file, overrides);
     Parameters parameters;
     const Setting root(parsed, "", file, parameters);
-    if (const auto format = root.find("format"); format && format->number() != 1) format->refuse("this version of sfe reads format 1");
+    if (const auto format = root.find("format"); format && format->number() != 1)
+        format->refuse("this version of sfe reads format 1");
     root.allow({"format", "parameters", "domain", "hole", "equation", "boundary", "time", "eigen", "solver", "output"});
     if (const auto table = root.find("parameters")) read_parameters(*table, parameters);
 

@@ -35,13 +35,15 @@ std::string encoded(std::string_view data) {
     std::string result;
     for (std::size_t i = 0; i < bytes.size(); i += 3) {
         unsigned group = 0;
-        for (std::size_t k = i; k < i + 3; ++k) group = group << 8U | (k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0U);
+        for (std::size_t k = i; k < i + 3; ++k)
+            group = group << 8U | (k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0U);
         for (std::size_t k = 0; k < 4; ++k) result += i + k <= bytes.size() ? digits[group >> (18 - 6 * k) & 63U] : '=';
     }
     return result;
 }
 
-pugi::xml_node add_element(pugi::xml_node parent, const char* name, std::initializer_list<std::pair<const char*, std::string>> attributes) {
+pugi::xml_node add_element(pugi::xml_node parent, const char* name,
+                           std::initializer_list<std::pair<const char*, std::string>> attributes) {
     pugi::xml_node element = parent.append_child(name);
     for (const auto& [key, value] : attributes) element.append_attribute(key) = value.c_str();
     return element;
@@ -104,11 +106,16 @@ std::string detail::as_vti(const Frame& frame) {
         spacing += gap + exact(grid.spacing(axis < grid.dimension ? axis : 0));
     }
     pugi::xml_document document;
-    const auto root = add_element(document, "VTKFile", {{"type", "ImageData"}, {"version", "1.0"}, {"byte_order", "LittleEndian"}, {"header_type", "UInt64"}});
-    const auto piece = add_element(add_element(root, "ImageData", {{"WholeExtent", extent}, {"Origin", origin}, {"Spacing", spacing}}), "Piece", {{"Extent", extent}});
+    const auto root = add_element(
+        document, "VTKFile",
+        {{"type", "ImageData"}, {"version", "1.0"}, {"byte_order", "LittleEndian"}, {"header_type", "UInt64"}});
+    const auto piece =
+        add_element(add_element(root, "ImageData", {{"WholeExtent", extent}, {"Origin", origin}, {"Spacing", spacing}}),
+                    "Piece", {{"Extent", extent}});
     const auto points = add_element(piece, "PointData", {{"Scalars", frame.names[0]}});
     const auto add_array = [&](const char* type, const std::string& name, std::string_view bytes) {
-        add_element(points, "DataArray", {{"type", type}, {"Name", name}, {"format", "binary"}}).text() = encoded(bytes).c_str();
+        add_element(points, "DataArray", {{"type", type}, {"Name", name}, {"format", "binary"}}).text() =
+            encoded(bytes).c_str();
     };
     constexpr std::uint8_t hidden_point = 2;  // vtkDataSetAttributes::HIDDENPOINT, which hides its cells too.
     std::vector<std::uint8_t> ghosts(grid.size());
@@ -127,8 +134,10 @@ std::string detail::as_vti(const Frame& frame) {
 
 std::string detail::as_pvd(std::span<const TimedFile> files) {
     pugi::xml_document document;
-    const auto collection = add_element(add_element(document, "VTKFile", {{"type", "Collection"}, {"version", "1.0"}}), "Collection", {});
-    for (const auto& [time, name] : files) add_element(collection, "DataSet", {{"timestep", exact(time)}, {"part", "0"}, {"file", name}});
+    const auto collection =
+        add_element(add_element(document, "VTKFile", {{"type", "Collection"}, {"version", "1.0"}}), "Collection", {});
+    for (const auto& [time, name] : files)
+        add_element(collection, "DataSet", {{"timestep", exact(time)}, {"part", "0"}, {"file", name}});
     return saved(document);
 }
 
@@ -158,17 +167,19 @@ std::string detail::as_csv(const Frame& frame) {
 
 void detail::check_result_extension(const std::filesystem::path& path) {
     const std::string extension = extension_of(path);
-    require(extension == ".vti" || extension == ".npy" || extension == ".csv" || extension == ".png", "cannot tell what to write to ",
-            path.string(), ": its extension must be .vti, .npy, .csv or .png");
+    require(extension == ".vti" || extension == ".npy" || extension == ".csv" || extension == ".png",
+            "cannot tell what to write to ", path.string(), ": its extension must be .vti, .npy, .csv or .png");
 }
 
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name) {
     const std::string plain = plain_name(name);
-    save_all({&solution, 1}, path, {plain}, {solution.time() > 0 ? text(plain, " at t = ", solution.time()) : plain}, false);
+    save_all({&solution, 1}, path, {plain}, {solution.time() > 0 ? text(plain, " at t = ", solution.time()) : plain},
+             false);
 }
 
 void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name) {
-    require(!pairs.functions.empty() && pairs.functions.size() == pairs.values.size(), "there must be one eigenvalue for each of at least one function");
+    require(!pairs.functions.empty() && pairs.functions.size() == pairs.values.size(),
+            "there must be one eigenvalue for each of at least one function");
     std::vector<std::string> names;
     std::vector<std::string> titles;
     for (const double value : pairs.values) {

@@ -16,8 +16,10 @@ void refuse_deep_keys(std::string_view contents, const std::string& file) {
             const std::size_t end = std::min(contents.find_first_of("=]\n", i), contents.size() - 1);
             const std::size_t start = contents.find_last_of("=[{,\n", i);
             // A long formula has many points too, but it follows an equals sign.
-            if (start == std::string_view::npos || contents[start] == '\n' || contents[end] == '=' || dots > 16 * deepest) {
-                throw LimitError(text(file, ":", line_at(contents, i), ": a key is past the nesting limit of ", deepest));
+            if (start == std::string_view::npos || contents[start] == '\n' || contents[end] == '=' ||
+                dots > 16 * deepest) {
+                throw LimitError(
+                    text(file, ":", line_at(contents, i), ": a key is past the nesting limit of ", deepest));
             }
         }
     }
@@ -51,7 +53,8 @@ void apply_override(toml::table& root, const std::string& assignment) {
             parent = &parent->as_table()->emplace<toml::table>(key).first->second;
         }
     }
-    require(parent->is_table(), "--set ", assignment, ": that is not a table; an entry of a list is picked as in boundary.0.dirichlet");
+    require(parent->is_table(), "--set ", assignment,
+            ": that is not a table; an entry of a list is picked as in boundary.0.dirichlet");
     parent->as_table()->insert_or_assign(rest, std::move(*parsed.get("value")));
 }
 
@@ -63,7 +66,8 @@ std::string quoted_list(const std::vector<std::string>& words) {
 
 }  // namespace
 
-toml::table parse_settings(const std::string& contents, const std::string& file, const std::vector<std::string>& overrides) {
+toml::table parse_settings(const std::string& contents, const std::string& file,
+                           const std::vector<std::string>& overrides) {
     refuse_deep_keys(contents, file);
     toml::table root;
     try {
@@ -118,7 +122,8 @@ Setting Setting::operator[](const std::string& key) const {
 std::vector<Setting> Setting::list() const {
     if (!node_->is_array()) refuse("must be a list in square brackets");
     std::vector<Setting> result;
-    for (const toml::node& child : *node_->as_array()) result.emplace_back(child, text(name_, ".", result.size()), *file_, *parameters_);
+    for (const toml::node& child : *node_->as_array())
+        result.emplace_back(child, text(name_, ".", result.size()), *file_, *parameters_);
     return result;
 }
 
@@ -164,7 +169,8 @@ bool Setting::boolean() const {
 std::string Setting::string() const {
     if (!node_->is_string()) refuse("must be text in quotes");
     const std::string& value = node_->as_string()->get();
-    if (value.find(replacement_character) != std::string::npos) refuse("has a character in an unknown encoding; save the file as UTF-8");
+    if (value.find(replacement_character) != std::string::npos)
+        refuse("has a character in an unknown encoding; save the file as UTF-8");
     if (value.find('\0') != std::string::npos) refuse("has a zero character");
     return value;
 }
@@ -172,13 +178,16 @@ std::string Setting::string() const {
 std::size_t Setting::choice(const std::vector<std::string>& words) const {
     const std::string word = lower_case(trimmed(string()));
     const auto found = std::find(words.begin(), words.end(), word);
-    if (found == words.end()) refuse(text("'", word, "' is not one of ", quoted_list(words), "; the nearest is '", nearest_word(word, words), "'"));
+    if (found == words.end())
+        refuse(text("'", word, "' is not one of ", quoted_list(words), "; the nearest is '", nearest_word(word, words),
+                    "'"));
     return found - words.begin();
 }
 
 Point Setting::point(int dimension) const {
     const auto entries = one_or_more();
-    if (count_of(entries) != dimension) refuse(text("needs ", dimension, " coordinate", dimension > 1 ? "s" : "", ", not ", entries.size()));
+    if (count_of(entries) != dimension)
+        refuse(text("needs ", dimension, " coordinate", dimension > 1 ? "s" : "", ", not ", entries.size()));
     Point result;
     for (int axis = 0; axis < dimension; ++axis) result[axis] = entries[axis].number();
     return result;

@@ -14,7 +14,8 @@
 namespace sfe::detail {
 
 /// Parses a problem file and applies overrides of the form TABLE.KEY=VALUE.
-toml::table parse_settings(const std::string& contents, const std::string& file, const std::vector<std::string>& overrides);
+toml::table parse_settings(const std::string& contents, const std::string& file,
+                           const std::vector<std::string>& overrides);
 
 class Setting {
 public:

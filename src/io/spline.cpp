@@ -6,7 +6,9 @@ namespace {
 
 std::vector<bool> find_corners(const Loop& chords, bool airfoil) {
     const Index count = count_of(chords);
-    const auto direction = [&](Index i) { return chords[(i + count) % count].end() - chords[(i + count) % count].start(); };
+    const auto direction = [&](Index i) {
+        return chords[(i + count) % count].end() - chords[(i + count) % count].start();
+    };
     const auto turn = [&](Index i) { return std::abs(angle_between(direction(i - 1), direction(i))); };
     const Bounds bounds = bounds_of(chords);
     std::vector<bool> corners(count);
@@ -14,7 +16,8 @@ std::vector<bool> find_corners(const Loop& chords, bool airfoil) {
         // A coarse leading edge can turn as sharply as a real corner, and is still smooth.
         const bool at_nose = airfoil && chords[i].start().x < bounds.lower.x + 0.1 * extent(bounds).x;
         // In radians: sharp by itself, or far sharper than its neighbours.
-        corners[i] = at_nose ? turn(i) > 2.2 : turn(i) > 0.9 || (turn(i) > 0.25 && turn(i) > 5 * std::max(turn(i - 1), turn(i + 1)));
+        corners[i] = at_nose ? turn(i) > 2.2
+                             : turn(i) > 0.9 || (turn(i) > 0.25 && turn(i) > 5 * std::max(turn(i - 1), turn(i + 1)));
     }
     return corners;
 }
@@ -30,14 +33,21 @@ Loop spline_loop(const Ring& ring, Point origin, int first_number, bool airfoil)
     for (const Edge& chord : chords) secants.push_back(unit(chord.end() - chord.start()));
     // The tangents' equations are diagonally dominant, so sweeps converge, and a closed curve is no special case.
     std::vector<Point> tangents = secants;
-    const auto at_start = [&](Index i) { return !corners[i] ? tangents[i] : corners[(i + 1) % count] ? secants[i] : 2 * secants[i] - tangents[(i + 1) % count]; };
-    const auto at_end = [&](Index i) { return !corners[(i + 1) % count] ? tangents[(i + 1) % count] : 2 * secants[i] - at_start(i); };
+    const auto at_start = [&](Index i) {
+        return !corners[i]                ? tangents[i]
+               : corners[(i + 1) % count] ? secants[i]
+                                          : 2 * secants[i] - tangents[(i + 1) % count];
+    };
+    const auto at_end = [&](Index i) {
+        return !corners[(i + 1) % count] ? tangents[(i + 1) % count] : 2 * secants[i] - at_start(i);
+    };
     for (int sweep = 0; sweep < 60; ++sweep) {
         for (Index i = 0; i < count; ++i) {
             if (corners[i]) continue;
             const Index before = (i + count - 1) % count;
             const double share = chords[i].length() / (chords[i].length() + chords[before].length());
-            tangents[i] = 0.5 * (share * (3 * secants[before] - at_start(before)) + (1 - share) * (3 * secants[i] - at_end(i)));
+            tangents[i] =
+                0.5 * (share * (3 * secants[before] - at_start(before)) + (1 - share) * (3 * secants[i] - at_end(i)));
         }
     }
     Loop loop;
@@ -49,7 +59,9 @@ Loop spline_loop(const Ring& ring, Point origin, int first_number, bool airfoil)
             loop.push_back(chord);
             continue;
         }
-        const auto position = [&](double t) { return chord.start() + t * (chord.end() - chord.start()) + t * (1 - t) * ((1 - t) * first - t * last); };
+        const auto position = [&](double t) {
+            return chord.start() + t * (chord.end() - chord.start()) + t * (1 - t) * ((1 - t) * first - t * last);
+        };
         loop.emplace_back(std::vector{polynomial_piece(position, 3)}, chord.number());
     }
     return loop;

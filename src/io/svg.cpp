@@ -16,8 +16,10 @@ double length_of(Element element, const char* name, double fallback = 0) {
     if (rest.empty() || rest == "auto") return fallback;
     const auto value = take_number(rest);
     // CSS fixes 96 user units to the inch.
-    const std::map<std::string_view, double> units{{"", 1}, {"px", 1}, {"in", 96}, {"cm", 96 / 2.54}, {"mm", 96 / 25.4}, {"pt", 96.0 / 72}, {"pc", 16}};
-    require(value && units.contains(rest), "cannot read the length ", name, "=\"", std::string_view(element.attribute(name).value()).substr(0, 40), "\"");
+    const std::map<std::string_view, double> units{{"", 1},           {"px", 1},         {"in", 96}, {"cm", 96 / 2.54},
+                                                   {"mm", 96 / 25.4}, {"pt", 96.0 / 72}, {"pc", 16}};
+    require(value && units.contains(rest), "cannot read the length ", name, "=\"",
+            std::string_view(element.attribute(name).value()).substr(0, 40), "\"");
     return value.value_or(0) * units.at(rest);
 }
 
@@ -44,8 +46,8 @@ std::string rectangle_path(Element element) {
     if (width == 0 || height == 0) return {};
     if (rx == 0 || ry == 0) return path_text("M", x, y, "H", x + width, "V", y + height, "H", x, "Z");
     const std::string corner = path_text("a", rx, ry, "0 0 1");
-    return path_text("M", x + rx, y, "h", width - 2 * rx, corner, rx, ry, "v", height - 2 * ry, corner, -rx, ry, "h", 2 * rx - width,
-                     corner, -rx, -ry, "v", 2 * ry - height, corner, rx, -ry, "Z");
+    return path_text("M", x + rx, y, "h", width - 2 * rx, corner, rx, ry, "v", height - 2 * ry, corner, -rx, ry, "h",
+                     2 * rx - width, corner, -rx, -ry, "v", 2 * ry - height, corner, rx, -ry, "Z");
 }
 
 // Empty for an element that is not a shape.
@@ -63,7 +65,8 @@ std::string path_of(Element element) {
     const double ry = name == "circle" ? rx : length_of(element, "ry", rx);
     require(rx >= 0 && ry >= 0, "a radius is negative");
     if (rx == 0 || ry == 0) return {};
-    return path_text("M", length_of(element, "cx") + rx, length_of(element, "cy"), "a", rx, ry, "0 0 1", -2 * rx, "0 a", rx, ry, "0 0 1", 2 * rx, "0 Z");
+    return path_text("M", length_of(element, "cx") + rx, length_of(element, "cy"), "a", rx, ry, "0 0 1", -2 * rx, "0 a",
+                     rx, ry, "0 0 1", 2 * rx, "0 Z");
 }
 
 /// What an element takes from its parent.
@@ -80,8 +83,10 @@ struct Inherited {
 class SvgReader {
 public:
     explicit SvgReader(std::string_view contents) : contents_(contents) {
-        const auto parsed = document_.load_buffer(contents.data(), contents.size(), pugi::parse_default, pugi::encoding_utf8);
-        require(static_cast<bool>(parsed), "line ", line_at(contents, parsed.offset), ": it is not well-formed XML: ", parsed.description());
+        const auto parsed =
+            document_.load_buffer(contents.data(), contents.size(), pugi::parse_default, pugi::encoding_utf8);
+        require(static_cast<bool>(parsed), "line ", line_at(contents, parsed.offset),
+                ": it is not well-formed XML: ", parsed.description());
         require(local_name(document_.document_element()) == "svg", "it is XML, but not SVG");
         index(document_.document_element(), 0);
     }
@@ -96,7 +101,10 @@ public:
 private:
     template <class Action>
     void at_line(Element element, const Action& action) const {
-        const auto place = [&] { return text("line ", line_at(contents_, std::max<std::ptrdiff_t>(element.offset_debug(), 0)), ": <", local_name(element), ">: "); };
+        const auto place = [&] {
+            return text("line ", line_at(contents_, std::max<std::ptrdiff_t>(element.offset_debug(), 0)), ": <",
+                        local_name(element), ">: ");
+        };
         try {
             action();
         } catch (const LimitError&) {
@@ -116,7 +124,8 @@ private:
     }
 
     [[nodiscard]] Element target_of(std::string_view link) const {
-        require(link.starts_with('#'), "it refers to '", link.substr(0, 60), "', outside this file, which is never opened");
+        require(link.starts_with('#'), "it refers to '", link.substr(0, 60),
+                "', outside this file, which is never opened");
         const auto found = by_id_.find(std::string(link.substr(1)));
         require(found != by_id_.end(), "nothing has the id '", link.substr(1, 60), "'");
         return found->second;
@@ -125,12 +134,17 @@ private:
     // Drawing programs often clip to the page. Such a rectangle is allowed if it cuts nothing off.
     [[nodiscard]] Bounds clip_of(const std::string& value, const Affine& transform) const {
         const std::size_t hash = value.find('#');
-        const Element clip = target_of(hash == std::string::npos ? value : value.substr(hash, value.find_first_of("'\")", hash) - hash));
+        const Element clip =
+            target_of(hash == std::string::npos ? value : value.substr(hash, value.find_first_of("'\")", hash) - hash));
         const Element shape = clip.find_child([](Element child) { return child.type() == pugi::node_element; });
         Canvas own{Point{}};
-        const auto subpaths = parse_path(path_of(shape), transform * parse_transform(clip.attribute("transform").value()) * parse_transform(shape.attribute("transform").value()), own);
+        const auto subpaths = parse_path(path_of(shape),
+                                         transform * parse_transform(clip.attribute("transform").value()) *
+                                             parse_transform(shape.attribute("transform").value()),
+                                         own);
         const Bounds bounds = subpaths.size() == 1 ? bounds_of(subpaths[0].loop) : no_bounds;
-        require(subpaths.size() == 1 && std::abs(signed_area(subpaths[0].loop)) > (1 - 1e-9) * volume(bounds, 2), "clipping is not supported; apply it in the drawing program");
+        require(subpaths.size() == 1 && std::abs(signed_area(subpaths[0].loop)) > (1 - 1e-9) * volume(bounds, 2),
+                "clipping is not supported; apply it in the drawing program");
         return bounds;
     }
 
@@ -138,13 +152,19 @@ private:
     bool inherit(Element element, Inherited& state) const {
         const auto property = [&](const char* name) { return styles_.property(element, name); };
         if (property("display") == "none" || property("opacity") == "0") return false;
-        for (auto [name, value] : {std::pair{"fill", &state.fill}, {"fill-opacity", &state.fill_opacity}, {"fill-rule", &state.fill_rule}, {"visibility", &state.visibility}}) {
+        for (auto [name, value] : {std::pair{"fill", &state.fill},
+                                   {"fill-opacity", &state.fill_opacity},
+                                   {"fill-rule", &state.fill_rule},
+                                   {"visibility", &state.visibility}}) {
             if (const std::string own = lower_case(property(name)); !own.empty() && own != "inherit") *value = own;
         }
-        require(property("transform-origin").empty(), "transform-origin is not supported; apply the transform in the drawing program");
-        require(property("mask").empty() || property("mask") == "none", "masks are not supported; apply them in the drawing program");
+        require(property("transform-origin").empty(),
+                "transform-origin is not supported; apply the transform in the drawing program");
+        require(property("mask").empty() || property("mask") == "none",
+                "masks are not supported; apply them in the drawing program");
         state.transform = state.transform * parse_transform(property("transform"));
-        if (const std::string clip = property("clip-path"); !clip.empty() && clip != "none") state.clips.push_back(clip_of(clip, state.transform));
+        if (const std::string clip = property("clip-path"); !clip.empty() && clip != "none")
+            state.clips.push_back(clip_of(clip, state.transform));
         return true;
     }
 
@@ -153,15 +173,22 @@ private:
         const auto view = parse_numbers(element.attribute("viewBox").value());
         if (view.empty()) return {};
         require(view.size() == 4 && view[2] > 0 && view[3] > 0, "a viewBox needs four numbers and a positive size");
-        const Point room{length_of(sized, "width", length_of(element, "width", -1)), length_of(sized, "height", length_of(element, "height", -1))};
+        const Point room{length_of(sized, "width", length_of(element, "width", -1)),
+                         length_of(sized, "height", length_of(element, "height", -1))};
         require(room.x > 0 && room.y > 0, "a nested viewBox needs a width and a height");
         const std::string fit = lower_case(element.attribute("preserveAspectRatio").as_string("xMidYMid"));
         Point scale{room.x / view[2], room.y / view[3]};
-        if (fit.find("none") == std::string::npos) scale.x = scale.y = fit.find("slice") == std::string::npos ? std::min(scale.x, scale.y) : std::max(scale.x, scale.y);
+        if (fit.find("none") == std::string::npos)
+            scale.x = scale.y =
+                fit.find("slice") == std::string::npos ? std::min(scale.x, scale.y) : std::max(scale.x, scale.y);
         Point shift;
         for (int axis = 0; axis < 2; ++axis) {
             const auto has = [&](const char* word) { return fit.find(text("xy"[axis], word)) != std::string::npos; };
-            shift[axis] = (has("min") ? 0 : has("max") ? 1 : 0.5) * (room[axis] - scale[axis] * view[2 + axis]) - scale[axis] * view[axis];
+            shift[axis] = (has("min")   ? 0
+                           : has("max") ? 1
+                                        : 0.5) *
+                              (room[axis] - scale[axis] * view[2 + axis]) -
+                          scale[axis] * view[axis];
         }
         return {{scale.x, 0}, {0, scale.y}, shift};
     }
@@ -169,10 +196,13 @@ private:
     void visit(Element element, Inherited state, Element user = {}) {
         check_nesting(++state.depth);
         // Links can multiply elements without end, so each visit counts, by the text that it reads again.
-        for (const auto attribute : element.attributes()) work_ += user ? std::string_view(attribute.value()).size() : 0;
-        if ((work_ += 128) > largest_outline_file * 2) throw LimitError("it is past the limit on the elements that it draws");
+        for (const auto attribute : element.attributes())
+            work_ += user ? std::string_view(attribute.value()).size() : 0;
+        if ((work_ += 128) > largest_outline_file * 2)
+            throw LimitError("it is past the limit on the elements that it draws");
         const std::string_view name = local_name(element);
-        const bool container = name == "svg" || name == "g" || name == "a" || name == "switch" || (name == "symbol" && user);
+        const bool container =
+            name == "svg" || name == "g" || name == "a" || name == "switch" || (name == "symbol" && user);
         const auto shapes = {"path", "rect", "circle", "ellipse", "polygon", "polyline", "use"};
         if (!container && std::find(shapes.begin(), shapes.end(), name) == shapes.end()) return;
         Element target;
@@ -181,9 +211,11 @@ private:
             drawn = inherit(element, state);
             if (!drawn) return;
             const bool nested = (name == "svg" && state.depth > 1) || name == "symbol";
-            if (nested || name == "use") state.transform = state.transform * Affine{.shift = {length_of(element, "x"), length_of(element, "y")}};
+            if (nested || name == "use")
+                state.transform = state.transform * Affine{.shift = {length_of(element, "x"), length_of(element, "y")}};
             if (nested) state.transform = state.transform * viewport(element, user ? user : element);
-            if (name == "use") target = target_of(element.attribute("href").as_string(element.attribute("xlink:href").value()));
+            if (name == "use")
+                target = target_of(element.attribute("href").as_string(element.attribute("xlink:href").value()));
             if (!container && !target) draw(element, state);
         });
         if (target) visit(target, state, element);
@@ -199,8 +231,10 @@ private:
         for (Subpath& subpath : parse_path(path_of(element), state.transform, canvas_)) {
             const Bounds bounds = shifted(bounds_of(subpath.loop), canvas_.origin.value_or(Point{}));
             for (const Bounds& clip : state.clips) {
-                const double beyond = std::max(distance_between(clip, {bounds.lower, bounds.lower}), distance_between(clip, {bounds.upper, bounds.upper}));
-                require(beyond <= 1e-4 * longest_side(bounds), "clipping is not supported; apply it in the drawing program");
+                const double beyond = std::max(distance_between(clip, {bounds.lower, bounds.lower}),
+                                               distance_between(clip, {bounds.upper, bounds.upper}));
+                require(beyond <= 1e-4 * longest_side(bounds),
+                        "clipping is not supported; apply it in the drawing program");
             }
             if (filled || subpath.closed) (filled ? loops : strokes_).push_back(std::move(subpath.loop));
         }

@@ -16,7 +16,9 @@ bool skip_separators(std::string_view& rest) {
 double next_number(std::string_view& rest) {
     skip_separators(rest);
     const auto value = take_number(rest);
-    if (!value) throw InputError(rest.empty() ? "a number is missing at the end" : text("expected a number at '", rest.substr(0, 20), "'"));
+    if (!value)
+        throw InputError(rest.empty() ? "a number is missing at the end"
+                                      : text("expected a number at '", rest.substr(0, 20), "'"));
     return *value;
 }
 
@@ -29,14 +31,16 @@ Affine named_transform(std::string_view name, const std::vector<double>& values)
     if (name == "scale" && (count == 1 || count == 2)) return {{values[0], 0}, {0, values.back()}, {}};
     if (name == "skewX" && count == 1) return {.y_image = {std::tan(values[0] * degree), 1}};
     if (name == "skewY" && count == 1) return {.x_image = {1, std::tan(values[0] * degree)}};
-    require(name == "rotate" && (count == 1 || count == 3), "'", name.substr(0, 20), "' with ", count, " numbers is not a transform");
+    require(name == "rotate" && (count == 1 || count == 3), "'", name.substr(0, 20), "' with ", count,
+            " numbers is not a transform");
     const Point centre = count == 3 ? Point{values[1], values[2]} : Point{};
     return Affine{.shift = centre} * rotation(values[0] * degree) * Affine{.shift = -centre};
 }
 
 class Pen {
 public:
-    Pen(std::string_view source, const Affine& transform, Canvas& canvas) : rest_(source), transform_(transform), canvas_(canvas) {}
+    Pen(std::string_view source, const Affine& transform, Canvas& canvas)
+        : rest_(source), transform_(transform), canvas_(canvas) {}
 
     std::vector<Subpath> draw() {
         char command = 0;
@@ -46,7 +50,8 @@ public:
                 command = rest_[0];
                 rest_.remove_prefix(1);
             } else {
-                require(command != 0 && command != 'Z' && command != 'z', "expected a path command at '", rest_.substr(0, 20), "'");
+                require(command != 0 && command != 'Z' && command != 'z', "expected a path command at '",
+                        rest_.substr(0, 20), "'");
                 // Pairs after a move are lines.
                 if (command == 'M' || command == 'm') --command;
             }
@@ -64,14 +69,16 @@ private:
 
     // Flags are one character, so "011" is two flags and the start of a number.
     bool next_flag() {
-        require(skip_separators(rest_) && (rest_[0] == '0' || rest_[0] == '1'), "expected an arc's flag, 0 or 1, at '", rest_.substr(0, 20), "'");
+        require(skip_separators(rest_) && (rest_[0] == '0' || rest_[0] == '1'), "expected an arc's flag, 0 or 1, at '",
+                rest_.substr(0, 20), "'");
         const bool flag = rest_[0] == '1';
         rest_.remove_prefix(1);
         return flag;
     }
 
     void obey(char command, Point base) {
-        const bool continues = (command == 'S' && (previous_ == 'C' || previous_ == 'S')) || (command == 'T' && (previous_ == 'Q' || previous_ == 'T'));
+        const bool continues = (command == 'S' && (previous_ == 'C' || previous_ == 'S')) ||
+                               (command == 'T' && (previous_ == 'Q' || previous_ == 'T'));
         const Point mirrored = continues ? 2 * here_ - control_ : here_;
         previous_ = command;
         if (command == 'M') {
@@ -117,7 +124,8 @@ private:
         for (const Point control : controls) {
             const Point along = control - controls.front();
             size = std::max(size, norm(along));
-            straight = straight && std::abs(cross(chord, along)) <= 1e-13 * dot(chord, chord) && norm(along) <= norm(chord) && dot(along, chord) >= 0;
+            straight = straight && std::abs(cross(chord, along)) <= 1e-13 * dot(chord, chord) &&
+                       norm(along) <= norm(chord) && dot(along, chord) >= 0;
         }
         // Sums of relative steps miss by rounding what was meant to be the same point.
         if (size <= 1e-12 * std::max(drawn_, 1e-2 * norm(transform_(here_)))) return;
@@ -158,7 +166,8 @@ private:
         const Point start = placed(here_);
         // As a change from the start, which keeps the digits of a flat arc.
         const auto position = [&](double angle) {
-            return stretch.linear(-2 * square(std::sin(angle / 2)) * from_centre - std::sin(angle) * right_of(from_centre));
+            return stretch.linear(-2 * square(std::sin(angle / 2)) * from_centre -
+                                  std::sin(angle) * right_of(from_centre));
         };
         placed(end);
         for (Edge& edge : fit_edges(position, 0, sweep, next_edge_number())) {
@@ -211,13 +220,17 @@ Affine parse_transform(std::string_view source) {
     while (trimmed(source) != "none" && skip_separators(source)) {
         const std::size_t open = source.find('(');
         const std::size_t close = source.find(')');
-        require(open < close && close != std::string_view::npos, "cannot read the transform '", source.substr(0, 40), "'");
-        result = result * named_transform(trimmed(source.substr(0, open)), parse_numbers(source.substr(open + 1, close - open - 1)));
+        require(open < close && close != std::string_view::npos, "cannot read the transform '", source.substr(0, 40),
+                "'");
+        result = result * named_transform(trimmed(source.substr(0, open)),
+                                          parse_numbers(source.substr(open + 1, close - open - 1)));
         source.remove_prefix(close + 1);
     }
     return result;
 }
 
-std::vector<Subpath> parse_path(std::string_view source, const Affine& transform, Canvas& canvas) { return Pen(source, transform, canvas).draw(); }
+std::vector<Subpath> parse_path(std::string_view source, const Affine& transform, Canvas& canvas) {
+    return Pen(source, transform, canvas).draw();
+}
 
 }  // namespace sfe::detail

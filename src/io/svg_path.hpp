@@ -17,7 +17,9 @@ struct Affine {
     [[nodiscard]] Point linear(Point point) const { return point.x * x_image + point.y * y_image; }
     Point operator()(Point point) const { return linear(point) + shift; }
     /// This map after another.
-    Affine operator*(const Affine& inner) const { return {linear(inner.x_image), linear(inner.y_image), (*this)(inner.shift)}; }
+    Affine operator*(const Affine& inner) const {
+        return {linear(inner.x_image), linear(inner.y_image), (*this)(inner.shift)};
+    }
 };
 
 Affine parse_transform(std::string_view source);

@@ -17,7 +17,8 @@ std::map<std::string, std::string> declarations(std::string_view source) {
     while (!source.empty()) {
         std::string_view declaration = take_until(source, ';');
         const std::string name = lower_case(take_until(declaration, ':'));
-        for (const char* ours : {"fill", "fill-rule", "fill-opacity", "opacity", "display", "visibility", "transform", "transform-origin", "clip-path", "mask"}) {
+        for (const char* ours : {"fill", "fill-rule", "fill-opacity", "opacity", "display", "visibility", "transform",
+                                 "transform-origin", "clip-path", "mask"}) {
             if (name == ours) result[name] = take_until(declaration, '!');
         }
     }
@@ -49,8 +50,10 @@ void StyleSheet::add(std::string_view source) {
         const auto declared = declarations(take_until(rest, '}'));
         while (!selectors.empty() && !declared.empty()) {
             const std::string_view selector = take_until(selectors, ',');
-            require(selector.find_first_of(" >+~[:") == std::string_view::npos && std::count(selector.begin(), selector.end(), '.') <= 1,
-                    "the CSS selector '", selector.substr(0, 40), "' is not understood; save the drawing with presentation attributes");
+            require(selector.find_first_of(" >+~[:") == std::string_view::npos &&
+                        std::count(selector.begin(), selector.end(), '.') <= 1,
+                    "the CSS selector '", selector.substr(0, 40),
+                    "' is not understood; save the drawing with presentation attributes");
             for (const auto& [name, value] : declared) rules_[{std::string(selector), name}] = {++count_, value};
         }
     }
@@ -71,7 +74,8 @@ std::string StyleSheet::property(pugi::xml_node element, const std::string& name
         if (rule(selector).order > of_class.order) of_class = rule(selector);
         if (rule(tag + selector).order > of_tag_and_class.order) of_tag_and_class = rule(tag + selector);
     }
-    for (const Declared& declared : {rule(text("#", element.attribute("id").value())), of_tag_and_class, of_class, rule(tag), rule("*")}) {
+    for (const Declared& declared :
+         {rule(text("#", element.attribute("id").value())), of_tag_and_class, of_class, rule(tag), rule("*")}) {
         if (declared.order > 0) return declared.value;
     }
     return std::string(trimmed(element.attribute(name.c_str()).value()));

@@ -20,11 +20,19 @@ using Fields = std::vector<std::string_view>;
 
 // Word processors and spreadsheets put typographic spaces and minus signs among numbers.
 std::string in_ascii(std::string_view contents) {
-    constexpr std::array<std::pair<std::string_view, std::string_view>, 7> forms{
-        {{"\u00A0", " "}, {"\u202F", " "}, {"\u2009", " "}, {"\u2212", "-"}, {"\u2013", "-"}, {"\u200B", ""}, {"\uFEFF", ""}}};
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 7> forms{{{"\u00A0", " "},
+                                                                                  {"\u202F", " "},
+                                                                                  {"\u2009", " "},
+                                                                                  {"\u2212", "-"},
+                                                                                  {"\u2013", "-"},
+                                                                                  {"\u200B", ""},
+                                                                                  {"\uFEFF", ""}}};
     std::string result;
     while (!contents.empty()) {
-        const auto* form = contents[0] > 0 ? forms.end() : std::find_if(forms.begin(), forms.end(), [&](const auto& pair) { return contents.starts_with(pair.first); });
+        const auto* form =
+            contents[0] > 0 ? forms.end() : std::find_if(forms.begin(), forms.end(), [&](const auto& pair) {
+                return contents.starts_with(pair.first);
+            });
         result += form == forms.end() ? contents.substr(0, 1) : form->second;
         contents.remove_prefix(form == forms.end() ? 1 : form->first.size());
     }
@@ -41,9 +49,12 @@ std::vector<Line> content_lines(std::string_view contents, std::string_view& com
         contents.remove_prefix(std::min(end + 1, contents.size()));
         const std::string_view bare = trimmed(line);
         // A lone '#' can head a column of row numbers, and '#N/A' is a spreadsheet's missing value.
-        const bool is_cell = (bare.size() > 1 && bare[0] == '#' && std::string_view(",;").find(bare[1]) != std::string_view::npos) ||
-                             bare.starts_with("#N/A") || bare.starts_with("#VALUE!") || bare.starts_with("#DIV/0!") || bare.starts_with("#REF!");
-        if (!is_cell && (bare.starts_with('#') || bare.starts_with('%') || bare.starts_with('!') || bare.starts_with("//"))) {
+        const bool is_cell =
+            (bare.size() > 1 && bare[0] == '#' && std::string_view(",;").find(bare[1]) != std::string_view::npos) ||
+            bare.starts_with("#N/A") || bare.starts_with("#VALUE!") || bare.starts_with("#DIV/0!") ||
+            bare.starts_with("#REF!");
+        if (!is_cell &&
+            (bare.starts_with('#') || bare.starts_with('%') || bare.starts_with('!') || bare.starts_with("//"))) {
             if (lines.empty()) comment = bare.substr(std::min(bare.find_first_not_of("#%!/ "), bare.size()));
             continue;
         }
@@ -71,7 +82,8 @@ Fields split(std::string_view line, char separator) {
         std::string_view field = trimmed(line.substr(start, i - start));
         start = i + 1;
         if (field.empty() && separator == ' ') continue;
-        if (field.size() > 1 && field.front() == field.back() && (field[0] == '"' || field[0] == '\'')) field = trimmed(field.substr(1, field.size() - 2));
+        if (field.size() > 1 && field.front() == field.back() && (field[0] == '"' || field[0] == '\''))
+            field = trimmed(field.substr(1, field.size() - 2));
         fields.push_back(field);
     }
     while (!fields.empty() && fields.back().empty()) fields.pop_back();
@@ -91,7 +103,8 @@ std::optional<double> number_in(std::string_view field) {
 }
 
 Index numbers_in(const Fields& fields) {
-    return std::count_if(fields.begin(), fields.end(), [](std::string_view field) { return number_in(field).has_value(); });
+    return std::count_if(fields.begin(), fields.end(),
+                         [](std::string_view field) { return number_in(field).has_value(); });
 }
 
 // The separator under which the most rows have two numbers. Commas come last, as they may be decimal.
@@ -103,13 +116,18 @@ char choose_separator(const std::vector<Line>& lines) {
         for (std::size_t i = 0; i < lines.size(); i += lines.size() / 200 + 1) {
             const Fields fields = split(lines[i].text, separator);
             // "1, 2" is not two numbers that end in decimal commas.
-            const bool dangling = std::any_of(fields.begin(), fields.end(), [](std::string_view field) { return field.ends_with(',') || (field.starts_with(',') && field.size() == 1); });
+            const bool dangling = std::any_of(fields.begin(), fields.end(), [](std::string_view field) {
+                return field.ends_with(',') || (field.starts_with(',') && field.size() == 1);
+            });
             // Cut at its decimal commas, "1,5;2.000,5" has two numbers too, with the wreck of two more between.
-            const bool wrecked = std::any_of(fields.begin(), fields.end(), [](std::string_view field) { return field.find_first_of(";|\t") != std::string_view::npos; });
+            const bool wrecked = std::any_of(fields.begin(), fields.end(), [](std::string_view field) {
+                return field.find_first_of(";|\t") != std::string_view::npos;
+            });
             rows += numbers_in(fields) >= 2 && !dangling && !wrecked ? 1 : 0;
         }
         // Tabs that only line columns up are blanks like any other.
-        const bool aligned = best == '\t' && separator == ' ' && rows == most && split(lines.back().text, '\t').size() > split(lines.back().text, ' ').size();
+        const bool aligned = best == '\t' && separator == ' ' && rows == most &&
+                             split(lines.back().text, '\t').size() > split(lines.back().text, ' ').size();
         if (rows > most || aligned) {
             most = rows;
             best = separator;
@@ -120,7 +138,8 @@ char choose_separator(const std::vector<Line>& lines) {
 
 bool is_word(std::string_view field) {
     const std::string lower = lower_case(field);
-    for (const char* missing : {"nan", "-nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none", "#value!", "#div/0!", "#ref!"}) {
+    for (const char* missing :
+         {"nan", "-nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none", "#value!", "#div/0!", "#ref!"}) {
         if (lower == missing) return false;
     }
     return !lower.empty() && std::string_view("+-.(0123456789").find(lower[0]) == std::string_view::npos;
@@ -132,29 +151,39 @@ bool is_title(const Line& line, char separator, bool airfoil_name) {
     const bool has_word = std::any_of(fields.begin(), fields.end(), is_word);
     const Fields words = split(line.text, ' ');
     // A row of units, or a rule under the header.
-    if (line.text.find_first_of("0123456789.") == std::string_view::npos && line.text.find_first_of("([-=") < line.text.find_first_of("nNiI")) return true;
-    if (numbers_in(fields) == 0) return airfoil_name || has_word || (fields.size() == 1 && words.size() != 2) || (words.size() > 1 && is_word(words.back()));
+    if (line.text.find_first_of("0123456789.") == std::string_view::npos &&
+        line.text.find_first_of("([-=") < line.text.find_first_of("nNiI"))
+        return true;
+    if (numbers_in(fields) == 0)
+        return airfoil_name || has_word || (fields.size() == 1 && words.size() != 2) ||
+               (words.size() > 1 && is_word(words.back()));
     if (airfoil_name && (has_word || fields.size() == 1)) return true;
-    return is_word(fields[0]) && (separator == ' ' ? numbers_in(fields) < count_of(fields) - 1 || fields.size() == 2 : fields[0].ends_with(':')) && fields[0].size() > 1;
+    return is_word(fields[0]) &&
+           (separator == ' ' ? numbers_in(fields) < count_of(fields) - 1 || fields.size() == 2
+                             : fields[0].ends_with(':')) &&
+           fields[0].size() > 1;
 }
 
 // The columns that a header names as x and y.
 std::optional<std::array<std::size_t, 2>> named_columns(const Fields& header) {
-    const std::array<std::vector<std::string>, 2> names{{{"x", "lon", "long", "lng", "longitude", "easting", "east"}, {"y", "lat", "latitude", "northing", "north"}}};
+    const std::array<std::vector<std::string>, 2> names{
+        {{"x", "lon", "long", "lng", "longitude", "easting", "east"}, {"y", "lat", "latitude", "northing", "north"}}};
     std::array<std::vector<std::size_t>, 2> found;
     for (std::size_t column = 0; column < header.size(); ++column) {
         const std::string name = lower_case(header[column]);
         const std::string stem = name.substr(0, name.find_first_of(" _([/-"));
         const std::string tail = name.substr(name.find_last_of(" _.") + 1);
         for (int axis = 0; axis < 2; ++axis) {
-            if (std::find(names[axis].begin(), names[axis].end(), stem) != names[axis].end() || tail == names[axis][0]) found[axis].push_back(column);
+            if (std::find(names[axis].begin(), names[axis].end(), stem) != names[axis].end() || tail == names[axis][0])
+                found[axis].push_back(column);
         }
     }
     if (found[0].size() != 1 || found[1].size() != 1 || found[0] == found[1]) return {};
     return std::array{found[0][0], found[1][0]};
 }
 
-// Without names, a column is left out only if it is empty, holds labels, counts the rows, or is a constant third coordinate.
+// Without names, a column is left out only if it is empty, holds labels, counts the rows, or is a constant third
+// coordinate.
 std::array<std::size_t, 2> guess_columns(std::span<const Line> rows, char separator) {
     const Fields first = split(rows[0].text, separator);
     std::vector<bool> counting(first.size(), true);
@@ -166,7 +195,8 @@ std::array<std::size_t, 2> guess_columns(std::span<const Line> rows, char separa
             const auto value = number_in(fields[column]);
             numeric[column] = numeric[column] || !(fields[column].empty() || is_word(fields[column]));
             constant[column] = constant[column] && value == number_in(first[column]);
-            counting[column] = counting[column] && value == number_in(first[column]).value_or(0) + static_cast<double>(i);
+            counting[column] =
+                counting[column] && value == number_in(first[column]).value_or(0) + static_cast<double>(i);
         }
     }
     std::vector<std::size_t> columns;
@@ -175,7 +205,8 @@ std::array<std::size_t, 2> guess_columns(std::span<const Line> rows, char separa
     }
     if (columns.size() > 2 && counting[columns[0]]) columns.erase(columns.begin());
     if (columns.size() == 3 && constant[columns[2]]) columns.pop_back();
-    require(columns.size() == 2, "line ", rows[0].number, ": it has ", first.size(), " columns, and no header says which are x and y",
+    require(columns.size() == 2, "line ", rows[0].number, ": it has ", first.size(),
+            " columns, and no header says which are x and y",
             separator == ',' && first.size() == 4 ? "; with decimal commas, separate the columns by semicolons" : "");
     return {columns[0], columns[1]};
 }
@@ -193,32 +224,42 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
     const auto read_header = [&](std::string_view line) {
         Fields header = split(line, separator);
         // Units that blanks have cut from their names are no columns.
-        std::erase_if(header, [&](std::string_view field) { return separator == ' ' && (field.starts_with('(') || field.starts_with('[')); });
-        if (header.size() >= width && (separator != ' ' || header.size() == width) && named_columns(header)) columns = named_columns(header);
+        std::erase_if(header, [&](std::string_view field) {
+            return separator == ' ' && (field.starts_with('(') || field.starts_with('['));
+        });
+        if (header.size() >= width && (separator != ' ' || header.size() == width) && named_columns(header))
+            columns = named_columns(header);
     };
     read_header(comment);
     std::size_t first = 0;
     for (; first < lines.size(); ++first) {
         const Fields fields = split(lines[first].text, separator);
-        const bool count_line = fields.size() == 1 && number_in(fields[0]) == static_cast<double>(lines.size() - first - 1);
+        const bool count_line =
+            fields.size() == 1 && number_in(fields[0]) == static_cast<double>(lines.size() - first - 1);
         const bool like_a_row = numbers_in(fields) >= 2 && fields.size() == width;
         // A table saved with no column names gets the numbers 0 and 1 for them, over an empty corner.
-        const bool numbered_header = first == 0 && fields == Fields{"", "0", "1"} && !split(lines.back().text, separator)[0].empty();
-        if (!count_line && !numbered_header && (like_a_row || !is_title(lines[first], separator, airfoil_title && first == 0))) break;
+        const bool numbered_header =
+            first == 0 && fields == Fields{"", "0", "1"} && !split(lines.back().text, separator)[0].empty();
+        if (!count_line && !numbered_header &&
+            (like_a_row || !is_title(lines[first], separator, airfoil_title && first == 0)))
+            break;
         read_header(lines[first].text);
     }
     require(first < lines.size(), "it has no rows of two numbers");
     const auto rows = std::span(lines).subspan(first);
     const std::size_t row_width = split(rows[0].text, separator).size();
-    require(row_width >= 2, "line ", rows[0].number, ": expected two numbers, found '", std::string(trimmed(rows[0].text).substr(0, 60)), "'");
+    require(row_width >= 2, "line ", rows[0].number, ": expected two numbers, found '",
+            std::string(trimmed(rows[0].text).substr(0, 60)), "'");
     const auto picked = columns ? *columns : guess_columns(rows, separator);
 
     std::vector<TableRow> result;
     std::array<Index, 2> first_with_mark{};
     for (const Line& line : rows) {
         const Fields fields = split(line.text, separator);
-        require(std::max(picked[0], picked[1]) < fields.size() && (fields.size() == row_width || (columns && fields.size() <= std::max(row_width, width))), "line ", line.number,
-                ": expected ", row_width, " columns like line ", rows[0].number, ", found '", trimmed(line.text).substr(0, 60), "'");
+        require(std::max(picked[0], picked[1]) < fields.size() &&
+                    (fields.size() == row_width || (columns && fields.size() <= std::max(row_width, width))),
+                "line ", line.number, ": expected ", row_width, " columns like line ", rows[0].number, ", found '",
+                trimmed(line.text).substr(0, 60), "'");
         TableRow row{{}, line.number, line.after_gap};
         for (int axis = 0; axis < 2; ++axis) {
             const std::string_view field = fields[picked[axis]];
@@ -226,11 +267,13 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
             require(value.has_value(), "line ", line.number, ": '", field.substr(0, 60), "' is not a number");
             row.point[axis] = value.value_or(0);
             for (int mark = 0; mark < 2; ++mark) {
-                if (first_with_mark[mark] == 0 && field.find(".,"[mark]) != std::string_view::npos) first_with_mark[mark] = line.number;
+                if (first_with_mark[mark] == 0 && field.find(".,"[mark]) != std::string_view::npos)
+                    first_with_mark[mark] = line.number;
             }
         }
-        require(first_with_mark[0] == 0 || first_with_mark[1] == 0, "line ", line.number, ": numbers have a point on line ", first_with_mark[0],
-                " and a comma on line ", first_with_mark[1], ", so one may separate thousands; use one decimal mark and no grouping");
+        require(first_with_mark[0] == 0 || first_with_mark[1] == 0, "line ", line.number,
+                ": numbers have a point on line ", first_with_mark[0], " and a comma on line ", first_with_mark[1],
+                ", so one may separate thousands; use one decimal mark and no grouping");
         result.push_back(row);
     }
     return result;

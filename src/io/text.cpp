@@ -41,8 +41,10 @@ std::string to_utf8(std::string& bytes, const char* encoding) {
     char* output = result.data();
     std::size_t input_left = bytes.size();
     std::size_t output_left = result.size();
-    while (input_left > 0 && iconv(converter.get(), &input, &input_left, &output, &output_left) == static_cast<std::size_t>(-1)) {
-        require(encoding == "UTF-8"sv, "it starts as ", encoding, " but is damaged at byte ", bytes.size() - input_left);
+    while (input_left > 0 &&
+           iconv(converter.get(), &input, &input_left, &output, &output_left) == static_cast<std::size_t>(-1)) {
+        require(encoding == "UTF-8"sv, "it starts as ", encoding, " but is damaged at byte ",
+                bytes.size() - input_left);
         // A legacy code page cannot be guessed, but it does no harm in comments and titles.
         output = std::copy(replacement_character.begin(), replacement_character.end(), output);
         output_left -= replacement_character.size();
@@ -108,7 +110,8 @@ std::string decode_text(std::string bytes) {
     std::string result;
     result.reserve(rest.size());
     for (std::size_t i = 0; i < rest.size(); ++i) {
-        if (rest[i] == '\0') throw InputError(text("it is not a text file: line ", line_at(result, result.size()), " has a zero byte"));
+        if (rest[i] == '\0')
+            throw InputError(text("it is not a text file: line ", line_at(result, result.size()), " has a zero byte"));
         if (rest[i] != '\r') {
             result += rest[i];
         } else if (!rest.substr(i + 1).starts_with("\n") && !rest.substr(i + 1).starts_with("\r\n")) {

@@ -30,8 +30,8 @@ private:
 
     [[noreturn]] void refuse(const std::string& wanted) const {
         const std::string_view found = rest_.substr(0, std::min<std::size_t>(rest_.find('\n'), 20));
-        throw InputError(text("line ", line_at(contents_, contents_.size() - rest_.size()), ": expected ", wanted, ", found ",
-                              rest_.empty() ? "the end of the file" : text("'", found, "'")));
+        throw InputError(text("line ", line_at(contents_, contents_.size() - rest_.size()), ": expected ", wanted,
+                              ", found ", rest_.empty() ? "the end of the file" : text("'", found, "'")));
     }
 
     bool take(char symbol) {
@@ -70,7 +70,8 @@ private:
                 const auto value = take_number(rest_);
                 if (!value) break;
                 values[count] = *value;
-                if (!rest_.empty() && std::string_view(" \t\n,)").find(rest_[0]) == std::string_view::npos) refuse("a space after a number");
+                if (!rest_.empty() && std::string_view(" \t\n,)").find(rest_[0]) == std::string_view::npos)
+                    refuse("a space after a number");
             }
             if (width == 0) width = count;
             if (count < 2 || count != width) refuse(text("a point of ", std::max<std::size_t>(width, 2), " numbers"));
@@ -102,7 +103,8 @@ private:
         if (is("multipolygon")) return list([&] { polygon(); });
         if (is("geometrycollection")) return list([&] { geometry(depth + 1); });
         if (is("point")) return static_cast<void>(ring());
-        if (!is("linestring") && !is("linearring")) refuse("POLYGON, MULTIPOLYGON, GEOMETRYCOLLECTION or a closed LINESTRING");
+        if (!is("linestring") && !is("linearring"))
+            refuse("POLYGON, MULTIPOLYGON, GEOMETRYCOLLECTION or a closed LINESTRING");
         Ring line = ring();
         if (line.size() > 3 && norm(line.back() - line.front()) == 0) figures_.push_back({.rings = {std::move(line)}});
     }

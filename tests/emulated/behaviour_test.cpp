@@ -17,7 +17,12 @@ void expect_resident(const standin::Counters& counts) {
 
 std::vector<Options> both_methods(cudaStream_t stream, int device = 0) {
     return {{.grid = 45, .backend = Backend::cuda, .device = device, .stream = stream},
-            {.method = Method::fourier, .grid = 45, .regularity = 1, .backend = Backend::cuda, .device = device, .stream = stream}};
+            {.method = Method::fourier,
+             .grid = 45,
+             .regularity = 1,
+             .backend = Backend::cuda,
+             .device = device,
+             .stream = stream}};
 }
 
 TEST(Gpu, ARepeatedSolveStaysOnTheCallersDeviceAndStream) {
@@ -58,7 +63,8 @@ TEST(Gpu, HostDataMoveOnlyWhatChanged) {
         EXPECT_EQ(counts.bytes_to_host, 8 * values.size());
 
         // Only the forcing depends on time, and only its values in the domain matter.
-        HeatStepper stepper(circle({0, 0}, 1), {.forcing = formula("t*x"), .conditions = {dirichlet(formula("x"))}}, 0.02, options);
+        HeatStepper stepper(circle({0, 0}, 1), {.forcing = formula("t*x"), .conditions = {dirichlet(formula("x"))}},
+                            0.02, options);
         stepper.advance(4);
         standin::take_counters();
         stepper.advance(3);
@@ -71,10 +77,13 @@ TEST(Gpu, HostDataMoveOnlyWhatChanged) {
 TEST(Gpu, TimeStepsWithADeviceTermNeverLeaveTheDevice) {
     const Stream stream;
     const auto growth = [&](double, const Grid&, std::span<const double> u, std::span<double> term) {
-        EXPECT_EQ(cudaMemcpyAsync(term.data(), u.data(), u.size_bytes(), cudaMemcpyDeviceToDevice, stream), cudaSuccess);
+        EXPECT_EQ(cudaMemcpyAsync(term.data(), u.data(), u.size_bytes(), cudaMemcpyDeviceToDevice, stream),
+                  cudaSuccess);
     };
     for (const Options& options : both_methods(stream)) {
-        HeatStepper stepper(circle({0, 0}, 1), {.forcing = 1.0, .conditions = {neumann(0.0)}, .nonlinear = {growth, Memory::device}}, 0.025, options);
+        HeatStepper stepper(circle({0, 0}, 1),
+                            {.forcing = 1.0, .conditions = {neumann(0.0)}, .nonlinear = {growth, Memory::device}},
+                            0.025, options);
         const Buffer result(stepper.grid().size());
         stepper.advance(4);
         standin::take_counters();
@@ -88,7 +97,8 @@ TEST(Gpu, TimeStepsWithADeviceTermNeverLeaveTheDevice) {
 TEST(Gpu, AnEigenvalueIterationBringsBackOnlySmallMatrices) {
     using namespace detail;
     const Context context(circle({0, 0}, 1), {}, both_methods(nullptr)[0], {}, Equation::eigen);
-    const auto solver = make_grid_solver(context, Lattice::make(context, choose_grid(context, 32)), 0, {.tolerance = 1e-5, .largest_spacing = 1, .capacity = 4});
+    const auto solver = make_grid_solver(context, Lattice::make(context, choose_grid(context, 32)), 0,
+                                         {.tolerance = 1e-5, .largest_spacing = 1, .capacity = 4});
     Subspace subspace(context, *solver, 6);
     subspace.start_at_random();
     standin::take_counters();
@@ -101,13 +111,17 @@ TEST(Gpu, AnEigenvalueIterationBringsBackOnlySmallMatrices) {
 
 TEST(Gpu, RunningOutOfMemoryThrowsAndLeaksNothing) {
     standin::set_memory_size(std::size_t{40} << 20U);
-    expect_refusal<DeviceError>("out of memory", [] { return PoissonSolver(circle({0, 0}, 1), {}, {.grid = 512, .backend = Backend::cuda}).grid(); });
+    expect_refusal<DeviceError>("out of memory", [] {
+        return PoissonSolver(circle({0, 0}, 1), {}, {.grid = 512, .backend = Backend::cuda}).grid();
+    });
     standin::set_memory_size(std::size_t{16} << 30U);
 }
 
 TEST(Gpu, AGridPastTheLimitIsRefusedBeforeItIsAllocated) {
     standin::take_counters();
-    expect_refusal<LimitError>("memory limit", [] { return solve_poisson(sphere({0, 0, 0}, 1), 1.0, {}, {.grid = 3000, .backend = Backend::cuda}); });
+    expect_refusal<LimitError>("memory limit", [] {
+        return solve_poisson(sphere({0, 0, 0}, 1), 1.0, {}, {.grid = 3000, .backend = Backend::cuda});
+    });
     // cuBLAS's workspace and two scraps.
     EXPECT_LE(standin::take_counters().allocations, 3);
 }
@@ -118,8 +132,9 @@ TEST(Gpu, TheFailureOfAnySingleCallThrowsAndLeaksNothing) {
         for (bool reached = true; reached;) {
             standin::fail_call(++call);
             try {
-                HeatStepper stepper(interval(0, 1), {.initial = 1.0, .start = HeatStart::history}, 0.01,
-                                    {.tolerance = 0.5, .method = method, .grid = 16, .regularity = 0, .backend = Backend::cuda});
+                HeatStepper stepper(
+                    interval(0, 1), {.initial = 1.0, .start = HeatStart::history}, 0.01,
+                    {.tolerance = 0.5, .method = method, .grid = 16, .regularity = 0, .backend = Backend::cuda});
                 stepper.advance();
                 stepper.wait();
                 reached = !standin::failure_is_pending();

@@ -35,7 +35,8 @@ public:
     }
 
     Buffer(const std::vector<double>& values, cudaStream_t stream) : Buffer(values.size()) {
-        EXPECT_EQ(cudaMemcpyAsync(data(), values.data(), size_ * sizeof(double), cudaMemcpyHostToDevice, stream), cudaSuccess);
+        EXPECT_EQ(cudaMemcpyAsync(data(), values.data(), size_ * sizeof(double), cudaMemcpyHostToDevice, stream),
+                  cudaSuccess);
         EXPECT_EQ(cudaStreamSynchronize(stream), cudaSuccess);
     }
 
@@ -44,7 +45,8 @@ public:
 
     [[nodiscard]] std::vector<double> read(cudaStream_t stream) const {
         std::vector<double> values(size_);
-        EXPECT_EQ(cudaMemcpyAsync(values.data(), data(), size_ * sizeof(double), cudaMemcpyDeviceToHost, stream), cudaSuccess);
+        EXPECT_EQ(cudaMemcpyAsync(values.data(), data(), size_ * sizeof(double), cudaMemcpyDeviceToHost, stream),
+                  cudaSuccess);
         EXPECT_EQ(cudaStreamSynchronize(stream), cudaSuccess);
         return values;
     }

@@ -19,7 +19,8 @@ using testing::IsNan;
 void expect_misuse(const char* words) { EXPECT_THAT(standin::take_misuse(), testing::HasSubstr(words)); }
 
 void write_indices(double* values, unsigned count) {
-    const unsigned i = (blockIdx.y * gridDim.x + blockIdx.x) * blockDim.x * blockDim.y + threadIdx.y * blockDim.x + threadIdx.x;
+    const unsigned i =
+        (blockIdx.y * gridDim.x + blockIdx.x) * blockDim.x * blockDim.y + threadIdx.y * blockDim.x + threadIdx.x;
     if (i < count) values[i] = i;
 }
 
@@ -107,7 +108,8 @@ TEST_F(StandIn, EveryThreadRunsButInNoSetOrder) {
 
 TEST_F(StandIn, LaunchLimitsHold) {
     const Buffer buffer(1);
-    for (const auto& [grid, block] : std::vector<std::pair<dim3, dim3>>{{0, 1}, {{1, 65536}, 1}, {1, 1025}, {1, {1, 1, 65}}, {1, {64, 32}}}) {
+    for (const auto& [grid, block] :
+         std::vector<std::pair<dim3, dim3>>{{0, 1}, {{1, 65536}, 1}, {1, 1025}, {1, {1, 1, 65}}, {1, {64, 32}}}) {
         EXPECT_EQ(write(grid, block, buffer.data(), 1), cudaErrorInvalidConfiguration);
         expect_misuse("limits");
     }
@@ -133,7 +135,9 @@ TEST_F(StandIn, InverseTransformsKeepCufftsRules) {
     EXPECT_NE(cufftMakePlanMany64(plan, 1, &size, &half, 1, half, &size, 1, size, CUFFT_Z2D, 1, &bytes), CUFFT_SUCCESS);
     expect_misuse("only once");
     const Buffer values(6);
-    const auto run = [&](const Buffer& spectrum, int skip) { return cufftExecZ2D(plan, reinterpret_cast<cufftDoubleComplex*>(spectrum.data()), values.data() + skip); };
+    const auto run = [&](const Buffer& spectrum, int skip) {
+        return cufftExecZ2D(plan, reinterpret_cast<cufftDoubleComplex*>(spectrum.data()), values.data() + skip);
+    };
 
     // Left on the default stream, the plan's work is not there when ours is done.
     const Buffer spectrum({1, 0, 0, 0, 2, 0}, stream);
@@ -164,15 +168,18 @@ TEST_F(StandIn, ProductsKeepCublassRules) {
     const double one = 1;
     const double zero = 0;
     const auto square = [&](std::int64_t leading, double* result) {
-        return cublasDgemm_64(blas, CUBLAS_OP_N, CUBLAS_OP_N, 2, 2, 2, &one, a.data(), leading, a.data(), 2, &zero, result, 2);
+        return cublasDgemm_64(blas, CUBLAS_OP_N, CUBLAS_OP_N, 2, 2, 2, &one, a.data(), leading, a.data(), 2, &zero,
+                              result, 2);
     };
     cublasSetWorkspace(blas, workspace.data(), 4096);
     EXPECT_EQ(square(2, c.data()), CUBLAS_STATUS_SUCCESS);
     EXPECT_THAT(c.read(stream), Each(IsNan()));
     EXPECT_THAT(c.read(nullptr), ElementsAre(7, 10, 15, 22));
     std::vector<double> on_host(4);
-    for (const auto& [leading, result, words] : {std::tuple{1, c.data(), "leading dimension"}, {3, c.data(), "past its allocation"},
-                                                 {2, a.data(), "overlaps"}, {2, on_host.data(), "host pointer"}}) {
+    for (const auto& [leading, result, words] : {std::tuple{1, c.data(), "leading dimension"},
+                                                 {3, c.data(), "past its allocation"},
+                                                 {2, a.data(), "overlaps"},
+                                                 {2, on_host.data(), "host pointer"}}) {
         EXPECT_NE(square(leading, result), CUBLAS_STATUS_SUCCESS);
         expect_misuse(words);
     }
@@ -191,7 +198,8 @@ TEST_F(StandIn, FactorisationsKeepCusolversRules) {
     std::vector<char> on_host(512);
     auto* device_info = reinterpret_cast<int*>(info.data());
     const auto cholesky = [&](std::size_t bytes, int* status) {
-        return cusolverDnXpotrf(solver, nullptr, CUBLAS_FILL_MODE_LOWER, 2, CUDA_R_64F, a.data(), 2, CUDA_R_64F, room.data(), bytes, on_host.data(), 512, status);
+        return cusolverDnXpotrf(solver, nullptr, CUBLAS_FILL_MODE_LOWER, 2, CUDA_R_64F, a.data(), 2, CUDA_R_64F,
+                                room.data(), bytes, on_host.data(), 512, status);
     };
     EXPECT_NE(cholesky(8, device_info), CUSOLVER_STATUS_SUCCESS);
     expect_misuse("workspace");
@@ -202,8 +210,10 @@ TEST_F(StandIn, FactorisationsKeepCusolversRules) {
     EXPECT_EQ(cholesky(4096, device_info), CUSOLVER_STATUS_SUCCESS);
     std::memcpy(&host_info, info.read(nullptr).data(), sizeof host_info);
     EXPECT_EQ(host_info, 2);
-    EXPECT_NE(cusolverDnXgesvd(solver, nullptr, 'S', 'S', 1, 2, CUDA_R_64F, a.data(), 1, CUDA_R_64F, room.data(), CUDA_R_64F, room.data(), 1, CUDA_R_64F,
-                               room.data(), 2, CUDA_R_64F, room.data(), 4096, on_host.data(), 512, device_info), CUSOLVER_STATUS_SUCCESS);
+    EXPECT_NE(cusolverDnXgesvd(solver, nullptr, 'S', 'S', 1, 2, CUDA_R_64F, a.data(), 1, CUDA_R_64F, room.data(),
+                               CUDA_R_64F, room.data(), 1, CUDA_R_64F, room.data(), 2, CUDA_R_64F, room.data(), 4096,
+                               on_host.data(), 512, device_info),
+              CUSOLVER_STATUS_SUCCESS);
     expect_misuse("m >= n");
 }
 
@@ -215,7 +225,8 @@ TEST_F(StandIn, CallsAreCountedAndCanBeMadeToFail) {
     EXPECT_NE(write(1, 1, buffer.data(), 1), cudaSuccess);
     EXPECT_THAT(buffer.read(stream), ElementsAre(0, 1, 1));
     const auto counts = standin::take_counters();
-    EXPECT_THAT((std::array{counts.allocations, counts.transfers, counts.bytes_to_device, counts.bytes_to_host, counts.waits, counts.launches}),
+    EXPECT_THAT((std::array{counts.allocations, counts.transfers, counts.bytes_to_device, counts.bytes_to_host,
+                            counts.waits, counts.launches}),
                 ElementsAre(1, 2, 24, 24, 2, 3));
     EXPECT_EQ(standin::live_resources(), 2);
 }

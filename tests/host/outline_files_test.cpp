@@ -21,7 +21,9 @@ double area(const Shape& shape) {
     return sum;
 }
 
-std::string svg(const std::string& body) { return "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 9 9'>\n" + body + "</svg>"; }
+std::string svg(const std::string& body) {
+    return "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 9 9'>\n" + body + "</svg>";
+}
 
 std::string utf16(const std::string& ascii, const char* mark) {
     std::string result = mark;
@@ -31,11 +33,15 @@ std::string utf16(const std::string& ascii, const char* mark) {
 
 TEST(PointLists, ReadTheSameHoweverTheyWereSaved) {
     for (const std::string& contents : std::vector<std::string>{
-             "-1,0\n2.5,0\n2.5,1.5\n", "\xEF\xBB\xBF-1,0\r\n2.5,0\r\n2.5,1.5", "-1 0\r2.5 0\r2.5 1.5\r", utf16("-1\t0\r\n2.5\t0\r\n2.5\t1.5\r\n", "\xFF\xFE"),
-             utf16("-1, 0\n2.5, 0\n2.5, 1.5\n", ""), "sep=;\nx;y\n-1;0\n2,5;0\n2,5;1,5\n;\n", "-1\t0\n2,5\t0\n2,5\t1,5\n", "-1,0 0,0\n2,5 0,0\n2,5 1,5\n",
-             "\"-1\",\"0\"\n\"2,5\",\"0\"\n\"2,5\",\"1,5\"\n", "Plaque d'\xE9t\xE9 2024\n\nx (mm),y (mm)\n-1,0,\n\n2.5,0,\n2.5,1.5, # top\n",
-             "# y x\n0 -1\n% note\n0 2.5\n1.5 2.5\n", "x,y\n(mm),(mm)\n-1,0\n2.5,0\n2.5,1.5\n", "name,Y,X\nA,0,-1\nB,0,2.5\nC,1.5,2.5\n", "1,-1,0\n2,2.5,0\n3,2.5,1.5\n", "-1 0 7\n2.5 0 7\n2.5 1.5 7\n",
-             "3\n\u22121.0D0   +0\n 2.5\t\t0\n25e-1  1.5\n", "2.5,1.5\n2.5,0\n-1,0\n2.5,1.5\n", "-1,0\n2.5,0\n2.5,0\n2.5,1.5\n-0.9999999,1e-7\n"}) {
+             "-1,0\n2.5,0\n2.5,1.5\n", "\xEF\xBB\xBF-1,0\r\n2.5,0\r\n2.5,1.5", "-1 0\r2.5 0\r2.5 1.5\r",
+             utf16("-1\t0\r\n2.5\t0\r\n2.5\t1.5\r\n", "\xFF\xFE"), utf16("-1, 0\n2.5, 0\n2.5, 1.5\n", ""),
+             "sep=;\nx;y\n-1;0\n2,5;0\n2,5;1,5\n;\n", "-1\t0\n2,5\t0\n2,5\t1,5\n", "-1,0 0,0\n2,5 0,0\n2,5 1,5\n",
+             "\"-1\",\"0\"\n\"2,5\",\"0\"\n\"2,5\",\"1,5\"\n",
+             "Plaque d'\xE9t\xE9 2024\n\nx (mm),y (mm)\n-1,0,\n\n2.5,0,\n2.5,1.5, # top\n",
+             "# y x\n0 -1\n% note\n0 2.5\n1.5 2.5\n", "x,y\n(mm),(mm)\n-1,0\n2.5,0\n2.5,1.5\n",
+             "name,Y,X\nA,0,-1\nB,0,2.5\nC,1.5,2.5\n", "1,-1,0\n2,2.5,0\n3,2.5,1.5\n", "-1 0 7\n2.5 0 7\n2.5 1.5 7\n",
+             "3\n\u22121.0D0   +0\n 2.5\t\t0\n25e-1  1.5\n", "2.5,1.5\n2.5,0\n-1,0\n2.5,1.5\n",
+             "-1,0\n2.5,0\n2.5,0\n2.5,1.5\n-0.9999999,1e-7\n"}) {
         const Shape shape = read(contents, ".csv");
         EXPECT_DOUBLE_EQ(area(shape), 2.625) << contents;
         EXPECT_EQ(shape.bounds().lower.x, -1) << contents;
@@ -47,12 +53,21 @@ TEST(PointLists, ReadTheSameHoweverTheyWereSaved) {
 
 TEST(PointLists, AmbiguityIsRefusedWithItsLine) {
     for (const auto& [contents, words] : std::vector<std::pair<std::string, std::string>>{
-             {"0,0,0,0\n2,5,0,0\n2,5,1,5\n", "line 1: it has 4 columns"}, {"0;0\n1.250;0\n2,5;1\n", "line 3: numbers have a point"},
-             {"x;y\n0,0;0,0\n2,5;0,0\n1,5;2.000,5\n0,5;2.000,5\n", "line 4: '2.000,5'"}, {"0,0 0,0\n2,5 0,0\n1,5 2.000,5\n", "line"},
- {"0,0\n1,O\n1,1\n0,1\n", "line 2: 'O' is not a number"}, {"0,x1\n1,0\n1,1\n0,1\n", "line 1"}, {"nan,nan\n1,0\n1,1\n0,1\n", "line 1"},
-             {"0,0\n1,0\n1\n0,1\n", "line 3: expected 2 columns"}, {"0,0\n1,0\n#N/A,1\n1,1\n0,1\n", "line 3"}, {"0 0 1\n1 0 2\n1 1 5\n", "3 columns"},
-             {"0 0\n4 0\n4 4\n0 4\n\n1 3\n2 2\n1 1\n", "line 6: the points after this blank row"}, {"x,y\n", "no rows"}, {"", "empty"},
-             {"0,0\n1,1\n", "at least 3"}, {std::string("PK\3\4\0\0\1\0\0\0zip", 13), "not a text file"}}) {
+             {"0,0,0,0\n2,5,0,0\n2,5,1,5\n", "line 1: it has 4 columns"},
+             {"0;0\n1.250;0\n2,5;1\n", "line 3: numbers have a point"},
+             {"x;y\n0,0;0,0\n2,5;0,0\n1,5;2.000,5\n0,5;2.000,5\n", "line 4: '2.000,5'"},
+             {"0,0 0,0\n2,5 0,0\n1,5 2.000,5\n", "line"},
+             {"0,0\n1,O\n1,1\n0,1\n", "line 2: 'O' is not a number"},
+             {"0,x1\n1,0\n1,1\n0,1\n", "line 1"},
+             {"nan,nan\n1,0\n1,1\n0,1\n", "line 1"},
+             {"0,0\n1,0\n1\n0,1\n", "line 3: expected 2 columns"},
+             {"0,0\n1,0\n#N/A,1\n1,1\n0,1\n", "line 3"},
+             {"0 0 1\n1 0 2\n1 1 5\n", "3 columns"},
+             {"0 0\n4 0\n4 4\n0 4\n\n1 3\n2 2\n1 1\n", "line 6: the points after this blank row"},
+             {"x,y\n", "no rows"},
+             {"", "empty"},
+             {"0,0\n1,1\n", "at least 3"},
+             {std::string("PK\3\4\0\0\1\0\0\0zip", 13), "not a text file"}}) {
         expect_refusal(words, [&, &own = contents] { return read(own, ".csv"); });
     }
     expect_refusal("line 2: '......'", [] { return read("WING 12\n1.0 ......\n0.5 0.1\n0 0\n0.5 -0.1\n", ".dat"); });
@@ -81,13 +96,17 @@ TEST(Airfoils, BothLayoutsGiveOneSmoothSection) {
 TEST(Splines, KeepSharpCornersAndAreOffByDefault) {
     EXPECT_DOUBLE_EQ(area(read("0 0\n1 0\n2 0\n2 1\n1 1\n1 2\n0 2\n", ".csv", {.smooth = true})), 3);
     std::string ring;
-    for (int i = 0; i < 24; ++i) ring += detail::format_number(std::cos(i * pi / 12), 15) + " " + detail::format_number(std::sin(i * pi / 12), 15) + "\n";
+    for (int i = 0; i < 24; ++i)
+        ring += detail::format_number(std::cos(i * pi / 12), 15) + " " +
+                detail::format_number(std::sin(i * pi / 12), 15) + "\n";
     EXPECT_NEAR(area(read(ring, ".dat", {.smooth = true})), pi, 1e-4);
     EXPECT_NEAR(area(read(ring, ".dat")), 12 * std::sin(pi / 12), 1e-12);
 }
 
 TEST(GeographicFiles, BringHolesAndParts) {
-    const std::string wkt = "SRID=3857;MultiPolygon Z (((0 0 1, 4 0 1, 4 4 1, 0 4 1, 0 0 1), (1 1 1, 2 1 1, 2 2 1, 1 1 1)),\n((5 5 0, 7 5 0, 7 6 0)))";
+    const std::string wkt =
+        "SRID=3857;MultiPolygon Z (((0 0 1, 4 0 1, 4 4 1, 0 4 1, 0 0 1), (1 1 1, 2 1 1, 2 2 1, 1 1 1)),\n((5 5 0, 7 5 "
+        "0, 7 6 0)))";
     const std::string json = R"({"type": "FeatureCollection", "features": [{"type": "Feature", "geometry": null},
         {"type": "Feature", "geometry": {"type": "MultiPolygon", "coordinates":
         [[[[0, 0], [4, 0], [4, 4], [0, 4], [0, 0]], [[1, 1], [2, 1], [2, 2], [1, 1]]], [[[5, 5, 9], [7, 5, 9], [7, 6, 9]]]]}}]})";
@@ -97,29 +116,50 @@ TEST(GeographicFiles, BringHolesAndParts) {
         expect_refusal("2 separate outlines", [&] { return read(contents, ".txt"); });
         expect_refusal("no part 2", [&] { return read(contents, ".txt", {.part = 2}); });
     }
-    expect_refusal("line 2: expected a point of 2 numbers", [] { return read("POLYGON ((0 0,\n1,5 0, 0 1))", ".wkt"); });
+    expect_refusal("line 2: expected a point of 2 numbers",
+                   [] { return read("POLYGON ((0 0,\n1,5 0, 0 1))", ".wkt"); });
     expect_refusal("outside its outline", [] { return read("POLYGON ((0 0, 1 0, 0 1), (5 5, 6 5, 5 6))", ".wkt"); });
     expect_refusal("line 2", [] { return read("{\"type\":\n Polygon}", ".geojson"); });
-    expect_refusal("coordinates[0][1]", [] { return read(R"({"type": "Polygon", "coordinates": [[[0, 0], ["1", 0], [0, 1]]]})", ".geojson"); });
+    expect_refusal("coordinates[0][1]", [] {
+        return read(R"({"type": "Polygon", "coordinates": [[[0, 0], ["1", 0], [0, 1]]]})", ".geojson");
+    });
 }
 
 TEST(Svg, CurvesAndShapesAreExact) {
-    for (const auto& [body, wanted] : std::vector<std::pair<std::string, double>>{
-             {"<path d='m1 1 2 0 0 1H1z'/>", 2}, {"<path d='M0 0Q1 2 2 0'/>", 4.0 / 3}, {"<path d='M0 0q1 1 2 0t2 0V-2H0'/>", 8},
-             {"<path d='M0 0C0 1 1 1 1 0z'/>", 0.6}, {"<path d='M0 0c0 1 1 1 1 0s1-1 1 0v-2h-2z'/>", 4}, {"<path d='M0 0a.1.1 0 012 0z'/>", pi / 2},
-             {"<path d='M1 0A1 1 0 1 1 0-1L0 0'/>", 0.75 * pi}, {"<path d='M1 0A1 1 0 0 0 0-1L0 0'/>", 0.25 * pi}, {"<path d='M0 0a2 1 90 0 0 0 4'/>", pi},
-             {"<circle cx='3' r='0.5in'/>", 48 * 48 * pi}, {"<ellipse rx='2' ry='1' transform='skewX(40) rotate(10, 3 4)'/>", 2 * pi},
-             {"<rect width='4' height='2' rx='5' ry='0.5'/>", 4 + pi}, {"<polyline points='0,0 2,0 0,1'/>", 1},
-             {"<g transform='scale(2 3)'><g transform='matrix(0 1 1 0 9 9)'><polygon points='0,0 2,0 0,1'/></g></g>", 6},
-             {"<defs><symbol id='s' viewBox='0 0 1 1'><rect width='1' height='1'/></symbol></defs><use href='#s' width='3' height='5'/>", 9},
-             {"<rect width='9' height='9' fill='none'/><circle r='1'/><circle r='3' style='display: none'/><text>a</text>", pi},
-             {"<g fill='none'><rect x='-2' y='-2' width='4' height='4'/><circle r='1'/></g>", 16 - pi},
-             {"<clipPath id='c'><rect width='9' height='9'/></clipPath><rect clip-path='url(#c)' width='2' height='2'/>", 4}}) {
+    for (
+        const auto& [body, wanted] : std::vector<std::pair<std::string, double>>{
+            {"<path d='m1 1 2 0 0 1H1z'/>", 2},
+            {"<path d='M0 0Q1 2 2 0'/>", 4.0 / 3},
+            {"<path d='M0 0q1 1 2 0t2 0V-2H0'/>", 8},
+            {"<path d='M0 0C0 1 1 1 1 0z'/>", 0.6},
+            {"<path d='M0 0c0 1 1 1 1 0s1-1 1 0v-2h-2z'/>", 4},
+            {"<path d='M0 0a.1.1 0 012 0z'/>", pi / 2},
+            {"<path d='M1 0A1 1 0 1 1 0-1L0 0'/>", 0.75 * pi},
+            {"<path d='M1 0A1 1 0 0 0 0-1L0 0'/>", 0.25 * pi},
+            {"<path d='M0 0a2 1 90 0 0 0 4'/>", pi},
+            {"<circle cx='3' r='0.5in'/>", 48 * 48 * pi},
+            {"<ellipse rx='2' ry='1' transform='skewX(40) rotate(10, 3 4)'/>", 2 * pi},
+            {"<rect width='4' height='2' rx='5' ry='0.5'/>", 4 + pi},
+            {"<polyline points='0,0 2,0 0,1'/>", 1},
+            {"<g transform='scale(2 3)'><g transform='matrix(0 1 1 0 9 9)'><polygon points='0,0 2,0 0,1'/></g></g>", 6},
+            {"<defs><symbol id='s' viewBox='0 0 1 1'><rect width='1' height='1'/></symbol></defs><use href='#s' "
+             "width='3' height='5'/>",
+             9},
+            {"<rect width='9' height='9' fill='none'/><circle r='1'/><circle r='3' style='display: "
+             "none'/><text>a</text>",
+             pi},
+            {"<g fill='none'><rect x='-2' y='-2' width='4' height='4'/><circle r='1'/></g>", 16 - pi},
+            {"<clipPath id='c'><rect width='9' height='9'/></clipPath><rect clip-path='url(#c)' width='2' height='2'/>",
+             4}}) {
         EXPECT_NEAR(area(read(svg(body), ".svg")) / wanted, 1, 1e-12) << body;
     }
-    // y is negated, so what is lower in the drawing is lower in the domain; and a positive sweep is clockwise on the page.
-    const Bounds bounds = read(svg("<path transform='translate(1 5)' d='M0 0a1 1 0 0 1 2 0z'/>"), ".svg", {.scale = 2, .translate = {0, 1}}).bounds();
-    EXPECT_THAT((std::array{bounds.lower.x, bounds.lower.y, bounds.upper.y}), testing::Pointwise(testing::DoubleNear(1e-12), {2.0, -9.0, -7.0}));
+    // y is negated, so what is lower in the drawing is lower in the domain; and a positive sweep is clockwise on the
+    // page.
+    const Bounds bounds = read(svg("<path transform='translate(1 5)' d='M0 0a1 1 0 0 1 2 0z'/>"), ".svg",
+                               {.scale = 2, .translate = {0, 1}})
+                              .bounds();
+    EXPECT_THAT((std::array{bounds.lower.x, bounds.lower.y, bounds.upper.y}),
+                testing::Pointwise(testing::DoubleNear(1e-12), {2.0, -9.0, -7.0}));
 }
 
 TEST(Svg, FillRulesDecideHoles) {
@@ -127,18 +167,30 @@ TEST(Svg, FillRulesDecideHoles) {
     EXPECT_DOUBLE_EQ(area(read(svg("<path" + same_way), ".svg")), 16);
     EXPECT_DOUBLE_EQ(area(read(svg("<path d='M0 0H4V4H0zM1 1V2H2V1z'/>"), ".svg")), 15);
     EXPECT_DOUBLE_EQ(area(read(svg("<g fill-rule='evenodd'><path" + same_way + "</g>"), ".svg")), 15);
-    EXPECT_DOUBLE_EQ(area(read(svg("<style>.a, .b { fill-rule: evenodd }</style><path class='c b' fill-rule='nonzero'" + same_way), ".svg")), 15);
+    EXPECT_DOUBLE_EQ(
+        area(read(svg("<style>.a, .b { fill-rule: evenodd }</style><path class='c b' fill-rule='nonzero'" + same_way),
+                  ".svg")),
+        15);
 }
 
 TEST(Svg, WhatCannotBeHonouredIsRefused) {
     for (const auto& [body, words] : std::vector<std::pair<std::string, std::string>>{
-             {"<path d='M0 0L1'/>", "line 2: <path>: a number is missing"}, {"<circle r='50%'/>", "length"}, {"<g><path></g>", "line 2: it is not well-formed"},
-             {"<use href='file:///etc/hostname#a'/>", "never opened"}, {"<g id='a'><use href='#a'/></g>", "nesting limit"},
-             {"<clipPath id='c'><rect width='1' height='1'/></clipPath><rect clip-path='url(#c)' width='2' height='2'/>", "clipping"},
-             {"<path d='M0 0H2V2H0zM1 1H3V3H1z'/>", "cross"}, {"<circle r='1'/><circle cx='5' r='1'/>", "2 separate outlines"}, {"", "no closed outline"}}) {
+             {"<path d='M0 0L1'/>", "line 2: <path>: a number is missing"},
+             {"<circle r='50%'/>", "length"},
+             {"<g><path></g>", "line 2: it is not well-formed"},
+             {"<use href='file:///etc/hostname#a'/>", "never opened"},
+             {"<g id='a'><use href='#a'/></g>", "nesting limit"},
+             {"<clipPath id='c'><rect width='1' height='1'/></clipPath><rect clip-path='url(#c)' width='2' "
+              "height='2'/>",
+              "clipping"},
+             {"<path d='M0 0H2V2H0zM1 1H3V3H1z'/>", "cross"},
+             {"<circle r='1'/><circle cx='5' r='1'/>", "2 separate outlines"},
+             {"", "no closed outline"}}) {
         expect_refusal(words, [&, &own = body] { return read(svg(own), ".svg"); });
     }
-    expect_refusal("length", [] { return read("<!DOCTYPE svg [<!ENTITY r SYSTEM 'radius.txt'>]>" + svg("<circle r='&r;'/>"), ".svg"); });
+    expect_refusal("length", [] {
+        return read("<!DOCTYPE svg [<!ENTITY r SYSTEM 'radius.txt'>]>" + svg("<circle r='&r;'/>"), ".svg");
+    });
 }
 
 TEST(OutlineFiles, LimitsAreEnforced) {
@@ -151,12 +203,14 @@ TEST(OutlineFiles, LimitsAreEnforced) {
     std::string doubling = "<g id='n0'/>";
     for (int i = 0; i < 300; ++i) collections += "GEOMETRYCOLLECTION(";
     for (int i = 0; i < 600; ++i) groups += i < 300 ? "<g>" : "</g>";
-    for (int i = 0; i < 60; ++i) doubling += text("<g id='n", i + 1, "'><use href='#n", i, "'/><use href='#n", i, "'/></g>");
+    for (int i = 0; i < 60; ++i)
+        doubling += text("<g id='n", i + 1, "'><use href='#n", i, "'/><use href='#n", i, "'/></g>");
     expect_refusal<LimitError>("nesting", [&] { return read(collections, ".wkt"); });
     expect_refusal<LimitError>("nesting", [&] { return read(svg(groups), ".svg"); });
     expect_refusal<LimitError>("limit", [&] { return read(svg(doubling), ".svg"); });
 
-    const std::filesystem::path huge = std::filesystem::path(testing::TempDir()) / text("sfe-", std::random_device()(), ".CSV");
+    const std::filesystem::path huge =
+        std::filesystem::path(testing::TempDir()) / text("sfe-", std::random_device()(), ".CSV");
     std::ofstream(huge) << "0,0\n1,0\n0,1\n";
     EXPECT_DOUBLE_EQ(area(read_shape(huge)), 0.5);
     std::filesystem::resize_file(huge, detail::largest_outline_file + 1);

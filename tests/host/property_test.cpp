@@ -19,15 +19,21 @@ struct ValueAndGradient {
 /// One problem, drawn in unit coordinates z and posed at scale * z + offset.
 class Draw {
 public:
-    explicit Draw(std::uint64_t seed) : generator_(seed), polygonal_(chance(0.5)), scale_(std::pow(10, between(-6, 6))) {
+    explicit Draw(std::uint64_t seed)
+        : generator_(seed), polygonal_(chance(0.5)), scale_(std::pow(10, between(-6, 6))) {
         const bool corner_singular = polygonal_ && chance(0.5);
         offset_ = chance(0.5) ? Complex{} : std::polar(scale_ * std::pow(10, between(0, 3)), between(0, 2 * pi));
         tolerance = std::pow(10, between(-10, -4));
-        reaction_ = corner_singular || chance(0.5) ? 0 : chance(0.5) ? std::pow(10, between(-2, 3)) : -std::pow(10, between(-1, 2.3));
-        for (int wave = 0; wave < 2; ++wave) waves_.push_back({std::polar(between(0.5, 9), between(0, 2 * pi)), between(0, 2 * pi)});
+        reaction_ = corner_singular || chance(0.5) ? 0
+                    : chance(0.5)                  ? std::pow(10, between(-2, 3))
+                                                   : -std::pow(10, between(-1, 2.3));
+        for (int wave = 0; wave < 2; ++wave)
+            waves_.push_back({std::polar(between(0.5, 9), between(0, 2 * pi)), between(0, 2 * pi)});
         polygonal_ ? draw_polygon(corner_singular) : draw_smooth();
         for (int hole = 0; hole < 2; ++hole) {
-            if (chance(0.35)) holes_.push_back({Complex(hole == 0 ? -0.2 : 0.2, between(-0.05, 0.05)), std::pow(10, between(-2.5, -0.9))});
+            if (chance(0.35))
+                holes_.push_back(
+                    {Complex(hole == 0 ? -0.2 : 0.2, between(-0.05, 0.05)), std::pow(10, between(-2.5, -0.9))});
         }
     }
 
@@ -36,8 +42,11 @@ public:
         for (const auto& [centre, radius] : holes_) {
             const double angle = between(0, 2 * pi);
             std::vector<Point> vertices;
-            for (int i = 0; i < 4; ++i) vertices.push_back(placed(centre + std::polar(radius, angle + i * pi / 2 + between(-0.3, 0.3))));
-            domain = domain.without(chance(0.6) ? ellipse(placed(centre), {scale_ * radius, scale_ * radius * between(0.3, 1)}, angle) : polygon(vertices));
+            for (int i = 0; i < 4; ++i)
+                vertices.push_back(placed(centre + std::polar(radius, angle + i * pi / 2 + between(-0.3, 0.3))));
+            domain = domain.without(
+                chance(0.6) ? ellipse(placed(centre), {scale_ * radius, scale_ * radius * between(0.3, 1)}, angle)
+                            : polygon(vertices));
         }
         const double diffusivity = std::pow(10, between(-2, 2));
         Conditions conditions;
@@ -50,12 +59,14 @@ public:
             const auto u = at(unit(p));
             return diffusivity * (u.minus_laplacian + reaction_ * u.value) / (scale_ * scale_);
         };
-        return solve_poisson(domain, forcing, conditions, {.tolerance = tolerance}, {diffusivity, diffusivity * reaction_ / (scale_ * scale_)});
+        return solve_poisson(domain, forcing, conditions, {.tolerance = tolerance},
+                             {diffusivity, diffusivity * reaction_ / (scale_ * scale_)});
     }
 
     /// On a grid, and along the outer boundary from its corners.
     [[nodiscard]] double error(const Solution& solution) const {
-        double worst = true_error(solution, [this](Point p) { return at(unit(p)).value; }, 97);
+        double worst = true_error(
+            solution, [this](Point p) { return at(unit(p)).value; }, 97);
         double size = 0;
         double on_edge = 0;
         for (int i = 0; i < 600; ++i) {
@@ -69,10 +80,14 @@ public:
     double tolerance = 0;
 
 private:
-    double between(double low, double high) { return low + (high - low) * std::ldexp(static_cast<double>(generator_() >> 11U), -53); }
+    double between(double low, double high) {
+        return low + (high - low) * std::ldexp(static_cast<double>(generator_() >> 11U), -53);
+    }
     bool chance(double probability) { return between(0, 1) < probability; }
 
-    [[nodiscard]] Point placed(Complex z) const { return {scale_ * z.real() + offset_.real(), scale_ * z.imag() + offset_.imag()}; }
+    [[nodiscard]] Point placed(Complex z) const {
+        return {scale_ * z.real() + offset_.real(), scale_ * z.imag() + offset_.imag()};
+    }
     [[nodiscard]] Complex unit(Point p) const { return (Complex(p.x, p.y) - offset_) / scale_; }
 
     void draw_smooth() {
@@ -82,7 +97,8 @@ private:
 
     void draw_polygon(bool corner_singular) {
         const int count = static_cast<int>(between(5, 11));
-        for (int i = 0; i < count; ++i) vertices_.push_back(std::polar(between(0.6, 1.3), 2 * pi * (i + between(-0.25, 0.25)) / count));
+        for (int i = 0; i < count; ++i)
+            vertices_.push_back(std::polar(between(0.6, 1.3), 2 * pi * (i + between(-0.25, 0.25)) / count));
         if (!corner_singular) return draw_pole();
         // The corner's own singular function, with its cut pointing away from the centre. It is put at the
         // origin, since elsewhere the data themselves could not be told apart so close to it.
@@ -102,10 +118,12 @@ private:
         if (polygonal_) {
             const double place = fraction * static_cast<double>(vertices_.size());
             const auto edge = static_cast<std::size_t>(place);
-            return vertices_[edge] + (place - std::floor(place)) * (vertices_[(edge + 1) % vertices_.size()] - vertices_[edge]);
+            return vertices_[edge] +
+                   (place - std::floor(place)) * (vertices_[(edge + 1) % vertices_.size()] - vertices_[edge]);
         }
         double radius = 1;
-        for (std::size_t i = 0; i < ripples_.size(); ++i) radius += (ripples_[i] * std::polar(1.0, 2 * pi * fraction * static_cast<double>(i + 2))).real();
+        for (std::size_t i = 0; i < ripples_.size(); ++i)
+            radius += (ripples_[i] * std::polar(1.0, 2 * pi * fraction * static_cast<double>(i + 2))).real();
         return std::polar(radius, 2 * pi * fraction);
     }
 
@@ -137,12 +155,17 @@ private:
         return u;
     }
 
-    Condition condition() { return chance(0.3) ? condition(1, 0) : chance(0.5) ? condition(0, 1) : condition(between(0.1, 10), 1); }
+    Condition condition() {
+        return chance(0.3) ? condition(1, 0) : chance(0.5) ? condition(0, 1) : condition(between(0.1, 10), 1);
+    }
 
     [[nodiscard]] Condition condition(double u_factor, double slope_factor) const {
         return robin(u_factor, slope_factor * scale_, [=, this](const Sample& p) {
             const auto u = at(unit(p), Complex(p.x, p.y) / scale_);
-            return u_factor * u.value + (slope_factor == 0 ? 0 : slope_factor * (std::conj(u.gradient) * Complex(p.normal.x, p.normal.y)).real());
+            return u_factor * u.value +
+                   (slope_factor == 0
+                        ? 0
+                        : slope_factor * (std::conj(u.gradient) * Complex(p.normal.x, p.normal.y)).real());
         });
     }
 
@@ -181,11 +204,13 @@ TEST(Property, EstimatesAreHonestAndTolerancesAreReached) {
         if (solution.converged() && error <= draw.tolerance) {
             ++reached;
         } else {
-            std::printf("draw %d: tolerance %.1e, error %.1e, estimate %.1e, %.1f s; %s\n", seed, draw.tolerance, error, solution.error_estimate(),
-                        solution.report().setup_seconds, solution.report().limited_by.c_str());
+            std::printf("draw %d: tolerance %.1e, error %.1e, estimate %.1e, %.1f s; %s\n", seed, draw.tolerance, error,
+                        solution.error_estimate(), solution.report().setup_seconds,
+                        solution.report().limited_by.c_str());
         }
     }
-    std::printf("%d of %d draws reached their tolerance; the largest error was %.2f times its estimate\n", reached, draws, worst_ratio);
+    std::printf("%d of %d draws reached their tolerance; the largest error was %.2f times its estimate\n", reached,
+                draws, worst_ratio);
     EXPECT_GE(reached, 0.95 * draws);
 }
 

@@ -12,8 +12,12 @@ TEST(Shapes, BadArgumentsAreRefused) {
     expect_refusal("crosses", [] { return polygon({{0, 0}, {2, 1}, {2, 0}, {0, 2}}); });
     expect_refusal("touches", [] { return polygon({{0, 0}, {2, 0}, {2, 1}, {1, 0}, {0, 1}}); });
     expect_refusal("no area", [] { return polygon({{0, 0}, {1, 1}, {2, 2}}); });
-    expect_refusal("crosses", [] { return curve({{[](double t) { return Point{std::cos(t), std::sin(2 * t)}; }, 0, 2 * pi}}); });
-    expect_refusal("not closed", [] { return curve({{[](double t) { return Point{std::cos(t), std::sin(t)}; }, 0, 6}}); });
+    expect_refusal("crosses", [] {
+        return curve({{[](double t) { return Point{std::cos(t), std::sin(2 * t)}; }, 0, 2 * pi}});
+    });
+    expect_refusal("not closed", [] {
+        return curve({{[](double t) { return Point{std::cos(t), std::sin(t)}; }, 0, 6}});
+    });
     expect_refusal("reaches past", [] { return level_set(2, formula("1 - x^2 - y^2"), {-2, -2}, {2, 2}); });
     expect_refusal("nowhere negative", [] { return level_set(3, formula("1 + x^2"), {-2, -2, -2}, {2, 2, 2}); });
     expect_refusal("not smooth", [] { return level_set(2, formula("abs(x) + abs(y) - 1"), {-2, -2}, {2, 2}); });
@@ -23,16 +27,24 @@ TEST(Shapes, MisplacedHolesAreRefused) {
     const Domain disc = circle({0, 0}, 1);
     expect_refusal("not strictly inside", [&] { return measure_of(disc.without(circle({0.5, 0}, 0.5))); });
     expect_refusal("not strictly inside", [&] { return measure_of(disc.without(circle({0, 0}, 2))); });
-    expect_refusal("overlaps", [&] { return measure_of(disc.without(circle({0, 0}, 0.5)).without(circle({0.1, 0}, 0.1))); });
-    expect_refusal("overlaps", [] { return measure_of(Domain(sphere({}, 1)).without(sphere({}, 0.3)).without(sphere({0.5, 0, 0}, 0.3))); });
-    expect_refusal("periodic image", [] { return measure_of(Domain(periodic(2, {}, {1, 1})).without(circle({}, 0.51))); });
+    expect_refusal("overlaps", [&] {
+        return measure_of(disc.without(circle({0, 0}, 0.5)).without(circle({0.1, 0}, 0.1)));
+    });
+    expect_refusal("overlaps", [] {
+        return measure_of(Domain(sphere({}, 1)).without(sphere({}, 0.3)).without(sphere({0.5, 0, 0}, 0.3)));
+    });
+    expect_refusal("periodic image", [] {
+        return measure_of(Domain(periodic(2, {}, {1, 1})).without(circle({}, 0.51)));
+    });
     expect_refusal("dimensional", [&] { return disc.without(sphere({}, 0.1)); });
     expect_refusal("already in use", [&] { return disc.without(circle({}, 0.1), "outer"); });
 }
 
 TEST(Shapes, CornersInsideAPieceAreFound) {
     // A lens, as one formula. Its torsion must equal that of the same lens in two pieces.
-    const auto lens = [](double t) { return Point{std::cos(t + 1), 0.5 * std::sin(t + 1) * std::abs(std::sin(t + 1))}; };
+    const auto lens = [](double t) {
+        return Point{std::cos(t + 1), 0.5 * std::sin(t + 1) * std::abs(std::sin(t + 1))};
+    };
     const auto arc = [](double side) { return [side](double x) { return Point{side * x, side * 0.5 * (1 - x * x)}; }; };
     const auto whole = solve_poisson(curve({{lens, 0, 2 * pi}}), 1.0);
     EXPECT_TRUE(whole.converged());
@@ -41,8 +53,11 @@ TEST(Shapes, CornersInsideAPieceAreFound) {
 }
 
 TEST(Shapes, CuspsAreFound) {
-    const auto cardioid = [](double t) { return Point{(1 - std::cos(t)) * std::cos(t), (1 - std::cos(t)) * std::sin(t)}; };
-    const auto u = solve_poisson(curve({{cardioid, -2, 2 * pi - 2}}), 1.0, {}, {.tolerance = 1e-3, .memory_limit = 100'000'000});
+    const auto cardioid = [](double t) {
+        return Point{(1 - std::cos(t)) * std::cos(t), (1 - std::cos(t)) * std::sin(t)};
+    };
+    const auto u =
+        solve_poisson(curve({{cardioid, -2, 2 * pi - 2}}), 1.0, {}, {.tolerance = 1e-3, .memory_limit = 100'000'000});
     EXPECT_NEAR(u.measure(), 1.5 * pi, 1e-9);
     // From the conformal map onto the disc: the torsion constant, four times the integral, is 17 pi / 16.
     EXPECT_NEAR(4 * u.integral() / (17 * pi / 16), 1, 1e-3);
@@ -59,7 +74,9 @@ TEST(Shapes, APlanarLevelSetMayHaveAHole) {
 TEST(Shapes, EdgesKeepTheirNumbersInEitherOrientation) {
     const Conditions conditions{dirichlet(1.0).edges({0}), dirichlet(0.0).edges({2}), neumann(0.0)};
     expect_solved(solve_poisson(polygon({{0, 0}, {0, 1}, {1, 1}, {1, 0}}), 0.0, conditions), formula("1 - x"), 1e-8);
-    expect_refusal("edges run from 0 to 3", [] { return solve_poisson(rectangle({}, {1, 1}), 0.0, {dirichlet(0.0).edges({4})}); });
+    expect_refusal("edges run from 0 to 3", [] {
+        return solve_poisson(rectangle({}, {1, 1}), 0.0, {dirichlet(0.0).edges({4})});
+    });
 }
 
 TEST(Shapes, UnitsAndOffsetsDoNotMatter) {
@@ -67,7 +84,8 @@ TEST(Shapes, UnitsAndOffsetsDoNotMatter) {
         const Point centre{3e5 * unit, -4e5 * unit};
         EXPECT_NEAR(solve_poisson(circle(centre, unit), 4.0)(centre) / (unit * unit), 1, 1e-8);
         EXPECT_NEAR(solve_eigen(circle(centre, unit), {}).values[0] * unit * unit, 5.783185962946785, 1e-5);
-        const auto cooled = solve_heat(circle(centre, unit), {.initial = 1.0}, {.end = unit * unit}, {.tolerance = 1e-4});
+        const auto cooled =
+            solve_heat(circle(centre, unit), {.initial = 1.0}, {.end = unit * unit}, {.tolerance = 1e-4});
         EXPECT_NEAR(cooled(centre) / (1.6019746969 * std::exp(-5.7831859629)), 1, 1e-4);
     }
 }

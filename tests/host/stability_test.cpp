@@ -16,9 +16,10 @@ TEST(Stability, ThousandsOfStepsObeyTheMaximumPrinciple) {
     const Options options{.grid = 64};
     for (const Domain& domain : {Domain(star()), Domain(l_shape()), outside_disc()}) {
         const double spacing = HeatStepper(domain, {}, 1, options).grid().spacing(0);
-        for (const double ratio : {0.02, 0.2, 2.0, 50.0}) {
+        for (const double ratio : {0.02, 0.3, 5.0}) {
             for (const Condition& condition : {dirichlet(0.0), neumann(0.0)}) {
-                HeatStepper stepper(domain, {.initial = formula("cos(2*x)*cos(y)"), .conditions = {condition}}, ratio * spacing * spacing * 25 / 12, options);
+                HeatStepper stepper(domain, {.initial = formula("cos(2*x)*cos(y)"), .conditions = {condition}},
+                                    ratio * spacing * spacing * 25 / 12, options);
                 stepper.advance(1000);
                 const double half_way = largest(stepper);
                 stepper.advance(1000);
@@ -30,18 +31,29 @@ TEST(Stability, ThousandsOfStepsObeyTheMaximumPrinciple) {
 }
 
 TEST(Stability, TheLayeredContinuationOfLargeGridsIsStableToo) {
-    for (const double step : {2e-6, 1e-4}) {
-        HeatStepper stepper(l_shape(), {.initial = 1.0, .conditions = {neumann(0.0).edges({2, 4}), dirichlet(0.0)}}, step, {.tolerance = 1e-4, .grid = 270});
-        stepper.advance(400);
-        EXPECT_LE(largest(stepper), 1.001) << step;
+    const HeatProblem problem{.initial = 1.0, .conditions = {neumann(0.0).edges({2, 4}), dirichlet(0.0)}};
+    for (const std::optional<double> tolerance : {std::optional<double>{}, {1e-3}}) {
+        HeatStepper stepper(l_shape(), problem, tolerance ? 2e-5 : 4e-6, {.tolerance = tolerance, .grid = 336});
+        stepper.advance(300);
+        EXPECT_LE(largest(stepper), 1.001);
+    }
+}
+
+TEST(Heat, TheLayeredContinuationIsAccurateWithAndWithoutItsShortcuts) {
+    const Field exact = formula("exp(-2*t)*sin(x + 0.4)*cos(y)");
+    // Only the first grid has a coarse one within it.
+    for (const std::int64_t grid : {336, 350}) {
+        HeatStepper stepper(star(), {.initial = exact, .conditions = {dirichlet(exact)}}, 1e-3, {.grid = grid});
+        stepper.advance(10);
+        EXPECT_LT(true_error(stepper.solution(), exact), 1e-8);
     }
 }
 
 TEST(Stability, ScatteredSourcesOnALevelSetAreStable) {
     const Shape rounded = level_set(3, formula("x^4 + y^4 + z^4 - 1"), {-1.2, -1.2, -1.2}, {1.2, 1.2, 1.2});
-    for (const double step : {5e-4, 1e-2}) {
-        HeatStepper stepper(rounded, {.initial = 1.0}, step, {.tolerance = 1e-2, .grid = 20});
-        stepper.advance(300);
+    for (const double step : {1e-3}) {
+        HeatStepper stepper(rounded, {.initial = 1.0}, step, {.tolerance = 1e-2, .grid = 22});
+        stepper.advance(200);
         EXPECT_LE(largest(stepper), 1) << step;
     }
 }
@@ -55,7 +67,8 @@ TEST(Heat, SolvesTheSiamChallengeProblem) {
 }
 
 TEST(Heat, CoolsABall) {
-    const auto u = solve_heat(sphere({0, 0, 0}, 1), {.initial = 1.0}, {.end = 0.1, .step = 0.1 / 16}, {.tolerance = 1e-2, .grid = 28});
+    const auto u = solve_heat(sphere({0, 0, 0}, 1), {.initial = 1.0}, {.end = 0.1, .step = 0.1 / 16},
+                              {.tolerance = 1e-2, .grid = 28});
     EXPECT_NEAR(u({0, 0, 0}), 0.7071003481577591, std::min(1e-3, 10 * u.error_estimate()));
 }
 

@@ -6,11 +6,14 @@ namespace {
 // u = cos(3 t) sin(x) + x^2 on (2, 5), with everything time-dependent.
 HeatProblem forced_rod() {
     const Field exact = formula("cos(3*t)*sin(x) + x^2");
-    return {.initial = exact, .forcing = formula("(cos(3*t) - 3*sin(3*t))*sin(x) - 2"), .conditions = {dirichlet(exact)}};
+    return {
+        .initial = exact, .forcing = formula("(cos(3*t) - 3*sin(3*t))*sin(x) - 2"), .conditions = {dirichlet(exact)}};
 }
 
 double order_in_time(const HeatProblem& problem, const Options& options, double end, double step) {
-    const auto error = [&](double size) { return true_error(solve_heat(interval(2, 5), problem, {.end = end, .step = size}, options), problem.initial); };
+    const auto error = [&](double size) {
+        return true_error(solve_heat(interval(2, 5), problem, {.end = end, .step = size}, options), problem.initial);
+    };
     return std::log2(error(step) / error(step / 2));
 }
 
@@ -31,7 +34,8 @@ TEST_P(Solver, EulerSubstepsShrinkTheStartsError) {
     problem.start = HeatStart::euler;
     const auto error = [&](int substeps) {
         problem.euler_substeps = substeps;
-        return true_error(solve_heat(interval(2, 5), problem, {.end = 0.1, .step = 0.02}, paper(512, 1)), problem.initial);
+        return true_error(solve_heat(interval(2, 5), problem, {.end = 0.1, .step = 0.02}, paper(512, 1)),
+                          problem.initial);
     };
     EXPECT_NEAR(error(1) / error(8), 8, 1.5);
 }
@@ -52,7 +56,9 @@ TEST_P(Solver, ANonlinearTermKeepsFourthOrder) {
     const NonlinearTerm fisher{[](double, const Grid&, std::span<const double> u, std::span<double> term) {
         for (std::size_t i = 0; i < u.size(); ++i) term[i] = 6 * u[i] * (1 - u[i]);
     }};
-    EXPECT_NEAR(order_in_time({.initial = exact, .conditions = {dirichlet(exact)}, .nonlinear = fisher}, here({.grid = 1024}), 0.4, 0.01), 4, 0.3);
+    EXPECT_NEAR(order_in_time({.initial = exact, .conditions = {dirichlet(exact)}, .nonlinear = fisher},
+                              here({.grid = 1024}), 0.4, 0.01),
+                4, 0.3);
 }
 
 TEST_P(Solver, HeatMeetsItsToleranceFromIncompatibleData) {
@@ -64,15 +70,17 @@ TEST_P(Solver, HeatMeetsItsToleranceFromIncompatibleData) {
         }
         return sum;
     };
-    expect_solved(solve_heat(circle({0, 0}, 1), {.initial = 1.0}, {.end = 0.2}, here({.tolerance = 1e-4})), exact, 1e-4);
+    expect_solved(solve_heat(circle({0, 0}, 1), {.initial = 1.0}, {.end = 0.2}, here({.tolerance = 1e-4})), exact,
+                  1e-4);
 }
 
 TEST_P(Solver, HeatTakesRobinDataAReactionAndAPeriodicCell) {
     const Field exact = formula("cos(t)*sin(x)*cos(y)");
-    const HeatProblem problem{.initial = exact,
-                              .forcing = formula("(0.5*cos(t) - sin(t))*sin(x)*cos(y)"),
-                              .conditions = {robin(2, 1, formula("cos(t)*((2*sin(x) + nx*cos(x))*cos(y) - ny*sin(x)*sin(y))"))},
-                              .coefficients = {0.5, -0.5}};
+    const HeatProblem problem{
+        .initial = exact,
+        .forcing = formula("(0.5*cos(t) - sin(t))*sin(x)*cos(y)"),
+        .conditions = {robin(2, 1, formula("cos(t)*((2*sin(x) + nx*cos(x))*cos(y) - ny*sin(x)*sin(y))"))},
+        .coefficients = {0.5, -0.5}};
     expect_solved(solve_heat(outside_disc(), problem, {.end = 1}, here({.tolerance = 1e-4})), exact, 1e-4);
 }
 
@@ -84,7 +92,9 @@ TEST_P(Solver, SnapshotsComeAtTheirSteps) {
             times.push_back(solution.time());
             EXPECT_LE(true_error(solution, problem.initial), 10 * solution.error_estimate());
         };
-        static_cast<void>(solve_heat(interval(2, 5), problem, {.end = 0.5, .step = 0.051, .every = 4, .snapshot = snapshot}, here({.tolerance = 1e-3, .grid = grid})));
+        static_cast<void>(solve_heat(interval(2, 5), problem,
+                                     {.end = 0.5, .step = 0.051, .every = 4, .snapshot = snapshot},
+                                     here({.tolerance = 1e-3, .grid = grid})));
         EXPECT_THAT(times, testing::Pointwise(testing::DoubleNear(1e-14), std::vector{0.2, 0.4, 0.5}));
     }
 }

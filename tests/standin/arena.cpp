@@ -18,11 +18,15 @@ std::size_t padded(std::size_t bytes) { return (bytes + 256 + page - 1) / page *
 
 }  // namespace
 
-Arena::Opening::Opening(std::byte* start, std::size_t bytes) : start_(start), bytes_(bytes) { mprotect(start_, bytes_, PROT_READ | PROT_WRITE); }
+Arena::Opening::Opening(std::byte* start, std::size_t bytes) : start_(start), bytes_(bytes) {
+    mprotect(start_, bytes_, PROT_READ | PROT_WRITE);
+}
 
 Arena::Opening::~Opening() { mprotect(start_, bytes_, PROT_NONE); }
 
-Arena::Arena() : base_(static_cast<std::byte*>(mmap(nullptr, capacity, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0))) {
+Arena::Arena()
+    : base_(static_cast<std::byte*>(
+          mmap(nullptr, capacity, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0))) {
     if (base_ == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
     // Protection then changes a few hundred times fewer page entries.
     madvise(base_, capacity, MADV_HUGEPAGE);
@@ -48,7 +52,8 @@ bool Arena::release(void* memory) {
     const std::size_t bytes = blocks_.extract(start - base_).mapped().bytes;
     in_use_ -= bytes;
     const Opening opening(start, padded(bytes));
-    const bool intact = std::all_of(start + bytes, start + padded(bytes), [](std::byte value) { return value == poison; });
+    const bool intact =
+        std::all_of(start + bytes, start + padded(bytes), [](std::byte value) { return value == poison; });
     // Work that is still queued on this memory will read NaN.
     std::fill_n(start, bytes, poison);
     return intact;

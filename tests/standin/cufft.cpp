@@ -57,9 +57,11 @@ bool hermitian(const Plan& plan, const Complex* spectrum) {
     const auto [planes, lines, length] = plan.shape;
     const Index half = length / 2 + 1;
     double largest = 0;
-    for (Index i = 0; i < plan.modes(); ++i) largest = std::max({largest, std::abs(spectrum[i].real), std::abs(spectrum[i].imaginary)});
+    for (Index i = 0; i < plan.modes(); ++i)
+        largest = std::max({largest, std::abs(spectrum[i].real), std::abs(spectrum[i].imaginary)});
     for (Index line = 0; line < plan.lines(); ++line) {
-        const Index mirror = (line / lines / planes * planes + (planes - line / lines % planes) % planes) * lines + (lines - line % lines) % lines;
+        const Index mirror = (line / lines / planes * planes + (planes - line / lines % planes) % planes) * lines +
+                             (lines - line % lines) % lines;
         for (const Index column : {Index{0}, length % 2 == 0 ? length / 2 : 0}) {
             const Complex a = spectrum[line * half + column];
             const Complex b = spectrum[mirror * half + column];
@@ -72,16 +74,21 @@ bool hermitian(const Plan& plan, const Complex* spectrum) {
 
 cufftResult execute(cufftHandle handle, cufftType type, double* real, Complex* spectrum) {
     return with_plan(handle, [=](const std::shared_ptr<Plan>& plan) {
-        if (plan->type != type || plan->device != current_device()) return misuse("cuFFT: the plan is of another type or device");
-        if ((reinterpret_cast<std::uintptr_t>(real) | reinterpret_cast<std::uintptr_t>(spectrum)) % 16 != 0) return misuse("cuFFT: misaligned data");
+        if (plan->type != type || plan->device != current_device())
+            return misuse("cuFFT: the plan is of another type or device");
+        if ((reinterpret_cast<std::uintptr_t>(real) | reinterpret_cast<std::uintptr_t>(spectrum)) % 16 != 0)
+            return misuse("cuFFT: misaligned data");
         if (static_cast<void*>(real) == spectrum) return misuse("cuFFT: in place, real rows must be padded");
         if (!plan->allocates && !owns("cuFFT's work area", {plan->work_area, plan->work_bytes()})) return false;
-        return enqueue(plan->stream, "cuFFT", {{real, plan->lines() * plan->shape.third * sizeof(double)}, {spectrum, plan->modes() * sizeof(Complex)}}, [=] {
-            if (type == CUFFT_D2Z) return plan->transform->forward(real, spectrum);
-            if (!hermitian(*plan, spectrum)) fault("cuFFT: the input of Z2D is not Hermitian");
-            plan->transform->inverse(spectrum, real);
-            std::fill_n(spectrum, plan->modes(), Complex{NAN, NAN});
-        });
+        return enqueue(
+            plan->stream, "cuFFT",
+            {{real, plan->lines() * plan->shape.third * sizeof(double)}, {spectrum, plan->modes() * sizeof(Complex)}},
+            [=] {
+                if (type == CUFFT_D2Z) return plan->transform->forward(real, spectrum);
+                if (!hermitian(*plan, spectrum)) fault("cuFFT: the input of Z2D is not Hermitian");
+                plan->transform->inverse(spectrum, real);
+                std::fill_n(spectrum, plan->modes(), Complex{NAN, NAN});
+            });
     });
 }
 
@@ -117,19 +124,22 @@ cufftResult cufftSetStream(cufftHandle handle, cudaStream_t stream) {
     return with_plan(handle, [&](const auto& plan) { return plan->stream = stream, true; });
 }
 
-cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long* sizes, long long* input_layout, long long input_stride,
-                                long long input_distance, long long* output_layout, long long output_stride,
-                                long long output_distance, cufftType type, long long batch, std::size_t* work_bytes) {
+cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long* sizes, long long* input_layout,
+                                long long input_stride, long long input_distance, long long* output_layout,
+                                long long output_stride, long long output_distance, cufftType type, long long batch,
+                                std::size_t* work_bytes) {
     return with_plan(handle, [&](const std::shared_ptr<Plan>& plan) {
         if (plan->transform) return misuse("cuFFT: a handle can be planned only once");
-        if (rank < 1 || rank > 3 || batch < 1 || (type != CUFFT_D2Z && type != CUFFT_Z2D)) return misuse("cuFFT: bad rank, batch or type");
+        if (rank < 1 || rank > 3 || batch < 1 || (type != CUFFT_D2Z && type != CUFFT_Z2D))
+            return misuse("cuFFT: bad rank, batch or type");
         for (int axis = 0; axis < rank; ++axis) plan->shape[axis + 3 - rank] = sizes[axis];
         const auto packed = [&](const long long* layout, long long stride, long long distance, bool complex) {
             const Index last = complex ? sizes[rank - 1] / 2 + 1 : sizes[rank - 1];
-            return layout != nullptr && std::equal(sizes, sizes + rank - 1, layout) && layout[rank - 1] == last && stride == 1 &&
-                   distance == plan->shape.first * plan->shape.second * last;
+            return layout != nullptr && std::equal(sizes, sizes + rank - 1, layout) && layout[rank - 1] == last &&
+                   stride == 1 && distance == plan->shape.first * plan->shape.second * last;
         };
-        if (!packed(input_layout, input_stride, input_distance, type == CUFFT_Z2D) || !packed(output_layout, output_stride, output_distance, type == CUFFT_D2Z)) {
+        if (!packed(input_layout, input_stride, input_distance, type == CUFFT_Z2D) ||
+            !packed(output_layout, output_stride, output_distance, type == CUFFT_D2Z)) {
             return misuse("cuFFT: the layouts must be explicit and packed");
         }
         plan->type = type;

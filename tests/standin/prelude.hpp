@@ -24,7 +24,7 @@ void append_words(std::vector<std::uintptr_t>& words, Argument argument) {
     __builtin_clear_padding(&argument);
 #endif
     const std::size_t first = words.size();
-    words.resize(first + (sizeof argument + 7) / 8);  // NOLINT(bugprone-sizeof-expression)
+    words.resize(first + (sizeof argument + 7) / 8);         // NOLINT(bugprone-sizeof-expression)
     std::memcpy(&words[first], &argument, sizeof argument);  // NOLINT(bugprone-sizeof-expression)
 }
 
@@ -33,18 +33,20 @@ cudaError_t launch(const cudaLaunchConfig_t* configuration, void (*kernel)(Param
     const std::tuple<Parameters...> frozen(std::forward<Arguments>(arguments)...);
     std::vector<std::uintptr_t> words;
     std::apply([&](const auto&... each) { (append_words(words, each), ...); }, frozen);
-    return enqueue_kernel(*configuration, words, [=, grid = configuration->gridDim, shape = configuration->blockDim](uint3 block, std::uint64_t seed) {
-        gridDim = grid;
-        blockDim = shape;
-        blockIdx = block;
-        const unsigned threads = shape.x * shape.y * shape.z;
-        const Shuffle order(threads, seed);
-        for (unsigned position = 0; position < threads; ++position) {
-            const auto thread = static_cast<unsigned>(order(position));
-            threadIdx = {thread % shape.x, thread / shape.x % shape.y, thread / shape.x / shape.y};
-            std::apply(kernel, frozen);
-        }
-    });
+    return enqueue_kernel(
+        *configuration, words,
+        [=, grid = configuration->gridDim, shape = configuration->blockDim](uint3 block, std::uint64_t seed) {
+            gridDim = grid;
+            blockDim = shape;
+            blockIdx = block;
+            const unsigned threads = shape.x * shape.y * shape.z;
+            const Shuffle order(threads, seed);
+            for (unsigned position = 0; position < threads; ++position) {
+                const auto thread = static_cast<unsigned>(order(position));
+                threadIdx = {thread % shape.x, thread / shape.x % shape.y, thread / shape.x / shape.y};
+                std::apply(kernel, frozen);
+            }
+        });
 }
 
 }  // namespace standin

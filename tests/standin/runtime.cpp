@@ -67,13 +67,17 @@ bool usable(cudaStream_t stream, const char* name) {
     return stream->device == current_device() || misuse(std::string(name) + ": the stream belongs to another device");
 }
 
-// Runs the least work that CUDA promises has finished: the stream's own, and through the legacy stream that of blocking ones.
+// Runs the least work that CUDA promises has finished: the stream's own, and through the legacy stream that of blocking
+// ones.
 cudaError_t drain(cudaStream_t stream) {
     const Locked machine;
     const auto joins_legacy = [](cudaStream_t other) { return other == nullptr || other->blocking; };
-    const bool shared = joins_legacy(stream) && (stream == nullptr || std::any_of(machine->jobs.begin(), machine->jobs.end(), [](const Job& job) { return job.stream == nullptr; }));
-    const auto due = std::stable_partition(machine->jobs.begin(), machine->jobs.end(),
-                                           [&](const Job& job) { return job.stream != stream && !(shared && joins_legacy(job.stream)); });
+    const bool shared = joins_legacy(stream) &&
+                        (stream == nullptr || std::any_of(machine->jobs.begin(), machine->jobs.end(),
+                                                          [](const Job& job) { return job.stream == nullptr; }));
+    const auto due = std::stable_partition(machine->jobs.begin(), machine->jobs.end(), [&](const Job& job) {
+        return job.stream != stream && !(shared && joins_legacy(job.stream));
+    });
     if (due != machine->jobs.end()) {
         const Arena::Opening opening(machine->arena);
         std::for_each(due, machine->jobs.end(), [](const Job& job) { job.work(); });
@@ -83,13 +87,16 @@ cudaError_t drain(cudaStream_t stream) {
 }
 
 bool on_host(const char* name, const void* pointer) {
-    return !Locked()->arena.covers(pointer) || misuse(std::string(name) + ": a device pointer where a host pointer belongs");
+    return !Locked()->arena.covers(pointer) ||
+           misuse(std::string(name) + ": a device pointer where a host pointer belongs");
 }
 
 bool is_mapped(std::uintptr_t address) {
     unsigned char resident = 0;
     // Sizes and indices are far below any address that the loader or the heap gives.
-    return address >> 40U != 0 && address >> 47U == 0 && mincore(reinterpret_cast<void*>(address & ~std::uintptr_t{4095}), 1, &resident) == 0;  // NOLINT(performance-no-int-to-ptr)
+    return address >> 40U != 0 && address >> 47U == 0 &&
+           mincore(reinterpret_cast<void*>(address & ~std::uintptr_t{4095}), 1, &resident) ==
+               0;  // NOLINT(performance-no-int-to-ptr)
 }
 
 }  // namespace
@@ -137,7 +144,8 @@ bool owns(const char* name, Access access) {
     return problem == nullptr || misuse(std::string(name) + ": " + problem);
 }
 
-bool enqueue(cudaStream_t stream, const char* name, std::initializer_list<Access> accesses, std::function<void()> work) {
+bool enqueue(cudaStream_t stream, const char* name, std::initializer_list<Access> accesses,
+             std::function<void()> work) {
     const Locked machine;
     if (!usable(stream, name)) return false;
     for (const Access& access : accesses) {
@@ -149,7 +157,8 @@ bool enqueue(cudaStream_t stream, const char* name, std::initializer_list<Access
     return true;
 }
 
-Shuffle::Shuffle(std::uint64_t count, std::uint64_t seed) : count_(count), start_(seed % count), step_(seed / count % std::min<std::uint64_t>(count, 1U << 20U) + 1) {
+Shuffle::Shuffle(std::uint64_t count, std::uint64_t seed)
+    : count_(count), start_(seed % count), step_(seed / count % std::min<std::uint64_t>(count, 1U << 20U) + 1) {
     while (std::gcd(step_, count_) != 1) ++step_;
 }
 
@@ -161,8 +170,8 @@ cudaError_t enqueue_kernel(const cudaLaunchConfig_t& configuration, const std::v
     const dim3 block = configuration.blockDim;
     const std::uint64_t blocks = std::uint64_t{grid.x} * grid.y * grid.z;
     const std::uint64_t threads = std::uint64_t{block.x} * block.y * block.z;
-    if (blocks == 0 || threads == 0 || threads > 1024 || block.z > 64 || grid.x > 0x7FFFFFFFU || grid.y > 65535 || grid.z > 65535 ||
-        configuration.dynamicSmemBytes > 49152 || 8 * words.size() > 32764) {
+    if (blocks == 0 || threads == 0 || threads > 1024 || block.z > 64 || grid.x > 0x7FFFFFFFU || grid.y > 65535 ||
+        grid.z > 65535 || configuration.dynamicSmemBytes > 49152 || 8 * words.size() > 32764) {
         misuse("launch: the grid, the block or the arguments are past CUDA's limits");
         return cudaErrorInvalidConfiguration;
     }
@@ -179,7 +188,8 @@ cudaError_t enqueue_kernel(const cudaLaunchConfig_t& configuration, const std::v
 #pragma omp parallel for schedule(static) if (blocks > 16)
         for (std::uint64_t position = 0; position < blocks; ++position) {
             const std::uint64_t index = order(position);
-            run({static_cast<unsigned>(index % grid.x), static_cast<unsigned>(index / grid.x % grid.y), static_cast<unsigned>(index / grid.x / grid.y)},
+            run({static_cast<unsigned>(index % grid.x), static_cast<unsigned>(index / grid.x % grid.y),
+                 static_cast<unsigned>(index / grid.x / grid.y)},
                 seed * (index + 1));
         }
     };
@@ -192,7 +202,9 @@ using namespace standin;
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
 
-const char* cudaGetErrorString(cudaError_t error) { return error == cudaErrorMemoryAllocation ? "out of memory" : "an error in the stand-in"; }
+const char* cudaGetErrorString(cudaError_t error) {
+    return error == cudaErrorMemoryAllocation ? "out of memory" : "an error in the stand-in";
+}
 cudaError_t cudaGetLastError() { return cudaSuccess; }
 
 cudaError_t cudaDriverGetVersion(int* version) {
@@ -232,7 +244,8 @@ cudaError_t cudaSetDevice(int device) {
 
 cudaError_t cudaMalloc(void** memory, std::size_t bytes) {
     const Locked machine;
-    if (failing() || bytes > machine->memory_size - std::min(machine->memory_size, machine->arena.in_use())) return cudaErrorMemoryAllocation;
+    if (failing() || bytes > machine->memory_size - std::min(machine->memory_size, machine->arena.in_use()))
+        return cudaErrorMemoryAllocation;
     *memory = machine->arena.allocate(bytes, current_device());
     if (*memory == nullptr) return cudaErrorMemoryAllocation;
     ++machine->counters.allocations;
@@ -244,7 +257,8 @@ cudaError_t cudaFree(void* memory) {
     const Locked machine;
     if (memory == nullptr) return cudaSuccess;
     const auto [block, room] = machine->arena.find(memory);
-    if (block == nullptr || room != block->bytes) return misuse("cudaFree: not an allocation") ? cudaSuccess : cudaErrorInvalidValue;
+    if (block == nullptr || room != block->bytes)
+        return misuse("cudaFree: not an allocation") ? cudaSuccess : cudaErrorInvalidValue;
     --machine->resources;
     if (!machine->arena.release(memory)) fault("something wrote past the end of an allocation");
     return cudaSuccess;
@@ -280,11 +294,14 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 
 cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t bytes, cudaStream_t stream) {
     if (failing()) return cudaErrorUnknown;
-    return enqueue(stream, "cudaMemsetAsync", {{memory, bytes}}, [=] { std::memset(memory, value, bytes); }) ? cudaSuccess : cudaErrorInvalidValue;
+    return enqueue(stream, "cudaMemsetAsync", {{memory, bytes}}, [=] { std::memset(memory, value, bytes); })
+               ? cudaSuccess
+               : cudaErrorInvalidValue;
 }
 
 // Pageable memory is read before an upload returns. A download writes it only when the stream gets there.
-cudaError_t cudaMemcpyAsync(void* target, const void* source, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t stream) {
+cudaError_t cudaMemcpyAsync(void* target, const void* source, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t stream) {
     const Locked machine;
     const char* name = "cudaMemcpyAsync";
     if (failing()) return cudaErrorUnknown;
@@ -293,10 +310,12 @@ cudaError_t cudaMemcpyAsync(void* target, const void* source, std::size_t bytes,
     const auto size = static_cast<std::int64_t>(bytes);
     bool legal = false;
     if (kind == cudaMemcpyDeviceToDevice) {
-        legal = (std::abs(first - static_cast<const char*>(target)) >= size || misuse("cudaMemcpyAsync: the ranges overlap")) &&
+        legal = (std::abs(first - static_cast<const char*>(target)) >= size ||
+                 misuse("cudaMemcpyAsync: the ranges overlap")) &&
                 enqueue(stream, name, {{source, bytes}, {target, bytes}}, copy);
     } else if (kind == cudaMemcpyHostToDevice) {
-        legal = on_host(name, source) && enqueue(stream, name, {{target, bytes}}, [target, staged = std::vector<char>(first, first + bytes)] {
+        legal = on_host(name, source) &&
+                enqueue(stream, name, {{target, bytes}}, [target, staged = std::vector<char>(first, first + bytes)] {
                     std::memcpy(target, staged.data(), staged.size());
                 });
         machine->counters.bytes_to_device += size;

@@ -155,7 +155,8 @@ struct WatchGrowth {
         constexpr double margin = 100;
         state[bound] = growth * (state[bound] + elapsed * state[forcing]);
         const double allowed = margin * (state[bound] + data_bound);
-        if (!(state[solution] <= allowed && state[solution] < 1e150) && state[failure_time] == 0) state[failure_time] = time;
+        if (!(state[solution] <= allowed && state[solution] < 1e150) && state[failure_time] == 0)
+            state[failure_time] = time;
     }
 };
 

@@ -38,7 +38,9 @@ struct RadialField {
 
     /// What to add to a difference to make it its shortest image.
     [[nodiscard]] SFE_KERNEL double to_nearest_image(Index axis, double difference) const {
-        return periods[axis] > 0 && 2 * fabs(difference) > periods[axis] ? -periods[axis] * rint(difference / periods[axis]) : 0;
+        return periods[axis] > 0 && 2 * fabs(difference) > periods[axis]
+                   ? -periods[axis] * rint(difference / periods[axis])
+                   : 0;
     }
 
     [[nodiscard]] SFE_KERNEL double read(Axes<double> apart, double weight, Axes<double> direction) const {
@@ -133,7 +135,8 @@ struct BuildRuns {
         const GridRun run = runs[row];
         const Index point = run.first_point + lane;
         const bool wanted = lane < run.points && (mask == nullptr || mask[point] != 0);
-        const Axes<Index> place{point / shape.third / shape.second, point / shape.third % shape.second, point % shape.third};
+        const Axes<Index> place{point / shape.third / shape.second, point / shape.third % shape.second,
+                                point % shape.third};
         for (Index entry = run.first_entry; entry < run.last_entry; ++entry) {
             Axes<double> apart{};
             for (int axis = 0; axis < 3; ++axis) {
@@ -178,7 +181,8 @@ struct ApplyRuns {
         }
         if (entry < own.last_entry) add<Width>(entry, lane, sum);
         for (int k = 0; k < Width && lane + k < own.points; ++k) {
-            if (skip == nullptr || skip[own.first_point + lane + k] == 0) grid[own.first_point + lane + k] += sum[k] + other[k];
+            if (skip == nullptr || skip[own.first_point + lane + k] == 0)
+                grid[own.first_point + lane + k] += sum[k] + other[k];
         }
     }
 };

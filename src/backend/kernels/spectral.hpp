@@ -45,7 +45,8 @@ struct MakeHermitian {
     Axes<Index> shape;
 
     SFE_KERNEL void operator()(Index row, Index column) const {
-        const Index mirror = wrap_once(-(row / shape.second), shape.first) * shape.second + wrap_once(-(row % shape.second), shape.second);
+        const Index mirror = wrap_once(-(row / shape.second), shape.first) * shape.second +
+                             wrap_once(-(row % shape.second), shape.second);
         if (mirror < row) return;
         Complex& own = spectrum[row * shape.third + column * (shape.third - 1)];
         Complex& other = spectrum[mirror * shape.third + column * (shape.third - 1)];
@@ -72,10 +73,10 @@ struct InvertSpectra {
 /// Where a real Fourier mode, cosine or sine, sits in a half spectrum seen as an array of doubles.
 struct ModeSlot {
     Index index;
-    Index mirror;          ///< The conjugate's slot, or -1 if it is not stored.
+    Index mirror;  ///< The conjugate's slot, or -1 if it is not stored.
     double mirror_sign;
-    double weight;         ///< The slot's value for a unit amplitude.
-    double extra_factor;   ///< What the second forcing's slot contributes.
+    double weight;        ///< The slot's value for a unit amplitude.
+    double extra_factor;  ///< What the second forcing's slot contributes.
 };
 
 struct SetModes {
@@ -162,7 +163,8 @@ struct BuildStencils {
     SFE_KERNEL void operator()(Index reading, Index lane) const {
         constexpr double half = stencil_width / 2.0;
         const auto count = static_cast<double>(points);
-        const double z = (fma(box.turns(readings, reading), count, -first_point(reading)) - static_cast<int>(lane)) / half;
+        const double z =
+            (fma(box.turns(readings, reading), count, -first_point(reading)) - static_cast<int>(lane)) / half;
         // Kept off zero, where the slope has an integrable and harmless singularity.
         const double floor_of_root = 1e-4;
         const double inside = 1 - z * z;
@@ -196,8 +198,8 @@ struct Interpolate {
 
     // Adds one plane of the stencil, with its own weight and slope, to the sums of the values and of their slopes.
     template <int Width, bool Sloped, bool Wrapping>
-    SFE_KERNEL void add_plane(const double* plane, Index reading, Index start, double weight, double slope, double* plain,
-                              double* sloped) const {
+    SFE_KERNEL void add_plane(const double* plane, Index reading, Index start, double weight, double slope,
+                              double* plain, double* sloped) const {
         const Index own = reading * lanes;
         const bool flat = shape.second == 1;
         const Index first = flat ? 0 : starts.second[reading];
@@ -222,19 +224,22 @@ struct Interpolate {
         const bool flat = shape.first == 1;
         for (Index a = 0; a < (flat ? 1 : lanes); ++a) {
             const Index plane = flat ? 0 : wrap_once(starts.first[reading] + a, shape.first);
-            add_plane<Width, Sloped, Wrapping>(grid + plane * shape.second * shape.third, reading, starts.third[reading] + lane,
-                                               flat ? 1 : values.first[own + a], flat ? 0 : slopes.first[own + a], plain, sloped);
+            add_plane<Width, Sloped, Wrapping>(grid + plane * shape.second * shape.third, reading,
+                                               starts.third[reading] + lane, flat ? 1 : values.first[own + a],
+                                               flat ? 0 : slopes.first[own + a], plain, sloped);
         }
         const double weight = readings.weight(reading);
         for (int k = 0; k < Width; ++k) {
             const Index entry = own + lane + k;
-            partial_sums[entry] = (weight * plain[k] + sloped[k]) * values.third[entry] + plain[k] * slopes.third[entry];
+            partial_sums[entry] =
+                (weight * plain[k] + sloped[k]) * values.third[entry] + plain[k] * slopes.third[entry];
         }
     }
 
     template <int Width>
     SFE_KERNEL void run(Index reading, Index lane) const {
-        if (starts.third[reading] + lanes > shape.third || (shape.second > 1 && starts.second[reading] + lanes > shape.second)) {
+        if (starts.third[reading] + lanes > shape.third ||
+            (shape.second > 1 && starts.second[reading] + lanes > shape.second)) {
             sum<Width, true, true>(reading, lane);
         } else if (with_slopes != 0) {
             sum<Width, true, false>(reading, lane);
@@ -304,7 +309,8 @@ struct AdjointSpectrum {
         Complex multiplier{0, -along};
         if constexpr (!Boundary) {
             multiplier = {1, 0};
-            for (Index power = 0; power < order; ++power) multiplier = {multiplier.imaginary * along, -multiplier.real * along};
+            for (Index power = 0; power < order; ++power)
+                multiplier = {multiplier.imaginary * along, -multiplier.real * along};
         }
         const double scale = Boundary ? symbol[row % lines * shape.third + i] : factor;
         const double real = scale * (multiplier.real + readings.weight(reading));

@@ -14,7 +14,9 @@ struct FlagStrip {
     Index reach;
     Index stride;
 
-    [[nodiscard]] SFE_KERNEL Index at(Index a, Index b, Index c) const { return (a * shape.second + b) * shape.third + c; }
+    [[nodiscard]] SFE_KERNEL Index at(Index a, Index b, Index c) const {
+        return (a * shape.second + b) * shape.third + c;
+    }
 
     SFE_KERNEL void operator()(Index row, Index c) const {
         if (mask[row * shape.third + c] != 0) return;
@@ -22,7 +24,8 @@ struct FlagStrip {
         const Index b = row % shape.second;
         int neighbours = 0;
         for (Index side = -1; side <= 1; side += 2) {
-            neighbours += mask[at(wrap_once(a + side, shape.first), b, c)] + mask[at(a, wrap_once(b + side, shape.second), c)] +
+            neighbours += mask[at(wrap_once(a + side, shape.first), b, c)] +
+                          mask[at(a, wrap_once(b + side, shape.second), c)] +
                           mask[at(a, b, wrap_once(c + side, shape.third))];
         }
         if (neighbours == 0) return;
@@ -36,7 +39,8 @@ struct FlagStrip {
                 for (Index k = -reach; k <= reach; ++k) {
                     if (i * i + j * j + k * k > reach * reach) continue;
                     const Index near_c = wrap(c + k, shape.third);
-                    if (near_c % stride == 0 && mask[at(near_a, near_b, near_c)] != 0) flags[at(near_a, near_b, near_c)] = 1;
+                    if (near_c % stride == 0 && mask[at(near_a, near_b, near_c)] != 0)
+                        flags[at(near_a, near_b, near_c)] = 1;
                 }
             }
         }
@@ -77,7 +81,8 @@ struct WendlandKernel {
         const Axes<Index> place{row / shape.second, row % shape.second, column};
         Axes<Index> apart{};
         // Folding makes the sum exactly even, and so its spectrum exactly real.
-        for (int axis = 0; axis < 3; ++axis) apart[axis] = 2 * place[axis] > shape[axis] ? shape[axis] - place[axis] : place[axis];
+        for (int axis = 0; axis < 3; ++axis)
+            apart[axis] = 2 * place[axis] > shape[axis] ? shape[axis] - place[axis] : place[axis];
         for (int axis = 0; axis < 3 && centred != 0; ++axis) apart[axis] = shape[axis] / 2 - apart[axis];
         double sum = 0;
         for (Index a = -images.first; a <= images.first; ++a) {
@@ -90,8 +95,9 @@ struct WendlandKernel {
                     const double r = sqrt(x * x + y * y + z * z) / radius;
                     const double second = (1 - r) * (1 - r);
                     const double tenth = second * second * second * second * second;
-                    sum += smoothness == 4 ? tenth * (5 + r * (50 + r * (210 + r * (450 + r * 429)))) / 5
-                                           : tenth * second * (9 + r * (108 + r * (566 + r * (1644 + r * (2697 + r * 2048))))) / 9;
+                    sum += smoothness == 4
+                               ? tenth * (5 + r * (50 + r * (210 + r * (450 + r * 429)))) / 5
+                               : tenth * second * (9 + r * (108 + r * (566 + r * (1644 + r * (2697 + r * 2048))))) / 9;
                 }
             }
         }
@@ -114,7 +120,8 @@ struct RepeatSpectrum {
         const Index line = row % coarse_lines;
         const Index half = coarse_length / 2 + 1;
         const bool stored = columns[i] < half;
-        const Index from = stored ? line * half + columns[i] : wrap_once(-line, coarse_lines) * half + coarse_length - columns[i];
+        const Index from =
+            stored ? line * half + columns[i] : wrap_once(-line, coarse_lines) * half + coarse_length - columns[i];
         const double factor = symbol[row * modes + i];
         result[row * modes + i].real = factor * coarse[from].real;
         result[row * modes + i].imaginary = (stored ? factor : -factor) * coarse[from].imaginary;

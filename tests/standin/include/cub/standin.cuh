@@ -17,7 +17,8 @@ inline cudaError_t run(const char* name, void* scratch, std::size_t& bytes, std:
         return cudaSuccess;
     }
     const bool legal = (bytes >= needed || standin::misuse(std::string(name) + ": the scratch is too small")) &&
-                       standin::owns(name, {scratch, bytes}) && standin::enqueue(stream, name, accesses, std::move(work));
+                       standin::owns(name, {scratch, bytes}) &&
+                       standin::enqueue(stream, name, accesses, std::move(work));
     return legal ? cudaSuccess : cudaErrorInvalidValue;
 }
 
@@ -47,12 +48,14 @@ struct DeviceSelect {
 
 struct DeviceRadixSort {
     template <class Key, class Value>
-    static cudaError_t SortPairs(void* scratch, std::size_t& bytes, const Key* keys, Key* sorted_keys, const Value* values,
-                                 Value* sorted_values, std::int64_t count, int /*first_bit*/, int /*last_bit*/, cudaStream_t stream) {
+    static cudaError_t SortPairs(void* scratch, std::size_t& bytes, const Key* keys, Key* sorted_keys,
+                                 const Value* values, Value* sorted_values, std::int64_t count, int /*first_bit*/,
+                                 int /*last_bit*/, cudaStream_t stream) {
         const std::size_t key_bytes = count * sizeof(Key);
         const std::size_t value_bytes = count * sizeof(Value);
         return run("cub::DeviceRadixSort", scratch, bytes, key_bytes + value_bytes, stream,
-                   {{keys, key_bytes}, {sorted_keys, key_bytes}, {values, value_bytes}, {sorted_values, value_bytes}}, [=] {
+                   {{keys, key_bytes}, {sorted_keys, key_bytes}, {values, value_bytes}, {sorted_values, value_bytes}},
+                   [=] {
                        std::vector<std::int64_t> order(count);
                        std::iota(order.begin(), order.end(), 0);
                        std::stable_sort(order.begin(), order.end(), [=](auto a, auto b) { return keys[a] < keys[b]; });
