@@ -1,7 +1,7 @@
 """The Fourier extension and the non-uniform FFT, by themselves."""
 
 import threading
-from typing import Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,12 +25,20 @@ class Interpolator:
     """Reads the trigonometric interpolant of grid values, less its Nyquist modes, at fixed points."""
 
     def __init__(
-        self, grid: Grid, points: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[Options]
+        self,
+        grid: Grid,
+        points: ArrayLike,
+        directions: ArrayLike | None = None,
+        *,
+        backend: Literal["auto", "host", "cuda"] = "auto",
+        device: int = 0,
+        threads: int = 0,
     ) -> None:
         core_grid, dimension = to_core(grid), len(grid.shape)
         places = padded_points(points, dimension)
         along = np.empty(0) if directions is None else padded_points(directions, dimension, "directions")
-        self._interpolator = _core.interpolator(core_grid, places, along, as_options(options, dimension))
+        options = as_options({"backend": backend, "device": device, "threads": threads}, dimension)
+        self._interpolator = _core.interpolator(core_grid, places, along, options)
         self._grid_shape, self._shape = tuple(grid.shape), places.shape[:-1]
         self._lock = threading.Lock()
 
