@@ -10,6 +10,7 @@ GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> la
       lattice_(std::move(lattice)),
       executor_(*context.executor),
       capacity_(capacity),
+      shift_(shift),
       inverse_(*lattice_, shift),
       oversampler_(*lattice_, context.oversampling()),
       family_(make_family({context, *lattice_, inverse_, oversampler_, capacity})),
@@ -33,23 +34,40 @@ void GridSolver::prepare_for_grid_data(std::unique_ptr<StripContinuation> contin
 
 void GridSolver::solve(Index count, const double* data, Index data_stride) {
     const Stopwatch watch(context_.solve_seconds);
-    const System& own = system();
     if (continuation_) continuation_->extend(fields_.data(), count, field_work_.data(), spectrum_work_.data());
     for (Index slot = 0; slot < count; ++slot) {
-        double* rows = right_hand_sides_.data() + slot * own.rows;
-        const double* values = data == nullptr ? nullptr : data + slot * data_stride;
         lattice_->transform->forward(forcing(slot), spectrum(slot));
-        if (own.nodes() > 0) {
-            oversampler_.run(spectrum(slot), inverse_.symbol(), 1);
-            stencils_.read(oversampler_.values().data(), {rows, nullptr, -1, nullptr, values, own.data_weights.data()});
-        }
-        executor_.launch(ReadModes{rows + own.nodes(), null_slots_.data(), &spectrum(slot)->real,
-                                   own.null_weight / static_cast<double>(lattice_->size)},
-                         1, null_slots_.size());
-        family_->finish_rows(spectrum(slot), values, rows);
+        fill_rows(slot, data == nullptr ? nullptr : data + slot * data_stride);
     }
-    family_->solve(matrix_at(right_hand_sides_.data(), own.rows, count),
-                   matrix_at(unknowns_.data(), own.unknowns, count));
+    solve_rows(count);
+}
+
+void GridSolver::solve_like(const GridSolver& other, const double* data) {
+    const Stopwatch watch(context_.solve_seconds);
+    executor_.launch(MultiplySpectrum{spectrum(0), other.spectrum(0), other.inverse_.symbol()}, 1, lattice_->modes);
+    combine(executor_, &spectrum(0)->real, 2 * lattice_->modes,
+            {{(shift_ - other.shift_) * static_cast<double>(lattice_->size), &spectrum(0)->real},
+             {1, &other.spectrum(0)->real}});
+    fill_rows(0, data);
+    solve_rows(1);
+}
+
+void GridSolver::fill_rows(Index slot, const double* values) {
+    const System& own = system();
+    double* rows = right_hand_sides_.data() + slot * own.rows;
+    if (own.nodes() > 0) {
+        oversampler_.run(spectrum(slot), inverse_.symbol(), 1);
+        stencils_.read(oversampler_.values().data(), {rows, nullptr, -1, nullptr, values, own.data_weights.data()});
+    }
+    executor_.launch(ReadModes{rows + own.nodes(), null_slots_.data(), &spectrum(slot)->real,
+                               own.null_weight / static_cast<double>(lattice_->size)},
+                     1, null_slots_.size());
+    family_->finish_rows(spectrum(slot), values, rows);
+}
+
+void GridSolver::solve_rows(Index count) {
+    family_->solve(matrix_at(right_hand_sides_.data(), system().rows, count),
+                   matrix_at(unknowns_.data(), system().unknowns, count));
 }
 
 // Leaves the solution's spectrum in the workspace.

@@ -28,6 +28,9 @@ public:
     [[nodiscard]] double* forcing(Index slot = 0) const { return fields_.data() + slot * lattice_->stride(); }
     /// Fixes the extensions of the first `count` forcings. Null data are zero.
     void solve(Index count, const double* data, Index data_stride = 0);
+    /// Solves for the forcing whose inverse on the box is that of `other`'s last one, so the two differ only in their
+    /// corrections. Both shifts must be positive.
+    void solve_like(const GridSolver& other, const double* data);
     /// A solution's values at the inside points; what lies at the others means nothing. The next call overwrites them.
     [[nodiscard]] const double* raw_values(Index slot = 0);
     /// The same with zeros outside.
@@ -41,12 +44,15 @@ private:
     [[nodiscard]] double* own_unknowns(Index slot) const {
         return unknowns_.data() + slot * system().unknowns + system().shared_unknowns();
     }
+    void fill_rows(Index slot, const double* values);
+    void solve_rows(Index count);
     void invert(Index slot);
 
     const Context& context_;
     std::shared_ptr<const Lattice> lattice_;
     Executor& executor_;
     Index capacity_;
+    double shift_;
     BoxInverse inverse_;
     Oversampler oversampler_;
     std::unique_ptr<Family> family_;

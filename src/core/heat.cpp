@@ -107,7 +107,10 @@ private:
     struct Size {
         Index points = 0;
         Index steps = 0;
-        auto operator<=>(const Size&) const = default;
+        bool operator==(const Size&) const = default;
+        bool operator<(const Size& other) const {
+            return std::pair(points, steps) < std::pair(other.points, other.steps);
+        }
     };
 
     struct Assessment {

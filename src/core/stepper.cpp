@@ -22,6 +22,23 @@ Stepper::Stepper(const Context& context, const HeatProblem& problem, Index point
     if (problem.start == HeatStart::fourth_order) sample_start_data();
     data_.forcing(step);
     data_.boundary(*solver_, step, boundary_values_);
+    prepare_feedback();
+}
+
+// A step corrects the flux within its boundary layer. If that is much thinner than a cell, the next step never
+// sees the correction, and the run drifts free of the condition. So a share of each correction is made in a
+// thicker layer, such that it carries the same heat. It vanishes with the residual, so it costs no order.
+void Stepper::prepare_feedback() {
+    if (context_.fourier() || !context_.reads_slopes()) return;
+    // The least diffusivity * implicit step / spacing^2 that was found stable unaided, on insulated polygons.
+    constexpr double thinnest = 0.3;
+    const auto [diffusivity, reaction] = context_.coefficients;
+    const double implicit_step = thinnest * square(largest_spacing(lattice_->grid)) / diffusivity;
+    feedback_.share = bdf_pole * step_ / implicit_step;
+    if (feedback_.share > 0.9 || reaction * implicit_step < -0.5) return;
+    feedback_.solver = make_solver(implicit_step);
+    feedback_.solver->release_continuation();
+    data_.boundary(*feedback_.solver, step_, feedback_.boundary_values);
 }
 
 std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
@@ -80,6 +97,12 @@ void Stepper::bdf_step() {
     }
     solve(*solver_, bdf_pole * step_, std::span(terms).first(count), data_.boundary(*solver_, time, boundary_values_),
           level(n + 1));
+    if (GridSolver* const wide = feedback_.solver.get()) {
+        wide->solve_like(*solver_, data_.boundary(*wide, time, feedback_.boundary_values));
+        wide->copy_values(0, wide->forcing());
+        combine(executor_, level(n + 1), lattice_->size,
+                {{1 - feedback_.share, level(n + 1)}, {feedback_.share, wide->forcing()}});
+    }
 }
 
 void Stepper::euler_step() {

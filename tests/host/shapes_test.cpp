@@ -56,8 +56,7 @@ TEST(Shapes, CuspsAreFound) {
     const auto cardioid = [](double t) {
         return Point{(1 - std::cos(t)) * std::cos(t), (1 - std::cos(t)) * std::sin(t)};
     };
-    const auto u =
-        solve_poisson(curve({{cardioid, -2, 2 * pi - 2}}), 1.0, {}, {.tolerance = 1e-3, .memory_limit = 100'000'000});
+    const auto u = solve_poisson(curve({{cardioid, -2, 2 * pi - 2}}), 1.0, {}, {.tolerance = 1e-3});
     EXPECT_NEAR(u.measure(), 1.5 * pi, 1e-9);
     // From the conformal map onto the disc: the torsion constant, four times the integral, is 17 pi / 16.
     EXPECT_NEAR(4 * u.integral() / (17 * pi / 16), 1, 1e-3);

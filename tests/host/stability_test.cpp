@@ -30,6 +30,26 @@ TEST(Stability, ThousandsOfStepsObeyTheMaximumPrinciple) {
     }
 }
 
+TEST(Stability, StepsFarThinnerThanACellStillFeelAFluxCondition) {
+    // The cosine series of u = x between insulated ends. A run that ignored them would be off by 14%.
+    const Field exact = [](const Point& point) {
+        double sum = 1;
+        for (int n = 1; n < 40; n += 2) {
+            const double k = n * pi / 2;
+            sum -= 2 / (k * k) * std::cos(k * point[0]) * std::exp(-k * k * 0.05);
+        }
+        return sum;
+    };
+    const Shape square = polygon({{0, -1}, {2, -1}, {2, 1}, {0, 1}});
+    // Each grid puts the edges at another distance from its points.
+    for (const std::int64_t grid : {60, 64, 72}) {
+        HeatStepper stepper(square, {.initial = formula("x"), .conditions = {neumann(0.0)}}, 5e-5,
+                            {.tolerance = 1e-4, .grid = grid});
+        stepper.advance(1000);
+        EXPECT_LT(true_error(stepper.solution(), exact), 0.014) << grid;
+    }
+}
+
 TEST(Stability, TheLayeredContinuationOfLargeGridsIsStableToo) {
     const HeatProblem problem{.initial = 1.0, .conditions = {neumann(0.0).edges({2, 4}), dirichlet(0.0)}};
     for (const std::optional<double> tolerance : {std::optional<double>{}, {1e-3}}) {
@@ -51,11 +71,9 @@ TEST(Heat, TheLayeredContinuationIsAccurateWithAndWithoutItsShortcuts) {
 
 TEST(Stability, ScatteredSourcesOnALevelSetAreStable) {
     const Shape rounded = level_set(3, formula("x^4 + y^4 + z^4 - 1"), {-1.2, -1.2, -1.2}, {1.2, 1.2, 1.2});
-    for (const double step : {1e-3}) {
-        HeatStepper stepper(rounded, {.initial = 1.0}, step, {.tolerance = 1e-2, .grid = 22});
-        stepper.advance(200);
-        EXPECT_LE(largest(stepper), 1) << step;
-    }
+    HeatStepper stepper(rounded, {.initial = 1.0}, 1e-3, {.tolerance = 1e-2, .grid = 22});
+    stepper.advance(200);
+    EXPECT_LE(largest(stepper), 1);
 }
 
 TEST(Heat, SolvesTheSiamChallengeProblem) {
