@@ -50,7 +50,9 @@ SFE_EACH_INSTRUCTION_SET void run_block(const Body& shared, Index first_row, Ind
         if constexpr (LaneKernel<Body>) {
             body.template run<Body::lanes>(row, 0);
         } else {
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
             for (Index column = first_column; column < last_column; ++column) body(row, column);
         }
     }
@@ -72,7 +74,8 @@ void run(const Body& body, Index rows, Index columns, int threads) {
         run_block(body, row, std::min(rows, row + height), column, std::min(columns, column + width));
     };
     // Costly kernels are uneven. Cheap ones gain from each thread keeping its half of a grid in cache.
-    if constexpr (cost < Body >> 1) {
+    constexpr bool cheap = cost<Body> == 1;
+    if constexpr (!cheap) {  // NOLINT(bugprone-branch-clone): the schedules differ.
 #pragma omp parallel for num_threads(threads) schedule(guided)
         for (Index task = 0; task < tasks; ++task) run_task(task);
     } else {

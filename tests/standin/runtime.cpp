@@ -95,8 +95,9 @@ bool is_mapped(std::uintptr_t address) {
     unsigned char resident = 0;
     // Sizes and indices are far below any address that the loader or the heap gives.
     return address >> 40U != 0 && address >> 47U == 0 &&
-           mincore(reinterpret_cast<void*>(address & ~std::uintptr_t{4095}), 1, &resident) ==
-               0;  // NOLINT(performance-no-int-to-ptr)
+           mincore(reinterpret_cast<void*>(address & ~std::uintptr_t{4095}), 1,
+                   &resident) ==  // NOLINT(performance-no-int-to-ptr)
+               0;                 // NOLINT(performance-no-int-to-ptr)
 }
 
 }  // namespace
