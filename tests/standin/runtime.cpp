@@ -94,9 +94,8 @@ bool on_host(const char* name, const void* pointer) {
 bool is_mapped(std::uintptr_t address) {
     unsigned char resident = 0;
     // Sizes and indices are far below any address that the loader or the heap gives.
-    return address >> 40U != 0 && address >> 47U == 0 &&
-           mincore(reinterpret_cast<void*>(address & ~std::uintptr_t{4095}), 1,
-                   &resident) ==  // NOLINT(performance-no-int-to-ptr)
+    void* page = reinterpret_cast<void*>(address & ~std::uintptr_t{4095});  // NOLINT(performance-no-int-to-ptr)
+    return address >> 40U != 0 && address >> 47U == 0 && mincore(page, 1, &resident) == 0;
                0;                 // NOLINT(performance-no-int-to-ptr)
 }
 
