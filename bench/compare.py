@@ -249,6 +249,7 @@ def plot(works: list[Work], path: Path) -> None:
             axes.loglog([run.seconds for run in runs], [run.error for run in runs], style, label=name)
         axes.axhline(work.target, color="grey", linestyle=":")
         axes.set(title=work.title, xlabel="seconds", ylabel="relative error")
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
     panels[0, 0].legend()
     figure.savefig(path, dpi=80)
 

@@ -64,9 +64,7 @@ public:
                         continuer_.best(Lattice::make(context_, grid_of(companion_points(points())), 2), nullptr, 0);
                 const Expansion other = search.solve(task(coarser_));
                 other_slack = other.slack;
-                // The difference is the other grid's error. The misses between grid points tell how much less ours is.
-                of_grid = disagreement(context_, fitted.probed, probe(context_, other, system.singular)) *
-                          std::min(1.0, 5 * relative(present_.error, coarser_.error));
+                of_grid = disagreement(context_, fitted.probed, probe(context_, other, system.singular)) * progress();
                 of_grid = std::max(of_grid, 0.1 * relative(present_.error, scale));
             }
             double estimate = fitted.estimate + of_grid + context_.slope_error(present_.lattice->grid);
@@ -90,6 +88,18 @@ private:
     static constexpr double share = 0.15;
 
     [[nodiscard]] Index points() const { return longest_axis(present_.lattice->grid); }
+
+    // Two grids differ by the coarser one's error. The misses between grid points tell how much less ours is.
+    [[nodiscard]] double progress() const {
+        double ratio = 5 * relative(present_.error, coarser_.error);
+        // A strip errs most at the boundary, which few samples are near, so it is credited with its width's order at
+        // most.
+        if (present_.kind != Continuation::window) {
+            const auto other = static_cast<double>(longest_axis(coarser_.lattice->grid));
+            ratio = std::max(ratio, std::pow(other / static_cast<double>(points()), 6));
+        }
+        return std::min(1.0, ratio);
+    }
 
     [[nodiscard]] bool clear_of_resonance(const Grid& grid) const {
         return shift_ == 0 || null_modes(grid, shift_).empty();

@@ -214,5 +214,14 @@ TEST(Property, EstimatesAreHonestAndTolerancesAreReached) {
     EXPECT_GE(reached, 0.95 * draws);
 }
 
+TEST(Property, AStripIsNotCreditedWithMoreProgressThanItsOrderAllows) {
+    // In these draws the forcing's misses fall far faster than the solution's error.
+    for (const int seed : {186, 223}) {
+        Draw draw(seed);
+        const Solution solution = draw.solve();
+        EXPECT_LE(draw.error(solution), draw.tolerance) << "draw " << seed;
+    }
+}
+
 }  // namespace
 }  // namespace sfe::test
