@@ -96,7 +96,6 @@ bool is_mapped(std::uintptr_t address) {
     // Sizes and indices are far below any address that the loader or the heap gives.
     void* page = reinterpret_cast<void*>(address & ~std::uintptr_t{4095});  // NOLINT(performance-no-int-to-ptr)
     return address >> 40U != 0 && address >> 47U == 0 && mincore(page, 1, &resident) == 0;
-               0;                 // NOLINT(performance-no-int-to-ptr)
 }
 
 }  // namespace
