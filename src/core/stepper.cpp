@@ -30,6 +30,8 @@ Stepper::Stepper(const Context& context, const HeatProblem& problem, Index point
 // thicker layer, such that it carries the same heat. It vanishes with the residual, so it costs no order.
 void Stepper::prepare_feedback() {
     if (context_.fourier() || !context_.reads_slopes()) return;
+    // With the layered strip it overshoots by over 1% when initial values disagree with a Dirichlet edge.
+    if (StripContinuation::usual_style(lattice_->grid) != StripContinuation::Style::wide) return;
     // The least diffusivity * implicit step / spacing^2 that was found stable unaided, on insulated polygons.
     constexpr double thinnest = 0.3;
     const auto [diffusivity, reaction] = context_.coefficients;
