@@ -49,13 +49,12 @@ sfe::PoissonSolver eye_solver(const State& state, sfe::Backend backend) {
 }
 
 // The step keeps 12 dt / (25 h^2) at 16, so that every size does the same kind of work.
-sfe::HeatStepper stepper_on(const sfe::Shape& shape, const State& state, sfe::Backend backend,
-                            std::optional<double> tolerance = {}) {
+sfe::HeatStepper stepper_on(const sfe::Shape& shape, const State& state, sfe::Backend backend) {
     const double spacing = 6.0 / static_cast<double>(state.range(0));
     return {shape,
             {.initial = sfe::formula("exp(sin(x))*cos(y)"), .forcing = 1.0},
             16 * spacing * spacing * 25 / 12,
-            on(backend, {.tolerance = tolerance, .grid = state.range(0)})};
+            on(backend, {.grid = state.range(0)})};
 }
 
 void solve_batches(State& state, sfe::Backend backend, std::size_t count) {
@@ -67,8 +66,8 @@ void solve_batches(State& state, sfe::Backend backend, std::size_t count) {
     });
 }
 
-void step_heat(State& state, sfe::Backend backend, const sfe::Shape& shape, std::optional<double> tolerance = {}) {
-    auto stepper = stepper_on(shape, state, backend, tolerance);
+void step_heat(State& state, sfe::Backend backend, const sfe::Shape& shape) {
+    auto stepper = stepper_on(shape, state, backend);
     stepper.advance(8);
     stepper.wait();
     time_in_pairs(state, stepper.grid(), 16, [&] {
@@ -90,7 +89,6 @@ void register_all(const std::string& prefix, sfe::Backend backend) {
         time_in_pairs(state, eye_solver(state, backend).grid(), 1, [&] { eye_solver(state, backend); });
     });
     add("HeatStep/auto", {512, 1024, 2048}, [=](State& state) { step_heat(state, backend, paper::star()); });
-    add("HeatStepWithTolerance/auto", {512}, [=](State& state) { step_heat(state, backend, paper::star(), 1e-6); });
     add("Setup/auto", {512}, [=](State& state) {
         time_in_pairs(state, stepper_on(paper::star(), state, backend).grid(), 1,
                       [&] { stepper_on(paper::star(), state, backend); });

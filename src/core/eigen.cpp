@@ -4,9 +4,9 @@
 #include <numeric>
 #include <utility>
 
+#include "core/ready_solver.hpp"
 #include "core/ritz.hpp"
 #include "core/solution_data.hpp"
-#include "core/source_search.hpp"
 #include "core/subspace.hpp"
 
 namespace sfe {
@@ -41,9 +41,7 @@ public:
           source_tolerance_(context.tolerance * 20) {
         const Boundary& boundary = *context.boundary;
         // At a box's edges sources gain digits slowly, so they start coarse and are refined only if it matters.
-        for (const auto& placed : context.region().solids()) {
-            if (placed.solid->faces() > 2) source_tolerance_ = std::max(source_tolerance_, 3e-3);
-        }
+        if (context.dimension() == 3 && boundary.has_corners()) source_tolerance_ = std::max(source_tolerance_, 3e-3);
         const auto rule = boundary.quadrature(context.region().size() / 16);
         require(largest_magnitude(boundary.data(rule, 0)) == 0,
                 "an eigenvalue problem needs boundary conditions whose values are 0");

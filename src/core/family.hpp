@@ -62,6 +62,8 @@ public:
 
     /// Writes the forcing that the family's own unknowns stand for.
     virtual Extension extend(const double* coefficients, double* field) = 0;
+    /// The share of the family's part that grid values get. An expansion gets all of it.
+    [[nodiscard]] virtual double grid_share() const { return 1; }
     /// Needed once before `add_local`.
     virtual void prepare_grid_values() {}
     /// Adds the part of the solution that the grid cannot carry.

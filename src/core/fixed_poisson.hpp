@@ -1,8 +1,8 @@
 // A Poisson problem at one resolution.
 #pragma once
 
+#include "core/ready_solver.hpp"
 #include "core/solvability.hpp"
-#include "core/source_search.hpp"
 
 namespace sfe::detail {
 

@@ -10,7 +10,6 @@ GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> la
       lattice_(std::move(lattice)),
       executor_(*context.executor),
       capacity_(capacity),
-      shift_(shift),
       inverse_(*lattice_, shift),
       oversampler_(*lattice_, context.oversampling()),
       family_(make_family({context, *lattice_, inverse_, oversampler_, capacity})),
@@ -21,7 +20,8 @@ GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> la
       field_work_(executor_, lattice_->size),
       spectrum_work_(executor_, lattice_->modes),
       right_hand_sides_(executor_, capacity * system().rows),
-      unknowns_(executor_, capacity * system().unknowns) {}
+      unknowns_(executor_, capacity * system().unknowns),
+      scaled_coefficients_(executor_, family_->grid_share() < 1 ? system().unknowns - system().shared_unknowns() : 0) {}
 
 void GridSolver::prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation) {
     continuation_ = std::move(continuation);
@@ -39,17 +39,8 @@ void GridSolver::solve(Index count, const double* data, Index data_stride) {
         lattice_->transform->forward(forcing(slot), spectrum(slot));
         fill_rows(slot, data == nullptr ? nullptr : data + slot * data_stride);
     }
-    solve_rows(count);
-}
-
-void GridSolver::solve_like(const GridSolver& other, const double* data) {
-    const Stopwatch watch(context_.solve_seconds);
-    executor_.launch(MultiplySpectrum{spectrum(0), other.spectrum(0), other.inverse_.symbol()}, 1, lattice_->modes);
-    combine(executor_, &spectrum(0)->real, 2 * lattice_->modes,
-            {{(shift_ - other.shift_) * static_cast<double>(lattice_->size), &spectrum(0)->real},
-             {1, &other.spectrum(0)->real}});
-    fill_rows(0, data);
-    solve_rows(1);
+    family_->solve(matrix_at(right_hand_sides_.data(), system().rows, count),
+                   matrix_at(unknowns_.data(), system().unknowns, count));
 }
 
 void GridSolver::fill_rows(Index slot, const double* values) {
@@ -65,14 +56,9 @@ void GridSolver::fill_rows(Index slot, const double* values) {
     family_->finish_rows(spectrum(slot), values, rows);
 }
 
-void GridSolver::solve_rows(Index count) {
-    family_->solve(matrix_at(right_hand_sides_.data(), system().rows, count),
-                   matrix_at(unknowns_.data(), system().unknowns, count));
-}
-
 // Leaves the solution's spectrum in the workspace.
-void GridSolver::invert(Index slot) {
-    const Family::Extension extension = family_->extend(own_unknowns(slot), field_work_.data());
+void GridSolver::invert(Index slot, const double* coefficients) {
+    const Family::Extension extension = family_->extend(coefficients, field_work_.data());
     Complex* result = spectrum_work_.data();
     const double* amplitudes = unknowns_.data() + slot * system().unknowns;
     if (extension.symbol == nullptr) {
@@ -91,9 +77,15 @@ void GridSolver::invert(Index slot) {
 
 const double* GridSolver::raw_values(Index slot) {
     const Stopwatch watch(context_.solve_seconds);
-    invert(slot);
+    const double* coefficients = own_unknowns(slot);
+    if (scaled_coefficients_.size() > 0) {
+        combine(executor_, scaled_coefficients_.data(), scaled_coefficients_.size(),
+                {{family_->grid_share(), coefficients}});
+        coefficients = scaled_coefficients_.data();
+    }
+    invert(slot, coefficients);
     lattice_->transform->inverse(spectrum_work_.data(), field_work_.data());
-    family_->add_local(own_unknowns(slot), field_work_.data());
+    family_->add_local(coefficients, field_work_.data());
     return field_work_.data();
 }
 
@@ -102,7 +94,7 @@ void GridSolver::copy_values(Index slot, double* result) {
 }
 
 Expansion GridSolver::expansion(Index slot) {
-    invert(slot);
+    invert(slot, own_unknowns(slot));
     Expansion result = expansion_of(*lattice_, oversampler_, spectrum_work_);
     const System& own = system();
     const auto all = unknowns_.download((slot + 1) * own.unknowns);

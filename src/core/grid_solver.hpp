@@ -28,9 +28,6 @@ public:
     [[nodiscard]] double* forcing(Index slot = 0) const { return fields_.data() + slot * lattice_->stride(); }
     /// Fixes the extensions of the first `count` forcings. Null data are zero.
     void solve(Index count, const double* data, Index data_stride = 0);
-    /// Solves for the forcing whose inverse on the box is that of `other`'s last one, so the two differ only in their
-    /// corrections. Both shifts must be positive.
-    void solve_like(const GridSolver& other, const double* data);
     /// A solution's values at the inside points; what lies at the others means nothing. The next call overwrites them.
     [[nodiscard]] const double* raw_values(Index slot = 0);
     /// The same with zeros outside.
@@ -45,14 +42,12 @@ private:
         return unknowns_.data() + slot * system().unknowns + system().shared_unknowns();
     }
     void fill_rows(Index slot, const double* values);
-    void solve_rows(Index count);
-    void invert(Index slot);
+    void invert(Index slot, const double* coefficients);
 
     const Context& context_;
     std::shared_ptr<const Lattice> lattice_;
     Executor& executor_;
     Index capacity_;
-    double shift_;
     BoxInverse inverse_;
     Oversampler oversampler_;
     std::unique_ptr<Family> family_;
@@ -65,6 +60,7 @@ private:
     Array<Complex> spectrum_work_;
     Array<double> right_hand_sides_;
     Array<double> unknowns_;
+    Array<double> scaled_coefficients_;
 };
 
 /// A normalised spectrum on the back end as an expansion on the host.

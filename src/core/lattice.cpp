@@ -65,7 +65,7 @@ Grid regridded(const Grid& grid, Index points) {
     return result;
 }
 
-Grid choose_grid(const Context& context, Index points, bool formula) {
+Grid choose_grid(const Context& context, Index points, Margins margins) {
     const Region& region = context.region();
     const auto count = static_cast<double>(points);
     // One line of the grid must fit before its other sides are even worked out.
@@ -76,9 +76,11 @@ Grid choose_grid(const Context& context, Index points, bool formula) {
     if (context.options.box || region.periodic()) return regridded(grid, points);
 
     // Each cell of margin gains a continuation about one factor of e. In 3D the strip's cells are too dear for that.
+    double wanted = std::max(context.digits() * (margins == Margins::window || grid.dimension < 3 ? 1.15 : 0.6), 6.0);
+    // Time steps take the strip's error undamped. Measured on a square, it falls as the margin's power 6.5.
+    if (margins == Margins::stepping) wanted = std::min(3.6 * std::exp(context.digits() / 6.5), 50.0);
+    wanted = std::min(wanted, count / 4.5);
     // The margin grows with the grid, since closing the gap smoothly is what limits the strip on smooth data.
-    const double wanted =
-        std::min(std::max(context.digits() * (formula || grid.dimension < 3 ? 1.15 : 0.6), 6.0), count / 4.5);
     const double margin = context.fourier() ? count / 6 : std::max(wanted, count / (grid.dimension == 1 ? 5 : 9));
     const double spacing = region.size() / (count - 2 * margin);
     for (int axis = 0; axis < grid.dimension; ++axis) {

@@ -12,9 +12,11 @@ namespace sfe::detail {
 /// The smallest even size from `at_least` that FFTs like.
 Index fast_size(double at_least);
 
+/// What the room around the domain is for.
+enum class Margins { strip, window, stepping };
+
 /// The grid with this many points along its longest axis, on the given box or on one with margins.
-/// `formula` leaves the wider margins that a window needs.
-Grid choose_grid(const Context& context, Index points, bool formula = false);
+Grid choose_grid(const Context& context, Index points, Margins margins = Margins::strip);
 /// Refuses a caller's grid that is malformed or absurdly large.
 Grid checked_grid(const Grid& grid);
 /// The same box with this many points along its longest axis.

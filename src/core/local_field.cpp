@@ -48,7 +48,7 @@ void for_each_run(const Lattice& lattice, Axes<double> spacings, Axes<double> pl
 
 LocalField::Pattern LocalField::find_pattern(const Context& context, const Lattice& lattice,
                                              std::span<const Axes<double>> places, Axes<double> spacings, double reach,
-                                             Coverage coverage) {
+                                             bool inside_only) {
     const Index runs_in_line = (lattice.shape.third + width - 1) / width;
     std::vector<Index> cursors(lattice.lines() * runs_in_line);
     for (const auto& place : places) for_each_run(lattice, spacings, place, reach, [&](Index run) { ++cursors[run]; });
@@ -61,15 +61,12 @@ LocalField::Pattern LocalField::find_pattern(const Context& context, const Latti
         const GridRun own{run / runs_in_line * lattice.shape.third + column,
                           std::min(width, lattice.shape.third - column), entries, entries + count};
         const Flag* mask = lattice.host_mask.data() + own.first_point;
-        if (coverage != Coverage::everywhere &&
-            std::count(mask, mask + own.points, coverage == Coverage::inside ? 1 : 0) == 0)
-            continue;
+        if (inside_only && std::count(mask, mask + own.points, 1) == 0) continue;
         runs.push_back(own);
         cursors[run] = entries;
         entries += count;
     }
-    context.require_memory(static_cast<double>(entries) * 8 * (coverage == Coverage::outside ? 2 : width + 1),
-                           "the sources' fields on the grid");
+    context.require_memory(static_cast<double>(entries) * 8 * (width + 1), "the sources' fields on the grid");
     std::vector<std::int32_t> entry_sources(entries);
     for (std::int32_t j = 0; j < count_of(places); ++j) {
         for_each_run(lattice, spacings, places[j], reach, [&](Index run) {
@@ -77,34 +74,6 @@ LocalField::Pattern LocalField::find_pattern(const Context& context, const Latti
         });
     }
     return {std::move(runs), std::move(entry_sources)};
-}
-
-LocalField::LocalField(const Context& context, const Lattice& lattice, Array<double> stamp, double reach_in_cells,
-                       std::span<const Index> points)
-    : executor_(lattice.executor), skip_(lattice.mask.data()), values_(std::move(stamp)) {
-    const Index lines = lattice.shape.second;
-    const Index length = lattice.shape.third;
-    std::vector<Axes<double>> places;
-    for (const Index point : points) {
-        const Index line = point / length;
-        places.push_back({0, static_cast<double>(line), static_cast<double>(point % length)});
-    }
-    const Pattern pattern = find_pattern(context, lattice, places, {1, 1, 1}, reach_in_cells, Coverage::outside);
-    const Index side = stamp_side(reach_in_cells);
-    std::vector<std::int32_t> offsets(pattern.entry_sources.size());
-    for (const GridRun& run : pattern.runs) {
-        const Index line = run.first_point / length + side / 2;
-        const Index column = run.first_point % length + side / 2;
-        for (Index entry = run.first_entry; entry < run.last_entry; ++entry) {
-            const auto& place = places[pattern.entry_sources[entry]];
-            offsets[entry] =
-                static_cast<std::int32_t>(wrap_once(line - static_cast<Index>(place.second), lines) * side +
-                                          wrap_once(column - static_cast<Index>(place.third), length));
-        }
-    }
-    runs_ = Array<GridRun>(executor_, pattern.runs);
-    entry_sources_ = Array<std::int32_t>(executor_, pattern.entry_sources);
-    entry_offsets_ = Array<std::int32_t>(executor_, offsets);
 }
 
 LocalField::LocalField(const Context& context, const Lattice& lattice, const Radial& radial,
@@ -118,8 +87,7 @@ LocalField::LocalField(const Context& context, const Lattice& lattice, const Rad
         places.push_back(padded(source.position() - grid.box.lower, grid.dimension, 0.0));
         for (int axis = 0; axis < 3; ++axis) places.back()[axis] /= spacings[axis];
     }
-    const Pattern pattern = find_pattern(context, lattice, places, spacings, radial.table.reach(),
-                                         inside_only ? Coverage::inside : Coverage::everywhere);
+    const Pattern pattern = find_pattern(context, lattice, places, spacings, radial.table.reach(), inside_only);
     runs_ = Array<GridRun>(executor_, pattern.runs);
     entry_sources_ = Array<std::int32_t>(executor_, pattern.entry_sources);
     values_ = Array<double>(executor_, entry_sources_.size() * width);
@@ -130,9 +98,8 @@ LocalField::LocalField(const Context& context, const Lattice& lattice, const Rad
 }
 
 void LocalField::add(const double* strengths, double* grid) const {
-    executor_.launch(
-        ApplyRuns{grid, runs_.data(), entry_sources_.data(), values_.data(), strengths, entry_offsets_.data(), skip_},
-        runs_.size(), width);
+    executor_.launch(ApplyRuns{grid, runs_.data(), entry_sources_.data(), values_.data(), strengths}, runs_.size(),
+                     width);
 }
 
 }  // namespace sfe::detail

@@ -1,6 +1,7 @@
 #include "core/radial.hpp"
 
 #include <bit>
+#include <unordered_map>
 
 #include "support/polynomial.hpp"
 
@@ -10,56 +11,64 @@ namespace {
 constexpr int terms = TableView::terms;
 
 /// The integral of exp(-shift s - r^2 / 4s) (4 pi s)^(-d/2) over s up to a time, by Gauss panels in log s.
+/// Each panel is an octave, as a table's are in r^2, so that all octaves share their exponentials.
 class HeatIntegral {
 public:
     HeatIntegral(int dimension, double shift, double time, double smallest_radius) {
-        const Rule rule = gauss_rule(10);
-        constexpr double width = 0.5;
+        const Rule rule = gauss_rule(panel_nodes);
+        constexpr double width = std::numbers::ln2;
         moments_.emplace_back();
         for (int panel = 0; rates_.empty() || rates_.back() * square(smallest_radius) < last_exponent; ++panel) {
             for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
-                const double s = time * std::exp(-width * (panel + rule.nodes[i]));
+                const double s = std::ldexp(time * std::exp(-width * rule.nodes[i]), -panel);
                 rates_.push_back(1 / (4 * s));
                 weights_.push_back(width * rule.weights[i] * s * std::exp(-shift * s) *
                                    std::pow(4 * pi * s, -dimension / 2.0));
                 auto sums = moments_.back();
                 long double term = weights_.back();
-                for (auto& sum : sums) {
-                    sum += term;
-                    term *= rates_.back();
+                for (int k = 0; k < moment_count; ++k) {
+                    sums[k] += term;
+                    term *= -rates_.back() / static_cast<long double>(k + 1);
                 }
                 moments_.push_back(sums);
             }
         }
     }
 
-    std::pair<double, double> operator()(double squared) const {
+    std::pair<double, double> operator()(double squared) {
         // While the exponent is small, Taylor's series in r^2 sums all of those nodes at once.
         const std::size_t first = std::lower_bound(rates_.begin(), rates_.end(), 0.1 / squared) - rates_.begin();
         long double value = 0;
         long double slope = 0;
-        long double factor = 1;
-        for (int k = 0; k + 1 < moment_count; ++k) {
-            value += factor * moments_[first][k];
-            slope += factor * moments_[first][k + 1];
-            factor *= -squared / (k + 1);
+        for (int k = moment_count - 1; k >= 0; --k) {
+            slope = slope * squared + value;
+            value = value * squared + moments_[first][k];
         }
-        for (std::size_t i = first; i < rates_.size() && rates_[i] * squared < last_exponent; ++i) {
-            const double term = weights_[i] * std::exp(-rates_[i] * squared);
-            value += term;
-            slope += term * rates_[i];
+        if (first == rates_.size()) return {static_cast<double>(value), static_cast<double>(2 * slope)};
+        auto& decays = decays_[rates_[first] * squared];
+        for (std::size_t i = first + decays.size(); i < rates_.size() && rates_[i] * squared < last_exponent; ++i)
+            decays.push_back(std::exp(-rates_[i] * squared));
+        // Smallest first, which keeps the rounding down.
+        double rest = 0;
+        double rest_slope = 0;
+        for (std::size_t i = std::min(first + decays.size(), rates_.size()); i-- > first;) {
+            const double term = weights_[i] * decays[i - first];
+            rest += term;
+            rest_slope -= term * rates_[i];
         }
-        return {static_cast<double>(value), static_cast<double>(-2 * slope)};
+        return {static_cast<double>(value + rest), static_cast<double>(2 * (slope + rest_slope))};
     }
 
 private:
     // Strongly screened sources are read where they are as small as exp(-60), to full relative accuracy.
     static constexpr double last_exponent = 90;
     static constexpr int moment_count = 11;
+    static constexpr int panel_nodes = 13;
 
     std::vector<double> rates_;
     std::vector<double> weights_;
     std::vector<std::array<long double, moment_count>> moments_;
+    std::unordered_map<double, std::vector<double>> decays_;  ///< By their first exponent.
 };
 
 std::pair<double, double> closed_form(int dimension, double shift, double length, double squared) {

@@ -4,6 +4,7 @@
 #include "core/continued_forcing.hpp"
 #include "core/fixed_poisson.hpp"
 #include "core/solution_data.hpp"
+#include "core/source_search.hpp"
 #include "sfe/poisson.hpp"
 
 namespace sfe {
@@ -31,7 +32,7 @@ public:
         Index points = context.options.grid;
         // A constant forcing needs no grid, but the result is still given on one.
         if (points == 0) points = dimension == 3 ? 32 : exact_forcing_ ? 128 : 64;
-        Grid grid = choose_grid(context, points, true);
+        Grid grid = choose_grid(context, points, Margins::window);
         if (context.region().periodic() ||
             (!clear_of_resonance(grid) && (context.options.box || !find_clear_box(grid)))) {
             green_ = Green::periodic;
@@ -118,7 +119,7 @@ private:
 
     [[nodiscard]] Grid grid_of(Index count) const {
         if (green_ == Green::periodic || context_.options.box) return regridded(box_, count);
-        Grid grid = choose_grid(context_, count, true);
+        Grid grid = choose_grid(context_, count, Margins::window);
         return find_clear_box(grid) ? grid : regridded(box_, count);
     }
 

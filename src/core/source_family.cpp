@@ -18,8 +18,12 @@ public:
           slots_(foundation.inverse.slots()) {
         if (fit_->green() == Green::free_space) {
             if (foundation.inverse.shift() == 0) read_quadratic();
-        } else if (fit_->sources().size() > 0) {
+        } else if (fit_->sources().size() > 0 && fit_->shift() == foundation.inverse.shift()) {
             split(foundation.inverse);
+        } else if (fit_->sources().size() > 0) {
+            split(BoxInverse(lattice_, fit_->shift()));
+            // A boundary layer holds its flux over its shift, and this one must hold what the solver's own would.
+            grid_share_ = fit_->shift() / foundation.inverse.shift();
         }
     }
 
@@ -32,6 +36,8 @@ public:
     }
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns) override { fit_->solve(right_hand_sides, unknowns); }
+
+    [[nodiscard]] double grid_share() const override { return grid_share_; }
 
     Extension extend(const double* coefficients, double* field) override {
         if (!spread_) return {nullptr, slots_.data()};
@@ -75,11 +81,16 @@ private:
         require(-shift < 0.4 * highest, "the grid is too coarse for the wavelength ",
                 2 * pi / std::sqrt(std::abs(shift)));
         const double digits = split_digits(context_);
-        const double time = digits / (highest + std::min(shift, 0.0));
+        double time = digits / (highest + std::min(shift, 0.0));
+        // A source that dies away little further out than its near part reaches is cheaper left whole.
+        const double whole_time = shift > 0 ? (digits + std::sqrt(shift) * layout.farthest) / shift : infinity;
+        const bool whole = shift > 0 && (whole_time < time || near_reach(context_, layout, shift, whole_time) <
+                                                                  1.2 * near_reach(context_, layout, shift, time));
+        if (whole) time = std::max(time, whole_time);
         set_ = std::make_shared<SourceSet>(SourceSet{
             near_green(lattice_.grid, shift, time, layout.clearance, near_reach(context_, layout, shift, time)),
             layout.sources});
-        if (time * shift > digits + std::sqrt(std::max(shift, 0.0)) * layout.farthest) return;
+        if (whole) return;
 
         spread_.emplace(context_, lattice_, gaussian(lattice_.grid, time / 2, std::sqrt(2 * time * digits)),
                         layout.sources, fit_->sources(), false);
@@ -96,6 +107,7 @@ private:
     const Lattice& lattice_;
     std::shared_ptr<SourceFit> fit_;
     std::shared_ptr<const SourceSet> set_;
+    double grid_share_ = 1;
     Array<ModeSlot> slots_;
     Array<double> quadratic_;
     Array<double> far_symbol_;

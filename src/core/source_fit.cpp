@@ -20,6 +20,7 @@ double near_reach(const Context& context, const Layout& layout, double shift, do
 
 SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, double shift, Green green)
     : executor_(*context.executor),
+      shift_(shift),
       green_(green),
       system_(context, std::move(layout), grid, shift),
       sources_(executor_, grid.dimension, value_readings(system_.layout.sources)) {

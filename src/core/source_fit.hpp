@@ -26,6 +26,7 @@ public:
     SourceFit(const Context& context, Layout layout, const Grid& grid, double shift, Green green);
 
     [[nodiscard]] const System& system() const { return system_; }
+    [[nodiscard]] double shift() const { return shift_; }
     [[nodiscard]] Green green() const { return green_; }
     [[nodiscard]] const DeviceReadings& sources() const { return sources_; }
     /// With the free-space function.
@@ -38,6 +39,7 @@ private:
     void fill_periodic(const Context& context, const Grid& grid, double shift, MatrixView columns);
 
     Executor& executor_;
+    double shift_;
     Green green_;
     System system_;
     DeviceReadings sources_;
@@ -46,6 +48,8 @@ private:
     std::unique_ptr<LeastSquares> factors_;
 };
 
+/// The fit may have a smaller shift than the solver, if both are positive: its boundary layer then stands in for a
+/// thinner one.
 FamilyMaker source_family(std::shared_ptr<SourceFit> fit);
 
 /// (1 - exp(-time * symbol)) / symbol: the share of a mode that the near part holds.

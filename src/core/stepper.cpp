@@ -12,7 +12,7 @@ Stepper::Stepper(const Context& context, const HeatProblem& problem, Index point
       step_(step),
       source_tolerance_(source_tolerance),
       typical_time_(typical_time),
-      lattice_(Lattice::make(context, choose_grid(context, points), 16)),
+      lattice_(Lattice::make(context, choose_grid(context, points, Margins::stepping), 16)),
       data_(context, problem, *lattice_, step),
       solver_(make_solver(bdf_pole * step)) {
     for (auto& values : history_) values = Array<double>(executor_, lattice_->size);
@@ -22,39 +22,26 @@ Stepper::Stepper(const Context& context, const HeatProblem& problem, Index point
     if (problem.start == HeatStart::fourth_order) sample_start_data();
     data_.forcing(step);
     data_.boundary(*solver_, step, boundary_values_);
-    prepare_feedback();
-}
-
-// A step corrects the flux within its boundary layer. If that is much thinner than a cell, the next step never
-// sees the correction, and the run drifts free of the condition. So a share of each correction is made in a
-// thicker layer, such that it carries the same heat. It vanishes with the residual, so it costs no order.
-void Stepper::prepare_feedback() {
-    if (context_.fourier() || !context_.reads_slopes()) return;
-    // With the layered strip it overshoots by over 1% when initial values disagree with a Dirichlet edge.
-    if (StripContinuation::usual_style(lattice_->grid) != StripContinuation::Style::wide) return;
-    // The least diffusivity * implicit step / spacing^2 that was found stable unaided, on insulated polygons.
-    constexpr double thinnest = 0.3;
-    const auto [diffusivity, reaction] = context_.coefficients;
-    const double implicit_step = thinnest * square(largest_spacing(lattice_->grid)) / diffusivity;
-    feedback_.share = bdf_pole * step_ / implicit_step;
-    if (feedback_.share > 0.9 || reaction * implicit_step < -0.5) return;
-    feedback_.solver = make_solver(implicit_step);
-    feedback_.solver->release_continuation();
-    data_.boundary(*feedback_.solver, step_, feedback_.boundary_values);
 }
 
 std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
     const auto [diffusivity, reaction] = context_.coefficients;
-    // Sources must resolve the step's boundary layer, or the grid where that is thinner than a cell.
-    // On a surface they are dearer, and fewer were found to be stable.
-    const double spacing =
-        (context_.dimension() == 3 ? 1.6 : 1) *
-        std::max(0.8 * largest_spacing(lattice_->grid),
-                 1.3 * std::sqrt(diffusivity * implicit_step / (1 + std::max(reaction, 0.0) * implicit_step)));
+    const bool solid = context_.dimension() == 3;
+    const double cell = largest_spacing(lattice_->grid);
+    const double screening = std::max(reaction, 0.0) / diffusivity;
+    const double thickness = 1 / std::sqrt(1 / (diffusivity * implicit_step) + screening);
+    // A step corrects the boundary within a layer of that thickness. If it falls between the grid's points, the next
+    // step never feels the condition, so a thicker one stands in. These squares, in cells, measured best.
+    const double thinnest = (context_.reads_slopes() || solid ? 0.3 : 0.12) * square(cell);
+    // Sources must resolve the layer. On a surface they are dearer, and fewer were found to be stable.
+    const double spacing = solid ? std::max(1.3 * cell, 2.1 * thickness) : std::max(cell, 1.3 * thickness);
+    // For a few cells the continuation follows the solution closely, so a thin layer has little left to correct.
+    const double slack = context_.boundary->has_corners() ? 1 : std::clamp(std::pow(4 * cell / thickness, 5), 1.0, 1e4);
     return make_grid_solver(
         context_, lattice_, (1 / implicit_step + reaction) / diffusivity,
-        {.tolerance = source_tolerance_,
+        {.tolerance = std::max(source_tolerance_, std::min(slack * source_tolerance_, solid ? 0.05 : 0.01)),
          .largest_spacing = spacing,
+         .largest_shift = 1 / thinnest + screening,
          .data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, typical_time_); },
          .fed_back = true});
 }
@@ -99,12 +86,6 @@ void Stepper::bdf_step() {
     }
     solve(*solver_, bdf_pole * step_, std::span(terms).first(count), data_.boundary(*solver_, time, boundary_values_),
           level(n + 1));
-    if (GridSolver* const wide = feedback_.solver.get()) {
-        wide->solve_like(*solver_, data_.boundary(*wide, time, feedback_.boundary_values));
-        wide->copy_values(0, wide->forcing());
-        combine(executor_, level(n + 1), lattice_->size,
-                {{1 - feedback_.share, level(n + 1)}, {feedback_.share, wide->forcing()}});
-    }
 }
 
 void Stepper::euler_step() {

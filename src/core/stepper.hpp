@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/heat_data.hpp"
-#include "core/source_search.hpp"
+#include "core/ready_solver.hpp"
 #include "core/start_scheme.hpp"
 
 namespace sfe::detail {
@@ -39,7 +39,6 @@ private:
     /// Solves (1 + implicit_step * L) result = the sum of the terms.
     void solve(GridSolver& solver, double implicit_step, std::span<Term> terms, const double* data, double* result);
 
-    void prepare_feedback();
     void bdf_step();
     void euler_step();
     void sample_start_data();
@@ -57,14 +56,6 @@ private:
     std::array<Array<double>, 4> history_;
     Array<double> boundary_values_;
     Index steps_ = 0;
-
-    /// A solver with a thicker boundary layer, for steps whose own falls between the grid's points.
-    struct Feedback {
-        std::unique_ptr<GridSolver> solver;
-        Array<double> boundary_values;
-        double share = 0;
-    };
-    Feedback feedback_;
 
     /// What only the first steps need.
     struct Start {

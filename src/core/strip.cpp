@@ -14,18 +14,19 @@ StripContinuation::StripContinuation(const Context& context, const Lattice& latt
     // Measured on the star of docs/method.md. A longer reach suits smooth data but widens the band. The
     // coarse level's nugget keeps it from swinging on data that it cannot resolve.
     const double longest = 1.6 * static_cast<double>(longest_axis(lattice.grid));
-    // Along a grid-aligned edge the order of accuracy is at most the width, which 3D cannot afford to raise.
-    const Index width = std::array{8, 6, 4}[lattice.grid.dimension - 1];
-    std::vector<Design> designs{{std::min(100.0, longest), 5, width, 1, 0}};
-    if (style == Style::layered) {
-        // Measured on a square with insulated edges: the longer reach is ten times as accurate, at twice the cost.
-        const Design fine = context.judged ? Design{64, 5, width, 1, 0} : Design{32, 4, width - 2, 1, 0};
-        designs = {{std::min(256.0, longest), 5, width - 1, 4, 1e-11}, fine};
-    }
+    // Along a grid-aligned edge the order of accuracy is at most the width. The deeper layers need few points for that:
+    // halving their count this way about doubles the error, which a grid 10% finer repays. Corners feed in rough data,
+    // which need more.
+    const Index width = std::array{8, 8, 6}[lattice.grid.dimension - 1];
+    const double density =
+        std::array{8.0, 1.0, 0.7}[lattice.grid.dimension - 1] * (context.boundary->has_corners() ? 2 : 1);
+    std::vector<Design> designs{{std::min(100.0, longest), width, 1, density, 0}};
+    if (style == Style::layered)
+        designs = {{std::min(256.0, longest), width - 1, 4, density / 2, 1e-11}, {64, width, 1, density, 0}};
     for (const Design& design : designs) {
         Level level = build(context, design, capacity);
         if (level.points.size() == 0) continue;
-        if (style == Style::layered && lattice.grid.dimension == 2) prepare_shortcuts(context, design, level);
+        prepare_coarse_grid(design.stride, level);
         levels_.push_back(std::move(level));
     }
 }
@@ -63,9 +64,9 @@ StripContinuation::Level StripContinuation::build(const Context& context, Design
     Level level;
     Array<Flag> flags(executor_, lattice_.size);
     flags.clear();
-    executor_.launch(
-        FlagStrip{flags.data(), lattice_.mask.data(), lattice_.shape, design.width * design.stride, design.stride},
-        lattice_.lines(), lattice_.shape.third);
+    executor_.launch(FlagStrip{flags.data(), lattice_.mask.data(), lattice_.shape, design.width * design.stride,
+                               design.stride, design.density},
+                     lattice_.lines(), lattice_.shape.third);
     level.points = executor_.compact(flags.data(), lattice_.size);
     const Index count = level.points.size();
     if (count == 0) return level;
@@ -92,7 +93,7 @@ StripContinuation::Level StripContinuation::build(const Context& context, Design
     }
 
     const Array<double> kernel(executor_, lattice_.size);
-    WendlandKernel wendland{kernel.data(), lattice_.shape, {}, design.radius, design.smoothness};
+    WendlandKernel wendland{kernel.data(), lattice_.shape, {}, design.radius};
     for (int axis = 3 - lattice_.grid.dimension; axis < 3; ++axis) {
         wendland.images[axis] = round_up(design.radius / static_cast<double>(lattice_.shape[axis]) - 0.5);
     }
@@ -167,29 +168,20 @@ double StripContinuation::inverse_norm(Level& level) const {
     return present / previous;
 }
 
-void StripContinuation::prepare_shortcuts(const Context& context, Design design, Level& level) const {
+void StripContinuation::prepare_coarse_grid(Index stride, Level& level) const {
     const Index lines = lattice_.shape.second;
     const Index length = lattice_.shape.third;
+    if (lattice_.grid.dimension != 2 || stride == 1 || lines % stride != 0 || length % stride != 0) return;
+    const Index coarse_length = length / stride;
+    level.coarse =
+        std::make_unique<Spectral>(executor_, Grid{2, {lines / stride, coarse_length, 1}, lattice_.grid.box});
     auto points = level.points.download();
-    const Index side = LocalField::stamp_side(design.radius);
-    if (design.radius <= 32 && side <= std::min(lines, length)) {
-        Array<double> stamp(executor_, side * side);
-        executor_.launch(WendlandKernel{stamp.data(), {1, side, side}, {}, design.radius, design.smoothness, 1}, side,
-                         side);
-        level.stamps = std::make_unique<LocalField>(context, lattice_, std::move(stamp), design.radius, points);
-        level.symbol = {};
-    } else if (design.stride > 1 && lines % design.stride == 0 && length % design.stride == 0) {
-        const Index coarse_length = length / design.stride;
-        level.coarse = std::make_unique<Spectral>(
-            executor_, Grid{2, {lines / design.stride, coarse_length, 1}, lattice_.grid.box});
-        for (Index& point : points)
-            point = point / length / design.stride * coarse_length + point % length / design.stride;
-        std::vector<Index> columns(lattice_.half_shape.third);
-        for (Index i = 0; i < count_of(columns); ++i) columns[i] = i % coarse_length;
-        level.coarse_points = Array<Index>(executor_, points);
-        level.coarse_columns = Array<Index>(executor_, columns);
-        level.coarse_spectrum = Array<Complex>(executor_, level.coarse->modes);
-    }
+    for (Index& point : points) point = point / length / stride * coarse_length + point % length / stride;
+    std::vector<Index> columns(lattice_.half_shape.third);
+    for (Index i = 0; i < count_of(columns); ++i) columns[i] = i % coarse_length;
+    level.coarse_points = Array<Index>(executor_, points);
+    level.coarse_columns = Array<Index>(executor_, columns);
+    level.coarse_spectrum = Array<Complex>(executor_, level.coarse->modes);
 }
 
 void StripContinuation::convolve(const Level& level, const double* multipliers, double* field,
@@ -223,10 +215,6 @@ void StripContinuation::extend(double* fields, Index count, double* field_work, 
         solve(level, count);
         for (Index slot = 0; slot < count; ++slot) {
             const double* multipliers = level.values.data() + slot * level.points.size();
-            if (level.stamps) {
-                level.stamps->add(multipliers, fields + slot * lattice_.stride());
-                continue;
-            }
             convolve(level, multipliers, field_work, spectrum_work);
             executor_.launch(AddOutside{fields + slot * lattice_.stride(), field_work, lattice_.mask.data()}, 1,
                              lattice_.size);

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "core/local_field.hpp"
+#include "core/lattice.hpp"
 
 namespace sfe::detail {
 
@@ -25,10 +25,10 @@ public:
 private:
     struct Design {
         double radius;  ///< In cells.
-        Index smoothness;
-        Index width;  ///< Of the strip, in the level's own cells.
+        Index width;    ///< Of the strip, in the level's own cells.
         Index stride;
-        double nugget;  ///< The least to add to the diagonal, relative to it.
+        double density;  ///< Of the points next to the boundary; it falls inversely with depth.
+        double nugget;   ///< The least to add to the diagonal, relative to it.
     };
 
     /// A block column of a banded Cholesky factor.
@@ -43,8 +43,7 @@ private:
         Array<double> storage;
         std::vector<Panel> panels;
         Array<double> values;
-        /// In 2D a short kernel is stamped on directly, and a strided one is transformed on its own coarse grid.
-        std::unique_ptr<LocalField> stamps;
+        /// In 2D a strided level is transformed on its own coarse grid.
         std::unique_ptr<Spectral> coarse;
         Array<Index> coarse_points;
         Array<Index> coarse_columns;
@@ -54,7 +53,7 @@ private:
     [[nodiscard]] Level build(const Context& context, Design design, Index capacity) const;
     [[nodiscard]] Array<double> sort_points(Design design, Array<Index>& points) const;
     [[nodiscard]] bool factor(const std::vector<Panel>& panels) const;
-    void prepare_shortcuts(const Context& context, Design design, Level& level) const;
+    void prepare_coarse_grid(Index stride, Level& level) const;
     /// The level's interpolant on the whole grid.
     void convolve(const Level& level, const double* multipliers, double* field, Complex* spectrum) const;
     [[nodiscard]] double inverse_norm(Level& level) const;

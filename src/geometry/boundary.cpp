@@ -291,6 +291,12 @@ bool Boundary::steady() const {
                        [](const Condition& each) { return each.value.steady(); });
 }
 
+bool Boundary::has_corners() const {
+    const auto& solids = region_->solids();
+    return std::any_of(segments_.begin(), segments_.end(), [](const Segment& each) { return !each.seamless; }) ||
+           std::any_of(solids.begin(), solids.end(), [](const auto& placed) { return placed.solid->faces() > 2; });
+}
+
 Site Boundary::site(Index index, Mark mark) const {
     const Segment& segment = segments_[index];
     Site result = site_on(*segment.edge, segment.part, segment.from + mark.from_start);

@@ -76,6 +76,8 @@ public:
     /// Whether no condition in use involves u itself.
     [[nodiscard]] bool pure_neumann() const { return pure_neumann_; }
     [[nodiscard]] bool steady() const;
+    /// Corners, changes of condition and breaks in the data in 2D; edges in 3D.
+    [[nodiscard]] bool has_corners() const;
 
     [[nodiscard]] Site site(Index segment, Mark mark) const;
     /// The segment and mark at any distance along a circuit.

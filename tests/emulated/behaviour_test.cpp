@@ -1,6 +1,6 @@
 // What GPU users expect of the CUDA back end.
 #include "core/grid_solver.hpp"
-#include "core/source_search.hpp"
+#include "core/ready_solver.hpp"
 #include "core/subspace.hpp"
 #include "device.hpp"
 #include "support.hpp"

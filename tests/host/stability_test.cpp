@@ -30,23 +30,52 @@ TEST(Stability, ThousandsOfStepsObeyTheMaximumPrinciple) {
     }
 }
 
-TEST(Stability, StepsFarThinnerThanACellStillFeelAFluxCondition) {
-    // The cosine series of u = x between insulated ends. A run that ignored them would be off by 14%.
-    const Field exact = [](const Point& point) {
+// The cosine series of u = x between insulated ends at 0 and 2.
+Field insulated_ramp() {
+    return [](const Sample& at) {
         double sum = 1;
-        for (int n = 1; n < 40; n += 2) {
+        for (int n = 1; n < 400; n += 2) {
             const double k = n * pi / 2;
-            sum -= 2 / (k * k) * std::cos(k * point[0]) * std::exp(-k * k * 0.05);
+            sum -= 2 / (k * k) * std::cos(k * at.x) * std::exp(-k * k * at.t);
         }
         return sum;
     };
-    const Shape square = polygon({{0, -1}, {2, -1}, {2, 1}, {0, 1}});
-    // Each grid puts the edges at another distance from its points.
+}
+
+TEST(Stability, StepsFarThinnerThanACellStillFeelAFluxCondition) {
+    // A run that ignored the ends would be off by 14%. Each grid puts them at another distance from its points.
     for (const std::int64_t grid : {60, 64, 72}) {
-        HeatStepper stepper(square, {.initial = formula("x"), .conditions = {neumann(0.0)}}, 5e-5,
+        HeatStepper stepper(rectangle({0, -1}, {2, 1}), {.initial = formula("x"), .conditions = {neumann(0.0)}}, 5e-5,
                             {.tolerance = 1e-4, .grid = grid});
         stepper.advance(1000);
-        EXPECT_LT(true_error(stepper.solution(), exact), 0.014) << grid;
+        EXPECT_LT(true_error(stepper.solution(), insulated_ramp()), 1e-3) << grid;
+    }
+}
+
+TEST(Stability, ShortStepsFeelAFluxConditionOnEveryKindOfStrip) {
+    const std::vector<std::pair<Shape, std::int64_t>> cases{{interval(0, 2), 64},
+                                                            {interval(0, 2), 200},
+                                                            {rectangle({0, 0}, {2, 0.5}), 336},
+                                                            {box({0, 0, 0}, {2, 1, 1}), 28}};
+    for (const auto& [shape, grid] : cases) {
+        const HeatProblem problem{.initial = formula("x"), .conditions = {neumann(0.0)}};
+        const Options options{.tolerance = 1e-2, .grid = grid};
+        const double spacing = HeatStepper(shape, problem, 1, options).grid().spacing(0);
+        HeatStepper stepper(shape, problem, 0.02 * spacing * spacing * 25 / 12, options);
+        stepper.advance(200);
+        // By now the ends have moved by 3.3 cells.
+        const Solution u = stepper.solution();
+        EXPECT_LT(true_error(u, insulated_ramp()), 0.05 * spacing) << grid;
+    }
+}
+
+TEST(Stability, ShorteningTheStepCostsNoAccuracy) {
+    const Field exact = formula("exp(-2*t)*sin(x + 0.4)*cos(y)");
+    for (const std::int64_t steps : {20, 2000}) {
+        HeatStepper stepper(rectangle({0, -1}, {2, 1}), {.initial = exact, .conditions = {dirichlet(exact)}},
+                            0.02 / static_cast<double>(steps), {.tolerance = 1e-4, .grid = 100});
+        stepper.advance(steps);
+        EXPECT_LT(true_error(stepper.solution(), exact), 2e-5) << steps;
     }
 }
 
@@ -59,7 +88,7 @@ TEST(Stability, TheLayeredContinuationOfLargeGridsIsStableToo) {
     }
 }
 
-TEST(Heat, TheLayeredContinuationIsAccurateWithAndWithoutItsShortcuts) {
+TEST(Heat, TheLayeredContinuationIsAccurateWithAndWithoutACoarseGrid) {
     const Field exact = formula("exp(-2*t)*sin(x + 0.4)*cos(y)");
     // Only the first grid has a coarse one within it.
     for (const std::int64_t grid : {336, 350}) {
@@ -74,6 +103,12 @@ TEST(Stability, ScatteredSourcesOnALevelSetAreStable) {
     HeatStepper stepper(rounded, {.initial = 1.0}, 1e-3, {.tolerance = 1e-2, .grid = 22});
     stepper.advance(200);
     EXPECT_LE(largest(stepper), 1);
+}
+
+TEST(Heat, KeepsAReactionsOwnLayerWhereThatIsThinnerThanACell) {
+    const auto u = solve_heat(circle({0, 0}, 1), {.conditions = {dirichlet(1.0)}, .coefficients = {1, 4e4}},
+                              {.end = 1, .step = 0.1}, {.tolerance = 1e-4, .grid = 48});
+    EXPECT_NEAR(u({0.995, 0}), std::cyl_bessel_i(0, 199.0) / std::cyl_bessel_i(0, 200.0), 1e-2);
 }
 
 TEST(Heat, SolvesTheSiamChallengeProblem) {

@@ -157,13 +157,11 @@ struct ApplyRuns {
     const std::int32_t* entry_sources;
     const double* values;
     const double* strengths;
-    const std::int32_t* entry_offsets;  ///< Into `values`, if sources share them; or null.
-    const Flag* skip;                   ///< Points to leave alone, or null.
 
     template <int Width>
     SFE_KERNEL void add(Index entry, Index lane, double* sum) const {
         const double strength = strengths[entry_sources[entry]];
-        const double* own = values + (entry_offsets != nullptr ? entry_offsets[entry] : entry * lanes) + lane;
+        const double* own = values + entry * lanes + lane;
         SFE_VECTOR_LOOP
         for (int k = 0; k < Width; ++k) sum[k] += strength * own[k];
     }
@@ -180,10 +178,7 @@ struct ApplyRuns {
             add<Width>(entry + 1, lane, other);
         }
         if (entry < own.last_entry) add<Width>(entry, lane, sum);
-        for (int k = 0; k < Width && lane + k < own.points; ++k) {
-            if (skip == nullptr || skip[own.first_point + lane + k] == 0)
-                grid[own.first_point + lane + k] += sum[k] + other[k];
-        }
+        for (int k = 0; k < Width && lane + k < own.points; ++k) grid[own.first_point + lane + k] += sum[k] + other[k];
     }
 };
 

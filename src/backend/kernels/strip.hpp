@@ -5,14 +5,23 @@
 
 namespace sfe::detail {
 
-/// Flags the inside points within `reach` cells of an outside one, on every `stride`-th grid line.
-/// Several elements may set one flag, all to the same value.
+/// Flags inside points within `reach` cells of an outside one, on every `stride`-th grid line. Of those d strides
+/// from it, the share `density` / d is taken. Several elements may set one flag, all to the same value.
 struct FlagStrip {
     Flag* flags;
     const Flag* mask;
     Axes<Index> shape;
     Index reach;
     Index stride;
+    double density;
+
+    // Even over [0, 1) along any line or plane: the steps are powers of the plastic number and of its 3D analogue.
+    [[nodiscard]] SFE_KERNEL double rank(Index a, Index b, Index c) const {
+        const double sum = (0.5497004779 * static_cast<double>(a) + 0.7548776662 * static_cast<double>(b) +
+                            0.5698402910 * static_cast<double>(c)) /
+                           static_cast<double>(stride);
+        return sum - floor(sum);
+    }
 
     [[nodiscard]] SFE_KERNEL Index at(Index a, Index b, Index c) const {
         return (a * shape.second + b) * shape.third + c;
@@ -37,10 +46,12 @@ struct FlagStrip {
                 const Index near_b = wrap(b + j, shape.second);
                 if (near_a % stride != 0 || near_b % stride != 0) continue;
                 for (Index k = -reach; k <= reach; ++k) {
-                    if (i * i + j * j + k * k > reach * reach) continue;
+                    const Index squared = i * i + j * j + k * k;
                     const Index near_c = wrap(c + k, shape.third);
-                    if (near_c % stride == 0 && mask[at(near_a, near_b, near_c)] != 0)
-                        flags[at(near_a, near_b, near_c)] = 1;
+                    if (squared > reach * reach || near_c % stride != 0 || mask[at(near_a, near_b, near_c)] == 0)
+                        continue;
+                    const double depth = sqrt(static_cast<double>(squared)) / static_cast<double>(stride);
+                    if (rank(near_a, near_b, near_c) * depth < density) flags[at(near_a, near_b, near_c)] = 1;
                 }
             }
         }
@@ -68,14 +79,12 @@ struct StripKeys {
     }
 };
 
-/// Wendland's positive definite function of smoothness 4 or 5 and this radius, made periodic.
+/// Wendland's positive definite function of smoothness 5 and this radius, made periodic.
 struct WendlandKernel {
     double* result;
     Axes<Index> shape;
     Axes<Index> images;
     double radius;
-    Index smoothness;
-    Index centred = 0;  ///< Puts the peak at the middle of the box, in place of its first point.
 
     SFE_KERNEL void operator()(Index row, Index column) const {
         const Axes<Index> place{row / shape.second, row % shape.second, column};
@@ -83,7 +92,6 @@ struct WendlandKernel {
         // Folding makes the sum exactly even, and so its spectrum exactly real.
         for (int axis = 0; axis < 3; ++axis)
             apart[axis] = 2 * place[axis] > shape[axis] ? shape[axis] - place[axis] : place[axis];
-        for (int axis = 0; axis < 3 && centred != 0; ++axis) apart[axis] = shape[axis] / 2 - apart[axis];
         double sum = 0;
         for (Index a = -images.first; a <= images.first; ++a) {
             for (Index b = -images.second; b <= images.second; ++b) {
@@ -95,9 +103,7 @@ struct WendlandKernel {
                     const double r = sqrt(x * x + y * y + z * z) / radius;
                     const double second = (1 - r) * (1 - r);
                     const double tenth = second * second * second * second * second;
-                    sum += smoothness == 4
-                               ? tenth * (5 + r * (50 + r * (210 + r * (450 + r * 429)))) / 5
-                               : tenth * second * (9 + r * (108 + r * (566 + r * (1644 + r * (2697 + r * 2048))))) / 9;
+                    sum += tenth * second * (9 + r * (108 + r * (566 + r * (1644 + r * (2697 + r * 2048))))) / 9;
                 }
             }
         }
