@@ -8,6 +8,8 @@
 #include <variant>
 #include <vector>
 
+#include "backend/kernels/adjoint.hpp"
+#include "backend/kernels/nufft.hpp"
 #include "backend/kernels/pointwise.hpp"
 #include "backend/kernels/sources.hpp"
 #include "backend/kernels/spectral.hpp"
@@ -22,8 +24,8 @@ using Kernel =
                  Gather, Scatter, CopyBlock, AddMultiple, PartialSquares, InverseNorms, WatchGrowth, BuildSymbol,
                  MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes, ReadModes, PadSpectrum, BuildStencils,
                  StencilStarts, Interpolate, FinishReadings, BuildPhases, AdjointSpectrum<true>, AdjointSpectrum<false>,
-                 ModeMatrix, SourceMatrix, LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip,
-                 StripKeys, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel>;
+                 AxisSpectrum, SumRuns, ModeMatrix, SourceMatrix, LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns,
+                 ApplyRuns, FlagStrip, StripKeys, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel>;
 
 /// A kernel with a fixed number of columns, which a back end may run one by one or as a vector.
 template <class Body>

@@ -12,6 +12,13 @@ std::vector<Reading> normal_readings(std::span<const Site> nodes, double spacing
     return readings;
 }
 
+// A GPU needs many rows at once to be busy; a processor is best with their work in its cache.
+Index batch_size(const Lattice& lattice) {
+    const bool device = lattice.executor.kind() == Backend::cuda;
+    if (lattice.grid.dimension == 2) return device ? 128 : 8;
+    return std::clamp<Index>((device ? 1 << 22 : 1 << 17) / lattice.size, 1, 16);
+}
+
 }  // namespace
 
 Index FourierBasis::highest_for(Index constraints, int dimension) {
@@ -20,10 +27,7 @@ Index FourierBasis::highest_for(Index constraints, int dimension) {
 }
 
 FourierBasis::FourierBasis(const Lattice& lattice, Index highest, double scale)
-    : lattice_(lattice),
-      width_(2 * highest + 1),
-      // A GPU needs many rows at once to be busy; a processor is best with one grid in its cache.
-      batch_(std::clamp<Index>((lattice.executor.kind() == Backend::cuda ? 1 << 22 : 1 << 17) / lattice.size, 1, 16)) {
+    : lattice_(lattice), width_(2 * highest + 1), batch_(batch_size(lattice)) {
     Index room = 1;
     for (int axis = 0; axis < lattice.grid.dimension; ++axis) {
         const Index points = lattice.grid.shape[axis];
@@ -66,9 +70,12 @@ void FourierBasis::project(double* fields, Side side, MatrixView rows) {
         executor.launch(KeepSide{fields, fields, lattice_.mask.data(), side == Side::inside ? 1 : 0, 1, lattice_.size},
                         rows.rows, lattice_.size);
     }
-    const double* source = fields;
-    Index size = rows.rows * lattice_.size;
-    for (int axis = lattice_.grid.dimension - 1; axis >= 0; --axis) {
+    contract(fields, rows.rows * lattice_.size, lattice_.grid.dimension - 1, rows);
+}
+
+void FourierBasis::contract(const double* source, Index size, int last_axis, MatrixView rows) {
+    Executor& executor = lattice_.executor;
+    for (int axis = last_axis; axis >= 0; --axis) {
         const Index points = lattice_.grid.shape[axis];
         const Index rest = size / points;
         double* target = work_[axis % 2].data();
@@ -81,10 +88,21 @@ void FourierBasis::project(double* fields, Side side, MatrixView rows) {
     executor.launch(CopyBlock{rows.data, rows.stride, source, rows.rows}, size_, rows.rows);
 }
 
-// A row is the adjoint of its reading: one inverse FFT and a projection, with no NUFFT for each column.
-void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const double* symbol, double factor, Side side,
-                             MatrixView rows) {
+// A row is the adjoint of its reading, projected on the basis, so no column needs a NUFFT.
+void FourierBasis::fill_rows(const DeviceReadings& readings, RowKind kind, MatrixView rows) {
     if (readings.size() == 0) return;
+    if (lattice_.grid.dimension != 2) return fill_rows_by_transforms(readings, kind, rows);
+    const Index batch = std::min(batch_, readings.size());
+    LineSums sums(lattice_, matrix_at(factors_[1].data(), lattice_.shape.third, width_), readings, kind, batch);
+    for (Index next = 0; next < readings.size(); next += batch) {
+        // The last batch overlaps the one before, so that one plan serves.
+        const Index first = std::min(next, readings.size() - batch);
+        sums.run(first, work_[1].data());
+        contract(work_[1].data(), batch * lattice_.lines() * width_, 0, rows.block(first, 0, batch, size_));
+    }
+}
+
+void FourierBasis::fill_rows_by_transforms(const DeviceReadings& readings, RowKind kind, MatrixView rows) {
     Executor& executor = lattice_.executor;
     const Axes<Index> half = lattice_.half_shape;
     const Index batch = std::min(batch_, readings.size());
@@ -94,7 +112,6 @@ void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const do
     const std::array phases{Array<Complex>(executor, batch * half.first), Array<Complex>(executor, batch * half.second),
                             Array<Complex>(executor, batch * half.third)};
     for (Index next = 0; next < readings.size(); next += batch) {
-        // The last batch overlaps the one before, so that one plan serves.
         const Index first = std::min(next, readings.size() - batch);
         for (int axis = 0; axis < 3; ++axis) {
             executor.launch(BuildPhases{phases[axis].data(), readings.view(first), box_axis(lattice_.grid, axis),
@@ -103,18 +120,18 @@ void FourierBasis::fill_rows(const DeviceReadings& readings, int order, const do
         }
         const auto launch = [&](auto kernel) {
             kernel = {spectra.data(),
-                      symbol,
+                      kind.symbol,
                       {phases[0].data(), phases[1].data(), phases[2].data()},
                       lattice_.wavenumbers(),
                       half,
                       readings.view(first),
-                      order,
-                      factor};
+                      kind.order,
+                      kind.factor};
             executor.launch(kernel, batch * lattice_.lines(), half.third);
         };
-        symbol != nullptr ? launch(AdjointSpectrum<true>{}) : launch(AdjointSpectrum<false>{});
+        kind.symbol != nullptr ? launch(AdjointSpectrum<true>{}) : launch(AdjointSpectrum<false>{});
         transform->inverse(spectra.data(), fields.data());
-        project(fields.data(), side, rows.block(first, 0, batch, size_));
+        project(fields.data(), kind.side, rows.block(first, 0, batch, size_));
     }
 }
 
@@ -131,8 +148,10 @@ RegularityRows::RegularityRows(const Lattice& lattice, Oversampler& oversampler,
 void RegularityRows::fill_matrix(FourierBasis& basis, MatrixView rows) const {
     const Index count = directed_.size();
     for (int order = 0; order <= regularity_; ++order) {
-        basis.fill_rows(directed_, order, nullptr, factor_ / static_cast<double>(lattice_.size),
-                        reader_ ? Side::inside : Side::both, rows.block(order * count, 0, count, rows.columns));
+        basis.fill_rows(
+            directed_,
+            {nullptr, order, factor_ / static_cast<double>(lattice_.size), reader_ ? Side::inside : Side::both},
+            rows.block(order * count, 0, count, rows.columns));
     }
 }
 
@@ -147,46 +166,6 @@ void RegularityRows::fill_right_hand_side(const Complex* spectrum, const double*
             combine(lattice_.executor, result + order * count, count, {{weight, derivatives + order * count}});
         }
     }
-}
-
-TruncatedSvd::TruncatedSvd(Executor& executor, Array<double> matrix, Index rows, Index columns, Index capacity)
-    : executor_(executor) {
-    const Index tall = std::max(rows, columns);
-    const Index narrow = std::min(rows, columns);
-    if (narrow == 0) return;
-    // cuSOLVER takes only tall matrices.
-    const bool transposed = rows < columns;
-    if (transposed) {
-        Array<double> flipped(executor, rows * columns);
-        executor.launch(CopyBlock{flipped.data(), columns, matrix.data(), 1, rows}, rows, columns);
-        matrix = std::move(flipped);
-    }
-    const Array<double> u(executor, tall * narrow);
-    const Array<double> v_transposed(executor, narrow * narrow);
-    Array<double> values(executor, narrow);
-    executor.decompose(matrix_at(matrix.data(), tall, narrow), matrix_at(u.data(), tall, narrow), values.data(),
-                       matrix_at(v_transposed.data(), narrow, narrow));
-    auto inverses = values.download();
-    // Below this the singular values are rounding.
-    const double cut = 1e-15 * inverses[0];
-    for (; rank_ < narrow && inverses[rank_] > cut; ++rank_) inverses[rank_] = 1 / inverses[rank_];
-    values.upload(inverses);
-
-    left_ = Array<double>(executor, rows * rank_);
-    right_ = Array<double>(executor, columns * rank_);
-    work_ = Array<double>(executor, rank_ * capacity);
-    CopyBlock from_u{transposed ? right_.data() : left_.data(), tall, u.data(), tall};
-    CopyBlock from_v{transposed ? left_.data() : right_.data(), narrow, v_transposed.data(), 1, narrow};
-    (transposed ? from_v : from_u).row_factors = values.data();
-    executor.launch(from_u, rank_, tall);
-    executor.launch(from_v, rank_, narrow);
-}
-
-void TruncatedSvd::solve(MatrixView right_hand_sides, MatrixView solutions) {
-    const MatrixView work = matrix_at(work_.data(), rank_, solutions.columns);
-    executor_.multiply(1, matrix_at(left_.data(), right_hand_sides.rows, rank_), Use::transposed, right_hand_sides,
-                       Use::plain, 0, work);
-    executor_.multiply(1, matrix_at(right_.data(), solutions.rows, rank_), Use::plain, work, Use::plain, 0, solutions);
 }
 
 std::vector<double> supplied_derivatives(const Context& context, std::span<const Site> nodes) {

@@ -1,14 +1,12 @@
-// The pieces of the paper's extension: its low modes, its regularity constraints and its SVD.
+// The pieces of the paper's extension: its low modes and its regularity constraints.
 #pragma once
 
 #include <optional>
 
+#include "core/line_sums.hpp"
 #include "core/nufft.hpp"
 
 namespace sfe::detail {
-
-/// Which grid points a row of the matrix sums over.
-enum class Side { outside, inside, both };
 
 /// Products of 1, cos(j x) and sin(j x) for j up to `highest`, times `scale`.
 class FourierBasis {
@@ -22,14 +20,16 @@ public:
     [[nodiscard]] Index size() const { return size_; }
     /// The combination with these coefficients outside the domain, and zero in it.
     void synthesise(const double* coefficients, double* field);
-    /// Row i is reading i of symbol * (each basis function on one side). With no symbol, the reading's
-    /// direction is taken `order` times, and the row is multiplied by `factor`.
-    void fill_rows(const DeviceReadings& readings, int order, const double* symbol, double factor, Side side,
-                   MatrixView rows);
+    /// Row i is reading i of each basis function on one side.
+    void fill_rows(const DeviceReadings& readings, RowKind kind, MatrixView rows);
     /// Row i is the inner product of field i with each basis function on one side. Destroys the fields.
     void project(double* fields, Side side, MatrixView rows);
 
 private:
+    void fill_rows_by_transforms(const DeviceReadings& readings, RowKind kind, MatrixView rows);
+    /// Projects along this axis and those before it.
+    void contract(const double* source, Index size, int last_axis, MatrixView rows);
+
     const Lattice& lattice_;
     Index width_;
     Index size_ = 1;
@@ -58,27 +58,6 @@ private:
     DeviceReadings directed_;
     std::optional<DirectionalReader> reader_;
 };
-
-/// The minimum-norm least-squares solution. The factors are applied in turn: the condition number
-/// reaches 1e16, and a pseudo-inverse formed as one matrix would keep four digits.
-class TruncatedSvd {
-public:
-    TruncatedSvd(Executor& executor, Array<double> matrix, Index rows, Index columns, Index capacity);
-
-    void solve(MatrixView right_hand_sides, MatrixView solutions);
-
-private:
-    Executor& executor_;
-    Index rank_ = 0;
-    Array<double> left_;
-    Array<double> right_;
-    Array<double> work_;
-};
-
-/// Bytes that building a `TruncatedSvd` takes at its peak.
-inline double svd_bytes(Index rows, Index columns) {
-    return 8.0 * 8 * static_cast<double>(rows) * static_cast<double>(columns);
-}
 
 /// The caller's normal derivatives of the forcing at the nodes, by order.
 std::vector<double> supplied_derivatives(const Context& context, std::span<const Site> nodes);

@@ -1,6 +1,7 @@
 // The paper's family: low Fourier modes outside the domain, with the forcing zero there to begin with.
 #include "core/family.hpp"
 #include "core/fourier_basis.hpp"
+#include "core/truncated_svd.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -63,7 +64,7 @@ private:
             return matrix.block(first, system_.shared_unknowns(), count, basis_.size());
         };
         system_.fill_shared_columns(executor, lattice.grid, matrix);
-        basis_.fill_rows(system_.readings, 1, inverse_.symbol(), 1, Side::outside, rows(0, system_.nodes()));
+        basis_.fill_rows(system_.readings, {inverse_.symbol()}, rows(0, system_.nodes()));
         for (Index k = 0; k < count_of(system_.nulls); ++k) {
             Array<Complex> spectrum(executor, lattice.modes);
             const Array<double> field(executor, lattice.size);

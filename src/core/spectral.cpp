@@ -2,6 +2,7 @@
 #include "sfe/spectral.hpp"
 
 #include "core/fourier_basis.hpp"
+#include "core/truncated_svd.hpp"
 #include "geometry/placement.hpp"
 
 namespace sfe {

@@ -35,6 +35,10 @@ constexpr Index cost<ModeMatrix> = 8;
 template <>
 constexpr Index cost<BuildRuns> = 64;
 template <>
+constexpr Index cost<SumRuns> = 4096;
+template <>
+constexpr Index cost<AxisSpectrum> = 4;
+template <>
 constexpr Index cost<WendlandKernel> = 16;
 
 // Below this many cheap elements, waking a second thread costs more than it saves.

@@ -9,9 +9,11 @@
 #ifdef __CUDACC__
 #define SFE_KERNEL __host__ __device__ __forceinline__
 #define SFE_VECTOR_LOOP
+#define SFE_UNROLLED_LOOP
 #else
 #define SFE_KERNEL [[gnu::always_inline]] inline
 #define SFE_VECTOR_LOOP _Pragma("omp simd")
+#define SFE_UNROLLED_LOOP _Pragma("GCC unroll 4")
 #endif
 
 namespace sfe::detail {
