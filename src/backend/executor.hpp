@@ -112,6 +112,15 @@ public:
     virtual void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) = 0;
     [[nodiscard]] virtual std::unique_ptr<LeastSquares> factor(Array<double> matrix, Index rows, Index columns,
                                                                double damping) = 0;
+
+    /// What the arrays that are alive on this back end take.
+    [[nodiscard]] std::size_t bytes_held() const { return bytes_held_; }
+
+private:
+    template <class Value>
+    friend class Array;
+
+    std::size_t bytes_held_ = 0;
 };
 
 /// Uninitialised memory on a back end, which must outlive it.
@@ -120,8 +129,11 @@ class Array {
 public:
     Array() = default;
     Array(Executor& executor, Index size)
-        : memory_(size > 0 ? static_cast<Value*>(executor.allocate(size * sizeof(Value))) : nullptr, {&executor}),
-          size_(size) {}
+        : memory_(size > 0 ? static_cast<Value*>(executor.allocate(size * sizeof(Value))) : nullptr,
+                  {&executor, size * sizeof(Value)}),
+          size_(size) {
+        if (memory_) executor.bytes_held_ += size * sizeof(Value);
+    }
     Array(Executor& executor, const std::vector<Value>& values) : Array(executor, static_cast<Index>(values.size())) {
         upload(values);
     }
@@ -147,12 +159,16 @@ public:
 private:
     struct Release {
         Executor* executor;
-        void operator()(Value* memory) const noexcept { executor->release(memory); }
+        std::size_t bytes;
+        void operator()(Value* memory) const noexcept {
+            executor->release(memory);
+            executor->bytes_held_ -= bytes;
+        }
     };
 
     [[nodiscard]] Executor& executor() const { return *memory_.get_deleter().executor; }
 
-    std::unique_ptr<Value, Release> memory_{nullptr, Release{nullptr}};
+    std::unique_ptr<Value, Release> memory_{nullptr, Release{nullptr, 0}};
     Index size_ = 0;
 };
 

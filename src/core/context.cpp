@@ -109,9 +109,10 @@ void Context::tell(const std::string& stage, double fraction) const {
 }
 
 void Context::require_memory(double bytes, const std::string& what) const {
+    bytes += static_cast<double>(executor->bytes_held());
     if (bytes <= memory_limit) return;
-    throw LimitError(text(what, " would need about ", format_number(bytes / 1e9, 3), " GB, past the memory limit of ",
-                          format_number(memory_limit / 1e9, 3), " GB"));
+    throw LimitError(text(what, " would need about ", format_number(bytes / 1e9, 3),
+                          " GB in all, past the memory limit of ", format_number(memory_limit / 1e9, 3), " GB"));
 }
 
 Report Context::report(double estimate, const std::string& limit) const {

@@ -38,7 +38,7 @@ public:
     [[nodiscard]] double largest_gain() const;
 
     void tell(const std::string& stage, double fraction = 0) const;
-    /// Throws a LimitError if this many bytes would pass the memory limit.
+    /// Throws a LimitError if this many bytes, with what the back end already holds, would pass the memory limit.
     void require_memory(double bytes, const std::string& what) const;
     /// Floors the estimate at rounding and judges it. `limit` is what stopped the refinement.
     [[nodiscard]] Report report(double estimate, const std::string& limit) const;

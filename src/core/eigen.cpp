@@ -63,7 +63,11 @@ public:
 
     Eigenpairs solve() {
         const Index given = context_.options.grid;
-        Index points = given > 0 ? given : fast_size(1.3 * static_cast<double>(starting_points(context_, wavenumber_)));
+        // In 2D the Ritz step makes the least grid good to about five digits.
+        const double head_start =
+            context_.dimension() == 2 && !context_.fourier() && context_.tolerance >= 1e-5 ? 1 : 1.3;
+        Index points =
+            given > 0 ? given : fast_size(head_start * static_cast<double>(starting_points(context_, wavenumber_)));
         // A grid that is too large is refused before any work on the smaller one.
         Lattice::check_memory(context_, choose_grid(context_, points), arrays());
         Level coarse = solve_on(companion_points(points), nullptr);

@@ -83,7 +83,7 @@ StripContinuation::Level StripContinuation::build(const Context& context, Design
         entries += height * width;
         bandwidth = std::max(bandwidth, height);
     }
-    context.require_memory(8 * static_cast<double>(entries + 24 * lattice_.size),
+    context.require_memory(8 * static_cast<double>(entries + 8 * lattice_.size),
                            text("the continuation from ", count, " grid points"));
     level.storage = Array<double>(executor_, entries);
     entries = 0;

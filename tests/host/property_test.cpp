@@ -1,217 +1,121 @@
 // Random problems with exact solutions. SFE_DRAWS sets how many, and SFE_FIRST_DRAW where to start.
-#include <complex>
 #include <cstdlib>
-#include <random>
 
-#include "support.hpp"
+#include "draws.hpp"
 
 namespace sfe::test {
 namespace {
-
-using Complex = std::complex<double>;
-
-struct ValueAndGradient {
-    double value = 0;
-    Complex gradient;
-    double minus_laplacian = 0;
-};
-
-/// One problem, drawn in unit coordinates z and posed at scale * z + offset.
-class Draw {
-public:
-    explicit Draw(std::uint64_t seed)
-        : generator_(seed), polygonal_(chance(0.5)), scale_(std::pow(10, between(-6, 6))) {
-        const bool corner_singular = polygonal_ && chance(0.5);
-        offset_ = chance(0.5) ? Complex{} : std::polar(scale_ * std::pow(10, between(0, 3)), between(0, 2 * pi));
-        tolerance = std::pow(10, between(-10, -4));
-        reaction_ = corner_singular || chance(0.5) ? 0
-                    : chance(0.5)                  ? std::pow(10, between(-2, 3))
-                                                   : -std::pow(10, between(-1, 2.3));
-        for (int wave = 0; wave < 2; ++wave)
-            waves_.push_back({std::polar(between(0.5, 9), between(0, 2 * pi)), between(0, 2 * pi)});
-        polygonal_ ? draw_polygon(corner_singular) : draw_smooth();
-        for (int hole = 0; hole < 2; ++hole) {
-            if (chance(0.35))
-                holes_.push_back(
-                    {Complex(hole == 0 ? -0.2 : 0.2, between(-0.05, 0.05)), std::pow(10, between(-2.5, -0.9))});
-        }
-    }
-
-    Solution solve() {
-        Domain domain = outer();
-        for (const auto& [centre, radius] : holes_) {
-            const double angle = between(0, 2 * pi);
-            std::vector<Point> vertices;
-            for (int i = 0; i < 4; ++i)
-                vertices.push_back(placed(centre + std::polar(radius, angle + i * pi / 2 + between(-0.3, 0.3))));
-            domain = domain.without(
-                chance(0.6) ? ellipse(placed(centre), {scale_ * radius, scale_ * radius * between(0.3, 1)}, angle)
-                            : polygon(vertices));
-        }
-        const double diffusivity = std::pow(10, between(-2, 2));
-        Conditions conditions;
-        if (!holes_.empty()) conditions.push_back(condition().on("hole1"));
-        if (polygonal_) conditions.push_back(condition().on("outer").edges({1, 2}));
-        if (chance(0.3)) conditions.push_back(condition().where([this](Point p) { return unit(p).imag() > 0.2; }));
-        // Something must fix the constant.
-        conditions.push_back(chance(0.7) ? condition(1, 0) : condition(1, between(0.01, 2)));
-        const Field forcing = [=, this](Point p) {
-            const auto u = at(unit(p));
-            return diffusivity * (u.minus_laplacian + reaction_ * u.value) / (scale_ * scale_);
-        };
-        return solve_poisson(domain, forcing, conditions, {.tolerance = tolerance},
-                             {diffusivity, diffusivity * reaction_ / (scale_ * scale_)});
-    }
-
-    /// On a grid, and along the outer boundary from its corners.
-    [[nodiscard]] double error(const Solution& solution) const {
-        double worst = true_error(
-            solution, [this](Point p) { return at(unit(p)).value; }, 97);
-        double size = 0;
-        double on_edge = 0;
-        for (int i = 0; i < 600; ++i) {
-            const Complex z = rim(i / 600.0);
-            size = std::max(size, std::abs(at(z).value));
-            if (std::abs(z - corner_) > 1e-6) on_edge = std::max(on_edge, std::abs(solution(placed(z)) - at(z).value));
-        }
-        return std::max(worst, on_edge / size);
-    }
-
-    double tolerance = 0;
-
-private:
-    double between(double low, double high) {
-        return low + (high - low) * std::ldexp(static_cast<double>(generator_() >> 11U), -53);
-    }
-    bool chance(double probability) { return between(0, 1) < probability; }
-
-    [[nodiscard]] Point placed(Complex z) const {
-        return {scale_ * z.real() + offset_.real(), scale_ * z.imag() + offset_.imag()};
-    }
-    [[nodiscard]] Complex unit(Point p) const { return (Complex(p.x, p.y) - offset_) / scale_; }
-
-    void draw_smooth() {
-        for (int mode = 2; mode < 7; ++mode) ripples_.push_back(std::polar(between(0, 0.3) / mode, between(0, 2 * pi)));
-        draw_pole();
-    }
-
-    void draw_polygon(bool corner_singular) {
-        const int count = static_cast<int>(between(5, 11));
-        for (int i = 0; i < count; ++i)
-            vertices_.push_back(std::polar(between(0.6, 1.3), 2 * pi * (i + between(-0.25, 0.25)) / count));
-        if (!corner_singular) return draw_pole();
-        // The corner's own singular function, with its cut pointing away from the centre. It is put at the
-        // origin, since elsewhere the data themselves could not be told apart so close to it.
-        corner_ = vertices_[0];
-        offset_ = -scale_ * corner_;
-        exponent_ = pi / (pi - std::arg((vertices_[1] - corner_) / (corner_ - vertices_.back())));
-        corner_strength_ = std::polar(2.0, between(0, 2 * pi));
-    }
-
-    void draw_pole() {
-        if (chance(0.3)) return;
-        pole_ = rim(between(0, 1)) * (1 + std::pow(10, between(reaction_ == 0 ? -2.5 : -1, -0.3)));
-        pole_strength_ = 0.5;
-    }
-
-    [[nodiscard]] Complex rim(double fraction) const {
-        if (polygonal_) {
-            const double place = fraction * static_cast<double>(vertices_.size());
-            const auto edge = static_cast<std::size_t>(place);
-            return vertices_[edge] +
-                   (place - std::floor(place)) * (vertices_[(edge + 1) % vertices_.size()] - vertices_[edge]);
-        }
-        double radius = 1;
-        for (std::size_t i = 0; i < ripples_.size(); ++i)
-            radius += (ripples_[i] * std::polar(1.0, 2 * pi * fraction * static_cast<double>(i + 2))).real();
-        return std::polar(radius, 2 * pi * fraction);
-    }
-
-    [[nodiscard]] Shape outer() const {
-        if (!polygonal_) return curve({{[this](double t) { return placed(rim(t)); }, 0, 1}});
-        std::vector<Point> vertices;
-        for (const Complex vertex : vertices_) vertices.push_back(vertex == corner_ ? Point{} : placed(vertex));
-        return polygon(vertices);
-    }
-
-    // `from_corner` is z - corner, which the caller may know to more digits.
-    [[nodiscard]] ValueAndGradient at(Complex z, std::optional<Complex> from_corner = {}) const {
-        ValueAndGradient u;
-        for (const auto& [wavevector, phase] : waves_) {
-            const double angle = (std::conj(wavevector) * z).real() + phase;
-            u.value += std::sin(angle);
-            u.gradient += wavevector * std::cos(angle);
-            u.minus_laplacian += std::norm(wavevector) * std::sin(angle);
-        }
-        if (pole_strength_ != 0) {
-            u.value += pole_strength_ * std::log(std::abs(z - pole_));
-            u.gradient += pole_strength_ * std::conj(1.0 / (z - pole_));
-        }
-        if (const Complex apart = from_corner.value_or(z - corner_); exponent_ != 0 && apart != 0.0) {
-            const Complex power = corner_strength_ * std::pow(apart / -corner_, exponent_);
-            u.value += power.real();
-            u.gradient += std::conj(exponent_ * power / apart);
-        }
-        return u;
-    }
-
-    Condition condition() {
-        return chance(0.3) ? condition(1, 0) : chance(0.5) ? condition(0, 1) : condition(between(0.1, 10), 1);
-    }
-
-    [[nodiscard]] Condition condition(double u_factor, double slope_factor) const {
-        return robin(u_factor, slope_factor * scale_, [=, this](const Sample& p) {
-            const auto u = at(unit(p), Complex(p.x, p.y) / scale_);
-            return u_factor * u.value +
-                   (slope_factor == 0
-                        ? 0
-                        : slope_factor * (std::conj(u.gradient) * Complex(p.normal.x, p.normal.y)).real());
-        });
-    }
-
-    std::mt19937_64 generator_;
-    bool polygonal_;
-    double scale_;
-    Complex offset_;
-    double reaction_ = 0;
-    std::vector<Complex> vertices_;
-    std::vector<Complex> ripples_;
-    std::vector<std::pair<Complex, double>> holes_;
-    std::vector<std::pair<Complex, double>> waves_;
-    Complex pole_;
-    double pole_strength_ = 0;
-    Complex corner_{9, 9};
-    double exponent_ = 0;
-    Complex corner_strength_;
-};
 
 int setting(const char* name, int fallback) {
     const char* value = std::getenv(name);
     return value == nullptr ? fallback : std::stoi(value);
 }
 
-TEST(Property, EstimatesAreHonestAndTolerancesAreReached) {
+struct Outcome {
+    Report report;
+    double error;
+    double tolerance;
+};
+
+void check_draws(int usual_count, const std::function<Outcome(int seed)>& run) {
     const int first = setting("SFE_FIRST_DRAW", 0);
-    const int draws = setting("SFE_DRAWS", 40);
+    const int draws = setting("SFE_DRAWS", usual_count);
     int reached = 0;
     double worst_ratio = 0;
     for (int seed = first; seed < first + draws; ++seed) {
-        Draw draw(seed);
-        const Solution solution = draw.solve();
-        const double error = draw.error(solution);
-        EXPECT_LE(error, 10 * solution.error_estimate()) << "draw " << seed;
-        worst_ratio = std::max(worst_ratio, error / solution.error_estimate());
-        if (solution.converged() && error <= draw.tolerance) {
+        const auto [report, error, tolerance] = run(seed);
+        EXPECT_LE(error, 10 * report.error_estimate) << "draw " << seed;
+        worst_ratio = std::max(worst_ratio, error / report.error_estimate);
+        if (report.converged && error <= tolerance) {
             ++reached;
         } else {
-            std::printf("draw %d: tolerance %.1e, error %.1e, estimate %.1e, %.1f s; %s\n", seed, draw.tolerance, error,
-                        solution.error_estimate(), solution.report().setup_seconds,
-                        solution.report().limited_by.c_str());
+            std::printf("draw %d: tolerance %.1e, error %.1e, estimate %.1e; %s\n", seed, tolerance, error,
+                        report.error_estimate, report.limited_by.c_str());
         }
     }
     std::printf("%d of %d draws reached their tolerance; the largest error was %.2f times its estimate\n", reached,
                 draws, worst_ratio);
     EXPECT_GE(reached, 0.95 * draws);
+}
+
+TEST(Property, EstimatesAreHonestAndTolerancesAreReached) {
+    check_draws(40, [](int seed) {
+        Draw draw(seed);
+        const Solution solution = draw.solve();
+        return Outcome{solution.report(), draw.error(solution), draw.tolerance};
+    });
+}
+
+TEST(Property, TheSameHoldsForHeat) {
+    check_draws(3, [](int seed) {
+        Draw draw(seed);
+        const Solution solution = draw.solve_in_time();
+        return Outcome{solution.report(), draw.error(solution), draw.tolerance};
+    });
+}
+
+// Turned rectangles with any mix of fixed and free edges. Sides in a whole ratio give repeated eigenvalues.
+TEST(Property, TheSameHoldsForEigenvalues) {
+    check_draws(8, [](int seed) {
+        Dice dice(seed);
+        const double width = std::pow(10, dice.between(-4, 4));
+        const double height = width * (dice.chance(0.5) ? std::floor(dice.between(1, 4)) : dice.between(1, 4));
+        const Complex turn = dice.chance(0.3) ? 1 : std::polar(1.0, dice.between(0, 2 * pi));
+        std::vector<Point> vertices;
+        EigenProblem problem{.count = static_cast<int>(dice.between(1, 16))};
+        std::array<double, 2> lowest{};
+        for (const Complex corner : {Complex(0, 0), Complex(width, 0), Complex(width, height), Complex(0, height)}) {
+            const auto edge = static_cast<int>(vertices.size());
+            const bool fixed = edge == 0 || dice.chance(0.6);
+            problem.conditions.push_back((fixed ? dirichlet(0.0) : neumann(0.0)).edges({edge}));
+            lowest[edge % 2] += fixed ? 0.5 : 0;
+            vertices.push_back({(turn * corner).real(), (turn * corner).imag()});
+        }
+        std::vector<double> exact;
+        for (int up = 0; up < 20; ++up) {
+            for (int across = 0; across < 20; ++across)
+                exact.push_back(pi * pi * std::norm(Complex((lowest[0] + up) / height, (lowest[1] + across) / width)));
+        }
+        std::sort(exact.begin(), exact.end());
+        const double tolerance = std::pow(10, dice.between(-9, -3));
+        const Eigenpairs found = solve_eigen(polygon(vertices), problem, {.tolerance = tolerance});
+        double error = 0;
+        for (int i = 0; i < problem.count; ++i) error = std::max(error, std::abs(found.values[i] / exact[i] - 1));
+        return Outcome{found.report, error, tolerance};
+    });
+}
+
+// Ellipsoids and tori, with a plane wave and a pole outside.
+TEST(Property, TheSameHoldsForSolids) {
+    check_draws(3, [](int seed) {
+        Dice dice(seed);
+        const double scale = std::pow(10, dice.between(-4, 4));
+        const Point axes{scale, scale * dice.between(0.5, 1), scale * dice.between(0.5, 1)};
+        Domain domain = ellipsoid({0, 0, 0}, axes);
+        if (dice.chance(0.3)) {
+            domain = torus({0, 0, 0}, 0.7 * scale, dice.between(0.2, 0.3) * scale);
+        } else if (dice.chance(0.5)) {
+            domain = domain.without(sphere({0.1 * scale, 0, 0}, dice.between(0.05, 0.25) * scale));
+        }
+        const std::map<std::string, double> parameters{{"s", scale},
+                                                       {"a", dice.between(0, 4)},
+                                                       {"b", dice.between(0, 4)},
+                                                       {"p", dice.between(1.4, 3)},
+                                                       {"c", dice.chance(0.5) ? 0 : dice.between(-3, 50)}};
+        const std::string wave = "sin((a*x + b*y + z)/s + 1)";
+        const std::string distance = "sqrt((x/s - p)^2 + (y/s)^2 + (z/s)^2)";
+        const std::string exact = "(" + wave + " + 1/" + distance + ")";
+        const std::string slope =
+            "cos((a*x + b*y + z)/s + 1)*(a*nx + b*ny + nz) - ((x/s - p)*nx + y/s*ny + z/s*nz)/" + distance + "^3";
+        const Condition condition = dice.chance(0.5)
+                                        ? dirichlet(formula(exact, parameters))
+                                        : robin(5, scale, formula("5*" + exact + " + " + slope, parameters));
+        const double tolerance = std::pow(10, dice.between(-7, -3));
+        const Solution solution =
+            solve_poisson(domain, formula("((a^2 + b^2 + 1)*" + wave + " + c*" + exact + ")/s^2", parameters),
+                          {condition}, {.tolerance = tolerance}, {1, parameters.at("c") / (scale * scale)});
+        return Outcome{solution.report(), true_error(solution, formula(exact, parameters)), tolerance};
+    });
 }
 
 TEST(Property, AStripIsNotCreditedWithMoreProgressThanItsOrderAllows) {

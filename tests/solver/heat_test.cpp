@@ -99,6 +99,19 @@ TEST_P(Solver, SnapshotsComeAtTheirSteps) {
     }
 }
 
+TEST_P(Solver, TheMemoryLimitCoversAllPartsAndLeavesRoomForSnapshots) {
+    for (const std::size_t limit : {15'000'000, 22'000'000}) {
+        int snapshots = 0;
+        const auto u =
+            solve_heat(circle({0, 0}, 1), {.initial = formula("x > 0")},
+                       {.end = 0.01, .step = 0.0025, .every = 2, .snapshot = [&](const Solution&) { ++snapshots; }},
+                       here({.tolerance = 1e-4, .memory_limit = limit}));
+        EXPECT_FALSE(u.converged());
+        EXPECT_THAT(u.report().limited_by, testing::HasSubstr("in all, past the memory limit"));
+        EXPECT_EQ(snapshots, 2);
+    }
+}
+
 TEST_P(Solver, AGivenStepThatIsTooLongIsReported) {
     const HeatProblem problem = forced_rod();
     const auto u = solve_heat(interval(2, 5), problem, {.end = 1, .step = 0.1}, here({.tolerance = 1e-8}));

@@ -1,11 +1,8 @@
-// The heat equation's public faces: the stepper, and the search for a resolution that meets a tolerance.
-#include "sfe/heat.hpp"
-
+// The heat equation to a tolerance: the search for a grid, a step and sources.
 #include <map>
 #include <utility>
 
-#include "core/solution_data.hpp"
-#include "core/stepper.hpp"
+#include "core/heat_run.hpp"
 
 namespace sfe {
 
@@ -14,58 +11,6 @@ using namespace detail;
 namespace {
 
 constexpr double most_steps = 1e9;
-
-HeatProblem checked(HeatProblem problem) {
-    require(problem.euler_substeps >= 1, "euler_substeps must be at least 1, not ", problem.euler_substeps);
-    return problem;
-}
-
-double checked_time(const char* name, double value) {
-    require(std::isfinite(value) && value > 0, "the ", name, " must be positive and finite, not ", value);
-    return value;
-}
-
-Solution as_solution(const Context& context, Stepper::State state, double time, Report report) {
-    auto data = make_solution_data(context, std::move(state.solution), std::move(state.resolution), std::move(report));
-    data->time = time;
-    return Solution(std::move(data));
-}
-
-/// A run, and for judging it at any time a second one with a coarser grid and half the step. The second
-/// is made, and caught up, only when a solution is asked for.
-class ShadowedRun {
-public:
-    ShadowedRun(const Context& context, const HeatProblem& problem, Index points, double step, double source_tolerance,
-                double typical_time)
-        : context_(context),
-          stepper_(context, problem, points, step, source_tolerance, typical_time),
-          make_shadow_([=, &context, &problem] {
-              return std::make_unique<Stepper>(context, problem, companion_points(points), step / 2, source_tolerance,
-                                               typical_time);
-          }) {}
-
-    [[nodiscard]] Stepper& stepper() { return stepper_; }
-
-    Solution solution() {
-        Stepper::State state = stepper_.state();
-        double estimate = state.residual;
-        try {
-            if (!shadow_) shadow_ = make_shadow_();
-            while (shadow_->steps() < 2 * stepper_.steps()) shadow_->advance();
-            estimate += disagreement(context_, state.probed, shadow_->state().probed);
-        } catch (const InstabilityError&) {
-            estimate = std::max(estimate, 1.0);
-        }
-        return as_solution(context_, std::move(state), stepper_.time(),
-                           context_.report(estimate, "the fixed grid and step"));
-    }
-
-private:
-    const Context& context_;
-    Stepper stepper_;
-    std::function<std::unique_ptr<Stepper>()> make_shadow_;
-    std::unique_ptr<Stepper> shadow_;
-};
 
 class HeatLadder {
 public:
@@ -138,6 +83,10 @@ private:
 
     Stepper::State run(Size size) {
         Stepper stepper(context_, problem_, size.points, step_of(size), source_tolerance_, schedule_.end);
+        if (schedule_.snapshot && schedule_.every > 0) {
+            context_.require_memory(ShadowedRun::extra_memory * static_cast<double>(context_.executor->bytes_held()),
+                                    text("snapshots on ", size.points, " points a side"));
+        }
         advance(stepper, size, size.steps);
         Stepper::State state = stepper.state();
         probed_[size] = state.probed;
@@ -277,55 +226,5 @@ Solution solve_heat(const Domain& domain, const HeatProblem& problem, const Sche
     const Context context(domain, own.conditions, options, own.coefficients, Equation::heat, {end / pi, end});
     return HeatLadder(context, own, schedule).solve();
 }
-
-struct HeatStepper::Implementation {
-    Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options)
-        : problem(checked(given)),
-          context(domain, problem.conditions, options, problem.coefficients, Equation::heat, {step, 4 * step}),
-          run(context, problem, usual_points(context, 0), step, context.tolerance / 2, 4 * step) {}
-
-    HeatProblem problem;
-    Context context;
-    ShadowedRun run;
-};
-
-HeatStepper::HeatStepper(const Domain& domain, const HeatProblem& problem, double step, const Options& options)
-    : implementation_(std::make_unique<Implementation>(domain, problem, checked_time("time step", step), options)) {}
-HeatStepper::HeatStepper(HeatStepper&&) noexcept = default;
-HeatStepper& HeatStepper::operator=(HeatStepper&&) noexcept = default;
-HeatStepper::~HeatStepper() = default;
-
-void HeatStepper::advance(std::int64_t steps) {
-    require(steps >= 0, "the number of steps must not be negative");
-    const TeamSize team(implementation_->context.options.threads);
-    Stepper& stepper = implementation_->run.stepper();
-    for (Index i = 0; i < steps; ++i) {
-        stepper.advance();
-        if (stepper.steps() % 16 == 0 && stepper.lattice().executor.kind() == Backend::host) stepper.check();
-    }
-}
-
-void HeatStepper::wait() { implementation_->run.stepper().check(); }
-
-double HeatStepper::time() const { return implementation_->run.stepper().time(); }
-
-Grid HeatStepper::grid() const { return implementation_->run.stepper().lattice().user_grid(); }
-
-const std::vector<std::uint8_t>& HeatStepper::mask() const {
-    return implementation_->run.stepper().lattice().host_mask;
-}
-
-void HeatStepper::copy_values(std::span<double> result, Memory memory) {
-    Stepper& stepper = implementation_->run.stepper();
-    const Lattice& lattice = stepper.lattice();
-    require(count_of(result) == lattice.size, "the result has ", result.size(), " values but the grid has ",
-            lattice.size, " points");
-    if (memory == Memory::device)
-        return combine(lattice.executor, result.data(), lattice.size, {{1, stepper.values()}});
-    stepper.check();
-    lattice.executor.download(result.data(), stepper.values(), result.size_bytes());
-}
-
-Solution HeatStepper::solution() { return implementation_->run.solution(); }
 
 }  // namespace sfe
