@@ -12,12 +12,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+# First, or it would be bound to NGSolve's own BLAS, whose threads fight with OpenMP's.
+import sfe
+
+# isort: split
 import finufft
 import matplotlib.pyplot as plt
 import ngsolve
 import numpy as np
 import peers
-import sfe
 from peers import Answer, Array, star_radius
 
 STAR = [("2*(1 + 0.3*cos(5*t))*cos(t)", "2*(1 + 0.3*cos(5*t))*sin(t)", 0.0, 2 * np.pi)]
@@ -171,7 +174,7 @@ def heat_work() -> Work:
         "1,000 heat steps on the star",
         1e-7,
         largest_error(reference),
-        [ladder("grid", ours, [48, 64, 80, 96, 112, 128, 160, 192, 256, 384])],
+        [ladder("grid", ours, [48, 64, 80, 96, 108, 112, 120, 128, 144, 160, 192, 256])],
         theirs,
     )
 

@@ -25,7 +25,7 @@ using Kernel =
                  MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes, ReadModes, PadSpectrum, BuildStencils,
                  StencilStarts, Interpolate, FinishReadings, BuildPhases, AdjointSpectrum<true>, AdjointSpectrum<false>,
                  AxisSpectrum, SumRuns, ModeMatrix, SourceMatrix, LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns,
-                 ApplyRuns, FlagStrip, StripKeys, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel>;
+                 ApplyRuns, FlagStrip, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel>;
 
 /// A kernel with a fixed number of columns, which a back end may run one by one or as a vector.
 template <class Body>

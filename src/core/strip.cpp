@@ -3,6 +3,8 @@
 #include <random>
 #include <utility>
 
+#include "core/band_order.hpp"
+
 namespace sfe::detail {
 
 StripContinuation::Style StripContinuation::usual_style(const Grid& grid) {
@@ -31,35 +33,6 @@ StripContinuation::StripContinuation(const Context& context, const Lattice& latt
     }
 }
 
-Array<double> StripContinuation::sort_points(Design design, Array<Index>& points) const {
-    const Axes<Index> shape = lattice_.shape;
-    Axes<Index> lowest = shape;
-    Axes<Index> highest{};
-    for (const Index point : points.download()) {
-        const Axes<Index> place{point / shape.third / shape.second, point / shape.third % shape.second,
-                                point % shape.third};
-        for (int axis = 0; axis < 3; ++axis) {
-            lowest[axis] = std::min(lowest[axis], place[axis]);
-            highest[axis] = std::max(highest[axis], place[axis]);
-        }
-    }
-    Array<double> keys(executor_, points.size());
-    StripKeys kernel{keys.data(), points.data(), shape, {}, {}};
-    double length = 0;
-    for (int axis = 0; axis < 3; ++axis) {
-        const Index span = highest[axis] - lowest[axis];
-        kernel.folded[axis] = static_cast<double>(shape[axis] - span) < design.radius ? 1 : 0;
-        // Along the strip's long side, but oblique, so that no straight edge has one key.
-        kernel.direction[axis] =
-            static_cast<double>(span) * (1 + 0.3 * axis) / static_cast<double>(1 + kernel.folded[axis]);
-        length = std::hypot(length, kernel.direction[axis]);
-    }
-    for (int axis = 0; axis < 3; ++axis) kernel.direction[axis] = relative(kernel.direction[axis], length);
-    executor_.launch(kernel, 1, points.size());
-    executor_.sort(keys, points);
-    return keys;
-}
-
 StripContinuation::Level StripContinuation::build(const Context& context, Design design, Index capacity) const {
     Level level;
     Array<Flag> flags(executor_, lattice_.size);
@@ -71,7 +44,9 @@ StripContinuation::Level StripContinuation::build(const Context& context, Design
     const Index count = level.points.size();
     if (count == 0) return level;
 
-    const auto keys = sort_points(design, level.points).download();
+    Array<double> sorted_keys(executor_, band_keys(level.points.download(), lattice_.shape, design.radius));
+    executor_.sort(sorted_keys, level.points);
+    const auto keys = sorted_keys.download();
     const Index panel_width = std::max(executor_.panel_width(), lattice_.grid.dimension == 3 ? Index{256} : 0);
     Index entries = 0;
     Index bandwidth = 0;

@@ -51,7 +51,6 @@ private:
     };
 
     [[nodiscard]] Level build(const Context& context, Design design, Index capacity) const;
-    [[nodiscard]] Array<double> sort_points(Design design, Array<Index>& points) const;
     [[nodiscard]] bool factor(const std::vector<Panel>& panels) const;
     void prepare_coarse_grid(Index stride, Level& level) const;
     /// The level's interpolant on the whole grid.

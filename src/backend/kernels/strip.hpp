@@ -58,27 +58,6 @@ struct FlagStrip {
     }
 };
 
-/// A key that changes by at most one for each cell moved, so that sorting by it bands the matrix.
-/// An axis is folded where the kernel reaches across the periodic wall.
-struct StripKeys {
-    double* keys;
-    const Index* points;
-    Axes<Index> shape;
-    Axes<double> direction;
-    Axes<Index> folded;
-
-    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
-        const Axes<Index> place{points[i] / shape.third / shape.second, points[i] / shape.third % shape.second,
-                                points[i] % shape.third};
-        double key = 0;
-        for (int axis = 0; axis < 3; ++axis) {
-            const bool mirrored = folded[axis] != 0 && 2 * place[axis] > shape[axis];
-            key += direction[axis] * static_cast<double>(mirrored ? shape[axis] - place[axis] : place[axis]);
-        }
-        keys[i] = key;
-    }
-};
-
 /// Wendland's positive definite function of smoothness 5 and this radius, made periodic.
 struct WendlandKernel {
     double* result;
