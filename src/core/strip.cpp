@@ -21,7 +21,7 @@ StripContinuation::StripContinuation(const Context& context, const Lattice& latt
     // which need more.
     const Index width = std::array{8, 8, 6}[lattice.grid.dimension - 1];
     const double density =
-        std::array{8.0, 1.0, 0.7}[lattice.grid.dimension - 1] * (context.boundary->has_corners() ? 2 : 1);
+        std::array{8.0, context.boundary->has_corners() ? 2.0 : 1.0, 0.7}[lattice.grid.dimension - 1];
     std::vector<Design> designs{{std::min(100.0, longest), width, 1, density, 0}};
     if (style == Style::layered)
         designs = {{std::min(256.0, longest), width - 1, 4, density / 2, 1e-11}, {64, width, 1, density, 0}};
