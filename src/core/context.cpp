@@ -73,6 +73,7 @@ Context::Context(const Domain& domain, const Conditions& conditions, Options giv
     judged = options.tolerance.has_value() || options.grid == 0;
     boundary = std::make_shared<Boundary>(domain, conditions, times);
     executor = make_executor(options);
+    fixed_bytes = executor->bytes_held();
     memory_limit = options.memory_limit > 0 ? static_cast<double>(options.memory_limit)
                                             : 0.8 * static_cast<double>(executor->total_memory());
     probes = choose_probes(*boundary);
@@ -108,8 +109,10 @@ void Context::tell(const std::string& stage, double fraction) const {
     if (options.progress) options.progress(stage, fraction);
 }
 
+double Context::bytes_held() const { return static_cast<double>(executor->bytes_held() - fixed_bytes); }
+
 void Context::require_memory(double bytes, const std::string& what) const {
-    bytes += static_cast<double>(executor->bytes_held());
+    bytes += bytes_held();
     if (bytes <= memory_limit) return;
     throw LimitError(text(what, " would need about ", format_number(bytes / 1e9, 3),
                           " GB in all, past the memory limit of ", format_number(memory_limit / 1e9, 3), " GB"));

@@ -38,7 +38,9 @@ public:
     [[nodiscard]] double largest_gain() const;
 
     void tell(const std::string& stage, double fraction = 0) const;
-    /// Throws a LimitError if this many bytes, with what the back end already holds, would pass the memory limit.
+    /// What this problem has on the back end now.
+    [[nodiscard]] double bytes_held() const;
+    /// Throws a LimitError if this many bytes more would pass the memory limit.
     void require_memory(double bytes, const std::string& what) const;
     /// Floors the estimate at rounding and judges it. `limit` is what stopped the refinement.
     [[nodiscard]] Report report(double estimate, const std::string& limit) const;
@@ -50,6 +52,7 @@ public:
     std::shared_ptr<const Boundary> boundary;
     std::unique_ptr<Executor> executor;
     double memory_limit = 0;
+    std::size_t fixed_bytes = 0;  ///< The back end's own workspace, which the limit does not cover.
     /// Points in and on the domain at which solutions are compared.
     std::vector<Site> probes;
     /// The time spent applying factored solvers; the rest counts as set-up.

@@ -84,7 +84,7 @@ private:
     Stepper::State run(Size size) {
         Stepper stepper(context_, problem_, size.points, step_of(size), source_tolerance_, schedule_.end);
         if (schedule_.snapshot && schedule_.every > 0) {
-            context_.require_memory(ShadowedRun::extra_memory * static_cast<double>(context_.executor->bytes_held()),
+            context_.require_memory(ShadowedRun::extra_memory * context_.bytes_held(),
                                     text("snapshots on ", size.points, " points a side"));
         }
         advance(stepper, size, size.steps);

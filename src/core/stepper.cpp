@@ -35,8 +35,8 @@ std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
     const double thinnest = (context_.reads_slopes() || solid ? 0.3 : 0.12) * square(cell);
     // Sources must resolve the layer. On a surface they are dearer, and fewer were found to be stable.
     const double spacing = solid ? std::max(1.3 * cell, 2.1 * thickness) : std::max(cell, 1.3 * thickness);
-    // For a few cells the continuation follows the solution closely, so a thin layer has little left to correct.
-    const double slack = std::clamp(std::pow(4 * cell / thickness, 5), 1.0, 1e4);
+    // For a few cells the continuation follows the solution closely, so a short step has little left to correct.
+    const double slack = std::clamp(std::pow(4 * cell / std::sqrt(diffusivity * implicit_step), 5), 1.0, 1e4);
     return make_grid_solver(
         context_, lattice_, (1 / implicit_step + reaction) / diffusivity,
         {.tolerance = std::max(source_tolerance_, std::min(slack * source_tolerance_, solid ? 0.05 : 0.01)),

@@ -18,7 +18,7 @@ StripContinuation::StripContinuation(const Context& context, const Lattice& latt
     const double longest = 1.6 * static_cast<double>(longest_axis(lattice.grid));
     // Along a grid-aligned edge the order of accuracy is at most the width. The deeper layers need few points for that:
     // halving their count this way about doubles the error, which a grid 10% finer repays. Corners feed in rough data,
-    // which need more.
+    // which need more; a box's edges did not.
     const Index width = std::array{8, 8, 6}[lattice.grid.dimension - 1];
     const double density =
         std::array{8.0, context.boundary->has_corners() ? 2.0 : 1.0, 0.7}[lattice.grid.dimension - 1];

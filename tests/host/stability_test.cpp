@@ -108,7 +108,7 @@ TEST(Stability, ScatteredSourcesOnALevelSetAreStable) {
 TEST(Heat, KeepsAReactionsOwnLayerWhereThatIsThinnerThanACell) {
     const auto u = solve_heat(circle({0, 0}, 1), {.conditions = {dirichlet(1.0)}, .coefficients = {1, 4e4}},
                               {.end = 1, .step = 0.1}, {.tolerance = 1e-4, .grid = 48});
-    EXPECT_NEAR(u({0.995, 0}), std::cyl_bessel_i(0, 199.0) / std::cyl_bessel_i(0, 200.0), 1e-2);
+    EXPECT_NEAR(u({0.995, 0}), std::cyl_bessel_i(0, 199.0) / std::cyl_bessel_i(0, 200.0), 1e-3);
 }
 
 TEST(Heat, SolvesTheSiamChallengeProblem) {
@@ -117,6 +117,16 @@ TEST(Heat, SolvesTheSiamChallengeProblem) {
     const auto u = solve_heat(rectangle({-1, -1}, {1, 1}), plate, {.end = 0.424011387033688}, {.tolerance = 1e-4});
     EXPECT_TRUE(u.converged());
     EXPECT_NEAR(u({0, 0}), 1, 5 * u.error_estimate());
+}
+
+TEST(Heat, CoolsACube) {
+    // The centre is the cube of a slab's, whose series is 4 / pi (exp(-a) - exp(-9 a) / 3 + ...), a = pi^2 t / 4.
+    double slab = 0;
+    for (int n = 1; n < 20; n += 2) slab += (n % 4 == 1 ? 4 : -4) / (n * pi) * std::exp(-n * n * pi * pi / 40);
+    const auto u = solve_heat(box({0, 0, 0}, {2, 2, 2}), {.initial = 1.0}, {.end = 0.1, .step = 0.1 / 16},
+                              {.tolerance = 1e-2, .grid = 28, .memory_limit = 300'000'000});
+    EXPECT_TRUE(u.converged());
+    EXPECT_NEAR(u({1, 1, 1}), std::pow(slab, 3), 1e-3);
 }
 
 TEST(Heat, CoolsABall) {
