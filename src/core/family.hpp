@@ -62,8 +62,8 @@ public:
 
     /// Writes the forcing that the family's own unknowns stand for.
     virtual Extension extend(const double* coefficients, double* field) = 0;
-    /// The share of the family's part that grid values get. An expansion gets all of it.
-    [[nodiscard]] virtual double grid_share() const { return 1; }
+    /// The share of each row that grid values answer to, or null for all. An expansion answers to all.
+    [[nodiscard]] virtual const double* grid_shares() const { return nullptr; }
     /// Needed once before `add_local`.
     virtual void prepare_grid_values() {}
     /// Adds the part of the solution that the grid cannot carry.

@@ -21,7 +21,7 @@ GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> la
       spectrum_work_(executor_, lattice_->modes),
       right_hand_sides_(executor_, capacity * system().rows),
       unknowns_(executor_, capacity * system().unknowns),
-      scaled_coefficients_(executor_, family_->grid_share() < 1 ? system().unknowns - system().shared_unknowns() : 0) {}
+      whole_rows_(executor_, family_->grid_shares() != nullptr ? right_hand_sides_.size() : 0) {}
 
 void GridSolver::prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation) {
     continuation_ = std::move(continuation);
@@ -38,6 +38,13 @@ void GridSolver::solve(Index count, const double* data, Index data_stride) {
     for (Index slot = 0; slot < count; ++slot) {
         lattice_->transform->forward(forcing(slot), spectrum(slot));
         fill_rows(slot, data == nullptr ? nullptr : data + slot * data_stride);
+    }
+    if (whole_rows_.size() > 0) {
+        const Index rows = system().rows;
+        combine(executor_, whole_rows_.data(), count * rows, {{1, right_hand_sides_.data()}});
+        executor_.launch(
+            CopyBlock{right_hand_sides_.data(), rows, whole_rows_.data(), rows, 1, 1, nullptr, family_->grid_shares()},
+            count, rows);
     }
     family_->solve(matrix_at(right_hand_sides_.data(), system().rows, count),
                    matrix_at(unknowns_.data(), system().unknowns, count));
@@ -57,10 +64,9 @@ void GridSolver::fill_rows(Index slot, const double* values) {
 }
 
 // Leaves the solution's spectrum in the workspace.
-void GridSolver::invert(Index slot, const double* coefficients) {
-    const Family::Extension extension = family_->extend(coefficients, field_work_.data());
+void GridSolver::invert(Index slot, const double* amplitudes) {
+    const Family::Extension extension = family_->extend(amplitudes + system().shared_unknowns(), field_work_.data());
     Complex* result = spectrum_work_.data();
-    const double* amplitudes = unknowns_.data() + slot * system().unknowns;
     if (extension.symbol == nullptr) {
         executor_.launch(MultiplySpectrum{result, spectrum(slot), inverse_.symbol()}, 1, lattice_->modes);
         executor_.launch(SetModes{&result->real, extension.slots, amplitudes, nullptr}, 1, null_slots_.size());
@@ -77,15 +83,10 @@ void GridSolver::invert(Index slot, const double* coefficients) {
 
 const double* GridSolver::raw_values(Index slot) {
     const Stopwatch watch(context_.solve_seconds);
-    const double* coefficients = own_unknowns(slot);
-    if (scaled_coefficients_.size() > 0) {
-        combine(executor_, scaled_coefficients_.data(), scaled_coefficients_.size(),
-                {{family_->grid_share(), coefficients}});
-        coefficients = scaled_coefficients_.data();
-    }
-    invert(slot, coefficients);
+    const double* unknowns = unknowns_.data() + slot * system().unknowns;
+    invert(slot, unknowns);
     lattice_->transform->inverse(spectrum_work_.data(), field_work_.data());
-    family_->add_local(coefficients, field_work_.data());
+    family_->add_local(unknowns + system().shared_unknowns(), field_work_.data());
     return field_work_.data();
 }
 
@@ -94,15 +95,21 @@ void GridSolver::copy_values(Index slot, double* result) {
 }
 
 Expansion GridSolver::expansion(Index slot) {
-    invert(slot, own_unknowns(slot));
-    Expansion result = expansion_of(*lattice_, oversampler_, spectrum_work_);
     const System& own = system();
-    const auto all = unknowns_.download((slot + 1) * own.unknowns);
-    const auto unknowns = std::span(all).last(own.unknowns);
+    const Array<double> solved(executor_, own.unknowns);
+    if (whole_rows_.size() > 0) {
+        combine(executor_, right_hand_sides_.data(), own.rows, {{1, whole_rows_.data() + slot * own.rows}});
+        family_->solve(matrix_at(right_hand_sides_.data(), own.rows, 1), matrix_at(solved.data(), own.unknowns, 1));
+    } else {
+        combine(executor_, solved.data(), own.unknowns, {{1, unknowns_.data() + slot * own.unknowns}});
+    }
+    invert(slot, solved.data());
+    Expansion result = expansion_of(*lattice_, oversampler_, spectrum_work_);
+    const auto unknowns = solved.download();
     Complex total{};
     executor_.download(&total, spectrum(slot), sizeof total);
-    family_->describe(unknowns.subspan(own.shared_unknowns()), total.real / static_cast<double>(lattice_->size),
-                      result);
+    family_->describe(std::span(unknowns).subspan(own.shared_unknowns()),
+                      total.real / static_cast<double>(lattice_->size), result);
     if (own.singular) result.slack = own.slack_unit * unknowns[own.nulls.size()];
     return result;
 }

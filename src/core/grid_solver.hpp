@@ -38,11 +38,8 @@ public:
 
 private:
     [[nodiscard]] Complex* spectrum(Index slot) const { return spectra_.data() + slot * lattice_->modes; }
-    [[nodiscard]] double* own_unknowns(Index slot) const {
-        return unknowns_.data() + slot * system().unknowns + system().shared_unknowns();
-    }
     void fill_rows(Index slot, const double* values);
-    void invert(Index slot, const double* coefficients);
+    void invert(Index slot, const double* amplitudes);
 
     const Context& context_;
     std::shared_ptr<const Lattice> lattice_;
@@ -60,7 +57,7 @@ private:
     Array<Complex> spectrum_work_;
     Array<double> right_hand_sides_;
     Array<double> unknowns_;
-    Array<double> scaled_coefficients_;
+    Array<double> whole_rows_;  ///< The right-hand sides before the family's shares, if it has any.
 };
 
 /// A normalised spectrum on the back end as an expansion on the host.

@@ -22,8 +22,7 @@ public:
             split(foundation.inverse);
         } else if (fit_->sources().size() > 0) {
             split(BoxInverse(lattice_, fit_->shift()));
-            // A boundary layer holds its flux over its shift, and this one must hold what the solver's own would.
-            grid_share_ = fit_->shift() / foundation.inverse.shift();
+            match_heat(1 / std::sqrt(foundation.inverse.shift()), 1 / std::sqrt(fit_->shift()));
         }
     }
 
@@ -37,7 +36,7 @@ public:
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns) override { fit_->solve(right_hand_sides, unknowns); }
 
-    [[nodiscard]] double grid_share() const override { return grid_share_; }
+    [[nodiscard]] const double* grid_shares() const override { return grid_shares_.data(); }
 
     Extension extend(const double* coefficients, double* field) override {
         if (!spread_) return {nullptr, slots_.data()};
@@ -70,6 +69,20 @@ private:
                              (2 * context_.dimension()));
         }
         quadratic_ = Array<double>(lattice_.executor, values);
+    }
+
+    // The sources' layer must hold as much as the thinner one that it stands in for. Any less, and a Dirichlet edge
+    // rings; any more, and a flux is miscounted.
+    void match_heat(double thickness, double stand_in) {
+        std::vector<double> shares(system().rows, 1);
+        for (Index i = 0; i < system().nodes(); ++i) {
+            const Condition& condition = context_.boundary->conditions()[system().layout.nodes[i].condition];
+            const auto held = [&](double depth) {
+                return depth / (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / depth);
+            };
+            shares[i] = held(thickness) / held(stand_in);
+        }
+        grid_shares_ = Array<double>(lattice_.executor, shares);
     }
 
     // Splits at the time when the far part has decayed at the grid's highest mode. Half of that time's
@@ -107,7 +120,7 @@ private:
     const Lattice& lattice_;
     std::shared_ptr<SourceFit> fit_;
     std::shared_ptr<const SourceSet> set_;
-    double grid_share_ = 1;
+    Array<double> grid_shares_;
     Array<ModeSlot> slots_;
     Array<double> quadratic_;
     Array<double> far_symbol_;

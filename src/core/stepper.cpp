@@ -32,14 +32,14 @@ std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
     const double thickness = 1 / std::sqrt(1 / (diffusivity * implicit_step) + screening);
     // A step corrects the boundary within a layer of that thickness. If it falls between the grid's points, the next
     // step never feels the condition, so a thicker one stands in. These squares, in cells, measured best.
-    const double thinnest = (context_.reads_slopes() || solid ? 0.3 : 0.12) * square(cell);
+    const double thinnest = (context_.reads_slopes() ? 0.3 : 0.12) * square(cell);
     // Sources must resolve the layer. On a surface they are dearer, and fewer were found to be stable.
     const double spacing = solid ? std::max(1.3 * cell, 2.1 * thickness) : std::max(cell, 1.3 * thickness);
     // For a few cells the continuation follows the solution closely, so a short step has little left to correct.
     const double slack = std::clamp(std::pow(4 * cell / std::sqrt(diffusivity * implicit_step), 5), 1.0, 1e4);
     return make_grid_solver(
         context_, lattice_, (1 / implicit_step + reaction) / diffusivity,
-        {.tolerance = std::max(source_tolerance_, std::min(slack * source_tolerance_, solid ? 0.05 : 0.01)),
+        {.tolerance = std::max(source_tolerance_, std::min(slack * source_tolerance_, solid ? 0.1 : 0.01)),
          .largest_spacing = spacing,
          .largest_shift = 1 / thinnest + screening,
          .data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, typical_time_); },

@@ -69,6 +69,26 @@ TEST(Stability, ShortStepsFeelAFluxConditionOnEveryKindOfStrip) {
     }
 }
 
+TEST(Stability, AColdEdgeDoesNotRingAtAnyShortStep) {
+    // A flux condition anywhere makes the correction's layer thicker everywhere.
+    const std::vector<std::tuple<Shape, Conditions, std::int64_t>> cases{
+        {circle({0, 0}, 1), {dirichlet(0.0)}, 48},
+        {circle({0, 0}, 1), {robin(1e6, 1, 0.0)}, 48},
+        {sphere({0, 0, 0}, 1), {robin(1e6, 1, 0.0)}, 24}};
+    for (const auto& [shape, conditions, grid] : cases) {
+        const Options options{.tolerance = 1e-4, .grid = grid};
+        const double spacing = HeatStepper(shape, {}, 1, options).grid().spacing(0);
+        for (const double ratio : {0.06, 0.1, 0.15, 0.2, 0.25}) {
+            HeatStepper stepper(shape, {.initial = 1.0, .conditions = conditions}, ratio * spacing * spacing * 25 / 12,
+                                options);
+            stepper.advance(std::lround(2 / ratio));
+            std::vector<double> values(stepper.grid().size());
+            stepper.copy_values(values);
+            EXPECT_GT(*std::min_element(values.begin(), values.end()), -5e-3) << grid << ", " << ratio;
+        }
+    }
+}
+
 TEST(Stability, ShorteningTheStepCostsNoAccuracy) {
     const Field exact = formula("exp(-2*t)*sin(x + 0.4)*cos(y)");
     for (const std::int64_t steps : {20, 2000}) {
