@@ -33,10 +33,22 @@ double distance_between_chords(Point a, Point b, Point c, Point d) {
     return crossed ? 0 : nearest;
 }
 
+// Whether the parabola through three even samples dips to about zero between ends of one sign.
+bool dips(double first, double centre, double last) {
+    const double bend = first - 2 * centre + last;
+    if (first * last <= 0 || bend * first <= 0 || std::abs(bend) < 1e-9 || std::abs(last - first) > 2 * std::abs(bend))
+        return false;
+    return std::copysign(1.0, first) * (centre - square(last - first) / (8 * bend)) < 0.1 * std::abs(bend);
+}
+
+// Each arc must run one way along both axes, so that its ends give its bounds.
 void split_at_turns(const Piece& piece, double from, double to, int depth, std::vector<double>& ends) {
     const Point first = piece.tangent(from);
     const Point last = piece.tangent(to);
-    if (depth > 0 && std::abs(angle_between(first, last)) > arc_turn) {
+    const Point halfway = piece.tangent((from + to) / 2);
+    // Around an inflection the tangent turns and turns back, which its ends do not show.
+    const double turn = std::abs(angle_between(first, halfway)) + std::abs(angle_between(halfway, last));
+    if (depth > 0 && (turn > arc_turn || dips(first.x, halfway.x, last.x) || dips(first.y, halfway.y, last.y))) {
         split_at_turns(piece, from, (from + to) / 2, depth - 1, ends);
         split_at_turns(piece, (from + to) / 2, to, depth - 1, ends);
         return;
