@@ -108,7 +108,7 @@ private:
         RitzPairs pairs;
         Index first = 0;  ///< Where the wanted pairs start.
         double residual = 0;
-        Layout layout;
+        Resolution resolution;
     };
 
     // Weyl's law for the n-th eigenvalue.
@@ -156,7 +156,7 @@ private:
         Level level{.block = {},
                     .pairs = {},
                     .residual = largest_magnitude(std::span(subspace.residuals()).first(count_)),
-                    .layout = solver->layout()};
+                    .resolution = solver->layout().resolution};
         std::vector<Expansion> all_forcings;
         const bool correct = !context_.fourier();
         subspace.extract(level.block, correct ? &all_forcings : nullptr);
@@ -199,14 +199,15 @@ private:
             const double of_iteration =
                 std::abs(value) * fine.residual * (corrected ? std::min(1.0, 100 * fine.residual) : 0.2);
             // The change is mostly the coarser grid's error, which falls at third order or faster.
-            of_grid = std::max(of_grid, (change / (context_.fourier() ? 1 : 2) + of_iteration) / scale_of(value));
+            // But an edge may fall better between the coarser grid's lines, and then only the residual tells.
+            change = std::max(change / (context_.fourier() ? 1 : 2), fine.pairs.interior_effects[fine.first + j]);
+            of_grid = std::max(of_grid, (change + of_iteration) / scale_of(value));
             if (reference_ != nullptr) {
                 const double other = (reference_->values[j] - eigenvalue(0)) / context_.coefficients.diffusivity;
                 of_grid = std::max(of_grid,
                                    std::abs(value - other) / scale_of(other) - 3 * reference_->report.error_estimate);
             }
-            of_boundary = std::max(
-                of_boundary, (corrected ? 0.1 : 1) * fine.pairs.boundary_effects[fine.first + j] / scale_of(value));
+            of_boundary = std::max(of_boundary, fine.pairs.boundary_effects[fine.first + j] / scale_of(value));
         }
         return {std::isnan(of_grid) ? infinity : of_grid, of_boundary};
     }
@@ -220,8 +221,6 @@ private:
         SmallMatrix basis = evaluate(coarse.pairs.functions, readings, threads);
         basis = product(basis, inverse_square_root(product(basis, basis, true)));
         const SmallMatrix nearest = product(basis, product(basis, probed, true));
-        const SmallMatrix misses =
-            evaluate(wanted, ConditionRows(*context_.boundary, fine.layout.checks).readings, threads);
         Eigenpairs result{{}, {}, context_.report(estimate, {})};
         for (Index j = 0; j < count_; ++j) {
             const auto column = [j](const SmallMatrix& matrix) {
@@ -231,13 +230,13 @@ private:
             const double peak =
                 *std::max_element(own.begin(), own.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
             const double error = disagreement(context_, own, column(nearest)) +
-                                 largest_magnitude(column(misses)) / std::abs(peak) + fine.residual;
+                                 fine.pairs.largest_misses[fine.first + j] / std::abs(peak) + fine.residual;
             const double sign = peak < 0 ? -1 : 1;
             Report report = context_.report(error, {});
             report.converged = true;
             report.limited_by.clear();
-            result.functions.emplace_back(make_solution_data(context_, combination(wanted.subspan(j, 1), {&sign, 1}),
-                                                             fine.layout.resolution, report));
+            result.functions.emplace_back(
+                make_solution_data(context_, combination(wanted.subspan(j, 1), {&sign, 1}), fine.resolution, report));
             result.values.push_back(eigenvalue(fine.pairs.values[fine.first + j]));
         }
         // With only Neumann conditions the constant is an eigenfunction, and its eigenvalue is known exactly.

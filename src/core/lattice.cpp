@@ -79,8 +79,10 @@ Grid choose_grid(const Context& context, Index points, Margins margins) {
     double wanted = std::max(context.digits() * (margins == Margins::window || grid.dimension < 3 ? 1.15 : 0.6), 6.0);
     // Time steps take the strip's error undamped. Measured on a square, it falls as the margin's power 6.5.
     if (margins == Margins::stepping) wanted = std::min(3.6 * std::exp(context.digits() / 6.5), 50.0);
+    // Closing the gap is what limits a strip on smooth data. Its margin always grows with the grid, or two grids
+    // would share that error and their difference could not show it.
+    if (margins != Margins::window) wanted = std::sqrt(wanted * count / 4.5);
     wanted = std::min(wanted, count / 4.5);
-    // The margin grows with the grid, since closing the gap smoothly is what limits the strip on smooth data.
     const double margin = context.fourier() ? count / 6 : std::max(wanted, count / (grid.dimension == 1 ? 5 : 9));
     const double spacing = region.size() / (count - 2 * margin);
     for (int axis = 0; axis < grid.dimension; ++axis) {

@@ -1,5 +1,6 @@
 #include "core/ritz.hpp"
 
+#include <numeric>
 #include <utility>
 
 #include "core/subspace.hpp"
@@ -86,6 +87,7 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
                           : std::vector<Site>{};
     SmallMatrix gram(count, count);
     SmallMatrix stiffness(count, count);
+    SmallMatrix image_gram(count, count);
     if (rule.empty()) {
         // A function with sources is not band-limited, but the forcing that it satisfies is, and is a multiple of it.
         gram = spectral_gram(context, boundary_rule, values, forcings.empty() ? functions : forcings);
@@ -99,10 +101,13 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
         for (std::size_t i = 0; i < sites.size(); ++i) readings[i].weight = std::sqrt(sites[i].weight);
         const SmallMatrix found = evaluate(functions, readings, threads);
         accumulate(gram, product(found, found, true));
-        if (!forcings.empty()) accumulate(stiffness, product(found, evaluate(forcings, readings, threads), true));
+        if (forcings.empty()) continue;
+        const SmallMatrix images = evaluate(forcings, readings, threads);
+        accumulate(stiffness, product(found, images, true));
+        accumulate(image_gram, product(images, images, true));
     }
 
-    RitzPairs pairs{std::move(values), {}, {}, !rule.empty() && !forcings.empty()};
+    RitzPairs pairs{std::move(values), {}, {}, {}, {}, !rule.empty() && !forcings.empty()};
     const SmallMatrix on_boundary = boundary_terms(context, boundary_rule, functions);
     SmallMatrix weights = inverse_square_root(gram);
     if (pairs.corrected) {
@@ -117,9 +122,22 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
         weights = product(weights, system.vectors);
     }
     const SmallMatrix effects = product(weights, product(on_boundary, weights), true);
+    const SmallMatrix crossed = product(weights, product(stiffness, weights), true);
+    const SmallMatrix squared = product(weights, product(image_gram, weights), true);
+    const SmallMatrix misses = product(
+        evaluate(functions, ConditionRows(*context.boundary, solver.layout().checks).readings, threads), weights);
     for (Index j = 0; j < count; ++j) {
         pairs.functions.push_back(combination(functions, std::span(weights.entries).subspan(j * count, count)));
-        pairs.boundary_effects.push_back(std::abs(effects(j, j)));
+        // What the equation misses varies at the grid's highest wavenumber. Errors were 1 to 10 times its energy.
+        pairs.interior_effects.push_back(
+            pairs.corrected ? 3 * std::abs(squared(j, j) - square(crossed(j, j))) * square(spacing / pi) : 0);
+        const auto own = std::span(misses.entries).subspan(j * misses.rows, misses.rows);
+        pairs.largest_misses.push_back(largest_magnitude(own));
+        // The correction leaves the energy of the misses, which swing from node to node: in 2D about their sum of
+        // squares.
+        const double energy = std::inner_product(own.begin(), own.end(), own.begin(), 0.0);
+        pairs.boundary_effects.push_back(pairs.corrected ? 0.1 * std::abs(effects(j, j)) + energy
+                                                         : std::abs(effects(j, j)));
     }
     return pairs;
 }

@@ -8,9 +8,11 @@ namespace sfe::detail {
 struct RitzPairs {
     std::vector<double> values;        ///< Of -Laplace + shift, ascending.
     std::vector<Expansion> functions;  ///< Orthonormal.
-    /// What the boundary residual does to each value, to first order.
+    /// What the boundary residual does to each value.
     std::vector<double> boundary_effects;
-    bool corrected = false;  ///< Whether the values' errors are second order in those of the functions.
+    std::vector<double> interior_effects;  ///< The same for the residual in the domain, if `corrected`.
+    std::vector<double> largest_misses;    ///< Of each function's conditions, in its own units.
+    bool corrected = false;                ///< Whether the values' errors are second order in those of the functions.
 };
 
 /// `functions` are near eigenfunctions with eigenvalues near `values`, which ascend. Functions with

@@ -23,8 +23,9 @@ void check_draws(int usual_count, const std::function<Outcome(int seed)>& run) {
     int reached = 0;
     double worst_ratio = 0;
     for (int seed = first; seed < first + draws; ++seed) {
+        SCOPED_TRACE("draw " + std::to_string(seed));
         const auto [report, error, tolerance] = run(seed);
-        EXPECT_LE(error, 10 * report.error_estimate) << "draw " << seed;
+        EXPECT_LE(error, 10 * report.error_estimate);
         worst_ratio = std::max(worst_ratio, error / report.error_estimate);
         if (report.converged && error <= tolerance) {
             ++reached;
@@ -55,34 +56,39 @@ TEST(Property, TheSameHoldsForHeat) {
 }
 
 // Turned rectangles with any mix of fixed and free edges. Sides in a whole ratio give repeated eigenvalues.
-TEST(Property, TheSameHoldsForEigenvalues) {
-    check_draws(8, [](int seed) {
-        Dice dice(seed);
-        const double width = std::pow(10, dice.between(-4, 4));
-        const double height = width * (dice.chance(0.5) ? std::floor(dice.between(1, 4)) : dice.between(1, 4));
-        const Complex turn = dice.chance(0.3) ? 1 : std::polar(1.0, dice.between(0, 2 * pi));
-        std::vector<Point> vertices;
-        EigenProblem problem{.count = static_cast<int>(dice.between(1, 16))};
-        std::array<double, 2> lowest{};
-        for (const Complex corner : {Complex(0, 0), Complex(width, 0), Complex(width, height), Complex(0, height)}) {
-            const auto edge = static_cast<int>(vertices.size());
-            const bool fixed = edge == 0 || dice.chance(0.6);
-            problem.conditions.push_back((fixed ? dirichlet(0.0) : neumann(0.0)).edges({edge}));
-            lowest[edge % 2] += fixed ? 0.5 : 0;
-            vertices.push_back({(turn * corner).real(), (turn * corner).imag()});
-        }
-        std::vector<double> exact;
-        for (int up = 0; up < 20; ++up) {
-            for (int across = 0; across < 20; ++across)
-                exact.push_back(pi * pi * std::norm(Complex((lowest[0] + up) / height, (lowest[1] + across) / width)));
-        }
-        std::sort(exact.begin(), exact.end());
-        const double tolerance = std::pow(10, dice.between(-9, -3));
-        const Eigenpairs found = solve_eigen(polygon(vertices), problem, {.tolerance = tolerance});
-        double error = 0;
-        for (int i = 0; i < problem.count; ++i) error = std::max(error, std::abs(found.values[i] / exact[i] - 1));
-        return Outcome{found.report, error, tolerance};
-    });
+Outcome draw_eigenvalues(int seed) {
+    Dice dice(seed);
+    const double width = std::pow(10, dice.between(-4, 4));
+    const double height = width * (dice.chance(0.5) ? std::floor(dice.between(1, 4)) : dice.between(1, 4));
+    const Complex turn = dice.chance(0.3) ? 1 : std::polar(1.0, dice.between(0, 2 * pi));
+    std::vector<Point> vertices;
+    EigenProblem problem{.count = static_cast<int>(dice.between(1, 16))};
+    std::array<double, 2> lowest{};
+    for (const Complex corner : {Complex(0, 0), Complex(width, 0), Complex(width, height), Complex(0, height)}) {
+        const auto edge = static_cast<int>(vertices.size());
+        const bool fixed = edge == 0 || dice.chance(0.6);
+        problem.conditions.push_back((fixed ? dirichlet(0.0) : neumann(0.0)).edges({edge}));
+        lowest[edge % 2] += fixed ? 0.5 : 0;
+        vertices.push_back({(turn * corner).real(), (turn * corner).imag()});
+    }
+    std::vector<double> exact;
+    for (int up = 0; up < 20; ++up) {
+        for (int across = 0; across < 20; ++across)
+            exact.push_back(pi * pi * std::norm(Complex((lowest[0] + up) / height, (lowest[1] + across) / width)));
+    }
+    std::sort(exact.begin(), exact.end());
+    const double tolerance = std::pow(10, dice.between(-9, -3));
+    const Eigenpairs found = solve_eigen(polygon(vertices), problem, {.tolerance = tolerance});
+    double error = 0;
+    for (int i = 0; i < problem.count; ++i) error = std::max(error, std::abs(found.values[i] / exact[i] - 1));
+    return {found.report, error, tolerance};
+}
+
+TEST(Property, TheSameHoldsForEigenvalues) { check_draws(8, draw_eigenvalues); }
+
+TEST(Property, TwoGridsThatErrAlikeDoNotVouchForAnEigenvalue) {
+    const Outcome outcome = draw_eigenvalues(155);
+    EXPECT_LE(outcome.error, 10 * outcome.report.error_estimate);
 }
 
 // Ellipsoids and tori, with a plane wave and a pole outside.
@@ -116,6 +122,13 @@ TEST(Property, TheSameHoldsForSolids) {
                           {condition}, {.tolerance = tolerance}, {1, parameters.at("c") / (scale * scale)});
         return Outcome{solution.report(), true_error(solution, formula(exact, parameters)), tolerance};
     });
+}
+
+TEST(Property, AnInflectionThatIsNearlyLevelIsStillBoundary) {
+    // This draw's curve dips and rises again within a short arc.
+    Draw draw(1224);
+    const Solution solution = draw.solve();
+    EXPECT_LE(draw.error(solution), draw.tolerance);
 }
 
 TEST(Property, AStripIsNotCreditedWithMoreProgressThanItsOrderAllows) {
