@@ -19,6 +19,13 @@ Index batch_size(const Lattice& lattice) {
     return std::clamp<Index>((device ? 1 << 22 : 1 << 17) / lattice.size, 1, 16);
 }
 
+// Where each batch starts. The last overlaps the one before, so that one plan serves.
+std::vector<Index> batch_starts(Index count, Index batch) {
+    std::vector<Index> starts;
+    for (Index next = 0; next < count; next += batch) starts.push_back(std::min(next, count - batch));
+    return starts;
+}
+
 }  // namespace
 
 Index FourierBasis::highest_for(Index constraints, int dimension) {
@@ -94,9 +101,7 @@ void FourierBasis::fill_rows(const DeviceReadings& readings, RowKind kind, Matri
     if (lattice_.grid.dimension != 2) return fill_rows_by_transforms(readings, kind, rows);
     const Index batch = std::min(batch_, readings.size());
     LineSums sums(lattice_, matrix_at(factors_[1].data(), lattice_.shape.third, width_), readings, kind, batch);
-    for (Index next = 0; next < readings.size(); next += batch) {
-        // The last batch overlaps the one before, so that one plan serves.
-        const Index first = std::min(next, readings.size() - batch);
+    for (const Index first : batch_starts(readings.size(), batch)) {
         sums.run(first, work_[1].data());
         contract(work_[1].data(), batch * lattice_.lines() * width_, 0, rows.block(first, 0, batch, size_));
     }
@@ -111,8 +116,7 @@ void FourierBasis::fill_rows_by_transforms(const DeviceReadings& readings, RowKi
     const Array<double> fields(executor, batch * lattice_.size);
     const std::array phases{Array<Complex>(executor, batch * half.first), Array<Complex>(executor, batch * half.second),
                             Array<Complex>(executor, batch * half.third)};
-    for (Index next = 0; next < readings.size(); next += batch) {
-        const Index first = std::min(next, readings.size() - batch);
+    for (const Index first : batch_starts(readings.size(), batch)) {
         for (int axis = 0; axis < 3; ++axis) {
             executor.launch(BuildPhases{phases[axis].data(), readings.view(first), box_axis(lattice_.grid, axis),
                                         half[axis], lattice_.shape[axis]},

@@ -128,7 +128,8 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
         evaluate(functions, ConditionRows(*context.boundary, solver.layout().checks).readings, threads), weights);
     for (Index j = 0; j < count; ++j) {
         pairs.functions.push_back(combination(functions, std::span(weights.entries).subspan(j * count, count)));
-        // What the equation misses varies at the grid's highest wavenumber. Errors were 1 to 10 times its energy.
+        // What the equation misses varies at the grid's highest wavenumber. Most errors were within ten times its
+        // energy.
         pairs.interior_effects.push_back(
             pairs.corrected ? 3 * std::abs(squared(j, j) - square(crossed(j, j))) * square(spacing / pi) : 0);
         const auto own = std::span(misses.entries).subspan(j * misses.rows, misses.rows);

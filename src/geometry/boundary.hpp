@@ -28,6 +28,9 @@ struct Segment {
     double closest = 0;     ///< How near the data can be trusted.
     bool seamless = false;  ///< Only the place where a smooth closed curve starts.
     bool jump = false;      ///< The Dirichlet data jump.
+
+    /// Whether the gradient of u blows up at the start fast enough to matter.
+    [[nodiscard]] bool singular() const { return exponent < 0.9; }
 };
 
 /// The segments [first, last) of one loop.

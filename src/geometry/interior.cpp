@@ -59,7 +59,7 @@ std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
     for (const double height : region.outline().critical_heights()) heights.push_back(region.wrapped({0, height}).y);
     std::vector<Point> corners;
     for (const Segment& segment : boundary.segments()) {
-        if (segment.exponent < 0.9) corners.push_back(region.wrapped(segment.start));
+        if (segment.singular()) corners.push_back(region.wrapped(segment.start));
     }
     for (const Point corner : corners) {
         for (const double cells : grading)

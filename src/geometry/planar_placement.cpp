@@ -43,7 +43,7 @@ public:
           ratio_(digits_ / (2 * pi) + 0.7),
           clusters_(segments_.size()) {
         const auto sharp = [](const Segment& segment) {
-            return !segment.seamless && (std::abs(segment.turn) > sharp_turn || segment.exponent < 0.9 || segment.jump);
+            return !segment.seamless && (std::abs(segment.turn) > sharp_turn || segment.singular() || segment.jump);
         };
         const bool few = std::count_if(segments_.begin(), segments_.end(), sharp) <= 40;
         for (const Circuit& circuit : boundary.circuits()) {
@@ -53,7 +53,7 @@ public:
                 clusters_[i].reach =
                     ray_reach(segments_[i], std::min(3 * offset / opening(segments_[i]), 2.2 * goal.largest_offset));
                 if (sharp(segments_[i]) && few)
-                    clusters_[i].gain = digits_ * (segments_[i].exponent < 0.9 || segments_[i].jump ? 0.9 : 0.75);
+                    clusters_[i].gain = digits_ * (segments_[i].singular() || segments_[i].jump ? 0.9 : 0.75);
             }
             const double spacing = std::min(offset / ratio_, goal.largest_spacing);
             sizes_.emplace_back(circuit.length, Knot{0, spacing, ratio_ * spacing}, 3 * goal.budget,

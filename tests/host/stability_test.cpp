@@ -12,6 +12,9 @@ double largest(HeatStepper& stepper) {
     return result;
 }
 
+// The step at which 12 dt / (25 h^2) is this ratio.
+double step_at(double ratio, double spacing) { return ratio * spacing * spacing * 25 / 12; }
+
 TEST(Stability, ThousandsOfStepsObeyTheMaximumPrinciple) {
     const Options options{.grid = 64};
     for (const Domain& domain : {Domain(star()), Domain(l_shape()), outside_disc()}) {
@@ -19,7 +22,7 @@ TEST(Stability, ThousandsOfStepsObeyTheMaximumPrinciple) {
         for (const double ratio : {0.02, 0.3, 5.0}) {
             for (const Condition& condition : {dirichlet(0.0), neumann(0.0)}) {
                 HeatStepper stepper(domain, {.initial = formula("cos(2*x)*cos(y)"), .conditions = {condition}},
-                                    ratio * spacing * spacing * 25 / 12, options);
+                                    step_at(ratio, spacing), options);
                 stepper.advance(1000);
                 const double half_way = largest(stepper);
                 stepper.advance(1000);
@@ -61,7 +64,7 @@ TEST(Stability, ShortStepsFeelAFluxConditionOnEveryKindOfStrip) {
         const HeatProblem problem{.initial = formula("x"), .conditions = {neumann(0.0)}};
         const Options options{.tolerance = 1e-2, .grid = grid};
         const double spacing = HeatStepper(shape, problem, 1, options).grid().spacing(0);
-        HeatStepper stepper(shape, problem, 0.02 * spacing * spacing * 25 / 12, options);
+        HeatStepper stepper(shape, problem, step_at(0.02, spacing), options);
         stepper.advance(200);
         // By now the ends have moved by 3.3 cells.
         const Solution u = stepper.solution();
@@ -79,8 +82,7 @@ TEST(Stability, AColdEdgeDoesNotRingAtAnyShortStep) {
         const Options options{.tolerance = 1e-4, .grid = grid};
         const double spacing = HeatStepper(shape, {}, 1, options).grid().spacing(0);
         for (const double ratio : {0.06, 0.1, 0.15, 0.2, 0.25}) {
-            HeatStepper stepper(shape, {.initial = 1.0, .conditions = conditions}, ratio * spacing * spacing * 25 / 12,
-                                options);
+            HeatStepper stepper(shape, {.initial = 1.0, .conditions = conditions}, step_at(ratio, spacing), options);
             stepper.advance(std::lround(2 / ratio));
             std::vector<double> values(stepper.grid().size());
             stepper.copy_values(values);

@@ -15,7 +15,7 @@ struct FlagStrip {
     Index stride;
     double density;
 
-    // Even over [0, 1) along any line or plane: the steps are powers of the plastic number and of its 3D analogue.
+    // Spread evenly over [0, 1): the steps are inverse powers of the roots of x^4 = x + 1 and x^3 = x + 1.
     [[nodiscard]] SFE_KERNEL double rank(Index a, Index b, Index c) const {
         const double sum = (0.5497004779 * static_cast<double>(a) + 0.7548776662 * static_cast<double>(b) +
                             0.5698402910 * static_cast<double>(c)) /
