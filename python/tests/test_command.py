@@ -136,7 +136,13 @@ def test_a_long_run_shows_progress_and_survives_ctrl_c(command):
         HEAT.replace("0.1", "1e4") + '[solver]\ngrid = 64\n[output]\nfiles = ["u.vti"]\nevery = 200\n'
     )
     screen, terminal = pty.openpty()
-    process = subprocess.Popen([PROGRAM, "run", "long.toml"], cwd=command.folder, stderr=terminal)
+    # A job that a shell starts in the background ignores SIGINT, and so would its children.
+    process = subprocess.Popen(
+        [PROGRAM, "run", "long.toml"],
+        cwd=command.folder,
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     os.close(terminal)
     try:
         assert b"stepping" in os.read(screen, 200)
