@@ -22,6 +22,17 @@ sfe_add_test(host sfe-tests --gtest_filter=-Gpu/*)
 sfe_add_test(gpu sfe-tests --gtest_filter=Gpu/*)
 set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "no usable GPU")
 
+# Programs written against releases, built as a user's would be.
+file(GLOB released_programs CONFIGURE_DEPENDS released/*.cpp)
+foreach(program IN LISTS released_programs)
+  cmake_path(GET program STEM name)
+  add_executable(${name} ${program})
+  target_link_libraries(${name} PRIVATE sfe::sfe)
+  target_compile_options(${name} PRIVATE -O0)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  sfe_add_test(${name} ${name})
+endforeach()
+
 foreach(example IN LISTS sfe_examples)
   sfe_add_test(example_${example} ${example})
 endforeach()
