@@ -83,10 +83,14 @@ def test_eigenvalues_and_pictures():
     pairs = sfe.solve_eigen(sfe.rectangle((0, 0), (np.pi, np.pi)), 3)
     np.testing.assert_allclose(pairs.values, [2, 5, 5], rtol=1e-6)
     assert [axes.get_title() for axes in pairs.plot().axes if axes.images] == ["λ = 2", "λ = 5", "λ = 5"]
-    assert sfe.solve_poisson(DISC, 4).plot().images[0].get_array().max() == pytest.approx(1, abs=1e-4)
-    assert np.nanmax(sfe.solve_poisson(sfe.interval(-1, 1), 2).plot().lines[0].get_ydata()) == pytest.approx(
-        1, abs=1e-4
-    )
+    image = sfe.solve_poisson(DISC, 4).plot().images[0]
+    left, right, bottom, top = image.get_extent()
+    shown = image.get_array()
+    assert shown.max() == pytest.approx(1, abs=1e-4)
+    # NaN is masked, so the pixels that are left must cover the disc.
+    assert shown.count() / shown.size * (right - left) * (top - bottom) == pytest.approx(np.pi, rel=0.01)
+    x, u = sfe.solve_poisson(sfe.interval(-1, 1), 2).plot().lines[0].get_data()
+    np.testing.assert_allclose(u, np.where(abs(x) <= 1, 1 - x**2, np.nan), atol=1e-8)
     assert sfe.solve_poisson(sfe.sphere((0, 0, 2), 1), 6).plot().get_title() == "z = 2"
 
 

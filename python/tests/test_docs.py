@@ -18,7 +18,7 @@ def test_the_readme_shows_the_examples_that_are_built_and_run():
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_problem_files_solve(command, page):
     (command.folder / "bracket.svg").write_bytes((ROOT / "examples/bracket.svg").read_bytes())
-    assert [command.report(problem)["converged"] for problem in blocks(page, "toml")].count(True) > 0
+    assert {command.report(problem)["converged"] for problem in blocks(page, "toml")} == {True}
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

@@ -76,6 +76,9 @@ def test_eigenfunctions_are_stacked(command):
     )
     stack = np.load(command.folder / "m.npy")
     assert stack.shape == (3, *report["grid"])
+    # Two files that were both all NaN would agree, so the values are first checked to be those of unit functions.
+    cell = np.prod(np.subtract(report["box"]["upper"], report["box"]["lower"]) / report["grid"])
+    np.testing.assert_allclose(np.nansum(stack**2, axis=(1, 2)) * cell, 1, atol=1e-3)
     np.testing.assert_array_equal(
         vtk_to_numpy(read_vti(command.folder / "m.vti").GetPointData().GetArray("u3")), stack[2].T.ravel()
     )

@@ -92,9 +92,9 @@ public:
         for (int i = 0; i < 600; ++i) {
             const Complex z = rim(i / 600.0);
             size = std::max(size, std::abs(exact(z)));
-            if (std::abs(z - corner_) > 1e-6) on_edge = std::max(on_edge, std::abs(solution(placed(z)) - exact(z)));
+            if (std::abs(z - corner_) > 1e-6) on_edge = worse(on_edge, std::abs(solution(placed(z)) - exact(z)));
         }
-        return std::max(worst, on_edge / size);
+        return worse(worst, on_edge / size);
     }
 
     double tolerance = 0;

@@ -26,7 +26,7 @@ void check_draws(int usual_count, const std::function<Outcome(int seed)>& run) {
         SCOPED_TRACE("draw " + std::to_string(seed));
         const auto [report, error, tolerance] = run(seed);
         EXPECT_LE(error, 10 * report.error_estimate);
-        worst_ratio = std::max(worst_ratio, error / report.error_estimate);
+        worst_ratio = worse(worst_ratio, error / report.error_estimate);
         if (report.converged && error <= tolerance) {
             ++reached;
         } else {
@@ -80,7 +80,7 @@ Outcome draw_eigenvalues(int seed) {
     const double tolerance = std::pow(10, dice.between(-9, -3));
     const Eigenpairs found = solve_eigen(polygon(vertices), problem, {.tolerance = tolerance});
     double error = 0;
-    for (int i = 0; i < problem.count; ++i) error = std::max(error, std::abs(found.values[i] / exact[i] - 1));
+    for (int i = 0; i < problem.count; ++i) error = worse(error, std::abs(found.values[i] / exact[i] - 1));
     return {found.report, error, tolerance};
 }
 
@@ -88,7 +88,7 @@ TEST(Property, TheSameHoldsForEigenvalues) { check_draws(8, draw_eigenvalues); }
 
 TEST(Property, TwoGridsThatErrAlikeDoNotVouchForAnEigenvalue) {
     const Outcome outcome = draw_eigenvalues(155);
-    EXPECT_LE(outcome.error, 10 * outcome.report.error_estimate);
+    expect_covered(outcome.error, outcome.report.error_estimate);
 }
 
 // Ellipsoids and tori, with a plane wave and a pole outside.

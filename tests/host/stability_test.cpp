@@ -8,7 +8,7 @@ double largest(HeatStepper& stepper) {
     std::vector<double> values(stepper.grid().size());
     stepper.copy_values(values);
     double result = 0;
-    for (const double value : values) result = std::isnan(value) ? INFINITY : std::max(result, std::abs(value));
+    for (const double value : values) result = worse(result, std::abs(value));
     return result;
 }
 
@@ -86,7 +86,10 @@ TEST(Stability, AColdEdgeDoesNotRingAtAnyShortStep) {
             stepper.advance(std::lround(2 / ratio));
             std::vector<double> values(stepper.grid().size());
             stepper.copy_values(values);
-            EXPECT_GT(*std::min_element(values.begin(), values.end()), -5e-3) << grid << ", " << ratio;
+            double undershoot = 0;
+            for (const double value : values) undershoot = worse(undershoot, -value);
+            EXPECT_LT(undershoot, 5e-3) << grid << ", " << ratio;
+            EXPECT_GT(largest(stepper), 0.5) << grid << ", " << ratio;
         }
     }
 }

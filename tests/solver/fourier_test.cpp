@@ -19,7 +19,7 @@ double coefficient_size(const std::vector<double>& values, int first_mode) {
                                        static_cast<double>(values.size())) *
                    values[i];
         }
-        largest = std::max(largest, std::abs(sum));
+        largest = worse(largest, std::abs(sum));
     }
     return largest;
 }
@@ -53,7 +53,7 @@ template <class Error>
 double rate_of(const Error& error_at) {
     const auto worst_from = [&](std::int64_t first) {
         double worst = 0;
-        for (std::int64_t grid = first; grid < first + 32; grid += 2) worst = std::max(worst, error_at(grid));
+        for (std::int64_t grid = first; grid < first + 32; grid += 2) worst = worse(worst, error_at(grid));
         return worst;
     };
     return std::log2(worst_from(200) / worst_from(1600)) / 3;
@@ -140,7 +140,7 @@ TEST_P(Solver, NufftMatchesDirectSums) {
             for (std::size_t i = 0; i < points.size(); ++i) {
                 const auto wanted =
                     static_cast<double>(direct_sum(grid, values, points[i], directions[i], order).real());
-                error = std::max(error, std::abs(found[i] - wanted));
+                error = worse(error, std::abs(found[i] - wanted));
                 size = std::max(size, std::abs(wanted));
             }
             EXPECT_LT(error / size, 1e-13) << grid.dimension << "D, order " << order;
@@ -191,17 +191,17 @@ TEST_P(Solver, FourierRunsInThreeDimensions) {
     const auto solution = solve_poisson(sphere({3, 3, 3}, 1.8), formula("3*sin(x)*cos(y)*cos(z) + sin(z)"),
                                         {dirichlet(exact)}, paper(28, -1));
     EXPECT_LT(true_error(solution, exact), 1e-3);
-    EXPECT_LT(true_error(solution, exact), 10 * solution.error_estimate());
+    expect_covered(true_error(solution, exact), solution.error_estimate());
 }
 
 TEST_P(Solver, FourierSaysSoWhenItIsWrong) {
     const Options options = here({.tolerance = 1e-6, .method = Method::fourier, .grid = 96});
     const auto torsion = solve_poisson(star(), 1.0, {}, options);
     EXPECT_FALSE(torsion.converged());
-    EXPECT_LE(std::abs(torsion({0, 0}) / 0.7085206836655705 - 1), 10 * torsion.error_estimate());
+    expect_covered(std::abs(torsion({0, 0}) / 0.7085206836655705 - 1), torsion.error_estimate());
     const auto pairs = solve_eigen(l_shape(), {}, options);
     EXPECT_FALSE(pairs.report.converged);
-    EXPECT_LE(std::abs(pairs.values[0] / 9.6397238440219 - 1), 10 * pairs.report.error_estimate);
+    expect_covered(std::abs(pairs.values[0] / 9.6397238440219 - 1), pairs.report.error_estimate);
 }
 
 TEST_P(Solver, FourierRefinesToATolerance) {

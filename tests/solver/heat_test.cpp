@@ -47,7 +47,9 @@ TEST_P(Solver, TheStartLosesNoOrderToMovingBoundaryData) {
         stepper.advance(2);
         return true_error(stepper.solution(), problem.initial);
     };
-    EXPECT_GT(std::log2(error(0.08) / error(0.04)), 4.3);
+    const double coarse = error(0.08);
+    EXPECT_LT(coarse, 1e-4);
+    EXPECT_GT(std::log2(coarse / error(0.04)), 4.3);
 }
 
 TEST_P(Solver, ANonlinearTermKeepsFourthOrder) {
@@ -90,7 +92,7 @@ TEST_P(Solver, SnapshotsComeAtTheirSteps) {
         std::vector<double> times;
         const auto snapshot = [&](const Solution& solution) {
             times.push_back(solution.time());
-            EXPECT_LE(true_error(solution, problem.initial), 10 * solution.error_estimate());
+            expect_covered(true_error(solution, problem.initial), solution.error_estimate());
         };
         static_cast<void>(solve_heat(interval(2, 5), problem,
                                      {.end = 0.5, .step = 0.051, .every = 4, .snapshot = snapshot},
@@ -117,7 +119,7 @@ TEST_P(Solver, AGivenStepThatIsTooLongIsReported) {
     const auto u = solve_heat(interval(2, 5), problem, {.end = 1, .step = 0.1}, here({.tolerance = 1e-8}));
     EXPECT_FALSE(u.converged());
     EXPECT_EQ(u.report().limited_by, "the given time step");
-    EXPECT_LE(true_error(u, problem.initial), 10 * u.error_estimate());
+    expect_covered(true_error(u, problem.initial), u.error_estimate());
 }
 
 TEST_P(Solver, AnUnstableRunSaysWhatToChange) {

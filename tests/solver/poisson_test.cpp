@@ -178,6 +178,7 @@ TEST_P(Solver, APeriodicArrayOfSpheresMatchesItsSeries) {
 
 TEST_P(Solver, ACubeReportsWhatItsEdgesAllow) {
     const auto u = solve_poisson(box({0, 0, 0}, {1, 1, 1}), 1.0, {}, here({.tolerance = 5e-3}));
+    EXPECT_TRUE(u.converged());
     EXPECT_LE(std::abs(u({0.5, 0.5, 0.5}) / 0.056212829829435366 - 1), u.error_estimate());
     EXPECT_LE(std::abs(u({0, 0.003, 0.4})) / 0.0562, 10 * u.error_estimate());
 }
@@ -228,6 +229,9 @@ TEST_P(Solver, OneFactorisationServesManyRightHandSides) {
         for (std::size_t i = 0; i < results.size(); ++i)
             error += std::abs(results[i] - (std::isnan(forcings[i]) ? 0 : forcings[i] / 5));
         EXPECT_LT(error / static_cast<double>(results.size()), 1e-8);
+        // The mean would hide a few points that are far off.
+        for (std::size_t i = 0; i < results.size(); ++i)
+            ASSERT_NEAR(results[i], std::isnan(forcings[i]) ? 0 : forcings[i] / 5, 1e-6) << i;
 
         const auto solution = solver.solve(std::span<const double>(forcings).first(solver.grid().size()), {exact(0)});
         EXPECT_LT(true_error(solution, exact(0)), std::min(1e-6, 10 * solution.error_estimate()));
