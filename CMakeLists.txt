@@ -34,7 +34,8 @@ set(sfe_flags -Wall -Wextra -Wshadow -fopenmp-simd -fno-math-errno -fno-trapping
 target_compile_options(sfe_settings INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${sfe_flags}>")
 
 # Everything but the CUDA back end, which comes in three forms: real, absent, and on the tests' stand-in.
-file(GLOB sfe_sources CONFIGURE_DEPENDS src/support/*.cpp src/geometry/*.cpp src/host/*.cpp src/core/*.cpp src/io/*.cpp)
+file(GLOB_RECURSE sfe_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/*.cpp)
+list(FILTER sfe_sources EXCLUDE REGEX "^src/(cli|cuda)/")
 add_library(sfe_common OBJECT ${sfe_sources})
 target_link_libraries(sfe_common PUBLIC sfe_settings sfe_dependencies)
 set_source_files_properties(src/support/version.cpp PROPERTIES COMPILE_DEFINITIONS SFE_VERSION="${PROJECT_VERSION}")

@@ -2,8 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "core/solution_data.hpp"
 #include "io/text.hpp"
+#include "solver/solution_data.hpp"
 
 namespace sfe::cli {
 namespace {

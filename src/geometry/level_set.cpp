@@ -2,7 +2,7 @@
 #include <mutex>
 #include <utility>
 
-#include "geometry/outline.hpp"
+#include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
 
 namespace sfe {

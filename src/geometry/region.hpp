@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "geometry/outline.hpp"
+#include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
 
 namespace sfe::detail {

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "geometry/edge.hpp"
-#include "geometry/solid.hpp"
+#include "geometry/plane/edge.hpp"
+#include "geometry/solid/solid.hpp"
 #include "sfe/domain.hpp"
 
 namespace sfe::detail {

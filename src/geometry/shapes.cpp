@@ -1,7 +1,7 @@
 // The public shapes, and the checks on their arguments.
 #include <utility>
 
-#include "geometry/outline.hpp"
+#include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
 
 namespace sfe {

@@ -1,7 +1,7 @@
 // From what a reader found to a shape.
 #include "io/outlines.hpp"
 
-#include "geometry/outline.hpp"
+#include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
 #include "io/text.hpp"
 

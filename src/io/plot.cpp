@@ -1,7 +1,7 @@
 // Pictures of solutions: a line in 1D, a colour map in 2D, three slices in 3D.
-#include "core/solution_data.hpp"
 #include "io/image.hpp"
 #include "io/results.hpp"
+#include "solver/solution_data.hpp"
 
 namespace sfe::detail {
 namespace {

@@ -1,5 +1,5 @@
 // Rows of coordinates as outlines: plain lists, and Selig's and Lednicer's airfoil layouts.
-#include "geometry/outline.hpp"
+#include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
 #include "io/outlines.hpp"
 #include "io/table.hpp"

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "geometry/edge.hpp"
+#include "geometry/plane/edge.hpp"
 
 namespace sfe::detail {
 

@@ -1,8 +1,8 @@
 // What GPU users expect of the CUDA back end.
-#include "core/grid_solver.hpp"
-#include "core/ready_solver.hpp"
-#include "core/subspace.hpp"
+#include "adapt/ready_solver.hpp"
 #include "device.hpp"
+#include "equations/eigen/subspace.hpp"
+#include "solver/grid_solver.hpp"
 #include "support.hpp"
 
 namespace sfe::test {

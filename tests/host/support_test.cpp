@@ -1,7 +1,7 @@
 // The tests' own measures of error must be able to fail.
 #include "support.hpp"
 
-#include "core/solution_data.hpp"
+#include "solver/solution_data.hpp"
 
 namespace sfe::test {
 namespace {

@@ -1,0 +1,58 @@
+// The public stepper, at one resolution.
+#include "equations/heat/heat_run.hpp"
+
+namespace sfe {
+
+using namespace detail;
+
+struct HeatStepper::Implementation {
+    Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options)
+        : problem(checked(given)),
+          context(domain, problem.conditions, options, problem.coefficients, Equation::heat, {step, 4 * step}),
+          run(context, problem, usual_points(context, 0), step, context.tolerance / 2, 4 * step) {}
+
+    HeatProblem problem;
+    Context context;
+    ShadowedRun run;
+};
+
+HeatStepper::HeatStepper(const Domain& domain, const HeatProblem& problem, double step, const Options& options)
+    : implementation_(std::make_unique<Implementation>(domain, problem, checked_time("time step", step), options)) {}
+HeatStepper::HeatStepper(HeatStepper&&) noexcept = default;
+HeatStepper& HeatStepper::operator=(HeatStepper&&) noexcept = default;
+HeatStepper::~HeatStepper() = default;
+
+void HeatStepper::advance(std::int64_t steps) {
+    require(steps >= 0, "the number of steps must not be negative");
+    const TeamSize team(implementation_->context.options.threads);
+    Stepper& stepper = implementation_->run.stepper();
+    for (Index i = 0; i < steps; ++i) {
+        stepper.advance();
+        if (stepper.steps() % 16 == 0 && stepper.lattice().executor.kind() == Backend::host) stepper.check();
+    }
+}
+
+void HeatStepper::wait() { implementation_->run.stepper().check(); }
+
+double HeatStepper::time() const { return implementation_->run.stepper().time(); }
+
+Grid HeatStepper::grid() const { return implementation_->run.stepper().lattice().user_grid(); }
+
+const std::vector<std::uint8_t>& HeatStepper::mask() const {
+    return implementation_->run.stepper().lattice().host_mask;
+}
+
+void HeatStepper::copy_values(std::span<double> result, Memory memory) {
+    Stepper& stepper = implementation_->run.stepper();
+    const Lattice& lattice = stepper.lattice();
+    require(count_of(result) == lattice.size, "the result has ", result.size(), " values but the grid has ",
+            lattice.size, " points");
+    if (memory == Memory::device)
+        return combine(lattice.executor, result.data(), lattice.size, {{1, stepper.values()}});
+    stepper.check();
+    lattice.executor.download(result.data(), stepper.values(), result.size_bytes());
+}
+
+Solution HeatStepper::solution() { return implementation_->run.solution(); }
+
+}  // namespace sfe

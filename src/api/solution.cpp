@@ -1,0 +1,159 @@
+#include <utility>
+
+#include "solver/solution_data.hpp"
+
+namespace sfe {
+
+using namespace detail;
+
+namespace {
+
+// Sources cluster just outside corners, so a point that rounding has put outside is moved to the
+// boundary, and one that it has put beside a corner is moved onto it.
+std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point> points) {
+    const Region& region = data.boundary->region();
+    std::vector<Point> local;
+    local.reserve(points.size());
+    for (const Point point : points) {
+        require(is_finite(point), "a point is not finite");
+        local.push_back(region.from_user(point));
+    }
+    const double slack = region.slack();
+    const double rounding = 4 * region.rounding() * region.size();
+    const auto distances = region.signed_distances(local, 2 * slack);
+    std::vector<Reading> readings;
+    readings.reserve(points.size());
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        if (distances[i] > slack)
+            throw InputError(text("the point ", describe(points[i], region.dimension()), " is outside the domain"));
+        if (region.dimension() == 2 && distances[i] > rounding)
+            local[i] = region.nearest(local[i], 2 * slack).value_or(local[i]);
+        if (distances[i] > -rounding) {
+            for (const Segment& segment : data.boundary->segments()) {
+                if (norm(region.wrapped(segment.start - local[i])) <= rounding) local[i] = segment.start;
+            }
+        }
+        readings.push_back({local[i]});
+    }
+    return readings;
+}
+
+}  // namespace
+
+const std::vector<Site>& SolutionData::rule() const {
+    std::call_once(rule_made, [&] {
+        const double finest = boundary->region().size() / (expansion.grid.dimension == 2 ? 32 : 64);
+        cached_rule = boundary->quadrature(std::min(largest_spacing(expansion.grid), finest), resolution);
+    });
+    return cached_rule;
+}
+
+std::shared_ptr<SolutionData> detail::make_solution_data(const Context& context, Expansion expansion,
+                                                         Resolution resolution, Report report) {
+    auto data = std::make_shared<SolutionData>();
+    data->boundary = context.boundary;
+    data->expansion = std::move(expansion);
+    data->resolution = std::move(resolution);
+    data->report = std::move(report);
+    data->threads = context.options.threads;
+    return data;
+}
+
+double Solution::operator()(Point point) const { return values_at({&point, 1})[0]; }
+
+Point Solution::gradient(Point point) const { return gradients_at({&point, 1})[0]; }
+
+std::vector<double> Solution::values_at(std::span<const Point> points) const {
+    return evaluate(data_->expansion, readings_at(*data_, points), data_->threads);
+}
+
+std::vector<Point> Solution::gradients_at(std::span<const Point> points) const {
+    auto readings = readings_at(*data_, points);
+    std::vector<Point> result(points.size());
+    for (int axis = 0; axis < data_->expansion.grid.dimension; ++axis) {
+        for (Reading& reading : readings) {
+            reading = {reading.anchor, {}, {}, 0};
+            reading.direction[axis] = 1;
+        }
+        const auto slopes = evaluate(data_->expansion, readings, data_->threads);
+        for (std::size_t i = 0; i < result.size(); ++i) result[i][axis] = slopes[i];
+    }
+    return result;
+}
+
+bool Solution::contains(Point point) const { return data_->boundary->region().contains(point); }
+
+Grid Solution::grid() const {
+    Grid result = data_->expansion.grid;
+    result.box = shifted(result.box, data_->boundary->region().origin());
+    return result;
+}
+
+std::vector<double> Solution::values() const { return values_on(grid()); }
+
+std::vector<double> Solution::values_on(const Grid& grid) const {
+    const Region& region = data_->boundary->region();
+    require(grid.dimension == region.dimension(), "the grid is ", grid.dimension, "-dimensional but the solution is ",
+            region.dimension(), "-dimensional");
+    Grid local = checked_grid(grid);
+    local.box = shifted(local.box, -region.origin());
+    const auto mask = region.mask(local, -std::max(1e-13, 4 * region.rounding()) * region.size());
+    std::vector<double> result(grid.size(), std::numeric_limits<double>::quiet_NaN());
+    // Tiles keep each batch of points close together, so that few short-range sources reach it.
+    const Index side = std::array{Index{4096}, Index{22}, Index{8}}[grid.dimension - 1];
+    std::vector<Reading> readings;
+    std::vector<Index> indices;
+    const auto flush = [&] {
+        const auto values = evaluate(data_->expansion, readings, data_->threads);
+        for (std::size_t i = 0; i < values.size(); ++i) result[indices[i]] = values[i];
+        readings.clear();
+        indices.clear();
+    };
+    const auto [across, down, deep] = local.shape;
+    const Index tiles_down = (down + side - 1) / side;
+    const Index tiles_deep = (deep + side - 1) / side;
+    for (Index tile = 0; tile / tiles_deep / tiles_down * side < across; ++tile) {
+        const std::array first{tile / tiles_deep / tiles_down * side, tile / tiles_deep % tiles_down * side,
+                               tile % tiles_deep * side};
+        for (Index a = first[0]; a < std::min(across, first[0] + side); ++a) {
+            for (Index b = first[1]; b < std::min(down, first[1] + side); ++b) {
+                for (Index c = first[2]; c < std::min(deep, first[2] + side); ++c) {
+                    const Index index = (a * down + b) * deep + c;
+                    if (mask[index] == 0) continue;
+                    readings.push_back({local.point(index)});
+                    indices.push_back(index);
+                }
+            }
+        }
+        if (readings.size() > 65536) flush();
+    }
+    flush();
+    return result;
+}
+
+Bounds Solution::bounds() const {
+    return shifted(data_->boundary->region().bounds(), data_->boundary->region().origin());
+}
+
+double Solution::measure() const { return data_->boundary->measure(); }
+
+double Solution::integral() const {
+    return integrate(data_->expansion, *data_->boundary, data_->rule(), data_->threads);
+}
+
+std::map<std::string, double> Solution::flux() const {
+    const auto& rule = data_->rule();
+    std::vector<Reading> readings;
+    readings.reserve(rule.size());
+    for (const Site& site : rule) readings.push_back({site.anchor, site.offset, site.weight * site.normal, 0});
+    const auto values = evaluate(data_->expansion, readings, data_->threads);
+    std::map<std::string, double> result;
+    for (std::size_t i = 0; i < rule.size(); ++i) result[data_->boundary->region().names()[rule[i].part]] += values[i];
+    return result;
+}
+
+double Solution::time() const { return data_->time; }
+
+const Report& Solution::report() const { return data_->report; }
+
+}  // namespace sfe

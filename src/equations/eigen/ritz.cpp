@@ -1,0 +1,146 @@
+#include "equations/eigen/ritz.hpp"
+
+#include <numeric>
+#include <utility>
+
+#include "equations/eigen/subspace.hpp"
+#include "geometry/interior.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// Entry (i, j) is the boundary term that Green's identity leaves when function j misses its condition
+// a u + b du/dn = 0 and function i stands in for the eigenfunction.
+SmallMatrix boundary_terms(const Context& context, std::span<const Site> rule, std::span<const Expansion> functions) {
+    std::vector<Reading> misses;
+    std::vector<Reading> duals;
+    const double area = square(context.region().size());
+    for (const Site& site : rule) {
+        const double a = context.boundary->conditions()[site.condition].u_factor;
+        const double b = context.boundary->conditions()[site.condition].dudn_factor;
+        const double weight = site.weight / (a * a * area + b * b);
+        misses.push_back({site.anchor, site.offset, b * site.normal, a});
+        duals.push_back({site.anchor, site.offset, weight * a * area * site.normal, -weight * b});
+    }
+    return product(evaluate(functions, duals, context.options.threads),
+                   evaluate(functions, misses, context.options.threads), true);
+}
+
+void accumulate(SmallMatrix& sum, const SmallMatrix& term) {
+    for (std::size_t i = 0; i < sum.entries.size(); ++i) sum.entries[i] += term.entries[i];
+}
+
+// The spectral part's values on a grid twice as fine, on which products of two are exact.
+std::vector<double> on_doubled_grid(const Expansion& function, const Spectral& doubled) {
+    const auto shape = padded<Index>(function.grid.shape, function.grid.dimension, 1);
+    const Axes<Index> fine = doubled.half_shape;
+    std::vector<Complex> spectrum(doubled.modes);
+    for (Index a = -(shape.first - 1) / 2; 2 * a < shape.first; ++a) {
+        for (Index b = -(shape.second - 1) / 2; 2 * b < shape.second; ++b) {
+            std::copy_n(
+                &function
+                     .spectrum[(wrap(a, shape.first) * shape.second + wrap(b, shape.second)) * (shape.third / 2 + 1)],
+                (shape.third + 1) / 2,
+                &spectrum[(wrap(a, fine.first) * fine.second + wrap(b, fine.second)) * fine.third]);
+        }
+    }
+    std::vector<double> values(doubled.size);
+    doubled.transform->inverse(spectrum.data(), values.data());
+    return values;
+}
+
+// With no volume rule, products of trigonometric polynomials are integrated by the divergence theorem.
+// Functions with well separated eigenvalues are orthogonal as they are.
+SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, std::span<const double> values,
+                          std::span<const Expansion> functions) {
+    const auto executor = make_host_executor(context.options.threads);
+    Grid grid = functions[0].grid;
+    for (int axis = 0; axis < grid.dimension; ++axis) grid.shape[axis] *= 2;
+    const Spectral doubled(*executor, grid);
+    SmallMatrix gram(count_of(functions), count_of(functions));
+    for (Index j = 0; j < gram.columns; ++j) {
+        const auto second = on_doubled_grid(functions[j], doubled);
+        for (Index i = j; i >= 0 && values[j] - values[i] <= 0.02 * std::abs(values[j]); --i) {
+            auto products = i == j ? second : on_doubled_grid(functions[i], doubled);
+            for (std::size_t k = 0; k < products.size(); ++k)
+                products[k] *= second[k] / static_cast<double>(doubled.size);
+            Expansion expansion{.grid = grid, .spectrum = std::vector<Complex>(doubled.modes)};
+            doubled.transform->forward(products.data(), expansion.spectrum.data());
+            gram(i, j) = gram(j, i) = integrate(expansion, *context.boundary, rule, context.options.threads);
+        }
+    }
+    return gram;
+}
+
+}  // namespace
+
+RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::vector<double> values,
+                       std::span<const Expansion> functions, std::span<const Expansion> forcings) {
+    const Index count = count_of(functions);
+    const int threads = context.options.threads;
+    const double spacing = largest_spacing(solver.lattice().grid);
+    const auto boundary_rule = context.boundary->quadrature(spacing, solver.layout().resolution);
+    // Past a hundred or so cells the rule need only follow the functions, which vary slowly by then.
+    const auto rule = context.dimension() == 2
+                          ? area_rule(*context.boundary,
+                                      forcings.empty() ? std::max(spacing, context.region().size() / 100) : spacing)
+                          : std::vector<Site>{};
+    SmallMatrix gram(count, count);
+    SmallMatrix stiffness(count, count);
+    SmallMatrix image_gram(count, count);
+    if (rule.empty()) {
+        // A function with sources is not band-limited, but the forcing that it satisfies is, and is a multiple of it.
+        gram = spectral_gram(context, boundary_rule, values, forcings.empty() ? functions : forcings);
+        for (Index entry = 0; entry < count * count && !forcings.empty(); ++entry)
+            gram.entries[entry] /= values[entry / count] * values[entry % count];
+    }
+    constexpr std::size_t chunk = 1 << 15;
+    for (std::size_t first = 0; first < rule.size(); first += chunk) {
+        const auto sites = std::span(rule).subspan(first, std::min(chunk, rule.size() - first));
+        auto readings = value_readings(sites);
+        for (std::size_t i = 0; i < sites.size(); ++i) readings[i].weight = std::sqrt(sites[i].weight);
+        const SmallMatrix found = evaluate(functions, readings, threads);
+        accumulate(gram, product(found, found, true));
+        if (forcings.empty()) continue;
+        const SmallMatrix images = evaluate(forcings, readings, threads);
+        accumulate(stiffness, product(found, images, true));
+        accumulate(image_gram, product(images, images, true));
+    }
+
+    RitzPairs pairs{std::move(values), {}, {}, {}, {}, !rule.empty() && !forcings.empty()};
+    const SmallMatrix on_boundary = boundary_terms(context, boundary_rule, functions);
+    SmallMatrix weights = inverse_square_root(gram);
+    if (pairs.corrected) {
+        // The quadrature's own error cancels between the two matrices, to first order.
+        SmallMatrix symmetric(count, count);
+        for (Index j = 0; j < count; ++j) {
+            for (Index i = 0; i < count; ++i)
+                symmetric(i, j) = (stiffness(i, j) + stiffness(j, i) - on_boundary(i, j) - on_boundary(j, i)) / 2;
+        }
+        const SmallEigensystem system = symmetric_eigensystem(product(weights, product(symmetric, weights), true));
+        pairs.values = system.values;
+        weights = product(weights, system.vectors);
+    }
+    const SmallMatrix effects = product(weights, product(on_boundary, weights), true);
+    const SmallMatrix crossed = product(weights, product(stiffness, weights), true);
+    const SmallMatrix squared = product(weights, product(image_gram, weights), true);
+    const SmallMatrix misses = product(
+        evaluate(functions, ConditionRows(*context.boundary, solver.layout().checks).readings, threads), weights);
+    for (Index j = 0; j < count; ++j) {
+        pairs.functions.push_back(combination(functions, std::span(weights.entries).subspan(j * count, count)));
+        // What the equation misses varies at the grid's highest wavenumber. Most errors were within ten times its
+        // energy.
+        pairs.interior_effects.push_back(
+            pairs.corrected ? 3 * std::abs(squared(j, j) - square(crossed(j, j))) * square(spacing / pi) : 0);
+        const auto own = std::span(misses.entries).subspan(j * misses.rows, misses.rows);
+        pairs.largest_misses.push_back(largest_magnitude(own));
+        // The correction leaves the energy of the misses, which swing from node to node: in 2D about their sum of
+        // squares.
+        const double energy = std::inner_product(own.begin(), own.end(), own.begin(), 0.0);
+        pairs.boundary_effects.push_back(pairs.corrected ? 0.1 * std::abs(effects(j, j)) + energy
+                                                         : std::abs(effects(j, j)));
+    }
+    return pairs;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,65 @@
+#include "equations/heat/start_scheme.hpp"
+
+namespace sfe::detail {
+namespace {
+
+constexpr int terms = start_steps + 1;
+
+/// A power series, cut off after the fourth power.
+using Series = std::array<double, terms>;
+
+Series times(const Series& a, const Series& b) {
+    Series result{};
+    for (int i = 0; i < terms; ++i) {
+        for (int j = 0; i + j < terms; ++j) result[i + j] += a[i] * b[j];
+    }
+    return result;
+}
+
+// With w = 1 / (1 - pole z) = 1 + e, exp(z) / w as a series in e, rewritten in powers of w.
+Series resolvent_weights() {
+    const Series inverse_w{1, -1, 1, -1, 1};
+    const Series z = times({0, 1 / bdf_pole}, inverse_w);
+    Series exponential{1};
+    for (int k = terms - 1; k > 0; --k) {
+        exponential = times(exponential, z);
+        for (double& term : exponential) term /= k;
+        exponential[0] += 1;
+    }
+    const Series in_e = times(exponential, inverse_w);
+    Series in_w{};
+    for (int k = terms - 1; k >= 0; --k) {
+        in_w = times(in_w, {-1, 1});
+        in_w[0] += in_e[k];
+    }
+    return in_w;
+}
+
+}  // namespace
+
+std::array<StartStage, 5> start_stages(int step) {
+    const Series weights = resolvent_weights();
+    Series resolvent{1};
+    for (int k = 1; k < terms; ++k) resolvent[k] = bdf_pole * resolvent[k - 1];
+    std::array<StartStage, 5> stages;
+    Series on_data{};  // In powers of the time derivative.
+    for (int stage = 0; stage < terms; ++stage) {
+        stages[stage].weight = weights[terms - 1 - stage];
+        on_data[0] += stages[stage].weight;
+        on_data = times(on_data, resolvent);
+        for (int node = 0; node < terms; ++node) {
+            Series lagrange{1};
+            for (int other = 0; other < terms; ++other) {
+                if (other != node)
+                    lagrange =
+                        times(lagrange, {static_cast<double>(step - other) / (node - other), 1.0 / (node - other)});
+            }
+            double factorial = 1;
+            for (int k = 0; k < terms; factorial *= ++k)
+                stages[stage].data_weights[node] += on_data[k] * factorial * lagrange[k];
+        }
+    }
+    return stages;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,32 @@
+// Refusals of Poisson problems that have no solution, or no single one.
+#pragma once
+
+#include "adapt/assessment.hpp"
+
+namespace sfe::detail {
+
+/// Refuses a reaction that is minus an eigenvalue. The costly check is made at most once.
+class ResonanceGuard {
+public:
+    ResonanceGuard(const Domain& domain, const Context& context);
+
+    /// Checks if the problem amplifies its data this much and that is suspicious.
+    void operator()(double amplification);
+
+private:
+    const Domain& domain_;
+    const Context& context_;
+    bool settled_;
+};
+
+/// For a problem that fixes u only up to a constant: how far the forcing and the flux are from balancing,
+/// relative to their size. Refuses them if that passes the tolerance and what `other_slack`, from
+/// another grid, and the solution's own `estimate` can explain.
+double check_balance(const Context& context, double slack, double other_slack, double estimate, double mean_forcing,
+                     const BoundaryData& data);
+
+/// The solution as the user gets it, with zero mean if its constant is free.
+Solution finish_poisson(const Context& context, Expansion expansion, bool singular, const Resolution& resolution,
+                        double estimate, const std::string& limit);
+
+}  // namespace sfe::detail

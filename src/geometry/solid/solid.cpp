@@ -1,0 +1,179 @@
+#include "geometry/solid/solid.hpp"
+
+#include "support/polynomial.hpp"
+
+namespace sfe::detail {
+namespace {
+
+int points_along(double length, double spacing, int at_least) {
+    return std::max(at_least, static_cast<int>(std::ceil(length / spacing)));
+}
+
+template <class Shape>
+class ClosedForm : public Solid {
+public:
+    [[nodiscard]] std::vector<double> levels(std::span<const Point> points) const override {
+        std::vector<double> result;
+        result.reserve(points.size());
+        for (const Point point : points) result.push_back(static_cast<const Shape*>(this)->level(point));
+        return result;
+    }
+};
+
+class Box : public ClosedForm<Box> {
+public:
+    Box(int dimension, Point half_sides) : dimension_(dimension), half_sides_(half_sides) {}
+
+    [[nodiscard]] double level(Point point) const {
+        double deepest = -infinity;
+        Point excess;
+        for (int axis = 0; axis < dimension_; ++axis) {
+            const double beyond = std::abs(point[axis]) - half_sides_[axis];
+            deepest = std::max(deepest, beyond);
+            excess[axis] = std::max(beyond, 0.0);
+        }
+        return deepest > 0 ? norm(excess) : deepest;
+    }
+
+    [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
+        std::vector<Site> sites;
+        for (int face = 0; face < faces(); ++face) {
+            Site site{.weight = 1, .edge = face};
+            site.normal[face / 2] = face % 2 == 0 ? -1 : 1;
+            site.anchor = half_sides_[face / 2] * site.normal;
+            if (dimension_ == 1) {
+                sites.push_back(site);
+                continue;
+            }
+            const int first = (face / 2 + 1) % 3;
+            const int second = (face / 2 + 2) % 3;
+            // Gauss points are pi / 2 times sparser than their mean in the middle.
+            const Rule across = gauss_rule(points_along(pi * half_sides_[first], spacing, 6));
+            const Rule along = gauss_rule(points_along(pi * half_sides_[second], spacing, 6));
+            for (std::size_t i = 0; i < across.nodes.size(); ++i) {
+                for (std::size_t j = 0; j < along.nodes.size(); ++j) {
+                    site.anchor[first] = (2 * across.nodes[i] - 1) * half_sides_[first];
+                    site.anchor[second] = (2 * along.nodes[j] - 1) * half_sides_[second];
+                    site.weight = 4 * across.weights[i] * along.weights[j] * half_sides_[first] * half_sides_[second];
+                    sites.push_back(site);
+                }
+            }
+        }
+        return sites;
+    }
+
+    [[nodiscard]] Point half_sides() const override { return half_sides_; }
+    [[nodiscard]] int faces() const override { return 2 * dimension_; }
+
+    [[nodiscard]] Point rounded_normal(Point position, Point /*normal*/, double radius) const override {
+        for (int axis = 0; axis < dimension_; ++axis) {
+            const double core = std::max(half_sides_[axis] - radius, 0.1 * half_sides_[axis]);
+            position[axis] -= std::clamp(position[axis], -core, core);
+        }
+        return unit(position);
+    }
+
+private:
+    int dimension_;
+    Point half_sides_;
+};
+
+class Ellipsoid : public ClosedForm<Ellipsoid> {
+public:
+    explicit Ellipsoid(Point semi_axes) : axes_(semi_axes) {}
+
+    [[nodiscard]] double level(Point point) const {
+        const double radius = norm(divided(point));
+        if (radius == 0) return -std::min({axes_.x, axes_.y, axes_.z});
+        return (radius - 1) * radius / norm(divided(divided(point)));
+    }
+
+    [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
+        return rings(std::min(spacing, std::max({axes_.x, axes_.y, axes_.z}) / 8), 16);
+    }
+
+    [[nodiscard]] std::vector<Site> regular_points(double spacing) const override { return rings(spacing, 3); }
+    [[nodiscard]] Point half_sides() const override { return axes_; }
+
+private:
+    [[nodiscard]] Point divided(Point point) const { return {point.x / axes_.x, point.y / axes_.y, point.z / axes_.z}; }
+
+    // Gauss rings around the longest axis. Those near its ends carry only low harmonics, and so have fewer points.
+    [[nodiscard]] std::vector<Site> rings(double spacing, int spare) const {
+        const int pole = axes_.z >= std::max(axes_.x, axes_.y) ? 2 : axes_.x >= axes_.y ? 0 : 1;
+        const int first = (pole + 1) % 3;
+        const int second = (pole + 2) % 3;
+        const Rule heights = gauss_rule(points_along(pi * axes_[pole], spacing, 3));
+        const int around = points_along(2 * pi * std::max(axes_[first], axes_[second]), spacing, 2 * spare);
+        std::vector<Site> sites;
+        for (std::size_t ring = 0; ring < heights.nodes.size(); ++ring) {
+            Point direction;
+            direction[pole] = 2 * heights.nodes[ring] - 1;
+            const double radius = std::sqrt(1 - square(direction[pole]));
+            const int count = std::min(around + spare / 2, static_cast<int>(around * radius) + spare);
+            for (int i = 0; i < count; ++i) {
+                const double angle = 2 * pi * (i + 0.37 * static_cast<double>(ring)) / count;
+                direction[first] = radius * std::cos(angle);
+                direction[second] = radius * std::sin(angle);
+                const double area = axes_.x * axes_.y * axes_.z * norm(divided(direction));
+                sites.push_back({.anchor = {axes_.x * direction.x, axes_.y * direction.y, axes_.z * direction.z},
+                                 .normal = unit(divided(direction)),
+                                 .weight = area * heights.weights[ring] * 4 * pi / count});
+            }
+        }
+        return sites;
+    }
+
+    Point axes_;
+};
+
+class Torus : public ClosedForm<Torus> {
+public:
+    Torus(double major_radius, double minor_radius) : major_(major_radius), minor_(minor_radius) {}
+
+    [[nodiscard]] double level(Point point) const {
+        return norm({norm({point.x, point.y}) - major_, point.z}) - minor_;
+    }
+
+    [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
+        return regular_points(std::min(spacing, minor_ / 3));
+    }
+
+    [[nodiscard]] std::vector<Site> regular_points(double spacing) const override {
+        const int rings = points_along(2 * pi * minor_, spacing, 6);
+        std::vector<Site> sites;
+        for (int ring = 0; ring < rings; ++ring) {
+            const Point section = rotated({1, 0}, 2 * pi * ring / rings);
+            const double radius = major_ + minor_ * section.x;
+            const int count = points_along(2 * pi * radius, spacing, 12);
+            for (int i = 0; i < count; ++i) {
+                const Point outward = rotated({1, 0}, 2 * pi * (i + 0.37 * ring) / count);
+                const Point normal = section.x * outward + Point{0, 0, section.y};
+                sites.push_back({.anchor = major_ * outward + minor_ * normal,
+                                 .normal = normal,
+                                 .weight = 4 * pi * pi * minor_ * radius / (rings * count)});
+            }
+        }
+        return sites;
+    }
+
+    [[nodiscard]] Point half_sides() const override { return {major_ + minor_, major_ + minor_, minor_}; }
+
+private:
+    double major_;
+    double minor_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Solid> make_box(int dimension, Point half_sides) {
+    return std::make_shared<Box>(dimension, half_sides);
+}
+
+std::shared_ptr<const Solid> make_ellipsoid(Point semi_axes) { return std::make_shared<Ellipsoid>(semi_axes); }
+
+std::shared_ptr<const Solid> make_torus(double major_radius, double minor_radius) {
+    return std::make_shared<Torus>(major_radius, minor_radius);
+}
+
+}  // namespace sfe::detail

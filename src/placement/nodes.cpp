@@ -1,0 +1,101 @@
+// Boundary nodes that need no sources: thinning on surfaces, and the paper's even spacing on curves.
+#include <unordered_map>
+
+#include "placement/placement.hpp"
+
+namespace sfe::detail {
+
+std::vector<Index> thin_out(std::span<const Point> points, std::span<const double> radii) {
+    const double cell = 2 * largest_magnitude(radii);
+    const auto key = [cell](Point point) {
+        const auto place = [cell](double value) {
+            return static_cast<std::uint64_t>(static_cast<Index>(std::floor(value / cell)));
+        };
+        return place(point.x) + (place(point.y) << 21U) + (place(point.z) << 42U);
+    };
+    std::unordered_map<std::uint64_t, std::vector<Index>> cells;
+    std::vector<Index> chosen;
+    for (Index i = 0; i < count_of(points); ++i) {
+        const auto& near = cells[key(points[i])];
+        const auto blocks = [&](Index other) {
+            return dot(points[other] - points[i], points[other] - points[i]) < square(radii[other]);
+        };
+        if (std::any_of(near.rbegin(), near.rend(), blocks)) continue;
+        chosen.push_back(i);
+        for (unsigned corner = 0; corner < 8; ++corner) {
+            const Point side{(corner & 1U) != 0 ? 1.0 : -1.0, (corner & 2U) != 0 ? 1.0 : -1.0,
+                             (corner & 4U) != 0 ? 1.0 : -1.0};
+            auto& list = cells[key(points[i] + radii[i] * side)];
+            if (list.empty() || list.back() != i) list.push_back(i);
+        }
+    }
+    return chosen;
+}
+
+void add_surface_nodes(const Boundary& boundary, std::vector<Site> candidates, bool has_edges, Layout& layout) {
+    boundary.label(candidates);
+    for (auto* result : {&layout.nodes, &layout.checks}) {
+        std::vector<Point> points;
+        std::vector<double> radii;
+        for (const Site& site : candidates) {
+            // Faces are pulled apart so that each has its own nodes along a shared edge.
+            points.push_back(site.position() + (has_edges ? site.weight : 0) * site.normal);
+            // Greedy thinning at this radius leaves about one point for each square of the spacing.
+            radii.push_back(0.82 * site.weight);
+        }
+        std::vector<bool> taken(candidates.size());
+        for (const Index i : thin_out(points, radii)) {
+            result->push_back(candidates[i]);
+            taken[i] = true;
+        }
+        std::vector<Site> rest;
+        for (std::size_t i = 0; i < candidates.size(); ++i) {
+            if (!taken[i]) rest.push_back(candidates[i]);
+        }
+        if (!has_edges) std::reverse(rest.begin(), rest.end());
+        if (!rest.empty()) candidates = std::move(rest);
+    }
+}
+
+Layout even_layout(const Boundary& boundary, double spacing, CornerNodes corners) {
+    Layout layout;
+    for (const auto& placed : boundary.region().solids()) {
+        auto candidates = boundary.region().surface(placed, spacing / 3);
+        for (Site& site : candidates) site.weight = spacing;
+        add_surface_nodes(boundary, std::move(candidates), placed.solid->faces() > 0, layout);
+    }
+    const auto& segments = boundary.segments();
+    // A node can sit on a junction only if the condition there is one value of u.
+    const auto on_start = [&](const Segment& segment) {
+        const auto fixes_u = [&](const Segment& side) {
+            return boundary.conditions()[side.condition].dudn_factor == 0;
+        };
+        return segment.seamless || (corners == CornerNodes::on_corners && !segment.jump && fixes_u(segment) &&
+                                    fixes_u(segments[segment.previous]));
+    };
+    for (Index index = 0; index < count_of(segments); ++index) {
+        const Segment& segment = segments[index];
+        const double lead = on_start(segment) ? 0 : 0.5;
+        const double trail = on_start(segments[segment.next]) ? 1 : 0.5;
+        const Index count = std::max<Index>(1, round_up(segment.length / spacing - 1e-9));
+        const double step = segment.length / (static_cast<double>(count - 1) + lead + trail);
+        const auto site_at = [&](double along) {
+            Site site = boundary.site(index, {along, segment.length - along});
+            site.weight = spacing;
+            return site;
+        };
+        for (Index i = 0; i < count; ++i) {
+            const double along = (static_cast<double>(i) + lead) * step;
+            layout.nodes.push_back(site_at(along));
+            if (along == 0) layout.nodes.back().normal = rotated(right_of(segment.start_tangent), -segment.turn / 2);
+            for (const double shift : {-0.49, 0.3}) {
+                if (along + shift * step > 0) layout.checks.push_back(site_at(along + shift * step));
+            }
+        }
+        layout.checks.push_back(site_at(segment.length - 0.01 * step));
+        layout.checks.push_back(site_at(segment.length - 0.45 * step));
+    }
+    return layout;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,231 @@
+// Sources in 1D and 3D: each shape has a spacing and an offset, lowered locally by a list of demands.
+#include "placement/placement.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// An offset may take this share of the largest outside ball that touches the boundary.
+constexpr double ball_share = 0.55;
+// Offset over spacing in the first, cheap layout.
+constexpr double first_ratio = 2.4;
+constexpr double spacing_slope = 0.15;
+constexpr double offset_slope = 0.5;
+// Local refinement is limited so that the candidates, which are uniform, stay affordable.
+constexpr double deepest_refinement = 5;
+
+struct Demand {
+    Point position;
+    double spacing;
+    double offset;
+};
+
+struct Cover {
+    double spacing = 0;
+    double offset = 0;
+    double area = 0;
+    std::vector<Demand> demands{};
+
+    [[nodiscard]] Demand at(Point position) const {
+        Demand result{position, spacing, offset};
+        for (const Demand& demand : demands) {
+            const double distance = norm(position - demand.position);
+            result.spacing = std::min(result.spacing, demand.spacing + spacing_slope * distance);
+            result.offset = std::min(result.offset, demand.offset + offset_slope * distance);
+        }
+        result.spacing = std::max(result.spacing, spacing / deepest_refinement);
+        return result;
+    }
+};
+
+class SolidPlacement : public Placement {
+public:
+    SolidPlacement(const Boundary& boundary, const PlacementGoal& goal)
+        : boundary_(boundary),
+          region_(boundary.region()),
+          goal_(goal),
+          largest_ratio_(-std::log(goal.tolerance) / (2 * pi) + 2.2),
+          covers_(region_.names().size()) {
+        std::vector<Site> cloud;
+        for (const auto& placed : region_.solids()) {
+            auto sites = region_.surface(placed, norm(placed.solid->half_sides()) / 12);
+            for (Site& site : sites) {
+                covers_[placed.part].area += site.weight;
+                site.weight = norm(placed.solid->half_sides()) / 12;
+            }
+            Layout thinned;
+            add_surface_nodes(boundary, std::move(sites), placed.solid->faces() > 0, thinned);
+            cloud.insert(cloud.end(), thinned.nodes.begin(), thinned.nodes.end());
+        }
+        for (const auto& placed : region_.solids()) start_cover(placed, cloud);
+    }
+
+    Layout layout() override {
+        for (double coarsening = 1;; coarsening *= 1.1) {
+            double expected = 0;
+            for (const Cover& cover : covers_) expected += relative(cover.area, square(cover.spacing * coarsening));
+            if (region_.dimension() == 3 && expected > static_cast<double>(goal_.budget)) continue;
+            Layout result{.exhausted = coarsening > 1};
+            result.resolution.part_spacings.resize(covers_.size(), infinity);
+            for (const auto& placed : region_.solids()) add_part(placed, coarsening, result);
+            if (count_of(result.sources) > goal_.budget && coarsening < 100) continue;
+            checks_ = result.checks;
+            return result;
+        }
+    }
+
+    void refine(std::span<const double> residuals, double target, bool stalled) override {
+        for (const auto& placed : region_.solids()) {
+            std::vector<std::pair<double, Index>> ranked;
+            for (Index i = 0; i < count_of(checks_); ++i) {
+                if (checks_[i].part == placed.part) ranked.emplace_back(residuals[i], i);
+            }
+            std::sort(ranked.rbegin(), ranked.rend());
+            if (ranked.empty() || ranked[0].first <= target) continue;
+            Cover& cover = covers_[placed.part];
+            // An evenly spread residual peaks at about six times its upper quartile.
+            const double general =
+                stalled ? ranked[0].first : std::min(ranked[0].first, 6 * ranked[ranked.size() / 4].first);
+            const auto finer = [&](Demand demand, double residual) {
+                const double factor = std::clamp(refinement_factor(residual, target), 1.15, 1.7);
+                demand.spacing /= factor;
+                demand.offset = std::min(demand.offset / (stalled ? factor : 1), largest_ratio_ * demand.spacing);
+                return demand;
+            };
+            std::vector<Demand> added;
+            for (const auto& [residual, index] : ranked) {
+                if (residual <= std::max(target, general) || added.size() >= 300) break;
+                added.push_back(finer(cover.at(checks_[index].position()), residual));
+            }
+            if (general > target) {
+                for (Demand& demand : cover.demands) demand = finer(demand, general);
+                const Demand whole = finer({{}, cover.spacing, cover.offset}, general);
+                cover.spacing = whole.spacing;
+                cover.offset = whole.offset;
+            }
+            cover.demands.insert(cover.demands.end(), added.begin(), added.end());
+        }
+    }
+
+private:
+    [[nodiscard]] double ball_radius(const Site& site, std::span<const Site> cloud, bool skip_own) const {
+        double radius = infinity;
+        for (const Site& other : cloud) {
+            // A ball that meets another shape would have to cross the domain to reach it.
+            if (other.part != site.part || skip_own) continue;
+            const Point chord = other.position() - site.position();
+            if (dot(chord, site.normal) > 0.05 * norm(chord))
+                radius = std::min(radius, dot(chord, chord) / (2 * dot(chord, site.normal)));
+        }
+        return radius;
+    }
+
+    void start_cover(const Region::PlacedSolid& placed, std::span<const Site> cloud) {
+        Cover& cover = covers_[placed.part];
+        const Point half = placed.solid->half_sides();
+        const bool has_edges = placed.solid->faces() > 0;
+        double largest = std::min(goal_.largest_offset, 0.45 * norm(half));
+        if (has_edges && placed.part > 0) {
+            for (int axis = 0; axis < region_.dimension(); ++axis) largest = std::min(largest, ball_share * half[axis]);
+        }
+        largest = std::min(largest, largest_ratio_ * goal_.largest_spacing);
+        double smallest = infinity;
+        for (const Site& site : cloud) {
+            if (site.part != placed.part) continue;
+            const double offset = std::min(largest, ball_share * ball_radius(site, cloud, has_edges));
+            cover.offset = std::max(cover.offset, offset);
+            smallest = std::min(smallest, offset);
+            cover.demands.push_back({site.position(), offset / first_ratio, offset});
+        }
+        // One offset throughout keeps the sources regular, which is worth more than a somewhat larger one in places.
+        if (smallest > 0.3 * cover.offset) cover.offset = smallest;
+        cover.spacing = std::min(cover.offset / first_ratio, goal_.largest_spacing);
+        std::erase_if(cover.demands, [&](const Demand& demand) { return demand.offset > 0.9 * cover.offset; });
+    }
+
+    void add_part(const Region::PlacedSolid& placed, double coarsening, Layout& result) const {
+        const Cover& cover = covers_[placed.part];
+        double finest = cover.spacing;
+        for (const Demand& demand : cover.demands) finest = std::min(finest, demand.spacing);
+        finest = std::max(finest, cover.spacing / deepest_refinement);
+        const auto regular = placed.solid->regular_points(coarsening * cover.spacing);
+        auto sites = regular.empty() || finest < 0.9 * cover.spacing
+                         ? region_.surface(placed, coarsening * std::min(cover.spacing / 4.5, finest / 3))
+                         : std::vector<Site>{};
+        const bool has_edges = placed.solid->faces() > 0;
+        // On a box the smallest weights are at the edges, which need nodes most.
+        if (has_edges)
+            std::stable_sort(sites.begin(), sites.end(),
+                             [](const Site& a, const Site& b) { return a.weight < b.weight; });
+
+        const double sign = placed.part == 0 ? 1 : -1;
+        std::vector<Point> sources;
+        std::vector<double> wanted;
+        for (const Site& site : regular) {
+            wanted.push_back(cover.at(site.anchor + placed.centre).offset);
+            sources.push_back(site.anchor + placed.centre + sign * wanted.back() * site.normal);
+        }
+        // Scattered sources cover the rest: the whole of an irregular shape, or where a regular one needs more.
+        std::vector<Site> scattered;
+        std::vector<Point> positions;
+        std::vector<double> radii;
+        std::vector<std::pair<Point, Point>> moves;
+        for (Site& site : sites) {
+            const Demand local = cover.at(site.position());
+            if (!regular.empty() && local.spacing > 0.9 * cover.spacing) continue;
+            site.weight = coarsening * local.spacing / (goal_.rough_data ? 1.8 : 1.45);
+            scattered.push_back(site);
+            const Point move =
+                sign * local.offset *
+                placed.solid->rounded_normal(site.position() - placed.centre, sign * site.normal, local.offset);
+            // The layer is longer than the boundary where it turns around an edge.
+            positions.push_back(site.position() + (placed.part == 0 && has_edges ? 0.25 : 0) * move);
+            radii.push_back(0.82 * coarsening * local.spacing);
+            moves.emplace_back(site.position(), regular.empty() ? move : 0.85 * move);
+        }
+        for (const Index i : thin_out(positions, radii)) {
+            // One real source at each end of an interval cannot make every oscillation; two can.
+            for (const double share : {1.0, 1 / std::numbers::phi}) {
+                if (share < 1 && region_.dimension() > 1) continue;
+                sources.push_back(moves[i].first + share * moves[i].second);
+                wanted.push_back(share * norm(moves[i].second));
+            }
+        }
+        const auto distances = region_.signed_distances(sources, cover.offset);
+        double& spacing = result.resolution.part_spacings[placed.part];
+        for (std::size_t i = 0; i < sources.size(); ++i) {
+            if (distances[i] < 0.3 * wanted[i]) continue;
+            result.sources.push_back({.anchor = sources[i]});
+            result.clearance = std::min(result.clearance, 0.25 * wanted[i]);
+            result.farthest = std::max(result.farthest, wanted[i]);
+            spacing = std::min(spacing, std::max(wanted[i] / 4, coarsening * finest / 2.5));
+        }
+        add_surface_nodes(boundary_, std::move(scattered), has_edges, result);
+        // Lattices at unrelated spacings fall between each other's points.
+        for (auto [target, density] : {std::pair{&result.nodes, 1.35}, {&result.checks, 1.17}}) {
+            auto lattice = placed.solid->regular_points(coarsening * cover.spacing / density);
+            for (Site& site : lattice) {
+                site = {.anchor = site.anchor + placed.centre,
+                        .normal = sign * site.normal,
+                        .weight = coarsening * cover.spacing / density,
+                        .part = placed.part};
+            }
+            boundary_.label(lattice);
+            target->insert(target->end(), lattice.begin(), lattice.end());
+        }
+    }
+
+    const Boundary& boundary_;
+    const Region& region_;
+    PlacementGoal goal_;
+    double largest_ratio_;
+    std::vector<Cover> covers_;
+    std::vector<Site> checks_;
+};
+
+}  // namespace
+
+std::unique_ptr<Placement> make_solid_placement(const Boundary& boundary, const PlacementGoal& goal) {
+    return std::make_unique<SolidPlacement>(boundary, goal);
+}
+
+}  // namespace sfe::detail

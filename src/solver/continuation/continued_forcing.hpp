@@ -1,0 +1,48 @@
+// A forcing that can be evaluated anywhere, continued over the box and checked between grid points.
+#pragma once
+
+#include <optional>
+
+#include "solver/continuation/strip.hpp"
+
+namespace sfe::detail {
+
+enum class Continuation { window, wide_strip, layered_strip };
+
+struct ContinuedForcing {
+    std::shared_ptr<const Lattice> lattice;
+    Continuation kind = Continuation::window;
+    Array<double> values{};   ///< Divided by the diffusivity.
+    double miss = infinity;   ///< How far the band-limited forcing is from the true one between grid points.
+    double error = infinity;  ///< What that miss does to u, roughly.
+    double outside = 0;       ///< The largest magnitude anywhere in the box.
+};
+
+class ForcingContinuer {
+public:
+    ForcingContinuer(const Context& context, const Field& forcing, double shift);
+
+    /// The largest and the mean magnitude in the domain, over the diffusivity.
+    [[nodiscard]] double largest() const { return largest_; }
+    [[nodiscard]] double mean_magnitude() const { return mean_magnitude_; }
+
+    /// A window fails, with an infinite error, if the forcing is not finite outside the domain.
+    [[nodiscard]] ContinuedForcing apply(std::shared_ptr<const Lattice> lattice, Continuation kind) const;
+    /// The best kind for this grid. `previous`, from a coarser grid, shows whether a window is converging.
+    [[nodiscard]] ContinuedForcing best(const std::shared_ptr<const Lattice>& lattice, const ContinuedForcing* previous,
+                                        double target);
+
+private:
+    [[nodiscard]] std::vector<double> windowed(const Grid& grid) const;
+
+    const Context& context_;
+    const Field& forcing_;
+    double shift_;
+    std::vector<Site> sites_;
+    std::vector<double> exact_;
+    double largest_ = 0;
+    double mean_magnitude_ = 0;
+    int strips_lost_ = 0;
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,124 @@
+#include "solver/expansion.hpp"
+
+#include "spectral/box_inverse.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// Readings are taken this many at a time, so that the matrix of their sources stays small.
+constexpr Index chunk = 512;
+
+void add_sources(Executor& executor, const SourceSet& set, const DeviceRadial& radial,
+                 std::span<const Expansion> expansions, std::span<const Reading> readings, const DeviceReadings& points,
+                 const Array<double>& room, MatrixView result) {
+    Bounds bounds = no_bounds;
+    for (const Reading& reading : readings) include(bounds, reading.anchor + reading.offset);
+    const Point centre = middle(bounds);
+    std::vector<Reading> sources;
+    std::vector<std::size_t> chosen;
+    for (std::size_t j = 0; j < set.sources.size(); ++j) {
+        Point image = set.sources[j].position();
+        for (int axis = 0; axis < 3; ++axis) {
+            const double period = set.radial.periods[axis];
+            if (period > 0) image[axis] -= period * std::round((image[axis] - centre[axis]) / period);
+        }
+        if (set.radial.compact && distance_between(bounds, {image, image}) > set.radial.table.reach()) continue;
+        sources.push_back({set.sources[j].anchor, set.sources[j].offset});
+        chosen.push_back(j);
+    }
+    std::vector<double> strengths;
+    for (const Expansion& expansion : expansions) {
+        for (const std::size_t j : chosen) strengths.push_back(expansion.strengths[j]);
+    }
+    const DeviceReadings near(executor, set.radial.dimension, sources);
+    const MatrixView matrix = matrix_at(room.data(), points.size(), near.size());
+    radial.fill(points.view(), near.view(), matrix);
+    executor.multiply(1, matrix, Use::plain, matrix_at(strengths.data(), near.size(), result.columns), Use::plain, 1,
+                      result);
+}
+
+}  // namespace
+
+SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Reading> readings, int threads) {
+    SmallMatrix result(count_of(readings), count_of(expansions));
+    if (result.entries.empty()) return result;
+    const auto executor = make_host_executor(threads);
+    const Expansion& first = expansions.front();
+    const SourceSet none{};
+    const SourceSet& set = first.sources ? *first.sources : none;
+    const DeviceRadial radial(*executor, set.radial);
+    const Array<double> room(*executor, std::min(chunk, result.rows) * count_of(set.sources));
+    for (Index start = 0; start < result.rows; start += chunk) {
+        const auto part = readings.subspan(start, std::min(chunk, result.rows - start));
+        const DeviceReadings points(*executor, first.grid.dimension, part);
+        Stencils stencils(*executor, first.fine, points);
+        for (Index column = 0; column < result.columns; ++column) {
+            const Expansion& expansion = expansions[column];
+            double* values = &result(start, column);
+            stencils.read(expansion.oversampled.data(), {values, nullptr, 1, nullptr, nullptr, nullptr});
+            for (std::size_t i = 0; i < part.size(); ++i) {
+                const Point x = part[i].anchor + part[i].offset;
+                values[i] += part[i].weight * (expansion.constant + expansion.quadratic * dot(x, x)) +
+                             2 * expansion.quadratic * dot(x, part[i].direction);
+            }
+        }
+        if (set.sources.empty()) continue;
+        add_sources(*executor, set, radial, expansions, part, points, room,
+                    {&result(start, 0), points.size(), result.columns, result.rows});
+    }
+    return result;
+}
+
+Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights) {
+    const Expansion& first = expansions.front();
+    Expansion result{.grid = first.grid,
+                     .fine = first.fine,
+                     .spectrum = std::vector<Complex>(first.spectrum.size()),
+                     .oversampled = std::vector<double>(first.oversampled.size()),
+                     .sources = first.sources,
+                     .strengths = std::vector<double>(first.strengths.size())};
+    for (std::size_t k = 0; k < expansions.size(); ++k) {
+        const Expansion& term = expansions[k];
+        const double weight = weights[k];
+        if (weight == 0) continue;
+        for (std::size_t i = 0; i < term.spectrum.size(); ++i) {
+            result.spectrum[i].real += weight * term.spectrum[i].real;
+            result.spectrum[i].imaginary += weight * term.spectrum[i].imaginary;
+        }
+        for (std::size_t i = 0; i < term.oversampled.size(); ++i) result.oversampled[i] += weight * term.oversampled[i];
+        for (std::size_t i = 0; i < term.strengths.size(); ++i) result.strengths[i] += weight * term.strengths[i];
+        result.constant += weight * term.constant;
+        result.quadratic += weight * term.quadratic;
+    }
+    return result;
+}
+
+double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads) {
+    const auto executor = make_host_executor(threads);
+    const Spectral spectral(*executor, expansion.grid);
+    // The potential, whose gradient has the expansion less its mean as divergence.
+    Array<double> symbol(*executor, spectral.modes);
+    executor->launch(BuildSymbol{symbol.data(), spectral.wavenumbers(), spectral.half_shape, 0, 0, -1, 0},
+                     spectral.lines(), spectral.half_shape.third);
+    Oversampler oversampler(spectral, narrow_oversampling);
+    oversampler.run(expansion.spectrum.data(), symbol.data(), 1);
+    Expansion potential{.grid = expansion.grid,
+                        .fine = oversampler.fine(),
+                        .oversampled = oversampler.values().download(),
+                        .strengths = expansion.strengths};
+    if (expansion.sources && !expansion.sources->sources.empty()) {
+        potential.sources = std::make_shared<SourceSet>(
+            SourceSet{antidivergence(expansion.sources->radial), expansion.sources->sources});
+    }
+    std::vector<Reading> readings;
+    double sum = (expansion.constant + expansion.spectrum[0].real) * boundary.measure();
+    for (const Site& site : rule) {
+        readings.push_back({site.anchor, site.offset, site.weight * site.normal, 0});
+        const Point x = site.position();
+        sum += expansion.quadratic * site.weight * dot(x, x) * dot(x, site.normal) / (expansion.grid.dimension + 2);
+    }
+    for (const double value : evaluate(potential, readings, threads)) sum += value;
+    return sum;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,44 @@
+// A solution as a function on the host: a trigonometric polynomial, a quadratic, and point sources.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "backend/small_matrix.hpp"
+#include "operators/radial.hpp"
+#include "spectral/nufft.hpp"
+
+namespace sfe::detail {
+
+struct SourceSet {
+    Radial radial;
+    std::vector<Site> sources;
+};
+
+struct Expansion {
+    Grid grid{};
+    FineGrid fine{};
+    std::vector<Complex> spectrum{};  ///< Normalised.
+    std::vector<double> oversampled{};
+    double constant = 0;
+    double quadratic = 0;  ///< Times |x|^2.
+    std::shared_ptr<const SourceSet> sources{};
+    std::vector<double> strengths{};
+    /// For a problem that fixes u only up to a constant: what had to be taken off the Neumann data,
+    /// or off the forcing if there is no boundary, for a solution to exist.
+    double slack = 0;
+};
+
+/// One row for each reading and one column for each expansion. These must come from one solver.
+SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Reading> readings, int threads);
+
+inline std::vector<double> evaluate(const Expansion& expansion, std::span<const Reading> readings, int threads) {
+    return evaluate(std::span(&expansion, 1), readings, threads).entries;
+}
+
+Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights);
+
+/// The integral over the domain by the divergence theorem, given a rule for the boundary.
+double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads);
+
+}  // namespace sfe::detail

@@ -1,0 +1,185 @@
+#include "solver/fourier/fourier_basis.hpp"
+
+#include <utility>
+
+namespace sfe::detail {
+namespace {
+
+// Directions are a cell long, so that rows of every order are of one size.
+std::vector<Reading> normal_readings(std::span<const Site> nodes, double spacing) {
+    std::vector<Reading> readings;
+    for (const Site& node : nodes) readings.push_back({node.anchor, node.offset, spacing * node.normal, 0});
+    return readings;
+}
+
+// A GPU needs many rows at once to be busy; a processor is best with their work in its cache.
+Index batch_size(const Lattice& lattice) {
+    const bool device = lattice.executor.kind() == Backend::cuda;
+    if (lattice.grid.dimension == 2) return device ? 128 : 8;
+    return std::clamp<Index>((device ? 1 << 22 : 1 << 17) / lattice.size, 1, 16);
+}
+
+// Where each batch starts. The last overlaps the one before, so that one plan serves.
+std::vector<Index> batch_starts(Index count, Index batch) {
+    std::vector<Index> starts;
+    for (Index next = 0; next < count; next += batch) starts.push_back(std::min(next, count - batch));
+    return starts;
+}
+
+}  // namespace
+
+Index FourierBasis::highest_for(Index constraints, int dimension) {
+    if (dimension == 1) return (constraints + 1) / 2;
+    return std::max<Index>(1, round_up(std::pow(static_cast<double>(constraints), 1.0 / dimension) / 2 - 0.5));
+}
+
+FourierBasis::FourierBasis(const Lattice& lattice, Index highest, double scale)
+    : lattice_(lattice), width_(2 * highest + 1), batch_(batch_size(lattice)) {
+    Index room = 1;
+    for (int axis = 0; axis < lattice.grid.dimension; ++axis) {
+        const Index points = lattice.grid.shape[axis];
+        std::vector<double> values(points * width_);
+        for (Index column = 0; column < width_; ++column) {
+            const Index mode = (column + 1) / 2;
+            for (Index i = 0; i < points; ++i) {
+                const double angle = 2 * pi * static_cast<double>(mode * i % points) / static_cast<double>(points);
+                values[column * points + i] =
+                    (axis == 0 ? scale : 1) * (column % 2 == 0 && mode > 0 ? std::sin(angle) : std::cos(angle));
+            }
+        }
+        factors_.emplace_back(lattice.executor, values);
+        size_ *= width_;
+        room *= axis + 1 < lattice.grid.dimension ? std::max(points, width_) : width_;
+    }
+    for (auto& work : work_) work = Array<double>(lattice.executor, batch_ * room);
+}
+
+// Each product handles one axis and moves it from the slowest place to the fastest.
+void FourierBasis::synthesise(const double* coefficients, double* field) {
+    const double* source = coefficients;
+    Index size = size_;
+    for (int axis = 0; axis < lattice_.grid.dimension; ++axis) {
+        const Index points = lattice_.grid.shape[axis];
+        const Index rest = size / width_;
+        double* target = axis + 1 == lattice_.grid.dimension ? field : work_[axis].data();
+        lattice_.executor.multiply(1, matrix_at(factors_[axis].data(), points, width_), Use::plain,
+                                   matrix_at(source, rest, width_), Use::transposed, 0,
+                                   matrix_at(target, points, rest));
+        source = target;
+        size = rest * points;
+    }
+    lattice_.executor.launch(KeepSide{field, field, lattice_.mask.data(), 0, 1}, 1, lattice_.size);
+}
+
+void FourierBasis::project(double* fields, Side side, MatrixView rows) {
+    Executor& executor = lattice_.executor;
+    if (side != Side::both) {
+        executor.launch(KeepSide{fields, fields, lattice_.mask.data(), side == Side::inside ? 1 : 0, 1, lattice_.size},
+                        rows.rows, lattice_.size);
+    }
+    contract(fields, rows.rows * lattice_.size, lattice_.grid.dimension - 1, rows);
+}
+
+void FourierBasis::contract(const double* source, Index size, int last_axis, MatrixView rows) {
+    Executor& executor = lattice_.executor;
+    for (int axis = last_axis; axis >= 0; --axis) {
+        const Index points = lattice_.grid.shape[axis];
+        const Index rest = size / points;
+        double* target = work_[axis % 2].data();
+        executor.multiply(1, matrix_at(source, points, rest), Use::transposed,
+                          matrix_at(factors_[axis].data(), points, width_), Use::plain, 0,
+                          matrix_at(target, rest, width_));
+        source = target;
+        size = rest * width_;
+    }
+    executor.launch(CopyBlock{rows.data, rows.stride, source, rows.rows}, size_, rows.rows);
+}
+
+// A row is the adjoint of its reading, projected on the basis, so no column needs a NUFFT.
+void FourierBasis::fill_rows(const DeviceReadings& readings, RowKind kind, MatrixView rows) {
+    if (readings.size() == 0) return;
+    if (lattice_.grid.dimension != 2) return fill_rows_by_transforms(readings, kind, rows);
+    const Index batch = std::min(batch_, readings.size());
+    LineSums sums(lattice_, matrix_at(factors_[1].data(), lattice_.shape.third, width_), readings, kind, batch);
+    for (const Index first : batch_starts(readings.size(), batch)) {
+        sums.run(first, work_[1].data());
+        contract(work_[1].data(), batch * lattice_.lines() * width_, 0, rows.block(first, 0, batch, size_));
+    }
+}
+
+void FourierBasis::fill_rows_by_transforms(const DeviceReadings& readings, RowKind kind, MatrixView rows) {
+    Executor& executor = lattice_.executor;
+    const Axes<Index> half = lattice_.half_shape;
+    const Index batch = std::min(batch_, readings.size());
+    const auto transform = executor.plan(lattice_.shape, batch, half.third);
+    const Array<Complex> spectra(executor, batch * lattice_.modes);
+    const Array<double> fields(executor, batch * lattice_.size);
+    const std::array phases{Array<Complex>(executor, batch * half.first), Array<Complex>(executor, batch * half.second),
+                            Array<Complex>(executor, batch * half.third)};
+    for (const Index first : batch_starts(readings.size(), batch)) {
+        for (int axis = 0; axis < 3; ++axis) {
+            executor.launch(BuildPhases{phases[axis].data(), readings.view(first), box_axis(lattice_.grid, axis),
+                                        half[axis], lattice_.shape[axis]},
+                            batch, half[axis]);
+        }
+        const auto launch = [&](auto kernel) {
+            kernel = {spectra.data(),
+                      kind.symbol,
+                      {phases[0].data(), phases[1].data(), phases[2].data()},
+                      lattice_.wavenumbers(),
+                      half,
+                      readings.view(first),
+                      kind.order,
+                      kind.factor};
+            executor.launch(kernel, batch * lattice_.lines(), half.third);
+        };
+        kind.symbol != nullptr ? launch(AdjointSpectrum<true>{}) : launch(AdjointSpectrum<false>{});
+        transform->inverse(spectra.data(), fields.data());
+        project(fields.data(), kind.side, rows.block(first, 0, batch, size_));
+    }
+}
+
+RegularityRows::RegularityRows(const Lattice& lattice, Oversampler& oversampler, std::span<const Site> nodes,
+                               int regularity, bool supplied, double factor)
+    : lattice_(lattice),
+      regularity_(regularity),
+      factor_(factor),
+      directed_(lattice.executor, lattice.grid.dimension, normal_readings(nodes, largest_spacing(lattice.grid))) {
+    if (supplied || regularity < 0) return;
+    reader_.emplace(lattice, oversampler, normal_readings(nodes, largest_spacing(lattice.grid))).prepare(regularity);
+}
+
+void RegularityRows::fill_matrix(FourierBasis& basis, MatrixView rows) const {
+    const Index count = directed_.size();
+    for (int order = 0; order <= regularity_; ++order) {
+        basis.fill_rows(
+            directed_,
+            {nullptr, order, factor_ / static_cast<double>(lattice_.size), reader_ ? Side::inside : Side::both},
+            rows.block(order * count, 0, count, rows.columns));
+    }
+}
+
+void RegularityRows::fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor,
+                                          double* result) {
+    const Index count = directed_.size();
+    for (int order = 0; order <= regularity_; ++order) {
+        if (reader_) {
+            reader_->read(spectrum, factor_ / static_cast<double>(lattice_.size), order, result + order * count);
+        } else {
+            const double weight = derivative_factor * factor_ * std::pow(largest_spacing(lattice_.grid), order);
+            combine(lattice_.executor, result + order * count, count, {{weight, derivatives + order * count}});
+        }
+    }
+}
+
+std::vector<double> supplied_derivatives(const Context& context, std::span<const Site> nodes) {
+    std::vector<double> result;
+    for (const Field& derivative : context.options.forcing_derivatives) {
+        result.resize(result.size() + nodes.size());
+        evaluate_inside(derivative, context.boundary->samples(nodes, 0), std::span(result).last(nodes.size()),
+                        "forcing's derivative", context.dimension());
+    }
+    return result;
+}
+
+}  // namespace sfe::detail

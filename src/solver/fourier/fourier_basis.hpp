@@ -1,0 +1,65 @@
+// The pieces of the paper's extension: its low modes and its regularity constraints.
+#pragma once
+
+#include <optional>
+
+#include "solver/fourier/line_sums.hpp"
+#include "spectral/nufft.hpp"
+
+namespace sfe::detail {
+
+/// Products of 1, cos(j x) and sin(j x) for j up to `highest`, times `scale`.
+class FourierBasis {
+public:
+    FourierBasis(const Lattice& lattice, Index highest, double scale);
+
+    /// The lowest that leaves this many constraints underdetermined, as the paper intends. Its own formula
+    /// is often one less, which on its examples costs up to two digits.
+    static Index highest_for(Index constraints, int dimension);
+
+    [[nodiscard]] Index size() const { return size_; }
+    /// The combination with these coefficients outside the domain, and zero in it.
+    void synthesise(const double* coefficients, double* field);
+    /// Row i is reading i of each basis function on one side.
+    void fill_rows(const DeviceReadings& readings, RowKind kind, MatrixView rows);
+    /// Row i is the inner product of field i with each basis function on one side. Destroys the fields.
+    void project(double* fields, Side side, MatrixView rows);
+
+private:
+    void fill_rows_by_transforms(const DeviceReadings& readings, RowKind kind, MatrixView rows);
+    /// Projects along this axis and those before it.
+    void contract(const double* source, Index size, int last_axis, MatrixView rows);
+
+    const Lattice& lattice_;
+    Index width_;
+    Index size_ = 1;
+    Index batch_;
+    std::vector<Array<double>> factors_;
+    std::array<Array<double>, 2> work_;
+};
+
+/// The rows that make the extension's first normal derivatives match the forcing's.
+class RegularityRows {
+public:
+    /// With `supplied`, right-hand sides come from the caller; otherwise from grid values.
+    RegularityRows(const Lattice& lattice, Oversampler& oversampler, std::span<const Site> nodes, int regularity,
+                   bool supplied, double factor);
+
+    [[nodiscard]] Index size() const { return directed_.size() * (regularity_ + 1); }
+    void fill_matrix(FourierBasis& basis, MatrixView rows) const;
+    /// From the spectrum of the forcing with zero outside, or from supplied derivatives by order.
+    void fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor,
+                              double* result);
+
+private:
+    const Lattice& lattice_;
+    int regularity_;
+    double factor_;
+    DeviceReadings directed_;
+    std::optional<DirectionalReader> reader_;
+};
+
+/// The caller's normal derivatives of the forcing at the nodes, by order.
+std::vector<double> supplied_derivatives(const Context& context, std::span<const Site> nodes);
+
+}  // namespace sfe::detail

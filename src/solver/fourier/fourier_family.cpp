@@ -1,0 +1,98 @@
+// The paper's family: low Fourier modes outside the domain, with the forcing zero there to begin with.
+#include "solver/family.hpp"
+#include "solver/fourier/fourier_basis.hpp"
+#include "solver/fourier/truncated_svd.hpp"
+
+namespace sfe::detail {
+namespace {
+
+class FourierFamily : public Family {
+public:
+    explicit FourierFamily(const Foundation& foundation)
+        : FourierFamily(foundation, foundation.context.options, foundation.lattice.grid,
+                        std::max(foundation.inverse.shift(), 0.0)) {}
+
+    [[nodiscard]] const System& system() const override { return system_; }
+    [[nodiscard]] Index data_size() const override { return system_.nodes() + (supplied_ ? regularity_.size() : 0); }
+
+    void finish_rows(const Complex* spectrum, const double* data, double* right_hand_side) override {
+        regularity_.fill_right_hand_side(spectrum, supplied_ ? data + system_.nodes() : nullptr, 1 / diffusivity_,
+                                         right_hand_side + system_.shared_rows());
+    }
+
+    void solve(MatrixView right_hand_sides, MatrixView unknowns) override {
+        factors_.solve(right_hand_sides, unknowns);
+    }
+
+    Extension extend(const double* coefficients, double* field) override {
+        basis_.synthesise(coefficients, field);
+        return {inverse_.symbol(), slots_.data()};
+    }
+
+private:
+    // The scales make the matrix the same in any units. Nodes are two cells apart, as in the paper.
+    FourierFamily(const Foundation& foundation, const Options& options, const Grid& grid, double screening)
+        : inverse_(foundation.inverse),
+          diffusivity_(foundation.context.coefficients.diffusivity),
+          supplied_(!options.forcing_derivatives.empty()),
+          system_(foundation.context,
+                  even_layout(*foundation.context.boundary, 2 * largest_spacing(grid), options.corner_nodes), grid,
+                  inverse_.shift()),
+          basis_(foundation.lattice, highest_mode(foundation), 1 / null_row_weight(grid) + screening),
+          regularity_(foundation.lattice, foundation.oversampler, system_.layout.nodes, options.regularity, supplied_,
+                      1 / (1 / square(largest_spacing(grid)) + screening)),
+          slots_(inverse_.slots()),
+          factors_(factor(foundation)) {}
+
+    [[nodiscard]] Index highest_mode(const Foundation& foundation) const {
+        const Index constraints = system_.nodes() * (foundation.context.options.regularity + 2);
+        foundation.context.require_memory(svd_bytes(constraints, constraints),
+                                          text("an extension matrix of ", constraints, " rows"));
+        // Each pair of null modes past the mean is a constraint that the paper does not count.
+        return FourierBasis::highest_for(constraints + count_of(system_.nulls) / 2 * 2, foundation.context.dimension());
+    }
+
+    TruncatedSvd factor(const Foundation& foundation) {
+        const Lattice& lattice = foundation.lattice;
+        Executor& executor = lattice.executor;
+        system_.rows = system_.shared_rows() + regularity_.size();
+        system_.unknowns = system_.shared_unknowns() + basis_.size();
+        Array<double> storage(executor, system_.rows * system_.unknowns);
+        storage.clear();
+        const MatrixView matrix = matrix_at(storage.data(), system_.rows, system_.unknowns);
+        const auto rows = [&](Index first, Index count) {
+            return matrix.block(first, system_.shared_unknowns(), count, basis_.size());
+        };
+        system_.fill_shared_columns(executor, lattice.grid, matrix);
+        basis_.fill_rows(system_.readings, {inverse_.symbol()}, rows(0, system_.nodes()));
+        for (Index k = 0; k < count_of(system_.nulls); ++k) {
+            Array<Complex> spectrum(executor, lattice.modes);
+            const Array<double> field(executor, lattice.size);
+            const Array<double> amplitude(executor, std::vector{-system_.null_weight * system_.nulls[k].mode.factor /
+                                                                static_cast<double>(lattice.size)});
+            spectrum.clear();
+            executor.launch(SetModes{&spectrum.data()->real, slots_.data() + k, amplitude.data(), nullptr}, 1, 1);
+            lattice.transform->inverse(spectrum.data(), field.data());
+            basis_.project(field.data(), Side::outside, rows(system_.nodes() + k, 1));
+        }
+        regularity_.fill_matrix(basis_, rows(system_.shared_rows(), regularity_.size()));
+        return {executor, std::move(storage), system_.rows, system_.unknowns, foundation.capacity};
+    }
+
+    const BoxInverse& inverse_;
+    double diffusivity_;
+    bool supplied_;
+    System system_;
+    FourierBasis basis_;
+    RegularityRows regularity_;
+    Array<ModeSlot> slots_;
+    TruncatedSvd factors_;
+};
+
+}  // namespace
+
+std::unique_ptr<Family> make_fourier_family(const Foundation& foundation) {
+    return std::make_unique<FourierFamily>(foundation);
+}
+
+}  // namespace sfe::detail

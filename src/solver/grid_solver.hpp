@@ -1,0 +1,66 @@
+// The one solver: (-Laplace + shift) u = f on a fixed grid, with the extension taken from a family.
+#pragma once
+
+#include <optional>
+
+#include "solver/continuation/strip.hpp"
+#include "solver/family.hpp"
+
+namespace sfe::detail {
+
+class GridSolver {
+public:
+    GridSolver(const Context& context, std::shared_ptr<const Lattice> lattice, double shift,
+               const FamilyMaker& make_family, Index capacity = 1);
+
+    /// Prepares for grid data in and out. From then on `solve` continues the forcing itself if the family needs that.
+    /// A continuation for the same lattice and capacity may be handed over.
+    void prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation);
+    std::unique_ptr<StripContinuation> release_continuation() { return std::move(continuation_); }
+
+    [[nodiscard]] const Lattice& lattice() const { return *lattice_; }
+    [[nodiscard]] const System& system() const { return family_->system(); }
+    [[nodiscard]] const Layout& layout() const { return system().layout; }
+    [[nodiscard]] Index capacity() const { return capacity_; }
+    [[nodiscard]] Index data_size() const { return family_->data_size(); }
+
+    /// Where a right-hand side's forcing goes: zero outside the domain, or already continued.
+    [[nodiscard]] double* forcing(Index slot = 0) const { return fields_.data() + slot * lattice_->stride(); }
+    /// Fixes the extensions of the first `count` forcings. Null data are zero.
+    void solve(Index count, const double* data, Index data_stride = 0);
+    /// A solution's values at the inside points; what lies at the others means nothing. The next call overwrites them.
+    [[nodiscard]] const double* raw_values(Index slot = 0);
+    /// The same with zeros outside.
+    void copy_values(Index slot, double* result);
+    [[nodiscard]] Expansion expansion(Index slot = 0);
+    /// The band-limited forcing that the solution satisfies exactly, less the family's part.
+    [[nodiscard]] Expansion forcing_expansion(Index slot = 0);
+
+private:
+    [[nodiscard]] Complex* spectrum(Index slot) const { return spectra_.data() + slot * lattice_->modes; }
+    void fill_rows(Index slot, const double* values);
+    void invert(Index slot, const double* amplitudes);
+
+    const Context& context_;
+    std::shared_ptr<const Lattice> lattice_;
+    Executor& executor_;
+    Index capacity_;
+    BoxInverse inverse_;
+    Oversampler oversampler_;
+    std::unique_ptr<Family> family_;
+    Stencils stencils_;
+    std::unique_ptr<StripContinuation> continuation_;
+    Array<ModeSlot> null_slots_;
+    Array<double> fields_;
+    Array<Complex> spectra_;
+    Array<double> field_work_;
+    Array<Complex> spectrum_work_;
+    Array<double> right_hand_sides_;
+    Array<double> unknowns_;
+    Array<double> whole_rows_;  ///< The right-hand sides before the family's shares, if it has any.
+};
+
+/// A normalised spectrum on the back end as an expansion on the host.
+Expansion expansion_of(const Spectral& spectral, Oversampler& oversampler, const Array<Complex>& spectrum);
+
+}  // namespace sfe::detail

@@ -1,0 +1,32 @@
+// The sparse matrix that puts short-range fields of sources on the grid.
+#pragma once
+
+#include "operators/radial.hpp"
+#include "spectral/lattice.hpp"
+
+namespace sfe::detail {
+
+class LocalField {
+public:
+    LocalField(const Context& context, const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
+               const DeviceReadings& on_device, bool inside_only);
+
+    void add(const double* strengths, double* grid) const;
+
+private:
+    struct Pattern {
+        std::vector<GridRun> runs;
+        std::vector<std::int32_t> entry_sources;
+    };
+
+    /// `places` are in cells, by padded axis.
+    static Pattern find_pattern(const Context& context, const Lattice& lattice, std::span<const Axes<double>> places,
+                                Axes<double> spacings, double reach, bool inside_only);
+
+    Executor& executor_;
+    Array<GridRun> runs_;
+    Array<std::int32_t> entry_sources_;
+    Array<double> values_;
+};
+
+}  // namespace sfe::detail

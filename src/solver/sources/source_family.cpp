@@ -1,0 +1,139 @@
+// The default family: point sources outside the domain, added to a smooth continuation of the forcing.
+#include <optional>
+#include <utility>
+
+#include "solver/sources/local_field.hpp"
+#include "solver/sources/source_fit.hpp"
+
+namespace sfe::detail {
+namespace {
+
+class SourceFamily : public Family {
+public:
+    SourceFamily(const Foundation& foundation, std::shared_ptr<SourceFit> fit)
+        : context_(foundation.context),
+          lattice_(foundation.lattice),
+          fit_(std::move(fit)),
+          set_(fit_->free_sources()),
+          slots_(foundation.inverse.slots()) {
+        if (fit_->green() == Green::free_space) {
+            if (foundation.inverse.shift() == 0) read_quadratic();
+        } else if (fit_->sources().size() > 0 && fit_->shift() == foundation.inverse.shift()) {
+            split(foundation.inverse);
+        } else if (fit_->sources().size() > 0) {
+            split(BoxInverse(lattice_, fit_->shift()));
+            match_heat(1 / std::sqrt(foundation.inverse.shift()), 1 / std::sqrt(fit_->shift()));
+        }
+    }
+
+    [[nodiscard]] const System& system() const override { return fit_->system(); }
+
+    void finish_rows(const Complex* spectrum, const double* /*data*/, double* right_hand_side) override {
+        lattice_.executor.launch(
+            AddMultiple{right_hand_side, quadratic_.data(), &spectrum->real, -1 / static_cast<double>(lattice_.size)},
+            1, quadratic_.size());
+    }
+
+    void solve(MatrixView right_hand_sides, MatrixView unknowns) override { fit_->solve(right_hand_sides, unknowns); }
+
+    [[nodiscard]] const double* grid_shares() const override { return grid_shares_.data(); }
+
+    Extension extend(const double* coefficients, double* field) override {
+        if (!spread_) return {nullptr, slots_.data()};
+        lattice_.executor.clear(field, lattice_.size * sizeof(double));
+        spread_->add(coefficients, field);
+        return {far_symbol_.data(), slots_.data()};
+    }
+
+    void add_local(const double* coefficients, double* values) override {
+        if (near_) near_->add(coefficients, values);
+    }
+
+    void prepare_grid_values() override {
+        if (set_ && !near_) near_.emplace(context_, lattice_, set_->radial, set_->sources, fit_->sources(), true);
+    }
+
+    void describe(std::span<const double> coefficients, double mean, Expansion& expansion) const override {
+        expansion.sources = set_;
+        expansion.strengths.assign(coefficients.begin(), coefficients.end());
+        if (quadratic_.size() > 0) expansion.quadratic = -mean / (2 * context_.dimension());
+    }
+
+private:
+    // The readings of -|x|^2 / 2d, whose negative Laplacian is 1.
+    void read_quadratic() {
+        std::vector<double> values;
+        for (const Reading& reading : system().conditions.readings) {
+            const Point x = reading.anchor + reading.offset;
+            values.push_back(-(reading.weight * dot(x, x) + 2 * dot(reading.direction, x)) /
+                             (2 * context_.dimension()));
+        }
+        quadratic_ = Array<double>(lattice_.executor, values);
+    }
+
+    // The sources' layer must hold as much as the thinner one that it stands in for. Any less, and a Dirichlet edge
+    // rings; any more, and a flux is miscounted.
+    void match_heat(double thickness, double stand_in) {
+        std::vector<double> shares(system().rows, 1);
+        for (Index i = 0; i < system().nodes(); ++i) {
+            const Condition& condition = context_.boundary->conditions()[system().layout.nodes[i].condition];
+            const auto held = [&](double depth) {
+                return depth / (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / depth);
+            };
+            shares[i] = held(thickness) / held(stand_in);
+        }
+        grid_shares_ = Array<double>(lattice_.executor, shares);
+    }
+
+    // Splits at the time when the far part has decayed at the grid's highest mode. Half of that time's
+    // smoothing is done by spreading Gaussians and half in the symbol, which keeps the Gaussians narrow.
+    void split(const BoxInverse& inverse) {
+        const Layout& layout = system().layout;
+        const double shift = inverse.shift();
+        const double highest = square(pi / largest_spacing(lattice_.grid));
+        require(-shift < 0.4 * highest, "the grid is too coarse for the wavelength ",
+                2 * pi / std::sqrt(std::abs(shift)));
+        const double digits = split_digits(context_);
+        double time = digits / (highest + std::min(shift, 0.0));
+        // A source that dies away little further out than its near part reaches is cheaper left whole.
+        const double whole_time = shift > 0 ? (digits + std::sqrt(shift) * layout.farthest) / shift : infinity;
+        const bool whole = shift > 0 && (whole_time < time || near_reach(context_, layout, shift, whole_time) <
+                                                                  1.2 * near_reach(context_, layout, shift, time));
+        if (whole) time = std::max(time, whole_time);
+        set_ = std::make_shared<SourceSet>(SourceSet{
+            near_green(lattice_.grid, shift, time, layout.clearance, near_reach(context_, layout, shift, time)),
+            layout.sources});
+        if (whole) return;
+
+        spread_.emplace(context_, lattice_, gaussian(lattice_.grid, time / 2, std::sqrt(2 * time * digits)),
+                        layout.sources, fit_->sources(), false);
+        far_symbol_ = inverse.damped_symbol(std::exp(-shift * time / 2), time / 2);
+        std::vector<double> shares;
+        for (const BoxMode& mode : inverse.nulls()) {
+            shares.push_back(-near_share(mode.symbol, time) * std::exp((mode.symbol - shift) * time / 2) /
+                             static_cast<double>(lattice_.size));
+        }
+        slots_ = inverse.slots(shares);
+    }
+
+    const Context& context_;
+    const Lattice& lattice_;
+    std::shared_ptr<SourceFit> fit_;
+    std::shared_ptr<const SourceSet> set_;
+    Array<double> grid_shares_;
+    Array<ModeSlot> slots_;
+    Array<double> quadratic_;
+    Array<double> far_symbol_;
+    std::optional<LocalField> spread_;
+    std::optional<LocalField> near_;
+};
+
+}  // namespace
+
+FamilyMaker source_family(std::shared_ptr<SourceFit> fit) {
+    return [fit = std::move(fit)](const Foundation& foundation) {
+        return std::make_unique<SourceFamily>(foundation, fit);
+    };
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,83 @@
+// The type-2 non-uniform FFT: deconvolve, pad, transform, then interpolate with a compact kernel.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "spectral/lattice.hpp"
+
+namespace sfe::detail {
+
+/// Oversampling that gives 1e-13 for any spectrum, and the cheaper one that does so for a spectrum
+/// that decays, as every solution's does.
+inline constexpr double wide_oversampling = 2;
+inline constexpr double narrow_oversampling = 1.5;
+
+struct FineGrid {
+    Grid grid;
+    double steepness = 0;  ///< Of the interpolation kernel.
+};
+
+class Oversampler {
+public:
+    Oversampler(const Spectral& spectral, double ratio);
+
+    [[nodiscard]] const FineGrid& fine() const { return fine_; }
+    [[nodiscard]] const Array<double>& values() const { return values_; }
+    /// Makes derivatives up to this order along each axis available.
+    void prepare(int order);
+    /// Fills `values` from scale * symbol * spectrum, differentiated along each padded axis.
+    void run(const Complex* spectrum, const double* symbol, double scale, Axes<Index> orders = {});
+
+private:
+    const Spectral& spectral_;
+    FineGrid fine_;
+    Axes<Index> half_shape_;
+    std::array<std::vector<double>, 3> deconvolution_;
+    std::vector<std::array<Array<double>, 3>> factors_;
+    Array<Complex> spectrum_;
+    Array<double> values_;
+    std::unique_ptr<Transform> transform_;
+};
+
+/// The interpolation weights of fixed readings.
+class Stencils {
+public:
+    Stencils(Executor& executor, const FineGrid& fine, const DeviceReadings& readings);
+
+    /// Reads the oversampled values; `finish` says where the result goes, and is given its partial sums.
+    void read(const double* values, FinishReadings finish);
+
+private:
+    Executor& executor_;
+    Index count_;
+    Array<double> weights_;
+    Array<Index> starts_;
+    Array<double> partial_sums_;
+    Interpolate kernel_{};
+};
+
+/// Derivatives of any order along a direction at each point, from the spectral partial derivatives.
+class DirectionalReader {
+public:
+    DirectionalReader(const Spectral& spectral, Oversampler& oversampler, std::vector<Reading> readings);
+
+    void prepare(int order);
+    /// For a prepared order.
+    void read(const Complex* spectrum, double scale, int order, double* result);
+
+private:
+    struct Partial {
+        Axes<Index> orders;
+        Array<double> weights;
+    };
+
+    const Spectral& spectral_;
+    Oversampler& oversampler_;
+    std::vector<Reading> readings_;
+    DeviceReadings points_;
+    Stencils stencils_;
+    std::vector<std::vector<Partial>> partials_;
+};
+
+}  // namespace sfe::detail
