@@ -5,7 +5,10 @@ project(sfe VERSION 0.1.0 LANGUAGES CXX
 option(SFE_CUDA "Build the CUDA back end if nvcc is found" ON)
 option(SFE_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(SFE_PYTHON "Build the Python extension in place of the shared library" OFF)
+option(SFE_UNITY "Compile each group of folders as one file, which halves a full build" ON)
+option(SFE_SANITIZE "Build with the address and undefined-behaviour sanitisers" OFF)
 option(SFE_WARNINGS_AS_ERRORS "Fail on compiler warnings and register spills" OFF)
+set(SFE_CCACHE_DIR "" CACHE PATH "A folder in which builds share compiled files through ccache; empty for none")
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -20,6 +23,13 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
+include(cmake/unity.cmake)
+include(cmake/ccache.cmake)
+
+if(SFE_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 # What every file of this project is compiled with.
 add_library(sfe_settings INTERFACE)
@@ -41,6 +51,11 @@ target_link_libraries(sfe_common PUBLIC sfe_settings sfe_dependencies)
 set_source_files_properties(src/support/version.cpp PROPERTIES COMPILE_DEFINITIONS SFE_VERSION="${PROJECT_VERSION}")
 set_source_files_properties(src/io/image.cpp PROPERTIES COMPILE_DEFINITIONS SFE_FONT_FILE="${SFE_FONT_FILE}")
 
+# The kernels' loops declare vector forms of exp, log and cos, which must not reach other files.
+set_source_files_properties(src/host/launch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+sfe_unity(sfe_common shapes "support|geometry|placement" solver "backend|host|problem|operators|spectral|solver"
+          equations "adapt|equations|api" files "io")
+
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Only the clones for processors that have such vectors are affected.
   set_source_files_properties(src/host/launch.cpp PROPERTIES COMPILE_OPTIONS -mprefer-vector-width=512)
@@ -48,10 +63,13 @@ endif()
 
 include(cmake/cuda.cmake)
 
-file(GLOB sfe_command_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+file(GLOB sfe_command_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/cli/*.cpp)
 list(FILTER sfe_command_sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(sfe_commands OBJECT ${sfe_command_sources})
 target_link_libraries(sfe_commands PUBLIC sfe_settings OpenMP::OpenMP_CXX PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+# The command only parses and prints, and its header-only libraries are slow to optimise.
+target_compile_options(sfe_commands PRIVATE -O0)
+sfe_unity(sfe_commands all "cli")
 
 if(SFE_PYTHON)
   add_subdirectory(python)

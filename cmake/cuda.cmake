@@ -32,6 +32,7 @@ set(sfe_cuda_host_sources src/cuda/dense.cpp src/cuda/executor.cpp src/cuda/fft.
 set(sfe_cuda_device_sources src/cuda/launch.cu src/cuda/primitives.cu)
 add_library(sfe_cuda OBJECT ${sfe_cuda_host_sources} ${sfe_cuda_device_sources})
 target_link_libraries(sfe_cuda PUBLIC sfe_settings CUDA::cudart CUDA::cufft CUDA::cublas CUDA::cusolver)
+sfe_unity(sfe_cuda all "cuda")
 if(SFE_WARNINGS_AS_ERRORS)
   target_compile_options(sfe_cuda PRIVATE
     $<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings -Xptxas=--warn-on-spills,--warning-as-error>)

@@ -346,6 +346,8 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     const nb::exception<InputError> input(module, "InputError", nb::make_tuple(error, nb::handle(PyExc_ValueError)));
     const nb::exception<LimitError> limit(module, "LimitError", input);
     const nb::exception<InstabilityError> instability(module, "InstabilityError", input);
+    const nb::exception<NumericalError> numerical(module, "NumericalError",
+                                                  nb::make_tuple(error, nb::handle(PyExc_ArithmeticError)));
     const nb::exception<DeviceError> device(module, "DeviceError",
                                             nb::make_tuple(error, nb::handle(PyExc_RuntimeError)));
     const nb::exception<FileError> file(module, "FileError", nb::make_tuple(error, nb::handle(PyExc_OSError)));

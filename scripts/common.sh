@@ -9,7 +9,7 @@ export CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}
 configure() {
     local first=()
     if [[ ! -f $build/CMakeCache.txt ]]; then
-        first=(-G Ninja -DSFE_TESTS=OFF)
+        first=(--preset default)
     fi
     cmake -S "$root" -B "$build" --log-level=WARNING "${first[@]}" "$@" >&2
 }
@@ -25,7 +25,7 @@ install_wheel() {
     python_tools nanobind scikit-build-core numpy matplotlib
     rm -rf "$build/wheels"
     "$python" -m pip wheel --quiet --no-deps --no-build-isolation --wheel-dir "$build/wheels" \
-        --config-settings=build-dir="$build/wheel" "$root"
+        --config-settings=build-dir="$build/wheel" --config-settings=cmake.define.SFE_CCACHE_DIR="$build/ccache" "$root"
     "$python" -m pip install --quiet --force-reinstall --no-deps "$build"/wheels/*.whl
 }
 

@@ -2,10 +2,10 @@
 # Installs the Debian packages that are missing. With "test" or "lint", also those that these need.
 set -euo pipefail
 
-packages=(g++ cmake ninja-build libfftw3-dev libopenblas-openmp-dev liblapacke-dev libtomlplusplus-dev
+packages=(g++ cmake ninja-build ccache libfftw3-dev libopenblas-openmp-dev liblapacke-dev libtomlplusplus-dev
           libmuparser-dev libcli11-dev nlohmann-json3-dev libpugixml-dev libstb-dev fonts-dejavu-core)
 case "${1:-}" in
-    test) packages+=(libgtest-dev libgmock-dev libbenchmark-dev python3-dev python3-venv ccache git) ;;
+    test) packages+=(libgtest-dev libgmock-dev libbenchmark-dev python3-dev python3-venv git) ;;
     lint) packages+=(clang-format clang-tidy libomp-dev) ;;
 esac
 

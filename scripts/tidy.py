@@ -1,4 +1,4 @@
-"""Runs clang-tidy once on each C++ file that the given build folders compile.
+"""Runs clang-tidy once on each C++ file, or group of files, that the given build folders compile.
 
 clang-tidy cannot parse CUDA 13, so .cu files are checked as the stand-in's build compiles them.
 """
@@ -20,26 +20,25 @@ def main() -> int:
     for build in sys.argv[1:]:
         for entry in json.loads((Path(build) / "compile_commands.json").read_text()):
             path = Path(entry["file"])
-            if (
-                path.is_relative_to(ROOT)
-                and not path.is_relative_to(ROOT / "build")
-                and " -x cu " not in entry["command"]
-            ):
+            grouped = path.parent.name == "Unity"
+            ours = path.is_relative_to(ROOT) and not path.is_relative_to(ROOT / "build")
+            if (grouped or ours) and " -x cu " not in entry["command"]:
                 for flag in GCC_ONLY_FLAGS:
                     entry["command"] = entry["command"].replace(flag, "")
-                entries.setdefault(entry["file"], entry)
+                entries.setdefault(str(path.relative_to(Path(build).resolve()) if grouped else path), entry)
 
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
         (Path(folder) / "compile_commands.json").write_text(json.dumps(list(entries.values())))
 
-        def passes(file: str) -> bool:
-            result = subprocess.run(["clang-tidy", "--quiet", "-p", folder, file], capture_output=True, text=True)
+        def passes(entry: dict[str, str]) -> bool:
+            command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", "-p", folder, entry["file"]]
+            result = subprocess.run(command, capture_output=True, text=True)
             if result.returncode != 0:
                 print(result.stdout, result.stderr, flush=True)
             return result.returncode == 0
 
-        failures = list(pool.map(passes, entries)).count(False)
-    print(f"clang-tidy: {failures} of {len(entries)} files have findings")
+        failures = list(pool.map(passes, entries.values())).count(False)
+    print(f"clang-tidy: {failures} of {len(entries)} units have findings")
     return 1 if failures or not entries else 0
 
 

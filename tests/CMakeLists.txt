@@ -5,22 +5,28 @@ function(sfe_add_test name)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
 endfunction()
 
-# The solver tests are compiled once, and linked to each form of the CUDA back end.
-file(GLOB solver_tests CONFIGURE_DEPENDS solver/*.cpp)
+# The solver and unit tests are compiled once, and linked to each form of the CUDA back end.
+file(GLOB_RECURSE solver_tests CONFIGURE_DEPENDS solver/*.cpp unit/*.cpp)
 add_library(sfe_solver_tests OBJECT ${solver_tests})
 target_link_libraries(sfe_solver_tests PUBLIC sfe_settings GTest::gtest GTest::gmock GTest::gtest_main)
 target_include_directories(sfe_solver_tests PUBLIC .)
 # Tests are long and their own speed does not matter.
-target_compile_options(sfe_solver_tests INTERFACE -O1)
-target_compile_options(sfe_solver_tests PRIVATE -O1)
+target_compile_options(sfe_solver_tests PUBLIC -O0)
+sfe_unity(sfe_solver_tests solver "solver" unit "unit")
 
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
 add_executable(sfe-tests ${host_tests} fuzz/fuzz_readers.cpp)
 target_link_libraries(sfe-tests PRIVATE sfe_solver_tests sfe)
 target_compile_definitions(sfe-tests PRIVATE SFE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
+sfe_unity(sfe-tests host "host")
 sfe_add_test(host sfe-tests --gtest_filter=-Gpu/*)
 sfe_add_test(gpu sfe-tests --gtest_filter=Gpu/*)
 set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "no usable GPU")
+
+if(SFE_SANITIZE)
+  # Less the long runs, and the count of allocations, which replaces the allocator that the sanitiser needs.
+  sfe_add_test(quick sfe-tests --gtest_filter=-Gpu/*:Property.*:Stability.*:Heat.*:Allocation.*)
+endif()
 
 # Programs written against releases, built as a user's would be.
 file(GLOB released_programs CONFIGURE_DEPENDS released/*.cpp)

@@ -28,6 +28,12 @@ public:
     using InputError::InputError;
 };
 
+/// The method broke down on valid input: a matrix could not be factored, or an iteration overflowed.
+class NumericalError : public Error {
+public:
+    using Error::Error;
+};
+
 /// The machine failed: there is no such device, memory ran out, or a library call failed.
 class DeviceError : public Error {
 public:

@@ -1,6 +1,6 @@
 """Poisson, Helmholtz, heat and eigenvalue problems on arbitrary shapes, with no mesh."""
 
-from ._core import DeviceError, Error, FileError, InputError, InstabilityError, LimitError
+from ._core import DeviceError, Error, FileError, InputError, InstabilityError, LimitError, NumericalError
 from ._core import version as _version
 from ._data import Condition, Data, Formula, dirichlet, formula, neumann, robin
 from ._grid import Grid
@@ -43,6 +43,7 @@ __all__ = [
     "InstabilityError",
     "Interpolator",
     "LimitError",
+    "NumericalError",
     "NotConvergedWarning",
     "Options",
     "PoissonSolver",

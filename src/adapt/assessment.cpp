@@ -2,43 +2,74 @@
 
 #include <numeric>
 
+#include "adapt/job.hpp"
+#include "geometry/interior.hpp"
+#include "solver/system.hpp"
+
 namespace sfe::detail {
+
+// Errors gather near the boundary and at corners, so those get points of their own.
+std::vector<Site> choose_probes(const Context& context) {
+    const Phase phase(context.resources.profile, "geometry");
+    const Boundary& boundary = *context.boundary;
+    const Region& region = boundary.region();
+    std::vector<Site> probes = scattered_points(boundary, tuning::scattered_probes);
+    std::vector<Point> inward;
+    const auto edge = boundary.quadrature(region.size() / tuning::probe_divisions[region.dimension()]);
+    const std::size_t stride = edge.size() / tuning::edge_probes + 1;
+    for (std::size_t i = 0; i < edge.size(); i += stride) {
+        // One in four is on the boundary, and the others at three depths.
+        const std::size_t turn = i / stride % 4;
+        if (turn == 0 || region.dimension() == 1) probes.push_back(edge[i]);
+        if (turn > 0)
+            inward.push_back(edge[i].position() -
+                             region.size() / tuning::probe_depth_divisor * std::pow(3.0, turn) * edge[i].normal);
+    }
+    for (const Segment& segment : boundary.segments()) {
+        if ((!segment.singular() && std::abs(segment.turn) < tuning::probed_turn) ||
+            inward.size() > tuning::most_inward_probes)
+            continue;
+        const Point bisector = rotated(segment.start_tangent, (pi - segment.turn) / 2);
+        for (int level = tuning::first_probe_octave; level <= tuning::last_probe_octave; ++level)
+            inward.push_back(segment.start + std::ldexp(region.size(), -level) * bisector);
+    }
+    const auto distances = region.signed_distances(inward, region.boundary_tolerance());
+    for (std::size_t i = 0; i < inward.size(); ++i) {
+        if (distances[i] < 0) probes.push_back({.anchor = inward[i]});
+    }
+    return probes;
+}
 
 std::vector<double> boundary_residuals(const Context& context, std::span<const Site> checks, const Expansion& solution,
                                        const BoundaryData& data) {
+    const Phase phase(context.resources.profile, "error estimate");
     const ConditionRows rows(*context.boundary, checks);
     auto residuals = evaluate(solution, rows.readings, context.options.threads);
     const auto values = data ? data(checks) : std::vector<double>(checks.size());
     for (std::size_t i = 0; i < checks.size(); ++i) {
-        const double slack = solution.slack * dot(rows.readings[i].direction, checks[i].normal);
-        residuals[i] = std::abs(residuals[i] + slack - rows.weights[i] * values[i]);
+        const double allowed = solution.imbalance * dot(rows.readings[i].direction, checks[i].normal);
+        residuals[i] = std::abs(residuals[i] + allowed - rows.weights[i] * values[i]);
         if (std::isnan(residuals[i])) residuals[i] = infinity;
     }
     return residuals;
 }
 
-std::vector<double> probe(const Context& context, const Expansion& solution, bool free) {
-    auto values = evaluate(solution, value_readings(context.probes), context.options.threads);
+std::vector<double> probe(const Job& job, const Expansion& solution, bool free) {
+    const Phase phase(job.resources.profile, "error estimate");
+    auto values = evaluate(solution, value_readings(job.probes), job.options.threads);
     const double mean =
         free ? std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()) : 0;
     for (double& value : values) value -= mean;
     return values;
 }
 
-double disagreement(const Context& context, std::span<const double> values, std::span<const double> others) {
+double disagreement(const Job& job, std::span<const double> values, std::span<const double> others) {
     std::vector<double> differences(values.size());
     for (std::size_t i = 0; i < values.size(); ++i)
-        differences[i] = (values[i] - others[i]) * context.boundary->relevance(context.probes[i]);
+        differences[i] = (values[i] - others[i]) * job.boundary->relevance(job.probes[i]);
     // The smaller scale, so that a result that is far too large cannot vouch for itself.
     const double scale = std::min(largest_magnitude(values), largest_magnitude(others));
     return std::isfinite(scale) ? relative(largest_magnitude(differences), scale) : infinity;
-}
-
-Index next_points(Index points, double excess, double order, Index most) {
-    const double factor = std::clamp(std::pow(std::min(excess, 1e30), 1 / order), 1.3, 2.0);
-    const Index next = std::min(fast_size(factor * static_cast<double>(points)), most);
-    // A last small step would show too little change to judge by.
-    return 5 * next >= 6 * points ? next : points;
 }
 
 }  // namespace sfe::detail

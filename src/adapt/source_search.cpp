@@ -2,34 +2,34 @@
 
 #include <random>
 
+#include "solver/sources/source_family.hpp"
+
 namespace sfe::detail {
 namespace {
 
-// The factorisation's time grows as the cube of the count; this many take about ten seconds on two cores.
-constexpr Index usual_most_sources = 6000;
-
-Expansion solve_once(const Context& context, GridSolver& solver, const SourceTask& task) {
-    combine(*context.executor, solver.forcing(), task.lattice->size, {{1, task.forcing}});
-    const Array<double> data(*context.executor, task.data ? task.data(solver.layout().nodes) : std::vector<double>{});
+Expansion solve_once(GridSolver& solver, const SourceTask& task) {
+    Executor& executor = task.lattice->executor;
+    combine(executor, solver.forcing(), task.lattice->size, {{1, task.forcing}});
+    const Array<double> data(executor, task.data ? task.data(solver.layout().nodes) : std::vector<double>{});
     solver.solve(1, data.data());
     return solver.expansion();
 }
 
 // The largest response in the domain to boundary noise of size 1. The maximum principle would make it
 // about 1; Neumann parts and nearby eigenvalues make it more.
-double amplification(const Context& context, GridSolver& solver) {
+double amplification(const Job& job, GridSolver& solver) {
     const System& system = solver.system();
     std::mt19937_64 generator(system.nodes());
-    context.executor->clear(solver.forcing(), solver.lattice().size * sizeof(double));
+    job.executor().clear(solver.forcing(), solver.lattice().size * sizeof(double));
     double response = 0;
     // Two draws, since one may by chance miss the mode that matters.
     for (int draw = 0; draw < 2; ++draw) {
         std::vector<double> noise;
         for (const double weight : system.conditions.weights) noise.push_back((generator() % 2 == 0 ? 1 : -1) / weight);
-        const Array<double> data(*context.executor, noise);
+        const Array<double> data(job.executor(), noise);
         solver.solve(1, data.data());
-        auto values = probe(context, solver.expansion(), system.singular);
-        for (std::size_t i = 0; i < values.size(); ++i) values[i] *= context.boundary->relevance(context.probes[i]);
+        auto values = probe(job, solver.expansion(), system.singular);
+        for (std::size_t i = 0; i < values.size(); ++i) values[i] *= job.boundary->relevance(job.probes[i]);
         response = std::max(response, largest_magnitude(values));
     }
     return response;
@@ -37,83 +37,99 @@ double amplification(const Context& context, GridSolver& solver) {
 
 }  // namespace
 
-SourceSearch::SourceSearch(const Context& context, const Grid& grid, double shift, Green green, PlacementGoal goal)
-    : context_(context), shift_(shift), green_(green) {
-    const Region& region = context.region();
-    // A matrix of about 2.5 n^2 and its triangle, twice over while the best so far is kept.
-    goal.budget = std::max<Index>(16, static_cast<Index>(std::sqrt(context.memory_limit / (8 * 3.5 * 2.5))));
-    budget_limit_ = "the memory limit";
-    if (context.options.memory_limit == 0 && goal.budget > usual_most_sources) {
-        goal.budget = usual_most_sources;
-        budget_limit_ = text("the limit of ", usual_most_sources, " sources; set a memory limit to allow more");
+class SourceSearch::Run : public Search<Fitted> {
+public:
+    Run(SourceSearch& search, const SourceTask& task, double target, int most_rounds)
+        : search_(search), job_(search.job_), task_(task), target_(target), rounds_left_(most_rounds) {}
+
+    Attempt<Fitted> attempt() override {
+        GridSolver solver(task_.lattice, search_.shift_, source_family(job_, search_.fit_));
+        const Layout& layout = solver.layout();
+        Fitted result{search_.fit_, search_.placement_, solve_once(solver, task_), {}};
+        result.probed = probe(job_, result.solution, solver.system().singular);
+        residuals_ = boundary_residuals(job_, layout.checks, result.solution, task_.data);
+        const double scale = largest_magnitude(result.probed);
+        double mean_square = 0;
+        for (double& residual : residuals_) {
+            residual = relative(residual, scale);
+            mean_square += square(residual) / static_cast<double>(layout.checks.size());
+        }
+        const double largest = largest_magnitude(residuals_);
+        double estimate = largest;
+        if (!layout.nodes.empty() && (search_.shift_ < 0 || job_.reads_slopes())) {
+            const double response = amplification(job_, solver);
+            if (task_.on_amplification) task_.on_amplification(response);
+            estimate = std::max(largest, std::sqrt(mean_square) * response);
+            for (double& residual : residuals_) residual *= relative(estimate, largest);
+        }
+        if (!first_estimate_) first_estimate_ = estimate;
+        return {std::move(result), {.boundary = estimate}};
     }
+
+    std::optional<Stop> tighten(const Errors& /*errors*/) override {
+        if (rounds_left_-- == 0) return Stop{Stop::sources_stalled};
+        if (search_.fit_->system().layout.exhausted) return Stop{search_.exhaustion_};
+        auto placement = search_.placement_->clone();
+        placement->refine(residuals_, target_ / tuning::source_overshoot, watch.missed());
+        search_.adopt(std::move(placement), task_.lattice->grid);
+        return std::nullopt;
+    }
+
+    [[nodiscard]] StallRule stall_rule() const override {
+        const bool many_scales = job_.dimension() == 2 && first_estimate_ > tuning::all_scales_seen;
+        return {tuning::source_gain, many_scales ? tuning::scale_by_scale_patience : tuning::usual_patience,
+                Stop::sources_stalled};
+    }
+
+private:
+    SourceSearch& search_;
+    const Job& job_;
+    const SourceTask& task_;
+    double target_;
+    int rounds_left_;
+    std::optional<double> first_estimate_;
+    std::vector<double> residuals_;  ///< Relative, and as they bear on the solution.
+};
+
+SourceSearch::SourceSearch(const Job& job, const Grid& grid, double shift, Green green, PlacementGoal goal)
+    : job_(job), shift_(shift), green_(green) {
+    const Region& region = job.region();
+    const double affordable = std::floor(std::sqrt(job.resources.memory_limit / bytes_of(tuning::source_footprint)));
+    goal.budget = std::max(tuning::least_source_budget, static_cast<Index>(std::min(affordable, job.limits.sources)));
+    if (affordable > job.limits.sources) exhaustion_ = Stop::source_limit;
     // Sources must resolve the operator's own length, be it a wavelength or a screening length.
     if (shift != 0)
         goal.largest_spacing = std::min(goal.largest_spacing, goal.lengths_apart / std::sqrt(std::abs(shift)));
     for (int axis = 0; axis < grid.dimension && green == Green::periodic && !region.periodic(); ++axis) {
-        // A source must be nearer its own side of the domain than the next image, or it has to serve both.
-        goal.largest_offset = std::min(goal.largest_offset, 0.36 * (extent(grid.box) - extent(region.bounds()))[axis]);
+        const double gap = (extent(grid.box) - extent(region.bounds()))[axis];
+        goal.largest_offset = std::min(goal.largest_offset, tuning::offset_share_of_gap * gap);
     }
-    goal.tolerance = std::clamp(goal.tolerance, 1e-14, 1e-2);
-    placement_ = (grid.dimension == 2 ? make_planar_placement : make_solid_placement)(*context.boundary, goal);
-    fit_ = std::make_shared<SourceFit>(context, placement_->layout(), grid, shift, green);
+    goal.tolerance = tuning::working_tolerance.clamp(goal.tolerance);
+    const Phase phase(job.resources.profile, "placement");
+    adopt(make_placement(*job.boundary, goal), grid);
+}
+
+void SourceSearch::adopt(std::unique_ptr<Placement> placement, const Grid& grid) {
+    fit_.reset();
+    const Phase phase(job_.resources.profile, "placement");
+    Layout layout = placement->layout();
+    if (placement_) job_.resources.tell(text("fitting ", layout.sources.size(), " sources"));
+    fit_ = std::make_shared<SourceFit>(job_, std::move(layout), grid, shift_, green_);
+    placement_ = std::move(placement);
 }
 
 Expansion SourceSearch::solve(const SourceTask& task) {
-    GridSolver solver(context_, task.lattice, shift_, source_family(fit_));
-    return solve_once(context_, solver, task);
+    GridSolver solver(task.lattice, shift_, source_family(job_, fit_));
+    return solve_once(solver, task);
 }
 
-Fitted SourceSearch::attempt(const SourceTask& task, const std::shared_ptr<SourceFit>& fit) const {
-    GridSolver solver(context_, task.lattice, shift_, source_family(fit));
-    const Layout& layout = solver.layout();
-    Fitted result{fit, solve_once(context_, solver, task), {}, {}};
-    result.probed = probe(context_, result.solution, solver.system().singular);
-    result.residuals = boundary_residuals(context_, layout.checks, result.solution, task.data);
-    const double scale = largest_magnitude(result.probed);
-    double mean_square = 0;
-    for (double& residual : result.residuals) {
-        residual = relative(residual, scale);
-        mean_square += square(residual) / static_cast<double>(layout.checks.size());
-    }
-    const double largest = largest_magnitude(result.residuals);
-    result.estimate = largest;
-    if (!layout.nodes.empty() && (shift_ < 0 || context_.reads_slopes())) {
-        const double response = amplification(context_, solver);
-        if (task.on_amplification) task.on_amplification(response);
-        result.estimate = std::max(largest, std::sqrt(mean_square) * response);
-        for (double& residual : result.residuals) residual *= relative(result.estimate, largest);
-    }
-    return result;
-}
-
-Fitted SourceSearch::run(const SourceTask& task, double target, int most_rounds) {
-    Fitted best = attempt(task, fit_);
-    std::vector<double> residuals = best.residuals;
-    // Features come into view one scale at a time, and the largest residual waits for the last of them.
-    StallWatch watch(context_.dimension() == 2 && best.estimate > 1e-9 ? 4 : 2);
-    double estimate = best.estimate;
-    for (int round = 0; !(estimate <= target) && limit_.empty(); ++round) {
-        if (fit_->system().layout.exhausted) limit_ = budget_limit_;
-        if (watch.stalled(estimate, 1.6) || round == most_rounds)
-            limit_ = "the boundary residual, which more sources no longer reduce";
-        if (!limit_.empty()) break;
-        // Aiming past the target costs a few per cent more sources, where missing it costs a whole round.
-        placement_->refine(residuals, target / 4, watch.missed());
-        fit_.reset();
-        try {
-            Layout layout = placement_->layout();
-            context_.tell(text("fitting ", layout.sources.size(), " sources"));
-            fit_ = std::make_shared<SourceFit>(context_, std::move(layout), task.lattice->grid, shift_, green_);
-            Fitted next = attempt(task, fit_);
-            estimate = next.estimate;
-            residuals = next.residuals;
-            if (estimate < best.estimate) best = std::move(next);
-        } catch (const LimitError&) {
-            limit_ = "the memory limit";
-        }
-    }
-    fit_ = best.fit;
+Refined<Fitted> SourceSearch::run(const SourceTask& task, double target, int most_rounds) {
+    Run search(*this, task, target, most_rounds);
+    Refined<Fitted> best = refine(search, target);
+    // A refusal's own words give the size of one matrix, which says less than this.
+    if (best.stop && best.stop->reason == Stop::refused) best.stop = Stop{Stop::memory_limit};
+    fit_ = best.result.fit;
+    placement_ = best.result.placement;
     return best;
 }
 

@@ -1,8 +1,9 @@
 // Refines the sources until the boundary residual is small enough.
 #pragma once
 
-#include "adapt/assessment.hpp"
-#include "solver/grid_solver.hpp"
+#include "adapt/job.hpp"
+#include "adapt/refine.hpp"
+#include "placement/placement.hpp"
 #include "solver/sources/source_fit.hpp"
 
 namespace sfe::detail {
@@ -17,34 +18,33 @@ struct SourceTask {
 
 struct Fitted {
     std::shared_ptr<SourceFit> fit;
+    std::shared_ptr<const Placement> placement;  ///< As it was when it gave the fit's layout.
     Expansion solution;
     std::vector<double> probed;
-    std::vector<double> residuals;  ///< Relative, and as they bear on the solution.
-    double estimate = infinity;
 };
 
 class SourceSearch {
 public:
     /// `grid` gives the box, which for a periodic Green's function every task must share.
-    SourceSearch(const Context& context, const Grid& grid, double shift, Green green, PlacementGoal goal);
+    SourceSearch(const Job& job, const Grid& grid, double shift, Green green, PlacementGoal goal);
 
-    /// Starts from the sources that the last run ended with.
-    Fitted run(const SourceTask& task, double target, int most_rounds = 16);
+    /// Starts from the best sources of the last run, and from nothing else of it.
+    Refined<Fitted> run(const SourceTask& task, double target, int most_rounds = tuning::most_source_rounds);
     /// Solves with the present sources, and measures nothing.
     Expansion solve(const SourceTask& task);
-    /// What stopped the last run short, if anything.
-    [[nodiscard]] const std::string& limit() const { return limit_; }
 
 private:
-    Fitted attempt(const SourceTask& task, const std::shared_ptr<SourceFit>& fit) const;
+    class Run;
 
-    const Context& context_;
+    /// Lays the sources out, and factors their fit.
+    void adopt(std::unique_ptr<Placement> placement, const Grid& grid);
+
+    const Job& job_;
     double shift_;
     Green green_;
-    std::unique_ptr<Placement> placement_;
+    Stop::Reason exhaustion_ = Stop::memory_limit;  ///< What set the budget of sources.
+    std::shared_ptr<const Placement> placement_;
     std::shared_ptr<SourceFit> fit_;
-    std::string limit_;
-    std::string budget_limit_;
 };
 
 }  // namespace sfe::detail

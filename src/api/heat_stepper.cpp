@@ -1,5 +1,7 @@
 // The public stepper, at one resolution.
 #include "equations/heat/heat_run.hpp"
+#include "equations/heat/tuning.hpp"
+#include "support/threads.hpp"
 
 namespace sfe {
 
@@ -8,11 +10,11 @@ using namespace detail;
 struct HeatStepper::Implementation {
     Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options)
         : problem(checked(given)),
-          context(domain, problem.conditions, options, problem.coefficients, Equation::heat, {step, 4 * step}),
-          run(context, problem, usual_points(context, 0), step, context.tolerance / 2, 4 * step) {}
+          job(domain, {Equation::heat, problem.conditions, problem.coefficients, {step, start_steps * step}}, options),
+          run(job, problem, usual_points(job, 0), step, job.budget.ready_sources, start_steps * step) {}
 
     HeatProblem problem;
-    Context context;
+    Job job;
     ShadowedRun run;
 };
 
@@ -24,11 +26,12 @@ HeatStepper::~HeatStepper() = default;
 
 void HeatStepper::advance(std::int64_t steps) {
     require(steps >= 0, "the number of steps must not be negative");
-    const TeamSize team(implementation_->context.options.threads);
+    const TeamSize team(implementation_->job.options.threads);
     Stepper& stepper = implementation_->run.stepper();
     for (Index i = 0; i < steps; ++i) {
         stepper.advance();
-        if (stepper.steps() % 16 == 0 && stepper.lattice().executor.kind() == Backend::host) stepper.check();
+        if (stepper.steps() % tuning::steps_between_looks == 0 && stepper.lattice().executor.traits().immediate)
+            stepper.check();
     }
 }
 

@@ -2,6 +2,9 @@
 #include <utility>
 
 #include "equations/poisson/fixed_poisson.hpp"
+#include "equations/poisson/solve_poisson.hpp"
+#include "equations/poisson/tuning.hpp"
+#include "operators/green.hpp"
 #include "sfe/poisson.hpp"
 
 namespace sfe {
@@ -12,22 +15,20 @@ struct PoissonSolver::Implementation {
     Implementation(const Domain& given_domain, const Conditions& conditions, const Options& options,
                    Coefficients coefficients)
         : domain(given_domain),
-          context(domain, conditions, options, coefficients, Equation::poisson),
-          guard(domain, context),
-          grid(choose_grid(
-              context,
-              usual_points(context, std::sqrt(std::max(-coefficients.reaction / coefficients.diffusivity, 0.0))))),
-          fixed(context, grid, batch_capacity(grid)),
-          own_data(*context.executor, fixed.data_values({})),
-          given_data(*context.executor, fixed.solver().capacity() * own_data.size()),
-          sum(*context.executor, 1),
-          nodes(context.boundary->samples(fixed.solver().layout().nodes, 0)) {
+          job(domain, {.conditions = conditions, .coefficients = coefficients}, options),
+          guard(domain, job),
+          grid(choose_grid(job, usual_points(job, wavenumber_of(job.shift())))),
+          fixed(job, grid, batch_capacity(grid)),
+          own_data(job.executor(), fixed.data_values({})),
+          given_data(job.executor(), fixed.solver().capacity() * own_data.size()),
+          sum(job.executor(), 1),
+          nodes(job.boundary->samples(fixed.solver().layout().nodes, 0)) {
         if (fixed.solver().system().singular) {
             const auto& mask = fixed.solver().lattice().host_mask;
-            ones_inside = Array<double>(*context.executor, std::vector<double>(mask.begin(), mask.end()));
+            ones_inside = Array<double>(job.executor(), std::vector<double>(mask.begin(), mask.end()));
         }
         // A back end may plan a transform on first use, and that belongs to the set-up.
-        context.executor->clear(fixed.solver().forcing(), grid.size() * sizeof(double));
+        job.executor().clear(fixed.solver().forcing(), grid.size() * sizeof(double));
         fixed.solver().solve(1, own_data.data());
         static_cast<void>(fixed.solver().raw_values());
     }
@@ -35,18 +36,18 @@ struct PoissonSolver::Implementation {
     /// `forcing` is the result's forcing as a function, for a coarser solver to judge it by.
     Solution finish(const std::function<FixedPoisson::Result()>& solve, const Field& forcing,
                     const std::vector<Field>& replacements) {
-        context.started = std::chrono::steady_clock::now();
-        context.solve_seconds = 0;
+        job.started = Clock::now();
+        job.resources.solve_seconds = 0;
         FixedPoisson::Result result = solve();
-        if (!companion) companion.emplace(context, choose_grid(context, companion_points(longest_axis(grid))), 1);
-        const double estimate = compare(context, result, companion->solve(forcing, replacements));
-        if (estimate > 1e-4) guard(infinity);
-        return finish_poisson(context, std::move(result.solution), result.singular, fixed.solver().layout().resolution,
-                              estimate, "the solver's fixed resolution");
+        if (!companion) companion.emplace(job, choose_grid(job, companion_points(longest_axis(grid))), 1);
+        const double estimate = compare(job, result, companion->solve(forcing, replacements)).total();
+        if (estimate > tuning::suspicious_error) guard(infinity);
+        return finish_poisson(job, {std::move(result.solution), result.singular, fixed.solver().layout().sampling},
+                              estimate, Stop{Stop::fixed_solver});
     }
 
     Domain domain;
-    Context context;
+    Job job;
     ResonanceGuard guard;
     Grid grid;
     FixedPoisson fixed;
@@ -81,28 +82,26 @@ Solution PoissonSolver::solve(const Field& forcing, const std::vector<Field>& bo
 
 Solution PoissonSolver::solve(std::span<const double> forcing, const std::vector<Field>& boundary_values) {
     Implementation& own = *implementation_;
-    const Context& context = own.context;
+    const Job& job = own.job;
     const Lattice& lattice = own.fixed.solver().lattice();
     // The coarser solver needs the forcing between grid points, where its smooth continuation gives it.
     const Field interpolant = Field::batched(
         [&](std::span<const Sample> samples, std::span<double> values) {
-            Executor& executor = *context.executor;
+            Executor& executor = job.executor();
             const Array<double> field(executor, lattice.stride());
             const Array<double> work(executor, lattice.size);
             const Array<Complex> spectrum(executor, lattice.modes);
             executor.upload(field.data(), forcing.data(), forcing.size_bytes());
-            executor.launch(
-                KeepSide{field.data(), field.data(), lattice.mask.data(), 1, 1 / static_cast<double>(lattice.size)}, 1,
-                lattice.size);
+            lattice.keep_inside(field.data(), field.data(), 1 / static_cast<double>(lattice.size));
             if (!own.continuation)
-                own.continuation.emplace(context, lattice, StripContinuation::usual_style(lattice.grid), 1);
+                own.continuation.emplace(lattice, StripContinuation::usual_style(lattice.grid),
+                                         job.boundary->has_corners(), 1);
             own.continuation->extend(field.data(), 1, work.data(), spectrum.data());
             lattice.transform->forward(field.data(), spectrum.data());
-            Oversampler oversampler(lattice, narrow_oversampling);
+            Oversampler oversampler(lattice, tuning::narrow_oversampling);
             std::vector<Reading> readings;
             for (const Sample& sample : samples) readings.push_back({sample - lattice.origin});
-            const auto found =
-                evaluate(expansion_of(lattice, oversampler, spectrum), readings, context.options.threads);
+            const auto found = evaluate(expansion_of(lattice, oversampler, spectrum), readings, job.options.threads);
             std::copy(found.begin(), found.end(), values.begin());
         },
         true);
@@ -123,15 +122,14 @@ void PoissonSolver::apply(std::span<const double> forcing, std::span<const doubl
             " values; both must be the same multiple of the grid's ", size);
     require(boundary_values.empty() || count_of(boundary_values) == count * data_size, "there are ",
             boundary_values.size(), " boundary values; each right-hand side needs ", data_size);
-    const bool transfer = memory == Memory::host && executor.kind() == Backend::cuda;
+    const bool transfer = memory == Memory::host && !executor.traits().host_memory;
     for (Index first = 0; first < count; first += solver.capacity()) {
         const Index batch = std::min(solver.capacity(), count - first);
         for (Index slot = 0; slot < batch; ++slot) {
             const double* source = forcing.data() + (first + slot) * size;
             if (transfer) executor.upload(solver.forcing(slot), source, size * sizeof(double));
-            executor.launch(KeepSide{solver.forcing(slot), transfer ? solver.forcing(slot) : source,
-                                     lattice.mask.data(), 1, 1 / own.context.coefficients.diffusivity},
-                            1, size);
+            lattice.keep_inside(solver.forcing(slot), transfer ? solver.forcing(slot) : source,
+                                1 / own.job.coefficients.diffusivity);
         }
         if (boundary_values.empty()) {
             solver.solve(batch, own.own_data.data());
@@ -147,8 +145,11 @@ void PoissonSolver::apply(std::span<const double> forcing, std::span<const doubl
             if (solver.system().singular) {
                 executor.multiply(1, matrix_at(own.ones_inside.data(), size, 1), Use::transposed,
                                   matrix_at(values, size, 1), Use::plain, 0, matrix_at(own.sum.data(), 1, 1));
-                executor.launch(AddMultiple{values, own.ones_inside.data(), own.sum.data(),
-                                            -1 / static_cast<double>(lattice.inside.size())},
+                // values -= their mean over the domain
+                executor.launch(AddMultiple{.result = values,
+                                            .values = own.ones_inside.data(),
+                                            .scalar = own.sum.data(),
+                                            .factor = -1 / static_cast<double>(lattice.inside.size())},
                                 1, size);
             }
             if (transfer) executor.download(destination, values, size * sizeof(double));
@@ -156,6 +157,6 @@ void PoissonSolver::apply(std::span<const double> forcing, std::span<const doubl
     }
 }
 
-void PoissonSolver::wait() { implementation_->context.executor->wait(); }
+void PoissonSolver::wait() { implementation_->job.executor().wait(); }
 
 }  // namespace sfe

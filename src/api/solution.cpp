@@ -1,5 +1,7 @@
 #include <utility>
 
+#include "api/solution_region.hpp"
+#include "api/tuning.hpp"
 #include "solver/solution_data.hpp"
 
 namespace sfe {
@@ -18,16 +20,16 @@ std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point
         require(is_finite(point), "a point is not finite");
         local.push_back(region.from_user(point));
     }
-    const double slack = region.slack();
-    const double rounding = 4 * region.rounding() * region.size();
-    const auto distances = region.signed_distances(local, 2 * slack);
+    const double leniency = region.boundary_tolerance();
+    const double rounding = region.coordinate_blur();
+    const auto distances = region.signed_distances(local, 2 * leniency);
     std::vector<Reading> readings;
     readings.reserve(points.size());
     for (std::size_t i = 0; i < points.size(); ++i) {
-        if (distances[i] > slack)
+        if (distances[i] > leniency)
             throw InputError(text("the point ", describe(points[i], region.dimension()), " is outside the domain"));
         if (region.dimension() == 2 && distances[i] > rounding)
-            local[i] = region.nearest(local[i], 2 * slack).value_or(local[i]);
+            local[i] = region.nearest(local[i], 2 * leniency).value_or(local[i]);
         if (distances[i] > -rounding) {
             for (const Segment& segment : data.boundary->segments()) {
                 if (norm(region.wrapped(segment.start - local[i])) <= rounding) local[i] = segment.start;
@@ -40,23 +42,13 @@ std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point
 
 }  // namespace
 
-const std::vector<Site>& SolutionData::rule() const {
-    std::call_once(rule_made, [&] {
-        const double finest = boundary->region().size() / (expansion.grid.dimension == 2 ? 32 : 64);
-        cached_rule = boundary->quadrature(std::min(largest_spacing(expansion.grid), finest), resolution);
-    });
-    return cached_rule;
-}
+const Region& detail::region_of(const Solution& solution) { return solution.data().boundary->region(); }
 
-std::shared_ptr<SolutionData> detail::make_solution_data(const Context& context, Expansion expansion,
-                                                         Resolution resolution, Report report) {
-    auto data = std::make_shared<SolutionData>();
-    data->boundary = context.boundary;
-    data->expansion = std::move(expansion);
-    data->resolution = std::move(resolution);
-    data->report = std::move(report);
-    data->threads = context.options.threads;
-    return data;
+std::vector<std::uint8_t> detail::covered_points(const Solution& solution, const Grid& grid) {
+    const Region& region = region_of(solution);
+    Grid local = checked_grid(grid);
+    local.box = translated(local.box, -region.origin());
+    return region.mask(local, -std::max(tuning::covered_beyond * region.size(), region.coordinate_blur()));
 }
 
 double Solution::operator()(Point point) const { return values_at({&point, 1})[0]; }
@@ -85,7 +77,7 @@ bool Solution::contains(Point point) const { return data_->boundary->region().co
 
 Grid Solution::grid() const {
     Grid result = data_->expansion.grid;
-    result.box = shifted(result.box, data_->boundary->region().origin());
+    result.box = translated(result.box, data_->boundary->region().origin());
     return result;
 }
 
@@ -96,11 +88,11 @@ std::vector<double> Solution::values_on(const Grid& grid) const {
     require(grid.dimension == region.dimension(), "the grid is ", grid.dimension, "-dimensional but the solution is ",
             region.dimension(), "-dimensional");
     Grid local = checked_grid(grid);
-    local.box = shifted(local.box, -region.origin());
-    const auto mask = region.mask(local, -std::max(1e-13, 4 * region.rounding()) * region.size());
+    local.box = translated(local.box, -region.origin());
+    const auto mask = covered_points(*this, grid);
     std::vector<double> result(grid.size(), std::numeric_limits<double>::quiet_NaN());
     // Tiles keep each batch of points close together, so that few short-range sources reach it.
-    const Index side = std::array{Index{4096}, Index{22}, Index{8}}[grid.dimension - 1];
+    const Index side = tuning::tile_side[grid.dimension];
     std::vector<Reading> readings;
     std::vector<Index> indices;
     const auto flush = [&] {
@@ -125,14 +117,14 @@ std::vector<double> Solution::values_on(const Grid& grid) const {
                 }
             }
         }
-        if (readings.size() > 65536) flush();
+        if (readings.size() > tuning::points_in_flight) flush();
     }
     flush();
     return result;
 }
 
 Bounds Solution::bounds() const {
-    return shifted(data_->boundary->region().bounds(), data_->boundary->region().origin());
+    return translated(data_->boundary->region().bounds(), data_->boundary->region().origin());
 }
 
 double Solution::measure() const { return data_->boundary->measure(); }

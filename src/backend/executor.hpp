@@ -68,6 +68,17 @@ public:
     virtual void solve(MatrixView right_hand_sides, MatrixView solutions) = 0;
 };
 
+/// All that an algorithm may know of where it runs.
+struct BackendTraits {
+    Backend kind;         ///< For the report alone.
+    bool host_memory;     ///< Host code can read and write its arrays.
+    bool immediate;       ///< Work is done when a call returns, so that waiting costs nothing.
+    Index panel_width;    ///< A good width for the panels of a blocked factorisation.
+    Index batch_lines;    ///< A good number of independent sets of line transforms to do at once.
+    Index batch_points;   ///< A good number of grid points to transform at once.
+    double qr_footprint;  ///< The peak memory of `factor`, in matrices stacked on their damping rows.
+};
+
 template <class Value>
 class Array;
 
@@ -75,10 +86,8 @@ class Executor {
 public:
     virtual ~Executor() = default;
 
-    [[nodiscard]] virtual Backend kind() const = 0;
+    [[nodiscard]] virtual const BackendTraits& traits() const = 0;
     [[nodiscard]] virtual std::size_t total_memory() const = 0;
-    /// A good width for the panels of a blocked factorisation.
-    [[nodiscard]] virtual Index panel_width() const = 0;
 
     [[nodiscard]] virtual void* allocate(std::size_t bytes) = 0;
     virtual void release(void* memory) noexcept = 0;
@@ -88,6 +97,7 @@ public:
     virtual void download(void* target, const void* source, std::size_t bytes) = 0;
     virtual void wait() = 0;
 
+    /// Runs a kernel for each (row, column) of a range.
     virtual void launch(const Kernel& kernel, Index rows, Index columns) = 0;
     /// max |values|, infinite if any is NaN, into the back end's memory.
     virtual void largest_magnitude(const double* values, Index count, double* result) = 0;

@@ -13,15 +13,17 @@ int main(std::vector<std::string> arguments) {
     CLI::App app("Solves Poisson, Helmholtz, heat and eigenvalue problems on arbitrary shapes, with no mesh.", "sfe");
     app.set_version_flag("--version", "sfe " + version());
     app.require_subcommand(0, 1);
-    app.footer("Exit codes: 0 solved; 1 the machine failed; 2 the input is wrong; 3 the tolerance was not reached.");
+    app.footer(
+        "Exit codes: 0 solved; 1 the machine failed; 2 the input is wrong; 3 the tolerance was not reached;\n"
+        "4 the method broke down.");
 
     std::string file;
-    std::vector<std::string> overrides;
-    bool json = false;
+    RunFlags flags;
     CLI::App* run_command = app.add_subcommand("run", "Solve the problem in a TOML file");
     run_command->add_option("FILE", file, "The problem file")->required();
-    run_command->add_flag("--json", json, "Print the report as one JSON object");
-    run_command->add_option("--set", overrides, "Override one key of the file")
+    run_command->add_flag("--json", flags.json, "Print the report as one JSON object");
+    run_command->add_flag("--profile", flags.profile, "Add the time of each phase to the report");
+    run_command->add_option("--set", flags.overrides, "Override one key of the file")
         ->type_name("TABLE.KEY=VALUE")
         ->allow_extra_args(false);
 
@@ -46,7 +48,7 @@ int main(std::vector<std::string> arguments) {
             std::cerr << app.help();
             return bad_input;
         }
-        const int code = run_command->parsed()      ? run(file, overrides, json)
+        const int code = run_command->parsed()      ? run(file, flags)
                          : doctor_command->parsed() ? doctor()
                                                     : init(kind, file);
         return std::cout.flush() ? code : fail("cannot write to standard output", machine_failed);
@@ -54,6 +56,8 @@ int main(std::vector<std::string> arguments) {
         return app.exit(error) == 0 ? solved : bad_input;
     } catch (const InputError& error) {
         return fail(error.what(), bad_input);
+    } catch (const NumericalError& error) {
+        return fail(error.what(), broke_down);
     } catch (const std::bad_alloc&) {
         return fail("out of memory", machine_failed);
     } catch (const std::exception& error) {

@@ -6,12 +6,25 @@
 
 namespace sfe::cli {
 
-enum ExitCode : int { solved = 0, machine_failed = 1, bad_input = 2, not_converged = 3, interrupted = 130 };
+enum ExitCode : int {
+    solved = 0,
+    machine_failed = 1,
+    bad_input = 2,
+    not_converged = 3,
+    broke_down = 4,
+    interrupted = 130
+};
 
 /// The whole program. The arguments leave out its name.
 int main(std::vector<std::string> arguments);
 
-int run(const std::string& file, const std::vector<std::string>& overrides, bool json);
+struct RunFlags {
+    std::vector<std::string> overrides;
+    bool json = false;
+    bool profile = false;
+};
+
+int run(const std::string& file, const RunFlags& flags);
 /// With no file, writes KIND.toml; with "-", prints.
 int init(const std::string& kind, const std::string& file);
 int doctor();

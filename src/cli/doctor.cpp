@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "cli/commands.hpp"
+#include "cli/tuning.hpp"
 #include "sfe/sfe.hpp"
 #include "support/basics.hpp"
 
@@ -58,8 +59,8 @@ bool agrees_with_host(int device) {
         const auto [expected, host_seconds] = timed(trial, {.backend = Backend::host});
         const auto [found, device_seconds] = timed(trial, on_device);
         const double difference = std::abs(found / expected - 1);
-        // The two round differently, and the ill-conditioned fits magnify that.
-        const bool agrees = difference < 1e-7;
+
+        const bool agrees = difference < tuning::doctor_agreement;
         all = all && agrees;
         std::cout << text("    ", trial.name, ": ", agrees ? "agrees with" : "DIFFERS FROM", " the host, by ",
                           format_number(difference, 2), "; speed-up ", format_number(host_seconds / device_seconds, 2),
@@ -77,7 +78,7 @@ int doctor() {
     bool healthy = true;
     for (const CudaDevice& device : status.devices) {
         std::cout << text("  device ", device.number, ": ", device.name, ", ",
-                          format_number(static_cast<double>(device.memory) / 1e9, 3), " GB",
+                          format_gigabytes(static_cast<double>(device.memory)),
                           device.problem.empty() ? "" : ", not usable: " + device.problem, "\n");
         if (device.problem.empty()) healthy = agrees_with_host(device.number) && healthy;
     }

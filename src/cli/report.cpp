@@ -1,9 +1,14 @@
 #include "cli/report.hpp"
 
+#include <iomanip>
 #include <nlohmann/json.hpp>
+#include <sstream>
 
+#include "adapt/tuning.hpp"
+#include "api/solution_region.hpp"
+#include "cli/tuning.hpp"
 #include "io/text.hpp"
-#include "solver/solution_data.hpp"
+#include "problem/field_values.hpp"
 
 namespace sfe::cli {
 namespace {
@@ -21,23 +26,54 @@ Json coordinates(Point point, int dimension) {
 double largest_error(const Problem& problem, const Field& exact, const Solution& solution) {
     Grid grid = solution.grid();
     for (int axis = 0; axis < grid.dimension; ++axis)
-        grid.shape[axis] = std::min(grid.shape[axis], std::array<Index, 3>{1 << 16, 512, 48}[grid.dimension - 1]);
+        grid.shape[axis] = std::min(grid.shape[axis], tuning::most_error_points[grid.dimension]);
     std::vector<Sample> samples;
     std::vector<double> found = solution.values_at(problem.probes);
     for (const Point probe : problem.probes) samples.push_back({probe, solution.time(), {}});
     const auto values = solution.values_on(grid);
+    const auto covered = covered_points(solution, grid);
     for (std::size_t i = 0; i < values.size(); ++i) {
-        if (std::isnan(values[i])) continue;
+        if (covered[i] == 0) continue;
         samples.push_back({grid.point(i), solution.time(), {}});
         found.push_back(values[i]);
     }
     std::vector<double> errors(samples.size());
     evaluate_inside(exact, samples, errors, "exact solution", grid.dimension);
     for (std::size_t i = 0; i < errors.size(); ++i) errors[i] -= found[i];
-    return largest_magnitude(errors);
+    return std::min(largest_magnitude(errors), tuning::infinite_estimate);
 }
 
-Json gather(const Problem& problem, const Outcome& outcome) {
+// Longest first.
+Json phases(Profile& profile) {
+    auto entries = profile.entries();
+    std::stable_sort(entries.begin(), entries.end(),
+                     [](const auto& a, const auto& b) { return a.seconds > b.seconds; });
+    Json result = Json::object();
+    for (const auto& [name, seconds, calls] : entries)
+        result[std::string(name)] = {{"seconds", seconds}, {"calls", calls}};
+    return result;
+}
+
+std::string phase_table(const Json& phases) {
+    double total = 0;
+    for (const Json& phase : phases) total += phase["seconds"].get<double>();
+    std::ostringstream table;
+    table << '\n' << std::fixed;
+    const auto row = [&](const std::string& name, const auto& seconds, const auto& share, const auto& calls) {
+        table << std::left << std::setw(tuning::phase_width) << name << std::right << std::setprecision(3)
+              << std::setw(tuning::column_width) << seconds << std::setprecision(1) << std::setw(tuning::column_width)
+              << share << std::setw(tuning::column_width) << calls << '\n';
+    };
+    row("phase", "seconds", "%", "calls");
+    for (const auto& [name, phase] : phases.items()) {
+        const double seconds = phase["seconds"];
+        row(name, seconds, per_cent * seconds / total, phase["calls"].get<Index>());
+    }
+    return table.str();
+}
+
+Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
+    const Phase phase(profile, "reporting");
     const Solution& solution = outcome.solution;
     const Report& report = outcome.report();
     const Grid grid = solution.grid();
@@ -75,7 +111,8 @@ Json gather(const Problem& problem, const Outcome& outcome) {
 std::string summarise(const Json& report) {
     const double estimate = report["error_estimate"];
     // One digit past those that the estimate vouches for.
-    const int digits = std::clamp(2 - static_cast<int>(std::ceil(std::log10(estimate))), 3, 15);
+    const int digits =
+        std::clamp(2 - static_cast<int>(std::ceil(std::log10(estimate))), 3, std::numeric_limits<double>::digits10);
     const auto number = [digits](const Json& value) { return format_number(value.get<double>(), digits); };
     const auto joined = [](const Json& values, const char* between, int shown) {
         std::string result;
@@ -85,13 +122,14 @@ std::string summarise(const Json& report) {
     };
     std::string result;
     const auto line = [&](std::string label, const std::string& value) {
-        label.resize(std::max<std::size_t>(label.size() + 1, 17), ' ');
+        label.resize(std::max<std::size_t>(label.size() + 1, tuning::label_width), ' ');
         result += printable(label + value) + '\n';
     };
     const double seconds = report["seconds"]["setup"].get<double>() + report["seconds"]["solve"].get<double>();
     line(report["converged"] ? "solved" : "NOT CONVERGED",
          text("method ", report["method"].get<std::string>(), " on the ", report["backend"].get<std::string>(),
-              " back end, grid ", joined(report["grid"], " x ", 12), ", ", format_number(seconds, 2), " s"));
+              " back end, grid ", joined(report["grid"], " x ", std::numeric_limits<double>::digits10), ", ",
+              format_number(seconds, 2), " s"));
     line("error estimate", format_number(estimate, 2) + " (relative)");
     if (report.contains("max_error")) line("max error", format_number(report["max_error"], 2));
     line("measure", number(report["measure"]));
@@ -102,19 +140,21 @@ std::string summarise(const Json& report) {
     for (const Json& value : report.value("eigenvalues", Json::array()))
         line(text("eigenvalue ", ++count), number(value));
     for (const Json& probe : report.value("probes", Json::array())) {
-        line("u(" + joined(probe["point"], ", ", 6) + ")",
+        line("u(" + joined(probe["point"], ", ", amount_digits) + ")",
              probe.contains("values") ? joined(probe["values"], ", ", digits)
                                       : number(probe["value"]) + ", gradient (" +
                                             joined(probe["gradient"], ", ", std::max(3, digits - 2)) + ")");
     }
     for (const Json& file : report.value("files", Json::array())) line("wrote", file);
+    if (report.contains("profile")) result += phase_table(report["profile"]);
     return result;
 }
 
 }  // namespace
 
-std::string format_report(const Problem& problem, const Outcome& outcome, bool json) {
-    const Json report = gather(problem, outcome);
+std::string format_report(const Problem& problem, const Outcome& outcome, bool json, Profile* profile) {
+    Json report = gather(problem, outcome, profile);
+    if (profile != nullptr) report["profile"] = phases(*profile);
     return json ? report.dump(-1, ' ', true, Json::error_handler_t::replace) + '\n' : summarise(report);
 }
 

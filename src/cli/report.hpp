@@ -5,6 +5,7 @@
 #include <string>
 
 #include "io/problem.hpp"
+#include "problem/profile.hpp"
 
 namespace sfe::cli {
 
@@ -16,7 +17,7 @@ struct Outcome {
     [[nodiscard]] const Report& report() const { return pairs ? pairs->report : solution.report(); }
 };
 
-/// One JSON object, or a summary of the same facts for a person.
-std::string format_report(const detail::Problem& problem, const Outcome& outcome, bool json);
+/// One JSON object, or a summary of the same facts for a person. The profile may be null.
+std::string format_report(const detail::Problem& problem, const Outcome& outcome, bool json, detail::Profile* profile);
 
 }  // namespace sfe::cli

@@ -4,6 +4,9 @@
 #include "cli/commands.hpp"
 #include "cli/report.hpp"
 #include "cli/terminal.hpp"
+#include "equations/eigen/solve_eigen.hpp"
+#include "equations/heat/solve_heat.hpp"
+#include "equations/poisson/solve_poisson.hpp"
 #include "io/results.hpp"
 #include "io/text.hpp"
 #include "support/basics.hpp"
@@ -45,26 +48,36 @@ private:
     std::map<Path, std::vector<TimedFile>> indexes_;
 };
 
-Outcome solve(Problem& problem) {
+Outcome solve(Problem& problem, Profile* profile) {
     ProgressLine progress;
     Options options = problem.options;
     options.progress = [&](const std::string& stage, double fraction) { progress.show(stage, fraction); };
     if (problem.kind == Kind::poisson)
-        return {solve_poisson(problem.domain, problem.forcing, problem.conditions, options, problem.coefficients)};
+        return {poisson_to_tolerance(problem.domain, problem.forcing, problem.conditions, options, problem.coefficients,
+                                     profile)};
     if (problem.kind == Kind::eigen) {
-        Eigenpairs pairs = solve_eigen(problem.domain, problem.eigen, options);
+        Eigenpairs pairs = eigen_to_tolerance(problem.domain, problem.eigen, options, profile);
         return {pairs.functions[0], std::move(pairs)};
     }
     Series series(problem);
     Schedule schedule = problem.schedule;
-    if (!problem.files.empty()) schedule.snapshot = [&](const Solution& solution) { series.add(solution); };
-    return {solve_heat(problem.domain, problem.heat, schedule, options)};
+    if (!problem.files.empty())
+        schedule.snapshot = [&](const Solution& solution) {
+            const Phase phase(profile, "writing files");
+            series.add(solution);
+        };
+    return {heat_to_tolerance(problem.domain, problem.heat, schedule, options, profile)};
 }
 
 }  // namespace
 
-int run(const std::string& file, const std::vector<std::string>& overrides, bool json) {
-    Problem problem = read_problem(file, overrides);
+int run(const std::string& file, const RunFlags& flags) {
+    Profile timings;
+    Profile* profile = flags.profile ? &timings : nullptr;
+    Problem problem = [&] {
+        const Phase phase(profile, "reading the problem");
+        return read_problem(file, flags.overrides);
+    }();
     const TeamSize team(problem.options.threads);
     std::vector<std::string> written;
     for (const Path& path : problem.files) {
@@ -73,8 +86,9 @@ int run(const std::string& file, const std::vector<std::string>& overrides, bool
     }
     for (const std::string& path : written) check_writable(path);
 
-    Outcome outcome = solve(problem);
+    Outcome outcome = solve(problem, profile);
     for (const Path& path : problem.files) {
+        const Phase phase(profile, "writing files");
         const Uninterrupted guard;
         if (outcome.pairs) {
             save(*outcome.pairs, path, problem.name);
@@ -83,7 +97,7 @@ int run(const std::string& file, const std::vector<std::string>& overrides, bool
         }
     }
     outcome.files = std::move(written);
-    std::cout << format_report(problem, outcome, json) << std::flush;
+    std::cout << format_report(problem, outcome, flags.json, profile) << std::flush;
     const Report& report = outcome.report();
     if (report.converged) return solved;
     std::cerr << "sfe: the tolerance was not reached; the error estimate is " << format_number(report.error_estimate, 2)

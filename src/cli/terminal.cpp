@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <iostream>
+#include "support/messages.hpp"
 
 namespace sfe::cli {
 namespace {
@@ -18,10 +19,10 @@ extern "C" void note_signal(int number) { pending_signal = number; }
 void ProgressLine::show(const std::string& stage, double fraction) {
     const auto now = std::chrono::steady_clock::now();
     if (now < next_ || isatty(STDERR_FILENO) == 0) return;
-    next_ = now + std::chrono::milliseconds(100);
+    next_ = now + detail::tuning::progress_interval;
     showing_ = true;
     std::cerr << "\r\x1b[K" + stage +
-                     (fraction > 0 ? ": " + std::to_string(static_cast<int>(100 * fraction)) + "%" : "")
+                     (fraction > 0 ? ": " + std::to_string(static_cast<int>(detail::per_cent * fraction)) + "%" : "")
               << std::flush;
 }
 

@@ -5,6 +5,8 @@
 #include <csignal>
 #include <string>
 
+#include "cli/tuning.hpp"
+
 namespace sfe::cli {
 
 /// One line on standard error, if that is a terminal and the work is long enough to need it.
@@ -19,7 +21,7 @@ public:
     void erase();
 
 private:
-    std::chrono::steady_clock::time_point next_ = std::chrono::steady_clock::now() + std::chrono::milliseconds(300);
+    std::chrono::steady_clock::time_point next_ = std::chrono::steady_clock::now() + detail::tuning::progress_delay;
     bool showing_ = false;
 };
 

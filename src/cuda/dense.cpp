@@ -8,12 +8,13 @@
 namespace sfe::detail::gpu {
 namespace {
 
-// What NVIDIA advises for Hopper. With its own workspace cuBLAS never allocates.
-constexpr Index blas_workspace = Index{32} << 20U;
-
 cublasOperation_t operation(Use use) { return use == Use::plain ? CUBLAS_OP_N : CUBLAS_OP_T; }
 
+// A positive `info` says that an iteration did not converge, and a negative one that the call was refused.
 void require_success(int info, const char* action) {
+    if (info > 0)
+        throw NumericalError(std::string("cuSOLVER broke down in trying to ") + action + ": info " +
+                             std::to_string(info));
     if (info != 0) throw DeviceError(std::string("cuSOLVER failed to ") + action + ": info " + std::to_string(info));
 }
 
@@ -40,13 +41,14 @@ private:
 
 }  // namespace
 
-Dense::Dense(const Queue& queue) : queue_(queue), workspace_(queue.executor, blas_workspace), info_(queue.executor, 1) {
+Dense::Dense(const Queue& queue)
+    : queue_(queue), workspace_(queue.executor, tuning::blas_workspace), info_(queue.executor, 1) {
     cublasHandle_t blas = nullptr;
     check(cublasCreate(&blas), "start cuBLAS");
     blas_.reset(blas);
     // In this order: setting the stream discards the workspace.
     check(cublasSetStream(blas, queue.stream), "give cuBLAS its stream");
-    check(cublasSetWorkspace(blas, workspace_.data(), blas_workspace), "give cuBLAS its workspace");
+    check(cublasSetWorkspace(blas, workspace_.data(), tuning::blas_workspace), "give cuBLAS its workspace");
     cusolverDnHandle_t solver = nullptr;
     check(cusolverDnCreate(&solver), "start cuSOLVER");
     solver_.reset(solver);
@@ -72,7 +74,8 @@ void Dense::multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use us
     if (c.rows == 0 || c.columns == 0) return;
     const Index inner = use_a == Use::plain ? a.columns : a.rows;
     if (inner == 0) {
-        if (beta == 0) launch(Fill{c.data, 0, c.stride}, c.columns, c.rows, queue_.stream);
+        // c = 0, the empty sum.
+        if (beta == 0) launch(Fill{.result = c.data, .value = 0, .stride = c.stride}, c.columns, c.rows, queue_.stream);
     } else if (c.columns == 1) {
         check(cublasDgemv_64(blas_.get(), operation(use_a), a.rows, a.columns, &alpha, a.data, a.stride, b.data,
                              use_b == Use::plain ? 1 : b.stride, &beta, c.data, 1),
@@ -136,8 +139,10 @@ std::unique_ptr<LeastSquares> Dense::factor(Array<double> matrix, Index rows, In
     }
     Array<double> stack(queue_.executor, height * columns);
     stack.clear();
-    launch(CopyBlock{stack.data(), height, matrix.data(), rows}, columns, rows, queue_.stream);
-    launch(Fill{stack.data() + rows, damping, height + 1}, columns, 1, queue_.stream);
+    // stack = [matrix; damping I]
+    launch(CopyBlock{.result = stack.data(), .result_stride = height, .values = matrix.data(), .row_stride = rows},
+           columns, rows, queue_.stream);
+    launch(Fill{.result = stack.data() + rows, .value = damping, .stride = height + 1}, columns, 1, queue_.stream);
     matrix = {};
 
     const Array<double> scales(queue_.executor, columns);
@@ -150,7 +155,9 @@ std::unique_ptr<LeastSquares> Dense::factor(Array<double> matrix, Index rows, In
                         [&](auto... workspaces) { return call(cusolverDnXgeqrf, workspaces..., info_.data()); }),
                     "factor by QR");
     Array<double> upper(queue_.executor, columns * columns);
-    launch(CopyBlock{upper.data(), columns, stack.data(), height}, columns, columns, queue_.stream);
+    // upper = R, which forming Q would overwrite.
+    launch(CopyBlock{.result = upper.data(), .result_stride = columns, .values = stack.data(), .row_stride = height},
+           columns, columns, queue_.stream);
 
     const int m = static_cast<int>(height);
     const int n = static_cast<int>(columns);

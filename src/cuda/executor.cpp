@@ -23,10 +23,8 @@ public:
         scratch_ = Array<std::byte>(*this, static_cast<Index>(gpu::reduction_scratch(queue_.stream)));
     }
 
-    [[nodiscard]] Backend kind() const override { return Backend::cuda; }
+    [[nodiscard]] const BackendTraits& traits() const override { return tuning::cuda_traits; }
     [[nodiscard]] std::size_t total_memory() const override { return memory_; }
-    // Wide, because every panel costs launches.
-    [[nodiscard]] Index panel_width() const override { return 1024; }
 
     void* allocate(std::size_t bytes) final {
         const DeviceScope scope(queue_.device);

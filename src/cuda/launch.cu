@@ -9,7 +9,8 @@
 namespace sfe::detail::gpu {
 namespace {
 
-constexpr unsigned block_size = 256;
+constexpr unsigned block_size = tuning::block_size;
+constexpr unsigned warp_size = 32;
 constexpr Index most_blocks_in_y = 65535;
 constexpr Index most_blocks_in_x = 2147483647;
 
@@ -33,7 +34,7 @@ __global__ void __launch_bounds__(block_size, 1) run(const Body body, Index rows
 template <class Body>
 void enqueue(const Body& body, Index rows, Index columns, cudaStream_t stream) {
     // One warp across wastes least on rows such as a half spectrum's, which are just past a power of two.
-    unsigned width = rows < 8 ? block_size : 32;
+    unsigned width = rows < tuning::fewest_rows_for_tall_blocks ? block_size : warp_size;
     while (width > 1 && width / 2 >= columns) width /= 2;
     const unsigned height = block_size / width;
     cudaLaunchConfig_t configuration{};

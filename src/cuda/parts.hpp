@@ -10,6 +10,7 @@
 #include <type_traits>
 
 #include "backend/executor.hpp"
+#include "cuda/tuning.hpp"
 #include "sfe/error.hpp"
 
 namespace sfe::detail::gpu {

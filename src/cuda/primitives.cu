@@ -30,10 +30,9 @@ void run_with_scratch(const Queue& queue, const char* action, const Routine& rou
 }  // namespace
 
 std::size_t reduction_scratch(cudaStream_t stream) {
-    // The scratch grows with the count only until the device is full of blocks.
     std::size_t bytes = 0;
     check(cub::DeviceReduce::Reduce(nullptr, bytes, static_cast<const double*>(nullptr), static_cast<double*>(nullptr),
-                                    Index{1} << 30U, LargerMagnitude{}, 0.0, stream),
+                                    tuning::saturating_reduction, LargerMagnitude{}, 0.0, stream),
           "size a reduction");
     return std::max<std::size_t>(bytes, 1);
 }
@@ -65,11 +64,12 @@ Array<Index> compact(const Queue& queue, const Flag* flags, Index count) {
 
 void sort(const Queue& queue, Array<double>& keys, Array<Index>& values) {
     if (keys.size() == 0) return;
+    constexpr int key_bits = 64;
     Array<double> sorted_keys(queue.executor, keys.size());
     Array<Index> sorted_values(queue.executor, keys.size());
     run_with_scratch(queue, "sort", [&](void* scratch, std::size_t& bytes) {
         return cub::DeviceRadixSort::SortPairs(scratch, bytes, keys.data(), sorted_keys.data(), values.data(),
-                                               sorted_values.data(), keys.size(), 0, 64, queue.stream);
+                                               sorted_values.data(), keys.size(), 0, key_bits, queue.stream);
     });
     keys = std::move(sorted_keys);
     values = std::move(sorted_values);

@@ -4,14 +4,18 @@
 namespace sfe {
 namespace {
 
+// CUDA gives a version as 1000 major + 10 minor.
+constexpr int per_major = 1000;
+constexpr int per_minor = 10;
+
 std::string explain(cudaError_t status) {
     static_cast<void>(cudaGetLastError());
     int driver = 0;
     if (status == cudaErrorInsufficientDriver || status == cudaErrorStubLibrary) {
         if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0) return "no NVIDIA driver is installed";
-        return "the NVIDIA driver supports CUDA " + std::to_string(driver / 1000) + "." +
-               std::to_string(driver % 1000 / 10) + ", and this build needs CUDA " +
-               std::to_string(CUDART_VERSION / 1000);
+        return "the NVIDIA driver supports CUDA " + std::to_string(driver / per_major) + "." +
+               std::to_string(driver % per_major / per_minor) + ", and this build needs CUDA " +
+               std::to_string(CUDART_VERSION / per_major);
     }
     if (status == cudaErrorNoDevice) return "the driver finds no CUDA device; check CUDA_VISIBLE_DEVICES";
     if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction) {

@@ -33,6 +33,8 @@ public:
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
     /// The relative accuracy to which the user's coordinates can tell points apart.
     [[nodiscard]] double rounding() const { return epsilon * (1 + norm(origin_) / size()); }
+    /// How far apart two ways of working out one coordinate may land.
+    [[nodiscard]] double coordinate_blur() const { return 4 * rounding() * size(); }
 
     /// In 2D: every loop, with the domain on its left.
     [[nodiscard]] const Outline& outline() const { return outline_; }
@@ -49,8 +51,8 @@ public:
     [[nodiscard]] std::vector<double> signed_distances(std::span<const Point> points, double within) const;
     /// A point in the user's coordinates, in ours.
     [[nodiscard]] Point from_user(Point point) const;
-    /// How far outside a point typed as "on the boundary" may be: six digits of the domain's size.
-    [[nodiscard]] double slack() const { return (1e-6 + 16 * rounding()) * size(); }
+    /// How far outside a point typed as "on the boundary" may be.
+    [[nodiscard]] double boundary_tolerance() const;
     /// For a point in the user's coordinates.
     [[nodiscard]] bool contains(Point point) const;
     /// In 2D: the nearest boundary point or image of one.
@@ -59,7 +61,7 @@ public:
     [[nodiscard]] std::vector<double> chords(double y) const;
     /// 1 at grid points that are more than `depth` inside. A negative depth takes in the boundary.
     [[nodiscard]] std::vector<std::uint8_t> mask(const Grid& grid, double depth) const;
-    /// The periodic shifts that bring some hole to within `reach` of the cell; else just zero.
+    /// The periodic translations that bring some hole to within `reach` of the cell; else just zero.
     [[nodiscard]] std::vector<Point> images(double reach) const;
 
 private:
@@ -80,7 +82,7 @@ private:
     std::vector<int> loop_parts_;
     std::vector<PlacedSolid> solids_;
     std::vector<Point> near_images_;
-    std::vector<Point> shifts_to_user_;  ///< Undoes each hole's move into the periodic cell.
+    std::vector<Point> moves_to_user_;  ///< Undoes each hole's move into the periodic cell.
     std::array<std::vector<double>, 3> landmarks_;
 };
 

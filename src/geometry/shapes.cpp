@@ -1,8 +1,10 @@
 // The public shapes, and the checks on their arguments.
 #include <utility>
 
+#include "geometry/plane/curve_fit.hpp"
 #include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
+#include "geometry/tuning.hpp"
 
 namespace sfe {
 
@@ -29,11 +31,11 @@ void require_positive(const char* shape, const char* what, std::initializer_list
 
 void require_resolvable(const Bounds& bounds, Point origin) {
     const double size = longest_side(bounds);
-    // Past these, squared lengths and their products leave the range of a double.
-    if (!(size >= 1e-30 && size <= 1e30)) {
+
+    if (!(size >= tuning::shape_size.least && size <= tuning::shape_size.most)) {
         throw LimitError(text("the shape's size, ", size, ", is past the limits of 1e-30 and 1e30"));
     }
-    if (norm(origin) > 1e12 * size) {
+    if (norm(origin) > tuning::farthest_shape * size) {
         throw LimitError("the shape is past the limit of 1e12 times its size from the origin");
     }
 }
@@ -66,11 +68,11 @@ Shape detail::planar_shape(std::vector<Loop> loops, Point origin, std::vector<Po
     }
     require_resolvable(bounds, origin);
     const Outline outline(loops);
-    if (const auto contact = outline.find_contact({}, 1e-12 * longest_side(bounds))) {
+    if (const auto contact = outline.find_contact({}, tuning::contact_gap * longest_side(bounds))) {
         throw InputError(text("the outline crosses or touches itself near ", describe(contact->point + origin, 2)));
     }
     for (Index i = 0; i < count_of(loops); ++i) {
-        require(std::abs(signed_area(loops[i])) > 1e-12 * square(longest_side(bounds_of(loops[i]))),
+        require(std::abs(signed_area(loops[i])) > tuning::contact_gap * square(longest_side(bounds_of(loops[i]))),
                 "the outline encloses no area");
         auto around = outline.loops_around(loops[i][0].start());
         std::erase(around, i);
@@ -97,7 +99,7 @@ Shape detail::solid_shape(int dimension, std::shared_ptr<const Solid> solid, Poi
 Loop detail::polygon_loop(const std::vector<Point>& vertices, Point origin, int first_number) {
     Bounds bounds = no_bounds;
     for (const Point vertex : vertices) include(bounds, vertex);
-    const double rounding = 1e-11 * longest_side(bounds) + 4 * epsilon * norm(middle(bounds));
+    const double rounding = tuning::same_vertex * longest_side(bounds) + 4 * epsilon * norm(middle(bounds));
     Loop loop;
     for (std::size_t i = 0; i < vertices.size(); ++i) {
         const Point from = projected(vertices[i] - origin, 2);
@@ -110,7 +112,7 @@ Loop detail::polygon_loop(const std::vector<Point>& vertices, Point origin, int 
 
 int Shape::dimension() const { return data_->dimension; }
 
-Bounds Shape::bounds() const { return shifted(data_->bounds, data_->origin); }
+Bounds Shape::bounds() const { return translated(data_->bounds, data_->origin); }
 
 Shape interval(double lower, double upper) { return box_shape("interval", 1, {lower}, {upper}); }
 
@@ -154,8 +156,8 @@ Shape curve(const std::vector<CurvePiece>& pieces) {
             loop.push_back(std::move(edge));
     }
     require(!loop.empty(), "the curve encloses no area");
-    // Wide enough for ends typed to seven digits, and too narrow to hide a missing piece.
-    const double allowed_gap = 1e-6 * longest_side(bounds_of(loop));
+
+    const double allowed_gap = tuning::typed_precision * longest_side(bounds_of(loop));
     for (std::size_t i = 0; i < loop.size(); ++i) {
         const Edge& next = loop[(i + 1) % loop.size()];
         require(norm(loop[i].end() - next.start()) <= allowed_gap, "the curve is not closed: piece ", loop[i].number(),
@@ -189,19 +191,6 @@ Shape periodic(int dimension, Point lower, Point upper) {
     require_resolvable(bounds, middle(cell));
     return Shape(std::make_shared<ShapeData>(
         ShapeData{.dimension = dimension, .origin = middle(cell), .bounds = bounds, .periodic = true}));
-}
-
-Domain::Domain(Shape outer) : parts_{{std::move(outer), "outer"}} {}
-
-Domain Domain::without(Shape hole, std::string name) const {
-    if (name.empty()) name = text("hole", parts_.size());
-    require(!hole.data().periodic, "hole '", name, "' is a periodic cell; only the domain can be");
-    require(hole.dimension() == dimension(), "hole '", name, "' is ", hole.dimension(),
-            "-dimensional but the domain is ", dimension(), "-dimensional");
-    for (const Part& part : parts_) require(part.name != name, "the hole name '", name, "' is already in use");
-    Domain result = *this;
-    result.parts_.push_back({std::move(hole), std::move(name)});
-    return result;
 }
 
 }  // namespace sfe

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "host/parts.hpp"
+#include "host/tuning.hpp"
 #include "sfe/error.hpp"
 #include "support/threads.hpp"
 
@@ -17,8 +18,7 @@ class HostExecutor : public Executor {
 public:
     explicit HostExecutor(int threads) : threads_(threads > 0 ? threads : omp_get_max_threads()) {}
 
-    [[nodiscard]] Backend kind() const override { return Backend::host; }
-    [[nodiscard]] Index panel_width() const override { return 64; }
+    [[nodiscard]] const BackendTraits& traits() const override { return tuning::host_traits; }
 
     [[nodiscard]] std::size_t total_memory() const override {
         std::size_t total = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
@@ -34,7 +34,8 @@ public:
         // Huge pages save most of the page faults, and the TLB misses of column passes. Smaller
         // arrays do better from the heap, which reuses them.
         constexpr std::size_t huge_page = std::size_t{1} << 21U;
-        const std::size_t alignment = bytes >= 2 * huge_page ? huge_page : 64;
+        constexpr std::size_t cache_line_bytes = 64;
+        const std::size_t alignment = bytes >= 2 * huge_page ? huge_page : cache_line_bytes;
         const std::size_t padded = (bytes + alignment - 1) / alignment * alignment;
         void* memory = std::aligned_alloc(alignment, padded);
         if (memory == nullptr)
@@ -49,7 +50,8 @@ public:
 
     void clear(void* memory, std::size_t bytes) override {
         const std::size_t words = bytes / sizeof(double);
-        launch(Fill{static_cast<double*>(memory), 0}, 1, static_cast<Index>(words));
+        // memory = 0, by all threads, so that each first touches the pages that it will use.
+        launch(Fill{.result = static_cast<double*>(memory), .value = 0}, 1, static_cast<Index>(words));
         std::memset(static_cast<double*>(memory) + words, 0, bytes % sizeof(double));
     }
 

@@ -8,6 +8,7 @@
 #include <mutex>
 
 #include "host/parts.hpp"
+#include "host/tuning.hpp"
 #include "sfe/error.hpp"
 
 namespace sfe::detail::host {
@@ -38,8 +39,9 @@ Plan make_plan(const Planner& planner) {
 
 fftw_complex* as_fftw(Complex* values) { return reinterpret_cast<fftw_complex*>(values); }
 
-// Columns are copied out this many at a time: two cache lines from each row.
-constexpr Index tile = 8;
+constexpr Index tile = tuning::fft_tile;
+// Complex values in a cache line.
+constexpr Index cache_line = 4;
 
 class HostTransform : public Transform {
 public:
@@ -48,10 +50,14 @@ public:
           batch_(batch),
           half_(shape.third / 2 + 1),
           band_(std::min(band, half_)),
-          threads_(batch * shape.first * shape.second * shape.third < 30000 || shape.second * batch == 1 ? 1 : threads),
+          threads_(batch * shape.first * shape.second * shape.third < tuning::parallel_fft_points ||
+                           shape.second * batch == 1
+                       ? 1
+                       : threads),
           // The padding keeps a tile's lines out of one cache set.
-          pitch_(std::max({shape.first, shape.second, shape.second > 1 ? 0 : half_}) / 4 * 4 + 4),
-          room_(std::max(shape.second > 1 ? 2 * tile * pitch_ : 0, 2 * half_ + 8)),
+          pitch_(std::max({shape.first, shape.second, shape.second > 1 ? 0 : half_}) / cache_line * cache_line +
+                 cache_line),
+          room_(std::max(shape.second > 1 ? 2 * tile * pitch_ : 0, 2 * (half_ + cache_line))),
           buffers_(threads_ * room_) {}
 
     void forward(const double* values, Complex* spectrum) override {
@@ -83,7 +89,7 @@ public:
 private:
     void prepare(int sign) {
         Complex* first = buffers_.data();
-        auto* real = reinterpret_cast<double*>(first + half_ + 4);
+        auto* real = reinterpret_cast<double*>(first + half_ + cache_line);
         const unsigned flags = FFTW_ESTIMATE | (shape_.third % 2 == 0 ? 0U : FFTW_UNALIGNED);
         const int length = static_cast<int>(shape_.third);
         for (int axis = 0; axis < 2; ++axis) {
@@ -120,9 +126,9 @@ private:
                 Complex* start = spectrum + task / tiles / others * length * others * half_ +
                                  task / tiles % others * other_stride + column;
                 for (Index i = 0; i < length; ++i) {
-                    if (i + 8 < length) {
-                        for (Index line = 0; line <= tile; line += 4)
-                            __builtin_prefetch(start + (i + 8) * stride + line);
+                    if (i + tuning::fft_prefetch_rows < length) {
+                        for (Index line = 0; line <= tile; line += cache_line)
+                            __builtin_prefetch(start + (i + tuning::fft_prefetch_rows) * stride + line);
                     }
                     for (Index k = 0; k < width; ++k) input[k * pitch_ + i] = start[i * stride + k];
                 }

@@ -17,33 +17,14 @@ __attribute__((simd("notinbranch"))) double log(double) noexcept;
 #endif
 
 #include "host/parts.hpp"
+#include "host/tuning.hpp"
 
 namespace sfe::detail::host {
 namespace {
 
-// Roughly how many cheap elements one element of a kernel costs.
-template <class Body>
-constexpr Index cost = LaneKernel<Body> ? 16 : 1;
-template <>
-constexpr Index cost<SourceMatrix> = 16;
-template <int Dimension>
-constexpr Index cost<LaplaceMatrix<Dimension>> = 4;
-template <>
-constexpr Index cost<BuildStencils> = 8;
-template <>
-constexpr Index cost<ModeMatrix> = 8;
-template <>
-constexpr Index cost<BuildRuns> = 64;
-template <>
-constexpr Index cost<SumRuns> = 4096;
-template <>
-constexpr Index cost<AxisSpectrum> = 4;
-template <>
-constexpr Index cost<WendlandKernel> = 16;
-
-// Below this many cheap elements, waking a second thread costs more than it saves.
-constexpr Index parallel_threshold = 1 << 16;
-constexpr Index task_size = 1 << 13;
+using tuning::cost;
+using tuning::parallel_threshold;
+using tuning::task_size;
 
 template <class Body>
 SFE_EACH_INSTRUCTION_SET void run_block(const Body& shared, Index first_row, Index last_row, Index first_column,

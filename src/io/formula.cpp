@@ -7,6 +7,8 @@
 #include <mutex>
 #include <numeric>
 
+#include "io/text.hpp"
+#include "io/tuning.hpp"
 #include "support/basics.hpp"
 
 namespace sfe::detail {
@@ -81,7 +83,7 @@ public:
         : source_(std::move(source)), parameters_(std::move(parameters)) {}
 
     void evaluate(std::span<const Sample> samples, std::span<double> values) {
-        const int threads = samples.size() > 1000 ? omp_get_max_threads() : 1;
+        const int threads = samples.size() > tuning::parallel_formula_samples ? omp_get_max_threads() : 1;
         auto team = borrow(threads);
 #pragma omp parallel for num_threads(threads) schedule(static)
         for (std::size_t i = 0; i < samples.size(); ++i) values[i] = (*team[omp_get_thread_num()])(samples[i]);
@@ -119,7 +121,7 @@ std::string in_parser_syntax(const std::string& source) {
         const bool comparison =
             next == '=' || (i > 0 && std::string_view("<>!=").find(source[i - 1]) != std::string_view::npos);
         require(here != '=' || comparison, "it has '='; to compare, write '=='");
-        require(here != '"' && static_cast<unsigned char>(here) < 128,
+        require(here != '"' && static_cast<unsigned char>(here) < ascii_codes,
                 "it has a character that formulas do not use, at position ", i + 1);
         if (std::isspace(here) != 0) {
             // muparser does not allow a space between a function and its bracket.
@@ -155,7 +157,7 @@ std::string nearest_word(const std::string& word, const std::vector<std::string>
     for (const std::string& candidate : candidates) {
         std::vector<std::size_t> edits(candidate.size() + 1);
         std::iota(edits.begin(), edits.end(), 0);
-        for (const char letter : word.substr(0, 100)) {
+        for (const char letter : word.substr(0, tuning::longest_name)) {
             std::size_t diagonal = edits[0]++;
             for (std::size_t j = 1; j < edits.size(); ++j) {
                 const std::size_t changed =
@@ -174,9 +176,9 @@ std::string nearest_word(const std::string& word, const std::vector<std::string>
 
 void check_parameter_name(const std::string& name) {
     const auto allowed = [](unsigned char letter) {
-        return letter < 128 && (std::isalnum(letter) != 0 || letter == '_');
+        return letter < ascii_codes && (std::isalnum(letter) != 0 || letter == '_');
     };
-    require(!name.empty() && name.size() < 100 && std::all_of(name.begin(), name.end(), allowed) &&
+    require(!name.empty() && name.size() < tuning::longest_name && std::all_of(name.begin(), name.end(), allowed) &&
                 std::isdigit(name[0]) == 0,
             "the parameter name '", name,
             "' must be made of letters, digits and underscores, and not start with a digit");
@@ -190,8 +192,8 @@ Field compile_formula(const std::string& source, const Parameters& parameters, S
     if (source.size() > longest_formula)
         throw LimitError(text("a formula is past the limit of ", longest_formula, " characters"));
     const auto refusal = [&](const std::string& cause) {
-        return InputError(
-            text("cannot read the formula \"", source.substr(0, 200), source.size() > 200 ? "..." : "", "\": ", cause));
+        return InputError(text("cannot read the formula \"", source.substr(0, tuning::quoted_formula),
+                               source.size() > tuning::quoted_formula ? "..." : "", "\": ", cause));
     };
     try {
         const std::string translated = in_parser_syntax(source);

@@ -2,6 +2,7 @@
 
 #include "io/outlines.hpp"
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -103,8 +104,8 @@ std::vector<Figure> read_geojson(std::string_view contents) {
         // The library's message is "[its own code] parse error at line L, column C: cause".
         const std::string_view message = error.what();
         const std::size_t line = message.find("line ");
-        throw InputError(
-            std::string(message.substr(line != std::string_view::npos ? line : message.find(']') + 2, 300)));
+        throw InputError(std::string(
+            message.substr(line != std::string_view::npos ? line : message.find(']') + 2, tuning::quoted_message)));
     }
     GeoJsonReader reader;
     reader.object(root, "$");

@@ -3,7 +3,9 @@
 
 #include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
+#include "geometry/tuning.hpp"
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe {
 
@@ -12,11 +14,12 @@ using namespace detail;
 namespace {
 
 std::vector<Figure> read_figures(std::string_view contents, const std::string& extension) {
-    const std::string start = lower_case(trimmed(contents).substr(0, 20));
+    const std::string start = lower_case(trimmed(contents).substr(0, tuning::quoted_word));
     require(!start.empty(), "it is empty");
     if (extension == ".svg" || start.starts_with('<')) return read_svg(contents);
     if (extension == ".geojson" || extension == ".json" || start.starts_with('{')) return read_geojson(contents);
-    const std::string first_line(trimmed(contents).substr(0, std::min<std::size_t>(trimmed(contents).find('\n'), 60)));
+    const std::string first_line(
+        trimmed(contents).substr(0, std::min<std::size_t>(trimmed(contents).find('\n'), tuning::quoted_line)));
     for (const char* keyword : {"polygon", "multipolygon", "geometrycollection", "linestring", "srid="}) {
         // A point list's title may start with one of these words too, but it has no bracket before a digit or bracket.
         const std::size_t bracket = first_line.find('(');
@@ -28,14 +31,16 @@ std::vector<Figure> read_figures(std::string_view contents, const std::string& e
     return extension == ".wkt" ? read_wkt(contents) : read_point_list(contents, extension == ".dat");
 }
 
-// Drops a last point that repeats the first, exactly or to the rounding of a file with five or six digits.
+// Drops a last point that repeats the first, exactly or to the file's rounding.
 void drop_repeated_end(Ring& ring) {
     Bounds bounds = no_bounds;
     for (const Point point : ring) include(bounds, point);
     while (ring.size() > 3) {
         const double gap = norm(ring.back() - ring.front());
         const double neighbours = std::min(norm(ring[1] - ring[0]), norm(ring.back() - ring[ring.size() - 2]));
-        if (gap > 1e-11 * longest_side(bounds) && gap > std::min(2e-5 * longest_side(bounds), 0.02 * neighbours)) break;
+        if (gap > tuning::same_vertex * longest_side(bounds) &&
+            gap > std::min(tuning::rounded_end * longest_side(bounds), tuning::rounded_end_of_edge * neighbours))
+            break;
         ring.pop_back();
     }
 }
@@ -57,7 +62,7 @@ void make_loops(Figure& figure, const ShapeFileOptions& options, std::vector<Poi
         drop_repeated_end(ring);
         for (Point& point : ring) {
             point = options.scale * point + options.translate;
-            require(is_finite(point) && norm(point) < 1e100, "a coordinate is too large");
+            require(is_finite(point) && norm(point) < tuning::largest_coordinate, "a coordinate is too large");
             landmarks.push_back(point);
         }
         figure.origin = figure.rings[0][0];
@@ -73,7 +78,7 @@ void make_loops(Figure& figure, const ShapeFileOptions& options, std::vector<Poi
 std::vector<std::vector<Index>> detail::group_loops(const std::vector<Loop>& loops, Point origin, bool nonzero_rule) {
     if (loops.size() == 1) return {{0}};
     const Outline outline(loops);
-    if (const auto contact = outline.find_contact({}, 1e-12 * longest_side(outline.bounds()))) {
+    if (const auto contact = outline.find_contact({}, tuning::contact_gap * longest_side(outline.bounds()))) {
         throw InputError(
             text("outlines cross or touch near ", describe(contact->point + origin, 2), "; merge them into one first"));
     }

@@ -1,7 +1,7 @@
 // Pictures of solutions: a line in 1D, a colour map in 2D, three slices in 3D.
+#include "api/solution_region.hpp"
 #include "io/image.hpp"
 #include "io/results.hpp"
-#include "solver/solution_data.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -44,7 +44,7 @@ Colour colour_at(double fraction, bool centred) {
     return result;
 }
 
-struct Range {
+struct Scale {
     double low = 0;
     double high = 1;
 
@@ -75,8 +75,8 @@ struct Panel {
     std::vector<double> values{};
 };
 
-Range range_of(std::span<const Panel> panels, bool centred) {
-    Range range{infinity, -infinity};
+Scale range_of(std::span<const Panel> panels, bool centred) {
+    Scale range{infinity, -infinity};
     for (const Panel& panel : panels) {
         for (const double value : panel.values) {
             if (std::isfinite(value)) range = {std::min(range.low, value), std::max(range.high, value)};
@@ -86,7 +86,7 @@ Range range_of(std::span<const Panel> panels, bool centred) {
     if (!(size > 1e-300 && size < 1e300)) return {-1, 1};
     if (centred) return {-size, size};
     // A constant should look like one, and not like its rounding.
-    return range.high - range.low > 1e-7 * size ? range : Range{range.low - size / 2, range.high + size / 2};
+    return range.high - range.low > 1e-7 * size ? range : Scale{range.low - size / 2, range.high + size / 2};
 }
 
 class Plot {
@@ -94,7 +94,7 @@ public:
     Plot(Image& image, Point corner, int width, int height)
         : image_(image), corner_(corner), width_(width), height_(height) {}
 
-    void axes(const std::string& title, Range across, Range up, char across_name, const std::string& up_name) {
+    void axes(const std::string& title, Scale across, Scale up, char across_name, const std::string& up_name) {
         frame(corner_, width_, height_);
         image_.write(at(0.5, 1) - Point{0, 24}, title.size() > 90 ? title.substr(0, 90) + "..." : title, 0.5,
                      label_size + 3);
@@ -111,7 +111,7 @@ public:
         image_.write(at(0, 0.5) - Point{left_margin - 14, 12}, up_name, 0.5, label_size + 2);
     }
 
-    void curve(const Panel& panel, Range range) {
+    void curve(const Panel& panel, Scale range) {
         for (std::size_t i = 1; i < panel.values.size(); ++i) {
             const auto point = [&](std::size_t k) {
                 return at((static_cast<double>(k) + 0.5) / width_, range.fraction(panel.values[k]));
@@ -121,7 +121,7 @@ public:
         }
     }
 
-    void colours(const Panel& panel, Range range, bool centred) {
+    void colours(const Panel& panel, Scale range, bool centred) {
         const auto value = [&](int x, int y) {
             return panel.values[std::clamp(x, 0, width_ - 1) * height_ + std::clamp(y, 0, height_ - 1)];
         };
@@ -150,12 +150,12 @@ public:
     }
 
     void outline(const Panel& panel) {
-        const Region& region = panel.solution->data().boundary->region();
+        const Region& region = region_of(*panel.solution);
         const auto place = [&](Point point) {
             const Point within = point + region.origin() - panel.view.lower;
             return Point{within.x / extent(panel.view).x, within.y / extent(panel.view).y};
         };
-        for (const Point shift : region.images(0)) {
+        for (const Point move : region.images(0)) {
             for (const Loop& loop : region.outline().loops()) {
                 for (const Edge& edge : loop) {
                     const Index steps = round_up(edge.length() / extent(panel.view).x * width_ / 3);
@@ -163,7 +163,7 @@ public:
                         const auto point = [&](Index k) {
                             return place(
                                 edge.at(edge.length() * static_cast<double>(k) / static_cast<double>(steps)).position +
-                                shift);
+                                move);
                         };
                         const Point from = point(i);
                         const Point to = point(i + 1);
@@ -196,7 +196,7 @@ private:
 void sample(Panel& panel, int longest) {
     const Solution& solution = *panel.solution;
     const int dimension = solution.grid().dimension;
-    const bool periodic = solution.data().boundary->region().periodic();
+    const bool periodic = region_of(solution).periodic();
     const Bounds bounds = solution.bounds();
     const double pixel = longest_side(bounds) * (periodic || dimension == 1 ? 1 : 1.06) / longest;
     panel.grid = {.dimension = dimension, .box = {middle(bounds), middle(bounds)}};
@@ -254,12 +254,12 @@ std::string as_png(std::span<const Solution> solutions, const std::vector<std::s
                   {static_cast<double>(i % columns * cell_width + left_margin),
                    static_cast<double>(row * cell_height + top_margin)},
                   size_of(panel).first, size_of(panel).second);
-        const Range range = range_of(std::span(panels).subspan(i / slices * slices, slices), centred);
+        const Scale range = range_of(std::span(panels).subspan(i / slices * slices, slices), centred);
         const auto side = [&](int which) {
-            return Range{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]};
+            return Scale{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]};
         };
         if (dimension == 1) {
-            const Range roomy{range.low - 0.05 * (range.high - range.low),
+            const Scale roomy{range.low - 0.05 * (range.high - range.low),
                               range.high + 0.05 * (range.high - range.low)};
             plot.curve(panel, roomy);
             plot.axes(panel.title, side(0), roomy, 'x', "u");

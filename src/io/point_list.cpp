@@ -3,6 +3,7 @@
 #include "geometry/shape_data.hpp"
 #include "io/outlines.hpp"
 #include "io/table.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -16,18 +17,18 @@ Bounds bounds_of(std::span<const TableRow> rows) {
 // Lednicer's layout: the two surfaces' counts, then each surface from the nose to the tail.
 bool unfold_lednicer(std::vector<TableRow>& rows, bool dat_file) {
     const Point counts = rows[0].point;
-    if (rows.size() < 6 || counts.x < 2 || counts.y < 2 || counts.x != std::round(counts.x) ||
-        counts.y != std::round(counts.y))
+    if (rows.size() < tuning::fewest_lednicer_rows || counts.x < 2 || counts.y < 2 ||
+        counts.x != std::round(counts.x) || counts.y != std::round(counts.y))
         return false;
     const Bounds rest = bounds_of(std::span(rows).subspan(1));
     if (counts.x + counts.y != static_cast<double>(rows.size() - 1)) {
-        require(!dat_file || longest_side(rest) > 1.5 || norm(rest.lower) > 1.5, "line ", rows[0].line,
-                ": it promises ", counts.x, " and ", counts.y, " points, as in Lednicer's layout, but ",
+        require(!dat_file || longest_side(rest) > tuning::unit_chord || norm(rest.lower) > tuning::unit_chord, "line ",
+                rows[0].line, ": it promises ", counts.x, " and ", counts.y, " points, as in Lednicer's layout, but ",
                 rows.size() - 1, " follow");
         return false;
     }
     const auto upper = static_cast<Index>(counts.x);
-    if (norm(rows[1].point - rows[1 + upper].point) > 0.05 * longest_side(rest)) return false;
+    if (norm(rows[1].point - rows[1 + upper].point) > tuning::same_nose * longest_side(rest)) return false;
     rows.erase(rows.begin());
     std::reverse(rows.begin(), rows.begin() + upper);
     if (norm(rows[upper - 1].point - rows[upper].point) == 0) rows.erase(rows.begin() + upper);
@@ -39,12 +40,13 @@ bool looks_like_airfoil(const Ring& ring) {
     Bounds bounds = no_bounds;
     for (const Point point : ring) include(bounds, point);
     const double chord = extent(bounds).x;
-    if (ring.size() < 10 || extent(bounds).y > 0.7 * chord ||
-        std::min(ring.front().x, ring.back().x) < bounds.upper.x - 0.12 * chord)
+    if (ring.size() < tuning::fewest_airfoil_points || extent(bounds).y > tuning::thickest_airfoil * chord ||
+        std::min(ring.front().x, ring.back().x) < bounds.upper.x - tuning::airfoil_tail * chord)
         return false;
     double travel = 0;
     for (std::size_t i = 1; i < ring.size(); ++i) travel += std::abs(ring[i].x - ring[i - 1].x);
-    return travel < 2.02 * chord && dot(unit(ring[2] - ring[0]), unit(ring[ring.size() - 3] - ring.back())) > 0.3;
+    return travel < tuning::airfoil_travel * chord &&
+           dot(unit(ring[2] - ring[0]), unit(ring[ring.size() - 3] - ring.back())) > tuning::airfoil_tail_cosine;
 }
 
 // Blank rows mean nothing by themselves, so an unclosed block inside another could be read two ways.
@@ -79,9 +81,9 @@ std::vector<Figure> read_point_list(std::string_view contents, bool dat_file) {
     check_vertex_count(count_of(rows));
     const bool lednicer = unfold_lednicer(rows, dat_file);
     const Bounds bounds = bounds_of(rows);
-    require(longest_side(bounds) < 1e100, "a coordinate is too large");
+    require(longest_side(bounds) < tuning::largest_coordinate, "a coordinate is too large");
     // Coming back to its first point ends a ring, and what follows is another.
-    const double rounding = 1e-9 * longest_side(bounds);
+    const double rounding = tuning::closing_gap * longest_side(bounds);
     std::vector<Ring> rings(1);
     for (std::size_t i = 0; i < rows.size(); ++i) {
         Ring& ring = rings.back();

@@ -4,6 +4,8 @@
 #include "io/results.hpp"
 #include "io/settings.hpp"
 #include "io/text.hpp"
+#include "io/tuning.hpp"
+#include "problem/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -13,7 +15,8 @@ constexpr Index largest_int = std::numeric_limits<int>::max();
 // Parameters may use each other in any order, so they are tried until no more can be read.
 void read_parameters(const Setting& table, Parameters& parameters) {
     auto waiting = table.keys();
-    if (waiting.size() > 300) throw LimitError("the number of parameters is past the limit of 300");
+    if (waiting.size() > tuning::most_parameters)
+        throw LimitError(text("the number of parameters is past the limit of ", tuning::most_parameters));
     for (const std::string& name : waiting) table[name].blame([&] { check_parameter_name(name); });
     while (!waiting.empty()) {
         const auto read = std::erase_if(waiting, [&](const std::string& name) {
@@ -121,7 +124,8 @@ Shape read_shape_table(const Setting& table, bool hole, std::vector<std::filesys
 Domain read_domain(const Setting& root, std::vector<std::filesystem::path>& inputs) {
     Domain domain = read_shape_table(root["domain"], false, inputs);
     const auto holes = root.find("hole") ? root["hole"].one_or_more() : std::vector<Setting>{};
-    if (holes.size() > 5000) throw LimitError("the number of holes is past the limit of 5000");
+    if (holes.size() > tuning::most_holes)
+        throw LimitError(text("the number of holes is past the limit of ", tuning::most_holes));
     for (const Setting& hole : holes) {
         const Shape shape = read_shape_table(hole, true, inputs);
         const std::string name = hole.find("name") ? hole["name"].string() : "";
@@ -200,10 +204,11 @@ void read_solver(const Setting& table, int dimension, Options& options) {
     }
     if (const auto value = table.find("method"))
         options.method = static_cast<Method>(value->choice({"auto", "fourier"}));
-    if (const auto value = table.find("regularity")) options.regularity = static_cast<int>(value->integer(-1, 16));
+    if (const auto value = table.find("regularity"))
+        options.regularity = static_cast<int>(value->integer(-1, tuning::highest_regularity));
     if (const auto value = table.find("corner_nodes"))
         options.corner_nodes = static_cast<CornerNodes>(value->choice({"on", "beside"}));
-    if (const auto value = table.find("grid")) options.grid = value->integer(8, largest_int);
+    if (const auto value = table.find("grid")) options.grid = value->integer(tuning::fewest_grid_points, largest_int);
     if (const auto value = table.find("box")) {
         value->allow({"lower", "upper"});
         options.box = Bounds{(*value)["lower"].point(dimension), (*value)["upper"].point(dimension)};
@@ -211,9 +216,11 @@ void read_solver(const Setting& table, int dimension, Options& options) {
     if (const auto value = table.find("backend"))
         options.backend = static_cast<Backend>(value->choice({"auto", "host", "cuda"}));
     if (const auto value = table.find("device")) options.device = static_cast<int>(value->integer(0, largest_int));
-    if (const auto value = table.find("threads")) options.threads = static_cast<int>(value->integer(0, 4096));
+    if (const auto value = table.find("threads"))
+        options.threads = static_cast<int>(value->integer(0, tuning::most_threads));
     if (const auto value = table.find("memory_limit"))
-        options.memory_limit = static_cast<std::size_t>(std::clamp(value->positive(), 1.0, 1e18));
+        options.memory_limit =
+            static_cast<std::size_t>(std::clamp(value->positive(), 1.0, tuning::largest_memory_limit));
 }
 
 void read_output(const Setting& table, const Region& region, const std::vector<std::filesystem::path>& inputs,
@@ -272,7 +279,7 @@ Problem parse_problem(const std::string& contents, const std::string& file, cons
 }
 
 Problem read_problem(const std::filesystem::path& path, const std::vector<std::string>& overrides) {
-    return parse_problem(read_text(path, std::size_t{16} << 20U), path.string(), overrides);
+    return parse_problem(read_text(path, tuning::largest_problem_file), path.string(), overrides);
 }
 
 }  // namespace sfe::detail

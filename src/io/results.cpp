@@ -24,13 +24,13 @@ std::string exact(double value) {
 }
 
 template <class Value>
-std::string_view bytes_of(const std::vector<Value>& values) {
+std::string_view raw_bytes(const std::vector<Value>& values) {
     return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Value)};
 }
 
 // VTK's inline binary form: the byte count and then the bytes, in base 64.
 std::string encoded(std::string_view data) {
-    const std::string bytes = std::string(bytes_of(std::vector<std::uint64_t>{data.size()})) += data;
+    const std::string bytes = std::string(raw_bytes(std::vector<std::uint64_t>{data.size()})) += data;
     constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     std::string result;
     for (std::size_t i = 0; i < bytes.size(); i += 3) {
@@ -126,9 +126,9 @@ std::string detail::as_vti(const Frame& frame) {
             values[i] = frame.arrays[index][(i % across * down + i / across % down) * deep + i / across / down];
             ghosts[i] = std::isnan(values[i]) ? hidden_point : 0;
         }
-        add_array("Float64", frame.names[index], bytes_of(values));
+        add_array("Float64", frame.names[index], raw_bytes(values));
     }
-    add_array("UInt8", "vtkGhostType", bytes_of(ghosts));
+    add_array("UInt8", "vtkGhostType", raw_bytes(ghosts));
     return saved(document);
 }
 
@@ -148,7 +148,7 @@ std::string detail::as_npy(const Frame& frame) {
     // Version 1.0: ten bytes, then a header that ends the first 128 with a newline.
     header.resize(117, ' ');
     std::string result = std::string("\x93NUMPY\x01\x00\x76\x00", 10) + header + '\n';
-    for (const auto& values : frame.arrays) result += bytes_of(values);
+    for (const auto& values : frame.arrays) result += raw_bytes(values);
     return result;
 }
 

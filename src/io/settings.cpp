@@ -1,6 +1,7 @@
 #include "io/settings.hpp"
 
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -17,7 +18,7 @@ void refuse_deep_keys(std::string_view contents, const std::string& file) {
             const std::size_t start = contents.find_last_of("=[{,\n", i);
             // A long formula has many points too, but it follows an equals sign.
             if (start == std::string_view::npos || contents[start] == '\n' || contents[end] == '=' ||
-                dots > 16 * deepest) {
+                dots > tuning::most_formula_points) {
                 throw LimitError(
                     text(file, ":", line_at(contents, i), ": a key is past the nesting limit of ", deepest));
             }

@@ -1,5 +1,6 @@
 #include "geometry/shape_data.hpp"
 #include "io/outlines.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -14,10 +15,12 @@ std::vector<bool> find_corners(const Loop& chords, bool airfoil) {
     std::vector<bool> corners(count);
     for (Index i = 0; i < count; ++i) {
         // A coarse leading edge can turn as sharply as a real corner, and is still smooth.
-        const bool at_nose = airfoil && chords[i].start().x < bounds.lower.x + 0.1 * extent(bounds).x;
-        // In radians: sharp by itself, or far sharper than its neighbours.
-        corners[i] = at_nose ? turn(i) > 2.2
-                             : turn(i) > 0.9 || (turn(i) > 0.25 && turn(i) > 5 * std::max(turn(i - 1), turn(i + 1)));
+        const bool at_nose = airfoil && chords[i].start().x < bounds.lower.x + tuning::airfoil_nose * extent(bounds).x;
+
+        corners[i] = at_nose ? turn(i) > tuning::nose_corner
+                             : turn(i) > tuning::plain_corner ||
+                                   (turn(i) > tuning::lone_corner &&
+                                    turn(i) > tuning::lone_corner_ratio * std::max(turn(i - 1), turn(i + 1)));
     }
     return corners;
 }
@@ -41,7 +44,7 @@ Loop spline_loop(const Ring& ring, Point origin, int first_number, bool airfoil)
     const auto at_end = [&](Index i) {
         return !corners[(i + 1) % count] ? tangents[(i + 1) % count] : 2 * secants[i] - at_start(i);
     };
-    for (int sweep = 0; sweep < 60; ++sweep) {
+    for (int sweep = 0; sweep < tuning::spline_sweeps; ++sweep) {
         for (Index i = 0; i < count; ++i) {
             if (corners[i]) continue;
             const Index before = (i + count - 1) % count;
@@ -55,7 +58,7 @@ Loop spline_loop(const Ring& ring, Point origin, int first_number, bool airfoil)
         const Edge& chord = chords[i];
         const Point first = chord.length() * (at_start(i) - secants[i]);
         const Point last = chord.length() * (at_end(i) - secants[i]);
-        if (norm(first) + norm(last) <= 1e-14 * chord.length()) {
+        if (norm(first) + norm(last) <= tuning::straight_spline * chord.length()) {
             loop.push_back(chord);
             continue;
         }

@@ -5,6 +5,7 @@
 #include "io/svg_path.hpp"
 #include "io/svg_style.hpp"
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -16,10 +17,11 @@ double length_of(Element element, const char* name, double fallback = 0) {
     if (rest.empty() || rest == "auto") return fallback;
     const auto value = take_number(rest);
     // CSS fixes 96 user units to the inch.
-    const std::map<std::string_view, double> units{{"", 1},           {"px", 1},         {"in", 96}, {"cm", 96 / 2.54},
-                                                   {"mm", 96 / 25.4}, {"pt", 96.0 / 72}, {"pc", 16}};
+    constexpr double inch = 96, centimetre = inch / 2.54, millimetre = inch / 25.4, point = inch / 72, pica = inch / 6;
+    const std::map<std::string_view, double> units{
+        {"", 1}, {"px", 1}, {"in", inch}, {"cm", centimetre}, {"mm", millimetre}, {"pt", point}, {"pc", pica}};
     require(value && units.contains(rest), "cannot read the length ", name, "=\"",
-            std::string_view(element.attribute(name).value()).substr(0, 40), "\"");
+            std::string_view(element.attribute(name).value()).substr(0, tuning::quoted_phrase), "\"");
     return value.value_or(0) * units.at(rest);
 }
 
@@ -27,7 +29,7 @@ template <class... Parts>
 std::string path_text(const Parts&... parts) {
     const auto word = []<class Part>(const Part& part) {
         if constexpr (std::is_floating_point_v<Part>) {
-            return format_number(part, 17) + " ";
+            return format_number(part, std::numeric_limits<double>::max_digits10) + " ";
         } else {
             return text(part, " ");
         }
@@ -124,10 +126,10 @@ private:
     }
 
     [[nodiscard]] Element target_of(std::string_view link) const {
-        require(link.starts_with('#'), "it refers to '", link.substr(0, 60),
+        require(link.starts_with('#'), "it refers to '", link.substr(0, tuning::quoted_line),
                 "', outside this file, which is never opened");
         const auto found = by_id_.find(std::string(link.substr(1)));
-        require(found != by_id_.end(), "nothing has the id '", link.substr(1, 60), "'");
+        require(found != by_id_.end(), "nothing has the id '", link.substr(1, tuning::quoted_line), "'");
         return found->second;
     }
 
@@ -143,8 +145,9 @@ private:
                                              parse_transform(shape.attribute("transform").value()),
                                          own);
         const Bounds bounds = subpaths.size() == 1 ? bounds_of(subpaths[0].loop) : no_bounds;
-        require(subpaths.size() == 1 && std::abs(signed_area(subpaths[0].loop)) > (1 - 1e-9) * volume(bounds, 2),
-                "clipping is not supported; apply it in the drawing program");
+        require(
+            subpaths.size() == 1 && std::abs(signed_area(subpaths[0].loop)) > (1 - count_rounding) * volume(bounds, 2),
+            "clipping is not supported; apply it in the drawing program");
         return bounds;
     }
 
@@ -181,16 +184,16 @@ private:
         if (fit.find("none") == std::string::npos)
             scale.x = scale.y =
                 fit.find("slice") == std::string::npos ? std::min(scale.x, scale.y) : std::max(scale.x, scale.y);
-        Point shift;
+        Point translation;
         for (int axis = 0; axis < 2; ++axis) {
             const auto has = [&](const char* word) { return fit.find(text("xy"[axis], word)) != std::string::npos; };
-            shift[axis] = (has("min")   ? 0
-                           : has("max") ? 1
-                                        : 0.5) *
-                              (room[axis] - scale[axis] * view[2 + axis]) -
-                          scale[axis] * view[axis];
+            translation[axis] = (has("min")   ? 0
+                                 : has("max") ? 1
+                                              : 0.5) *
+                                    (room[axis] - scale[axis] * view[2 + axis]) -
+                                scale[axis] * view[axis];
         }
-        return {{scale.x, 0}, {0, scale.y}, shift};
+        return {{scale.x, 0}, {0, scale.y}, translation};
     }
 
     void visit(Element element, Inherited state, Element user = {}) {
@@ -198,7 +201,7 @@ private:
         // Links can multiply elements without end, so each visit counts, by the text that it reads again.
         for (const auto attribute : element.attributes())
             work_ += user ? std::string_view(attribute.value()).size() : 0;
-        if ((work_ += 128) > largest_outline_file * 2)
+        if ((work_ += tuning::element_work) > largest_outline_file * 2)
             throw LimitError("it is past the limit on the elements that it draws");
         const std::string_view name = local_name(element);
         const bool container =
@@ -212,7 +215,8 @@ private:
             if (!drawn) return;
             const bool nested = (name == "svg" && state.depth > 1) || name == "symbol";
             if (nested || name == "use")
-                state.transform = state.transform * Affine{.shift = {length_of(element, "x"), length_of(element, "y")}};
+                state.transform =
+                    state.transform * Affine{.translation = {length_of(element, "x"), length_of(element, "y")}};
             if (nested) state.transform = state.transform * viewport(element, user ? user : element);
             if (name == "use")
                 target = target_of(element.attribute("href").as_string(element.attribute("xlink:href").value()));
@@ -229,11 +233,11 @@ private:
         const bool filled = state.fill != "none" && state.fill != "transparent" && state.fill_opacity != "0";
         std::vector<Loop> loops;
         for (Subpath& subpath : parse_path(path_of(element), state.transform, canvas_)) {
-            const Bounds bounds = shifted(bounds_of(subpath.loop), canvas_.origin.value_or(Point{}));
+            const Bounds bounds = translated(bounds_of(subpath.loop), canvas_.origin.value_or(Point{}));
             for (const Bounds& clip : state.clips) {
                 const double beyond = std::max(distance_between(clip, {bounds.lower, bounds.lower}),
                                                distance_between(clip, {bounds.upper, bounds.upper}));
-                require(beyond <= 1e-4 * longest_side(bounds),
+                require(beyond <= tuning::harmless_clipping * longest_side(bounds),
                         "clipping is not supported; apply it in the drawing program");
             }
             if (filled || subpath.closed) (filled ? loops : strokes_).push_back(std::move(subpath.loop));

@@ -1,7 +1,9 @@
 #include "io/svg_path.hpp"
 
+#include "geometry/plane/curve_fit.hpp"
 #include "io/outlines.hpp"
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -18,7 +20,7 @@ double next_number(std::string_view& rest) {
     const auto value = take_number(rest);
     if (!value)
         throw InputError(rest.empty() ? "a number is missing at the end"
-                                      : text("expected a number at '", rest.substr(0, 20), "'"));
+                                      : text("expected a number at '", rest.substr(0, tuning::quoted_word), "'"));
     return *value;
 }
 
@@ -26,15 +28,18 @@ Affine rotation(double angle) { return {rotated({1, 0}, angle), rotated({0, 1}, 
 
 Affine named_transform(std::string_view name, const std::vector<double>& values) {
     const std::size_t count = values.size();
-    if (name == "matrix" && count == 6) return {{values[0], values[1]}, {values[2], values[3]}, {values[4], values[5]}};
-    if (name == "translate" && (count == 1 || count == 2)) return {.shift = {values[0], count == 2 ? values[1] : 0}};
+    constexpr std::size_t matrix_entries = 6;
+    if (name == "matrix" && count == matrix_entries)
+        return {{values[0], values[1]}, {values[2], values[3]}, {values[4], values.back()}};
+    if (name == "translate" && (count == 1 || count == 2))
+        return {.translation = {values[0], count == 2 ? values[1] : 0}};
     if (name == "scale" && (count == 1 || count == 2)) return {{values[0], 0}, {0, values.back()}, {}};
     if (name == "skewX" && count == 1) return {.y_image = {std::tan(values[0] * degree), 1}};
     if (name == "skewY" && count == 1) return {.x_image = {1, std::tan(values[0] * degree)}};
-    require(name == "rotate" && (count == 1 || count == 3), "'", name.substr(0, 20), "' with ", count,
+    require(name == "rotate" && (count == 1 || count == 3), "'", name.substr(0, tuning::quoted_word), "' with ", count,
             " numbers is not a transform");
     const Point centre = count == 3 ? Point{values[1], values[2]} : Point{};
-    return Affine{.shift = centre} * rotation(values[0] * degree) * Affine{.shift = -centre};
+    return Affine{.translation = centre} * rotation(values[0] * degree) * Affine{.translation = -centre};
 }
 
 class Pen {
@@ -51,7 +56,7 @@ public:
                 rest_.remove_prefix(1);
             } else {
                 require(command != 0 && command != 'Z' && command != 'z', "expected a path command at '",
-                        rest_.substr(0, 20), "'");
+                        rest_.substr(0, tuning::quoted_word), "'");
                 // Pairs after a move are lines.
                 if (command == 'M' || command == 'm') --command;
             }
@@ -70,7 +75,7 @@ private:
     // Flags are one character, so "011" is two flags and the start of a number.
     bool next_flag() {
         require(skip_separators(rest_) && (rest_[0] == '0' || rest_[0] == '1'), "expected an arc's flag, 0 or 1, at '",
-                rest_.substr(0, 20), "'");
+                rest_.substr(0, tuning::quoted_word), "'");
         const bool flag = rest_[0] == '1';
         rest_.remove_prefix(1);
         return flag;
@@ -105,7 +110,7 @@ private:
 
     Point placed(Point point) {
         const Point result = transform_(point);
-        require(is_finite(result) && norm(result) < 1e100, "a coordinate is too large");
+        require(is_finite(result) && norm(result) < tuning::largest_coordinate, "a coordinate is too large");
         if (!canvas_.origin) canvas_.origin = result;
         return result - *canvas_.origin;
     }
@@ -124,11 +129,11 @@ private:
         for (const Point control : controls) {
             const Point along = control - controls.front();
             size = std::max(size, norm(along));
-            straight = straight && std::abs(cross(chord, along)) <= 1e-13 * dot(chord, chord) &&
+            straight = straight && std::abs(cross(chord, along)) <= tuning::straight_bezier * dot(chord, chord) &&
                        norm(along) <= norm(chord) && dot(along, chord) >= 0;
         }
         // Sums of relative steps miss by rounding what was meant to be the same point.
-        if (size <= 1e-12 * std::max(drawn_, 1e-2 * norm(transform_(here_)))) return;
+        if (size <= tuning::empty_step * std::max(drawn_, tuning::offset_share * norm(transform_(here_)))) return;
         drawn_ += size;
         const auto position = [&](double t) {
             auto points = controls;
@@ -153,12 +158,14 @@ private:
         radii = {std::abs(radii.x), std::abs(radii.y)};
         const Point turned = rotated(0.5 * (end - here_), -tilt);
         Point half{turned.x / radii.x, turned.y / radii.y};
-        if (!is_finite(half) || !(norm(half) > 1e-9 && norm(half) < 1e100)) return bezier({here_, end});
+        if (!is_finite(half) || !(norm(half) > tuning::straight_arc && norm(half) < tuning::largest_coordinate))
+            return bezier({here_, end});
         // Radii too small to span the chord are scaled up until they do.
         const double shortfall = std::max(1.0, norm(half));
         radii = shortfall * radii;
         half = (1 / shortfall) * half;
-        const double rise = shortfall > 1 || 1 - dot(half, half) < 8 * epsilon ? 0 : std::sqrt(1 - dot(half, half));
+        const double rise =
+            shortfall > 1 || 1 - dot(half, half) < tuning::half_turn_rounding ? 0 : std::sqrt(1 - dot(half, half));
         const Point from_centre = -half + (large == positive ? -rise : rise) * unit(right_of(half));
         const double minor = 2 * std::atan2(norm(half), rise);
         const double sweep = (large ? 2 * pi - minor : minor) * (positive ? 1 : -1);
@@ -182,11 +189,11 @@ private:
         if (!loop_.empty()) {
             const std::size_t edges = loop_.size();
             const double gap = norm(placed(here_) - placed(start_));
-            if (gap > 1e-9 * drawn_) bezier({here_, start_});
-            closed = closed || loop_.size() == edges || gap < 1e-4 * drawn_;
+            if (gap > tuning::closing_gap * drawn_) bezier({here_, start_});
+            closed = closed || loop_.size() == edges || gap < tuning::drawn_closed * drawn_;
             close_gaps(loop_);
             // A stroke that encloses nothing fills nothing.
-            const bool flat = std::abs(signed_area(loop_)) <= 1e-12 * square(drawn_) && loop_.size() < 3;
+            const bool flat = std::abs(signed_area(loop_)) <= tuning::empty_step * square(drawn_) && loop_.size() < 3;
             if (!flat) subpaths_.push_back({std::move(loop_), closed});
         }
         loop_.clear();
@@ -220,8 +227,8 @@ Affine parse_transform(std::string_view source) {
     while (trimmed(source) != "none" && skip_separators(source)) {
         const std::size_t open = source.find('(');
         const std::size_t close = source.find(')');
-        require(open < close && close != std::string_view::npos, "cannot read the transform '", source.substr(0, 40),
-                "'");
+        require(open < close && close != std::string_view::npos, "cannot read the transform '",
+                source.substr(0, tuning::quoted_phrase), "'");
         result = result * named_transform(trimmed(source.substr(0, open)),
                                           parse_numbers(source.substr(open + 1, close - open - 1)));
         source.remove_prefix(close + 1);

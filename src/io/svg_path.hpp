@@ -12,13 +12,13 @@ namespace sfe::detail {
 struct Affine {
     Point x_image{1, 0};
     Point y_image{0, 1};
-    Point shift{};
+    Point translation{};
 
     [[nodiscard]] Point linear(Point point) const { return point.x * x_image + point.y * y_image; }
-    Point operator()(Point point) const { return linear(point) + shift; }
+    Point operator()(Point point) const { return linear(point) + translation; }
     /// This map after another.
     Affine operator*(const Affine& inner) const {
-        return {linear(inner.x_image), linear(inner.y_image), (*this)(inner.shift)};
+        return {linear(inner.x_image), linear(inner.y_image), (*this)(inner.translation)};
     }
 };
 

@@ -1,6 +1,7 @@
 #include "io/svg_style.hpp"
 
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 #include "support/basics.hpp"
 
 namespace sfe::detail {
@@ -52,7 +53,7 @@ void StyleSheet::add(std::string_view source) {
             const std::string_view selector = take_until(selectors, ',');
             require(selector.find_first_of(" >+~[:") == std::string_view::npos &&
                         std::count(selector.begin(), selector.end(), '.') <= 1,
-                    "the CSS selector '", selector.substr(0, 40),
+                    "the CSS selector '", selector.substr(0, tuning::quoted_phrase),
                     "' is not understood; save the drawing with presentation attributes");
             for (const auto& [name, value] : declared) rules_[{std::string(selector), name}] = {++count_, value};
         }

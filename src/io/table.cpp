@@ -4,6 +4,7 @@
 
 #include "io/outlines.hpp"
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -65,7 +66,7 @@ std::vector<Line> content_lines(std::string_view contents, std::string_view& com
         }
         lines.push_back({line, number, gap});
         gap = false;
-        check_vertex_count(count_of(lines) - 100);
+        check_vertex_count(count_of(lines) - tuning::heading_lines);
     }
     return lines;
 }
@@ -91,7 +92,7 @@ Fields split(std::string_view line, char separator) {
 }
 
 std::optional<double> number_in(std::string_view field) {
-    if (field.empty() || field.size() > 400) return {};
+    if (field.empty() || field.size() > tuning::longest_number) return {};
     std::string plain(field);
     for (char& letter : plain) {
         if (letter == ',') letter = '.';
@@ -113,7 +114,7 @@ char choose_separator(const std::vector<Line>& lines) {
     Index most = 0;
     for (const char separator : {';', '|', '\t', ' ', ','}) {
         Index rows = 0;
-        for (std::size_t i = 0; i < lines.size(); i += lines.size() / 200 + 1) {
+        for (std::size_t i = 0; i < lines.size(); i += lines.size() / tuning::separator_survey + 1) {
             const Fields fields = split(lines[i].text, separator);
             // "1, 2" is not two numbers that end in decimal commas.
             const bool dangling = std::any_of(fields.begin(), fields.end(), [](std::string_view field) {
@@ -249,7 +250,7 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
     const auto rows = std::span(lines).subspan(first);
     const std::size_t row_width = split(rows[0].text, separator).size();
     require(row_width >= 2, "line ", rows[0].number, ": expected two numbers, found '",
-            std::string(trimmed(rows[0].text).substr(0, 60)), "'");
+            std::string(trimmed(rows[0].text).substr(0, tuning::quoted_line)), "'");
     const auto picked = columns ? *columns : guess_columns(rows, separator);
 
     std::vector<TableRow> result;
@@ -259,12 +260,13 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
         require(std::max(picked[0], picked[1]) < fields.size() &&
                     (fields.size() == row_width || (columns && fields.size() <= std::max(row_width, width))),
                 "line ", line.number, ": expected ", row_width, " columns like line ", rows[0].number, ", found '",
-                trimmed(line.text).substr(0, 60), "'");
+                trimmed(line.text).substr(0, tuning::quoted_line), "'");
         TableRow row{{}, line.number, line.after_gap};
         for (int axis = 0; axis < 2; ++axis) {
             const std::string_view field = fields[picked[axis]];
             const auto value = number_in(field);
-            require(value.has_value(), "line ", line.number, ": '", field.substr(0, 60), "' is not a number");
+            require(value.has_value(), "line ", line.number, ": '", field.substr(0, tuning::quoted_line),
+                    "' is not a number");
             row.point[axis] = value.value_or(0);
             for (int mark = 0; mark < 2; ++mark) {
                 if (first_with_mark[mark] == 0 && field.find(".,"[mark]) != std::string_view::npos)

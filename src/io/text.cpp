@@ -2,15 +2,18 @@
 
 #include <fcntl.h>
 #include <iconv.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <charconv>
+#include <climits>
 #include <fstream>
 #include <memory>
 #include <random>
 #include <system_error>
 
+#include "io/tuning.hpp"
 #include "support/basics.hpp"
 
 namespace sfe::detail {
@@ -25,7 +28,7 @@ const char* encoding_of(std::string_view bytes) {
     if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
     // With no mark, UTF-16 shows as zeros in every other byte.
     std::array<std::size_t, 2> zeros{};
-    const std::string_view start = bytes.substr(0, 4096);
+    const std::string_view start = bytes.substr(0, tuning::encoding_survey);
     for (std::size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == 0 ? 1 : 0;
     if (4 * zeros[1] > start.size() && zeros[1] > 4 * zeros[0]) return "UTF-16LE";
     if (4 * zeros[0] > start.size() && zeros[0] > 4 * zeros[1]) return "UTF-16BE";
@@ -70,9 +73,9 @@ public:
         if (is_directory(status)) refuse_write(path, EISDIR);
         if (exists(status) && !is_regular_file(status)) refuse_write(path, EINVAL);
         if (exists(status) && access(target_.c_str(), W_OK) != 0) refuse_write(path, errno);
-        if (target_.filename().string().size() > 255) refuse_write(path, ENAMETOOLONG);
+        if (target_.filename().string().size() > NAME_MAX) refuse_write(path, ENAMETOOLONG);
         draft_ = target_.parent_path() / text(".sfe-", std::random_device()(), ".part");
-        descriptor_ = open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        descriptor_ = open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
         if (descriptor_ < 0) refuse_write(path, errno);
         if (exists(status)) std::filesystem::permissions(draft_, status.permissions(), ignored);
     }
@@ -129,14 +132,14 @@ std::string read_text(const std::filesystem::path& path, std::size_t size_limit)
     require(file.is_open(), "cannot read ", path.string(), ": ", std::generic_category().message(failure));
     const auto size = std::filesystem::file_size(path, code);
     std::string bytes;
-    std::vector<char> block(1 << 16);
+    std::vector<char> block(tuning::read_block);
     while (file && bytes.size() <= size_limit && (code || size <= size_limit)) {
         file.read(block.data(), count_of(block));
         bytes.append(block.data(), file.gcount());
     }
     require(!file.bad(), "cannot read ", path.string());
     if (bytes.size() > size_limit || (!code && size > size_limit)) {
-        throw LimitError(text(path.string(), " is past the size limit of ", size_limit >> 20U, " MiB"));
+        throw LimitError(text(path.string(), " is past the size limit of ", size_limit / tuning::mebibyte, " MiB"));
     }
     try {
         return decode_text(std::move(bytes));
@@ -183,12 +186,14 @@ std::string printable(std::string_view text) {
     std::string result;
     for (std::size_t i = 0; i < text.size(); ++i) {
         auto code = static_cast<unsigned char>(text[i]);
-        const bool high_control = code == 0xC2 && i + 1 < text.size() && static_cast<unsigned char>(text[i + 1]) < 0xA0;
+        constexpr unsigned high_lead = 0xC2, high_end = 0xA0, hexadecimal = 16;
+        const bool high_control =
+            code == high_lead && i + 1 < text.size() && static_cast<unsigned char>(text[i + 1]) < high_end;
         if (high_control) code = static_cast<unsigned char>(text[++i]);
-        if (code >= 32 && code != 127 && !high_control) {
+        if (code >= ' ' && code != '\x7F' && !high_control) {
             result += text[i];
         } else {
-            result += {'\\', 'x', "0123456789abcdef"[code / 16], "0123456789abcdef"[code % 16]};
+            result += {'\\', 'x', "0123456789abcdef"[code / hexadecimal], "0123456789abcdef"[code % hexadecimal]};
         }
     }
     return result;

@@ -1,6 +1,7 @@
 // Well-known text.
 #include "io/outlines.hpp"
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -29,7 +30,7 @@ private:
     }
 
     [[noreturn]] void refuse(const std::string& wanted) const {
-        const std::string_view found = rest_.substr(0, std::min<std::size_t>(rest_.find('\n'), 20));
+        const std::string_view found = rest_.substr(0, std::min<std::size_t>(rest_.find('\n'), tuning::quoted_word));
         throw InputError(text("line ", line_at(contents_, contents_.size() - rest_.size()), ": expected ", wanted,
                               ", found ", rest_.empty() ? "the end of the file" : text("'", found, "'")));
     }

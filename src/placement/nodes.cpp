@@ -1,7 +1,8 @@
-// Boundary nodes that need no sources: thinning on surfaces, and the paper's even spacing on curves.
+#include "placement/nodes.hpp"
+
 #include <unordered_map>
 
-#include "placement/placement.hpp"
+#include "placement/tuning.hpp"
 
 namespace sfe::detail {
 
@@ -11,7 +12,8 @@ std::vector<Index> thin_out(std::span<const Point> points, std::span<const doubl
         const auto place = [cell](double value) {
             return static_cast<std::uint64_t>(static_cast<Index>(std::floor(value / cell)));
         };
-        return place(point.x) + (place(point.y) << 21U) + (place(point.z) << 42U);
+        constexpr unsigned axis_bits = 21;
+        return place(point.x) + (place(point.y) << axis_bits) + (place(point.z) << (2 * axis_bits));
     };
     std::unordered_map<std::uint64_t, std::vector<Index>> cells;
     std::vector<Index> chosen;
@@ -22,7 +24,8 @@ std::vector<Index> thin_out(std::span<const Point> points, std::span<const doubl
         };
         if (std::any_of(near.rbegin(), near.rend(), blocks)) continue;
         chosen.push_back(i);
-        for (unsigned corner = 0; corner < 8; ++corner) {
+        constexpr unsigned cube_corners = 8;
+        for (unsigned corner = 0; corner < cube_corners; ++corner) {
             const Point side{(corner & 1U) != 0 ? 1.0 : -1.0, (corner & 2U) != 0 ? 1.0 : -1.0,
                              (corner & 4U) != 0 ? 1.0 : -1.0};
             auto& list = cells[key(points[i] + radii[i] * side)];
@@ -39,9 +42,9 @@ void add_surface_nodes(const Boundary& boundary, std::vector<Site> candidates, b
         std::vector<double> radii;
         for (const Site& site : candidates) {
             // Faces are pulled apart so that each has its own nodes along a shared edge.
-            points.push_back(site.position() + (has_edges ? site.weight : 0) * site.normal);
-            // Greedy thinning at this radius leaves about one point for each square of the spacing.
-            radii.push_back(0.82 * site.weight);
+            points.push_back(site.position() + (has_edges ? site.spacing : 0) * site.normal);
+
+            radii.push_back(tuning::thinning_radius * site.spacing);
         }
         std::vector<bool> taken(candidates.size());
         for (const Index i : thin_out(points, radii)) {
@@ -60,9 +63,9 @@ void add_surface_nodes(const Boundary& boundary, std::vector<Site> candidates, b
 Layout even_layout(const Boundary& boundary, double spacing, CornerNodes corners) {
     Layout layout;
     for (const auto& placed : boundary.region().solids()) {
-        auto candidates = boundary.region().surface(placed, spacing / 3);
-        for (Site& site : candidates) site.weight = spacing;
-        add_surface_nodes(boundary, std::move(candidates), placed.solid->faces() > 0, layout);
+        auto candidates = boundary.region().surface(placed, spacing / tuning::candidates_per_spacing);
+        for (Site& site : candidates) site.spacing = spacing;
+        add_surface_nodes(boundary, std::move(candidates), placed.solid->sharp_edges(), layout);
     }
     const auto& segments = boundary.segments();
     // A node can sit on a junction only if the condition there is one value of u.
@@ -77,23 +80,23 @@ Layout even_layout(const Boundary& boundary, double spacing, CornerNodes corners
         const Segment& segment = segments[index];
         const double lead = on_start(segment) ? 0 : 0.5;
         const double trail = on_start(segments[segment.next]) ? 1 : 0.5;
-        const Index count = std::max<Index>(1, round_up(segment.length / spacing - 1e-9));
+        const Index count = std::max<Index>(1, round_up(segment.length / spacing - count_rounding));
         const double step = segment.length / (static_cast<double>(count - 1) + lead + trail);
         const auto site_at = [&](double along) {
             Site site = boundary.site(index, {along, segment.length - along});
-            site.weight = spacing;
+            site.spacing = spacing;
             return site;
         };
         for (Index i = 0; i < count; ++i) {
             const double along = (static_cast<double>(i) + lead) * step;
             layout.nodes.push_back(site_at(along));
             if (along == 0) layout.nodes.back().normal = rotated(right_of(segment.start_tangent), -segment.turn / 2);
-            for (const double shift : {-0.49, 0.3}) {
-                if (along + shift * step > 0) layout.checks.push_back(site_at(along + shift * step));
+            for (const double share : tuning::even_checks) {
+                if (along + share * step > 0) layout.checks.push_back(site_at(along + share * step));
             }
         }
-        layout.checks.push_back(site_at(segment.length - 0.01 * step));
-        layout.checks.push_back(site_at(segment.length - 0.45 * step));
+        for (const double share : tuning::even_end_checks)
+            layout.checks.push_back(site_at(segment.length - share * step));
     }
     return layout;
 }

@@ -5,17 +5,9 @@
 namespace sfe::detail {
 namespace {
 
-// An offset may take this share of the largest outside ball that touches the boundary. The
-// solution's continuation is singular at about half of a valley's radius.
-constexpr double ball_share = 0.36;
-// The sine of the angle below which a bump is too flat to limit that ball.
-constexpr double flat_bump = 0.15;
-// Radians. Sharper corners get their clusters at once; blunter ones when the residual asks.
-constexpr double sharp_turn = 0.35;
-
 struct Cluster {
     double reach = 0;  ///< How far its rays can go and stay clear of the boundary.
-    double gain = 0;   ///< By how many factors of e it cuts the singularity's error; 0 if unused.
+    double depth = 0;  ///< By how many factors of e it cuts the singularity's error; 0 if unused.
 };
 
 struct Check {
@@ -24,7 +16,7 @@ struct Check {
 };
 
 // The angle outside the domain. A cusp is treated as a thin wedge.
-double outer_angle(const Segment& segment) { return std::max(pi + segment.turn, 0.02); }
+double outer_angle(const Segment& segment) { return std::max(pi + segment.turn, tuning::thinnest_wedge); }
 double opening(const Segment& segment) { return std::tan(std::min(outer_angle(segment), pi / 2) / 2); }
 
 // Rays split the outer angle in three. One ray on the bisector could not make odd singularities.
@@ -39,36 +31,43 @@ public:
           region_(boundary.region()),
           segments_(boundary.segments()),
           goal_(goal),
-          digits_(-std::log(goal.tolerance)),
-          ratio_(digits_ / (2 * pi) + 0.7),
+          e_folds_(-std::log(goal.tolerance)),
+          ratio_(e_folds_ / (2 * pi) + tuning::curve_ratio_margin),
           clusters_(segments_.size()) {
         const auto sharp = [](const Segment& segment) {
-            return !segment.seamless && (std::abs(segment.turn) > sharp_turn || segment.singular() || segment.jump);
+            return !segment.seamless &&
+                   (std::abs(segment.turn) > tuning::sharp_turn || segment.singular() || segment.jump);
         };
-        const bool few = std::count_if(segments_.begin(), segments_.end(), sharp) <= 40;
+        const bool few = std::count_if(segments_.begin(), segments_.end(), sharp) <= tuning::most_eager_corners;
         for (const Circuit& circuit : boundary.circuits()) {
-            const double offset = std::min({0.25 * region_.size(), goal.largest_offset, circuit.length / 10});
+            const double offset = std::min({tuning::largest_curve_offset * region_.size(), goal.largest_offset,
+                                            circuit.length / tuning::least_offsets_around});
             for (Index i = circuit.first; i < circuit.last; ++i) {
                 if (segments_[i].seamless) continue;
                 clusters_[i].reach =
-                    ray_reach(segments_[i], std::min(3 * offset / opening(segments_[i]), 2.2 * goal.largest_offset));
+                    ray_reach(segments_[i], std::min(tuning::cluster_overlap * offset / opening(segments_[i]),
+                                                     tuning::cluster_overreach * goal.largest_offset));
                 if (sharp(segments_[i]) && few)
-                    clusters_[i].gain = digits_ * (segments_[i].singular() || segments_[i].jump ? 0.9 : 0.75);
+                    clusters_[i].depth =
+                        e_folds_ * (segments_[i].singular() || segments_[i].jump ? tuning::singular_depth_share
+                                                                                 : tuning::corner_depth_share);
             }
             const double spacing = std::min(offset / ratio_, goal.largest_spacing);
-            sizes_.emplace_back(circuit.length, Knot{0, spacing, ratio_ * spacing}, 3 * goal.budget,
-                                [this, circuit](Knot& knot) { limit(circuit, knot); });
+            sizes_.emplace_back(circuit.length, Knot{0, spacing, ratio_ * spacing},
+                                tuning::knots_per_source * goal.budget, limit_for(circuit));
         }
     }
 
+    [[nodiscard]] std::unique_ptr<Placement> clone() const override { return std::make_unique<PlanarPlacement>(*this); }
+
     Layout layout() override {
-        for (coarsening_ = 1;; coarsening_ *= 1.15) {
+        for (coarsening_ = 1;; coarsening_ *= tuning::curve_coarsening.least) {
             Layout result{.exhausted = coarsening_ > 1};
-            result.resolution.marks.resize(segments_.size());
+            result.sampling.marks.resize(segments_.size());
             for (std::size_t i = 0; i < sizes_.size(); ++i) add_layer(boundary_.circuits()[i], sizes_[i], result);
             for (std::size_t i = 0; i < sizes_.size(); ++i) add_clusters(boundary_.circuits()[i], sizes_[i], result);
             const Index excess = count_of(result.sources) / goal_.budget;
-            if (excess > 0 && coarsening_ < 1e4) {
+            if (excess > 0 && coarsening_ < tuning::curve_coarsening.most) {
                 coarsening_ *= std::sqrt(static_cast<double>(excess));
                 continue;
             }
@@ -81,7 +80,9 @@ public:
     void refine(std::span<const double> residuals, double target, bool stalled) override {
         // A fit that is far off somewhere strains the sources everywhere, so the worst is mended first.
         const double worst = largest_magnitude(residuals);
-        const double floor = worst < 1e-4 ? 0 : std::min(worst / 10, std::pow(worst, 1.4));
+        const double floor = worst < tuning::strained_residual
+                                 ? 0
+                                 : std::min(worst / tuning::strain_drop, std::pow(worst, tuning::strain_power));
         for (std::size_t i = 0; i < sizes_.size(); ++i)
             refine_circuit(boundary_.circuits()[i], sizes_[i], residuals, target, floor, stalled);
     }
@@ -89,15 +90,18 @@ public:
 private:
     [[nodiscard]] double ray_reach(const Segment& segment, double longest) const {
         const double slope = std::sin(std::min(outer_angle(segment) / 3, pi / 2));
-        double reach = std::min({longest, segment.length, segments_[segment.previous].length}) / 64;
+        double reach =
+            std::min({longest, segment.length, segments_[segment.previous].length}) / tuning::first_ray_divisor;
         while (reach < longest) {
-            const double next = std::min(1.4 * reach, longest);
+            const double next = std::min(tuning::ray_growth * reach, longest);
             for (const int ray : {1, 2}) {
-                const double wanted = 0.6 * slope * next;
+                const double wanted = tuning::ray_clearance * slope * next;
                 if (region_.nearest(segment.start + next * ray_direction(segment, ray), wanted)) return reach;
             }
             const Point end = segment.start + next * ray_direction(segment, 1);
-            if (next > 1e-10 * region_.size() && region_.signed_distances({&end, 1}, next * 1e-3)[0] < 0) return reach;
+            if (next > tuning::shortest_tested_ray * region_.size() &&
+                region_.signed_distances({&end, 1}, next * tuning::side_test_reach)[0] < 0)
+                return reach;
             reach = next;
         }
         return longest;
@@ -105,32 +109,38 @@ private:
 
     // Shrinks a ball that touches the boundary from outside until it is empty.
     [[nodiscard]] double ball_radius(const Site& site, double radius) const {
-        for (int iteration = 0; iteration < 30; ++iteration) {
-            const auto found = region_.nearest(site.position() + radius * site.normal, 0.97 * radius);
+        for (int iteration = 0; iteration < tuning::most_ball_steps; ++iteration) {
+            const auto found = region_.nearest(site.position() + radius * site.normal, tuning::ball_leniency * radius);
             if (!found) break;
             const Point chord = *found - site.position();
-            if (dot(chord, site.normal) < flat_bump * norm(chord)) break;
+            if (dot(chord, site.normal) < tuning::flat_bump * norm(chord)) break;
             radius = dot(chord, chord) / (2 * dot(chord, site.normal));
         }
         return radius;
     }
 
+    [[nodiscard]] SizeFunction::Limit limit_for(const Circuit& circuit) const {
+        return [this, &circuit](Knot& knot) { limit(circuit, knot); };
+    }
+
     void limit(const Circuit& circuit, Knot& knot) const {
         const auto [index, mark] = boundary_.locate(circuit, knot.place);
-        double radius = ball_radius(boundary_.site(index, mark), knot.offset / ball_share);
+        double radius = ball_radius(boundary_.site(index, mark), knot.offset / tuning::curve_ball_share);
         // In a re-entrant corner the ball shrinks to nothing, and the cluster takes over from the layer.
         for (const bool ahead : {false, true}) {
             Index corner = ahead ? segments_[index].next : index;
             double distance = ahead ? mark.to_end : mark.from_start;
-            for (int passed = 0; passed < 8; ++passed) {
-                const double reach = std::min(clusters_[corner].reach, 3 * neighbourhood(corner));
-                if (segments_[corner].turn < -0.1 && distance < reach)
-                    radius = std::max(radius, 0.7 * reach * opening(segments_[corner]));
+            for (int passed = 0; passed < tuning::corners_in_view; ++passed) {
+                const double reach =
+                    std::min(clusters_[corner].reach, tuning::cluster_neighbourhoods * neighbourhood(corner));
+                if (segments_[corner].turn < -tuning::re_entrant_turn && distance < reach)
+                    radius = std::max(radius, tuning::cluster_handover * reach * opening(segments_[corner]));
                 distance += segments_[ahead ? corner : segments_[corner].previous].length;
                 corner = ahead ? segments_[corner].next : segments_[corner].previous;
             }
         }
-        knot.offset = std::min(knot.offset, std::max(ball_share * radius, 1e-7 * circuit.length));
+        knot.offset = std::min(
+            knot.offset, std::max(tuning::curve_ball_share * radius, tuning::least_curve_offset * circuit.length));
         knot.spacing = std::min(knot.spacing, knot.offset / ratio_);
     }
 
@@ -141,7 +151,7 @@ private:
     [[nodiscard]] Knot sizes_at(const SizeFunction& sizes, double place) const {
         Knot knot = sizes.at(place);
         knot.spacing *= coarsening_;
-        knot.offset = std::max(knot.offset, 1.5 * knot.spacing);
+        knot.offset = std::max(knot.offset, tuning::least_curve_ratio * knot.spacing);
         return knot;
     }
 
@@ -151,8 +161,12 @@ private:
             const auto [index, mark] = boundary_.locate(circuit, along);
             return segments_[index].edge->at(segments_[index].from + mark.from_start).position;
         };
-        const double half = std::min(0.5 * offset, circuit.length / 8);
+        const double half = std::min(0.5 * offset, circuit.length / tuning::least_chords_around);
         return position(place) + offset * unit(right_of(position(place + half) - position(place - half)));
+    }
+
+    [[nodiscard]] bool clear_of_domain(Point point, double distance) const {
+        return region_.signed_distances({&point, 1}, distance)[0] >= distance;
     }
 
     void add_layer(const Circuit& circuit, const SizeFunction& sizes, Layout& result) const {
@@ -164,11 +178,12 @@ private:
             const Knot knot = sizes_at(sizes, places.back());
             double step = std::min(knot.spacing / 2, circuit.length - places.back());
             Point next;
-            for (int halvings = 0; halvings < 8; ++halvings, step /= 2) {
+            for (int halvings = 0; halvings < tuning::most_layer_halvings; ++halvings, step /= 2) {
                 next = layer_point(circuit, places.back() + step, sizes_at(sizes, places.back() + step).offset);
-                if (norm(next - previous) < 1.5 * knot.spacing) break;
+                if (norm(next - previous) < tuning::longest_layer_step * knot.spacing) break;
             }
-            const double length = std::hypot(step, 0.6 * std::max(0.0, norm(next - previous) - step));
+            const double length =
+                std::hypot(step, tuning::layer_stretch_weight * std::max(0.0, norm(next - previous) - step));
             phases.push_back(phases.back() + length / sizes_at(sizes, places.back() + step / 2).spacing);
             places.push_back(places.back() + std::max(step, epsilon * circuit.length));
             previous = next;
@@ -182,11 +197,11 @@ private:
                                            (phase - phases[interval]) / (phases[interval + 1] - phases[interval]));
             if (i % 2 == 1) {
                 const auto [index, mark] = boundary_.locate(circuit, place);
-                if (mark.from_start > 0 && mark.to_end > 0) result.resolution.marks[index].push_back(mark);
+                if (mark.from_start > 0 && mark.to_end > 0) result.sampling.marks[index].push_back(mark);
             } else if (i % 4 == 2) {
                 const double offset = sizes_at(sizes, place).offset;
                 const Point source = layer_point(circuit, place, offset);
-                if (region_.signed_distances({&source, 1}, 0.56 * offset)[0] < 0.55 * offset) continue;
+                if (!clear_of_domain(source, tuning::curve_source_clearance * offset)) continue;
                 result.sources.push_back({.anchor = source});
                 result.clearance = std::min(result.clearance, 0.5 * offset);
                 result.farthest = std::max(result.farthest, offset);
@@ -197,25 +212,30 @@ private:
     // The outermost and innermost distances of a cluster.
     [[nodiscard]] std::pair<double, double> cluster_range(Index corner, const SizeFunction& sizes) const {
         const Segment& segment = segments_[corner];
-        const double outer = std::min({3 * sizes_at(sizes, segment.place).offset / opening(segment),
-                                       clusters_[corner].reach, 3 * neighbourhood(corner)});
-        const double gain = clusters_[corner].gain / std::sqrt(coarsening_);
-        if (gain < 2) return {0, 0};
-        return {outer, std::max(outer * std::exp(-gain / segment.exponent), 8 * segment.closest)};
+        const double outer =
+            std::min({tuning::cluster_overlap * sizes_at(sizes, segment.place).offset / opening(segment),
+                      clusters_[corner].reach, tuning::cluster_neighbourhoods * neighbourhood(corner)});
+        const double depth = clusters_[corner].depth / std::sqrt(coarsening_);
+        if (depth < tuning::tip_e_folds) return {0, 0};
+        return {outer,
+                std::max(outer * std::exp(-depth / segment.exponent), tuning::innermost_source * segment.closest)};
     }
 
     // Distances from the corner, outward. Near the tip the singular part is small and needs few
-    // digits, so the steps in log(distance) taper: this is what makes the convergence root-exponential.
+    // e_folds, so the steps in log(distance) taper: this is what makes the convergence root-exponential.
     [[nodiscard]] std::vector<double> cluster_distances(Index corner, const SizeFunction& sizes, double per_source,
                                                         double start) const {
         const Segment& segment = segments_[corner];
         const auto [outer, inner] = cluster_range(corner, sizes);
-        const double gain = clusters_[corner].gain / std::sqrt(coarsening_);
+        const double depth = clusters_[corner].depth / std::sqrt(coarsening_);
         std::vector<double> distances;
         for (double distance = start * inner; distance < outer;) {
             distances.push_back(distance);
-            const double digits = std::max(2.0, 2 + gain + segment.exponent * std::log(distance / outer));
-            distance *= std::exp(std::min(1.3, 2.4 * outer_angle(segment) / digits) / per_source);
+            const double e_folds = std::max(
+                tuning::tip_e_folds, tuning::tip_e_folds + depth + segment.exponent * std::log(distance / outer));
+            distance *=
+                std::exp(std::min(tuning::longest_cluster_step, tuning::cluster_step * outer_angle(segment) / e_folds) /
+                         per_source);
         }
         return distances;
     }
@@ -227,11 +247,13 @@ private:
                 for (const int ray : {1, 2})
                     result.sources.push_back(
                         {.anchor = segment.start, .offset = distance * ray_direction(segment, ray)});
-                result.clearance = std::min(result.clearance, 0.3 * distance * std::sin(outer_angle(segment) / 4));
+                result.clearance = std::min(result.clearance,
+                                            tuning::cluster_clearance * distance * std::sin(outer_angle(segment) / 4));
             }
             const Segment& before = segments_[segment.previous];
-            auto& marks = result.resolution.marks;
-            for (const double distance : cluster_distances(corner, sizes, 2.5, 0.2)) {
+            auto& marks = result.sampling.marks;
+            for (const double distance :
+                 cluster_distances(corner, sizes, tuning::cluster_nodes_per_source, tuning::innermost_node)) {
                 if (distance < segment.length) marks[corner].push_back({distance, segment.length - distance});
                 if (distance < before.length) marks[segment.previous].push_back({before.length - distance, distance});
                 for (const double side : {1.0, -1.0}) {
@@ -246,7 +268,7 @@ private:
     void add_nodes(const Circuit& circuit, const SizeFunction& sizes, Layout& result) {
         for (Index index = circuit.first; index < circuit.last; ++index) {
             const Segment& segment = segments_[index];
-            auto& marks = result.resolution.marks[index];
+            auto& marks = result.sampling.marks[index];
             if (marks.empty() && count_of(segments_) < goal_.budget)
                 marks.push_back({segment.length / 2, segment.length / 2});
             std::sort(marks.begin(), marks.end());
@@ -254,9 +276,9 @@ private:
             const double inner_end = cluster_range(segment.next, sizes).second;
             const auto site_at = [&](Mark mark) {
                 Site site = boundary_.site(index, mark);
-                site.weight = sizes_at(sizes, segment.place + mark.from_start).spacing;
-                if (inner_start > 0) site.weight = std::min(site.weight, std::max(mark.from_start, inner_start));
-                if (inner_end > 0) site.weight = std::min(site.weight, std::max(mark.to_end, inner_end));
+                site.spacing = sizes_at(sizes, segment.place + mark.from_start).spacing;
+                if (inner_start > 0) site.spacing = std::min(site.spacing, std::max(mark.from_start, inner_start));
+                if (inner_end > 0) site.spacing = std::min(site.spacing, std::max(mark.to_end, inner_end));
                 return site;
             };
             const auto add_check = [&](Mark mark) {
@@ -267,10 +289,10 @@ private:
             Mark previous{0, segment.length};
             for (std::size_t i = 0; i <= marks.size(); ++i) {
                 const Mark mark = i < marks.size() ? marks[i] : Mark{segment.length, 0};
-                if (i == 0) add_check(between(previous, mark, 1e-3));
+                if (i == 0) add_check(between(previous, mark, tuning::end_check));
                 add_check(between(previous, mark, 0.5));
                 if (i == marks.size()) {
-                    add_check(between(mark, previous, 1e-3));
+                    add_check(between(mark, previous, tuning::end_check));
                 } else {
                     result.nodes.push_back(site_at(mark));
                 }
@@ -293,8 +315,10 @@ private:
             const Index corner = mark.from_start < mark.to_end ? index : segment.next;
             const double spacing = sizes.knots()[knot].spacing;
             // A blunt corner is to blame only once the layer is as fine as its edges.
-            const bool visible = clusters_[corner].gain > 0 || spacing < 1.5 * neighbourhood(corner);
-            const double zone = std::min((1 + 1 / opening(segments_[corner])) * spacing, 0.3 * segment.length);
+            const bool visible =
+                clusters_[corner].depth > 0 || spacing < tuning::visible_corner * neighbourhood(corner);
+            const double zone =
+                std::min((1 + 1 / opening(segments_[corner])) * spacing, tuning::largest_corner_zone * segment.length);
             if (!segments_[corner].seamless && visible && std::min(mark.from_start, mark.to_end) < zone) {
                 of_corner[corner - circuit.first] = std::max(of_corner[corner - circuit.first], residuals[i]);
                 of_corners[knot] = std::max(of_corners[knot], residuals[i]);
@@ -304,34 +328,44 @@ private:
         }
         const auto around = [&](const std::vector<double>& values, Index knot, Index reach) {
             double result = 0;
-            for (Index i = -reach; i <= reach; ++i) result = std::max(result, values[(knot + i + 8 * knots) % knots]);
+            for (Index i = -reach; i <= reach; ++i)
+                result = std::max(result, values[((knot + i) % knots + knots) % knots]);
             return result;
         };
         // Least squares smears a large residual over its surroundings, which need no help themselves.
         const double smear = stalled ? 0 : 1;
         for (Index corner = circuit.first; corner < circuit.last; ++corner) {
             const double residual = of_corner[corner - circuit.first];
-            if (residual < std::max({0.5 * target, floor,
-                                     smear * 0.5 * around(of_layer, sizes.index_of(segments_[corner].place), 4)}))
+            if (residual <
+                std::max({tuning::corner_trigger * target, floor,
+                          smear * tuning::layer_smear.share *
+                              around(of_layer, sizes.index_of(segments_[corner].place), tuning::layer_smear.knots)}))
                 continue;
-            double& gain = clusters_[corner].gain;
-            gain = std::max(2.5, gain + std::min(std::log(residual / target) + 1.5, 10.0));
+            double& depth = clusters_[corner].depth;
+            depth = std::max(
+                tuning::least_cluster_depth,
+                depth + std::min(std::log(residual / target) + tuning::deepening_margin, tuning::most_deepening));
         }
         std::vector<double> factors(knots, 1);
         for (Index knot = 0; knot < knots; ++knot) {
-            const double residual = std::max(around(of_layer, knot, 3), stalled ? around(of_corners, knot, 3) : 0);
-            if (residual < std::max({0.4 * target, floor, smear * 0.15 * around(of_corners, knot, 16)})) continue;
-            factors[knot] = std::clamp(1.1 * refinement_factor(residual, target), 1.25, 2.8);
+            const double residual = std::max(around(of_layer, knot, tuning::refined_neighbours),
+                                             stalled ? around(of_corners, knot, tuning::refined_neighbours) : 0);
+            if (residual <
+                std::max({tuning::layer_trigger * target, floor,
+                          smear * tuning::corner_smear.share * around(of_corners, knot, tuning::corner_smear.knots)}))
+                continue;
+            factors[knot] =
+                tuning::curve_refinement.clamp(tuning::curve_refinement_margin * refinement_factor(residual, target));
         }
-        sizes.refine(factors, ratio_ + 2);
+        sizes.refine(factors, ratio_ + tuning::refined_ratio_allowance, limit_for(circuit));
     }
 
     const Boundary& boundary_;
     const Region& region_;
     const std::vector<Segment>& segments_;
     PlacementGoal goal_;
-    double digits_;  ///< In factors of e.
-    double ratio_;   ///< Offset over spacing. Aliasing falls as exp(-2 pi ratio).
+    double e_folds_;  ///< Of the tolerance.
+    double ratio_;    ///< Offset over spacing. Aliasing falls as exp(-2 pi ratio).
     double coarsening_ = 1;
     std::vector<Cluster> clusters_;
     std::vector<SizeFunction> sizes_;

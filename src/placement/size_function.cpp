@@ -2,22 +2,17 @@
 
 #include <utility>
 
+#include "placement/tuning.hpp"
+
 namespace sfe::detail {
-namespace {
 
-// Faster grading costs digits: the sources act as a quadrature rule, which wants even steps.
-constexpr double spacing_slope = 0.1;
-constexpr double offset_slope = 0.45;
-
-}  // namespace
-
-SizeFunction::SizeFunction(double length, Knot largest, Index knot_limit, std::function<void(Knot&)> limit)
-    : length_(length), knot_limit_(knot_limit), limit_(std::move(limit)) {
-    for (int i = 0; i < 24; ++i) {
-        knots_.push_back({length * i / 24, largest.spacing, largest.offset});
-        limit_(knots_.back());
+SizeFunction::SizeFunction(double length, Knot largest, Index knot_limit, const Limit& limit)
+    : length_(length), knot_limit_(knot_limit) {
+    for (int i = 0; i < tuning::first_knots; ++i) {
+        knots_.push_back({length * i / tuning::first_knots, largest.spacing, largest.offset});
+        limit(knots_.back());
     }
-    settle();
+    settle(limit);
 }
 
 double SizeFunction::gap_after(Index index) const {
@@ -41,29 +36,31 @@ Knot SizeFunction::at(double place) const {
 void SizeFunction::grade() {
     const Index count = count_of(knots_);
     const auto lower = [](Knot& knot, const Knot& neighbour, double gap) {
-        knot.spacing = std::min(knot.spacing, neighbour.spacing + spacing_slope * gap);
-        knot.offset = std::min(knot.offset, neighbour.offset + offset_slope * gap);
+        knot.spacing = std::min(knot.spacing, neighbour.spacing + tuning::curve_spacing_slope * gap);
+        knot.offset = std::min(knot.offset, neighbour.offset + tuning::curve_offset_slope * gap);
     };
     for (Index i = 0; i < 2 * count; ++i) lower(knots_[(i + 1) % count], knots_[i % count], gap_after(i % count));
     for (Index i = 2 * count - 1; i >= 0; --i) lower(knots_[i % count], knots_[(i + 1) % count], gap_after(i % count));
 }
 
-void SizeFunction::settle() {
+void SizeFunction::settle(const Limit& limit) {
     for (bool grew = true; grew && count_of(knots_) < knot_limit_;) {
         grade();
         std::vector<Knot> finer;
         for (Index i = 0; i < count_of(knots_); ++i) {
             finer.push_back(knots_[i]);
-            if (gap_after(i) <= 1.4 * std::min(knots_[i].spacing, knots_[(i + 1) % count_of(knots_)].spacing)) continue;
+            if (gap_after(i) <=
+                tuning::widest_knot_gap * std::min(knots_[i].spacing, knots_[(i + 1) % count_of(knots_)].spacing))
+                continue;
             finer.push_back(at(knots_[i].place + gap_after(i) / 2));
-            limit_(finer.back());
+            limit(finer.back());
         }
         grew = finer.size() > knots_.size();
         knots_ = std::move(finer);
     }
     grade();
     // Grading leaves kinks, which a few passes of diffusion round off.
-    for (int pass = 0; pass < 6; ++pass) {
+    for (int pass = 0; pass < tuning::smoothing_passes; ++pass) {
         std::vector<Knot> smoothed = knots_;
         for (Knot& knot : smoothed) {
             const Knot behind = at(knot.place - knot.spacing);
@@ -75,14 +72,14 @@ void SizeFunction::settle() {
     }
 }
 
-void SizeFunction::refine(std::span<const double> factors, double largest_ratio) {
+void SizeFunction::refine(std::span<const double> factors, double largest_ratio, const Limit& limit) {
     if (largest_magnitude(factors) <= 1) return;
     for (std::size_t i = 0; i < knots_.size(); ++i) {
         Knot& knot = knots_[i];
         knot.spacing /= factors[i];
         knot.offset = std::min(knot.offset / std::sqrt(factors[i]), largest_ratio * knot.spacing);
     }
-    settle();
+    settle(limit);
 }
 
 }  // namespace sfe::detail

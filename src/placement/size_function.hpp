@@ -17,24 +17,26 @@ struct Knot {
 /// Periodic and piecewise linear, with knots about a spacing apart, and slowly graded.
 class SizeFunction {
 public:
-    /// `limit` lowers a new knot's sizes to what the geometry allows there.
-    SizeFunction(double length, Knot largest, Index knot_limit, std::function<void(Knot&)> limit);
+    /// Lowers a new knot's sizes to what the geometry allows there.
+    using Limit = std::function<void(Knot&)>;
+
+    SizeFunction(double length, Knot largest, Index knot_limit, const Limit& limit);
 
     [[nodiscard]] Knot at(double place) const;
     [[nodiscard]] const std::vector<Knot>& knots() const { return knots_; }
     /// The knot at or before a place.
     [[nodiscard]] Index index_of(double place) const;
     /// Divides each knot's spacing by its factor, and shrinks its offset to suit.
-    void refine(std::span<const double> factors, double largest_ratio);
+    void refine(std::span<const double> factors, double largest_ratio, const Limit& limit);
 
 private:
     [[nodiscard]] double gap_after(Index index) const;
     void grade();
-    void settle();
+    void settle(const Limit& limit);
 
     double length_;
     Index knot_limit_;
-    std::function<void(Knot&)> limit_;
+
     std::vector<Knot> knots_;
 };
 

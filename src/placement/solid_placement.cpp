@@ -1,17 +1,9 @@
 // Sources in 1D and 3D: each shape has a spacing and an offset, lowered locally by a list of demands.
+#include "placement/nodes.hpp"
 #include "placement/placement.hpp"
 
 namespace sfe::detail {
 namespace {
-
-// An offset may take this share of the largest outside ball that touches the boundary.
-constexpr double ball_share = 0.55;
-// Offset over spacing in the first, cheap layout.
-constexpr double first_ratio = 2.4;
-constexpr double spacing_slope = 0.15;
-constexpr double offset_slope = 0.5;
-// Local refinement is limited so that the candidates, which are uniform, stay affordable.
-constexpr double deepest_refinement = 5;
 
 struct Demand {
     Point position;
@@ -29,10 +21,10 @@ struct Cover {
         Demand result{position, spacing, offset};
         for (const Demand& demand : demands) {
             const double distance = norm(position - demand.position);
-            result.spacing = std::min(result.spacing, demand.spacing + spacing_slope * distance);
-            result.offset = std::min(result.offset, demand.offset + offset_slope * distance);
+            result.spacing = std::min(result.spacing, demand.spacing + tuning::surface_spacing_slope * distance);
+            result.offset = std::min(result.offset, demand.offset + tuning::surface_offset_slope * distance);
         }
-        result.spacing = std::max(result.spacing, spacing / deepest_refinement);
+        result.spacing = std::max(result.spacing, spacing / tuning::deepest_refinement);
         return result;
     }
 };
@@ -43,31 +35,33 @@ public:
         : boundary_(boundary),
           region_(boundary.region()),
           goal_(goal),
-          largest_ratio_(-std::log(goal.tolerance) / (2 * pi) + 2.2),
+          largest_ratio_(-std::log(goal.tolerance) / (2 * pi) + tuning::surface_ratio_margin),
           covers_(region_.names().size()) {
         std::vector<Site> cloud;
         for (const auto& placed : region_.solids()) {
-            auto sites = region_.surface(placed, norm(placed.solid->half_sides()) / 12);
+            auto sites = region_.surface(placed, norm(placed.solid->half_sides()) / tuning::cloud_divisions);
             for (Site& site : sites) {
                 covers_[placed.part].area += site.weight;
-                site.weight = norm(placed.solid->half_sides()) / 12;
+                site.spacing = norm(placed.solid->half_sides()) / tuning::cloud_divisions;
             }
             Layout thinned;
-            add_surface_nodes(boundary, std::move(sites), placed.solid->faces() > 0, thinned);
+            add_surface_nodes(boundary, std::move(sites), placed.solid->sharp_edges(), thinned);
             cloud.insert(cloud.end(), thinned.nodes.begin(), thinned.nodes.end());
         }
         for (const auto& placed : region_.solids()) start_cover(placed, cloud);
     }
 
+    [[nodiscard]] std::unique_ptr<Placement> clone() const override { return std::make_unique<SolidPlacement>(*this); }
+
     Layout layout() override {
-        for (double coarsening = 1;; coarsening *= 1.1) {
+        for (double coarsening = 1;; coarsening *= tuning::surface_coarsening.least) {
             double expected = 0;
             for (const Cover& cover : covers_) expected += relative(cover.area, square(cover.spacing * coarsening));
             if (region_.dimension() == 3 && expected > static_cast<double>(goal_.budget)) continue;
             Layout result{.exhausted = coarsening > 1};
-            result.resolution.part_spacings.resize(covers_.size(), infinity);
+            result.sampling.part_spacings.resize(covers_.size(), infinity);
             for (const auto& placed : region_.solids()) add_part(placed, coarsening, result);
-            if (count_of(result.sources) > goal_.budget && coarsening < 100) continue;
+            if (count_of(result.sources) > goal_.budget && coarsening < tuning::surface_coarsening.most) continue;
             checks_ = result.checks;
             return result;
         }
@@ -82,18 +76,19 @@ public:
             std::sort(ranked.rbegin(), ranked.rend());
             if (ranked.empty() || ranked[0].first <= target) continue;
             Cover& cover = covers_[placed.part];
-            // An evenly spread residual peaks at about six times its upper quartile.
+
             const double general =
-                stalled ? ranked[0].first : std::min(ranked[0].first, 6 * ranked[ranked.size() / 4].first);
+                stalled ? ranked[0].first
+                        : std::min(ranked[0].first, tuning::peak_over_quartile * ranked[ranked.size() / 4].first);
             const auto finer = [&](Demand demand, double residual) {
-                const double factor = std::clamp(refinement_factor(residual, target), 1.15, 1.7);
+                const double factor = tuning::surface_refinement.clamp(refinement_factor(residual, target));
                 demand.spacing /= factor;
                 demand.offset = std::min(demand.offset / (stalled ? factor : 1), largest_ratio_ * demand.spacing);
                 return demand;
             };
             std::vector<Demand> added;
             for (const auto& [residual, index] : ranked) {
-                if (residual <= std::max(target, general) || added.size() >= 300) break;
+                if (residual <= std::max(target, general) || added.size() >= tuning::most_new_demands) break;
                 added.push_back(finer(cover.at(checks_[index].position()), residual));
             }
             if (general > target) {
@@ -113,7 +108,7 @@ private:
             // A ball that meets another shape would have to cross the domain to reach it.
             if (other.part != site.part || skip_own) continue;
             const Point chord = other.position() - site.position();
-            if (dot(chord, site.normal) > 0.05 * norm(chord))
+            if (dot(chord, site.normal) > tuning::flat_surface_bump * norm(chord))
                 radius = std::min(radius, dot(chord, chord) / (2 * dot(chord, site.normal)));
         }
         return radius;
@@ -122,36 +117,39 @@ private:
     void start_cover(const Region::PlacedSolid& placed, std::span<const Site> cloud) {
         Cover& cover = covers_[placed.part];
         const Point half = placed.solid->half_sides();
-        const bool has_edges = placed.solid->faces() > 0;
-        double largest = std::min(goal_.largest_offset, 0.45 * norm(half));
+        const bool has_edges = placed.solid->sharp_edges();
+        double largest = std::min(goal_.largest_offset, tuning::largest_surface_offset * norm(half));
         if (has_edges && placed.part > 0) {
-            for (int axis = 0; axis < region_.dimension(); ++axis) largest = std::min(largest, ball_share * half[axis]);
+            for (int axis = 0; axis < region_.dimension(); ++axis)
+                largest = std::min(largest, tuning::surface_ball_share * half[axis]);
         }
         largest = std::min(largest, largest_ratio_ * goal_.largest_spacing);
         double smallest = infinity;
         for (const Site& site : cloud) {
             if (site.part != placed.part) continue;
-            const double offset = std::min(largest, ball_share * ball_radius(site, cloud, has_edges));
+            const double offset = std::min(largest, tuning::surface_ball_share * ball_radius(site, cloud, has_edges));
             cover.offset = std::max(cover.offset, offset);
             smallest = std::min(smallest, offset);
-            cover.demands.push_back({site.position(), offset / first_ratio, offset});
+            cover.demands.push_back({site.position(), offset / tuning::surface_first_ratio, offset});
         }
-        // One offset throughout keeps the sources regular, which is worth more than a somewhat larger one in places.
-        if (smallest > 0.3 * cover.offset) cover.offset = smallest;
-        cover.spacing = std::min(cover.offset / first_ratio, goal_.largest_spacing);
-        std::erase_if(cover.demands, [&](const Demand& demand) { return demand.offset > 0.9 * cover.offset; });
+
+        if (smallest > tuning::uniform_offset_share * cover.offset) cover.offset = smallest;
+        cover.spacing = std::min(cover.offset / tuning::surface_first_ratio, goal_.largest_spacing);
+        std::erase_if(cover.demands,
+                      [&](const Demand& demand) { return demand.offset > tuning::noticeable_demand * cover.offset; });
     }
 
     void add_part(const Region::PlacedSolid& placed, double coarsening, Layout& result) const {
         const Cover& cover = covers_[placed.part];
         double finest = cover.spacing;
         for (const Demand& demand : cover.demands) finest = std::min(finest, demand.spacing);
-        finest = std::max(finest, cover.spacing / deepest_refinement);
+        finest = std::max(finest, cover.spacing / tuning::deepest_refinement);
         const auto regular = placed.solid->regular_points(coarsening * cover.spacing);
-        auto sites = regular.empty() || finest < 0.9 * cover.spacing
-                         ? region_.surface(placed, coarsening * std::min(cover.spacing / 4.5, finest / 3))
+        auto sites = regular.empty() || finest < tuning::noticeable_demand * cover.spacing
+                         ? region_.surface(placed, coarsening * std::min(cover.spacing / tuning::candidates_per_source,
+                                                                         finest / tuning::candidates_per_spacing))
                          : std::vector<Site>{};
-        const bool has_edges = placed.solid->faces() > 0;
+        const bool has_edges = placed.solid->sharp_edges();
         // On a box the smallest weights are at the edges, which need nodes most.
         if (has_edges)
             std::stable_sort(sites.begin(), sites.end(),
@@ -171,16 +169,17 @@ private:
         std::vector<std::pair<Point, Point>> moves;
         for (Site& site : sites) {
             const Demand local = cover.at(site.position());
-            if (!regular.empty() && local.spacing > 0.9 * cover.spacing) continue;
-            site.weight = coarsening * local.spacing / (goal_.rough_data ? 1.8 : 1.45);
+            if (!regular.empty() && local.spacing > tuning::noticeable_demand * cover.spacing) continue;
+            site.spacing = coarsening * local.spacing /
+                           (goal_.rough_data ? tuning::rough_node_density : tuning::scattered_node_density);
             scattered.push_back(site);
             const Point move =
                 sign * local.offset *
                 placed.solid->rounded_normal(site.position() - placed.centre, sign * site.normal, local.offset);
             // The layer is longer than the boundary where it turns around an edge.
-            positions.push_back(site.position() + (placed.part == 0 && has_edges ? 0.25 : 0) * move);
-            radii.push_back(0.82 * coarsening * local.spacing);
-            moves.emplace_back(site.position(), regular.empty() ? move : 0.85 * move);
+            positions.push_back(site.position() + (placed.part == 0 && has_edges ? tuning::edge_fan : 0) * move);
+            radii.push_back(tuning::thinning_radius * coarsening * local.spacing);
+            moves.emplace_back(site.position(), regular.empty() ? move : tuning::second_layer_offset * move);
         }
         for (const Index i : thin_out(positions, radii)) {
             // One real source at each end of an interval cannot make every oscillation; two can.
@@ -191,22 +190,24 @@ private:
             }
         }
         const auto distances = region_.signed_distances(sources, cover.offset);
-        double& spacing = result.resolution.part_spacings[placed.part];
+        double& spacing = result.sampling.part_spacings[placed.part];
         for (std::size_t i = 0; i < sources.size(); ++i) {
-            if (distances[i] < 0.3 * wanted[i]) continue;
+            if (distances[i] < tuning::surface_source_clearance.most * wanted[i]) continue;
             result.sources.push_back({.anchor = sources[i]});
-            result.clearance = std::min(result.clearance, 0.25 * wanted[i]);
+            result.clearance = std::min(result.clearance, tuning::surface_source_clearance.least * wanted[i]);
             result.farthest = std::max(result.farthest, wanted[i]);
-            spacing = std::min(spacing, std::max(wanted[i] / 4, coarsening * finest / 2.5));
+            spacing = std::min(spacing, std::max(wanted[i] / tuning::rule_points_per_offset,
+                                                 coarsening * finest / tuning::rule_points_per_source));
         }
         add_surface_nodes(boundary_, std::move(scattered), has_edges, result);
         // Lattices at unrelated spacings fall between each other's points.
-        for (auto [target, density] : {std::pair{&result.nodes, 1.35}, {&result.checks, 1.17}}) {
+        for (auto [target, density] : {std::pair{&result.nodes, tuning::regular_node_density},
+                                       {&result.checks, tuning::regular_check_density}}) {
             auto lattice = placed.solid->regular_points(coarsening * cover.spacing / density);
             for (Site& site : lattice) {
                 site = {.anchor = site.anchor + placed.centre,
                         .normal = sign * site.normal,
-                        .weight = coarsening * cover.spacing / density,
+                        .spacing = coarsening * cover.spacing / density,
                         .part = placed.part};
             }
             boundary_.label(lattice);

@@ -1,80 +1,48 @@
-// What every solver of one problem shares: the boundary, the back end and the checked options.
+// A checked problem, which every solver of it shares.
 #pragma once
 
-#include <chrono>
 #include <memory>
-#include <string>
 #include <vector>
-
-#include "backend/executor.hpp"
 #include "geometry/boundary.hpp"
-#include "sfe/solution.hpp"
-#include "support/threads.hpp"
+#include "problem/resources.hpp"
+#include "problem/work_limits.hpp"
 
 namespace sfe::detail {
 
 enum class Equation { poisson, heat, eigen };
 
-/// The back end that the options ask for.
-std::unique_ptr<Executor> make_executor(const Options& options);
+/// What is to be solved on a domain, less the forcing.
+struct Statement {
+    Equation equation = Equation::poisson;
+    Conditions conditions{};
+    Coefficients coefficients{};
+    std::vector<double> times{0.0};  ///< At which the boundary data are searched for breaks.
+    Profile* profile = nullptr;
+};
 
 class Context {
 public:
-    Context(const Domain& domain, const Conditions& conditions, Options given, Coefficients given_coefficients,
-            Equation equation, const std::vector<double>& times = {0.0});
+    Context(const Domain& domain, const Statement& statement, const Options& given);
 
     [[nodiscard]] const Region& region() const { return boundary->region(); }
     [[nodiscard]] int dimension() const { return region().dimension(); }
-    [[nodiscard]] bool fourier() const { return options.method == Method::fourier; }
-    /// The tolerance, in factors of e, kept to what doubles can give.
-    [[nodiscard]] double digits() const { return -std::log(std::clamp(tolerance, 1e-14, 1e-2)); }
+    [[nodiscard]] Executor& executor() const { return *resources.executor; }
+    /// Divided by the diffusivity, the operator is -Laplace + shift.
+    [[nodiscard]] double shift() const { return coefficients.reaction / coefficients.diffusivity; }
+    /// The tolerance, in factors of e.
+    [[nodiscard]] double e_folds() const { return -std::log(tuning::working_tolerance.clamp(tolerance)); }
     /// Whether some condition involves du/dn.
     [[nodiscard]] bool reads_slopes() const;
-    /// The least oversampling at which the NUFFT does not limit this problem.
-    [[nodiscard]] double oversampling() const;
-    /// What the NUFFT's error in slopes does to a solution, relative to it. No residual can show it.
-    [[nodiscard]] double slope_error(const Grid& grid) const;
     /// How fast a condition feeds heat in as u grows, which can make the operator indefinite.
-    [[nodiscard]] double largest_gain() const;
+    [[nodiscard]] double largest_feedback() const;
 
-    void tell(const std::string& stage, double fraction = 0) const;
-    /// What this problem has on the back end now.
-    [[nodiscard]] double bytes_held() const;
-    /// Throws a LimitError if this many bytes more would pass the memory limit.
-    void require_memory(double bytes, const std::string& what) const;
-    /// Floors the estimate at rounding and judges it. `limit` is what stopped the refinement.
-    [[nodiscard]] Report report(double estimate, const std::string& limit) const;
-
+    Clock::time_point started = Clock::now();
     Options options;
     Coefficients coefficients;
-    double tolerance = 0;
-    bool judged = true;
+    double tolerance;
+    WorkLimits limits;
     std::shared_ptr<const Boundary> boundary;
-    std::unique_ptr<Executor> executor;
-    double memory_limit = 0;
-    std::size_t fixed_bytes = 0;  ///< The back end's own workspace, which the limit does not cover.
-    /// Points in and on the domain at which solutions are compared.
-    std::vector<Site> probes;
-    /// The time spent applying factored solvers; the rest counts as set-up.
-    mutable double solve_seconds = 0;
-    std::chrono::steady_clock::time_point started = std::chrono::steady_clock::now();
+    Resources resources;
 };
-
-/// Adds its own lifetime to a total.
-class Stopwatch {
-public:
-    explicit Stopwatch(double& total) : total_(total) {}
-    Stopwatch(const Stopwatch&) = delete;
-    Stopwatch& operator=(const Stopwatch&) = delete;
-    ~Stopwatch() { total_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
-
-private:
-    double& total_;
-    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
-
-/// Evaluates data in the domain, and refuses values that are not finite.
-void evaluate_inside(const Field& field, std::span<const Sample> samples, std::span<double> values, const char* name,
-                     int dimension);
 
 }  // namespace sfe::detail

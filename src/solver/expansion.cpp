@@ -1,12 +1,10 @@
 #include "solver/expansion.hpp"
 
-#include "spectral/box_inverse.hpp"
+#include "operators/green.hpp"
+#include "solver/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
-
-// Readings are taken this many at a time, so that the matrix of their sources stays small.
-constexpr Index chunk = 512;
 
 void add_sources(Executor& executor, const SourceSet& set, const DeviceRadial& radial,
                  std::span<const Expansion> expansions, std::span<const Reading> readings, const DeviceReadings& points,
@@ -47,15 +45,15 @@ SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Read
     const SourceSet none{};
     const SourceSet& set = first.sources ? *first.sources : none;
     const DeviceRadial radial(*executor, set.radial);
-    const Array<double> room(*executor, std::min(chunk, result.rows) * count_of(set.sources));
-    for (Index start = 0; start < result.rows; start += chunk) {
-        const auto part = readings.subspan(start, std::min(chunk, result.rows - start));
+    const Array<double> room(*executor, std::min(tuning::readings_at_once, result.rows) * count_of(set.sources));
+    for (Index start = 0; start < result.rows; start += tuning::readings_at_once) {
+        const auto part = readings.subspan(start, std::min(tuning::readings_at_once, result.rows - start));
         const DeviceReadings points(*executor, first.grid.dimension, part);
         Stencils stencils(*executor, first.fine, points);
         for (Index column = 0; column < result.columns; ++column) {
             const Expansion& expansion = expansions[column];
             double* values = &result(start, column);
-            stencils.read(expansion.oversampled.data(), {values, nullptr, 1, nullptr, nullptr, nullptr});
+            stencils.read(expansion.oversampled.data(), {.result = values});
             for (std::size_t i = 0; i < part.size(); ++i) {
                 const Point x = part[i].anchor + part[i].offset;
                 values[i] += part[i].weight * (expansion.constant + expansion.quadratic * dot(x, x)) +
@@ -67,6 +65,14 @@ SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Read
                     {&result(start, 0), points.size(), result.columns, result.rows});
     }
     return result;
+}
+
+Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, const Array<Complex>& spectrum) {
+    oversampler.run(spectrum.data(), nullptr, 1);
+    return {.grid = periodic.grid,
+            .fine = oversampler.fine(),
+            .spectrum = spectrum.download(),
+            .oversampled = oversampler.values().download()};
 }
 
 Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights) {
@@ -95,12 +101,15 @@ Expansion combination(std::span<const Expansion> expansions, std::span<const dou
 
 double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads) {
     const auto executor = make_host_executor(threads);
-    const Spectral spectral(*executor, expansion.grid);
-    // The potential, whose gradient has the expansion less its mean as divergence.
-    Array<double> symbol(*executor, spectral.modes);
-    executor->launch(BuildSymbol{symbol.data(), spectral.wavenumbers(), spectral.half_shape, 0, 0, -1, 0},
-                     spectral.lines(), spectral.half_shape.third);
-    Oversampler oversampler(spectral, narrow_oversampling);
+    const PeriodicGrid periodic(*executor, expansion.grid);
+
+    Array<double> symbol(*executor, periodic.modes);
+    // symbol = -1 / k^2 gives the potential, whose gradient has the expansion less its mean as divergence.
+    executor->launch(
+        BuildSymbol{
+            .result = symbol.data(), .wavenumbers = periodic.wavenumbers(), .shape = periodic.half_shape, .factor = -1},
+        periodic.lines(), periodic.half_shape.third);
+    Oversampler oversampler(periodic, tuning::narrow_oversampling);
     oversampler.run(expansion.spectrum.data(), symbol.data(), 1);
     Expansion potential{.grid = expansion.grid,
                         .fine = oversampler.fine(),

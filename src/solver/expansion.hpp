@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "backend/small_matrix.hpp"
+#include "geometry/boundary.hpp"
 #include "operators/radial.hpp"
 #include "spectral/nufft.hpp"
 
@@ -26,7 +27,7 @@ struct Expansion {
     std::vector<double> strengths{};
     /// For a problem that fixes u only up to a constant: what had to be taken off the Neumann data,
     /// or off the forcing if there is no boundary, for a solution to exist.
-    double slack = 0;
+    double imbalance = 0;
 };
 
 /// One row for each reading and one column for each expansion. These must come from one solver.
@@ -35,6 +36,9 @@ SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Read
 inline std::vector<double> evaluate(const Expansion& expansion, std::span<const Reading> readings, int threads) {
     return evaluate(std::span(&expansion, 1), readings, threads).entries;
 }
+
+/// A normalised spectrum on the back end as an expansion on the host.
+Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, const Array<Complex>& spectrum);
 
 Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights);
 

@@ -4,44 +4,12 @@
 #include <functional>
 #include <memory>
 
-#include "placement/placement.hpp"
 #include "solver/expansion.hpp"
+#include "solver/system.hpp"
 #include "spectral/box_inverse.hpp"
+#include "spectral/lattice.hpp"
 
 namespace sfe::detail {
-
-/// The boundary condition at each site, scaled to the units of u.
-struct ConditionRows {
-    ConditionRows(const Boundary& boundary, std::span<const Site> sites);
-
-    std::vector<Reading> readings;
-    std::vector<double> weights;  ///< What the data are multiplied by.
-};
-
-/// The linear system that fixes an extension.
-///
-/// Rows: the boundary nodes, the null modes, then the family's own.
-/// Unknowns: the null modes' amplitudes, the slack if the problem is singular, then the family's own.
-struct System {
-    System(const Context& context, Layout given_layout, const Grid& grid, double shift);
-
-    [[nodiscard]] Index nodes() const { return count_of(layout.nodes); }
-    [[nodiscard]] Index shared_rows() const { return nodes() + count_of(nulls); }
-    [[nodiscard]] Index shared_unknowns() const { return count_of(nulls) + (singular ? 1 : 0); }
-    /// Fills the shared unknowns' columns of a zeroed matrix.
-    void fill_shared_columns(Executor& executor, const Grid& grid, MatrixView matrix) const;
-
-    Layout layout;
-    ConditionRows conditions;
-    DeviceReadings readings;
-    Array<double> data_weights;
-    std::vector<BoxMode> nulls;
-    double null_weight;  ///< Of the null modes' rows.
-    bool singular;
-    double slack_unit;
-    Index rows = 0;
-    Index unknowns = 0;
-};
 
 class Family {
 public:
@@ -74,7 +42,6 @@ public:
 
 /// What a family is built on. It all outlives the family.
 struct Foundation {
-    const Context& context;
     const Lattice& lattice;
     const BoxInverse& inverse;
     Oversampler& oversampler;
@@ -82,7 +49,5 @@ struct Foundation {
 };
 
 using FamilyMaker = std::function<std::unique_ptr<Family>(const Foundation&)>;
-
-std::unique_ptr<Family> make_fourier_family(const Foundation& foundation);
 
 }  // namespace sfe::detail

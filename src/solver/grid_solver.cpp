@@ -4,15 +4,14 @@
 
 namespace sfe::detail {
 
-GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> lattice, double shift,
-                       const FamilyMaker& make_family, Index capacity)
-    : context_(context),
-      lattice_(std::move(lattice)),
-      executor_(*context.executor),
+GridSolver::GridSolver(std::shared_ptr<const Lattice> lattice, double shift, const FamilyMaker& make_family,
+                       Index capacity)
+    : lattice_(std::move(lattice)),
+      executor_(lattice_->executor),
       capacity_(capacity),
       inverse_(*lattice_, shift),
-      oversampler_(*lattice_, context.oversampling()),
-      family_(make_family({context, *lattice_, inverse_, oversampler_, capacity})),
+      oversampler_(*lattice_, lattice_->oversampling),
+      family_(make_family({*lattice_, inverse_, oversampler_, capacity})),
       stencils_(executor_, oversampler_.fine(), system().readings),
       null_slots_(inverse_.slots()),
       fields_(executor_, capacity * lattice_->stride()),
@@ -26,14 +25,12 @@ GridSolver::GridSolver(const Context& context, std::shared_ptr<const Lattice> la
 void GridSolver::prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation) {
     continuation_ = std::move(continuation);
     require(lattice_->inside.size() > 0, "the grid has no point inside the domain; it must be finer");
-    if (!context_.fourier() && !continuation_)
-        continuation_ = std::make_unique<StripContinuation>(context_, *lattice_,
-                                                            StripContinuation::usual_style(lattice_->grid), capacity_);
     family_->prepare_grid_values();
 }
 
 void GridSolver::solve(Index count, const double* data, Index data_stride) {
-    const Stopwatch watch(context_.solve_seconds);
+    const Stopwatch watch(lattice_->resources.solve_seconds);
+    const Phase phase = lattice_->resources.phase("grid solve");
     if (continuation_) continuation_->extend(fields_.data(), count, field_work_.data(), spectrum_work_.data());
     for (Index slot = 0; slot < count; ++slot) {
         lattice_->transform->forward(forcing(slot), spectrum(slot));
@@ -42,10 +39,15 @@ void GridSolver::solve(Index count, const double* data, Index data_stride) {
     if (whole_rows_.size() > 0) {
         const Index rows = system().rows;
         combine(executor_, whole_rows_.data(), count * rows, {{1, right_hand_sides_.data()}});
-        executor_.launch(
-            CopyBlock{right_hand_sides_.data(), rows, whole_rows_.data(), rows, 1, 1, nullptr, family_->grid_shares()},
-            count, rows);
+        // rows = shares * whole rows
+        executor_.launch(CopyBlock{.result = right_hand_sides_.data(),
+                                   .result_stride = rows,
+                                   .values = whole_rows_.data(),
+                                   .row_stride = rows,
+                                   .column_factors = family_->grid_shares()},
+                         count, rows);
     }
+    const Phase fitting = lattice_->resources.phase("boundary solve");
     family_->solve(matrix_at(right_hand_sides_.data(), system().rows, count),
                    matrix_at(unknowns_.data(), system().unknowns, count));
 }
@@ -54,11 +56,17 @@ void GridSolver::fill_rows(Index slot, const double* values) {
     const System& own = system();
     double* rows = right_hand_sides_.data() + slot * own.rows;
     if (own.nodes() > 0) {
-        oversampler_.run(spectrum(slot), inverse_.symbol(), 1);
-        stencils_.read(oversampler_.values().data(), {rows, nullptr, -1, nullptr, values, own.data_weights.data()});
+        // The particular solution v = inverse(L) f, on the oversampled grid.
+        oversampler_.run(spectrum(slot), inverse_.symbol(), /*scale=*/1);
+        // What v leaves of the condition B u = g: rows = w (g - B v). The stencils already hold w B.
+        stencils_.read(oversampler_.values().data(),
+                       {.result = rows, .factor = -1, .base = values, .base_weights = own.data_weights.data()});
     }
-    executor_.launch(ReadModes{rows + own.nodes(), null_slots_.data(), &spectrum(slot)->real,
-                               own.null_weight / static_cast<double>(lattice_->size)},
+    // The next rows are the forcing's null modes, which v leaves out.
+    executor_.launch(ReadModes{.result = rows + own.nodes(),
+                               .slots = null_slots_.data(),
+                               .spectrum = &spectrum(slot)->real,
+                               .factor = own.null_weight / static_cast<double>(lattice_->size)},
                      1, null_slots_.size());
     family_->finish_rows(spectrum(slot), values, rows);
 }
@@ -68,21 +76,33 @@ void GridSolver::invert(Index slot, const double* amplitudes) {
     const Family::Extension extension = family_->extend(amplitudes + system().shared_unknowns(), field_work_.data());
     Complex* result = spectrum_work_.data();
     if (extension.symbol == nullptr) {
-        executor_.launch(MultiplySpectrum{result, spectrum(slot), inverse_.symbol()}, 1, lattice_->modes);
-        executor_.launch(SetModes{&result->real, extension.slots, amplitudes, nullptr}, 1, null_slots_.size());
+        // u = inverse(L) f, and then the null modes at their solved amplitudes.
+        executor_.launch(MultiplySpectrum{.result = result, .spectrum = spectrum(slot), .symbol = inverse_.symbol()}, 1,
+                         lattice_->modes);
+        executor_.launch(SetModes{.spectrum = &result->real, .slots = extension.slots, .amplitudes = amplitudes}, 1,
+                         null_slots_.size());
         return;
     }
     lattice_->transform->forward(field_work_.data(), result);
     // The inverse zeroes the null modes, so what the extension has there is set aside first.
     double* aside = field_work_.data();
-    executor_.launch(ReadModes{aside, null_slots_.data(), &result->real, 1}, 1, null_slots_.size());
-    executor_.launch(InvertSpectra{result, spectrum(slot), inverse_.symbol(), result, extension.symbol}, 1,
-                     lattice_->modes);
-    executor_.launch(SetModes{&result->real, extension.slots, amplitudes, aside}, 1, null_slots_.size());
+    executor_.launch(ReadModes{.result = aside, .slots = null_slots_.data(), .spectrum = &result->real}, 1,
+                     null_slots_.size());
+    // u = inverse(L) f + the extension's own symbol times its forcing, and then the null modes.
+    executor_.launch(InvertSpectra{.result = result,
+                                   .first = spectrum(slot),
+                                   .first_symbol = inverse_.symbol(),
+                                   .second = result,
+                                   .second_symbol = extension.symbol},
+                     1, lattice_->modes);
+    executor_.launch(
+        SetModes{.spectrum = &result->real, .slots = extension.slots, .amplitudes = amplitudes, .extra = aside}, 1,
+        null_slots_.size());
 }
 
 const double* GridSolver::raw_values(Index slot) {
-    const Stopwatch watch(context_.solve_seconds);
+    const Stopwatch watch(lattice_->resources.solve_seconds);
+    const Phase phase = lattice_->resources.phase("grid values");
     const double* unknowns = unknowns_.data() + slot * system().unknowns;
     invert(slot, unknowns);
     lattice_->transform->inverse(spectrum_work_.data(), field_work_.data());
@@ -90,11 +110,10 @@ const double* GridSolver::raw_values(Index slot) {
     return field_work_.data();
 }
 
-void GridSolver::copy_values(Index slot, double* result) {
-    executor_.launch(KeepSide{result, raw_values(slot), lattice_->mask.data(), 1, 1}, 1, lattice_->size);
-}
+void GridSolver::copy_values(Index slot, double* result) { lattice_->keep_inside(result, raw_values(slot)); }
 
 Expansion GridSolver::expansion(Index slot) {
+    const Phase phase = lattice_->resources.phase("expansion");
     const System& own = system();
     const Array<double> solved(executor_, own.unknowns);
     if (whole_rows_.size() > 0) {
@@ -110,7 +129,7 @@ Expansion GridSolver::expansion(Index slot) {
     executor_.download(&total, spectrum(slot), sizeof total);
     family_->describe(std::span(unknowns).subspan(own.shared_unknowns()),
                       total.real / static_cast<double>(lattice_->size), result);
-    if (own.singular) result.slack = own.slack_unit * unknowns[own.nulls.size()];
+    if (own.singular) result.imbalance = own.imbalance_unit * unknowns[own.nulls.size()];
     return result;
 }
 
@@ -118,14 +137,6 @@ Expansion GridSolver::forcing_expansion(Index slot) {
     combine(executor_, &spectrum_work_.data()->real, 2 * lattice_->modes,
             {{1 / static_cast<double>(lattice_->size), &spectrum(slot)->real}});
     return expansion_of(*lattice_, oversampler_, spectrum_work_);
-}
-
-Expansion expansion_of(const Spectral& spectral, Oversampler& oversampler, const Array<Complex>& spectrum) {
-    oversampler.run(spectrum.data(), nullptr, 1);
-    return {.grid = spectral.grid,
-            .fine = oversampler.fine(),
-            .spectrum = spectrum.download(),
-            .oversampled = oversampler.values().download()};
 }
 
 }  // namespace sfe::detail

@@ -1,8 +1,7 @@
 // The one solver: (-Laplace + shift) u = f on a fixed grid, with the extension taken from a family.
 #pragma once
 
-#include <optional>
-
+#include "backend/combine.hpp"
 #include "solver/continuation/strip.hpp"
 #include "solver/family.hpp"
 
@@ -10,11 +9,11 @@ namespace sfe::detail {
 
 class GridSolver {
 public:
-    GridSolver(const Context& context, std::shared_ptr<const Lattice> lattice, double shift,
-               const FamilyMaker& make_family, Index capacity = 1);
+    GridSolver(std::shared_ptr<const Lattice> lattice, double shift, const FamilyMaker& make_family,
+               Index capacity = 1);
 
-    /// Prepares for grid data in and out. From then on `solve` continues the forcing itself if the family needs that.
-    /// A continuation for the same lattice and capacity may be handed over.
+    /// Prepares for grid data in and out. From then on `solve` extends each forcing by the continuation, unless that is
+    /// null. It must be for the same lattice and capacity.
     void prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation);
     std::unique_ptr<StripContinuation> release_continuation() { return std::move(continuation_); }
 
@@ -41,7 +40,6 @@ private:
     void fill_rows(Index slot, const double* values);
     void invert(Index slot, const double* amplitudes);
 
-    const Context& context_;
     std::shared_ptr<const Lattice> lattice_;
     Executor& executor_;
     Index capacity_;
@@ -59,8 +57,5 @@ private:
     Array<double> unknowns_;
     Array<double> whole_rows_;  ///< The right-hand sides before the family's shares, if it has any.
 };
-
-/// A normalised spectrum on the back end as an expansion on the host.
-Expansion expansion_of(const Spectral& spectral, Oversampler& oversampler, const Array<Complex>& spectrum);
 
 }  // namespace sfe::detail

@@ -1,7 +1,10 @@
+// What a `Solution` holds.
 #pragma once
 
 #include <mutex>
 
+#include "problem/context.hpp"
+#include "sfe/solution.hpp"
 #include "solver/expansion.hpp"
 
 namespace sfe::detail {
@@ -9,7 +12,7 @@ namespace sfe::detail {
 struct SolutionData {
     std::shared_ptr<const Boundary> boundary;
     Expansion expansion;
-    Resolution resolution;
+    Sampling sampling;
     Report report;
     double time = 0;
     int threads = 0;
@@ -21,7 +24,7 @@ struct SolutionData {
     mutable std::vector<Site> cached_rule;
 };
 
-std::shared_ptr<SolutionData> make_solution_data(const Context& context, Expansion expansion, Resolution resolution,
+std::shared_ptr<SolutionData> make_solution_data(const Context& context, Expansion expansion, Sampling sampling,
                                                  Report report);
 
 }  // namespace sfe::detail

@@ -2,37 +2,33 @@
 
 #include <utility>
 
+#include "support/gauss_rule.hpp"
+
 namespace sfe::detail {
 namespace {
 
 FineGrid oversampled(const Grid& grid, double ratio) {
-    // The kernel of Barnett, Magland and af Klinteberg; 0.976 gives their 2.30 per point at ratio 2.
-    FineGrid fine{grid, 0.976 * pi * (1 - 1 / (2 * ratio)) * stencil_width};
+    FineGrid fine{grid, tuning::nufft_steepness_share * pi * (1 - 1 / (2 * ratio)) * stencil_width};
     for (int axis = 0; axis < grid.dimension; ++axis) {
         fine.grid.shape[axis] = fast_size(std::max(ratio * static_cast<double>(grid.shape[axis]), 2.0 * stencil_width));
     }
     return fine;
 }
 
-std::vector<Reading> undirected(std::vector<Reading> readings) {
-    for (Reading& reading : readings) reading = {reading.anchor, reading.offset};
-    return readings;
-}
-
 }  // namespace
 
-Oversampler::Oversampler(const Spectral& spectral, double ratio)
-    : spectral_(spectral),
-      fine_(oversampled(spectral.grid, ratio)),
+Oversampler::Oversampler(const PeriodicGrid& periodic, double ratio)
+    : periodic_(periodic),
+      fine_(oversampled(periodic.grid, ratio)),
       half_shape_(padded<Index>(fine_.grid.shape, fine_.grid.dimension, 1)) {
     const Axes<Index> shape = half_shape_;
     half_shape_.third = shape.third / 2 + 1;
-    Executor& executor = spectral.executor;
+    Executor& executor = periodic.executor;
     spectrum_ = Array<Complex>(executor, shape.first * shape.second * half_shape_.third);
     values_ = Array<double>(executor, shape.first * shape.second * shape.third);
-    transform_ = executor.plan(shape, 1, spectral.half_shape.third);
+    transform_ = executor.plan(shape, 1, periodic.half_shape.third);
 
-    Rule rule = gauss_rule(40);
+    Rule rule = gauss_rule(tuning::nufft_transform_nodes);
     for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
         const double z = rule.nodes[i];
         rule.weights[i] *= stencil_width * std::exp(-fine_.steepness * z * z / (1 + std::sqrt(1 - z * z)));
@@ -40,7 +36,7 @@ Oversampler::Oversampler(const Spectral& spectral, double ratio)
     for (int axis = 0; axis < 3; ++axis) {
         auto& factors = deconvolution_[axis];
         factors.assign(half_shape_[axis], shape[axis] == 1 ? 1 : 0);
-        for (Index k = 0; 2 * k < spectral.shape[axis] && shape[axis] > 1; ++k) {
+        for (Index k = 0; 2 * k < periodic.shape[axis] && shape[axis] > 1; ++k) {
             const double frequency = pi * stencil_width * static_cast<double>(k) / static_cast<double>(shape[axis]);
             double transform = 0;
             for (std::size_t i = 0; i < rule.nodes.size(); ++i)
@@ -63,7 +59,7 @@ void Oversampler::prepare(int order) {
                 const auto mode = static_cast<double>(2 * i <= shape[axis] ? i : i - shape[axis]);
                 factors[i] *= std::pow(2 * pi * mode / lengths[axis], factors_.size());
             }
-            tables[axis] = Array<double>(spectral_.executor, factors);
+            tables[axis] = Array<double>(periodic_.executor, factors);
         }
         factors_.push_back(std::move(tables));
     }
@@ -74,9 +70,15 @@ void Oversampler::run(const Complex* spectrum, const double* symbol, double scal
     for (Index power = 0; power < orders.first + orders.second + orders.third; ++power) phase = phase * Complex{0, 1};
     const Axes<const double*> factors{factors_[orders.first][0].data(), factors_[orders.second][1].data(),
                                       factors_[orders.third][2].data()};
-    spectral_.executor.launch(
-        PadSpectrum{spectrum_.data(), spectrum, symbol, factors, half_shape_, spectral_.half_shape, phase},
-        half_shape_.first * half_shape_.second, half_shape_.third);
+    // The fine spectrum is scale (i k)^orders symbol spectrum, over the kernel's transform, and 0 past the band.
+    periodic_.executor.launch(PadSpectrum{.result = spectrum_.data(),
+                                          .spectrum = spectrum,
+                                          .symbol = symbol,
+                                          .factors = factors,
+                                          .fine = half_shape_,
+                                          .coarse = periodic_.half_shape,
+                                          .phase = phase},
+                              half_shape_.first * half_shape_.second, half_shape_.third);
     transform_->inverse(spectrum_.data(), values_.data());
 }
 
@@ -94,15 +96,16 @@ Stencils::Stencils(Executor& executor, const FineGrid& fine, const DeviceReading
     for (int axis = 0; axis < grid.dimension; ++axis) {
         const Index slot = axis + 3 - grid.dimension;
         double* values = weights_.data() + count_ * stencil_width * 2 * axis;
-        const BuildStencils build{values,
-                                  values + count_ * stencil_width,
-                                  starts_.data() + axis * count_,
-                                  readings.view(),
-                                  box_axis(grid, slot),
-                                  grid.shape[axis],
-                                  fine.steepness};
+        // values = exp(steepness (sqrt(1 - z^2) - 1)), with z from -1 to 1 across the stencil.
+        const BuildStencils build{.values = values,
+                                  .slopes = values + count_ * stencil_width,
+                                  .starts = starts_.data() + axis * count_,
+                                  .readings = readings.view(),
+                                  .box = box_axis(grid, slot),
+                                  .points = grid.shape[axis],
+                                  .steepness = fine.steepness};
         executor.launch(build, count_, stencil_width);
-        executor.launch(StencilStarts{build}, 1, count_);
+        executor.launch(StencilStarts{.stencil = build}, 1, count_);
         kernel_.values[slot] = build.values;
         kernel_.slopes[slot] = build.slopes;
         kernel_.starts[slot] = build.starts;
@@ -112,46 +115,9 @@ Stencils::Stencils(Executor& executor, const FineGrid& fine, const DeviceReading
 void Stencils::read(const double* values, FinishReadings finish) {
     kernel_.grid = values;
     finish.partial_sums = partial_sums_.data();
+    // A reading is the sum over its stencil of the kernel, or its slope, times the values.
     executor_.launch(kernel_, count_, stencil_width);
     executor_.launch(finish, 1, count_);
-}
-
-DirectionalReader::DirectionalReader(const Spectral& spectral, Oversampler& oversampler, std::vector<Reading> readings)
-    : spectral_(spectral),
-      oversampler_(oversampler),
-      readings_(std::move(readings)),
-      points_(spectral.executor, spectral.grid.dimension, undirected(readings_)),
-      stencils_(spectral.executor, oversampler.fine(), points_) {}
-
-void DirectionalReader::prepare(int order) {
-    oversampler_.prepare(order);
-    const int dimension = spectral_.grid.dimension;
-    for (Index total = count_of(partials_); total <= order; ++total) {
-        std::vector<Partial> partials;
-        for (Index a = 0; a <= (dimension > 2 ? total : 0); ++a) {
-            for (Index b = 0; b <= (dimension > 1 ? total - a : 0); ++b) {
-                const Axes<Index> orders{a, b, total - a - b};
-                const auto factorial = [](Index n) { return std::tgamma(static_cast<double>(n) + 1); };
-                std::vector<double> weights(readings_.size(), std::round(factorial(total) / factorial(a) /
-                                                                         factorial(b) / factorial(orders.third)));
-                for (std::size_t i = 0; i < weights.size(); ++i) {
-                    const auto direction = padded(readings_[i].direction, dimension, 0.0);
-                    for (int axis = 0; axis < 3; ++axis) weights[i] *= std::pow(direction[axis], orders[axis]);
-                }
-                partials.push_back({orders, Array<double>(spectral_.executor, weights)});
-            }
-        }
-        partials_.push_back(std::move(partials));
-    }
-}
-
-void DirectionalReader::read(const Complex* spectrum, double scale, int order, double* result) {
-    const double* so_far = nullptr;
-    for (const Partial& partial : partials_[order]) {
-        oversampler_.run(spectrum, nullptr, scale, partial.orders);
-        stencils_.read(oversampler_.values().data(), {result, nullptr, 1, partial.weights.data(), so_far, nullptr});
-        so_far = result;
-    }
 }
 
 }  // namespace sfe::detail

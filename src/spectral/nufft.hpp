@@ -4,14 +4,11 @@
 #include <array>
 #include <vector>
 
-#include "spectral/lattice.hpp"
+#include "operators/readings.hpp"
+#include "spectral/periodic_grid.hpp"
+#include "spectral/tuning.hpp"
 
 namespace sfe::detail {
-
-/// Oversampling that gives 1e-13 for any spectrum, and the cheaper one that does so for a spectrum
-/// that decays, as every solution's does.
-inline constexpr double wide_oversampling = 2;
-inline constexpr double narrow_oversampling = 1.5;
 
 struct FineGrid {
     Grid grid;
@@ -20,7 +17,7 @@ struct FineGrid {
 
 class Oversampler {
 public:
-    Oversampler(const Spectral& spectral, double ratio);
+    Oversampler(const PeriodicGrid& periodic, double ratio);
 
     [[nodiscard]] const FineGrid& fine() const { return fine_; }
     [[nodiscard]] const Array<double>& values() const { return values_; }
@@ -30,7 +27,7 @@ public:
     void run(const Complex* spectrum, const double* symbol, double scale, Axes<Index> orders = {});
 
 private:
-    const Spectral& spectral_;
+    const PeriodicGrid& periodic_;
     FineGrid fine_;
     Axes<Index> half_shape_;
     std::array<std::vector<double>, 3> deconvolution_;
@@ -55,29 +52,6 @@ private:
     Array<Index> starts_;
     Array<double> partial_sums_;
     Interpolate kernel_{};
-};
-
-/// Derivatives of any order along a direction at each point, from the spectral partial derivatives.
-class DirectionalReader {
-public:
-    DirectionalReader(const Spectral& spectral, Oversampler& oversampler, std::vector<Reading> readings);
-
-    void prepare(int order);
-    /// For a prepared order.
-    void read(const Complex* spectrum, double scale, int order, double* result);
-
-private:
-    struct Partial {
-        Axes<Index> orders;
-        Array<double> weights;
-    };
-
-    const Spectral& spectral_;
-    Oversampler& oversampler_;
-    std::vector<Reading> readings_;
-    DeviceReadings points_;
-    Stencils stencils_;
-    std::vector<std::vector<Partial>> partials_;
 };
 
 }  // namespace sfe::detail

@@ -1,9 +1,12 @@
 #include "standin.hpp"
-#include "support.hpp"
+#include "unit/unit.hpp"
 
 namespace sfe::test {
 
+using detail::test::Unit;
+
 INSTANTIATE_TEST_SUITE_P(Emulated, Solver, testing::Values(Backend::cuda));
+INSTANTIATE_TEST_SUITE_P(Emulated, Unit, testing::Values(Backend::cuda));
 
 namespace {
 

@@ -1,5 +1,5 @@
 // What GPU users expect of the CUDA back end.
-#include "adapt/ready_solver.hpp"
+#include "adapt/grid_choice.hpp"
 #include "device.hpp"
 #include "equations/eigen/subspace.hpp"
 #include "solver/grid_solver.hpp"
@@ -96,10 +96,10 @@ TEST(Gpu, TimeStepsWithADeviceTermNeverLeaveTheDevice) {
 
 TEST(Gpu, AnEigenvalueIterationBringsBackOnlySmallMatrices) {
     using namespace detail;
-    const Context context(circle({0, 0}, 1), {}, both_methods(nullptr)[0], {}, Equation::eigen);
-    const auto solver = make_grid_solver(context, Lattice::make(context, choose_grid(context, 32)), 0,
-                                         {.tolerance = 1e-5, .largest_spacing = 1, .capacity = 4});
-    Subspace subspace(context, *solver, 6);
+    const Job job(circle({0, 0}, 1), {.equation = Equation::eigen}, both_methods(nullptr)[0]);
+    const auto solver = job.method->make_solver(job, make_lattice(job, choose_grid(job, 32)), 0,
+                                                {.tolerance = 1e-5, .largest_spacing = 1, .capacity = 4});
+    Subspace subspace(job, *solver, 6);
     subspace.start_at_random();
     standin::take_counters();
     subspace.iterate(1, 1e-8, true);
@@ -154,7 +154,7 @@ TEST(Gpu, LaunchesPastTheGridLimitsCoverEveryElement) {
     const auto executor = detail::make_cuda_executor(0, nullptr);
     const detail::Array<double> values(*executor, 65535 * 256 + 77);
     const detail::Array<double> largest(*executor, 1);
-    executor->launch(detail::Fill{values.data(), -3}, 1, values.size());
+    executor->launch(detail::Fill{.result = values.data(), .value = -3}, 1, values.size());
     executor->largest_magnitude(values.data(), values.size(), largest.data());
     EXPECT_EQ(largest.download()[0], 3);
 }

@@ -1,9 +1,14 @@
-#include "support.hpp"
+#include "unit/unit.hpp"
 
 namespace sfe::test {
 
+using detail::test::Unit;
+
 INSTANTIATE_TEST_SUITE_P(Host, Solver, testing::Values(Backend::host));
 INSTANTIATE_TEST_SUITE_P(Gpu, Solver, testing::Values(Backend::cuda));
+
+INSTANTIATE_TEST_SUITE_P(Host, Unit, testing::Values(Backend::host));
+INSTANTIATE_TEST_SUITE_P(Gpu, Unit, testing::Values(Backend::cuda));
 
 TEST(Backends, AutoTakesAGpuIfThereIsOneAndCudaSaysWhyNot) {
     const std::string problem = cuda_status().problem;

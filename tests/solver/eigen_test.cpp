@@ -83,5 +83,11 @@ TEST_P(Solver, ABallsFirstEigenpairIsNormalised) {
     EXPECT_NEAR(pairs.functions[0]({0, 0, 0}), std::sqrt(pi / 2), 1e-3);
 }
 
+TEST_P(Solver, TheFourierMethodsReferenceKeepsTheMemoryLimit) {
+    // The given grid fits, and the reference's own first grid does not.
+    const Options options = here({.method = Method::fourier, .grid = 16, .memory_limit = 300000});
+    expect_refusal<LimitError>("memory limit", [&] { return solve_eigen(circle({0, 0}, 1), {}, options); });
+}
+
 }  // namespace
 }  // namespace sfe::test

@@ -263,5 +263,14 @@ TEST_P(Solver, SeparateSolversWorkFromSeparateThreads) {
     EXPECT_THAT(centres, testing::Pointwise(testing::DoubleNear(1e-6), std::vector{1.0, 4.0, 9.0}));
 }
 
+TEST_P(Solver, AGivenGridWithNoDigitHasNotConverged) {
+    // A thousand radians across, on sixteen points.
+    const Solution solution = solve_poisson(interval(0, 1), formula("sin(1000*x)"), {}, here({.grid = 16}));
+    EXPECT_GE(solution.error_estimate(), 1);
+    EXPECT_FALSE(solution.converged());
+    EXPECT_EQ(solution.report().limited_by, "the given grid");
+    EXPECT_TRUE(solve_poisson(interval(0, 1), formula("sin(x)"), {}, here({.grid = 16})).converged());
+}
+
 }  // namespace
 }  // namespace sfe::test

@@ -1,5 +1,6 @@
 // Kernels are plain structs that every back end runs over a (row, column) range, columns being
-// contiguous in memory. No element may depend on another of the same launch.
+// contiguous in memory. No element may depend on another of the same launch. A launch names its arguments, and may
+// leave out those that have defaults.
 #pragma once
 
 #include <cmath>
@@ -52,13 +53,17 @@ SFE_KERNEL Index wrap(Index index, Index period) { return (index % period + peri
 /// Linear readings of a field: weight * u + direction . grad u, at anchor + offset.
 /// Each member is an array of `stride` values, by padded axis.
 struct ReadingsView {
+    /// Where each member starts among the arrays.
+    enum Member : Index { anchors = 0, offsets = 3, directions = 6, weights = 9, members = 10 };
     const double* data;
     Index stride;
 
-    [[nodiscard]] SFE_KERNEL double anchor(Index axis, Index i) const { return data[axis * stride + i]; }
-    [[nodiscard]] SFE_KERNEL double offset(Index axis, Index i) const { return data[(3 + axis) * stride + i]; }
-    [[nodiscard]] SFE_KERNEL double direction(Index axis, Index i) const { return data[(6 + axis) * stride + i]; }
-    [[nodiscard]] SFE_KERNEL double weight(Index i) const { return data[9 * stride + i]; }
+    [[nodiscard]] SFE_KERNEL double anchor(Index axis, Index i) const { return data[(anchors + axis) * stride + i]; }
+    [[nodiscard]] SFE_KERNEL double offset(Index axis, Index i) const { return data[(offsets + axis) * stride + i]; }
+    [[nodiscard]] SFE_KERNEL double direction(Index axis, Index i) const {
+        return data[(directions + axis) * stride + i];
+    }
+    [[nodiscard]] SFE_KERNEL double weight(Index i) const { return data[weights * stride + i]; }
     [[nodiscard]] SFE_KERNEL double position(Index axis, Index i) const { return anchor(axis, i) + offset(axis, i); }
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "backend/kernels/common.hpp"
+#include "backend/tuning.hpp"
 
 namespace sfe::detail {
 
@@ -44,7 +45,7 @@ struct BoxAxis {
     }
 };
 
-/// Fine-grid points along each axis that one reading uses.
+/// Fine-grid points along each axis that one reading uses: enough for 1e-13, and a whole number of vectors.
 inline constexpr int stencil_width = 16;
 
 /// The "exponential of semicircle" kernel and its slope around each reading, on one axis.
@@ -66,8 +67,7 @@ struct BuildStencils {
         const auto count = static_cast<double>(points);
         const double z =
             (fma(box.turns(readings, reading), count, -first_point(reading)) - static_cast<int>(lane)) / half;
-        // Kept off zero, where the slope has an integrable and harmless singularity.
-        const double floor_of_root = 1e-4;
+        constexpr double floor_of_root = tuning::least_semicircle_square;
         const double inside = 1 - z * z;
         const double root = sqrt(inside > floor_of_root ? inside : floor_of_root);
         const double value = exp(-steepness * z * z / (1 + root));
@@ -77,6 +77,7 @@ struct BuildStencils {
     }
 };
 
+/// The first fine-grid point of each reading's stencil.
 struct StencilStarts {
     BuildStencils stencil;
 
@@ -89,11 +90,11 @@ struct StencilStarts {
 struct Interpolate {
     static constexpr int lanes = stencil_width;
     double* partial_sums;
-    const double* grid;
+    const double* grid = nullptr;
     Axes<Index> shape;
-    Axes<const double*> values;  ///< Null on unused axes.
-    Axes<const double*> slopes;
-    Axes<const Index*> starts;
+    Axes<const double*> values{};  ///< Null on unused axes.
+    Axes<const double*> slopes{};
+    Axes<const Index*> starts{};
     ReadingsView readings;
     Index with_slopes;
 
@@ -153,11 +154,11 @@ struct Interpolate {
 /// result = base_weights * base + factor * weights * (the sum of a reading's lanes). Null arrays drop out.
 struct FinishReadings {
     double* result;
-    const double* partial_sums;
-    double factor;
-    const double* weights;
-    const double* base;
-    const double* base_weights;
+    const double* partial_sums = nullptr;
+    double factor = 1;
+    const double* weights = nullptr;
+    const double* base = nullptr;
+    const double* base_weights = nullptr;
 
     SFE_KERNEL void operator()(Index /*row*/, Index i) const {
         double sum = 0;

@@ -2,9 +2,11 @@
 #pragma once
 
 #include "backend/kernels/common.hpp"
+#include "backend/tuning.hpp"
 
 namespace sfe::detail {
 
+/// result = value.
 struct Fill {
     double* result;
     double value;
@@ -17,8 +19,8 @@ struct Fill {
 template <int Count>
 struct Combine {
     double* result;
-    const double* arrays[Count];  // NOLINT(*-avoid-c-arrays): std::array is not usable in device code
-    double weights[Count];        // NOLINT(*-avoid-c-arrays)
+    const double* arrays[Count] = {};  // NOLINT(*-avoid-c-arrays): std::array is not usable in device code
+    double weights[Count] = {};        // NOLINT(*-avoid-c-arrays)
 
     SFE_KERNEL void operator()(Index /*row*/, Index i) const {
         double sum = weights[0] * arrays[0][i];
@@ -32,8 +34,8 @@ struct KeepSide {
     double* result;
     const double* values;
     const Flag* mask;
-    Index side;
-    double factor;
+    Index side = 1;  ///< 1 for the domain, 0 for the rest.
+    double factor = 1;
     Index stride = 0;
 
     SFE_KERNEL void operator()(Index row, Index i) const {
@@ -42,6 +44,7 @@ struct KeepSide {
     }
 };
 
+/// result += values, where the mask is 0.
 struct AddOutside {
     double* result;
     const double* values;
@@ -69,6 +72,7 @@ struct Gather {
     }
 };
 
+/// result[indices] = values. Rows are a batch.
 struct Scatter {
     double* result;
     const double* values;
@@ -130,6 +134,7 @@ struct PartialSquares {
     }
 };
 
+/// result = 1 / sqrt(the sum of a column's partial squares), or 0 for a column of zeros.
 struct InverseNorms {
     double* result;
     const double* sums;
@@ -151,11 +156,9 @@ struct WatchGrowth {
     double time;
 
     SFE_KERNEL void operator()(Index /*row*/, Index /*column*/) const {
-        // Far above any overshoot of a stable run, and reached in a few dozen steps of an unstable one.
-        constexpr double margin = 100;
         state[bound] = growth * (state[bound] + elapsed * state[forcing]);
-        const double allowed = margin * (state[bound] + data_bound);
-        if (!(state[solution] <= allowed && state[solution] < 1e150) && state[failure_time] == 0)
+        const double allowed = tuning::instability_margin * (state[bound] + data_bound);
+        if (!(state[solution] <= allowed && state[solution] < tuning::largest_stable_value) && state[failure_time] == 0)
             state[failure_time] = time;
     }
 };

@@ -7,12 +7,12 @@ namespace sfe::detail {
 
 /// Functions of r^2 as polynomials on intervals that its leading bits pick, so no logarithm is needed.
 struct TableView {
-    static constexpr int terms = 12;
+    static constexpr int terms = 12;  ///< What reaches rounding on a quarter of an octave.
     const double* values;
     const double* slopes;  ///< Of g'(r) / r.
     Index first_key;
-    Index shift;
-    double scale;  ///< 2^(1 - shift).
+    Index low_bits;  ///< The bits of r^2 that give the place within an interval.
+    double scale;    ///< 2^(1 - low_bits).
     double smallest;
     double largest;
 
@@ -20,13 +20,17 @@ struct TableView {
         const double clamped = squared < smallest ? smallest : squared;
         Index bits = 0;
         memcpy(&bits, &clamped, sizeof bits);
-        const Index key = bits >> shift;
-        const double t = static_cast<double>(bits - (key << shift)) * scale - 1;
+        const Index key = bits >> low_bits;
+        const double t = static_cast<double>(bits - (key << low_bits)) * scale - 1;
         const double* c = table + (key - first_key) * terms;
+        // Estrin's scheme, whose products need not wait for each other.
         const double t2 = t * t;
         const double t4 = t2 * t2;
-        return (c[0] + t * c[1] + t2 * (c[2] + t * c[3])) +
-               t4 * ((c[4] + t * c[5] + t2 * (c[6] + t * c[7])) + t4 * (c[8] + t * c[9] + t2 * (c[10] + t * c[11])));
+        return cubic(c, t, t2) + t4 * (cubic(c + 4, t, t2) + t4 * cubic(c + terms - 4, t, t2));
+    }
+
+    [[nodiscard]] SFE_KERNEL static double cubic(const double* c, double t, double t2) {
+        return c[0] + t * c[1] + t2 * (c[2] + t * c[3]);
     }
 };
 
@@ -92,7 +96,7 @@ struct LaplaceMatrix {
     Index stride;
     ReadingsView readings;
     ReadingsView sources;
-    double inverse_length_squared;  ///< Makes the logarithm's argument dimensionless.
+    double inverse_length_squared = 0;  ///< Makes the logarithm's argument dimensionless.
 
     SFE_KERNEL void operator()(Index source, Index i) const {
         constexpr double over_four_pi = 0.07957747154594767;
@@ -113,13 +117,14 @@ struct LaplaceMatrix {
 
 /// A few consecutive grid points, and the range of entries, one for each source, that reach them.
 struct GridRun {
-    static constexpr int width = 8;
+    static constexpr int width = 8;  ///< One cache line, and one AVX-512 vector.
     Index first_point;
     Index points;
     Index first_entry;
     Index last_entry;
 };
 
+/// values = each entry's source's field at the points of its run.
 struct BuildRuns {
     double* values;
     const GridRun* runs;

@@ -10,10 +10,10 @@ struct BuildSymbol {
     double* result;
     Axes<const double*> wavenumbers;
     Axes<Index> shape;  ///< Of the half spectrum.
-    double shift;
-    double null_band;
-    double factor;
-    double time;
+    double shift = 0;
+    double null_band = 0;
+    double factor = 1;
+    double time = 0;
 
     SFE_KERNEL void operator()(Index row, Index i) const {
         const double a = wavenumbers.first[row / shape.second];
@@ -25,6 +25,7 @@ struct BuildSymbol {
     }
 };
 
+/// result = symbol * spectrum.
 struct MultiplySpectrum {
     Complex* result;
     const Complex* spectrum;
@@ -56,7 +57,7 @@ struct MakeHermitian {
     }
 };
 
-/// The spectral inverse of a forcing that comes in two parts, each with its own symbol.
+/// result = first_symbol * first + second_symbol * second: the inverse of a forcing that comes in two parts.
 struct InvertSpectra {
     Complex* result;
     const Complex* first;
@@ -79,11 +80,12 @@ struct ModeSlot {
     double extra_factor;  ///< What the second forcing's slot contributes.
 };
 
+/// Writes real modes of these amplitudes into a half spectrum.
 struct SetModes {
     double* spectrum;
     const ModeSlot* slots;
     const double* amplitudes;
-    const double* extra;  ///< The second forcing's amplitudes, or null.
+    const double* extra = nullptr;  ///< The second forcing's amplitudes, or null.
 
     SFE_KERNEL void operator()(Index /*row*/, Index i) const {
         const ModeSlot slot = slots[i];
@@ -93,11 +95,12 @@ struct SetModes {
     }
 };
 
+/// result = factor * the amplitude of each real mode in a half spectrum.
 struct ReadModes {
     double* result;
     const ModeSlot* slots;
     const double* spectrum;
-    double factor;
+    double factor = 1;
 
     SFE_KERNEL void operator()(Index /*row*/, Index i) const {
         result[i] = factor * spectrum[slots[i].index] / slots[i].weight;
@@ -118,7 +121,7 @@ struct ModeMatrix {
     ReadingsView readings;
     const Mode* modes;
     Axes<double> lower;
-    Index with_factors;
+    Index with_factors = 0;  ///< Whether each mode's own factor applies.
 
     SFE_KERNEL void operator()(Index row, Index i) const {
         constexpr double quarter_turn = 1.5707963267948966;

@@ -17,8 +17,9 @@ struct FlagStrip {
 
     // Spread evenly over [0, 1): the steps are inverse powers of the roots of x^4 = x + 1 and x^3 = x + 1.
     [[nodiscard]] SFE_KERNEL double rank(Index a, Index b, Index c) const {
-        const double sum = (0.5497004779 * static_cast<double>(a) + 0.7548776662 * static_cast<double>(b) +
-                            0.5698402910 * static_cast<double>(c)) /
+        constexpr Axes<double> steps{0.5497004779, 0.7548776662, 0.5698402910};
+        const double sum = (steps.first * static_cast<double>(a) + steps.second * static_cast<double>(b) +
+                            steps.third * static_cast<double>(c)) /
                            static_cast<double>(stride);
         return sum - floor(sum);
     }
@@ -62,8 +63,16 @@ struct FlagStrip {
 struct WendlandKernel {
     double* result;
     Axes<Index> shape;
-    Axes<Index> images;
+    Axes<Index> images{};
     double radius;
+
+    /// (1 - r)^12 times a polynomial of degree 5, scaled to be 1 at r = 0.
+    [[nodiscard]] SFE_KERNEL static double profile(double r) {
+        constexpr double c0 = 9, c1 = 108, c2 = 566, c3 = 1644, c4 = 2697, c5 = 2048;
+        const double second = (1 - r) * (1 - r);
+        const double tenth = second * second * second * second * second;
+        return tenth * second * (c0 + r * (c1 + r * (c2 + r * (c3 + r * (c4 + r * c5))))) / c0;
+    }
 
     SFE_KERNEL void operator()(Index row, Index column) const {
         const Axes<Index> place{row / shape.second, row % shape.second, column};
@@ -79,10 +88,7 @@ struct WendlandKernel {
                     const auto y = static_cast<double>(apart.second + b * shape.second);
                     const auto z = static_cast<double>(apart.third + c * shape.third);
                     if (x * x + y * y + z * z >= radius * radius) continue;
-                    const double r = sqrt(x * x + y * y + z * z) / radius;
-                    const double second = (1 - r) * (1 - r);
-                    const double tenth = second * second * second * second * second;
-                    sum += tenth * second * (9 + r * (108 + r * (566 + r * (1644 + r * (2697 + r * 2048))))) / 9;
+                    sum += profile(sqrt(x * x + y * y + z * z) / radius);
                 }
             }
         }

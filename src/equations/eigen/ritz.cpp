@@ -3,8 +3,9 @@
 #include <numeric>
 #include <utility>
 
-#include "equations/eigen/subspace.hpp"
-#include "geometry/interior.hpp"
+#include "equations/eigen/gram.hpp"
+#include "equations/eigen/tuning.hpp"
+#include "geometry/area_rule.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -31,7 +32,7 @@ void accumulate(SmallMatrix& sum, const SmallMatrix& term) {
 }
 
 // The spectral part's values on a grid twice as fine, on which products of two are exact.
-std::vector<double> on_doubled_grid(const Expansion& function, const Spectral& doubled) {
+std::vector<double> on_doubled_grid(const Expansion& function, const PeriodicGrid& doubled) {
     const auto shape = padded<Index>(function.grid.shape, function.grid.dimension, 1);
     const Axes<Index> fine = doubled.half_shape;
     std::vector<Complex> spectrum(doubled.modes);
@@ -56,11 +57,11 @@ SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, st
     const auto executor = make_host_executor(context.options.threads);
     Grid grid = functions[0].grid;
     for (int axis = 0; axis < grid.dimension; ++axis) grid.shape[axis] *= 2;
-    const Spectral doubled(*executor, grid);
+    const PeriodicGrid doubled(*executor, grid);
     SmallMatrix gram(count_of(functions), count_of(functions));
     for (Index j = 0; j < gram.columns; ++j) {
         const auto second = on_doubled_grid(functions[j], doubled);
-        for (Index i = j; i >= 0 && values[j] - values[i] <= 0.02 * std::abs(values[j]); --i) {
+        for (Index i = j; i >= 0 && values[j] - values[i] <= tuning::separated_values * std::abs(values[j]); --i) {
             auto products = i == j ? second : on_doubled_grid(functions[i], doubled);
             for (std::size_t k = 0; k < products.size(); ++k)
                 products[k] *= second[k] / static_cast<double>(doubled.size);
@@ -76,15 +77,18 @@ SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, st
 
 RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::vector<double> values,
                        std::span<const Expansion> functions, std::span<const Expansion> forcings) {
+    const Phase phase(context.resources.profile, "Ritz step");
     const Index count = count_of(functions);
     const int threads = context.options.threads;
     const double spacing = largest_spacing(solver.lattice().grid);
-    const auto boundary_rule = context.boundary->quadrature(spacing, solver.layout().resolution);
-    // Past a hundred or so cells the rule need only follow the functions, which vary slowly by then.
-    const auto rule = context.dimension() == 2
-                          ? area_rule(*context.boundary,
-                                      forcings.empty() ? std::max(spacing, context.region().size() / 100) : spacing)
-                          : std::vector<Site>{};
+    const auto boundary_rule = context.boundary->quadrature(spacing, solver.layout().sampling);
+
+    const auto rule =
+        context.dimension() == 2
+            ? area_rule(*context.boundary, forcings.empty()
+                                               ? std::max(spacing, context.region().size() / tuning::finest_plain_rule)
+                                               : spacing)
+            : std::vector<Site>{};
     SmallMatrix gram(count, count);
     SmallMatrix stiffness(count, count);
     SmallMatrix image_gram(count, count);
@@ -94,7 +98,7 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
         for (Index entry = 0; entry < count * count && !forcings.empty(); ++entry)
             gram.entries[entry] /= values[entry / count] * values[entry % count];
     }
-    constexpr std::size_t chunk = 1 << 15;
+    constexpr std::size_t chunk = tuning::rule_points_at_once;
     for (std::size_t first = 0; first < rule.size(); first += chunk) {
         const auto sites = std::span(rule).subspan(first, std::min(chunk, rule.size() - first));
         auto readings = value_readings(sites);
@@ -128,16 +132,17 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
         evaluate(functions, ConditionRows(*context.boundary, solver.layout().checks).readings, threads), weights);
     for (Index j = 0; j < count; ++j) {
         pairs.functions.push_back(combination(functions, std::span(weights.entries).subspan(j * count, count)));
-        // What the equation misses varies at the grid's highest wavenumber. Most errors were within ten times its
-        // energy.
+        // What the equation misses varies at the grid's highest wavenumber.
         pairs.interior_effects.push_back(
-            pairs.corrected ? 3 * std::abs(squared(j, j) - square(crossed(j, j))) * square(spacing / pi) : 0);
+            pairs.corrected
+                ? tuning::interior_energy * std::abs(squared(j, j) - square(crossed(j, j))) * square(spacing / pi)
+                : 0);
         const auto own = std::span(misses.entries).subspan(j * misses.rows, misses.rows);
         pairs.largest_misses.push_back(largest_magnitude(own));
         // The correction leaves the energy of the misses, which swing from node to node: in 2D about their sum of
         // squares.
         const double energy = std::inner_product(own.begin(), own.end(), own.begin(), 0.0);
-        pairs.boundary_effects.push_back(pairs.corrected ? 0.1 * std::abs(effects(j, j)) + energy
+        pairs.boundary_effects.push_back(pairs.corrected ? tuning::uncorrected_share * std::abs(effects(j, j)) + energy
                                                          : std::abs(effects(j, j)));
     }
     return pairs;

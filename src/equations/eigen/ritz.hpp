@@ -1,6 +1,7 @@
 // The last step of an eigenvalue solve, with inner products on the domain itself in place of the grid.
 #pragma once
 
+#include "problem/context.hpp"
 #include "solver/grid_solver.hpp"
 
 namespace sfe::detail {

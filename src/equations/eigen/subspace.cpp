@@ -4,35 +4,15 @@
 #include <random>
 #include <utility>
 
-namespace sfe::detail {
+#include "equations/eigen/gram.hpp"
+#include "equations/eigen/tuning.hpp"
 
-SmallMatrix inverse_square_root(SmallMatrix gram) {
-    const Index size = gram.rows;
-    std::vector<double> scales(size);
-    for (Index i = 0; i < size; ++i) {
-        require(std::isfinite(gram(i, i)), "the eigenvalue iteration overflowed; try a finer grid or another method");
-        scales[i] = gram(i, i) > 0 ? 1 / std::sqrt(gram(i, i)) : 0;
-    }
-    for (Index j = 0; j < size; ++j) {
-        for (Index i = 0; i < size; ++i) gram(i, j) *= scales[i] * scales[j];
-    }
-    const auto [values, vectors] = symmetric_eigensystem(std::move(gram));
-    SmallMatrix left(size, size);
-    SmallMatrix right(size, size);
-    for (Index k = 0; k < size; ++k) {
-        for (Index i = 0; i < size; ++i) {
-            // A direction lost to rounding comes back as noise, which the next pass makes orthonormal.
-            left(i, k) = scales[i] * vectors(i, k) / std::sqrt(std::max(values[k], 1e-15));
-            right(k, i) = vectors(i, k);
-        }
-    }
-    return product(left, right);
-}
+namespace sfe::detail {
 
 Subspace::Subspace(const Context& context, GridSolver& solver, Index size)
     : context_(context),
       solver_(solver),
-      executor_(*context.executor),
+      executor_(context.executor()),
       length_(solver.lattice().inside.size()),
       size_(size),
       vectors_(executor_, length_ * size),
@@ -48,7 +28,10 @@ Subspace::Subspace(const Context& context, GridSolver& solver, Index size)
 void Subspace::start_at_random() {
     std::mt19937_64 generator(size_);
     std::vector<double> noise(length_ * size_);
-    for (double& value : noise) value = std::ldexp(static_cast<double>(generator() >> 11U), -52) - 1;
+    // Uniform on [-1, 1), and the same with every standard library, which its distributions are not.
+    constexpr int bits = std::numeric_limits<double>::digits;
+    constexpr int spare_bits = 64 - bits;
+    for (double& value : noise) value = std::ldexp(static_cast<double>(generator() >> spare_bits), 1 - bits) - 1;
     vectors_.upload(noise);
     for (int pass = 0; pass < 2; ++pass) {
         apply(vectors_, images_);
@@ -64,8 +47,13 @@ void Subspace::start_from(std::span<const Expansion> functions) {
 void Subspace::load(const double* vectors, Index count) {
     const Lattice& lattice = solver_.lattice();
     executor_.clear(solver_.forcing(), count * lattice.stride() * sizeof(double));
-    executor_.launch(Scatter{solver_.forcing(), vectors, lattice.inside.data(), lattice.stride(), length_}, count,
-                     length_);
+    // forcings[inside] = vectors
+    executor_.launch(Scatter{.result = solver_.forcing(),
+                             .values = vectors,
+                             .indices = lattice.inside.data(),
+                             .result_stride = lattice.stride(),
+                             .values_stride = length_},
+                     count, length_);
     solver_.solve(count, nullptr);
 }
 
@@ -74,8 +62,10 @@ void Subspace::apply(const Array<double>& vectors, Array<double>& images) {
         const Index count = std::min(solver_.capacity(), size_ - first);
         load(vectors.data() + first * length_, count);
         for (Index slot = 0; slot < count; ++slot) {
-            executor_.launch(Gather{images.data() + (first + slot) * length_, solver_.raw_values(slot),
-                                    solver_.lattice().inside.data()},
+            // image = solution[inside]
+            executor_.launch(Gather{.result = images.data() + (first + slot) * length_,
+                                    .values = solver_.raw_values(slot),
+                                    .indices = solver_.lattice().inside.data()},
                              1, length_);
         }
     }
@@ -109,8 +99,7 @@ void Subspace::project() {
     orthonormalise();
     apply(vectors_, images_);
     const SmallMatrix projection = inner_products(vectors_, images_);
-    require(std::isfinite(largest_magnitude(projection.entries)),
-            "the eigenvalue iteration overflowed; try a finer grid or another method");
+    check_finite(projection);
     const SmallEigensystem system = general_eigensystem(projection);
     std::vector<Index> order(size_);
     std::iota(order.begin(), order.end(), 0);
@@ -136,11 +125,13 @@ void Subspace::project() {
 // A Chebyshev polynomial in the inverse, small on the part of the spectrum that the block does not hold.
 void Subspace::filter(bool definite, double wanted_degree) {
     const double edge = std::abs(values_.back());
-    const double centre = definite ? 0.48 * edge : 0;
+    const double centre = definite ? tuning::filter_centre * edge : 0;
     const double radius = edge - centre;
-    // The dominant vector must not swamp the rest beyond what orthonormalising can undo.
-    const double swamping = std::acosh(std::max(1.1, (std::abs(values_.front()) - centre) / radius));
-    const int degree = static_cast<int>(std::clamp(std::min(std::ceil(wanted_degree), 15 / swamping), 1.0, 16.0));
+
+    const double swamping =
+        std::acosh(std::max(tuning::least_dominance, (std::abs(values_.front()) - centre) / radius));
+    const int degree = static_cast<int>(
+        tuning::filter_degree.clamp(std::min(std::ceil(wanted_degree), tuning::most_swamping / swamping)));
     const Index total = length_ * size_;
     combine(executor_, images_.data(), total, {{1 / radius, images_.data()}, {-centre / radius, vectors_.data()}});
     for (int k = 1; k < degree; ++k) {
@@ -154,23 +145,26 @@ void Subspace::filter(bool definite, double wanted_degree) {
 
 void Subspace::iterate(Index wanted, double target, bool definite) {
     const std::string stage = text("iterating on ", longest_axis(solver_.lattice().grid), " points a side");
+    const Phase phase = context_.resources.phase("subspace iteration");
+    const tuning::Persistence& rule = size_ > 1 ? tuning::block_persistence : tuning::power_persistence;
     double best = infinity;
     for (int round = 0, idle = 0;; ++round) {
         project();
         const double worst = largest_magnitude(std::span(residuals_).first(wanted));
-        idle = worst < (size_ > 1 ? 0.8 : 0.999) * best ? 0 : idle + 1;
+        idle = worst < rule.progress * best ? 0 : idle + 1;
         best = std::min(best, worst);
-        // Early on, a residual can rise while a hidden eigenvector emerges.
-        const int patience = size_ == 1 ? (best < 1e-7 ? 10 : 300) : best < 1e-5 ? 2 : 6;
-        if (worst <= target || idle >= patience || round == (size_ > 1 ? 100 : 5000)) return;
-        context_.tell(stage, std::clamp(std::log(worst) / std::log(target), 0.0, 1.0));
+
+        const int patience = best < rule.emerged ? rule.late_patience : rule.early_patience;
+        if (worst <= target || idle >= patience || round == rule.most_rounds) return;
+        context_.resources.tell(stage, std::clamp(std::log(worst) / std::log(target), 0.0, 1.0));
         if (size_ == 1) {
             std::swap(vectors_, images_);
             continue;
         }
         const double ratio = std::abs(values_[wanted - 1] / values_.back());
-        filter(definite,
-               std::log(3 * worst / target) / std::acosh(std::max(1.001, definite ? (ratio - 0.48) / 0.52 : ratio)));
+        const double centre = definite ? tuning::filter_centre : 0;
+        const double rate = std::acosh(std::max(tuning::least_separation, (ratio - centre) / (1 - centre)));
+        filter(definite, std::log(tuning::filter_margin * worst / target) / rate);
     }
 }
 

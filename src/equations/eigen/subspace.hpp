@@ -1,12 +1,10 @@
 // Inverse iteration on a block of vectors, which stay on the back end; only small matrices come back.
 #pragma once
 
+#include "problem/context.hpp"
 #include "solver/grid_solver.hpp"
 
 namespace sfe::detail {
-
-/// The combinations that make vectors with this Gram matrix orthonormal, and that change them least.
-SmallMatrix inverse_square_root(SmallMatrix gram);
 
 class Subspace {
 public:

@@ -1,14 +1,24 @@
-// A heat problem's data on the back end, and the watch that they let us keep on stability.
+// A heat problem's data on the back end.
 #pragma once
 
+#include "problem/context.hpp"
 #include "sfe/heat.hpp"
 #include "solver/grid_solver.hpp"
+#include "spectral/field_sampler.hpp"
 
 namespace sfe::detail {
 
+/// The largest magnitudes that the data have had so far.
+struct DataSizes {
+    double initial = 0;
+    double forcing = 0;
+    double value = 0;  ///< Of u on the boundary.
+    double slope = 0;  ///< Of du/dn, were u zero.
+};
+
 class HeatData {
 public:
-    HeatData(const Context& context, const HeatProblem& problem, const Lattice& lattice, double step);
+    HeatData(const Context& context, const HeatProblem& problem, const Lattice& lattice);
 
     [[nodiscard]] bool forced() const { return forcing_.size() > 0; }
     [[nodiscard]] bool nonlinear() const { return static_cast<bool>(problem_.nonlinear.function); }
@@ -20,16 +30,15 @@ public:
     /// Fills `values` at a solver's nodes, unless it already holds steady data.
     const double* boundary(const GridSolver& solver, double time, Array<double>& values);
 
-    /// To be called after each step. It queues work and never waits.
-    void watch(Index step, const double* u, bool now = false);
-    /// Waits, and throws an InstabilityError if the watch has seen one.
-    void check() const;
+    [[nodiscard]] const DataSizes& sizes() const { return sizes_; }
+    /// What `nonlinear_term` last gave, or null if there is none.
+    [[nodiscard]] const double* last_term() const { return term_.data(); }
 
 private:
     const Context& context_;
     const HeatProblem& problem_;
     const Lattice& lattice_;
-    double step_;
+
     FieldSampler sampler_;
     Array<double> forcing_;
     Array<double> term_;
@@ -37,12 +46,7 @@ private:
     std::vector<double> host_term_;
     bool forcing_sampled_ = false;
 
-    Array<double> watch_state_;
-    Index watched_step_ = 0;
-    double largest_initial_ = 0;
-    double largest_forcing_ = 0;
-    double largest_value_ = 0;
-    double largest_slope_ = 0;
+    DataSizes sizes_;
 };
 
 }  // namespace sfe::detail

@@ -16,18 +16,18 @@ double checked_time(const char* name, double value) {
     return value;
 }
 
-Solution as_solution(const Context& context, Stepper::State state, double time, Report report) {
-    auto data = make_solution_data(context, std::move(state.solution), std::move(state.resolution), std::move(report));
+Solution as_solution(const Job& job, Stepper::State state, double time, Report report) {
+    auto data = make_solution_data(job, std::move(state.solution), std::move(state.sampling), std::move(report));
     data->time = time;
     return Solution(std::move(data));
 }
 
-ShadowedRun::ShadowedRun(const Context& context, const HeatProblem& problem, Index points, double step,
-                         double source_tolerance, double typical_time)
-    : context_(context),
-      stepper_(context, problem, points, step, source_tolerance, typical_time),
-      make_shadow_([=, &context, &problem] {
-          return std::make_unique<Stepper>(context, problem, companion_points(points), step / 2, source_tolerance,
+ShadowedRun::ShadowedRun(const Job& job, const HeatProblem& problem, Index points, double step, double source_tolerance,
+                         double typical_time)
+    : job_(job),
+      stepper_(job, problem, points, step, source_tolerance, typical_time),
+      make_shadow_([=, &job, &problem] {
+          return std::make_unique<Stepper>(job, problem, companion_points(points), step / 2, source_tolerance,
                                            typical_time);
       }) {}
 
@@ -37,12 +37,11 @@ Solution ShadowedRun::solution() {
     try {
         if (!shadow_) shadow_ = make_shadow_();
         while (shadow_->steps() < 2 * stepper_.steps()) shadow_->advance();
-        estimate += disagreement(context_, state.probed, shadow_->state().probed);
+        estimate += disagreement(job_, state.probed, shadow_->state().probed);
     } catch (const InstabilityError&) {
         estimate = std::max(estimate, 1.0);
     }
-    return as_solution(context_, std::move(state), stepper_.time(),
-                       context_.report(estimate, "the fixed grid and step"));
+    return as_solution(job_, std::move(state), stepper_.time(), job_.report(estimate, Stop{Stop::fixed_stepper}));
 }
 
 }  // namespace sfe::detail

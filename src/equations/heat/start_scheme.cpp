@@ -3,15 +3,15 @@
 namespace sfe::detail {
 namespace {
 
-constexpr int terms = start_steps + 1;
+constexpr int series_terms = start_steps + 1;
 
 /// A power series, cut off after the fourth power.
-using Series = std::array<double, terms>;
+using Series = std::array<double, series_terms>;
 
 Series times(const Series& a, const Series& b) {
     Series result{};
-    for (int i = 0; i < terms; ++i) {
-        for (int j = 0; i + j < terms; ++j) result[i + j] += a[i] * b[j];
+    for (int i = 0; i < series_terms; ++i) {
+        for (int j = 0; i + j < series_terms; ++j) result[i + j] += a[i] * b[j];
     }
     return result;
 }
@@ -21,14 +21,14 @@ Series resolvent_weights() {
     const Series inverse_w{1, -1, 1, -1, 1};
     const Series z = times({0, 1 / bdf_pole}, inverse_w);
     Series exponential{1};
-    for (int k = terms - 1; k > 0; --k) {
+    for (int k = series_terms - 1; k > 0; --k) {
         exponential = times(exponential, z);
         for (double& term : exponential) term /= k;
         exponential[0] += 1;
     }
     const Series in_e = times(exponential, inverse_w);
     Series in_w{};
-    for (int k = terms - 1; k >= 0; --k) {
+    for (int k = series_terms - 1; k >= 0; --k) {
         in_w = times(in_w, {-1, 1});
         in_w[0] += in_e[k];
     }
@@ -37,25 +37,25 @@ Series resolvent_weights() {
 
 }  // namespace
 
-std::array<StartStage, 5> start_stages(int step) {
+std::array<StartStage, start_steps + 1> start_stages(int step) {
     const Series weights = resolvent_weights();
     Series resolvent{1};
-    for (int k = 1; k < terms; ++k) resolvent[k] = bdf_pole * resolvent[k - 1];
-    std::array<StartStage, 5> stages;
+    for (int k = 1; k < series_terms; ++k) resolvent[k] = bdf_pole * resolvent[k - 1];
+    std::array<StartStage, start_steps + 1> stages;
     Series on_data{};  // In powers of the time derivative.
-    for (int stage = 0; stage < terms; ++stage) {
-        stages[stage].weight = weights[terms - 1 - stage];
+    for (int stage = 0; stage < series_terms; ++stage) {
+        stages[stage].weight = weights[series_terms - 1 - stage];
         on_data[0] += stages[stage].weight;
         on_data = times(on_data, resolvent);
-        for (int node = 0; node < terms; ++node) {
+        for (int node = 0; node < series_terms; ++node) {
             Series lagrange{1};
-            for (int other = 0; other < terms; ++other) {
+            for (int other = 0; other < series_terms; ++other) {
                 if (other != node)
                     lagrange =
                         times(lagrange, {static_cast<double>(step - other) / (node - other), 1.0 / (node - other)});
             }
             double factorial = 1;
-            for (int k = 0; k < terms; factorial *= ++k)
+            for (int k = 0; k < series_terms; factorial *= ++k)
                 stages[stage].data_weights[node] += on_data[k] * factorial * lagrange[k];
         }
     }

@@ -22,6 +22,6 @@ struct StartStage {
 };
 
 /// The stages of the step that begins at this step number.
-std::array<StartStage, 5> start_stages(int step);
+std::array<StartStage, start_steps + 1> start_stages(int step);
 
 }  // namespace sfe::detail

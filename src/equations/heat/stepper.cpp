@@ -2,18 +2,21 @@
 
 #include <utility>
 
+#include "equations/heat/tuning.hpp"
+
 namespace sfe::detail {
 
-Stepper::Stepper(const Context& context, const HeatProblem& problem, Index points, double step, double source_tolerance,
+Stepper::Stepper(const Job& job, const HeatProblem& problem, Index points, double step, double source_tolerance,
                  double typical_time)
-    : context_(context),
+    : job_(job),
       problem_(problem),
-      executor_(*context.executor),
+      executor_(job.executor()),
       step_(step),
       source_tolerance_(source_tolerance),
       typical_time_(typical_time),
-      lattice_(Lattice::make(context, choose_grid(context, points, Margins::stepping), 16)),
-      data_(context, problem, *lattice_, step),
+      lattice_(make_lattice(job, choose_grid(job, points, Margins::stepping), tuning::stepper_arrays)),
+      data_(job, problem, *lattice_),
+      watch_(job, data_, *lattice_, step),
       solver_(make_solver(bdf_pole * step)) {
     for (auto& values : history_) values = Array<double>(executor_, lattice_->size);
     for (Index past = 0; past < (problem.start == HeatStart::history ? 4 : 1); ++past)
@@ -25,36 +28,38 @@ Stepper::Stepper(const Context& context, const HeatProblem& problem, Index point
 }
 
 std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
-    const auto [diffusivity, reaction] = context_.coefficients;
-    const bool solid = context_.dimension() == 3;
+    const auto [diffusivity, reaction] = job_.coefficients;
+    const int dimension = job_.dimension();
     const double cell = largest_spacing(lattice_->grid);
     const double screening = std::max(reaction, 0.0) / diffusivity;
     const double thickness = 1 / std::sqrt(1 / (diffusivity * implicit_step) + screening);
-    // A step corrects the boundary within a layer of that thickness. If it falls between the grid's points, the next
-    // step never feels the condition, so a thicker one stands in. These squares, in cells, measured best.
-    const double thinnest = (context_.reads_slopes() ? 0.3 : 0.12) * square(cell);
-    // Sources must resolve the layer. On a surface they are dearer, and fewer were found to be stable.
-    const double spacing = solid ? std::max(1.3 * cell, 2.1 * thickness) : std::max(cell, 1.3 * thickness);
-    // For a few cells the continuation follows the solution closely, so a short step has little left to correct.
-    const double slack = std::clamp(std::pow(4 * cell / std::sqrt(diffusivity * implicit_step), 5), 1.0, 1e4);
-    return make_grid_solver(
-        context_, lattice_, (1 / implicit_step + reaction) / diffusivity,
-        {.tolerance = std::max(source_tolerance_, std::min(slack * source_tolerance_, solid ? 0.1 : 0.01)),
+    // A step corrects the boundary within a layer of that thickness. A thicker one stands in for one that is too thin.
+    const double cells_squared = job_.reads_slopes() ? tuning::least_layer_with_flux : tuning::least_layer_dirichlet;
+    const double least_thickness_squared = cells_squared * square(cell);
+    const double spacing =
+        std::max(tuning::step_source_cells[dimension] * cell, tuning::step_source_layers[dimension] * thickness);
+    const double shortness = tuning::faithful_cells * cell / std::sqrt(diffusivity * implicit_step);
+    const double leniency = tuning::step_leniency.clamp(std::pow(shortness, tuning::step_leniency_order));
+    return job_.method->make_solver(
+        job_, lattice_, (1 / implicit_step + reaction) / diffusivity,
+        {.tolerance = std::max(source_tolerance_,
+                               std::min(leniency * source_tolerance_, tuning::loosest_step_sources[dimension])),
          .largest_spacing = spacing,
-         .largest_shift = 1 / thinnest + screening,
-         .data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, typical_time_); },
+         .largest_shift = 1 / least_thickness_squared + screening,
+         .data = [this](std::span<const Site> sites) { return job_.boundary->data(sites, typical_time_); },
          .fed_back = true});
 }
 
 void Stepper::solve(GridSolver& solver, double implicit_step, std::span<Term> terms, const double* data,
                     double* result) {
-    for (Term& term : terms) term.weight /= implicit_step * context_.coefficients.diffusivity;
+    for (Term& term : terms) term.weight /= implicit_step * job_.coefficients.diffusivity;
     combine(executor_, solver.forcing(), lattice_->size, terms);
     solver.solve(1, data);
     solver.copy_values(0, result);
 }
 
 void Stepper::advance() {
+    const Phase phase = job_.resources.phase("time stepping");
     if (problem_.start == HeatStart::fourth_order && steps_ < start_steps) {
         start_step(static_cast<int>(steps_));
     } else if (problem_.start == HeatStart::euler && steps_ < 3) {
@@ -63,27 +68,33 @@ void Stepper::advance() {
         bdf_step();
     }
     if (++steps_ == start_steps) start_ = {};
-    data_.watch(steps_, values());
+    watch_.look(steps_, values());
 }
 
 void Stepper::check() {
-    data_.watch(steps_, values(), true);
-    data_.check();
+    watch_.look(steps_, values(), true);
+    watch_.check();
 }
 
 void Stepper::bdf_step() {
     const Index n = steps_;
     const double time = time_of(n + 1);
-    std::array<Term, 6> terms{
-        {{48.0 / 25, level(n)}, {-36.0 / 25, level(n - 1)}, {16.0 / 25, level(n - 2)}, {-3.0 / 25, level(n - 3)}}};
-    std::size_t count = 4;
+    // (1 + pole dt L) u[n + 1] = the sum of weight[k] u[n - k], + pole dt (forcing + term)
+    constexpr std::array weights{48.0 / 25, -36.0 / 25, 16.0 / 25, -3.0 / 25};
+    constexpr std::array extrapolation{4.0, -6.0, 4.0, -1.0};
+    std::array<Term, weights.size() + 2> terms{};
+    const auto take_history = [&](const auto& factors) {
+        for (Index k = 0; k < count_of(factors); ++k) terms[k] = {factors[k], level(n - k)};
+        return std::span(terms).first(factors.size());
+    };
+    std::size_t count = weights.size();
     if (data_.forced()) terms[count++] = {bdf_pole * step_, data_.forcing(time)};
     if (data_.nonlinear()) {
         // Extrapolating u, not the term, keeps fourth order with one call a step and no more history.
-        combine(executor_, solver_->forcing(), lattice_->size,
-                {{4, level(n)}, {-6, level(n - 1)}, {4, level(n - 2)}, {-1, level(n - 3)}});
+        combine(executor_, solver_->forcing(), lattice_->size, take_history(extrapolation));
         terms[count++] = {bdf_pole * step_, data_.nonlinear_term(time, solver_->forcing())};
     }
+    take_history(weights);
     solve(*solver_, bdf_pole * step_, std::span(terms).first(count), data_.boundary(*solver_, time, boundary_values_),
           level(n + 1));
 }
@@ -105,7 +116,7 @@ void Stepper::euler_step() {
 void Stepper::sample_start_data() {
     const auto sample = [&](int node, const double* u) {
         // Data that switch on at t = 0 are read just after it.
-        const double time = std::max<double>(node, 1e-13) * step_;
+        const double time = std::max<double>(node, tuning::just_after_start) * step_;
         std::vector<Term> terms;
         if (data_.forced()) terms.push_back({1, data_.forcing(time)});
         if (data_.nonlinear()) terms.push_back({1, data_.nonlinear_term(time, u)});
@@ -146,11 +157,11 @@ Stepper::State Stepper::state() {
     require(steps_ > 0, "the stepper has no solution before its first step");
     check();
     GridSolver& solver = start_.euler_solver ? *start_.euler_solver : *solver_;
-    State result{solver.expansion(), {}, 0, solver.layout().resolution};
-    result.probed = probe(context_, result.solution);
-    const BoundaryData data = [this](std::span<const Site> sites) { return context_.boundary->data(sites, time()); };
+    State result{solver.expansion(), {}, 0, solver.layout().sampling};
+    result.probed = probe(job_, result.solution);
+    const BoundaryData data = [this](std::span<const Site> sites) { return job_.boundary->data(sites, time()); };
     result.residual =
-        relative(largest_magnitude(boundary_residuals(context_, solver.layout().checks, result.solution, data)),
+        relative(largest_magnitude(boundary_residuals(job_, solver.layout().checks, result.solution, data)),
                  largest_magnitude(result.probed));
     return result;
 }

@@ -1,8 +1,8 @@
 // BDF-4 on one grid.
 #pragma once
 
-#include "adapt/ready_solver.hpp"
-#include "equations/heat/heat_data.hpp"
+#include "adapt/grid_choice.hpp"
+#include "equations/heat/growth_watch.hpp"
 #include "equations/heat/start_scheme.hpp"
 
 namespace sfe::detail {
@@ -10,7 +10,7 @@ namespace sfe::detail {
 class Stepper {
 public:
     /// The sources are fitted to `source_tolerance`, for boundary data like those at `typical_time`.
-    Stepper(const Context& context, const HeatProblem& problem, Index points, double step, double source_tolerance,
+    Stepper(const Job& job, const HeatProblem& problem, Index points, double step, double source_tolerance,
             double typical_time);
 
     void advance();
@@ -26,7 +26,7 @@ public:
         Expansion solution;
         std::vector<double> probed;
         double residual = 0;  ///< On the boundary, relative.
-        Resolution resolution;
+        Sampling sampling;
     };
 
     /// Needs at least one step.
@@ -44,7 +44,7 @@ private:
     void sample_start_data();
     void start_step(int step);
 
-    const Context& context_;
+    const Job& job_;
     const HeatProblem& problem_;
     Executor& executor_;
     double step_;
@@ -52,6 +52,7 @@ private:
     double typical_time_;
     std::shared_ptr<const Lattice> lattice_;
     HeatData data_;
+    GrowthWatch watch_;
     std::unique_ptr<GridSolver> solver_;
     std::array<Array<double>, 4> history_;
     Array<double> boundary_values_;

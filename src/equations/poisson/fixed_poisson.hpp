@@ -1,7 +1,7 @@
 // A Poisson problem at one resolution.
 #pragma once
 
-#include "adapt/ready_solver.hpp"
+#include "adapt/grid_choice.hpp"
 #include "equations/poisson/solvability.hpp"
 
 namespace sfe::detail {
@@ -17,7 +17,7 @@ public:
         BoundaryData data;
     };
 
-    FixedPoisson(const Context& context, const Grid& grid, Index capacity);
+    FixedPoisson(const Job& job, const Grid& grid, Index capacity);
 
     [[nodiscard]] GridSolver& solver() const { return *solver_; }
     /// One right-hand side's data: the boundary's values, then any supplied derivatives of the forcing.
@@ -28,11 +28,11 @@ public:
     Result solve(std::span<const double> forcing, const std::vector<Field>& replacements);
 
 private:
-    const Context& context_;
+    const Job& job_;
     std::unique_ptr<GridSolver> solver_;
 };
 
-/// The first result's error estimate, given one from another grid. Refuses data that cannot balance.
-double compare(const Context& context, const FixedPoisson::Result& result, const FixedPoisson::Result& other);
+/// The first result's errors, given one from another grid. Refuses data that cannot balance.
+Errors compare(const Job& job, const FixedPoisson::Result& result, const FixedPoisson::Result& other);
 
 }  // namespace sfe::detail

@@ -20,13 +20,9 @@ private:
 };
 
 /// For a problem that fixes u only up to a constant: how far the forcing and the flux are from balancing,
-/// relative to their size. Refuses them if that passes the tolerance and what `other_slack`, from
+/// relative to their size. Refuses them if that passes the tolerance and what `other_imbalance`, from
 /// another grid, and the solution's own `estimate` can explain.
-double check_balance(const Context& context, double slack, double other_slack, double estimate, double mean_forcing,
-                     const BoundaryData& data);
-
-/// The solution as the user gets it, with zero mean if its constant is free.
-Solution finish_poisson(const Context& context, Expansion expansion, bool singular, const Resolution& resolution,
-                        double estimate, const std::string& limit);
+double check_balance(const Context& context, double imbalance, double other_imbalance, double estimate,
+                     double mean_forcing, const BoundaryData& data);
 
 }  // namespace sfe::detail

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "support/basics.hpp"
-#include "support/polynomial.hpp"
+#include "support/chebyshev.hpp"
 
 namespace sfe::detail {
 
@@ -26,8 +26,8 @@ public:
     [[nodiscard]] bool evenly_paced() const;
 
     [[nodiscard]] Piece part(double from, double to) const;
-    /// The curve scale * p + shift, then sheared along its length so that its ends move as given.
-    [[nodiscard]] Piece moved(double scale, Point start_shift, Point end_shift) const;
+    /// The curve scaled, then sheared along its length so that its ends move as given.
+    [[nodiscard]] Piece moved(double scale, Point start_move, Point end_move) const;
     [[nodiscard]] Piece reversed() const;
 
 private:
@@ -60,7 +60,7 @@ public:
     /// The distance at which each piece starts, and the length.
     [[nodiscard]] const std::vector<double>& starts() const { return starts_; }
 
-    void transform(double scale, Point shift);
+    void transform(double scale, Point move);
     void reverse();
     void renumber(int number) { number_ = number; }
     /// Moves the ends, to close a gap left by rounding.
@@ -81,8 +81,6 @@ using Loop = std::vector<Edge>;
 Edge line_edge(Point from, Point to, int number);
 /// A curve that is a polynomial of at most this degree on [0, 1].
 Piece polynomial_piece(const std::function<Point(double)>& position, int degree);
-/// Fits a parametric curve to rounding. It gives several edges if it has corners, and none if it is a point.
-std::vector<Edge> fit_edges(const std::function<Point(double)>& position, double from, double to, int number);
 
 Bounds bounds_of(const Loop& loop);
 /// Positive for an anticlockwise loop.

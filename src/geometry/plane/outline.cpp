@@ -2,11 +2,10 @@
 
 #include <utility>
 
+#include "geometry/plane/tuning.hpp"
+
 namespace sfe::detail {
 namespace {
-
-// Radians that an arc may turn. Its chord then strays from it by about a hundredth of its length.
-constexpr double arc_turn = 0.1;
 
 Bounds bounds_of(Point a, Point b) {
     Bounds bounds{a, a};
@@ -36,9 +35,11 @@ double distance_between_chords(Point a, Point b, Point c, Point d) {
 // Whether the parabola through three even samples dips to about zero between ends of one sign.
 bool dips(double first, double centre, double last) {
     const double bend = first - 2 * centre + last;
-    if (first * last <= 0 || bend * first <= 0 || std::abs(bend) < 1e-9 || std::abs(last - first) > 2 * std::abs(bend))
+    if (first * last <= 0 || bend * first <= 0 || std::abs(bend) < tuning::tangent_noise ||
+        std::abs(last - first) > 2 * std::abs(bend))
         return false;
-    return std::copysign(1.0, first) * (centre - square(last - first) / (8 * bend)) < 0.1 * std::abs(bend);
+    const double vertex = centre - square((last - first) / 2) / (2 * bend);
+    return std::copysign(1.0, first) * vertex < tuning::dip_margin * std::abs(bend);
 }
 
 // Each arc must run one way along both axes, so that its ends give its bounds.
@@ -48,16 +49,19 @@ void split_at_turns(const Piece& piece, double from, double to, int depth, std::
     const Point halfway = piece.tangent((from + to) / 2);
     // Around an inflection the tangent turns and turns back, which its ends do not show.
     const double turn = std::abs(angle_between(first, halfway)) + std::abs(angle_between(halfway, last));
-    if (depth > 0 && (turn > arc_turn || dips(first.x, halfway.x, last.x) || dips(first.y, halfway.y, last.y))) {
+    if (depth > 0 &&
+        (turn > tuning::arc_turn || dips(first.x, halfway.x, last.x) || dips(first.y, halfway.y, last.y))) {
         split_at_turns(piece, from, (from + to) / 2, depth - 1, ends);
         split_at_turns(piece, (from + to) / 2, to, depth - 1, ends);
         return;
     }
     for (int axis = 0; axis < 2; ++axis) {
-        if (first[axis] * last[axis] >= 0 || std::min(std::abs(first[axis]), std::abs(last[axis])) < 1e-9) continue;
+        if (first[axis] * last[axis] >= 0 ||
+            std::min(std::abs(first[axis]), std::abs(last[axis])) < tuning::tangent_noise)
+            continue;
         double low = from;
         double high = to;
-        for (int iteration = 0; iteration < 40; ++iteration) {
+        for (int iteration = 0; iteration < tuning::most_halvings; ++iteration) {
             const double centre = (low + high) / 2;
             (piece.velocity(centre)[axis] * first[axis] > 0 ? low : high) = centre;
         }
@@ -98,9 +102,9 @@ Outline::Outline(std::vector<Loop> loops) : loops_(std::move(loops)) {
 
 void Outline::add_arcs(const Piece& piece, Index loop) {
     std::vector<double> ends{-1};
-    const int parts = piece.straight() ? 1 : 8;
+    const int parts = piece.straight() ? 1 : tuning::least_arcs;
     for (int part = 0; part < parts; ++part) {
-        split_at_turns(piece, 2.0 * part / parts - 1, 2.0 * (part + 1) / parts - 1, 12, ends);
+        split_at_turns(piece, 2.0 * part / parts - 1, 2.0 * (part + 1) / parts - 1, tuning::arc_depth, ends);
     }
     for (std::size_t i = 0; i + 1 < ends.size(); ++i) {
         arcs_.push_back({&piece, ends[i], ends[i + 1], piece.position(ends[i]), {}, loop, 0, false});
@@ -152,11 +156,11 @@ double Outline::crossing(const Arc& arc, double y) {
     double high = arc.to;
     double t = low + fraction * (high - low);
     Point point;
-    for (int iteration = 0; iteration < 50; ++iteration) {
+    for (int iteration = 0; iteration < tuning::most_newton_steps; ++iteration) {
         point = arc.piece->position(t);
         ((point.y > y) == (arc.end.y > arc.start.y) ? high : low) = t;
         const double step = (point.y - y) / arc.piece->velocity(t).y;
-        if (std::abs(step) < 1e-14 || high - low < 1e-14) break;
+        if (std::abs(step) < tuning::crossing_precision || high - low < tuning::crossing_precision) break;
         t = t - step > low && t - step < high ? t - step : (low + high) / 2;
     }
     return point.x;
@@ -196,7 +200,8 @@ Point Outline::closest(const Arc& arc, Point point) {
     double t = arc.from + fraction * (arc.to - arc.from);
     Point best = arc.piece->position(t);
     // From afar the chord's foot is as good; nearby, projections on the tangent converge fast.
-    for (int iteration = 0; iteration < 6 && norm(best - point) < norm(arc.end - arc.start); ++iteration) {
+    for (int iteration = 0; iteration < tuning::projection_steps && norm(best - point) < norm(arc.end - arc.start);
+         ++iteration) {
         const Point velocity = arc.piece->velocity(t);
         if (norm(velocity) == 0) break;
         t = std::clamp(t + dot(point - best, velocity) / dot(velocity, velocity), arc.from, arc.to);
@@ -220,21 +225,20 @@ std::optional<Point> Outline::nearest(Point point, double within) const {
     return best;
 }
 
-std::optional<Point> Outline::touch(const Arc& first, const Arc& second, Point shift, double gap, int depth) {
+std::optional<Point> Outline::touch(const Arc& first, const Arc& second, Point move, double gap, int depth) {
     const auto bulge = [](const Arc& arc) {
         if (arc.piece->straight()) return 0.0;
         const auto stray = [&](double fraction) {
             return distance_to_chord(arc.start, arc.end,
                                      arc.piece->position(arc.from + fraction * (arc.to - arc.from)));
         };
-        return 1.5 * std::max(stray(0.3), stray(0.7));
+        return tuning::bulge_margin * std::max(stray(tuning::bulge_places.least), stray(tuning::bulge_places.most));
     };
-    const double apart = distance_between_chords(first.start, first.end, second.start + shift, second.end + shift);
+    const double apart = distance_between_chords(first.start, first.end, second.start + move, second.end + move);
     if (apart > gap + bulge(first) + bulge(second)) return {};
     if (depth == 0 || bulge(first) + bulge(second) <= gap) {
         const Point along = second.end - second.start;
-        const double fraction =
-            cross(second.start + shift - first.start, along) / cross(first.end - first.start, along);
+        const double fraction = cross(second.start + move - first.start, along) / cross(first.end - first.start, along);
         return first.start + (std::isfinite(fraction) ? std::clamp(fraction, 0.0, 1.0) : 0) * (first.end - first.start);
     }
     const bool halve_first = bulge(first) > bulge(second);
@@ -243,17 +247,17 @@ std::optional<Point> Outline::touch(const Arc& first, const Arc& second, Point s
     lower.to = upper.from = (lower.from + lower.to) / 2;
     lower.end = upper.start = lower.piece->position(lower.to);
     for (const Arc& half : {lower, upper}) {
-        const auto found = touch(halve_first ? half : first, halve_first ? second : half, shift, gap, depth - 1);
+        const auto found = touch(halve_first ? half : first, halve_first ? second : half, move, gap, depth - 1);
         if (found) return found;
     }
     return {};
 }
 
-std::optional<Outline::Contact> Outline::find_contact(Point shift, double gap) const {
+std::optional<Outline::Contact> Outline::find_contact(Point move, double gap) const {
     std::optional<Contact> contact;
-    const bool unmoved = norm(shift) == 0;
+    const bool unmoved = norm(move) == 0;
     for (const Arc& second : arcs_) {
-        const Bounds moved = shifted(bounds_of(second.start, second.end), shift);
+        const Bounds moved = translated(bounds_of(second.start, second.end), move);
         const auto distance = [&](const Bounds& bounds) { return distance_between(bounds, moved); };
         search(0, distance, gap, [&](const Arc& first) {
             if (contact || (unmoved && &first <= &second)) return;
@@ -262,9 +266,12 @@ std::optional<Outline::Contact> Outline::find_contact(Point shift, double gap) c
                 if (apart == 1 || apart == arc_counts_[first.loop] - 1) return;
                 // Arcs that are only a tiny arc apart along the loop are neighbours too.
                 const double ends = std::min(norm(first.start - second.end), norm(first.end - second.start));
-                if (ends > 0 && ends <= 2 * gap && std::min(apart, arc_counts_[first.loop] - apart) < 200) return;
+                if (ends > 0 && ends <= 2 * gap &&
+                    std::min(apart, arc_counts_[first.loop] - apart) < tuning::most_tiny_arcs)
+                    return;
             }
-            if (const auto point = touch(first, second, shift, gap, 40)) contact = {*point, first.loop, second.loop};
+            if (const auto point = touch(first, second, move, gap, tuning::most_halvings))
+                contact = {*point, first.loop, second.loop};
         });
         if (contact) break;
     }

@@ -31,8 +31,8 @@ public:
     [[nodiscard]] std::vector<Index> loops_around(Point point) const;
     /// The nearest point of the curves, if one is closer than `within`.
     [[nodiscard]] std::optional<Point> nearest(Point point, double within = infinity) const;
-    /// A place where the curves come within `gap` of their copy moved by `shift`, other than trivially.
-    [[nodiscard]] std::optional<Contact> find_contact(Point shift, double gap) const;
+    /// A place where the curves come within `gap` of their copy translated by `move`, other than trivially.
+    [[nodiscard]] std::optional<Contact> find_contact(Point move, double gap) const;
     /// The heights at which a horizontal line's crossings stop being smooth: corners and turning points.
     [[nodiscard]] std::vector<double> critical_heights() const;
 
@@ -59,7 +59,7 @@ private:
     void search(Index node, const Prune& distance, const double& limit, const Visit& visit) const;
     static double crossing(const Arc& arc, double y);
     static Point closest(const Arc& arc, Point point);
-    static std::optional<Point> touch(const Arc& first, const Arc& second, Point shift, double gap, int depth);
+    static std::optional<Point> touch(const Arc& first, const Arc& second, Point move, double gap, int depth);
 
     std::vector<Loop> loops_;
     std::vector<Arc> arcs_;

@@ -1,6 +1,7 @@
 #include "geometry/solid/solid.hpp"
 
-#include "support/polynomial.hpp"
+#include "geometry/solid/tuning.hpp"
+#include "support/gauss_rule.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -48,8 +49,8 @@ public:
             const int first = (face / 2 + 1) % 3;
             const int second = (face / 2 + 2) % 3;
             // Gauss points are pi / 2 times sparser than their mean in the middle.
-            const Rule across = gauss_rule(points_along(pi * half_sides_[first], spacing, 6));
-            const Rule along = gauss_rule(points_along(pi * half_sides_[second], spacing, 6));
+            const Rule across = gauss_rule(points_along(pi * half_sides_[first], spacing, tuning::least_face_points));
+            const Rule along = gauss_rule(points_along(pi * half_sides_[second], spacing, tuning::least_face_points));
             for (std::size_t i = 0; i < across.nodes.size(); ++i) {
                 for (std::size_t j = 0; j < along.nodes.size(); ++j) {
                     site.anchor[first] = (2 * across.nodes[i] - 1) * half_sides_[first];
@@ -64,10 +65,11 @@ public:
 
     [[nodiscard]] Point half_sides() const override { return half_sides_; }
     [[nodiscard]] int faces() const override { return 2 * dimension_; }
+    [[nodiscard]] bool sharp_edges() const override { return true; }
 
     [[nodiscard]] Point rounded_normal(Point position, Point /*normal*/, double radius) const override {
         for (int axis = 0; axis < dimension_; ++axis) {
-            const double core = std::max(half_sides_[axis] - radius, 0.1 * half_sides_[axis]);
+            const double core = std::max(half_sides_[axis] - radius, tuning::least_box_core * half_sides_[axis]);
             position[axis] -= std::clamp(position[axis], -core, core);
         }
         return unit(position);
@@ -89,10 +91,13 @@ public:
     }
 
     [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
-        return rings(std::min(spacing, std::max({axes_.x, axes_.y, axes_.z}) / 8), 16);
+        return rings(std::min(spacing, std::max({axes_.x, axes_.y, axes_.z}) / tuning::ellipsoid_rule_divisions),
+                     tuning::rule_ring_spare);
     }
 
-    [[nodiscard]] std::vector<Site> regular_points(double spacing) const override { return rings(spacing, 3); }
+    [[nodiscard]] std::vector<Site> regular_points(double spacing) const override {
+        return rings(spacing, tuning::source_ring_spare);
+    }
     [[nodiscard]] Point half_sides() const override { return axes_; }
 
 private:
@@ -112,7 +117,7 @@ private:
             const double radius = std::sqrt(1 - square(direction[pole]));
             const int count = std::min(around + spare / 2, static_cast<int>(around * radius) + spare);
             for (int i = 0; i < count; ++i) {
-                const double angle = 2 * pi * (i + 0.37 * static_cast<double>(ring)) / count;
+                const double angle = 2 * pi * (i + tuning::ring_twist * static_cast<double>(ring)) / count;
                 direction[first] = radius * std::cos(angle);
                 direction[second] = radius * std::sin(angle);
                 const double area = axes_.x * axes_.y * axes_.z * norm(divided(direction));
@@ -136,18 +141,18 @@ public:
     }
 
     [[nodiscard]] std::vector<Site> quadrature(double spacing) const override {
-        return regular_points(std::min(spacing, minor_ / 3));
+        return regular_points(std::min(spacing, minor_ / tuning::torus_rule_divisions));
     }
 
     [[nodiscard]] std::vector<Site> regular_points(double spacing) const override {
-        const int rings = points_along(2 * pi * minor_, spacing, 6);
+        const int rings = points_along(2 * pi * minor_, spacing, tuning::least_torus_rings);
         std::vector<Site> sites;
         for (int ring = 0; ring < rings; ++ring) {
             const Point section = rotated({1, 0}, 2 * pi * ring / rings);
             const double radius = major_ + minor_ * section.x;
-            const int count = points_along(2 * pi * radius, spacing, 12);
+            const int count = points_along(2 * pi * radius, spacing, tuning::least_torus_ring_points);
             for (int i = 0; i < count; ++i) {
-                const Point outward = rotated({1, 0}, 2 * pi * (i + 0.37 * ring) / count);
+                const Point outward = rotated({1, 0}, 2 * pi * (i + tuning::ring_twist * ring) / count);
                 const Point normal = section.x * outward + Point{0, 0, section.y};
                 sites.push_back({.anchor = major_ * outward + minor_ * normal,
                                  .normal = normal,

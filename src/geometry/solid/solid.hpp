@@ -5,24 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "sfe/field.hpp"
-#include "support/basics.hpp"
+#include "geometry/common/site.hpp"
 
 namespace sfe::detail {
-
-/// A point of the boundary. Its position is split in two so that points far closer to a corner
-/// than the rounding of its coordinates stay distinct.
-struct Site {
-    Point anchor{};
-    Point offset{};
-    Point normal{};     ///< Out of the domain.
-    double weight = 0;  ///< In a quadrature rule its weight; among nodes, the local spacing.
-    int part = 0;       ///< Which shape of the domain.
-    int edge = -1;      ///< The edge or face, as the user numbers them; negative if it has no number.
-    int condition = 0;
-
-    [[nodiscard]] Point position() const { return anchor + offset; }
-};
 
 /// A solid in coordinates centred on its own bounding box.
 class Solid {
@@ -41,6 +26,8 @@ public:
     [[nodiscard]] virtual Point half_sides() const = 0;
     /// How many faces the user can name.
     [[nodiscard]] virtual int faces() const { return 0; }
+    /// Whether its normal jumps: at a box's edges, or from one end of an interval to the other.
+    [[nodiscard]] virtual bool sharp_edges() const { return false; }
     /// The outward direction at a site, with edges rounded off at this radius.
     [[nodiscard]] virtual Point rounded_normal(Point /*position*/, Point normal, double /*radius*/) const {
         return normal;

@@ -1,8 +1,7 @@
 // A forcing that can be evaluated anywhere, continued over the box and checked between grid points.
 #pragma once
 
-#include <optional>
-
+#include "problem/context.hpp"
 #include "solver/continuation/strip.hpp"
 
 namespace sfe::detail {
@@ -20,7 +19,7 @@ struct ContinuedForcing {
 
 class ForcingContinuer {
 public:
-    ForcingContinuer(const Context& context, const Field& forcing, double shift);
+    ForcingContinuer(const Context& context, const Field& forcing);
 
     /// The largest and the mean magnitude in the domain, over the diffusivity.
     [[nodiscard]] double largest() const { return largest_; }
@@ -28,21 +27,15 @@ public:
 
     /// A window fails, with an infinite error, if the forcing is not finite outside the domain.
     [[nodiscard]] ContinuedForcing apply(std::shared_ptr<const Lattice> lattice, Continuation kind) const;
-    /// The best kind for this grid. `previous`, from a coarser grid, shows whether a window is converging.
-    [[nodiscard]] ContinuedForcing best(const std::shared_ptr<const Lattice>& lattice, const ContinuedForcing* previous,
-                                        double target);
 
 private:
-    [[nodiscard]] std::vector<double> windowed(const Grid& grid) const;
-
     const Context& context_;
     const Field& forcing_;
-    double shift_;
+
     std::vector<Site> sites_;
     std::vector<double> exact_;
     double largest_ = 0;
     double mean_magnitude_ = 0;
-    int strips_lost_ = 0;
 };
 
 }  // namespace sfe::detail

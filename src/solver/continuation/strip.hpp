@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "solver/continuation/banded_cholesky.hpp"
 #include "spectral/lattice.hpp"
 
 namespace sfe::detail {
@@ -16,7 +17,8 @@ public:
 
     static Style usual_style(const Grid& grid);
 
-    StripContinuation(const Context& context, const Lattice& lattice, Style style, Index capacity);
+    /// A `cornered` boundary feeds in rough data, which need more points.
+    StripContinuation(const Lattice& lattice, Style style, bool cornered, Index capacity);
 
     /// Fills the outside of a batch of grids, which must be zero there. The workspaces are one grid
     /// and one spectrum.
@@ -24,39 +26,32 @@ public:
 
 private:
     struct Design {
-        double radius;  ///< In cells.
-        Index width;    ///< Of the strip, in the level's own cells.
-        Index stride;
+        double radius;   ///< In cells.
+        Index width;     ///< Of the strip, in the level's own cells.
         double density;  ///< Of the points next to the boundary; it falls inversely with depth.
-        double nugget;   ///< The least to add to the diagonal, relative to it.
-    };
-
-    /// A block column of a banded Cholesky factor.
-    struct Panel {
-        Index first;
-        MatrixView view;
+        Index stride = 1;
+        double nugget = 0;  ///< The least to add to the diagonal, relative to it.
     };
 
     struct Level {
         Array<Index> points;
         Array<double> symbol;
-        Array<double> storage;
-        std::vector<Panel> panels;
+        BandedCholesky matrix;
         Array<double> values;
         /// In 2D a strided level is transformed on its own coarse grid.
-        std::unique_ptr<Spectral> coarse;
-        Array<Index> coarse_points;
-        Array<Index> coarse_columns;
-        Array<Complex> coarse_spectrum;
+        std::unique_ptr<PeriodicGrid> coarse{};
+        Array<Index> coarse_points{};
+        Array<Index> coarse_columns{};
+        Array<Complex> coarse_spectrum{};
     };
 
-    [[nodiscard]] Level build(const Context& context, Design design, Index capacity) const;
-    [[nodiscard]] bool factor(const std::vector<Panel>& panels) const;
+    [[nodiscard]] Array<Index> choose_points(const Design& design) const;
+    [[nodiscard]] Array<double> periodic_kernel(double radius) const;
+    [[nodiscard]] Array<double> symbol_of(const Array<double>& kernel) const;
+    [[nodiscard]] Level build(const Design& design, Array<Index> points, Index capacity) const;
     void prepare_coarse_grid(Index stride, Level& level) const;
     /// The level's interpolant on the whole grid.
     void convolve(const Level& level, const double* multipliers, double* field, Complex* spectrum) const;
-    [[nodiscard]] double inverse_norm(Level& level) const;
-    void solve(const Level& level, Index count) const;
 
     const Lattice& lattice_;
     Executor& executor_;

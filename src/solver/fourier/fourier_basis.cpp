@@ -2,21 +2,15 @@
 
 #include <utility>
 
+#include "solver/fourier/tuning.hpp"
+
 namespace sfe::detail {
 namespace {
 
-// Directions are a cell long, so that rows of every order are of one size.
-std::vector<Reading> normal_readings(std::span<const Site> nodes, double spacing) {
-    std::vector<Reading> readings;
-    for (const Site& node : nodes) readings.push_back({node.anchor, node.offset, spacing * node.normal, 0});
-    return readings;
-}
-
-// A GPU needs many rows at once to be busy; a processor is best with their work in its cache.
 Index batch_size(const Lattice& lattice) {
-    const bool device = lattice.executor.kind() == Backend::cuda;
-    if (lattice.grid.dimension == 2) return device ? 128 : 8;
-    return std::clamp<Index>((device ? 1 << 22 : 1 << 17) / lattice.size, 1, 16);
+    const BackendTraits& traits = lattice.executor.traits();
+    if (lattice.grid.dimension == 2) return traits.batch_lines;
+    return std::clamp<Index>(traits.batch_points / lattice.size, 1, tuning::most_row_transforms);
 }
 
 // Where each batch starts. The last overlaps the one before, so that one plan serves.
@@ -68,13 +62,20 @@ void FourierBasis::synthesise(const double* coefficients, double* field) {
         source = target;
         size = rest * points;
     }
-    lattice_.executor.launch(KeepSide{field, field, lattice_.mask.data(), 0, 1}, 1, lattice_.size);
+    // field = 0 in the domain
+    lattice_.executor.launch(KeepSide{.result = field, .values = field, .mask = lattice_.mask.data(), .side = 0}, 1,
+                             lattice_.size);
 }
 
 void FourierBasis::project(double* fields, Side side, MatrixView rows) {
     Executor& executor = lattice_.executor;
     if (side != Side::both) {
-        executor.launch(KeepSide{fields, fields, lattice_.mask.data(), side == Side::inside ? 1 : 0, 1, lattice_.size},
+        // fields = 0 on the other side
+        executor.launch(KeepSide{.result = fields,
+                                 .values = fields,
+                                 .mask = lattice_.mask.data(),
+                                 .side = side == Side::inside ? 1 : 0,
+                                 .stride = lattice_.size},
                         rows.rows, lattice_.size);
     }
     contract(fields, rows.rows * lattice_.size, lattice_.grid.dimension - 1, rows);
@@ -92,7 +93,10 @@ void FourierBasis::contract(const double* source, Index size, int last_axis, Mat
         source = target;
         size = rest * width_;
     }
-    executor.launch(CopyBlock{rows.data, rows.stride, source, rows.rows}, size_, rows.rows);
+    // rows = the products, at the stride of their matrix
+    executor.launch(
+        CopyBlock{.result = rows.data, .result_stride = rows.stride, .values = source, .row_stride = rows.rows}, size_,
+        rows.rows);
 }
 
 // A row is the adjoint of its reading, projected on the basis, so no column needs a NUFFT.
@@ -118,68 +122,30 @@ void FourierBasis::fill_rows_by_transforms(const DeviceReadings& readings, RowKi
                             Array<Complex>(executor, batch * half.third)};
     for (const Index first : batch_starts(readings.size(), batch)) {
         for (int axis = 0; axis < 3; ++axis) {
-            executor.launch(BuildPhases{phases[axis].data(), readings.view(first), box_axis(lattice_.grid, axis),
-                                        half[axis], lattice_.shape[axis]},
+            // phases = exp(-i k x)
+            executor.launch(BuildPhases{.result = phases[axis].data(),
+                                        .readings = readings.view(first),
+                                        .box = box_axis(lattice_.grid, axis),
+                                        .modes = half[axis],
+                                        .points = lattice_.shape[axis]},
                             batch, half[axis]);
         }
         const auto launch = [&](auto kernel) {
-            kernel = {spectra.data(),
-                      kind.symbol,
-                      {phases[0].data(), phases[1].data(), phases[2].data()},
-                      lattice_.wavenumbers(),
-                      half,
-                      readings.view(first),
-                      kind.order,
-                      kind.factor};
+            // spectra = phases * (weight + (-i k . direction)^order) * the symbol or the factor
+            kernel = {.result = spectra.data(),
+                      .symbol = kind.symbol,
+                      .phases = {phases[0].data(), phases[1].data(), phases[2].data()},
+                      .wavenumbers = lattice_.wavenumbers(),
+                      .shape = half,
+                      .readings = readings.view(first),
+                      .order = kind.order,
+                      .factor = kind.factor};
             executor.launch(kernel, batch * lattice_.lines(), half.third);
         };
         kind.symbol != nullptr ? launch(AdjointSpectrum<true>{}) : launch(AdjointSpectrum<false>{});
         transform->inverse(spectra.data(), fields.data());
         project(fields.data(), kind.side, rows.block(first, 0, batch, size_));
     }
-}
-
-RegularityRows::RegularityRows(const Lattice& lattice, Oversampler& oversampler, std::span<const Site> nodes,
-                               int regularity, bool supplied, double factor)
-    : lattice_(lattice),
-      regularity_(regularity),
-      factor_(factor),
-      directed_(lattice.executor, lattice.grid.dimension, normal_readings(nodes, largest_spacing(lattice.grid))) {
-    if (supplied || regularity < 0) return;
-    reader_.emplace(lattice, oversampler, normal_readings(nodes, largest_spacing(lattice.grid))).prepare(regularity);
-}
-
-void RegularityRows::fill_matrix(FourierBasis& basis, MatrixView rows) const {
-    const Index count = directed_.size();
-    for (int order = 0; order <= regularity_; ++order) {
-        basis.fill_rows(
-            directed_,
-            {nullptr, order, factor_ / static_cast<double>(lattice_.size), reader_ ? Side::inside : Side::both},
-            rows.block(order * count, 0, count, rows.columns));
-    }
-}
-
-void RegularityRows::fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor,
-                                          double* result) {
-    const Index count = directed_.size();
-    for (int order = 0; order <= regularity_; ++order) {
-        if (reader_) {
-            reader_->read(spectrum, factor_ / static_cast<double>(lattice_.size), order, result + order * count);
-        } else {
-            const double weight = derivative_factor * factor_ * std::pow(largest_spacing(lattice_.grid), order);
-            combine(lattice_.executor, result + order * count, count, {{weight, derivatives + order * count}});
-        }
-    }
-}
-
-std::vector<double> supplied_derivatives(const Context& context, std::span<const Site> nodes) {
-    std::vector<double> result;
-    for (const Field& derivative : context.options.forcing_derivatives) {
-        result.resize(result.size() + nodes.size());
-        evaluate_inside(derivative, context.boundary->samples(nodes, 0), std::span(result).last(nodes.size()),
-                        "forcing's derivative", context.dimension());
-    }
-    return result;
 }
 
 }  // namespace sfe::detail

@@ -1,10 +1,7 @@
-// The pieces of the paper's extension: its low modes and its regularity constraints.
+// The low modes from which the paper's extension is made.
 #pragma once
 
-#include <optional>
-
 #include "solver/fourier/line_sums.hpp"
-#include "spectral/nufft.hpp"
 
 namespace sfe::detail {
 
@@ -37,29 +34,5 @@ private:
     std::vector<Array<double>> factors_;
     std::array<Array<double>, 2> work_;
 };
-
-/// The rows that make the extension's first normal derivatives match the forcing's.
-class RegularityRows {
-public:
-    /// With `supplied`, right-hand sides come from the caller; otherwise from grid values.
-    RegularityRows(const Lattice& lattice, Oversampler& oversampler, std::span<const Site> nodes, int regularity,
-                   bool supplied, double factor);
-
-    [[nodiscard]] Index size() const { return directed_.size() * (regularity_ + 1); }
-    void fill_matrix(FourierBasis& basis, MatrixView rows) const;
-    /// From the spectrum of the forcing with zero outside, or from supplied derivatives by order.
-    void fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor,
-                              double* result);
-
-private:
-    const Lattice& lattice_;
-    int regularity_;
-    double factor_;
-    DeviceReadings directed_;
-    std::optional<DirectionalReader> reader_;
-};
-
-/// The caller's normal derivatives of the forcing at the nodes, by order.
-std::vector<double> supplied_derivatives(const Context& context, std::span<const Site> nodes);
 
 }  // namespace sfe::detail

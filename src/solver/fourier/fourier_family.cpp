@@ -1,6 +1,7 @@
-// The paper's family: low Fourier modes outside the domain, with the forcing zero there to begin with.
-#include "solver/family.hpp"
-#include "solver/fourier/fourier_basis.hpp"
+#include "solver/fourier/fourier_family.hpp"
+
+#include "placement/nodes.hpp"
+#include "solver/fourier/regularity_rows.hpp"
 #include "solver/fourier/truncated_svd.hpp"
 
 namespace sfe::detail {
@@ -8,9 +9,8 @@ namespace {
 
 class FourierFamily : public Family {
 public:
-    explicit FourierFamily(const Foundation& foundation)
-        : FourierFamily(foundation, foundation.context.options, foundation.lattice.grid,
-                        std::max(foundation.inverse.shift(), 0.0)) {}
+    FourierFamily(const Context& context, const Foundation& foundation)
+        : FourierFamily(context, foundation, foundation.lattice.grid, std::max(foundation.inverse.shift(), 0.0)) {}
 
     [[nodiscard]] const System& system() const override { return system_; }
     [[nodiscard]] Index data_size() const override { return system_.nodes() + (supplied_ ? regularity_.size() : 0); }
@@ -30,30 +30,29 @@ public:
     }
 
 private:
-    // The scales make the matrix the same in any units. Nodes are two cells apart, as in the paper.
-    FourierFamily(const Foundation& foundation, const Options& options, const Grid& grid, double screening)
+    // The scales make the matrix the same in any units.
+    FourierFamily(const Context& context, const Foundation& foundation, const Grid& grid, double screening)
         : inverse_(foundation.inverse),
-          diffusivity_(foundation.context.coefficients.diffusivity),
-          supplied_(!options.forcing_derivatives.empty()),
-          system_(foundation.context,
-                  even_layout(*foundation.context.boundary, 2 * largest_spacing(grid), options.corner_nodes), grid,
-                  inverse_.shift()),
-          basis_(foundation.lattice, highest_mode(foundation), 1 / null_row_weight(grid) + screening),
-          regularity_(foundation.lattice, foundation.oversampler, system_.layout.nodes, options.regularity, supplied_,
-                      1 / (1 / square(largest_spacing(grid)) + screening)),
+          diffusivity_(context.coefficients.diffusivity),
+          supplied_(!context.options.forcing_derivatives.empty()),
+          system_(context.executor(), *context.boundary, fourier_layout(context, grid), grid, inverse_.shift()),
+          basis_(foundation.lattice, highest_mode(context), 1 / null_row_weight(grid) + screening),
+          regularity_(foundation.lattice, foundation.oversampler, system_.layout.nodes, context.options.regularity,
+                      supplied_, 1 / (1 / square(largest_spacing(grid)) + screening)),
           slots_(inverse_.slots()),
           factors_(factor(foundation)) {}
 
-    [[nodiscard]] Index highest_mode(const Foundation& foundation) const {
-        const Index constraints = system_.nodes() * (foundation.context.options.regularity + 2);
-        foundation.context.require_memory(svd_bytes(constraints, constraints),
-                                          text("an extension matrix of ", constraints, " rows"));
+    [[nodiscard]] Index highest_mode(const Context& context) const {
+        const Index constraints = system_.nodes() * (context.options.regularity + 2);
+        context.resources.require_memory(svd_bytes(constraints, constraints),
+                                         text("an extension matrix of ", constraints, " rows"));
         // Each pair of null modes past the mean is a constraint that the paper does not count.
-        return FourierBasis::highest_for(constraints + count_of(system_.nulls) / 2 * 2, foundation.context.dimension());
+        return FourierBasis::highest_for(constraints + count_of(system_.nulls) / 2 * 2, context.dimension());
     }
 
     TruncatedSvd factor(const Foundation& foundation) {
         const Lattice& lattice = foundation.lattice;
+        const Phase phase = lattice.resources.phase("fourier matrix");
         Executor& executor = lattice.executor;
         system_.rows = system_.shared_rows() + regularity_.size();
         system_.unknowns = system_.shared_unknowns() + basis_.size();
@@ -64,18 +63,23 @@ private:
             return matrix.block(first, system_.shared_unknowns(), count, basis_.size());
         };
         system_.fill_shared_columns(executor, lattice.grid, matrix);
-        basis_.fill_rows(system_.readings, {inverse_.symbol()}, rows(0, system_.nodes()));
+        basis_.fill_rows(system_.readings, {.symbol = inverse_.symbol()}, rows(0, system_.nodes()));
         for (Index k = 0; k < count_of(system_.nulls); ++k) {
             Array<Complex> spectrum(executor, lattice.modes);
             const Array<double> field(executor, lattice.size);
             const Array<double> amplitude(executor, std::vector{-system_.null_weight * system_.nulls[k].mode.factor /
                                                                 static_cast<double>(lattice.size)});
             spectrum.clear();
-            executor.launch(SetModes{&spectrum.data()->real, slots_.data() + k, amplitude.data(), nullptr}, 1, 1);
+            // field = -weight * this null mode, and its row is each function's share of that.
+            executor.launch(
+                SetModes{
+                    .spectrum = &spectrum.data()->real, .slots = slots_.data() + k, .amplitudes = amplitude.data()},
+                1, 1);
             lattice.transform->inverse(spectrum.data(), field.data());
             basis_.project(field.data(), Side::outside, rows(system_.nodes() + k, 1));
         }
         regularity_.fill_matrix(basis_, rows(system_.shared_rows(), regularity_.size()));
+        const Phase factoring = lattice.resources.phase("fourier factorisation");
         return {executor, std::move(storage), system_.rows, system_.unknowns, foundation.capacity};
     }
 
@@ -91,8 +95,13 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Family> make_fourier_family(const Foundation& foundation) {
-    return std::make_unique<FourierFamily>(foundation);
+Layout fourier_layout(const Context& context, const Grid& grid) {
+    return even_layout(*context.boundary, tuning::cells_between_nodes * largest_spacing(grid),
+                       context.options.corner_nodes);
+}
+
+FamilyMaker fourier_family(const Context& context) {
+    return [&context](const Foundation& foundation) { return std::make_unique<FourierFamily>(context, foundation); };
 }
 
 }  // namespace sfe::detail

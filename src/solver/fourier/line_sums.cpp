@@ -1,5 +1,8 @@
 #include "solver/fourier/line_sums.hpp"
 
+#include <optional>
+
+#include "backend/combine.hpp"
 #include "solver/fourier/truncated_svd.hpp"
 
 namespace sfe::detail {
@@ -17,8 +20,13 @@ LineSums::LineSums(const Lattice& lattice, MatrixView basis, const DeviceReading
       basis_(executor_, basis.rows * groups_ * SumRuns::lanes),
       sums_(executor_, batch * lattice.lines() * groups_ * SumRuns::lanes) {
     basis_.clear();
-    executor_.launch(CopyBlock{basis_.data(), groups_ * SumRuns::lanes, basis.data, 1, basis.stride}, basis.rows,
-                     functions_);
+    // basis_ = basis', padded to whole groups
+    executor_.launch(CopyBlock{.result = basis_.data(),
+                               .result_stride = groups_ * SumRuns::lanes,
+                               .values = basis.data,
+                               .row_stride = 1,
+                               .column_stride = basis.stride},
+                     basis.rows, functions_);
     factor_symbol(kind);
     find_ends(kind.side);
     const Index count = batch * (order_ + 1) * rank_;
@@ -47,12 +55,17 @@ void LineSums::factor_symbol(RowKind kind) {
         Array<double>& own = axes_[axis].symbol_factors = Array<double>(executor_, rank_ * modes[axis]);
         own.clear();
         if (!factors) {
-            executor_.launch(Fill{own.data(), axis == 0 ? kind.factor : 1}, 1, modes[axis]);
+            // With no symbol there is one product: factor * 1.
+            executor_.launch(Fill{.result = own.data(), .value = axis == 0 ? kind.factor : 1}, 1, modes[axis]);
             continue;
         }
         const Array<double> scales(executor_, axis == 0 ? factors->values : std::vector<double>{});
-        executor_.launch(CopyBlock{own.data(), modes[axis], (axis == 0 ? factors->right : factors->left).data(),
-                                   modes[axis], 1, 1, scales.data()},
+        // symbol = the sum of (value * right) along the first axis times left along the second
+        executor_.launch(CopyBlock{.result = own.data(),
+                                   .result_stride = modes[axis],
+                                   .values = (axis == 0 ? factors->right : factors->left).data(),
+                                   .row_stride = modes[axis],
+                                   .row_factors = scales.data()},
                          rank, modes[axis]);
     }
 }
@@ -78,21 +91,47 @@ void LineSums::run(Index first, double* result) {
     for (int axis = 1; axis < 3; ++axis) {
         Axis& own = axes_[axis - 1];
         const Index modes = lattice_.shape[axis] / 2 + 1;
-        executor_.launch(BuildPhases{own.phases.data(), readings_.view(first), box_axis(lattice_.grid, axis), modes,
-                                     lattice_.shape[axis]},
+        // phases = exp(-i k x)
+        executor_.launch(BuildPhases{.result = own.phases.data(),
+                                     .readings = readings_.view(first),
+                                     .box = box_axis(lattice_.grid, axis),
+                                     .modes = modes,
+                                     .points = lattice_.shape[axis]},
                          batch_, modes);
-        executor_.launch(
-            AxisSpectrum{own.spectra.data(), own.symbol_factors.data(), own.phases.data(), lattice_.wavenumbers()[axis],
-                         readings_.view(first), axis, modes, rank_, order_, constant_},
-            batch_ * terms, modes);
+        // spectra = phases * this axis's factor of the symbol * its power of (-i k direction)
+        executor_.launch(AxisSpectrum{.result = own.spectra.data(),
+                                      .symbol_factors = own.symbol_factors.data(),
+                                      .phases = own.phases.data(),
+                                      .wavenumbers = lattice_.wavenumbers()[axis],
+                                      .readings = readings_.view(first),
+                                      .axis = axis,
+                                      .modes = modes,
+                                      .rank = rank_,
+                                      .order = order_,
+                                      .constant = constant_},
+                         batch_ * terms, modes);
         own.transform->inverse(own.spectra.data(), own.values.data());
     }
     const Index lines = lattice_.lines();
-    executor_.launch(SumRuns{sums_.data(), axes_[0].values.data(), axes_[1].values.data(), basis_.data(), ends_.data(),
-                             ends_.size(), terms, lines, lattice_.shape.third, groups_},
+    // sums(line, function) = the sum over terms, and over the line's runs, of first(line) second(place) basis(place)
+    executor_.launch(SumRuns{.result = sums_.data(),
+                             .first = axes_[0].values.data(),
+                             .second = axes_[1].values.data(),
+                             .basis = basis_.data(),
+                             .ends = ends_.data(),
+                             .end_count = ends_.size(),
+                             .terms = terms,
+                             .lines = lines,
+                             .length = lattice_.shape.third,
+                             .groups = groups_},
                      batch_ * groups_, SumRuns::lanes);
-    executor_.launch(CopyBlock{result, batch_ * lines, sums_.data(), 1, groups_ * SumRuns::lanes}, functions_,
-                     batch_ * lines);
+    // result = sums'
+    executor_.launch(CopyBlock{.result = result,
+                               .result_stride = batch_ * lines,
+                               .values = sums_.data(),
+                               .row_stride = 1,
+                               .column_stride = groups_ * SumRuns::lanes},
+                     functions_, batch_ * lines);
 }
 
 }  // namespace sfe::detail

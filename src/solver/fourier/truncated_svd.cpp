@@ -12,7 +12,13 @@ SingularFactors::SingularFactors(Executor& executor, Array<double> matrix, Index
     const bool transposed = rows < columns;
     if (transposed) {
         Array<double> flipped(executor, rows * columns);
-        executor.launch(CopyBlock{flipped.data(), columns, matrix.data(), 1, rows}, rows, columns);
+        // flipped = matrix'
+        executor.launch(CopyBlock{.result = flipped.data(),
+                                  .result_stride = columns,
+                                  .values = matrix.data(),
+                                  .row_stride = 1,
+                                  .column_stride = rows},
+                        rows, columns);
         matrix = std::move(flipped);
     }
     const Array<double> u(executor, tall * narrow);
@@ -21,14 +27,23 @@ SingularFactors::SingularFactors(Executor& executor, Array<double> matrix, Index
     executor.decompose(matrix_at(matrix.data(), tall, narrow), matrix_at(u.data(), tall, narrow), found.data(),
                        matrix_at(v_transposed.data(), narrow, narrow));
     values = found.download();
-    // Below this the singular values are rounding.
-    std::erase_if(values, [cut = 1e-15 * values[0]](double value) { return !(value > cut); });
+
+    std::erase_if(values, [cut = tuning::least_singular_value * values[0]](double value) { return !(value > cut); });
     const Index rank = count_of(values);
     left = Array<double>(executor, rows * rank);
     right = Array<double>(executor, columns * rank);
-    executor.launch(CopyBlock{(transposed ? right : left).data(), tall, u.data(), tall}, rank, tall);
-    executor.launch(CopyBlock{(transposed ? left : right).data(), narrow, v_transposed.data(), 1, narrow}, rank,
-                    narrow);
+    // left = U and right = V, up to the rank; the other way round for a matrix that was transposed.
+    executor.launch(CopyBlock{.result = (transposed ? right : left).data(),
+                              .result_stride = tall,
+                              .values = u.data(),
+                              .row_stride = tall},
+                    rank, tall);
+    executor.launch(CopyBlock{.result = (transposed ? left : right).data(),
+                              .result_stride = narrow,
+                              .values = v_transposed.data(),
+                              .row_stride = 1,
+                              .column_stride = narrow},
+                    rank, narrow);
 }
 
 TruncatedSvd::TruncatedSvd(Executor& executor, Array<double> matrix, Index rows, Index columns, Index capacity)
@@ -39,8 +54,13 @@ TruncatedSvd::TruncatedSvd(Executor& executor, Array<double> matrix, Index rows,
     std::vector<double> inverses = factors_.values;
     for (double& value : inverses) value = 1 / value;
     const Array<double> scales(executor, inverses);
-    executor.launch(CopyBlock{factors_.left.data(), rows, factors_.left.data(), rows, 1, 1, scales.data()}, rank_,
-                    rows);
+    // left = left / values
+    executor.launch(CopyBlock{.result = factors_.left.data(),
+                              .result_stride = rows,
+                              .values = factors_.left.data(),
+                              .row_stride = rows,
+                              .row_factors = scales.data()},
+                    rank_, rows);
 }
 
 void TruncatedSvd::solve(MatrixView right_hand_sides, MatrixView solutions) {

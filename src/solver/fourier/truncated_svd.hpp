@@ -1,7 +1,8 @@
 // The SVD, cut where its values are rounding.
 #pragma once
 
-#include "operators/arrays.hpp"
+#include "backend/executor.hpp"
+#include "solver/fourier/tuning.hpp"
 
 namespace sfe::detail {
 
@@ -31,7 +32,7 @@ private:
 
 /// Bytes that building a `TruncatedSvd` takes at its peak.
 inline double svd_bytes(Index rows, Index columns) {
-    return 8.0 * 8 * static_cast<double>(rows) * static_cast<double>(columns);
+    return bytes_of(tuning::svd_footprint * static_cast<double>(rows) * static_cast<double>(columns));
 }
 
 }  // namespace sfe::detail

@@ -5,8 +5,6 @@
 namespace sfe::detail {
 namespace {
 
-constexpr Index width = GridRun::width;
-
 struct Span {
     Index first;
     Index count;
@@ -23,7 +21,7 @@ Span span_around(double place, double reach, Index points) {
 template <class Visit>
 void for_each_run(const Lattice& lattice, Axes<double> spacings, Axes<double> place, double reach, const Visit& visit) {
     const Axes<Index> shape = lattice.shape;
-    const Index runs_in_line = (shape.third + width - 1) / width;
+    const Index runs_in_line = (shape.third + GridRun::width - 1) / GridRun::width;
     const Span planes = span_around(place.first, reach / spacings.first, shape.first);
     const Span lines = span_around(place.second, reach / spacings.second, shape.second);
     for (Index a = planes.first; a < planes.first + planes.count; ++a) {
@@ -35,8 +33,8 @@ void for_each_run(const Lattice& lattice, Axes<double> spacings, Axes<double> pl
             const Index line = wrap(a, shape.first) * shape.second + wrap(b, shape.second);
             Index point = wrap(points.first, shape.third);
             for (Index remaining = points.count, visited = 0; remaining > 0 && visited < runs_in_line; ++visited) {
-                visit(line * runs_in_line + point / width);
-                const Index next = std::min((point / width + 1) * width, shape.third);
+                visit(line * runs_in_line + point / GridRun::width);
+                const Index next = std::min((point / GridRun::width + 1) * GridRun::width, shape.third);
                 remaining -= next - point;
                 point = next == shape.third ? 0 : next;
             }
@@ -46,10 +44,9 @@ void for_each_run(const Lattice& lattice, Axes<double> spacings, Axes<double> pl
 
 }  // namespace
 
-LocalField::Pattern LocalField::find_pattern(const Context& context, const Lattice& lattice,
-                                             std::span<const Axes<double>> places, Axes<double> spacings, double reach,
-                                             bool inside_only) {
-    const Index runs_in_line = (lattice.shape.third + width - 1) / width;
+LocalField::Pattern LocalField::find_pattern(const Lattice& lattice, std::span<const Axes<double>> places,
+                                             Axes<double> spacings, double reach, bool inside_only) {
+    const Index runs_in_line = (lattice.shape.third + GridRun::width - 1) / GridRun::width;
     std::vector<Index> cursors(lattice.lines() * runs_in_line);
     for (const auto& place : places) for_each_run(lattice, spacings, place, reach, [&](Index run) { ++cursors[run]; });
     std::vector<GridRun> runs;
@@ -57,16 +54,17 @@ LocalField::Pattern LocalField::find_pattern(const Context& context, const Latti
     for (Index run = 0; run < count_of(cursors); ++run) {
         const Index count = std::exchange(cursors[run], -1);
         if (count == 0) continue;
-        const Index column = run % runs_in_line * width;
+        const Index column = run % runs_in_line * GridRun::width;
         const GridRun own{run / runs_in_line * lattice.shape.third + column,
-                          std::min(width, lattice.shape.third - column), entries, entries + count};
+                          std::min<Index>(GridRun::width, lattice.shape.third - column), entries, entries + count};
         const Flag* mask = lattice.host_mask.data() + own.first_point;
         if (inside_only && std::count(mask, mask + own.points, 1) == 0) continue;
         runs.push_back(own);
         cursors[run] = entries;
         entries += count;
     }
-    context.require_memory(static_cast<double>(entries) * 8 * (width + 1), "the sources' fields on the grid");
+    lattice.resources.require_memory(bytes_of(static_cast<double>(entries) * (GridRun::width + 1)),
+                                     "the sources' fields on the grid");
     std::vector<std::int32_t> entry_sources(entries);
     for (std::int32_t j = 0; j < count_of(places); ++j) {
         for_each_run(lattice, spacings, places[j], reach, [&](Index run) {
@@ -76,9 +74,10 @@ LocalField::Pattern LocalField::find_pattern(const Context& context, const Latti
     return {std::move(runs), std::move(entry_sources)};
 }
 
-LocalField::LocalField(const Context& context, const Lattice& lattice, const Radial& radial,
-                       std::span<const Site> sources, const DeviceReadings& on_device, bool inside_only)
+LocalField::LocalField(const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
+                       const DeviceReadings& on_device, bool inside_only)
     : executor_(lattice.executor) {
+    const Phase phase = lattice.resources.phase("source fields");
     const Grid& grid = lattice.grid;
     const auto spacings =
         padded(Point{grid.spacing(0), grid.spacing(1), grid.spacing(2)}, grid.dimension, radial.table.reach());
@@ -87,19 +86,32 @@ LocalField::LocalField(const Context& context, const Lattice& lattice, const Rad
         places.push_back(padded(source.position() - grid.box.lower, grid.dimension, 0.0));
         for (int axis = 0; axis < 3; ++axis) places.back()[axis] /= spacings[axis];
     }
-    const Pattern pattern = find_pattern(context, lattice, places, spacings, radial.table.reach(), inside_only);
+    const Pattern pattern = find_pattern(lattice, places, spacings, radial.table.reach(), inside_only);
     runs_ = Array<GridRun>(executor_, pattern.runs);
     entry_sources_ = Array<std::int32_t>(executor_, pattern.entry_sources);
-    values_ = Array<double>(executor_, entry_sources_.size() * width);
+    values_ = Array<double>(executor_, entry_sources_.size() * GridRun::width);
     const DeviceRadial table(executor_, radial);
-    executor_.launch(BuildRuns{values_.data(), runs_.data(), entry_sources_.data(), on_device.view(), table.field(),
-                               inside_only ? lattice.mask.data() : nullptr, lattice.shape, lattice.lower, spacings},
-                     runs_.size(), width);
+    // values = g(|grid point - source|), for each run of points and each source that reaches it.
+    executor_.launch(BuildRuns{.values = values_.data(),
+                               .runs = runs_.data(),
+                               .entry_sources = entry_sources_.data(),
+                               .sources = on_device.view(),
+                               .field = table.field(),
+                               .mask = inside_only ? lattice.mask.data() : nullptr,
+                               .shape = lattice.shape,
+                               .lower = lattice.lower,
+                               .spacings = spacings},
+                     runs_.size(), GridRun::width);
 }
 
 void LocalField::add(const double* strengths, double* grid) const {
-    executor_.launch(ApplyRuns{grid, runs_.data(), entry_sources_.data(), values_.data(), strengths}, runs_.size(),
-                     width);
+    // grid += the sum over sources of strength * values
+    executor_.launch(ApplyRuns{.grid = grid,
+                               .runs = runs_.data(),
+                               .entry_sources = entry_sources_.data(),
+                               .values = values_.data(),
+                               .strengths = strengths},
+                     runs_.size(), GridRun::width);
 }
 
 }  // namespace sfe::detail

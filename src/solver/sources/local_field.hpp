@@ -8,7 +8,7 @@ namespace sfe::detail {
 
 class LocalField {
 public:
-    LocalField(const Context& context, const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
+    LocalField(const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
                const DeviceReadings& on_device, bool inside_only);
 
     void add(const double* strengths, double* grid) const;
@@ -20,8 +20,8 @@ private:
     };
 
     /// `places` are in cells, by padded axis.
-    static Pattern find_pattern(const Context& context, const Lattice& lattice, std::span<const Axes<double>> places,
-                                Axes<double> spacings, double reach, bool inside_only);
+    static Pattern find_pattern(const Lattice& lattice, std::span<const Axes<double>> places, Axes<double> spacings,
+                                double reach, bool inside_only);
 
     Executor& executor_;
     Array<GridRun> runs_;

@@ -1,17 +1,19 @@
-// The default family: point sources outside the domain, added to a smooth continuation of the forcing.
+#include "solver/sources/source_family.hpp"
+
 #include <optional>
 #include <utility>
 
+#include "operators/green.hpp"
+#include "solver/sources/ewald.hpp"
 #include "solver/sources/local_field.hpp"
-#include "solver/sources/source_fit.hpp"
 
 namespace sfe::detail {
 namespace {
 
 class SourceFamily : public Family {
 public:
-    SourceFamily(const Foundation& foundation, std::shared_ptr<SourceFit> fit)
-        : context_(foundation.context),
+    SourceFamily(const Context& context, const Foundation& foundation, std::shared_ptr<SourceFit> fit)
+        : context_(context),
           lattice_(foundation.lattice),
           fit_(std::move(fit)),
           set_(fit_->free_sources()),
@@ -29,9 +31,12 @@ public:
     [[nodiscard]] const System& system() const override { return fit_->system(); }
 
     void finish_rows(const Complex* spectrum, const double* /*data*/, double* right_hand_side) override {
-        lattice_.executor.launch(
-            AddMultiple{right_hand_side, quadratic_.data(), &spectrum->real, -1 / static_cast<double>(lattice_.size)},
-            1, quadratic_.size());
+        // rows -= mean(f) * the readings of the quadratic that carries that mean
+        lattice_.executor.launch(AddMultiple{.result = right_hand_side,
+                                             .values = quadratic_.data(),
+                                             .scalar = &spectrum->real,
+                                             .factor = -1 / static_cast<double>(lattice_.size)},
+                                 1, quadratic_.size());
     }
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns) override { fit_->solve(right_hand_sides, unknowns); }
@@ -50,7 +55,7 @@ public:
     }
 
     void prepare_grid_values() override {
-        if (set_ && !near_) near_.emplace(context_, lattice_, set_->radial, set_->sources, fit_->sources(), true);
+        if (set_ && !near_) near_.emplace(lattice_, set_->radial, set_->sources, fit_->sources(), true);
     }
 
     void describe(std::span<const double> coefficients, double mean, Expansion& expansion) const override {
@@ -89,24 +94,26 @@ private:
     // smoothing is done by spreading Gaussians and half in the symbol, which keeps the Gaussians narrow.
     void split(const BoxInverse& inverse) {
         const Layout& layout = system().layout;
+        const Phase phase = lattice_.resources.phase("source fields");
         const double shift = inverse.shift();
         const double highest = square(pi / largest_spacing(lattice_.grid));
-        require(-shift < 0.4 * highest, "the grid is too coarse for the wavelength ",
+        require(-shift < tuning::highest_wave_share * highest, "the grid is too coarse for the wavelength ",
                 2 * pi / std::sqrt(std::abs(shift)));
-        const double digits = split_digits(context_);
-        double time = digits / (highest + std::min(shift, 0.0));
+        const double e_folds = split_e_folds(context_);
+        double time = e_folds / (highest + std::min(shift, 0.0));
         // A source that dies away little further out than its near part reaches is cheaper left whole.
-        const double whole_time = shift > 0 ? (digits + std::sqrt(shift) * layout.farthest) / shift : infinity;
-        const bool whole = shift > 0 && (whole_time < time || near_reach(context_, layout, shift, whole_time) <
-                                                                  1.2 * near_reach(context_, layout, shift, time));
+        const double whole_time = shift > 0 ? (e_folds + std::sqrt(shift) * layout.farthest) / shift : infinity;
+        const bool whole = shift > 0 && (whole_time < time ||
+                                         near_reach(context_, layout, shift, whole_time) <
+                                             tuning::whole_source_reach * near_reach(context_, layout, shift, time));
         if (whole) time = std::max(time, whole_time);
         set_ = std::make_shared<SourceSet>(SourceSet{
             near_green(lattice_.grid, shift, time, layout.clearance, near_reach(context_, layout, shift, time)),
             layout.sources});
         if (whole) return;
 
-        spread_.emplace(context_, lattice_, gaussian(lattice_.grid, time / 2, std::sqrt(2 * time * digits)),
-                        layout.sources, fit_->sources(), false);
+        spread_.emplace(lattice_, gaussian(lattice_.grid, time / 2, std::sqrt(2 * time * e_folds)), layout.sources,
+                        fit_->sources(), false);
         far_symbol_ = inverse.damped_symbol(std::exp(-shift * time / 2), time / 2);
         std::vector<double> shares;
         for (const BoxMode& mode : inverse.nulls()) {
@@ -130,9 +137,9 @@ private:
 
 }  // namespace
 
-FamilyMaker source_family(std::shared_ptr<SourceFit> fit) {
-    return [fit = std::move(fit)](const Foundation& foundation) {
-        return std::make_unique<SourceFamily>(foundation, fit);
+FamilyMaker source_family(const Context& context, std::shared_ptr<SourceFit> fit) {
+    return [&context, fit = std::move(fit)](const Foundation& foundation) {
+        return std::make_unique<SourceFamily>(context, foundation, fit);
     };
 }
 

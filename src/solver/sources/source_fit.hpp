@@ -1,7 +1,9 @@
 // Point sources outside the domain, and the factored least-squares problem for their strengths.
 #pragma once
 
-#include "solver/family.hpp"
+#include "problem/context.hpp"
+#include "solver/expansion.hpp"
+#include "solver/system.hpp"
 
 namespace sfe::detail {
 
@@ -9,16 +11,6 @@ enum class Green {
     free_space,  ///< Cheapest to set up, for bounded domains; it gives no grid values.
     periodic     ///< Split into a part that joins the FFT solve and a local one.
 };
-
-/// How many factors of e the split of the periodic Green's function must be good to. The margin over
-/// the tolerance is for the cancellation among strengths.
-inline double split_digits(const Context& context) {
-    // In 3D the local fields grow as the cube of this, and strengths are milder.
-    return std::clamp(context.digits() + (context.dimension() == 3 ? 8 : 12), 18.0, 34.0);
-}
-
-/// The radius past which the near part, taken up to `time`, is negligible.
-double near_reach(const Context& context, const Layout& layout, double shift, double time);
 
 /// It depends on the box but not on the grid, so grids of one box can share it.
 class SourceFit {
@@ -47,14 +39,5 @@ private:
     Array<double> column_scales_;
     std::unique_ptr<LeastSquares> factors_;
 };
-
-/// The fit may have a smaller shift than the solver, if both are positive: its boundary layer then stands in for a
-/// thinner one.
-FamilyMaker source_family(std::shared_ptr<SourceFit> fit);
-
-/// (1 - exp(-time * symbol)) / symbol: the share of a mode that the near part holds.
-inline double near_share(double symbol, double time) {
-    return symbol == 0 ? time : -std::expm1(-time * symbol) / symbol;
-}
 
 }  // namespace sfe::detail

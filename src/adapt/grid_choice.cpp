@@ -1,0 +1,102 @@
+#include "adapt/grid_choice.hpp"
+
+namespace sfe::detail {
+namespace {
+
+Bounds given_box(const Job& job) {
+    const Region& region = job.region();
+    const Bounds given = job.options.box.value_or(Bounds{});
+    const Bounds box =
+        translated(checked_bounds("box", region.dimension(), given.lower, given.upper), -region.origin());
+    for (int axis = 0; axis < region.dimension(); ++axis) {
+        const double below = region.bounds().lower[axis] - box.lower[axis];
+        const double above = box.upper[axis] - region.bounds().upper[axis];
+        const double leniency = tuning::box_leniency * region.size();
+        if (region.periodic()) {
+            require(std::abs(below + above) < leniency, "the box must be the periodic cell; it differs along ",
+                    "xyz"[axis]);
+        } else {
+            require(below > -leniency && above > -leniency && below + above > tuning::least_box_room * region.size(),
+                    "the box must contain the domain with room to spare; it does not along ", "xyz"[axis]);
+        }
+    }
+    return region.periodic() ? region.bounds() : box;
+}
+
+}  // namespace
+
+Grid choose_grid(const Job& job, Index points, Margins margins) {
+    const Region& region = job.region();
+    const auto count = static_cast<double>(points);
+    // The thinnest such grid must fit before its other sides are even worked out.
+    const double thinnest = std::pow(std::min(count, tuning::thinnest_side), region.dimension() - 1);
+    job.resources.require_memory(bytes_of(count * working_arrays(1, 1) * thinnest),
+                                 text("a grid of ", points, " points a side"));
+    Grid grid{.dimension = region.dimension(), .box = region.bounds()};
+    if (job.options.box) grid.box = given_box(job);
+    if (job.options.box || region.periodic()) return regridded(grid, points);
+
+    const double margin = job.method->margin(job, count, margins);
+    const double spacing = region.size() / (count - 2 * margin);
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+        const double cells = extent(region.bounds())[axis] / spacing + 2 * margin;
+        grid.shape[axis] = job.method->traits().cubic_grid ? points : std::min(points, fast_size(cells));
+        // Off centre by an irrational part of a cell, so that grid lines miss straight edges.
+        grid.box.lower[axis] = -spacing * (static_cast<double>(grid.shape[axis]) / 2 + (axis + 1) / (3 * pi));
+        grid.box.upper[axis] = grid.box.lower[axis] + spacing * static_cast<double>(grid.shape[axis]);
+    }
+    return grid;
+}
+
+void check_grid_memory(const Job& job, const Grid& grid, double arrays) {
+    Lattice::check_memory(job.resources, grid, job.oversampling(), arrays);
+}
+
+std::shared_ptr<Lattice> make_lattice(const Job& job, const Grid& grid, double arrays) {
+    check_grid_memory(job, grid, arrays);
+    const Phase phase = job.resources.phase("grid set-up");
+    return std::make_shared<Lattice>(job.resources, job.region(), grid, job.oversampling());
+}
+
+Index starting_points(const Job& job, double wavenumber) {
+    const Boundary& boundary = *job.boundary;
+    const double size = job.options.box ? longest_side(given_box(job)) : job.region().size();
+    const int dimension = job.dimension();
+    // With no boundary it is infinite.
+    const double thickness = dimension * boundary.measure() / boundary.perimeter();
+    const double cells =
+        std::max(tuning::cells_in_thickness[dimension] * size / thickness, wavenumber * size / tuning::radians_in_cell);
+    const double points = std::max(tuning::box_over_domain * cells, tuning::least_starting_points[dimension]);
+    return fast_size(std::min(points, tuning::coarser_companion * static_cast<double>(most_points(job))));
+}
+
+Index usual_points(const Job& job, double wavenumber) {
+    if (job.options.grid > 0) return job.options.grid;
+    const double factor =
+        std::max(1.0, tuning::usual_over_starting[job.dimension()] *
+                          std::exp((job.e_folds() + std::log(tuning::usual_grid_error)) / tuning::strip_order));
+    return std::min(fast_size(factor * static_cast<double>(starting_points(job, wavenumber))), most_points(job));
+}
+
+double points_for_wave(const Grid& grid, double wavenumber) {
+    return tuning::points_per_radian * wavenumber * longest_side(grid.box);
+}
+
+Index companion_points(Index points) {
+    return fast_size((points < tuning::tiny_grid ? tuning::finer_companion : tuning::coarser_companion) *
+                     static_cast<double>(points));
+}
+
+Index next_points(Index points, double excess, double order, Index most) {
+    const double factor = tuning::grid_growth.clamp(std::pow(excess, 1 / order));
+    const Index next = std::min(fast_size(factor * static_cast<double>(points)), most);
+    return (next - points) * tuning::least_growth_divisor >= points ? next : points;
+}
+
+Index most_points(const Job& job) { return job.limits.grid_factor * job.method->traits().most_points[job.dimension()]; }
+
+Index batch_capacity(const Grid& grid) {
+    return std::clamp<Index>(tuning::batch_doubles / static_cast<Index>(grid.size()), 2, tuning::largest_batch);
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,40 @@
+#include "adapt/job.hpp"
+
+namespace sfe::detail {
+
+// This is the one place where the method is chosen.
+Job::Job(const Domain& domain, const Statement& statement, const Options& given)
+    : Context(domain, statement, given),
+      budget(error_budget(statement.equation, tolerance)),
+      method(options.method == Method::fourier ? make_fourier_method() : make_source_method()),
+      probes(choose_probes(*this)) {}
+
+double Job::oversampling() const {
+    if (method->reads_rough_data(options) || (reads_slopes() && tolerance < tuning::narrow_slope_tolerance))
+        return tuning::wide_oversampling;
+    // In 1D it costs nothing.
+    return reads_slopes() || tolerance < tuning::least_oversampling_tolerance || dimension() == 1
+               ? tuning::narrow_oversampling
+               : tuning::least_oversampling;
+}
+
+double Job::slope_error(const Grid& grid) const {
+    const double per_point =
+        oversampling() == tuning::wide_oversampling ? tuning::wide_slope_error : tuning::narrow_slope_error;
+    return reads_slopes() ? static_cast<double>(longest_axis(grid)) * per_point : 0;
+}
+
+Report Job::report(double estimate, const std::optional<Stop>& stop, double own_target) const {
+    estimate = std::isfinite(estimate) ? std::max(estimate, tuning::least_estimate * region().rounding())
+                                       : tuning::infinite_estimate;
+    Report result{.error_estimate = estimate,
+                  .converged = estimate <= own_target,
+                  .method = options.method,
+                  .backend = executor().traits().kind,
+                  .setup_seconds = seconds_since(started) - resources.solve_seconds,
+                  .solve_seconds = resources.solve_seconds};
+    if (!result.converged) result.limited_by = limited_by(stop.value_or(Stop{}));
+    return result;
+}
+
+}  // namespace sfe::detail

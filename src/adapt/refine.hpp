@@ -1,0 +1,95 @@
+// The one refinement loop. A search says how to measure and what to tighten; `refine` keeps the best result, watches
+// for a stall, and catches a refusal.
+#pragma once
+
+#include <optional>
+#include <utility>
+#include "adapt/error_budget.hpp"
+#include "adapt/stop.hpp"
+#include "adapt/tuning.hpp"
+
+namespace sfe::detail {
+
+/// When refinement has stopped paying.
+struct StallRule {
+    double gain = 1;  ///< An attempt pays if its error is this many times below the last that did.
+    double patience = tuning::usual_patience;  ///< How many attempts running may fail to pay.
+    Stop::Reason reason = Stop::grid_stalled;
+};
+
+class StallWatch {
+public:
+    bool stalled(double error, const StallRule& rule) {
+        const double miss = std::min(error, best_) < tuning::first_digit ? 1 : tuning::unresolved_miss;
+        misses_ = error * rule.gain < best_ ? 0 : misses_ + miss;
+        if (misses_ == 0) best_ = error;
+        return misses_ >= rule.patience;
+    }
+
+    /// Whether the last attempt failed to pay.
+    [[nodiscard]] bool missed() const { return misses_ > 0; }
+
+private:
+    double best_ = infinity;
+    double misses_ = 0;
+};
+
+template <class Result>
+struct Attempt {
+    Result result;
+    Errors errors;
+};
+
+template <class Result>
+class Search {
+public:
+    virtual ~Search() = default;
+
+    /// Solves at the present resolution, and measures the errors.
+    virtual Attempt<Result> attempt() = 0;
+    /// Chooses the next resolution from the last attempt's errors, or says why there is none.
+    virtual std::optional<Stop> tighten(const Errors& errors) = 0;
+    /// By default a search never stalls, which suits one that only drives others.
+    [[nodiscard]] virtual StallRule stall_rule() const { return {.patience = infinity}; }
+    /// What the last attempt is judged by for a stall, or nothing if it should not be.
+    [[nodiscard]] virtual std::optional<double> progress(const Errors& errors) const { return errors.total(); }
+
+    /// It lasts, so that a search can be taken up again with a tighter target.
+    StallWatch watch;
+};
+
+template <class Result>
+struct Refined {
+    Result result;
+    double estimate;
+    std::optional<Stop> stop;  ///< Nothing if the target was met.
+};
+
+/// The attempt with the least estimate, once that meets the target or no more can be done.
+/// A LimitError from the first attempt is passed on, since there is then nothing to return.
+template <class Result>
+Refined<Result> refine(Search<Result>& search, double target) {
+    Attempt<Result> first = search.attempt();
+    Errors errors = first.errors;
+    Refined<Result> best{std::move(first.result), errors.total(), std::nullopt};
+    while (errors.total() > target) {
+        const auto progress = search.progress(errors);
+        if (progress && search.watch.stalled(*progress, search.stall_rule())) {
+            best.stop = Stop{search.stall_rule().reason};
+            break;
+        }
+        try {
+            best.stop = search.tighten(errors);
+            if (best.stop) break;
+            Attempt<Result> next = search.attempt();
+            errors = next.errors;
+            if (errors.total() < best.estimate) best = {std::move(next.result), errors.total(), std::nullopt};
+        } catch (const LimitError& error) {
+            best.stop = Stop{Stop::refused, error.what()};
+            break;
+        }
+    }
+    return best;
+}
+
+}  // namespace sfe::detail

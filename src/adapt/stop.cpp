@@ -1,0 +1,30 @@
+#include "adapt/stop.hpp"
+#include "problem/tuning.hpp"
+#include "support/messages.hpp"
+
+namespace sfe::detail {
+
+std::string limited_by(const Stop& stop) {
+    constexpr const char* lift = "; set a memory limit to allow more";
+    switch (stop.reason) {
+        case Stop::rounding: return "rounding";
+        case Stop::given_grid: return "the given grid";
+        case Stop::given_step: return "the given time step";
+        case Stop::fixed_solver: return "the solver's fixed resolution";
+        case Stop::fixed_stepper: return "the fixed grid and step";
+        case Stop::values_met: return "the grid that the eigenvalues needed";
+        case Stop::grid_limit: return text("the limit on the grid", lift);
+        case Stop::work_limit: return text("the limit on work", lift);
+        case Stop::source_limit: return text("the limit of ", tuning::usual_most_sources, " sources", lift);
+        case Stop::memory_limit: return "the memory limit";
+        case Stop::refused: break;
+        case Stop::grid_stalled: return "the grid: a finer one no longer helps";
+        case Stop::forcing_stalled: return "the grid: a finer one no longer helps, as when the forcing is not smooth";
+        case Stop::stepping_stalled: return "the grid and the step: refining them no longer helps";
+        case Stop::sources_stalled: return "the boundary residual, which more sources no longer reduce";
+        case Stop::fourier_stalled: return "the fourier method, which does not suit this problem; try method auto";
+    }
+    return stop.detail;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,35 @@
+// Why a refinement ended short of its target.
+#pragma once
+
+#include <string>
+
+namespace sfe::detail {
+
+struct Stop {
+    enum Reason {
+        rounding,  ///< Nothing that can be refined is to blame.
+        given_grid,
+        given_step,
+        fixed_solver,   ///< A `PoissonSolver` has one resolution.
+        fixed_stepper,  ///< And so has a `HeatStepper`.
+        values_met,     ///< An eigenfunction's grid is refined only as far as the eigenvalues need.
+        grid_limit,
+        work_limit,
+        source_limit,
+        memory_limit,
+        refused,  ///< The next attempt threw a LimitError.
+        grid_stalled,
+        forcing_stalled,
+        stepping_stalled,
+        sources_stalled,
+        fourier_stalled
+    };
+
+    Reason reason = rounding;
+    std::string detail{};  ///< The message of a refusal.
+};
+
+/// The words of `Report::limited_by`.
+std::string limited_by(const Stop& stop);
+
+}  // namespace sfe::detail

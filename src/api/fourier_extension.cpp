@@ -1,0 +1,47 @@
+// The paper's extension of a function, by itself.
+#include "adapt/grid_choice.hpp"
+#include "sfe/spectral.hpp"
+#include "solver/fourier/fourier_family.hpp"
+#include "solver/fourier/regularity_rows.hpp"
+#include "solver/fourier/truncated_svd.hpp"
+#include "spectral/field_sampler.hpp"
+
+namespace sfe {
+
+using namespace detail;
+
+GridValues fourier_extension(const Domain& domain, const Field& function, const Options& options) {
+    Options own = options;
+    own.method = Method::fourier;
+    const Job job(domain, {}, own);
+    const auto lattice = make_lattice(job, choose_grid(job, usual_points(job, 0)));
+    Executor& executor = job.executor();
+    Array<double> values(executor, lattice->size);
+    values.clear();
+    FieldSampler(*lattice).sample(function, 0, "function", values.data());
+
+    const auto nodes = fourier_layout(job, lattice->grid).nodes;
+    Oversampler oversampler(*lattice, tuning::wide_oversampling);
+    RegularityRows constraints(*lattice, oversampler, nodes, own.regularity, !own.forcing_derivatives.empty(), 1);
+    const Index rows = constraints.size();
+    if (rows > 0) {
+        job.resources.require_memory(svd_bytes(rows, rows), text("an extension matrix of ", rows, " rows"));
+        FourierBasis basis(*lattice, FourierBasis::highest_for(rows, job.dimension()), 1);
+        Array<double> matrix(executor, rows * basis.size());
+        constraints.fill_matrix(basis, matrix_at(matrix.data(), rows, basis.size()));
+        const Array<Complex> spectrum(executor, lattice->modes);
+        const Array<double> derivatives(executor, supplied_derivatives(job, nodes));
+        const Array<double> right_hand_side(executor, rows);
+        const Array<double> coefficients(executor, basis.size());
+        const Array<double> extension(executor, lattice->size);
+        lattice->transform->forward(values.data(), spectrum.data());
+        constraints.fill_right_hand_side(spectrum.data(), derivatives.data(), 1, right_hand_side.data());
+        TruncatedSvd(executor, std::move(matrix), rows, basis.size(), 1)
+            .solve(matrix_at(right_hand_side.data(), rows, 1), matrix_at(coefficients.data(), basis.size(), 1));
+        basis.synthesise(coefficients.data(), extension.data());
+        combine(executor, values.data(), lattice->size, {{1, values.data()}, {1, extension.data()}});
+    }
+    return {lattice->user_grid(), values.download()};
+}
+
+}  // namespace sfe

@@ -1,0 +1,77 @@
+// The public non-uniform FFT.
+#include "api/tuning.hpp"
+#include "problem/resources.hpp"
+#include "sfe/spectral.hpp"
+#include "spectral/directional_reader.hpp"
+
+namespace sfe {
+
+using namespace detail;
+
+namespace {
+
+std::vector<Reading> checked_readings(std::span<const Point> points, std::span<const Point> directions) {
+    require(directions.empty() || directions.size() == points.size(), "there are ", directions.size(),
+            " directions for ", points.size(), " points");
+    std::vector<Reading> readings;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        readings.push_back({points[i], {}, directions.empty() ? Point{} : directions[i]});
+        require(is_finite(points[i]) && is_finite(readings.back().direction), "point or direction ", i,
+                " is not finite");
+    }
+    return readings;
+}
+
+Grid transformable(const Grid& grid) {
+    const Grid result = checked_grid(grid);
+    for (int axis = 0; axis < grid.dimension; ++axis)
+        require(grid.shape[axis] > 1, "the grid needs at least 2 points along each axis");
+    return result;
+}
+
+}  // namespace
+
+struct Interpolator::Implementation {
+    Implementation(const Grid& grid, std::span<const Point> points, std::span<const Point> directions,
+                   const Options& options)
+        : executor(make_executor(options)),
+          periodic(*executor, transformable(grid)),
+          oversampler(periodic, tuning::wide_oversampling),
+          reader(periodic, oversampler, checked_readings(points, directions)),
+          values(*executor, periodic.size),
+          spectrum(*executor, periodic.modes),
+          results(*executor, count_of(points)),
+          directed(directions.size() == points.size()) {}
+
+    std::unique_ptr<Executor> executor;
+    PeriodicGrid periodic;
+    Oversampler oversampler;
+    DirectionalReader reader;
+    Array<double> values;
+    Array<Complex> spectrum;
+    Array<double> results;
+    bool directed;
+};
+
+Interpolator::Interpolator(const Grid& grid, std::span<const Point> points, std::span<const Point> directions,
+                           const Options& options)
+    : implementation_(std::make_unique<Implementation>(grid, points, directions, options)) {}
+Interpolator::Interpolator(Interpolator&&) noexcept = default;
+Interpolator& Interpolator::operator=(Interpolator&&) noexcept = default;
+Interpolator::~Interpolator() = default;
+
+std::vector<double> Interpolator::operator()(std::span<const double> values, int order) {
+    Implementation& own = *implementation_;
+    require(count_of(values) == own.periodic.size, "there are ", values.size(), " values but the grid has ",
+            own.periodic.size, " points");
+    require(order >= 0 && order <= tuning::highest_derivative, "the derivative's order must be between 0 and ",
+            tuning::highest_derivative, ", not ", order);
+    require(order == 0 || own.directed, "derivatives need directions");
+    own.reader.prepare(order);
+    own.values.upload(values);
+    own.periodic.transform->forward(own.values.data(), own.spectrum.data());
+    own.reader.read(own.spectrum.data(), 1 / static_cast<double>(own.periodic.size), order, own.results.data());
+    return own.results.download();
+}
+
+}  // namespace sfe

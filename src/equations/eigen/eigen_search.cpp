@@ -1,0 +1,190 @@
+#include "equations/eigen/eigen_search.hpp"
+#include <numeric>
+#include <utility>
+#include "equations/eigen/gram.hpp"
+#include "equations/eigen/subspace.hpp"
+#include "equations/eigen/tuning.hpp"
+#include "solver/solution_data.hpp"
+
+namespace sfe::detail {
+
+EigenSearch::EigenSearch(const Job& job, const EigenProblem& problem, std::optional<Eigenpairs> reference)
+    : job_(job),
+      traits_(job.method->traits()),
+      reference_(std::move(reference)),
+      count_(problem.count),
+      power_(problem.algorithm == EigenAlgorithm::power),
+      block_(power_ ? 1 : count_ + std::max(tuning::spare_vectors[job.dimension()], count_ / 2)),
+      aim_(aim_at_spectrum(job, problem)),
+      source_tolerance_(job.budget.ready_sources) {
+    const Boundary& boundary = *job.boundary;
+    if (job.dimension() == 3 && boundary.has_corners())
+        source_tolerance_ = std::max(source_tolerance_, tuning::first_edge_tolerance);
+    require(largest_magnitude(boundary.data(boundary.quadrature(job.region().size() / tuning::data_survey), 0)) == 0,
+            "an eigenvalue problem needs boundary conditions whose values are 0");
+    const bool least_will_do =
+        job.dimension() == 2 && traits_.smooth_forcing && job.tolerance >= tuning::least_grid_error;
+    const double head_start = least_will_do ? 1 : tuning::eigen_over_starting;
+    points_ = job.options.grid > 0 ? job.options.grid
+                                   : fast_size(head_start * static_cast<double>(starting_points(job, aim_.wavenumber)));
+    // A grid that is too large is refused before any work on the smaller one.
+    check_grid_memory(job, choose_grid(job, points_), arrays());
+    coarse_ = solve_on(companion_points(points_), nullptr);
+}
+
+Attempt<Eigenpairs> EigenSearch::attempt() {
+    Level fine = solve_on(points_, &coarse_);
+    const Errors errors = errors_of(fine, coarse_);
+    Eigenpairs pairs = results(fine, coarse_, errors.total());
+    coarse_ = std::move(fine);
+    return {std::move(pairs), errors};
+}
+
+std::optional<Stop> EigenSearch::tighten(const Errors& errors) {
+    if (job_.options.grid > 0) return Stop{Stop::given_grid};
+    const ErrorBudget& budget = job_.budget;
+    if (errors.boundary > std::max(budget.boundary, tuning::boundary_beside_grid * errors.grid))
+        source_tolerance_ *= tuning::source_tightening.clamp(budget.boundary / errors.boundary);
+    // A block takes many solves on its grid, so the limit on its side is halved.
+    const Index next = next_points(points_, errors.grid / budget.grid, tuning::eigen_order, most_points(job_) / 2);
+    if (next == std::exchange(points_, next)) return Stop{Stop::grid_limit};
+    return std::nullopt;
+}
+
+StallRule EigenSearch::stall_rule() const { return {.gain = tuning::eigen_gain, .reason = traits_.stalled}; }
+
+// Three blocks, and up to four sets of expansions on the host.
+double EigenSearch::arrays() const {
+    return static_cast<double>(block_) * (3 + 4 * (1 + std::pow(tuning::narrow_oversampling, job_.dimension())));
+}
+
+double EigenSearch::eigenvalue(double shifted) const {
+    return job_.coefficients.diffusivity * (shifted + aim_.pivot) + job_.coefficients.reaction;
+}
+
+// An eigenvalue that is zero is judged on the scale of the others.
+double EigenSearch::scale_of(double shifted) const {
+    const double usual = 1 / square(job_.region().size());
+    const double own = std::abs(eigenvalue(shifted)) / job_.coefficients.diffusivity;
+    return own > tuning::zero_eigenvalue * usual ? own : usual;
+}
+
+EigenSearch::Level EigenSearch::solve_on(Index points, const Level* previous) const {
+    const Grid grid = choose_grid(job_, points);
+    job_.resources.tell(text("setting up on ", points, " points a side"));
+    const auto solver =
+        job_.method->make_solver(job_, make_lattice(job_, grid, arrays()), -aim_.pivot,
+                                 {.tolerance = source_tolerance_,
+                                  .largest_spacing = tuning::eigen_source_radians[job_.dimension()] / aim_.wavenumber,
+                                  .wavenumber = aim_.wavenumber,
+                                  .capacity = std::min(block_, batch_capacity(grid))});
+    Subspace subspace(job_, *solver, block_);
+
+    if (previous == nullptr || !traits_.steady_convergence) {
+        subspace.start_at_random();
+    } else {
+        subspace.start_from(previous->block);
+    }
+    const Index converging = std::min(block_, count_ + (aim_.definite ? 0 : 1));
+    subspace.iterate(converging,
+                     power_ ? std::min(job_.tolerance, tuning::power_residual)
+                            : std::max(job_.budget.iteration, tuning::least_block_residual),
+                     aim_.definite);
+
+    Level level{.residual = largest_magnitude(std::span(subspace.residuals()).first(count_)),
+                .sampling = solver->layout().sampling};
+    std::vector<Expansion> all_forcings;
+    const bool correct = traits_.smooth_forcing;
+    subspace.extract(level.block, correct ? &all_forcings : nullptr);
+    // Near copies of the last wanted eigenvalue come along, since the grid may have mixed them.
+    const auto& inverses = subspace.values();
+    std::vector<Index> kept(count_);
+    std::iota(kept.begin(), kept.end(), 0);
+    for (Index j = count_; j < block_; ++j) {
+        if (j < converging || (std::abs(inverses[j]) > tuning::near_copy * std::abs(inverses[count_ - 1]) &&
+                               subspace.residuals()[j] < tuning::near_copy_residual))
+            kept.push_back(j);
+    }
+    std::sort(kept.begin(), kept.end(), [&](Index a, Index b) { return 1 / inverses[a] < 1 / inverses[b]; });
+    std::vector<double> values;
+    std::vector<Expansion> functions;
+    std::vector<Expansion> forcings;
+    for (const Index j : kept) {
+        values.push_back(1 / inverses[j]);
+        functions.push_back(level.block[j]);
+        if (correct) forcings.push_back(std::move(all_forcings[j]));
+    }
+    level.pairs = finish_pairs(job_, *solver, std::move(values), functions, forcings);
+    const auto distance = [&](Index j) { return std::abs(level.pairs.values[j] + aim_.pivot - aim_.centre); };
+    while (level.first + count_ < count_of(kept) && distance(level.first + count_) < distance(level.first))
+        ++level.first;
+    return level;
+}
+
+Errors EigenSearch::errors_of(const Level& fine, const Level& coarse) const {
+    double of_grid = 0;
+    double of_boundary = 0;
+    for (Index j = 0; j < count_; ++j) {
+        const double value = fine.pairs.values[fine.first + j];
+        double change = std::abs(value - coarse.pairs.values[coarse.first + j]);
+        // When two eigenvalues are equally near the aim, the grids may choose differently.
+        for (std::size_t k = 0; k < coarse.pairs.values.size() && !aim_.definite && fine.first != coarse.first; ++k) {
+            change = std::min(change, std::abs(value - coarse.pairs.values[k]));
+        }
+        const bool corrected = fine.pairs.corrected;
+        const double of_iteration =
+            std::abs(value) * fine.residual *
+            (corrected ? std::min(1.0, tuning::squared_residual_effect * fine.residual) : tuning::residual_effect);
+        // The change is mostly the coarser grid's error, which falls at third order or faster.
+        // But an edge may fall better between the coarser grid's lines, and then only the residual tells.
+        change = std::max(change / (traits_.steady_convergence ? 2 : 1), fine.pairs.interior_effects[fine.first + j]);
+        of_grid = std::max(of_grid, (change + of_iteration) / scale_of(value));
+        if (reference_) {
+            const double other = (reference_->values[j] - eigenvalue(0)) / job_.coefficients.diffusivity;
+            of_grid = std::max(of_grid, std::abs(value - other) / scale_of(other) -
+                                            tuning::reference_estimates * reference_->report.error_estimate);
+        }
+        of_boundary = std::max(of_boundary, fine.pairs.boundary_effects[fine.first + j] / scale_of(value));
+    }
+    return {.boundary = of_boundary, .grid = std::isnan(of_grid) ? infinity : of_grid};
+}
+
+// A function's own estimate is its distance from everything that the coarser grid found.
+Eigenpairs EigenSearch::results(const Level& fine, const Level& coarse, double estimate) const {
+    const Phase phase(job_.resources.profile, "error estimate");
+    const auto readings = value_readings(job_.probes);
+    const int threads = job_.options.threads;
+    const auto wanted = std::span(fine.pairs.functions).subspan(fine.first, count_);
+    const SmallMatrix probed = evaluate(wanted, readings, threads);
+    SmallMatrix basis = evaluate(coarse.pairs.functions, readings, threads);
+    basis = product(basis, inverse_square_root(product(basis, basis, true)));
+    const SmallMatrix nearest = product(basis, product(basis, probed, true));
+    Eigenpairs result;
+    for (Index j = 0; j < count_; ++j) {
+        const auto column = [j](const SmallMatrix& matrix) {
+            return std::span(matrix.entries).subspan(j * matrix.rows, matrix.rows);
+        };
+        const auto own = column(probed);
+        const double peak =
+            *std::max_element(own.begin(), own.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+        const double error = disagreement(job_, own, column(nearest)) +
+                             fine.pairs.largest_misses[fine.first + j] / std::abs(peak) + fine.residual;
+        const double sign = peak < 0 ? -1 : 1;
+        // The tolerance is for the values. A function need only have a digit.
+        const Report report =
+            job_.report(error, Stop{job_.options.grid > 0 ? Stop::given_grid : Stop::values_met}, tuning::no_digit);
+        result.functions.emplace_back(
+            make_solution_data(job_, combination(wanted.subspan(j, 1), {&sign, 1}), fine.sampling, report));
+        result.values.push_back(eigenvalue(fine.pairs.values[fine.first + j]));
+    }
+    // With only Neumann conditions the constant is an eigenfunction, and its eigenvalue is known exactly.
+    const double first = fine.pairs.values[fine.first];
+    if (job_.boundary->pure_neumann() &&
+        std::abs(first + aim_.pivot) <= tuning::zero_within * (estimate + tuning::zero_rounding) * scale_of(first) &&
+        estimate < tuning::zero_eigenvalue) {
+        result.values[0] = job_.coefficients.reaction;
+    }
+    return result;
+}
+
+}  // namespace sfe::detail

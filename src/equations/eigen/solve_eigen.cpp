@@ -1,0 +1,48 @@
+#include "equations/eigen/solve_eigen.hpp"
+#include <utility>
+#include "equations/eigen/eigen_search.hpp"
+#include "equations/eigen/tuning.hpp"
+#include "support/threads.hpp"
+
+namespace sfe::detail {
+namespace {
+
+void check_problem(const EigenProblem& problem) {
+    require(problem.count >= 1, "the count of eigenvalues must be at least 1, not ", problem.count);
+    if (problem.count > tuning::most_eigenvalues)
+        throw LimitError(text("the count of eigenvalues is past the limit of ", tuning::most_eigenvalues));
+    require(std::isfinite(problem.near.value_or(0)), "the value that eigenvalues should be near must be finite");
+    require(problem.algorithm != EigenAlgorithm::power || problem.count == 1,
+            "the power iteration finds one eigenvalue, so the count must be 1");
+}
+
+// By the default method, for one that can miss a singular eigenfunction on every grid alike.
+Eigenpairs reference_pairs(const Domain& domain, EigenProblem problem, const Job& job) {
+    if (job.options.grid > 0) check_grid_memory(job, choose_grid(job, job.options.grid), 0);
+    Options options = machine_options(job.options);
+    options.tolerance = tuning::reference_tolerance[job.dimension()];
+    problem.algorithm = EigenAlgorithm::block;
+    return eigen_to_tolerance(domain, problem, options, job.resources.profile);
+}
+
+}  // namespace
+
+Eigenpairs eigen_to_tolerance(const Domain& domain, const EigenProblem& problem, const Options& options,
+                              Profile* profile) {
+    check_problem(problem);
+    const TeamSize team(options.threads);
+    const Job job(domain,
+                  {.equation = Equation::eigen,
+                   .conditions = problem.conditions,
+                   .coefficients = problem.coefficients,
+                   .profile = profile},
+                  options);
+    std::optional<Eigenpairs> reference;
+    if (!job.method->traits().steady_convergence) reference = reference_pairs(domain, problem, job);
+    EigenSearch search(job, problem, std::move(reference));
+    auto [pairs, estimate, stop] = refine(search, job.tolerance);
+    pairs.report = job.report(estimate, stop);
+    return std::move(pairs);
+}
+
+}  // namespace sfe::detail

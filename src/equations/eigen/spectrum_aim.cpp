@@ -1,0 +1,42 @@
+#include "equations/eigen/spectrum_aim.hpp"
+#include "equations/eigen/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// Weyl's law for the n-th eigenvalue.
+double weyl(const Context& context, double n) {
+    const double ball = ByDimension<double>{2, pi, 4 * pi / 3}[context.dimension()];
+    return square(2 * pi) * std::pow(n / (ball * context.boundary->measure()), 2.0 / context.dimension());
+}
+
+// A Robin condition of the wrong sign takes the spectrum far down at a sharp corner.
+double below_spectrum(const Context& context, int count) {
+    const Boundary& boundary = *context.boundary;
+    double sharpness = context.dimension();
+    for (const Segment& segment : boundary.segments())
+        sharpness = std::max(sharpness, 1 / square(std::cos(std::clamp(segment.turn, 0.0, tuning::sharpest_turn) / 2)));
+    const double feedback = context.largest_feedback();
+    return -std::max(tuning::least_pivot_gap / square(context.region().size()),
+                     tuning::pivot_gap_share * weyl(context, count)) -
+           feedback * (tuning::corner_bound_margin * sharpness * feedback +
+                       tuning::wall_bound_margin * boundary.perimeter() / boundary.measure());
+}
+
+}  // namespace
+
+SpectrumAim aim_at_spectrum(const Context& context, const EigenProblem& problem) {
+    const double floor = below_spectrum(context, problem.count);
+    const auto [diffusivity, reaction] = context.coefficients;
+    const double centre = std::max(floor, (problem.near.value_or(-infinity) - reaction) / diffusivity);
+    const double below = std::pow(std::max(centre, 0.0) / weyl(context, 1), context.dimension() / 2.0);
+    // Just beside the centre, which may well be an eigenvalue itself.
+    const double aside =
+        problem.algorithm == EigenAlgorithm::power ? tuning::power_pivot_aside : tuning::block_pivot_aside;
+    return {.centre = centre,
+            .pivot = centre + (centre == floor ? 0 : aside / pi * (weyl(context, below + 1) - weyl(context, below))),
+            .wavenumber = std::sqrt(weyl(context, below + problem.count)),
+            .definite = centre == floor};
+}
+
+}  // namespace sfe::detail

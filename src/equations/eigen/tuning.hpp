@@ -1,0 +1,105 @@
+// Tuned numbers of eigenvalue problems. Those without a derivation are empirical, and the eigenvalue tests hold them.
+#pragma once
+
+#include "support/numbers.hpp"
+
+namespace sfe::detail::tuning {
+
+/// The block's small matrices cost the cube of this.
+inline constexpr int most_eigenvalues = 2000;
+
+// The pivot.
+
+/// It is below zero by this over the squared size, or by this share of the last wanted eigenvalue, so that the first
+/// does not swamp the rest.
+inline constexpr double least_pivot_gap = 4;
+inline constexpr double pivot_gap_share = 0.1;
+/// Margins on the asymptotic bounds for a Robin condition of the wrong sign, at a corner and along a wall. A corner's
+/// turn counts up to the last of these, in radians, since a cusp has no bound.
+inline constexpr double corner_bound_margin = 1.2;
+inline constexpr double wall_bound_margin = 1.5;
+inline constexpr double sharpest_turn = 3;
+/// It stands aside from a given value by these, over pi, of the gap between eigenvalues. One vector converges faster
+/// for a nearer pivot; a block would be swamped.
+inline constexpr double power_pivot_aside = 1e-5;
+inline constexpr double block_pivot_aside = 0.02;
+
+// The iteration.
+
+/// Spare vectors speed convergence, and catch every copy of a repeated eigenvalue at the edge.
+inline constexpr ByDimension<Index> spare_vectors{3, 5, 5};
+/// One vector is cheap to take far; a block's residual ends in rounding.
+inline constexpr double power_residual = 1e-10;
+inline constexpr double least_block_residual = 1e-13;
+/// A Gram matrix's eigenvalue below this is rounding.
+inline constexpr double lost_direction = 1e-15;
+/// For a definite operator the filter damps the spectrum from just below zero to the block's edge. This is the centre
+/// of that, in units of the edge.
+inline constexpr double filter_centre = 0.48;
+/// The dominant vector may outgrow the rest by this many factors of e, which orthonormalising twice can undo.
+inline constexpr double most_swamping = 15;
+/// A higher degree would trust the Ritz values too long.
+inline constexpr Range filter_degree{1, 16};
+/// Floors on the dominant and the last wanted value, over the edge, which keep the degree's formulas finite.
+inline constexpr double least_dominance = 1.1;
+inline constexpr double least_separation = 1.001;
+/// The filter aims this many times below the target, to save a round.
+inline constexpr double filter_margin = 3;
+
+/// When an iteration gives up. Early on, a residual can rise while a hidden eigenvector emerges.
+struct Persistence {
+    double progress;  ///< A round pays if it brings the residual below this share of the best.
+    double emerged;   ///< Below this residual nothing is hidden any more.
+    int early_patience;
+    int late_patience;
+    int most_rounds;
+};
+/// A block's round is a whole filter, and the power iteration's is one solve.
+inline constexpr Persistence block_persistence{
+    .progress = 0.8, .emerged = 1e-5, .early_patience = 6, .late_patience = 2, .most_rounds = 100};
+inline constexpr Persistence power_persistence{
+    .progress = 0.999, .emerged = 1e-7, .early_patience = 300, .late_patience = 10, .most_rounds = 5000};
+
+// The Ritz step.
+
+/// A spare vector whose value is this near to the last wanted one's, and that has converged this far, comes along.
+inline constexpr double near_copy = 0.97;
+inline constexpr double near_copy_residual = 1e-2;
+/// Functions whose values differ by more than this share are orthogonal as they are.
+inline constexpr double separated_values = 0.02;
+/// Past this many cells across, a rule for the functions alone need not follow the grid, as they vary slowly by then.
+inline constexpr double finest_plain_rule = 100;
+/// It bounds the memory that the functions' values take.
+inline constexpr std::size_t rule_points_at_once = 1 << 15;
+/// Times the energy of the residual in the domain. Most errors were within ten times that energy.
+inline constexpr double interior_energy = 3;
+/// The share of the boundary's correction that may itself be wrong.
+inline constexpr double uncorrected_share = 0.1;
+/// What the iteration's residual r does to a value: this times r^2 after the correction, and this times r without.
+inline constexpr double squared_residual_effect = 100;
+inline constexpr double residual_effect = 0.2;
+
+// The search.
+
+/// In 2D the Ritz step makes the least grid good to about this. Otherwise the first grid is this much finer.
+inline constexpr double least_grid_error = 1e-5;
+inline constexpr double eigen_over_starting = 1.3;
+/// The largest spacing of sources, in radians of the highest function. On a surface they are dearer.
+inline constexpr ByDimension<double> eigen_source_radians{1.5, 1.5, 3};
+/// At a box's edges sources gain digits slowly, so they start this coarse and are refined only if it matters.
+inline constexpr double first_edge_tolerance = 3e-3;
+/// Sources are tightened only if their error is at least this share of the grid's.
+inline constexpr double boundary_beside_grid = 0.2;
+/// The order that is expected, and the factor by which a finer grid must pay.
+inline constexpr double eigen_order = 9;
+inline constexpr double eigen_gain = 1.5;
+/// A reference only has to show a missed singularity, so it is cheap. It may be off by this many of its estimates.
+inline constexpr ByDimension<double> reference_tolerance{1e-5, 1e-5, 1e-2};
+inline constexpr double reference_estimates = 3;
+/// An eigenvalue below this, over the squared size, counts as zero. If it is within this many estimates of zero, give
+/// or take rounding, and the constant is an eigenfunction, it is that one's.
+inline constexpr double zero_eigenvalue = 1e-3;
+inline constexpr double zero_within = 10;
+inline constexpr double zero_rounding = 1e-12;
+
+}  // namespace sfe::detail::tuning

@@ -1,0 +1,53 @@
+#include "equations/heat/growth_watch.hpp"
+#include "equations/heat/start_scheme.hpp"
+#include "equations/heat/tuning.hpp"
+
+namespace sfe::detail {
+
+GrowthWatch::GrowthWatch(const Job& job, const HeatData& data, const Lattice& lattice, double step)
+    : job_(job), data_(data), lattice_(lattice), step_(step), state_(lattice.executor, WatchGrowth::slots) {
+    state_.clear();
+}
+
+// The bound is the maximum principle's, loosely: what the data could have put in, times the growth
+// that a negative reaction or a Robin condition of the wrong sign allows.
+void GrowthWatch::look(Index step, const double* u, bool now) {
+    const bool due = now || step % tuning::steps_between_looks == 0;
+    if (step == 0 || (!due && !data_.nonlinear())) return;
+    Executor& executor = lattice_.executor;
+    const Boundary& boundary = *job_.boundary;
+    const auto [diffusivity, reaction] = job_.coefficients;
+    const double time = static_cast<double>(step) * step_;
+    const double elapsed = static_cast<double>(step - last_step_) * step_;
+    const double exposure = boundary.perimeter() / boundary.measure();
+    const double feedback = job_.largest_feedback();
+    const double rate =
+        std::max(0.0, -reaction + diffusivity * feedback * (tuning::corner_growth * feedback + 2 * exposure));
+    const DataSizes& sizes = data_.sizes();
+    const double put_in = sizes.initial + sizes.value + time * sizes.forcing +
+                          sizes.slope * (job_.region().size() + diffusivity * time * exposure);
+    double* state = state_.data();
+    if (due) executor.largest_magnitude(u, lattice_.size, state + WatchGrowth::solution);
+    if (data_.nonlinear()) executor.largest_magnitude(data_.last_term(), lattice_.size, state + WatchGrowth::forcing);
+    // bound = growth (bound + elapsed max |term|), and the run has failed if max |u| is far past bound + data_bound.
+    executor.launch(WatchGrowth{.state = state,
+                                .growth = std::exp(rate * elapsed),
+                                .elapsed = elapsed,
+                                .data_bound = put_in * std::exp(std::min(rate * time, tuning::largest_growth_exponent)),
+                                .time = time},
+                    1, 1);
+    last_step_ = step;
+}
+
+void GrowthWatch::check() const {
+    double failure_time = 0;
+    lattice_.executor.download(&failure_time, state_.data() + WatchGrowth::failure_time, sizeof failure_time);
+    if (failure_time == 0) return;
+    const double ratio = bdf_pole * step_ * job_.coefficients.diffusivity / square(largest_spacing(lattice_.grid));
+    std::string advice = job_.method->stability_advice(job_.options, "take a longer step or a finer grid");
+    if (data_.nonlinear()) advice = "if the nonlinear term is stiff, take a shorter step; otherwise " + advice;
+    throw InstabilityError(text("time stepping went unstable by t = ", failure_time,
+                                ", with 12 a dt / (25 h^2) = ", format_number(ratio, 3), ": ", advice));
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,153 @@
+#include "equations/heat/heat_search.hpp"
+#include <utility>
+#include "equations/heat/tuning.hpp"
+
+namespace sfe::detail {
+
+HeatResolution first_resolution(const Job& job, const Schedule& schedule) {
+    // The error of a fourth-order scheme is about steps^-4.
+    const double steps =
+        schedule.step > 0 ? schedule.end / schedule.step * (1 - tuning::step_rounding) : std::exp(job.e_folds() / 4);
+    if (steps > tuning::most_steps) throw LimitError("the number of time steps is past the limit of 1e9");
+    return {.points = job.options.grid > 0
+                          ? job.options.grid
+                          : fast_size(tuning::heat_over_starting * static_cast<double>(starting_points(job, 0))),
+            .steps = std::max(round_up(steps), schedule.step > 0 ? 1 : tuning::fewest_chosen_steps),
+            .source_tolerance = job.budget.ready_sources};
+}
+
+void advance(const Job& job, Stepper& stepper, const HeatResolution& resolution, Index until) {
+    const std::string stage =
+        text("stepping on ", resolution.points, " points a side with ", resolution.steps, " steps");
+    while (stepper.steps() < until) {
+        if (stepper.steps() % tuning::steps_between_checks == 0) {
+            stepper.check();
+            job.resources.tell(stage, static_cast<double>(stepper.steps()) / static_cast<double>(resolution.steps));
+        }
+        stepper.advance();
+    }
+}
+
+HeatSearch::HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule)
+    : job_(job),
+      problem_(problem),
+      schedule_(schedule),
+      present_(first_resolution(job, schedule)),
+      coarse_points_(companion_points(present_.points)) {}
+
+Stepper::State HeatSearch::run(const HeatResolution& resolution) {
+    Stepper stepper(job_, problem_, resolution.points, resolution.step(schedule_.end), resolution.source_tolerance,
+                    schedule_.end);
+    if (schedule_.snapshot && schedule_.every > 0) {
+        job_.resources.require_memory(tuning::shadow_memory * job_.resources.bytes_held(),
+                                      text("snapshots on ", resolution.points, " points a side"));
+    }
+    advance(job_, stepper, resolution, resolution.steps);
+    Stepper::State state = stepper.state();
+    probed_[resolution] = state.probed;
+    return state;
+}
+
+double HeatSearch::difference(const HeatResolution& first, const HeatResolution& second) {
+    try {
+        for (const HeatResolution& resolution : {first, second}) {
+            if (!probed_.contains(resolution)) run(resolution);
+        }
+    } catch (const InstabilityError&) {
+        return infinity;
+    }
+    return disagreement(job_, probed_[first], probed_[second]);
+}
+
+Stepper::State HeatSearch::run_present() {
+    for (int retries = 0;; ++retries) {
+        try {
+            return run(present_);
+        } catch (const InstabilityError&) {
+            // An explicit term is stable only below some step, which is ours to find.
+            if (!problem_.nonlinear.function || schedule_.step > 0 || retries == tuning::most_stiff_retries) throw;
+            present_.steps *= static_cast<Index>(tuning::step_growth.most);
+        }
+    }
+}
+
+// It hardly depends on the grid, so the cheaper one measures it, and once is enough if it is small.
+double HeatSearch::step_error(double grid_error) {
+    const Index steps = present_.steps;
+    const bool again = steps == measured_steps_;
+    if (again && step_error_ <= tuning::settled_step_error * job_.tolerance) return step_error_;
+    const bool coarse_misleads =
+        grid_error > tuning::useless_grid_error || (again && step_error_ < tuning::step_clear_of_grid * grid_error);
+    const Index points = coarse_misleads || job_.options.grid > 0 ? present_.points : coarse_points_;
+    const bool fewer = steps >= tuning::fewest_chosen_steps;
+    const Index other_steps =
+        fewer ? steps * tuning::fewer_steps_numerator / tuning::fewer_steps_denominator : 2 * steps;
+    double change = difference(present_.with(points, steps), present_.with(points, other_steps));
+    const double ratio = static_cast<double>(steps) / static_cast<double>(std::max<Index>(measured_steps_, 1));
+    const bool slow =
+        measured_steps_ > 0 && ratio > 1 && change > last_change_ / std::pow(ratio, tuning::slow_step_order);
+    const double previous = std::exchange(last_change_, change);
+    if (slow) change = std::max(change, previous / square(ratio));
+    const bool low_order = slow || problem_.start == HeatStart::euler;
+    measured_steps_ = steps;
+    // Against twice the steps, the change is at least half of our error, even at first order.
+    return step_error_ = change / (!fewer ? 0.5 : low_order ? tuning::low_order_change : tuning::fourth_order_change);
+}
+
+Attempt<HeatResult> HeatSearch::attempt() {
+    ++attempts_;
+    Stepper::State state = run_present();
+    Errors errors{.boundary = state.residual};
+    // The difference is mostly the coarser run's error. Even at first order ours is at most three times it.
+    errors.grid = difference(present_, present_.with(coarse_points_, present_.steps)) /
+                  (coarse_points_ < present_.points ? 2 : 1);
+    errors.step = step_error(errors.grid);
+    return {{present_, std::move(state)}, errors};
+}
+
+std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
+    const ErrorBudget& budget = job_.budget;
+    const double worst = std::max({errors.grid, errors.step, errors.boundary});
+    // A part is worth refining only if no part that cannot be refined is far larger.
+    const double fixed = std::max(schedule_.step > 0 ? errors.step : 0, job_.options.grid > 0 ? errors.grid : 0);
+    const auto matters = [&](double error, double aim, double share) {
+        return error > aim && error >= share * worst && error > tuning::share_of_fixed * fixed;
+    };
+    HeatResolution next = present_;
+    if (schedule_.step == 0 && matters(errors.step, budget.step, tuning::dear_part_share)) {
+        next.steps = round_up(static_cast<double>(next.steps) *
+                              tuning::step_growth.clamp(std::pow(errors.step / budget.step, 1.0 / 4)));
+    }
+    // Grid-scale error shows in the boundary residual too, and is all of it once the sources are spent.
+    const bool sources_spent =
+        !job_.method->traits().has_sources || present_.source_tolerance < tuning::spent_sources * job_.tolerance;
+    if (job_.options.grid == 0 &&
+        (matters(errors.grid, budget.grid, tuning::grid_part_share) ||
+         (sources_spent && matters(errors.boundary, budget.boundary, tuning::grid_part_share)))) {
+        next.points = next_points(next.points, std::max(errors.grid, errors.boundary) / budget.grid, tuning::heat_order,
+                                  most_points(job_) / tuning::heat_grid_divisor[job_.dimension()]);
+    }
+    if (!sources_spent && matters(errors.boundary, budget.boundary, tuning::dear_part_share))
+        next.source_tolerance *= tuning::source_tightening.clamp(budget.boundary / errors.boundary);
+
+    if (next == present_) {
+        if (fixed < tuning::share_of_fixed * worst)
+            return Stop{job_.options.grid > 0 ? Stop::given_grid : Stop::grid_limit};
+        return Stop{schedule_.step > 0 && fixed == errors.step ? Stop::given_step : Stop::given_grid};
+    }
+    const double work = std::pow(static_cast<double>(next.points), job_.dimension()) * static_cast<double>(next.steps);
+    const bool larger = next.points != present_.points || next.steps != present_.steps;
+    if (larger && work > job_.limits.point_steps && schedule_.step == 0) return Stop{Stop::work_limit};
+    if (next.points != present_.points) coarse_points_ = present_.points;
+    present_ = next;
+    return std::nullopt;
+}
+
+StallRule HeatSearch::stall_rule() const { return {.gain = tuning::heat_gain, .reason = Stop::stepping_stalled}; }
+
+// The first estimate comes from the coarsest runs, which may agree by luck.
+std::optional<double> HeatSearch::progress(const Errors& errors) const {
+    return attempts_ > 1 ? std::optional(errors.total()) : std::nullopt;
+}
+
+}  // namespace sfe::detail

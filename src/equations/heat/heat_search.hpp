@@ -1,0 +1,64 @@
+// The search for a heat run's grid, step and sources.
+#pragma once
+
+#include <compare>
+#include <map>
+#include "adapt/refine.hpp"
+#include "equations/heat/heat_run.hpp"
+
+namespace sfe::detail {
+
+struct HeatResolution {
+    Index points = 0;
+    Index steps = 0;
+    double source_tolerance = 0;
+
+    auto operator<=>(const HeatResolution&) const = default;
+
+    [[nodiscard]] HeatResolution with(Index other_points, Index other_steps) const {
+        return {other_points, other_steps, source_tolerance};
+    }
+    [[nodiscard]] double step(double end) const { return end / static_cast<double>(steps); }
+};
+
+/// The given grid and step, and a guess at whichever is not given.
+HeatResolution first_resolution(const Job& job, const Schedule& schedule);
+/// Steps on to step `until`, with word of the progress.
+void advance(const Job& job, Stepper& stepper, const HeatResolution& resolution, Index until);
+
+struct HeatResult {
+    HeatResolution resolution;
+    Stepper::State state;
+};
+
+class HeatSearch : public Search<HeatResult> {
+public:
+    /// The arguments must outlive it.
+    HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule);
+
+    Attempt<HeatResult> attempt() override;
+    std::optional<Stop> tighten(const Errors& errors) override;
+    [[nodiscard]] StallRule stall_rule() const override;
+    [[nodiscard]] std::optional<double> progress(const Errors& errors) const override;
+
+private:
+    Stepper::State run(const HeatResolution& resolution);
+    Stepper::State run_present();
+    /// Infinite if either run is unstable; these runs are our own idea, so that is no error.
+    double difference(const HeatResolution& first, const HeatResolution& second);
+    double step_error(double grid_error);
+
+    const Job& job_;
+    const HeatProblem& problem_;
+    const Schedule& schedule_;
+    HeatResolution present_;
+    Index coarse_points_;
+    int attempts_ = 0;
+    Index measured_steps_ = 0;
+    double step_error_ = 0;
+    double last_change_ = 0;
+    /// Runs are compared only at one tolerance of the sources, or their difference would hold the looser one's error.
+    std::map<HeatResolution, std::vector<double>> probed_;
+};
+
+}  // namespace sfe::detail

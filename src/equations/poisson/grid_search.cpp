@@ -1,0 +1,59 @@
+// A Poisson problem on a ladder of grids, each solved afresh.
+#include "equations/poisson/fixed_poisson.hpp"
+#include "equations/poisson/searches.hpp"
+#include "equations/poisson/tuning.hpp"
+#include "operators/green.hpp"
+
+namespace sfe::detail {
+namespace {
+
+class GridSearch : public Search<SteadyResult> {
+public:
+    GridSearch(const Domain& domain, const Job& job, const Field& forcing)
+        : job_(job),
+          forcing_(forcing),
+          guard_(domain, job),
+          points_(job.options.grid > 0 ? job.options.grid : starting_points(job, wavenumber_of(job.shift()))) {}
+
+    // Each grid is judged by the one before, and the first by its companion.
+    Attempt<SteadyResult> attempt() override {
+        FixedPoisson::Result present = solve_on(points_);
+        const Errors errors = compare(job_, present, previous_ ? *previous_ : solve_on(companion_points(points_)));
+        if (errors.total() > std::max(job_.tolerance, tuning::suspicious_error)) guard_(infinity);
+        previous_ = std::move(present);
+        return {{previous_->solution, previous_->singular}, errors};
+    }
+
+    std::optional<Stop> tighten(const Errors& errors) override {
+        if (job_.options.grid > 0) return Stop{Stop::given_grid};
+        // The grid answers for every part, so it has the whole tolerance.
+        const Index next =
+            next_points(points_, errors.total() / job_.tolerance, tuning::fourier_order, most_points(job_));
+        if (next == std::exchange(points_, next)) return Stop{Stop::grid_limit};
+        return std::nullopt;
+    }
+
+    [[nodiscard]] StallRule stall_rule() const override {
+        return {.gain = tuning::poisson_grid_gain, .reason = job_.method->traits().stalled};
+    }
+
+private:
+    [[nodiscard]] FixedPoisson::Result solve_on(Index points) const {
+        job_.resources.tell(text("solving on ", points, " points a side"));
+        return FixedPoisson(job_, choose_grid(job_, points), 1).solve(forcing_, {});
+    }
+
+    const Job& job_;
+    const Field& forcing_;
+    ResonanceGuard guard_;
+    Index points_;
+    std::optional<FixedPoisson::Result> previous_;
+};
+
+}  // namespace
+
+std::unique_ptr<Search<SteadyResult>> make_grid_search(const Domain& domain, const Job& job, const Field& forcing) {
+    return std::make_unique<GridSearch>(domain, job, forcing);
+}
+
+}  // namespace sfe::detail

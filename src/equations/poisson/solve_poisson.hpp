@@ -1,0 +1,22 @@
+// Poisson problems to a tolerance.
+#pragma once
+
+#include "adapt/job.hpp"
+
+namespace sfe::detail {
+
+/// The profile may be null.
+Solution poisson_to_tolerance(const Domain& domain, const Field& forcing, const Conditions& conditions,
+                              const Options& options, Coefficients coefficients, Profile* profile);
+
+/// A result before it is judged.
+struct SteadyResult {
+    Expansion solution;
+    bool singular = false;
+    Sampling sampling{};
+};
+
+/// The solution as the user gets it, with zero mean if its constant is free.
+Solution finish_poisson(const Job& job, SteadyResult result, double estimate, const std::optional<Stop>& stop);
+
+}  // namespace sfe::detail

@@ -1,0 +1,110 @@
+// A Poisson problem whose forcing and whose boundary are refined in turn.
+#include "adapt/source_search.hpp"
+#include "equations/poisson/forcing_search.hpp"
+#include "equations/poisson/searches.hpp"
+#include "equations/poisson/solvability.hpp"
+#include "equations/poisson/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+Index first_forcing_points(const Job& job, const Field& forcing) {
+    if (job.options.grid > 0) return job.options.grid;
+    return (forcing.constant() ? tuning::constant_forcing_points : tuning::first_forcing_points)[job.dimension()];
+}
+
+// About max |u|. Too large a guess costs one more round; too small a one would cost a needlessly fine grid.
+double guess_scale(const Job& job, double mean_forcing) {
+    const Boundary& boundary = *job.boundary;
+    const double thickness = std::min(boundary.measure() / boundary.perimeter(), job.region().size() / 4);
+    double scale = tuning::guessed_response * mean_forcing / (std::abs(job.shift()) + 1 / square(thickness));
+    const auto sites = boundary.quadrature(job.region().size() / tuning::guess_survey);
+    const auto values = boundary.data(sites, 0);
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        const Condition& condition = boundary.conditions()[sites[i].condition];
+        scale = std::max(
+            scale, std::abs(values[i]) / (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / thickness));
+    }
+    return scale;
+}
+
+class TwoPartSearch : public Search<SteadyResult> {
+public:
+    TwoPartSearch(const Domain& domain, const Job& job, const Field& forcing)
+        : job_(job),
+          exact_forcing_(forcing.constant().has_value()),
+          continuer_(job, forcing),
+          guard_(domain, job),
+          data_([&job](std::span<const Site> sites) { return job.boundary->data(sites, 0); }),
+          boxes_(job, first_forcing_points(job, forcing)),
+          forcing_(job, boxes_, continuer_),
+          scale_(guess_scale(job, continuer_.mean_magnitude())),
+          sources_(start_sources()) {}
+
+    Attempt<SteadyResult> attempt() override {
+        const ContinuedForcing& present = forcing_.present();
+        // Sources cannot beat the error that the forcing is left with.
+        const double floor = forcing_.stop() ? relative(present.error, scale_) : 0;
+        auto [fitted, estimate, stop] = sources_.run(task(present), std::max(job_.budget.boundary, floor));
+        sources_stop_ = stop.value_or(Stop{});
+        scale_ = largest_magnitude(fitted.probed);
+        const System& system = fitted.fit->system();
+        Errors errors{.boundary = estimate, .reading = job_.slope_error(present.lattice->grid)};
+        double other_imbalance = fitted.solution.imbalance;
+        if (!exact_forcing_) {
+            const Expansion other = sources_.solve(task(forcing_.coarser()));
+            other_imbalance = other.imbalance;
+            errors.grid = std::max(
+                disagreement(job_, fitted.probed, probe(job_, other, system.singular)) * forcing_.share_of_difference(),
+                tuning::least_credited_miss * relative(present.error, scale_));
+        }
+        if (system.singular)
+            errors.imbalance = check_balance(job_, fitted.solution.imbalance, other_imbalance, errors.total(),
+                                             continuer_.mean_magnitude(), data_);
+        return {{std::move(fitted.solution), system.singular, system.layout.sampling}, errors};
+    }
+
+    // The sources have just been taken as far as they go, so only the grid is left.
+    std::optional<Stop> tighten(const Errors& errors) override {
+        if (!(errors.grid > tuning::grid_blame * std::max(job_.tolerance, errors.boundary))) return sources_stop_;
+        const Index before = forcing_.points();
+        forcing_.resolve(forcing_.present().error * std::min(0.5, job_.budget.grid / errors.grid));
+        if (forcing_.points() == before) return forcing_.stop().value_or(Stop{});
+        return std::nullopt;
+    }
+
+private:
+    // The sources' box is that of the grid that resolves the forcing.
+    SourceSearch start_sources() {
+        forcing_.resolve(job_.budget.grid * scale_);
+        const bool indefinite = job_.shift() < 0 || job_.largest_feedback() > 0;
+        return {job_,
+                forcing_.present().lattice->grid,
+                job_.shift(),
+                boxes_.green(),
+                {.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1)}};
+    }
+
+    [[nodiscard]] SourceTask task(const ContinuedForcing& forcing) {
+        return {forcing.lattice, forcing.values.data(), data_, [this](double amplification) { guard_(amplification); }};
+    }
+
+    const Job& job_;
+    bool exact_forcing_;
+    ForcingContinuer continuer_;
+    ResonanceGuard guard_;
+    BoundaryData data_;
+    BoxChoice boxes_;
+    ForcingSearch forcing_;
+    double scale_;  ///< Of u.
+    SourceSearch sources_;
+    Stop sources_stop_;
+};
+
+}  // namespace
+
+std::unique_ptr<Search<SteadyResult>> make_two_part_search(const Domain& domain, const Job& job, const Field& forcing) {
+    return std::make_unique<TwoPartSearch>(domain, job, forcing);
+}
+
+}  // namespace sfe::detail

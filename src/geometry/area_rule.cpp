@@ -1,0 +1,98 @@
+#include "geometry/area_rule.hpp"
+#include "geometry/tuning.hpp"
+#include "support/gauss_rule.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// The rule for a panel this many spacings long.
+const Rule& panel_rule(const std::vector<Rule>& rules, Index least_points, double spacings) {
+    return rules[std::min(tuning::most_panel_points, least_points + round_up(tuning::panel_point_density * spacings))];
+}
+
+// Appends a rule for one line's chords.
+void add_chords(const Region& region, double y, double height, double spacing, const std::vector<Rule>& rules,
+                std::span<const Point> corners, std::vector<Site>& sites) {
+    auto ends = region.chords(y);
+    for (const Point corner : corners) {
+        for (std::size_t k = 0;
+             k < tuning::corner_grading.size() && std::abs(corner.y - y) < tuning::corner_grading.back() * spacing;
+             ++k) {
+            const double x = corner.x + tuning::corner_grading[k] * spacing;
+            const auto place = std::lower_bound(ends.begin(), ends.end(), x);
+            if ((place - ends.begin()) % 2 == 1) ends.insert(place, 2, x);
+        }
+    }
+    for (std::size_t i = 0; i + 1 < ends.size(); i += 2) {
+        const double length = ends[i + 1] - ends[i];
+        const Index panels = round_up(length / (tuning::chord_panel * spacing));
+        for (Index panel = 0; panel < panels; ++panel) {
+            const Rule& rule = panel_rule(rules, tuning::least_chord_points, length / panels / spacing);
+            for (std::size_t k = 0; k < rule.nodes.size(); ++k) {
+                sites.push_back({.anchor = {ends[i] + length * (panel + rule.nodes[k]) / panels, y},
+                                 .weight = height * length * rule.weights[k] / panels});
+            }
+        }
+    }
+}
+
+}  // namespace
+
+std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
+    const Region& region = boundary.region();
+    std::vector<double> heights{region.bounds().lower.y, region.bounds().upper.y};
+    for (const double height : region.outline().critical_heights()) heights.push_back(region.wrapped({0, height}).y);
+    std::vector<Point> corners;
+    for (const Segment& segment : boundary.segments()) {
+        if (segment.singular()) corners.push_back(region.wrapped(segment.start));
+    }
+    for (const Point corner : corners) {
+        for (const double cells : tuning::corner_grading)
+            heights.push_back(std::clamp(corner.y + cells * spacing, heights[0], heights[1]));
+    }
+    if (heights.size() > tuning::most_slabs) return {};
+    std::sort(heights.begin(), heights.end());
+    bool curved = false;
+    for (const Loop& loop : region.outline().loops()) {
+        for (const Edge& edge : loop) curved = curved || !edge.straight();
+    }
+    std::vector<Rule> rules(tuning::most_panel_points + 1);
+    for (int count = 1; count <= tuning::most_panel_points; ++count) rules[count] = gauss_rule(count);
+
+    std::vector<Site> sites;
+    for (std::size_t slab = 0; slab + 1 < heights.size(); ++slab) {
+        const double thickness = heights[slab + 1] - heights[slab];
+        if (thickness < tuning::thinnest_slab * region.size()) continue;
+        // A chord grows as a square root from a turning point; this map makes that smooth.
+        const auto height_at = [&](double t) { return heights[slab] + thickness * (curved ? t * t * (3 - 2 * t) : t); };
+        std::vector<std::pair<double, double>> pending{{0, 1}};
+        while (!pending.empty()) {
+            const auto [from, to] = pending.back();
+            pending.pop_back();
+            const auto below = region.chords(height_at(std::lerp(from, to, tuning::slab_probes.least)));
+            const auto above = region.chords(height_at(std::lerp(from, to, tuning::slab_probes.most)));
+            double travel = height_at(to) - height_at(from);
+            for (std::size_t i = 0; i < std::min(below.size(), above.size()); ++i) {
+                travel = std::max(travel, std::abs(above[i] - below[i]));
+            }
+            if (to - from > tuning::thinnest_slab_panel &&
+                (travel > tuning::slab_panel * spacing || (curved && to - from > 0.5 && travel > spacing))) {
+                pending.emplace_back(from, (from + to) / 2);
+                pending.emplace_back((from + to) / 2, to);
+                continue;
+            }
+            const Rule& rule = panel_rule(rules, curved ? tuning::least_curved_slab_points : tuning::least_slab_points,
+                                          travel / spacing);
+            for (std::size_t k = 0; k < rule.nodes.size(); ++k) {
+                const double t = std::lerp(from, to, rule.nodes[k]);
+                constexpr double map_slope = 6;
+                const double height =
+                    thickness * (to - from) * rule.weights[k] * (curved ? map_slope * t * (1 - t) : 1);
+                add_chords(region, height_at(t), height, spacing, rules, corners, sites);
+            }
+        }
+    }
+    return sites;
+}
+
+}  // namespace sfe::detail

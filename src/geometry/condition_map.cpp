@@ -1,0 +1,136 @@
+#include "geometry/condition_map.hpp"
+#include <utility>
+#include "geometry/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+bool selects(const Condition& condition, const std::string& shape, int edge) {
+    const auto& edges = condition.edge_numbers;
+    return (condition.shape.empty() || condition.shape == shape) &&
+           (edges.empty() || std::find(edges.begin(), edges.end(), edge) != edges.end());
+}
+
+}  // namespace
+
+ConditionMap::ConditionMap(const Domain& domain, Conditions conditions)
+    : region_(std::make_shared<Region>(domain)), conditions_(std::move(conditions)) {
+    if (conditions_.empty()) conditions_.push_back(dirichlet(0.0));
+    check_conditions();
+}
+
+void ConditionMap::check_conditions() const {
+    const auto& names = region_->names();
+    for (std::size_t i = 0; i < conditions_.size(); ++i) {
+        const Condition& condition = conditions_[i];
+        const std::string which = text("boundary condition ", i + 1);
+        require(std::isfinite(condition.u_factor) && std::isfinite(condition.dudn_factor) &&
+                    (condition.u_factor != 0 || condition.dudn_factor != 0),
+                which, " needs finite factors for u and dudn that are not both zero");
+        if (!condition.shape.empty() && std::find(names.begin(), names.end(), condition.shape) == names.end()) {
+            std::string known;
+            for (const std::string& name : names) known += (known.empty() ? "'" : ", '") + name + "'";
+            throw InputError(text(which, " is on '", condition.shape, "', but the shapes are ", known));
+        }
+        if (condition.edge_numbers.empty()) continue;
+        int edges = 0;
+        const auto named = [&](int part) { return condition.shape.empty() || condition.shape == names[part]; };
+        for (const auto& placed : region_->solids()) {
+            if (named(placed.part)) edges = std::max(edges, placed.solid->faces());
+        }
+        const auto& loops = region_->outline().loops();
+        for (Index loop = 0; loop < count_of(loops); ++loop) {
+            for (const Edge& edge : loops[loop]) {
+                if (named(region_->part_of_loop(loop))) edges = std::max(edges, edge.number() + 1);
+            }
+        }
+        const std::string known =
+            edges > 0 ? text("the edges run from 0 to ", edges - 1) : "the shape has no numbered edges";
+        for (const int number : condition.edge_numbers) {
+            require(number >= 0 && number < edges, which, " names edge ", number, ", but ", known);
+        }
+    }
+}
+
+std::vector<int> ConditionMap::match(std::span<const Site> sites) const {
+    std::vector<int> result(sites.size(), -1);
+    const auto places = samples(sites, 0);
+    std::vector<double> holds(sites.size());
+    for (int index = 0; index < count_of(conditions_); ++index) {
+        const Condition& condition = conditions_[index];
+        condition.predicate.value_or(1.0).evaluate(places, holds);
+        for (std::size_t i = 0; i < sites.size(); ++i) {
+            if (result[i] >= 0 || !selects(condition, region_->names()[sites[i].part], sites[i].edge)) continue;
+            if (holds[i] != 0 && !std::isnan(holds[i])) result[i] = index;
+        }
+    }
+    return result;
+}
+
+void ConditionMap::check_predicates(std::span<const Site> sites) const {
+    for (std::size_t index = 0; index < conditions_.size() && !sites.empty(); ++index) {
+        const auto& predicate = conditions_[index].predicate;
+        if (!predicate) continue;
+        std::vector<double> holds(sites.size());
+        predicate->evaluate(samples(sites, 0), holds);
+        require(largest_magnitude(holds) > 0, "the `where` of boundary condition ", index + 1,
+                " holds nowhere on the boundary");
+    }
+}
+
+void ConditionMap::label(std::vector<Site>& sites) const {
+    const auto matched = match(sites);
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        if (matched[i] < 0) {
+            throw InputError(text("no boundary condition covers '", region_->names()[sites[i].part], "' at ",
+                                  describe(region_->to_user(sites[i]), region_->dimension())));
+        }
+        sites[i].condition = matched[i];
+    }
+}
+
+bool ConditionMap::steady() const {
+    return std::all_of(conditions_.begin(), conditions_.end(),
+                       [](const Condition& each) { return each.value.steady(); });
+}
+
+std::vector<Sample> ConditionMap::samples(std::span<const Site> sites, double time) const {
+    std::vector<Sample> result;
+    result.reserve(sites.size());
+    for (const Site& site : sites) result.push_back({region_->to_user(site), time, site.normal});
+    return result;
+}
+
+std::vector<double> ConditionMap::data(std::span<const Site> sites, double time,
+                                       std::span<const Field> replacements) const {
+    std::vector<double> values(sites.size());
+    const auto places = samples(sites, time);
+    for (int index = 0; index < count_of(conditions_); ++index) {
+        const Field& field = replacements.empty() ? conditions_[index].value : replacements[index];
+        std::vector<Sample> own;
+        for (std::size_t i = 0; i < sites.size(); ++i) {
+            if (sites[i].condition == index) own.push_back(places[i]);
+        }
+        std::vector<double> found(own.size());
+        field.evaluate(own, found);
+        for (std::size_t i = 0, next = 0; i < sites.size(); ++i) {
+            if (sites[i].condition != index) continue;
+            values[i] = found[next++];
+            if (!std::isfinite(values[i])) {
+                // Data such as r log r are undefined just at the corner that this site rounds to.
+                Site moved = sites[i];
+                moved.offset =
+                    std::max(norm(moved.offset), tuning::clear_of_rounding * region_->rounding() * region_->size()) *
+                    unit(moved.offset);
+                field.evaluate(samples({&moved, 1}, time), {&values[i], 1});
+            }
+            if (std::isfinite(values[i])) continue;
+            throw InputError(text("the value of boundary condition ", index + 1, " is not finite at ",
+                                  describe(places[i], region_->dimension()),
+                                  field.steady() ? "" : text(", t = ", time)));
+        }
+    }
+    return values;
+}
+
+}  // namespace sfe::detail

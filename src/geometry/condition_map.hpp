@@ -1,0 +1,39 @@
+// Which condition holds where on a region's boundary, and its data.
+#pragma once
+
+#include <memory>
+#include "geometry/region.hpp"
+#include "sfe/condition.hpp"
+
+namespace sfe::detail {
+
+class ConditionMap {
+public:
+    /// Refuses conditions that are malformed, or that name a shape or an edge that is not there.
+    ConditionMap(const Domain& domain, Conditions conditions);
+
+    [[nodiscard]] const Region& region() const { return *region_; }
+    [[nodiscard]] const Conditions& conditions() const { return conditions_; }
+    [[nodiscard]] bool steady() const;
+
+    /// The first condition that applies at each site, or -1.
+    [[nodiscard]] std::vector<int> match(std::span<const Site> sites) const;
+    /// Sets the sites' conditions, and refuses a site that has none.
+    void label(std::vector<Site>& sites) const;
+    /// Refuses a `where` that holds at none of these sites.
+    void check_predicates(std::span<const Site> sites) const;
+
+    /// The sites as the user's functions see them.
+    [[nodiscard]] std::vector<Sample> samples(std::span<const Site> sites, double time) const;
+    /// The conditions' values, or those of `replacements`, one for each condition.
+    [[nodiscard]] std::vector<double> data(std::span<const Site> sites, double time,
+                                           std::span<const Field> replacements = {}) const;
+
+private:
+    void check_conditions() const;
+
+    std::shared_ptr<const Region> region_;
+    Conditions conditions_;
+};
+
+}  // namespace sfe::detail

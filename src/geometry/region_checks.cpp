@@ -1,0 +1,59 @@
+// Refusals of holes that overlap each other or the outer boundary.
+#include "geometry/region.hpp"
+#include "geometry/tuning.hpp"
+
+namespace sfe::detail {
+
+void Region::refuse_overlap(int first, int second, Point where) const {
+    const std::string place = " near " + describe(where + origin_, dimension_);
+    const std::string hole = "hole '" + names_[std::max(first, second)] + "' ";
+    if (first == second) throw InputError(hole + "touches its own periodic image" + place);
+    if (std::min(first, second) == 0) throw InputError(hole + "is not strictly inside the domain" + place);
+    throw InputError(hole + "overlaps hole '" + names_[std::min(first, second)] + "'" + place);
+}
+
+void Region::check_loops() const {
+    const auto moves = images(longest_side(hole_bounds_));
+    for (const Point move : moves) {
+        if (const auto contact = outline_.find_contact(move, tuning::contact_gap * size())) {
+            refuse_overlap(loop_parts_[contact->first_loop], loop_parts_[contact->second_loop], contact->point);
+        }
+    }
+    for (Index loop = 0; loop < count_of(loop_parts_); ++loop) {
+        const Point point = outline_.loops()[loop][0].start();
+        const int own = loop_parts_[loop];
+        std::vector<bool> inside(names_.size());
+        for (const Point move : moves) {
+            for (const Index other : outline_.loops_around(point - move)) inside[loop_parts_[other]].flip();
+        }
+        for (int part = 0; part < count_of(names_); ++part) {
+            if (part != own && inside[part] != (part == 0 && !periodic_)) refuse_overlap(own, part, point);
+        }
+    }
+}
+
+void Region::check_solids() const {
+    const auto moves = images(longest_side(hole_bounds_));
+    for (const PlacedSolid& placed : solids_) {
+        const auto sites = surface(placed, norm(placed.solid->half_sides()) / tuning::overlap_survey);
+        const Bounds own{placed.centre - placed.solid->half_sides(), placed.centre + placed.solid->half_sides()};
+        for (const PlacedSolid& other : solids_) {
+            for (const Point move : moves) {
+                if (&other == &placed && norm(move) == 0) continue;
+                const Bounds theirs =
+                    translated({-other.solid->half_sides(), other.solid->half_sides()}, other.centre + move);
+                if (other.part > 0 && distance_between(own, theirs) > 0) continue;
+                std::vector<Point> points;
+                points.reserve(sites.size());
+                for (const Site& site : sites) points.push_back(site.position() - other.centre - move);
+                const auto levels = other.solid->levels(points);
+                for (std::size_t i = 0; i < levels.size(); ++i) {
+                    if ((other.part == 0 ? -levels[i] : levels[i]) > tuning::contact_gap * size()) continue;
+                    refuse_overlap(placed.part, other.part, sites[i].position());
+                }
+            }
+        }
+    }
+}
+
+}  // namespace sfe::detail

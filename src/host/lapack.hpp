@@ -1,0 +1,29 @@
+// What the host's callers of BLAS and LAPACK share.
+#pragma once
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#include "host/parts.hpp"
+#include "support/basics.hpp"
+
+namespace sfe::detail::host {
+
+inline int narrow(Index value) {
+    if (value > std::numeric_limits<int>::max()) throw LimitError("a matrix side is past the limit of 2^31");
+    return static_cast<int>(value);
+}
+
+inline int leading(MatrixView matrix) { return narrow(std::max<Index>(matrix.stride, 1)); }
+inline CBLAS_TRANSPOSE operation(Use use) { return use == Use::plain ? CblasNoTrans : CblasTrans; }
+
+/// Memory aside, a routine fails only on a matrix that holds NaN, or when its iteration does not converge.
+inline void check(int info, const char* routine) {
+    if (info == LAPACK_WORK_MEMORY_ERROR) throw DeviceError(text("out of memory in LAPACK's ", routine));
+    if (info != 0) throw NumericalError(text("LAPACK's ", routine, " broke down with code ", info));
+}
+
+/// b = inverse(triangle) b.
+void solve_triangle(MatrixView triangle, CBLAS_UPLO half, Use use, MatrixView b);
+
+}  // namespace sfe::detail::host

@@ -1,0 +1,87 @@
+// Tuned numbers of the file readers, and their stated limits. Lengths are fractions of the outline's size.
+#pragma once
+
+#include "support/numbers.hpp"
+
+namespace sfe::detail::tuning {
+
+inline constexpr std::size_t mebibyte = std::size_t{1} << 20U;
+/// Far past any problem that is typed, and small enough to be refused at once.
+inline constexpr std::size_t largest_problem_file = 16 * mebibyte;
+inline constexpr std::size_t most_parameters = 300;
+inline constexpr std::size_t most_holes = 5000;
+inline constexpr std::size_t longest_name = 100;
+/// A line with more points than this is refused even after an equals sign, where they cannot nest.
+inline constexpr int most_formula_points = 4096;
+/// In bytes. Any more would not fit the type.
+inline constexpr double largest_memory_limit = 1e18;
+/// The cube of this is still a double.
+inline constexpr double largest_coordinate = 1e100;
+/// A double in full, with no exponent, is shorter.
+inline constexpr std::size_t longest_number = 400;
+/// Lines of a table that need not count against the limit on vertices.
+inline constexpr Index heading_lines = 100;
+/// What visiting one SVG element costs, in bytes of the file.
+inline constexpr std::size_t element_work = 128;
+
+/// Characters of the user's text that a message quotes: enough to find the place, and short enough to read.
+inline constexpr std::size_t quoted_word = 20;
+inline constexpr std::size_t quoted_phrase = 40;
+inline constexpr std::size_t quoted_line = 60;
+inline constexpr std::size_t quoted_formula = 200;
+inline constexpr std::size_t quoted_message = 300;
+
+/// Bytes read at once, bytes that decide an encoding, and rows that decide a table's separator.
+inline constexpr std::size_t read_block = 1 << 16;
+inline constexpr std::size_t encoding_survey = 4096;
+inline constexpr std::size_t separator_survey = 200;
+/// Fewer samples of a formula are done before a second thread could wake.
+inline constexpr std::size_t parallel_formula_samples = 1000;
+
+/// A ring or a path this near to its start is back there.
+inline constexpr double closing_gap = 1e-9;
+/// A last point repeats the first if it is within the rounding of a file with five or six digits, and is also far
+/// nearer than the edges beside it are long.
+inline constexpr double rounded_end = 2e-5;
+inline constexpr double rounded_end_of_edge = 0.02;
+
+/// Lednicer's layout has a line of counts and two surfaces, which start this near to each other. Its coordinates are in
+/// chords, so they stay below the last of these.
+inline constexpr std::size_t fewest_lednicer_rows = 6;
+inline constexpr double same_nose = 0.05;
+inline constexpr double unit_chord = 1.5;
+/// An airfoil has this many points and at most this thickness, in chords. It starts and ends this near to its tail,
+/// goes to the nose and back once, and its surfaces meet at an angle whose cosine is at least the last of these.
+inline constexpr std::size_t fewest_airfoil_points = 10;
+inline constexpr double thickest_airfoil = 0.7;
+inline constexpr double airfoil_tail = 0.12;
+inline constexpr double airfoil_travel = 2.02;
+inline constexpr double airfoil_tail_cosine = 0.3;
+/// The share of the chord that counts as its nose.
+inline constexpr double airfoil_nose = 0.1;
+/// Radians of turn that make a spline's point a corner: at a nose, anywhere else, and where it also turns several times
+/// as much as its neighbours.
+inline constexpr double nose_corner = 2.2;
+inline constexpr double plain_corner = 0.9;
+inline constexpr double lone_corner = 0.25;
+inline constexpr double lone_corner_ratio = 5;
+/// Each sweep at least halves the error in the tangents, so this many reach rounding.
+inline constexpr int spline_sweeps = 60;
+
+/// Curves that bend less than these are lines: to rounding for a spline or a Bezier curve, and for an arc to where its
+/// centre would be too far off to have digits.
+inline constexpr double straight_spline = 1e-14;
+inline constexpr double straight_bezier = 1e-13;
+inline constexpr double straight_arc = 1e-9;
+/// A step or an area this small beside the path so far, or beside this share of its distance from the origin, is
+/// rounding.
+inline constexpr double empty_step = 1e-12;
+inline constexpr double offset_share = 1e-2;
+/// An arc this near to half an ellipse is one, since a square root would magnify the difference.
+inline constexpr double half_turn_rounding = 8 * epsilon;
+/// Drawing programs write four or five digits, so a path this near to its start was closed, and a clip that cuts off
+/// this little was meant to cut nothing.
+inline constexpr double drawn_closed = 1e-4;
+inline constexpr double harmless_clipping = 1e-4;
+
+}  // namespace sfe::detail::tuning

@@ -1,0 +1,52 @@
+#include "operators/heat_integral.hpp"
+#include "support/gauss_rule.hpp"
+
+namespace sfe::detail {
+
+HeatIntegral::HeatIntegral(int dimension, double shift, double time, double smallest_radius) {
+    const Rule rule = gauss_rule(tuning::octave_nodes);
+    constexpr double width = std::numbers::ln2;
+    moments_.emplace_back();
+    for (int panel = 0; rates_.empty() || rates_.back() * square(smallest_radius) < tuning::last_exponent; ++panel) {
+        for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
+            const double s = std::ldexp(time * std::exp(-width * rule.nodes[i]), -panel);
+            rates_.push_back(1 / (4 * s));
+            weights_.push_back(width * rule.weights[i] * s * std::exp(-shift * s) *
+                               std::pow(4 * pi * s, -dimension / 2.0));
+            auto sums = moments_.back();
+            long double term = weights_.back();
+            for (int k = 0; k < tuning::taylor_terms; ++k) {
+                sums[k] += term;
+                term *= -rates_.back() / static_cast<long double>(k + 1);
+            }
+            moments_.push_back(sums);
+        }
+    }
+}
+
+std::pair<double, double> HeatIntegral::operator()(double squared) {
+    // While the exponent is small, Taylor's series in r^2 sums all of those nodes at once.
+    const std::size_t first =
+        std::lower_bound(rates_.begin(), rates_.end(), tuning::taylor_exponent / squared) - rates_.begin();
+    long double value = 0;
+    long double slope = 0;
+    for (int k = tuning::taylor_terms - 1; k >= 0; --k) {
+        slope = slope * squared + value;
+        value = value * squared + moments_[first][k];
+    }
+    if (first == rates_.size()) return {static_cast<double>(value), static_cast<double>(2 * slope)};
+    auto& decays = decays_[rates_[first] * squared];
+    for (std::size_t i = first + decays.size(); i < rates_.size() && rates_[i] * squared < tuning::last_exponent; ++i)
+        decays.push_back(std::exp(-rates_[i] * squared));
+    // Smallest first, which keeps the rounding down.
+    double rest = 0;
+    double rest_slope = 0;
+    for (std::size_t i = std::min(first + decays.size(), rates_.size()); i-- > first;) {
+        const double term = weights_[i] * decays[i - first];
+        rest += term;
+        rest_slope -= term * rates_[i];
+    }
+    return {static_cast<double>(value + rest), static_cast<double>(2 * (slope + rest_slope))};
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,26 @@
+// The heat kernel integrated over time, which is the near part of Ewald's split.
+#pragma once
+
+#include <unordered_map>
+#include "operators/tuning.hpp"
+#include "support/basics.hpp"
+
+namespace sfe::detail {
+
+/// The integral of exp(-shift s - r^2 / 4s) (4 pi s)^(-d/2) over s up to a time, by Gauss panels in log s.
+/// Each panel is an octave, as a table's are in r^2, so that all octaves share their exponentials.
+class HeatIntegral {
+public:
+    HeatIntegral(int dimension, double shift, double time, double smallest_radius);
+
+    /// g(r) and g'(r) / r, given r^2.
+    std::pair<double, double> operator()(double squared);
+
+private:
+    std::vector<double> rates_;
+    std::vector<double> weights_;
+    std::vector<std::array<long double, tuning::taylor_terms>> moments_;
+    std::unordered_map<double, std::vector<double>> decays_;  ///< By their first exponent.
+};
+
+}  // namespace sfe::detail

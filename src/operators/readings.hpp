@@ -1,0 +1,34 @@
+// Readings: the linear measurements of a function that conditions, probes and rules are made of.
+#pragma once
+
+#include "backend/executor.hpp"
+#include "geometry/common/site.hpp"
+
+namespace sfe::detail {
+
+/// weight * u + direction . grad u, at anchor + offset.
+struct Reading {
+    Point anchor{};
+    Point offset{};
+    Point direction{};
+    double weight = 1;
+};
+
+std::vector<Reading> value_readings(std::span<const Site> sites);
+
+class DeviceReadings {
+public:
+    DeviceReadings() = default;
+    DeviceReadings(Executor& executor, int dimension, std::span<const Reading> readings);
+
+    [[nodiscard]] Index size() const { return size_; }
+    [[nodiscard]] bool directed() const { return directed_; }
+    [[nodiscard]] ReadingsView view(Index first = 0) const { return {data_.data() + first, size_}; }
+
+private:
+    Array<double> data_;
+    Index size_ = 0;
+    bool directed_ = false;
+};
+
+}  // namespace sfe::detail

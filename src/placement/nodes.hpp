@@ -1,0 +1,18 @@
+// Boundary nodes that need no sources: thinning on surfaces, and the paper's even spacing on curves.
+#pragma once
+
+#include "placement/layout.hpp"
+#include "sfe/options.hpp"
+
+namespace sfe::detail {
+
+/// Evenly spaced nodes and their checks, with no sources.
+Layout even_layout(const Boundary& boundary, double spacing, CornerNodes corners);
+
+/// The indices of points that lie no nearer to an earlier chosen one than its radius.
+std::vector<Index> thin_out(std::span<const Point> points, std::span<const double> radii);
+
+/// Picks nodes at each candidate's spacing, and as many checks between them.
+void add_surface_nodes(const Boundary& boundary, std::vector<Site> candidates, bool has_edges, Layout& layout);
+
+}  // namespace sfe::detail

@@ -1,0 +1,67 @@
+// Where a run's time goes, by named phases.
+#pragma once
+
+#include <chrono>
+#include <string_view>
+#include <vector>
+#include "backend/executor.hpp"
+
+namespace sfe::detail {
+
+using Clock = std::chrono::steady_clock;
+
+inline double seconds_since(Clock::time_point start) {
+    return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+/// A phase's time leaves out that of the phases within it, so the entries add up to the whole.
+class Profile {
+public:
+    struct Entry {
+        std::string_view name;
+        double seconds = 0;
+        Index calls = 0;
+    };
+
+    /// The name must outlive the profile.
+    void enter(std::string_view name);
+    void leave();
+    /// In order of first use, after "other", which is the time in no phase.
+    [[nodiscard]] const std::vector<Entry>& entries();
+
+private:
+    void charge_open_phase();
+
+    std::vector<Entry> entries_{{"other", 0, 1}};
+    std::vector<std::size_t> open_{0};
+    Clock::time_point last_ = Clock::now();
+};
+
+/// Makes its own lifetime a phase. With no profile it does nothing; with one it waits for the executor, if any, at both
+/// ends, so that queued work is charged to the phase that queued it.
+class Phase {
+public:
+    Phase(Profile* profile, std::string_view name, Executor* executor = nullptr);
+    Phase(const Phase&) = delete;
+    Phase& operator=(const Phase&) = delete;
+    ~Phase() noexcept(false);
+
+private:
+    Profile* profile_;
+    Executor* executor_;
+};
+
+/// Adds its own lifetime to a total.
+class Stopwatch {
+public:
+    explicit Stopwatch(double& total) : total_(total) {}
+    Stopwatch(const Stopwatch&) = delete;
+    Stopwatch& operator=(const Stopwatch&) = delete;
+    ~Stopwatch() { total_ += seconds_since(start_); }
+
+private:
+    double& total_;
+    Clock::time_point start_ = Clock::now();
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,50 @@
+#include "problem/resources.hpp"
+#include "problem/tuning.hpp"
+#include "support/messages.hpp"
+
+namespace sfe::detail {
+
+std::unique_ptr<Executor> make_executor(const Options& options) {
+    require(options.threads >= 0 && options.threads <= tuning::most_threads, "threads must be between 0 and ",
+            tuning::most_threads, ", not ", options.threads);
+    if (options.backend == Backend::host) return make_host_executor(options.threads);
+    try {
+        return make_cuda_executor(options.device, options.stream);
+    } catch (const DeviceError&) {
+        if (options.backend == Backend::cuda || options.device != 0 || options.stream != nullptr) throw;
+        return make_host_executor(options.threads);
+    }
+}
+
+Options machine_options(const Options& options) {
+    return {.backend = options.backend,
+            .device = options.device,
+            .stream = options.stream,
+            .threads = options.threads,
+            .memory_limit = options.memory_limit,
+            .progress = options.progress};
+}
+
+Resources::Resources(const Options& options, Profile* given_profile)
+    : executor(make_executor(options)),
+      memory_limit(options.memory_limit > 0
+                       ? static_cast<double>(options.memory_limit)
+                       : tuning::default_memory_share * static_cast<double>(executor->total_memory())),
+      profile(given_profile),
+      fixed_bytes_(executor->bytes_held()),
+      progress_(options.progress) {}
+
+void Resources::tell(const std::string& stage, double fraction) const {
+    if (progress_) progress_(stage, fraction);
+}
+
+double Resources::bytes_held() const { return static_cast<double>(executor->bytes_held() - fixed_bytes_); }
+
+void Resources::require_memory(double bytes, const std::string& what) const {
+    bytes += bytes_held();
+    if (bytes <= memory_limit) return;
+    throw LimitError(text(what, " would need about ", format_gigabytes(bytes), " in all, past the memory limit of ",
+                          format_gigabytes(memory_limit)));
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,33 @@
+// Ewald's split of a source's periodic field at a time: a near part that is the heat kernel's integral up to then, and
+// a far part whose modes decay as exp(-time * symbol).
+#pragma once
+
+#include "placement/layout.hpp"
+#include "problem/context.hpp"
+#include "solver/sources/tuning.hpp"
+
+namespace sfe::detail {
+
+/// How many factors of e the split must be good to.
+inline double split_e_folds(const Context& context) {
+    return tuning::split_accuracy.clamp(context.e_folds() + tuning::split_margin[context.dimension()]);
+}
+
+/// A screened source has died away once it is this many factors of e below its own size on the boundary.
+inline double screened_reach(const Layout& layout, double shift, double e_folds) {
+    return shift > 0 ? layout.farthest + e_folds / std::sqrt(shift) : infinity;
+}
+
+/// The radius past which the near part is negligible.
+inline double near_reach(const Context& context, const Layout& layout, double shift, double time) {
+    const double e_folds = split_e_folds(context);
+    return std::min(2 * std::sqrt(time * (e_folds + std::max(0.0, -shift * time))),
+                    screened_reach(layout, shift, e_folds));
+}
+
+/// (1 - exp(-time * symbol)) / symbol: the share of a mode that the near part holds.
+inline double near_share(double symbol, double time) {
+    return symbol == 0 ? time : -std::expm1(-time * symbol) / symbol;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,62 @@
+// The index type, constants, and arithmetic on plain numbers.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <numbers>
+#include <span>
+
+namespace sfe::detail {
+
+using Index = std::int64_t;
+
+inline constexpr double pi = std::numbers::pi;
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+/// What rounding may add to a count, or a ratio, that is worked out from lengths and should be whole.
+inline constexpr double count_rounding = 1e-9;
+
+template <class Container>
+Index count_of(const Container& container) {
+    return static_cast<Index>(container.size());
+}
+
+inline Index round_up(double value) { return static_cast<Index>(std::ceil(value)); }
+inline double bytes_of(double doubles) { return sizeof(double) * doubles; }
+inline double square(double value) { return value * value; }
+
+/// The largest magnitude, or infinity if any value is NaN.
+inline double largest_magnitude(std::span<const double> values) {
+    double result = 0;
+    for (const double value : values) {
+        if (std::isnan(value)) return infinity;
+        result = std::max(result, std::abs(value));
+    }
+    return result;
+}
+
+/// error / scale, where no error on no scale counts as none.
+inline double relative(double error, double scale) { return error == 0 ? 0 : error / scale; }
+
+/// Limits for a quantity.
+struct Range {
+    double least;
+    double most;
+
+    [[nodiscard]] constexpr double clamp(double value) const { return std::clamp(value, least, most); }
+};
+
+/// A value for each of one, two and three dimensions.
+template <class Value>
+struct ByDimension {
+    Value line;
+    Value plane;
+    Value space;
+
+    constexpr Value operator[](int dimension) const { return dimension == 1 ? line : dimension == 2 ? plane : space; }
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,84 @@
+#include "support/piecewise_fit.hpp"
+
+#include "support/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+using tuning::fit_terms;
+
+bool fits(std::span<const double> series, double left, double right, double tolerance) {
+    // A jump between the outermost node and the end shows only in the end values.
+    return largest_magnitude(series.last(tuning::fit_tail_terms)) <= tolerance &&
+           std::abs(chebyshev_value(series, -1) - left) <= tuning::fit_end_allowance * tolerance &&
+           std::abs(chebyshev_value(series, 1) - right) <= tuning::fit_end_allowance * tolerance;
+}
+
+}  // namespace
+
+std::vector<FittedSpan> fit_piecewise(const Sampler& sampler, double from, double to, double tolerance,
+                                      Index span_limit) {
+    const auto nodes = chebyshev_nodes(fit_terms);
+    const double shortest = tuning::smallest_span * std::max({to - from, std::abs(from), std::abs(to)});
+    std::vector<FittedSpan> spans;
+    std::vector<std::pair<double, double>> pending{{from, to}};
+    while (!pending.empty()) {
+        if (count_of(spans) > span_limit) return {};
+        const auto [low, high] = pending.back();
+        pending.pop_back();
+        std::vector<double> parameters;
+        parameters.reserve(fit_terms + 2);
+        for (const double node : nodes) parameters.push_back((low + high) / 2 + node * (high - low) / 2);
+        parameters.push_back(low);
+        parameters.push_back(high);
+        FittedSpan span{low, high, {}};
+        bool good = true;
+        for (const auto& values : sampler(parameters)) {
+            span.series.push_back(chebyshev_series(std::span(values).first(fit_terms)));
+            good = good && fits(span.series.back(), values[fit_terms], values[fit_terms + 1], tolerance);
+        }
+        if (good || high - low <= shortest) {
+            spans.push_back(std::move(span));
+        } else {
+            pending.emplace_back((low + high) / 2, high);
+            pending.emplace_back(low, (low + high) / 2);
+        }
+    }
+    return spans;
+}
+
+std::vector<double> find_breaks(const std::vector<FittedSpan>& spans) {
+    std::vector<double> breaks;
+    if (spans.empty()) return breaks;
+    const double from = spans.front().from;
+    const double to = spans.back().to;
+    const double tiny = tuning::break_span * (to - from);
+    const auto width = [&](Index i) { return spans[i].to - spans[i].from; };
+    for (Index i = 0; i < count_of(spans); ++i) {
+        if (width(i) >= tiny) continue;
+        const bool at_start = i == 0;
+        Index narrowest = i;
+        for (; i < count_of(spans) && width(i) < tiny; ++i) {
+            if (width(i) < width(narrowest)) narrowest = i;
+        }
+        if (!at_start && i < count_of(spans)) breaks.push_back((spans[narrowest].from + spans[narrowest].to) / 2);
+    }
+    // A kink that falls just where a span was halved shows only as a mismatch of slopes.
+    for (Index i = 1; i < count_of(spans); ++i) {
+        if (std::min(width(i - 1), width(i)) < tiny) continue;
+        double mismatch = 0;
+        double steepness = 0;
+        for (std::size_t component = 0; component < spans[i].series.size(); ++component) {
+            const auto before = chebyshev_derivative(spans[i - 1].series[component]);
+            const auto after = chebyshev_derivative(spans[i].series[component]);
+            mismatch += std::abs(chebyshev_value(before, 1) / width(i - 1) - chebyshev_value(after, -1) / width(i));
+            steepness += largest_magnitude(before) / width(i - 1) + largest_magnitude(after) / width(i);
+            steepness += std::abs(spans[i].series[component][0]) / (to - from);
+        }
+        if (mismatch > tuning::kink_slope_change * steepness) breaks.push_back(spans[i].from);
+    }
+    std::sort(breaks.begin(), breaks.end());
+    return breaks;
+}
+
+}  // namespace sfe::detail

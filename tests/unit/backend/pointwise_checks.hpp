@@ -1,0 +1,131 @@
+#pragma once
+
+#include "unit/backend/checks.hpp"
+
+namespace sfe::detail::test {
+
+inline void check(Bench& bench, For<Fill>) {
+    double* result = bench.put(Values(10, 1));
+    bench.launch(Fill{.result = result, .value = 7, .stride = 5}, 2, 3);
+    bench.expect(result, {7, 7, 7, 1, 1, 7, 7, 7, 1, 1});
+}
+
+template <int Count>
+void check(Bench& bench, For<Combine<Count>>) {
+    Combine<Count> kernel{.result = bench.blank(37)};
+    Values wanted(37);
+    for (int k = 0; k < Count; ++k) {
+        const Values values = bench.noise(37);
+        kernel.arrays[k] = bench.put(values);
+        kernel.weights[k] = k - 1.5;
+        for (int i = 0; i < 37; ++i) wanted[i] += (k - 1.5) * values[i];
+    }
+    bench.launch(kernel, 1, 37);
+    bench.expect(kernel.result, wanted);
+}
+
+inline void check(Bench& bench, For<KeepSide>) {
+    double* result = bench.blank(6);
+    const Flag* mask = bench.put(std::vector<Flag>{1, 0, 1});
+    bench.launch(
+        KeepSide{
+            .result = result, .values = bench.put(Values{1, NAN, 3, 4, 5, 6}), .mask = mask, .factor = 2, .stride = 3},
+        2, 3);
+    bench.expect(result, {2, 0, 6, 8, 0, 12});
+    bench.launch(KeepSide{.result = result, .values = bench.put(Values{NAN, 2, 3}), .mask = mask, .side = 0}, 1, 3);
+    bench.expect(result, {0, 2, 0});
+}
+
+inline void check(Bench& bench, For<AddOutside>) {
+    double* result = bench.put(Values{1, 2, 3});
+    bench.launch(
+        AddOutside{
+            .result = result, .values = bench.put(Values{NAN, 20, 30}), .mask = bench.put(std::vector<Flag>{1, 0, 0})},
+        1, 3);
+    bench.expect(result, {1, 22, 33});
+}
+
+inline void check(Bench& bench, For<Gather>) {
+    Gather kernel{.result = bench.blank(4),
+                  .values = bench.put(Values{1, 2, 3, 4, 5, 6}),
+                  .indices = bench.put(std::vector<Index>{2, 0}),
+                  .result_stride = 2,
+                  .values_stride = 3};
+    bench.launch(kernel, 2, 2);
+    bench.expect(kernel.result, {3, 1, 6, 4});
+    kernel.factor = -3;
+    kernel.accumulate = 1;
+    bench.launch(kernel, 1, 2);
+    bench.expect(kernel.result, {-6, -2, 6, 4});
+}
+
+inline void check(Bench& bench, For<Scatter>) {
+    double* result = bench.put(Values(6, 9));
+    bench.launch(Scatter{.result = result,
+                         .values = bench.put(Values{1, 2, 3, 4}),
+                         .indices = bench.put(std::vector<Index>{2, 0}),
+                         .result_stride = 3,
+                         .values_stride = 2},
+                 2, 2);
+    bench.expect(result, {2, 9, 1, 4, 9, 3});
+}
+
+inline void check(Bench& bench, For<CopyBlock>) {
+    double* result = bench.blank(6);
+    bench.launch(CopyBlock{.result = result,
+                           .result_stride = 3,
+                           .values = bench.put(Values{1, 2, 3, 4, 5, 6}),
+                           .row_stride = 1,
+                           .column_stride = 2,
+                           .factor = 2,
+                           .row_factors = bench.put(Values{1, -1}),
+                           .column_factors = bench.put(Values{1, 10, 100})},
+                 2, 3);
+    bench.expect(result, {2, 60, 1000, -4, -80, -1200});
+}
+
+inline void check(Bench& bench, For<AddMultiple>) {
+    double* result = bench.put(Values{1, 2});
+    bench.launch(
+        AddMultiple{
+            .result = result, .values = bench.put(Values{10, 20}), .scalar = bench.put(Values{3}), .factor = -2},
+        1, 2);
+    bench.expect(result, {-59, -118});
+}
+
+// How the squares are shared among the lanes is the back end's affair.
+inline void check(Bench& bench, For<PartialSquares>) {
+    constexpr Index lanes = PartialSquares::lanes;
+    const Values matrix = bench.noise(2 * 45);
+    double* sums = bench.blank(2 * lanes);
+    bench.launch(PartialSquares{.sums = sums, .matrix = bench.put(matrix), .height = 45}, 2, lanes);
+    const Values parts = bench.get(sums, 2 * lanes);
+    Values found(2);
+    Values wanted(2);
+    for (Index i = 0; i < 2 * lanes; ++i) found[i / lanes] += parts[i];
+    for (Index i = 0; i < 2 * 45; ++i) wanted[i / 45] += square(matrix[i]);
+    expect_close(found, wanted);
+}
+
+inline void check(Bench& bench, For<InverseNorms>) {
+    Values sums(2 * PartialSquares::lanes);
+    std::fill_n(sums.begin(), PartialSquares::lanes, 25.0 / PartialSquares::lanes);
+    double* result = bench.blank(2);
+    bench.launch(InverseNorms{.result = result, .sums = bench.put(sums)}, 1, 2);
+    bench.expect(result, {0.2, 0});
+}
+
+inline void check(Bench& bench, For<WatchGrowth>) {
+    // The bound becomes 2 (1 + 0.5 * 4) = 6, and with the data's 1 it allows 700.
+    const auto after = [&](double largest, double failed_at) {
+        double* state = bench.put(Values{largest, 4, 1, failed_at});
+        bench.launch(WatchGrowth{.state = state, .growth = 2, .elapsed = 0.5, .data_bound = 1, .time = 9}, 1, 1);
+        return bench.get(state + WatchGrowth::bound, 2);
+    };
+    expect_close(after(699, 0), {6, 0});
+    expect_close(after(701, 0), {6, 9});
+    expect_close(after(NAN, 0), {6, 9});
+    expect_close(after(701, 3), {6, 3});
+}
+
+}  // namespace sfe::detail::test
