@@ -45,21 +45,30 @@ target_compile_options(sfe_settings INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${sfe_f
 
 # Everything but the CUDA back end, which comes in three forms: real, absent, and on the tests' stand-in.
 file(GLOB_RECURSE sfe_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/*.cpp)
-list(FILTER sfe_sources EXCLUDE REGEX "^src/(cli|cuda)/")
+list(FILTER sfe_sources EXCLUDE REGEX "^src/(cli|cuda|io)/")
 add_library(sfe_common OBJECT ${sfe_sources})
 target_link_libraries(sfe_common PUBLIC sfe_settings sfe_dependencies)
 set_source_files_properties(src/support/version.cpp PROPERTIES COMPILE_DEFINITIONS SFE_VERSION="${PROJECT_VERSION}")
-set_source_files_properties(src/io/image.cpp PROPERTIES COMPILE_DEFINITIONS SFE_FONT_FILE="${SFE_FONT_FILE}")
+
 
 # The kernels' loops declare vector forms of exp, log and cos, which must not reach other files.
 set_source_files_properties(src/host/launch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 sfe_unity(sfe_common shapes "support|geometry|placement" solver "backend|host|problem|operators|spectral|solver"
-          equations "adapt|equations|api" files "io")
+          equations "adapt|equations|api")
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Only the clones for processors that have such vectors are affected.
   set_source_files_properties(src/host/launch.cpp PROPERTIES COMPILE_OPTIONS -mprefer-vector-width=512)
 endif()
+
+# Readers and writers gain little from more optimisation, which takes long on their header-only libraries.
+file(GLOB sfe_file_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/io/*.cpp)
+add_library(sfe_files OBJECT ${sfe_file_sources})
+target_link_libraries(sfe_files PRIVATE sfe_settings sfe_dependencies)
+target_compile_definitions(sfe_files PRIVATE SFE_FONT_FILE="${SFE_FONT_FILE}")
+target_compile_options(sfe_files PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_sources(sfe_common INTERFACE $<TARGET_OBJECTS:sfe_files>)
+sfe_unity(sfe_files all "io")
 
 include(cmake/cuda.cmake)
 

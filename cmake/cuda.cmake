@@ -5,8 +5,9 @@ if(SFE_CUDA)
   check_language(CUDA)
   if(CMAKE_CUDA_COMPILER)
     if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-      # A100, RTX 4090 and H100, with PTX for later GPUs.
-      set(CMAKE_CUDA_ARCHITECTURES 80-real 89-real 90)
+      # A100, RTX 4090 and H100, with PTX for later GPUs. The first two are built from one PTX, which saves a pass.
+      set(CMAKE_CUDA_ARCHITECTURES 90)
+      add_compile_options("$<$<COMPILE_LANGUAGE:CUDA>:--generate-code=arch=compute_80,code=[sm_80,sm_89]>")
     endif()
     enable_language(CUDA)
     # cuBLAS's 64-bit sizes and nvcc's C++20 came with version 12.
@@ -27,6 +28,8 @@ set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)
 set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
 set(CMAKE_CUDA_STANDARD 20)
 set(CMAKE_CUDA_RUNTIME_LIBRARY None)
+# This level is for the host code alone, which only launches kernels.
+set(CMAKE_CUDA_FLAGS_RELEASE "-O1 -DNDEBUG")
 
 set(sfe_cuda_host_sources src/cuda/dense.cpp src/cuda/executor.cpp src/cuda/fft.cpp src/cuda/status.cpp)
 set(sfe_cuda_device_sources src/cuda/launch.cu src/cuda/primitives.cu)

@@ -67,6 +67,7 @@ set_source_files_properties(${sfe_cuda_device_sources} ${gpu_example} PROPERTIES
                             LANGUAGE CXX COMPILE_OPTIONS "-include;${CMAKE_CURRENT_SOURCE_DIR}/standin/prelude.hpp")
 file(GLOB standin_sources CONFIGURE_DEPENDS standin/*.cpp)
 add_library(sfe_emulated STATIC ${standin_sources} ${sfe_cuda_host_sources} ${sfe_cuda_device_sources})
+sfe_unity(sfe_emulated back_end "cuda")
 target_link_libraries(sfe_emulated PUBLIC sfe_standin_settings sfe_dependencies PRIVATE sfe_common)
 
 add_executable(sfe-emulated ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
@@ -83,4 +84,5 @@ target_link_libraries(sfe-gpu-model PRIVATE sfe_emulated)
 file(GLOB emulated_tests CONFIGURE_DEPENDS emulated/*.cpp)
 add_executable(sfe-emulated-tests ${emulated_tests})
 target_link_libraries(sfe-emulated-tests PRIVATE sfe_solver_tests sfe_emulated)
+sfe_unity(sfe-emulated-tests all "emulated")
 sfe_add_test(emulated sfe-emulated-tests)

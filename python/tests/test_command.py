@@ -157,3 +157,22 @@ def test_a_long_run_shows_progress_and_survives_ctrl_c(command):
     listed = [entry.get("file") for entry in ElementTree.parse(command.folder / "u.pvd").iter("DataSet")]
     assert sorted(os.listdir(command.folder)) == ["long.toml", "u.pvd", *listed]
     assert all(ElementTree.parse(command.folder / name).getroot().tag == "VTKFile" for name in listed)
+
+
+def test_a_profile_names_its_phases_and_they_add_up(command):
+    assert "profile" not in command.report(HEAT, "solver.tolerance=1e-3")
+    arguments = ("run", "problem.toml", "--set", "solver.tolerance=1e-3", "--profile")
+    report = json.loads(command(*arguments, "--json").stdout)
+    phases = report["profile"]
+    assert {"geometry", "source factorisation", "strip continuation", "time stepping", "other"} < set(phases)
+    assert phases["time stepping"]["calls"] >= 10
+    # These are two readings of one clock, so neither depends on the machine's speed.
+    outside = sum(phases[name]["seconds"] for name in ("other", "reading the problem", "reporting"))
+    total = sum(phase["seconds"] for phase in phases.values())
+    assert total - outside <= sum(report["seconds"].values()) <= total
+    assert "source factorisation" in command(*arguments).stdout
+
+
+def test_a_given_grid_with_no_digit_is_not_solved(command):
+    result = command.run(POISSON, "equation.forcing=sin(1000*x)", "solver.grid=16")
+    assert (result.returncode, json.loads(result.stdout)["limited_by"]) == (3, "the given grid")

@@ -12,7 +12,9 @@ SOURCES = sorted(path for path in (ROOT / "src").rglob("*") if path.is_file())
 # Their numbers are pixels, the layouts of file formats, and sample problems. None is tuned.
 DRAWINGS_AND_FORMATS = {"io/plot.cpp", "io/image.cpp", "io/results.cpp", "cli/doctor.cpp"}
 NEVER_EDITED = {
-@SUMS
+    "tests/data/format-1.toml": "f4db99fc508bed9e",
+    "tests/released/release_0_1.cpp": "8c18dd7be8278ff7",
+    "tests/released/test_release_0_1.py": "3bdf5b1106d3171e",
 }
 
 
@@ -38,7 +40,7 @@ def blank(pattern, text):
 
 def bare_numbers(text):
     """Literals outside a named constant, other than the small ones that formulas are made of."""
-    code = blank(r'''R"(\w*)\(.*?\)\1"|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])+'|//[^\n]*|/\*.*?\*/''', text)
+    code = blank(r"""R"(\w*)\(.*?\)\1"|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])+'|//[^\n]*|/\*.*?\*/""", text)
     code = blank(r"\b(constexpr\b(?!\s*\()[^;(]*?[={]|enum\b|using Kernel =)[^;]*;|alignas\(\d+\)", code)
     numbers = re.findall(r"(?<![\w.])(?:0x[0-9A-Fa-f]+|\d+\.?\d*(?:e-?\d+)?)", code)
     return [number for number in numbers if number.startswith("0x") or float(number) not in (0, 0.5, 1, 2, 3, 4)]
@@ -52,10 +54,15 @@ def positional_launches(text):
 
 def test_the_checks_see_what_they_forbid():
     order = layers()
-    assert upward_includes("solver/a.cpp", '#include "adapt/job.hpp"\n#include "support/basics.hpp"', order) == ["adapt"]
+    assert upward_includes("solver/a.cpp", '#include "adapt/job.hpp"\n#include "support/basics.hpp"', order) == [
+        "adapt"
+    ]
     assert upward_includes("host/a.cpp", '#include "cuda/parts.hpp"', order) == ["cuda"]
     assert bare_numbers("constexpr double named = 0.3;\nreturn 2 * x + 1e-3;  // 7") == ["1e-3"]
-    assert positional_launches("launch(Fill{data, 0}); launch(Fill{.result = data}); Gather kernel{a};") == ["Fill", "Gather"]
+    assert positional_launches("launch(Fill{data, 0}); launch(Fill{.result = data}); Gather kernel{a};") == [
+        "Fill",
+        "Gather",
+    ]
 
 
 def test_the_documented_folders_are_the_real_ones():

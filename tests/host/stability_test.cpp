@@ -160,5 +160,22 @@ TEST(Heat, CoolsABall) {
     EXPECT_NEAR(u({0, 0, 0}), 0.7071003481577591, std::min(1e-3, 10 * u.error_estimate()));
 }
 
+TEST(Stability, ARunIsJudgedEvenIfACoarserOneIsUnstable) {
+    const Field exact = formula("exp(-2*t)*sin(x)*cos(y)");
+    const HeatProblem problem{.initial = exact, .conditions = {dirichlet(exact)}};
+    const auto on = [](std::int64_t grid) { return Options{.method = Method::fourier, .grid = grid, .regularity = 0}; };
+    const double step = 1.0 / 512;
+    expect_refusal<InstabilityError>("unstable", [&] {
+        return solve_heat(outside_disc(), problem, {0.5, step}, on(90));
+    });
+    HeatStepper stepper(outside_disc(), problem, step, on(128));
+    stepper.advance(std::lround(0.5 / step));
+    for (const Solution& solution : {solve_heat(outside_disc(), problem, {0.5, step}, on(128)), stepper.solution()}) {
+        EXPECT_TRUE(solution.converged());
+        EXPECT_LT(solution.error_estimate(), 1e-6);
+        expect_covered(true_error(solution, exact), solution.error_estimate());
+    }
+}
+
 }  // namespace
 }  // namespace sfe::test

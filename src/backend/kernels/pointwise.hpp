@@ -2,7 +2,7 @@
 #pragma once
 
 #include "backend/kernels/common.hpp"
-#include "backend/tuning.hpp"
+#include "backend/kernels/tuning.hpp"
 
 namespace sfe::detail {
 

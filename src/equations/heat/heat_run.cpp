@@ -26,21 +26,31 @@ ShadowedRun::ShadowedRun(const Job& job, const HeatProblem& problem, Index point
                          double typical_time)
     : job_(job),
       stepper_(job, problem, points, step, source_tolerance, typical_time),
-      make_shadow_([=, &job, &problem] {
-          return std::make_unique<Stepper>(job, problem, companion_points(points), step / 2, source_tolerance,
-                                           typical_time);
-      }) {}
+      make_shadow_([=, &job, &problem](Index own_points) {
+          return std::make_unique<Stepper>(job, problem, own_points, step / 2, source_tolerance, typical_time);
+      }),
+      // The finer grid gives half the step the first run's dt / h^2, and so its stability.
+      shadow_points_{fast_size(std::numbers::sqrt2 * static_cast<double>(points)), companion_points(points)} {}
+
+double ShadowedRun::distance_from_shadow(std::span<const double> probed) {
+    for (; !shadow_points_.empty(); shadow_points_.pop_back()) {
+        try {
+            if (!shadow_) shadow_ = make_shadow_(shadow_points_.back());
+            while (shadow_->steps() < 2 * stepper_.steps()) shadow_->advance();
+            return disagreement(job_, probed, shadow_->state().probed);
+        } catch (const InstabilityError&) {
+            shadow_.reset();
+        } catch (const LimitError&) {
+            // Room was kept for the coarser grid alone.
+            if (shadow_points_.size() > 1) throw;
+        }
+    }
+    return 1;
+}
 
 Solution ShadowedRun::solution() {
     Stepper::State state = stepper_.state();
-    double estimate = state.residual;
-    try {
-        if (!shadow_) shadow_ = make_shadow_();
-        while (shadow_->steps() < 2 * stepper_.steps()) shadow_->advance();
-        estimate += disagreement(job_, state.probed, shadow_->state().probed);
-    } catch (const InstabilityError&) {
-        estimate = std::max(estimate, 1.0);
-    }
+    const double estimate = state.residual + distance_from_shadow(state.probed);
     return as_solution(job_, std::move(state), stepper_.time(), job_.report(estimate, Stop{Stop::fixed_stepper}));
 }
 

@@ -10,7 +10,7 @@ double checked_time(const char* name, double value);
 Solution as_solution(const Job& job, Stepper::State state, double time, Report report);
 
 /// A run, and for judging it at any time a second one with a coarser grid and half the step. The second
-/// is made, and caught up, only when a solution is asked for.
+/// is made, and caught up, only when a solution is asked for. If it goes unstable, one with a finer grid takes over.
 class ShadowedRun {
 public:
     ShadowedRun(const Job& job, const HeatProblem& problem, Index points, double step, double source_tolerance,
@@ -20,9 +20,13 @@ public:
     Solution solution();
 
 private:
+    /// From the second run, or 1 if none can be made.
+    double distance_from_shadow(std::span<const double> probed);
+
     const Job& job_;
     Stepper stepper_;
-    std::function<std::unique_ptr<Stepper>()> make_shadow_;
+    std::function<std::unique_ptr<Stepper>(Index points)> make_shadow_;
+    std::vector<Index> shadow_points_;  ///< The grids that are left to try, the next one last.
     std::unique_ptr<Stepper> shadow_;
 };
 

@@ -71,13 +71,27 @@ Stepper::State HeatSearch::run_present() {
     }
 }
 
+double HeatSearch::grid_error() {
+    const auto change_at = [&](Index steps) {
+        return difference(present_.with(coarse_points_, steps), present_.with(present_.points, steps));
+    };
+    double change = change_at(present_.steps);
+    coarse_unstable_ = !std::isfinite(change);
+    // Stability needs dt / h^2 to be large enough, so the two grids are compared at a step that restores it.
+    const double ratio = static_cast<double>(coarse_points_) / static_cast<double>(present_.points);
+    if (coarse_unstable_ && ratio < 1)
+        change = change_at(round_up(square(ratio) * static_cast<double>(present_.steps)));
+    // The change is mostly the coarser run's error. Even at first order ours is at most three times it.
+    return change / (ratio < 1 ? 2 : 1);
+}
+
 // It hardly depends on the grid, so the cheaper one measures it, and once is enough if it is small.
-double HeatSearch::step_error(double grid_error) {
+double HeatSearch::step_error(double of_grid) {
     const Index steps = present_.steps;
     const bool again = steps == measured_steps_;
     if (again && step_error_ <= tuning::settled_step_error * job_.tolerance) return step_error_;
-    const bool coarse_misleads =
-        grid_error > tuning::useless_grid_error || (again && step_error_ < tuning::step_clear_of_grid * grid_error);
+    const bool coarse_misleads = coarse_unstable_ || of_grid > tuning::useless_grid_error ||
+                                 (again && step_error_ < tuning::step_clear_of_grid * of_grid);
     const Index points = coarse_misleads || job_.options.grid > 0 ? present_.points : coarse_points_;
     const bool fewer = steps >= tuning::fewest_chosen_steps;
     const Index other_steps =
@@ -97,10 +111,7 @@ double HeatSearch::step_error(double grid_error) {
 Attempt<HeatResult> HeatSearch::attempt() {
     ++attempts_;
     Stepper::State state = run_present();
-    Errors errors{.boundary = state.residual};
-    // The difference is mostly the coarser run's error. Even at first order ours is at most three times it.
-    errors.grid = difference(present_, present_.with(coarse_points_, present_.steps)) /
-                  (coarse_points_ < present_.points ? 2 : 1);
+    Errors errors{.boundary = state.residual, .grid = grid_error()};
     errors.step = step_error(errors.grid);
     return {{present_, std::move(state)}, errors};
 }

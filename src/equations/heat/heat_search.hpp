@@ -46,13 +46,15 @@ private:
     Stepper::State run_present();
     /// Infinite if either run is unstable; these runs are our own idea, so that is no error.
     double difference(const HeatResolution& first, const HeatResolution& second);
-    double step_error(double grid_error);
+    double grid_error();
+    double step_error(double of_grid);
 
     const Job& job_;
     const HeatProblem& problem_;
     const Schedule& schedule_;
     HeatResolution present_;
     Index coarse_points_;
+    bool coarse_unstable_ = false;
     int attempts_ = 0;
     Index measured_steps_ = 0;
     double step_error_ = 0;
