@@ -198,10 +198,14 @@ TEST_P(Solver, FourierSaysSoWhenItIsWrong) {
     const Options options = here({.tolerance = 1e-6, .method = Method::fourier, .grid = 96});
     const auto torsion = solve_poisson(star(), 1.0, {}, options);
     EXPECT_FALSE(torsion.converged());
-    expect_covered(std::abs(torsion({0, 0}) / 0.7085206836655705 - 1), torsion.error_estimate());
     const auto pairs = solve_eigen(l_shape(), {}, options);
     EXPECT_FALSE(pairs.report.converged);
-    expect_covered(std::abs(pairs.values[0] / 9.6397238440219 - 1), pairs.report.error_estimate);
+    for (const auto& [error, estimate] :
+         {std::pair{std::abs(torsion({0, 0}) / 0.7085206836655705 - 1), torsion.error_estimate()},
+          {std::abs(pairs.values[0] / 9.6397238440219 - 1), pairs.report.error_estimate}}) {
+        EXPECT_LE(error, 10 * estimate);
+        EXPECT_GE(error, estimate / 100);
+    }
 }
 
 TEST_P(Solver, FourierRefinesToATolerance) {

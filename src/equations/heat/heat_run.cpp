@@ -26,26 +26,24 @@ ShadowedRun::ShadowedRun(const Job& job, const HeatProblem& problem, Index point
                          double typical_time)
     : job_(job),
       stepper_(job, problem, points, step, source_tolerance, typical_time),
-      make_shadow_([=, &job, &problem](Index own_points) {
-          return std::make_unique<Stepper>(job, problem, own_points, step / 2, source_tolerance, typical_time);
-      }),
-      // The finer grid gives half the step the first run's dt / h^2, and so its stability.
-      shadow_points_{fast_size(std::numbers::sqrt2 * static_cast<double>(points)), companion_points(points)} {}
+      make_shadow_([=, &job, &problem](double own_step) {
+          return std::make_unique<Stepper>(job, problem, companion_points(points), own_step, source_tolerance,
+                                           typical_time);
+      }) {}
 
 double ShadowedRun::distance_from_shadow(std::span<const double> probed) {
-    for (; !shadow_points_.empty(); shadow_points_.pop_back()) {
-        try {
-            if (!shadow_) shadow_ = make_shadow_(shadow_points_.back());
-            while (shadow_->steps() < 2 * stepper_.steps()) shadow_->advance();
-            return disagreement(job_, probed, shadow_->state().probed);
-        } catch (const InstabilityError&) {
-            shadow_.reset();
-        } catch (const LimitError&) {
-            // Room was kept for the coarser grid alone.
-            if (shadow_points_.size() > 1) throw;
-        }
+    const Index steps = stepper_.steps();
+    const Index own_steps = long_steps_ ? (steps + 1) / 2 : 2 * steps;
+    // Long steps reach an odd step's time only if they are a little shorter, and then the run starts afresh.
+    const double own_step = stepper_.step() * (static_cast<double>(steps) / static_cast<double>(own_steps));
+    try {
+        if (shadow_ && shadow_->step() != own_step) shadow_.reset();
+        if (!shadow_) shadow_ = make_shadow_(own_step);
+        while (shadow_->steps() < own_steps) shadow_->advance();
+        return disagreement(job_, probed, shadow_->state().probed);
+    } catch (const InstabilityError&) {
+        return std::exchange(long_steps_, true) ? 1 : distance_from_shadow(probed);
     }
-    return 1;
 }
 
 Solution ShadowedRun::solution() {

@@ -9,8 +9,8 @@ HeatProblem checked(HeatProblem problem);
 double checked_time(const char* name, double value);
 Solution as_solution(const Job& job, Stepper::State state, double time, Report report);
 
-/// A run, and for judging it at any time a second one with a coarser grid and half the step. The second
-/// is made, and caught up, only when a solution is asked for. If it goes unstable, one with a finer grid takes over.
+/// A run, and for judging it at any time a second one with a coarser grid and half the step, or twice the step if
+/// that is unstable. The second is made, and caught up, only when a solution is asked for.
 class ShadowedRun {
 public:
     ShadowedRun(const Job& job, const HeatProblem& problem, Index points, double step, double source_tolerance,
@@ -20,14 +20,14 @@ public:
     Solution solution();
 
 private:
-    /// From the second run, or 1 if none can be made.
+    /// From the second run, or 1 if no such run is stable.
     double distance_from_shadow(std::span<const double> probed);
 
     const Job& job_;
     Stepper stepper_;
-    std::function<std::unique_ptr<Stepper>(Index points)> make_shadow_;
-    std::vector<Index> shadow_points_;  ///< The grids that are left to try, the next one last.
+    std::function<std::unique_ptr<Stepper>(double step)> make_shadow_;
     std::unique_ptr<Stepper> shadow_;
+    bool long_steps_ = false;
 };
 
 }  // namespace sfe::detail

@@ -18,6 +18,7 @@ public:
     void check();
 
     [[nodiscard]] Index steps() const { return steps_; }
+    [[nodiscard]] double step() const { return step_; }
     [[nodiscard]] double time() const { return time_of(steps_); }
     [[nodiscard]] const Lattice& lattice() const { return *lattice_; }
     [[nodiscard]] const double* values() const { return level(steps_); }
