@@ -82,7 +82,8 @@ private:
 Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t grid,
                      std::optional<std::pair<Triple, Triple>> bounds, int regularity, bool beside_corners,
                      std::vector<Field> derivatives, int backend, int device, int threads, std::size_t memory_limit,
-                     const std::function<void(std::string, double)>& progress) {
+                     const std::function<void(std::string, double)>& progress,
+                     const std::vector<Triple>& inspect_points, std::vector<double> inspect_times) {
     Options options{tolerance,
                     fourier ? Method::fourier : Method::automatic,
                     grid,
@@ -95,6 +96,8 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
                     nullptr,
                     threads,
                     memory_limit};
+    for (const Triple& point : inspect_points) options.inspect_points.push_back(point_of(point));
+    options.inspect_times = std::move(inspect_times);
     if (bounds) options.box = Bounds{point_of(bounds->first), point_of(bounds->second)};
     options.progress = [progress](const std::string& stage, double fraction) {
         const nb::gil_scoped_acquire lock;
@@ -115,7 +118,8 @@ Grid grid_of(const std::tuple<int, std::array<std::int64_t, 3>, Triple, Triple>&
 auto report_tuple(const Report& report) {
     return std::tuple(report.error_estimate, report.converged, report.limited_by,
                       report.method == Method::fourier ? "fourier" : "auto",
-                      report.backend == Backend::cuda ? "cuda" : "host", report.setup_seconds, report.solve_seconds);
+                      report.backend == Backend::cuda ? "cuda" : "host", report.setup_seconds, report.solve_seconds,
+                      report.unseen_width);
 }
 
 void bind_problems(nb::module_& module) {
@@ -182,7 +186,7 @@ void bind_problems(nb::module_& module) {
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
     const nb::class_<Options> options(module, "Options");
     module.def("options", &make_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
-               nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+               nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
 }
 
 void bind_solution(nb::module_& module) {
@@ -210,9 +214,16 @@ void bind_solution(nb::module_& module) {
              })
         .def("bounds",
              [](const Solution& u) { return std::pair(triple_of(u.bounds().lower), triple_of(u.bounds().upper)); })
-        .def("measure", &Solution::measure)
+        .def("measure", &Solution::measure, Unlocked())
         .def("integral", &Solution::integral, Unlocked())
         .def("flux", &Solution::flux, Unlocked())
+        .def(
+            "total_errors",
+            [](const Solution& u) {
+                const TotalErrors errors = u.total_errors();
+                return std::tuple(errors.measure, errors.integral, errors.flux);
+            },
+            Unlocked())
         .def("time", &Solution::time)
         .def("report", [](const Solution& u) { return report_tuple(u.report()); })
         .def("save", nb::overload_cast<const Solution&, const std::filesystem::path&, const std::string&>(&save),

@@ -15,6 +15,10 @@ target_compile_options(sfe_solver_tests PUBLIC -O0)
 sfe_unity(sfe_solver_tests solver "solver" unit "unit")
 
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
+if(SFE_SANITIZE)
+  # It replaces the allocator, which the sanitiser needs for itself.
+  list(FILTER host_tests EXCLUDE REGEX "/allocation_test")
+endif()
 add_executable(sfe-tests ${host_tests} fuzz/fuzz_readers.cpp)
 target_link_libraries(sfe-tests PRIVATE sfe_solver_tests sfe)
 target_compile_definitions(sfe-tests PRIVATE SFE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")

@@ -3,6 +3,7 @@
 #include <concepts>
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -12,6 +13,10 @@
 #include "sfe/point.hpp"
 
 namespace sfe {
+
+namespace detail {
+class Formula;
+}
 
 /// Where and when data are wanted.
 struct Sample : Point {
@@ -60,10 +65,18 @@ public:
     [[nodiscard]] std::optional<double> constant() const { return constant_; }
     [[nodiscard]] bool steady() const { return steady_; }
 
+    /// Internal: the formula that these data are, if they are one, so that they can be bounded as well as sampled.
+    [[nodiscard]] const detail::Formula* source() const { return source_.get(); }
+    [[nodiscard]] Field with_formula(std::shared_ptr<const detail::Formula> source) && {
+        source_ = std::move(source);
+        return std::move(*this);
+    }
+
 private:
     std::optional<double> constant_;
     Batch batch_;
     bool steady_ = true;
+    std::shared_ptr<const detail::Formula> source_;
 };
 
 /// A formula in x, y, z, t, nx, ny, nz and the given constants, in the problem file's syntax.

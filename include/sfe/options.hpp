@@ -56,6 +56,10 @@ struct Options {
 
     /// Told what is being done and the fraction done (0 if unknown). It may throw to stop the solve.
     std::function<void(const std::string& stage, double fraction)> progress{};
+
+    /// Places and times at which callable data may have features too narrow for sampling to find. Formulas need none.
+    std::vector<Point> inspect_points{};
+    std::vector<double> inspect_times{};
 };
 
 }  // namespace sfe

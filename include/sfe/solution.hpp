@@ -25,6 +25,16 @@ struct Report {
     Backend backend = Backend::host;
     double setup_seconds = 0;
     double solve_seconds = 0;
+    /// If any data are callables: features narrower than this, over the domain's size or the end time, may have been
+    /// missed.
+    double unseen_width = 0;
+};
+
+/// Estimates of the absolute errors in a solution's totals.
+struct TotalErrors {
+    double measure = 0;
+    double integral = 0;
+    std::map<std::string, double> flux{};
 };
 
 /// A function on the domain. It is immutable, cheap to copy, and safe to read from many threads.
@@ -51,6 +61,7 @@ public:
     [[nodiscard]] double integral() const;
     /// The integral of du/dn over each shape's boundary, by name.
     [[nodiscard]] std::map<std::string, double> flux() const;
+    [[nodiscard]] TotalErrors total_errors() const;
     /// The time of a heat solution; otherwise 0.
     [[nodiscard]] double time() const;
 

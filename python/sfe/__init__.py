@@ -5,7 +5,7 @@ from ._core import version as _version
 from ._data import Condition, Data, Formula, dirichlet, formula, neumann, robin
 from ._grid import Grid
 from ._options import Options
-from ._results import Eigenpairs, NotConvergedWarning, Report, Solution
+from ._results import Eigenpairs, NotConvergedWarning, Report, Solution, TotalErrors
 from ._shapes import (
     Domain,
     Shape,
@@ -50,6 +50,7 @@ __all__ = [
     "Report",
     "Shape",
     "Solution",
+    "TotalErrors",
     "box",
     "circle",
     "curve",

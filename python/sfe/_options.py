@@ -11,7 +11,7 @@ from ._grid import triple
 
 
 class Options(TypedDict, total=False):
-    """The keys of a problem file's [solver] table, and two more; see docs/python.md."""
+    """The keys of a problem file's [solver] table, and a few more; see docs/python.md."""
 
     tolerance: float | None
     method: Literal["auto", "fourier"]
@@ -25,6 +25,8 @@ class Options(TypedDict, total=False):
     threads: int
     memory_limit: float | None
     progress: Callable[[str, float], object] | None
+    inspect_points: Sequence[ArrayLike]
+    inspect_times: Sequence[float]
 
 
 def choice(name: str, word: str, words: tuple[str, ...]) -> int:
@@ -54,4 +56,6 @@ def as_options(options: Options, dimension: int) -> _core.Options:
         options.get("threads", 0),
         0 if memory_limit is None else max(1, int(min(memory_limit, 1e18))),
         options.get("progress"),
+        [triple(point, dimension, "each of inspect_points") for point in options.get("inspect_points", ())],
+        [float(time) for time in options.get("inspect_times", ())],
     )

@@ -33,6 +33,16 @@ class Report:
     backend: str
     setup_seconds: float
     solve_seconds: float
+    unseen_width: float = 0.0
+
+
+@dataclass(frozen=True)
+class TotalErrors:
+    """Estimates of the absolute errors in a solution's totals."""
+
+    measure: float
+    integral: float
+    flux: dict[str, float]
 
 
 def warn_unless_converged(report: Report) -> None:
@@ -103,6 +113,9 @@ class Solution:
     def flux(self) -> dict[str, float]:
         """The integral of the outward slope over each shape's boundary, by name."""
         return self._solution.flux()
+
+    def total_errors(self) -> TotalErrors:
+        return TotalErrors(*self._solution.total_errors())
 
     def save(self, path: str | PathLike[str], name: str = "u") -> None:
         """Writes .vti, .npy, .csv or .png, whole or not at all."""

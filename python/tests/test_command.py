@@ -100,8 +100,8 @@ def test_other_exit_codes(command):
     assert command.run(POISSON, "solver.backend=cuda", "solver.device=99").returncode == 1
     result = command.run(POISSON, "equation.forcing=sin(40*x)", "solver.grid=16", "solver.tolerance=1e-9")
     assert (result.returncode, json.loads(result.stdout)["limited_by"]) == (3, "the given grid")
-    # With no tolerance beside a grid, the estimate is not judged.
-    assert command.report(POISSON, "equation.forcing=sin(40*x)", "solver.grid=16")["error_estimate"] > 1e-3
+    # With no tolerance beside a grid, one digit is enough.
+    assert command.report(POISSON, "equation.forcing=sin(6*x)", "solver.grid=16")["error_estimate"] > 1e-3
 
 
 def test_an_unwritable_path_is_reported_before_the_solve(command):

@@ -33,6 +33,7 @@ std::vector<Site> choose_probes(const Context& context) {
         for (int level = tuning::first_probe_octave; level <= tuning::last_probe_octave; ++level)
             inward.push_back(segment.start + std::ldexp(region.size(), -level) * bisector);
     }
+    for (const CloserLook& look : boundary.closer_looks()) probes.push_back(look.site);
     const auto distances = region.signed_distances(inward, region.boundary_tolerance());
     for (std::size_t i = 0; i < inward.size(); ++i) {
         if (distances[i] < 0) probes.push_back({.anchor = inward[i]});

@@ -7,7 +7,14 @@ Job::Job(const Domain& domain, const Statement& statement, const Options& given)
     : Context(domain, statement, given),
       budget(error_budget(statement.equation, tolerance)),
       method(options.method == Method::fourier ? make_fourier_method() : make_source_method()),
-      probes(choose_probes(*this)) {}
+      probes(choose_probes(*this)),
+      unseen_width(boundary->unseen_width()) {}
+
+void Job::heed(const Survey& survey) {
+    for (const Witness& witness : representatives(survey.witnesses, tuning::witness_probes))
+        probes.push_back({.anchor = point_of(witness.place)});
+    unseen_width = std::max(unseen_width, survey.unseen_width);
+}
 
 double Job::oversampling() const {
     if (method->reads_rough_data(options) || (reads_slopes() && tolerance < tuning::narrow_slope_tolerance))
@@ -32,7 +39,8 @@ Report Job::report(double estimate, const std::optional<Stop>& stop, double own_
                   .method = options.method,
                   .backend = executor().traits().kind,
                   .setup_seconds = seconds_since(started) - resources.solve_seconds,
-                  .solve_seconds = resources.solve_seconds};
+                  .solve_seconds = resources.solve_seconds,
+                  .unseen_width = unseen_width};
     if (!result.converged) result.limited_by = limited_by(stop.value_or(Stop{}));
     return result;
 }

@@ -26,10 +26,14 @@ public:
     }
     [[nodiscard]] Report report(double estimate, const std::optional<Stop>& stop, double own_target) const;
 
+    /// Takes a survey into account: u is compared at some of its witnesses, and the report says what it could miss.
+    void heed(const Survey& survey);
+
     ErrorBudget budget;
     std::unique_ptr<const Discretisation> method;
     /// Points in and on the domain at which solutions are compared.
     std::vector<Site> probes;
+    double unseen_width;
 };
 
 }  // namespace sfe::detail

@@ -10,9 +10,18 @@ namespace {
 Expansion solve_once(GridSolver& solver, const SourceTask& task) {
     Executor& executor = task.lattice->executor;
     combine(executor, solver.forcing(), task.lattice->size, {{1, task.forcing}});
-    const Array<double> data(executor, task.data ? task.data(solver.layout().nodes) : std::vector<double>{});
+    auto values = task.data ? task.data(solver.layout().nodes) : std::vector<double>{};
+    if (task.patches) {
+        const ConditionRows& rows = solver.system().conditions;
+        std::vector<double> given(values.size());
+        add_patches(*make_host_executor(0), *task.patches, task.lattice->grid, rows.readings, given.data());
+        for (std::size_t i = 0; i < values.size(); ++i) values[i] -= given[i] / rows.weights[i];
+    }
+    const Array<double> data(executor, values);
     solver.solve(1, data.data());
-    return solver.expansion();
+    Expansion solution = solver.expansion();
+    solution.patches = task.patches;
+    return solution;
 }
 
 // The largest response in the domain to boundary noise of size 1. The maximum principle would make it

@@ -14,6 +14,8 @@ struct SourceTask {
     BoundaryData data;
     /// Told how much the problem amplifies boundary data, which is huge at an eigenvalue. May be null.
     std::function<void(double)> on_amplification{};
+    /// Fields that are part of the solution already, which the sources need not make.
+    std::shared_ptr<const std::vector<Expansion>> patches{};
 };
 
 struct Fitted {

@@ -15,6 +15,8 @@ std::string limited_by(const Stop& stop) {
         case Stop::values_met: return "the grid that the eigenvalues needed";
         case Stop::grid_limit: return text("the limit on the grid", lift);
         case Stop::work_limit: return text("the limit on work", lift);
+        case Stop::patch_limit:
+            return text("the limit on the fine grids around the forcing's jumps or narrow features", lift);
         case Stop::source_limit: return text("the limit of ", tuning::usual_most_sources, " sources", lift);
         case Stop::memory_limit: return "the memory limit";
         case Stop::refused: break;

@@ -15,6 +15,7 @@ struct Stop {
         values_met,     ///< An eigenfunction's grid is refined only as far as the eigenvalues need.
         grid_limit,
         work_limit,
+        patch_limit,
         source_limit,
         memory_limit,
         refused,  ///< The next attempt threw a LimitError.

@@ -16,6 +16,7 @@ struct HeatStepper::Implementation {
     HeatProblem problem;
     Job job;
     ShadowedRun run;
+    HeatSurvey survey{job, problem};
 };
 
 HeatStepper::HeatStepper(const Domain& domain, const HeatProblem& problem, double step, const Options& options)
@@ -56,6 +57,6 @@ void HeatStepper::copy_values(std::span<double> result, Memory memory) {
     lattice.executor.download(result.data(), stepper.values(), result.size_bytes());
 }
 
-Solution HeatStepper::solution() { return implementation_->run.solution(); }
+Solution HeatStepper::solution() { return implementation_->run.solution(implementation_->survey); }
 
 }  // namespace sfe

@@ -35,15 +35,21 @@ struct PoissonSolver::Implementation {
 
     /// `forcing` is the result's forcing as a function, for a coarser solver to judge it by.
     Solution finish(const std::function<FixedPoisson::Result()>& solve, const Field& forcing,
-                    const std::vector<Field>& replacements) {
+                    const std::vector<Field>& replacements, bool on_grid) {
         job.started = Clock::now();
         job.resources.solve_seconds = 0;
         FixedPoisson::Result result = solve();
         if (!companion) companion.emplace(job, choose_grid(job, companion_points(longest_axis(grid))), 1);
         const double estimate = compare(job, result, companion->solve(forcing, replacements)).total();
         if (estimate > tuning::suspicious_error) guard(infinity);
-        return finish_poisson(job, {std::move(result.solution), result.singular, fixed.solver().layout().sampling},
-                              estimate, Stop{Stop::fixed_solver});
+        // Grid values have nothing between them to miss.
+        const Survey found = on_grid ? Survey{} : survey_forcing(job, forcing);
+        const double largest = largest_magnitude(result.probed);
+        const double unseen = relative(unseen_forcing(job, forcing, found.witnesses, largest_spacing(grid)), largest);
+        job.unseen_width = std::max(job.boundary->unseen_width(), found.unseen_width);
+        return finish_poisson(job,
+                              {std::move(result.solution), result.singular, fixed.solver().layout().sampling, largest},
+                              estimate + unseen, Stop{Stop::fixed_solver});
     }
 
     Domain domain;
@@ -77,7 +83,7 @@ const std::vector<Sample>& PoissonSolver::boundary_nodes() const { return implem
 
 Solution PoissonSolver::solve(const Field& forcing, const std::vector<Field>& boundary_values) {
     Implementation& own = *implementation_;
-    return own.finish([&] { return own.fixed.solve(forcing, boundary_values); }, forcing, boundary_values);
+    return own.finish([&] { return own.fixed.solve(forcing, boundary_values); }, forcing, boundary_values, false);
 }
 
 Solution PoissonSolver::solve(std::span<const double> forcing, const std::vector<Field>& boundary_values) {
@@ -105,7 +111,7 @@ Solution PoissonSolver::solve(std::span<const double> forcing, const std::vector
             std::copy(found.begin(), found.end(), values.begin());
         },
         true);
-    return own.finish([&] { return own.fixed.solve(forcing, boundary_values); }, interpolant, boundary_values);
+    return own.finish([&] { return own.fixed.solve(forcing, boundary_values); }, interpolant, boundary_values, true);
 }
 
 void PoissonSolver::apply(std::span<const double> forcing, std::span<const double> boundary_values,

@@ -1,6 +1,7 @@
 #include <utility>
 
-#include "api/solution_region.hpp"
+#include "adapt/tuning.hpp"
+#include "api/solution_details.hpp"
 #include "api/tuning.hpp"
 #include "solver/solution_data.hpp"
 
@@ -38,6 +39,16 @@ std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point
         readings.push_back({local[i]});
     }
     return readings;
+}
+
+// A periodic cell has no boundary of its own, and so no flux.
+template <class Pick>
+std::map<std::string, double> by_shape(const SolutionData& data, const Pick& pick) {
+    const Region& region = data.boundary->region();
+    std::map<std::string, double> result;
+    for (std::size_t part = region.periodic() ? 1 : 0; part < region.names().size(); ++part)
+        result[region.names()[part]] = pick(data.totals().fluxes[part]);
+    return result;
 }
 
 }  // namespace
@@ -127,21 +138,51 @@ Bounds Solution::bounds() const {
     return translated(data_->boundary->region().bounds(), data_->boundary->region().origin());
 }
 
-double Solution::measure() const { return data_->boundary->measure(); }
+double Solution::measure() const { return data_->measure().value; }
 
-double Solution::integral() const {
-    return integrate(data_->expansion, *data_->boundary, data_->rule(), data_->threads);
-}
+double Solution::integral() const { return data_->totals().integral.value; }
 
 std::map<std::string, double> Solution::flux() const {
-    const auto& rule = data_->rule();
-    std::vector<Reading> readings;
-    readings.reserve(rule.size());
-    for (const Site& site : rule) readings.push_back({site.anchor, site.offset, site.weight * site.normal, 0});
-    const auto values = evaluate(data_->expansion, readings, data_->threads);
-    std::map<std::string, double> result;
-    for (std::size_t i = 0; i < rule.size(); ++i) result[data_->boundary->region().names()[rule[i].part]] += values[i];
-    return result;
+    return by_shape(*data_, [](const Summed& flux) { return flux.value; });
+}
+
+TotalErrors Solution::total_errors() const {
+    const Totals& totals = data_->totals();
+    const auto with_solutions = [&](const Summed& sum, double scale) {
+        return std::min(sum.error + error_estimate() * scale, tuning::infinite_estimate);
+    };
+    return {data_->measure().error, with_solutions(totals.integral, totals.integral_scale),
+            by_shape(*data_, [&](const Summed& flux) { return with_solutions(flux, totals.flux_scale); })};
+}
+
+double detail::measure_error(const Solution& solution) { return solution.data().measure().error; }
+
+bool detail::rules_meet_tolerance(const Solution& solution) {
+    const SolutionData& data = solution.data();
+    const Totals& totals = data.totals();
+    const double allowed = std::max(data.tolerance, solution.error_estimate());
+    return data.measure().error <= allowed * data.measure().value &&
+           totals.integral.error <= allowed * totals.integral_scale &&
+           std::all_of(totals.fluxes.begin(), totals.fluxes.end(),
+                       [&](const Summed& flux) { return flux.error <= allowed * totals.flux_scale; });
+}
+
+// An error in u varies over a cell of the finest grid that is there, or over the distance to a corner.
+PointErrors detail::errors_at(const Solution& solution, Point point) {
+    const SolutionData& data = solution.data();
+    const Region& region = data.boundary->region();
+    const Point local = region.from_user(point);
+    double length = std::min(largest_spacing(data.expansion.grid), region.size() / tuning::gradient_error_factor);
+    for (const Zone& zone : zones_of(data.expansion.patches)) {
+        const Point image = middle(zone.bounds) + region.wrapped(local - middle(zone.bounds));
+        if (distance_between(zone.bounds, {image, image}) == 0) length = std::min(length, zone.spacing);
+    }
+    for (const Segment& segment : data.boundary->segments()) {
+        if (segment.singular() || segment.jump) length = std::min(length, norm(region.wrapped(local - segment.start)));
+    }
+    const double value =
+        relative(solution.error_estimate() * data.largest, data.boundary->relevance({.anchor = local}));
+    return {value, relative(value, length)};
 }
 
 double Solution::time() const { return data_->time; }

@@ -1,20 +1,15 @@
 #include "cli/report.hpp"
 
-#include <iomanip>
-#include <nlohmann/json.hpp>
-#include <sstream>
-
 #include "adapt/tuning.hpp"
-#include "api/solution_region.hpp"
+#include "api/solution_details.hpp"
 #include "cli/tuning.hpp"
-#include "io/text.hpp"
+
 #include "problem/field_values.hpp"
 
 namespace sfe::cli {
 namespace {
 
 using namespace detail;
-using Json = nlohmann::ordered_json;
 
 Json coordinates(Point point, int dimension) {
     Json result = Json::array();
@@ -54,42 +49,31 @@ Json phases(Profile& profile) {
     return result;
 }
 
-std::string phase_table(const Json& phases) {
-    double total = 0;
-    for (const Json& phase : phases) total += phase["seconds"].get<double>();
-    std::ostringstream table;
-    table << '\n' << std::fixed;
-    const auto row = [&](const std::string& name, const auto& seconds, const auto& share, const auto& calls) {
-        table << std::left << std::setw(tuning::phase_width) << name << std::right << std::setprecision(3)
-              << std::setw(tuning::column_width) << seconds << std::setprecision(1) << std::setw(tuning::column_width)
-              << share << std::setw(tuning::column_width) << calls << '\n';
-    };
-    row("phase", "seconds", "%", "calls");
-    for (const auto& [name, phase] : phases.items()) {
-        const double seconds = phase["seconds"];
-        row(name, seconds, per_cent * seconds / total, phase["calls"].get<Index>());
-    }
-    return table.str();
-}
-
 Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
     const Phase phase(profile, "reporting");
     const Solution& solution = outcome.solution;
     const Report& report = outcome.report();
     const Grid grid = solution.grid();
-    Json result{{"converged", report.converged}, {"error_estimate", report.error_estimate}};
-    if (!report.converged) result["limited_by"] = report.limited_by;
+    const bool judged = problem.options.tolerance || problem.options.grid == 0;
+    const bool totals_met = outcome.pairs || !judged || rules_meet_tolerance(solution);
+    Json result{{"converged", report.converged && totals_met}, {"error_estimate", report.error_estimate}};
+    if (!result["converged"])
+        result["limited_by"] =
+            report.converged ? "the rule for the measure, the integral and the fluxes" : report.limited_by;
     result["method"] = report.method == Method::fourier ? "fourier" : "auto";
     result["backend"] = report.backend == Backend::cuda ? "cuda" : "host";
     result["grid"] = std::vector(grid.shape.begin(), grid.shape.begin() + grid.dimension);
     result["box"] = {{"lower", coordinates(grid.box.lower, grid.dimension)},
                      {"upper", coordinates(grid.box.upper, grid.dimension)}};
     result["measure"] = solution.measure();
+    result["measure_error"] = measure_error(solution);
     if (outcome.pairs) {
         result["eigenvalues"] = outcome.pairs->values;
     } else {
         result["integral"] = solution.integral();
-        if (const auto flux = solution.flux(); !flux.empty()) result["flux"] = flux;
+        const TotalErrors errors = solution.total_errors();
+        result["integral_error"] = errors.integral;
+        if (!errors.flux.empty()) result.update({{"flux", solution.flux()}, {"flux_error", errors.flux}});
     }
     if (problem.exact) result["max_error"] = largest_error(problem, *problem.exact, solution);
     const auto values = solution.values_at(problem.probes);
@@ -108,54 +92,12 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
     return result;
 }
 
-std::string summarise(const Json& report) {
-    const double estimate = report["error_estimate"];
-    // One digit past those that the estimate vouches for.
-    const int digits =
-        std::clamp(2 - static_cast<int>(std::ceil(std::log10(estimate))), 3, std::numeric_limits<double>::digits10);
-    const auto number = [digits](const Json& value) { return format_number(value.get<double>(), digits); };
-    const auto joined = [](const Json& values, const char* between, int shown) {
-        std::string result;
-        for (const Json& value : values)
-            result += (result.empty() ? "" : between) + format_number(value.get<double>(), shown);
-        return result;
-    };
-    std::string result;
-    const auto line = [&](std::string label, const std::string& value) {
-        label.resize(std::max<std::size_t>(label.size() + 1, tuning::label_width), ' ');
-        result += printable(label + value) + '\n';
-    };
-    const double seconds = report["seconds"]["setup"].get<double>() + report["seconds"]["solve"].get<double>();
-    line(report["converged"] ? "solved" : "NOT CONVERGED",
-         text("method ", report["method"].get<std::string>(), " on the ", report["backend"].get<std::string>(),
-              " back end, grid ", joined(report["grid"], " x ", std::numeric_limits<double>::digits10), ", ",
-              format_number(seconds, 2), " s"));
-    line("error estimate", format_number(estimate, 2) + " (relative)");
-    if (report.contains("max_error")) line("max error", format_number(report["max_error"], 2));
-    line("measure", number(report["measure"]));
-    if (report.contains("integral")) line("integral", number(report["integral"]));
-    const Json flux = report.value("flux", Json::object());
-    for (const auto& [name, value] : flux.items()) line("flux " + name, number(value));
-    int count = 0;
-    for (const Json& value : report.value("eigenvalues", Json::array()))
-        line(text("eigenvalue ", ++count), number(value));
-    for (const Json& probe : report.value("probes", Json::array())) {
-        line("u(" + joined(probe["point"], ", ", amount_digits) + ")",
-             probe.contains("values") ? joined(probe["values"], ", ", digits)
-                                      : number(probe["value"]) + ", gradient (" +
-                                            joined(probe["gradient"], ", ", std::max(3, digits - 2)) + ")");
-    }
-    for (const Json& file : report.value("files", Json::array())) line("wrote", file);
-    if (report.contains("profile")) result += phase_table(report["profile"]);
-    return result;
-}
-
 }  // namespace
 
-std::string format_report(const Problem& problem, const Outcome& outcome, bool json, Profile* profile) {
+Json make_report(const Problem& problem, const Outcome& outcome, Profile* profile) {
     Json report = gather(problem, outcome, profile);
     if (profile != nullptr) report["profile"] = phases(*profile);
-    return json ? report.dump(-1, ' ', true, Json::error_handler_t::replace) + '\n' : summarise(report);
+    return report;
 }
 
 }  // namespace sfe::cli

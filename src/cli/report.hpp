@@ -1,6 +1,7 @@
-// What `sfe run` prints.
+// The facts that `sfe run` reports.
 #pragma once
 
+#include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
 
@@ -8,6 +9,8 @@
 #include "problem/profile.hpp"
 
 namespace sfe::cli {
+
+using Json = nlohmann::ordered_json;
 
 struct Outcome {
     Solution solution;  ///< For an eigenvalue problem, the first eigenfunction.
@@ -17,7 +20,7 @@ struct Outcome {
     [[nodiscard]] const Report& report() const { return pairs ? pairs->report : solution.report(); }
 };
 
-/// One JSON object, or a summary of the same facts for a person. The profile may be null.
-std::string format_report(const detail::Problem& problem, const Outcome& outcome, bool json, detail::Profile* profile);
+/// The profile may be null.
+Json make_report(const detail::Problem& problem, const Outcome& outcome, detail::Profile* profile);
 
 }  // namespace sfe::cli

@@ -2,7 +2,7 @@
 #include <map>
 
 #include "cli/commands.hpp"
-#include "cli/report.hpp"
+#include "cli/summary.hpp"
 #include "cli/terminal.hpp"
 #include "equations/eigen/solve_eigen.hpp"
 #include "equations/heat/solve_heat.hpp"
@@ -97,11 +97,15 @@ int run(const std::string& file, const RunFlags& flags) {
         }
     }
     outcome.files = std::move(written);
-    std::cout << format_report(problem, outcome, flags.json, profile) << std::flush;
-    const Report& report = outcome.report();
-    if (report.converged) return solved;
-    std::cerr << "sfe: the tolerance was not reached; the error estimate is " << format_number(report.error_estimate, 2)
-              << ". Limited by: " << report.limited_by << '\n';
+    const Json report = make_report(problem, outcome, profile);
+    std::cout << (flags.json ? report.dump(-1, ' ', true, Json::error_handler_t::replace) + '\n'
+                             : summarise(report, problem, outcome))
+              << std::flush;
+    if (report["converged"]) return solved;
+    const double estimate = report["error_estimate"];
+    std::cerr << "sfe: the tolerance was not reached; "
+              << (estimate < 1 ? "the error estimate is " + format_number(estimate, 2) : "no digit can be trusted")
+              << ". Limited by: " << report["limited_by"].get<std::string>() << '\n';
     return not_converged;
 }
 

@@ -2,20 +2,20 @@
 
 #include <utility>
 
-#include "support/gauss_rule.hpp"
-
 namespace sfe::detail {
 
-Boundary::Boundary(const Domain& domain, Conditions given, const std::vector<double>& times)
-    : ConditionMap(domain, std::move(given)), cut_(segment_boundary(*this, times)) {
+Boundary::Boundary(const Domain& domain, Conditions given, const std::vector<double>& times, const Attention& attention)
+    : ConditionMap(domain, std::move(given)), cut_(segment_boundary(*this, times, attention)) {
     const int dimension = region().dimension();
     const auto rule = quadrature(region().size() / tuning::measure_divisions);
-    if (dimension != 2) check_predicates(rule);
+    std::vector<Site> seen = rule;
+    for (const CloserLook& look : closer_looks()) seen.push_back(look.site);
+    if (dimension != 2) check_predicates(seen);
+    for (const Site& site : seen) pure_neumann_ = pure_neumann_ && conditions()[site.condition].u_factor == 0;
     if (region().periodic()) measure_ = volume(region().bounds(), dimension);
     for (const Site& site : rule) {
         if (dimension != 2) measure_ += site.weight * dot(site.position(), site.normal) / dimension;
         perimeter_ += site.weight;
-        pure_neumann_ = pure_neumann_ && conditions()[site.condition].u_factor == 0;
     }
     for (const Loop& loop : region().outline().loops()) measure_ += signed_area(loop);
 }
@@ -37,33 +37,74 @@ std::pair<Index, Mark> Boundary::locate(const Circuit& circuit, double place) co
     return {found - segments().begin(), {along, found->length - along}};
 }
 
+std::vector<Mark> Boundary::divide(Index segment, Mark from, Mark to, std::span<const Zone> zones, double cells) const {
+    const double width = gap_between(from, to);
+    const Mark half = between(from, to, 0.5);
+    std::vector<Zone> near;
+    const Point centre = zones.empty() ? Point{} : site(segment, half).position();
+    for (const Zone& zone : zones) {
+        const Point image = middle(zone.bounds) + region().wrapped(centre - middle(zone.bounds));
+        if (width > cells * zone.spacing && distance_between(zone.bounds, {image, image}) < width / 2)
+            near.push_back(zone);
+    }
+    if (near.empty()) return {from};
+    auto marks = divide(segment, from, half, near, cells);
+    const auto rest = divide(segment, half, to, near, cells);
+    marks.insert(marks.end(), rest.begin(), rest.end());
+    return marks;
+}
+
+// Sources say nothing of how sharply a convex tip turns, so a panel must also show that it follows the curve: its rule
+// must add the tangents up to the chord.
+void Boundary::add_panel(Index segment, Mark from, Mark to, const Rule& rule, int depth,
+                         std::vector<Site>& sites) const {
+    const std::size_t first = sites.size();
+    Point missed;
+    for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
+        sites.push_back(site(segment, between(from, to, rule.nodes[i])));
+        sites.back().weight *= rule.weights[i] * gap_between(from, to);
+        missed = missed + sites.back().weight * sites.back().normal;
+    }
+    if (depth == 0 || segments()[segment].edge->straight()) return;
+    missed = missed - right_of(site(segment, to).position() - site(segment, from).position());
+    if (norm(missed) <= tuning::chord_precision * region().size() + region().coordinate_blur()) return;
+    sites.resize(first);
+    add_panel(segment, from, between(from, to, 0.5), rule, depth - 1, sites);
+    add_panel(segment, between(from, to, 0.5), to, rule, depth - 1, sites);
+}
+
 std::vector<Site> Boundary::quadrature(double spacing, const Sampling& sampling) const {
     std::vector<Site> sites;
+    const auto splits = static_cast<double>(sampling.splits);
     for (const auto& placed : region().solids()) {
         const double own = sampling.part_spacings.empty() ? spacing : sampling.part_spacings[placed.part];
-        const auto part = region().surface(placed, std::min(spacing, own), true);
+        // A surface has no panels, so its spacing changes to give about as many points.
+        const double factor = static_cast<double>(tuning::boundary_panel_points) / sampling.points / std::sqrt(splits);
+        const auto part = region().surface(placed, factor * std::min(spacing, own), true);
         sites.insert(sites.end(), part.begin(), part.end());
     }
     label(sites);
-    constexpr int points = tuning::boundary_panel_points;
-    const Rule rule = gauss_rule(points);
+    const Rule rule = gauss_rule(sampling.points);
     for (Index index = 0; index < count_of(segments()); ++index) {
-        std::vector<Mark> ends{{0, segments()[index].length}};
-
+        std::vector<Mark> coarse{{0, segments()[index].length}};
         for (std::size_t i = 0; !sampling.marks.empty() && i < sampling.marks[index].size(); ++i) {
             if (i % tuning::boundary_panel_spacings == 0 || i + 1 == sampling.marks[index].size())
-                ends.push_back(sampling.marks[index][i]);
+                coarse.push_back(sampling.marks[index][i]);
         }
-        ends.push_back({segments()[index].length, 0});
+        coarse.push_back({segments()[index].length, 0});
+        std::vector<Mark> ends;
+        for (std::size_t i = 0; i + 1 < coarse.size(); ++i) {
+            const auto own = divide(index, coarse[i], coarse[i + 1], sampling.zones, tuning::boundary_panel_spacings);
+            ends.insert(ends.end(), own.begin(), own.end());
+        }
+        ends.push_back(coarse.back());
         for (std::size_t i = 0; i + 1 < ends.size(); ++i) {
-            const double width = gap_between(ends[i], ends[i + 1]);
-            const Index panels = round_up(width / (tuning::boundary_panel_spacings * spacing));
-            for (Index point = 0; point < points * panels; ++point) {
-                const Index panel = point / points;
-                sites.push_back(
-                    site(index, between(ends[i], ends[i + 1], (panel + rule.nodes[point % points]) / panels)));
-                sites.back().weight *= rule.weights[point % points] * width / panels;
-            }
+            const double panels =
+                splits * std::ceil(gap_between(ends[i], ends[i + 1]) / (tuning::boundary_panel_spacings * spacing));
+            for (double panel = 0; panel < panels; ++panel)
+                add_panel(index, between(ends[i], ends[i + 1], panel / panels),
+                          between(ends[i], ends[i + 1], (panel + 1) / panels), rule, tuning::most_panel_halvings,
+                          sites);
         }
     }
     return sites;
@@ -79,6 +120,33 @@ double Boundary::relevance(const Site& site) const {
             result = std::min(result, std::pow(fraction, std::min(2.0, pi / (pi - segments()[index].turn))));
     }
     return result;
+}
+
+std::vector<BoundarySurvey> survey_boundary(const Boundary& boundary, std::span<const Field> replacements,
+                                            Period period, const Attention& attention) {
+    const auto data = [&](int condition) {
+        return replacements.empty() ? boundary.conditions()[condition].value : replacements[condition];
+    };
+    std::vector<BoundarySurvey> surveys;
+    for (const Segment& segment : boundary.segments())
+        surveys.push_back(survey_segment(boundary, segment, data(segment.condition), period, attention));
+    for (int condition = 0; condition < count_of(boundary.conditions()); ++condition) {
+        for (BoundarySurvey& own : survey_solids(boundary, condition, data(condition), period, attention))
+            surveys.push_back(std::move(own));
+    }
+    return surveys;
+}
+
+std::vector<Site> narrow_sites(const Boundary& boundary, std::span<const Field> replacements,
+                               const Attention& attention) {
+    std::vector<Site> sites;
+    if (replacements.empty()) return sites;
+    for (const BoundarySurvey& own : survey_boundary(boundary, replacements, {}, attention)) {
+        for (const Witness& witness : representatives(narrow_witnesses(own), tuning::most_closer_looks))
+            sites.push_back(own.terrain->site(witness.place));
+    }
+    boundary.label(sites);
+    return sites;
 }
 
 }  // namespace sfe::detail

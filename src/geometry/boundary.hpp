@@ -3,22 +3,37 @@
 #pragma once
 
 #include "geometry/segmentation.hpp"
+#include "support/gauss_rule.hpp"
 
 namespace sfe::detail {
+
+/// A box in which a function has detail of a given spacing.
+struct Zone {
+    Bounds bounds;
+    double spacing;
+};
 
 /// How finely a function must be sampled along the boundary.
 struct Sampling {
     std::vector<std::vector<Mark>> marks{};  ///< In 2D, ascending on each segment; may be empty.
     std::vector<double> part_spacings{};     ///< In 3D, for each shape; may be empty.
+    std::vector<Zone> zones{};
+    /// For judging a rule by others: its panels are split in this many, and have this many points.
+    Index splits = 1;
+    int points = tuning::boundary_panel_points;
 };
 
 class Boundary : public ConditionMap {
 public:
     /// Data are searched for jumps and kinks at the given times.
-    Boundary(const Domain& domain, Conditions given, const std::vector<double>& times = {0.0});
+    Boundary(const Domain& domain, Conditions given, const std::vector<double>& times = {0.0},
+             const Attention& attention = {tuning::data_precision});
 
     [[nodiscard]] const std::vector<Segment>& segments() const { return cut_.segments; }
     [[nodiscard]] const std::vector<Circuit>& circuits() const { return cut_.circuits; }
+    [[nodiscard]] const std::vector<CloserLook>& closer_looks() const { return cut_.looks; }
+    /// For callable data, as a survey gives it.
+    [[nodiscard]] double unseen_width() const { return cut_.unseen_width; }
     [[nodiscard]] bool empty() const { return segments().empty() && region().solids().empty(); }
     [[nodiscard]] double measure() const { return measure_; }
     [[nodiscard]] double perimeter() const { return perimeter_; }
@@ -32,6 +47,9 @@ public:
     /// The segment and mark at any distance along a circuit.
     [[nodiscard]] std::pair<Index, Mark> locate(const Circuit& circuit, double place) const;
 
+    /// The marks from `from` to just before `to`, halved until they are within `cells` spacings wherever a zone is.
+    [[nodiscard]] std::vector<Mark> divide(Index segment, Mark from, Mark to, std::span<const Zone> zones,
+                                           double cells) const;
     /// A high-order rule with points at most about `spacing` apart.
     [[nodiscard]] std::vector<Site> quadrature(double spacing, const Sampling& sampling = {}) const;
 
@@ -39,10 +57,19 @@ public:
     [[nodiscard]] double relevance(const Site& site) const;
 
 private:
+    void add_panel(Index segment, Mark from, Mark to, const Rule& rule, int depth, std::vector<Site>& sites) const;
+
     Segmentation cut_;
     double measure_ = 0;
     double perimeter_ = 0;
     bool pure_neumann_ = true;
 };
+
+/// Surveys of other data, one for each condition, or of the conditions' own if there are none.
+std::vector<BoundarySurvey> survey_boundary(const Boundary& boundary, std::span<const Field> replacements,
+                                            Period period, const Attention& attention);
+/// Where such other data have narrow features.
+std::vector<Site> narrow_sites(const Boundary& boundary, std::span<const Field> replacements,
+                               const Attention& attention);
 
 }  // namespace sfe::detail

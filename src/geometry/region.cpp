@@ -84,6 +84,19 @@ std::vector<Site> Region::surface(const PlacedSolid& placed, double spacing, boo
     return sites;
 }
 
+bool Region::may_reach(Point point, double distance) const {
+    const double reach = dimension_ == 3 ? tuning::rough_distance_margin * distance : distance;
+    return signed_distances({&point, 1}, 2 * reach)[0] <= reach;
+}
+
+Site Region::nearest_site(const PlacedSolid& placed, Point point) const {
+    Site site = placed.solid->nearest(point - placed.centre);
+    site.anchor = site.anchor + placed.centre;
+    site.part = placed.part;
+    if (placed.part > 0) site.normal = -site.normal;
+    return site;
+}
+
 Point Region::wrapped(Point point) const {
     for (int axis = 0; axis < dimension_ && periodic_; ++axis) {
         const double period = extent(bounds_)[axis];

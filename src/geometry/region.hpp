@@ -55,6 +55,10 @@ public:
     [[nodiscard]] double boundary_tolerance() const;
     /// For a point in the user's coordinates.
     [[nodiscard]] bool contains(Point point) const;
+    /// False only if no point within this distance of the given one is in the domain.
+    [[nodiscard]] bool may_reach(Point point, double distance) const;
+    /// A point of a solid's surface near the given one, which is the nearest if that is close.
+    [[nodiscard]] Site nearest_site(const PlacedSolid& placed, Point point) const;
     /// In 2D: the nearest boundary point or image of one.
     [[nodiscard]] std::optional<Point> nearest(Point point, double within) const;
     /// In 2D: the ends of the intervals in which the line at this height is in the domain, ascending.

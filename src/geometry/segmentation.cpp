@@ -1,16 +1,15 @@
 #include "geometry/segmentation.hpp"
 #include <utility>
-#include "support/gauss_rule.hpp"
-#include "support/piecewise_fit.hpp"
 
 namespace sfe::detail {
 namespace {
 
 class Cutter {
 public:
-    explicit Cutter(const ConditionMap& map) : map_(map), region_(map.region()), conditions_(map.conditions()) {}
+    Cutter(const ConditionMap& map, const Attention& attention)
+        : map_(map), attention_(attention), region_(map.region()), conditions_(map.conditions()) {}
 
-    Segmentation cut(const std::vector<double>& times) && {
+    Segmentation cut(std::vector<double> times) && {
         const auto& loops = region_.outline().loops();
         for (Index loop = 0; loop < count_of(loops); ++loop) {
             const Index first = count_of(segments_);
@@ -20,43 +19,65 @@ public:
         split_by_data(times);
         find_jumps(times);
         map_.check_predicates(surveyed_);
-        return {std::move(segments_), std::move(circuits_), std::move(jumps_)};
+        DataFeatures on_solids = search_solids(map_, {0, times.back()}, attention_);
+        take_in(on_solids);
+        return {std::move(segments_), std::move(circuits_), std::move(jumps_), std::move(looks_), unseen_width_};
     }
 
 private:
     void split_by_condition(const Edge& edge, int part);
-    void split_by_data(const std::vector<double>& times);
+    [[nodiscard]] std::vector<double> survey_places(const Edge& edge, int part, double shortest);
+    /// Adds the times at which it found features.
+    void split_by_data(std::vector<double>& times);
+    void take_in(const DataFeatures& found) {
+        looks_.insert(looks_.end(), found.looks.begin(), found.looks.end());
+        unseen_width_ = std::max(unseen_width_, found.unseen_width);
+    }
+    void place_looks(Index first_look, Index first_segment);
+
     /// Joins the segments from `first` on into a circuit, and describes their junctions.
     void link_circuit(Index first);
     void find_jumps(const std::vector<double>& times);
-    /// The least relative change in the data, or in a place, that is not noise.
-    [[nodiscard]] double data_noise() const {
-        return std::max(tuning::data_precision, tuning::data_roundings * region_.rounding());
-    }
 
     const ConditionMap& map_;
+    const Attention& attention_;
     const Region& region_;
     const Conditions& conditions_;
     std::vector<Segment> segments_;
     std::vector<Circuit> circuits_;
     std::vector<Index> jumps_;
     std::vector<Site> surveyed_;
+    std::vector<CloserLook> looks_;
+    double unseen_width_ = 0;
 };
+
+// Evenly spaced places, and those that show a narrow stretch of some test.
+std::vector<double> Cutter::survey_places(const Edge& edge, int part, double shortest) {
+    const Index count =
+        tuning::least_survey_points + round_up(tuning::condition_survey * edge.length() / region_.size());
+    std::vector<double> places{shortest, edge.length() - shortest};
+    // An irrational offset keeps the survey off places, such as x = 0, where tests change.
+    for (Index i = 0; i < count; ++i) places.push_back(edge.length() * (static_cast<double>(i) + 1 / pi) / count);
+    for (const Condition& condition : conditions_) {
+        if (!condition.predicate) continue;
+        const Survey found = survey_segment(map_, {.edge = &edge, .length = edge.length(), .part = part},
+                                            *condition.predicate, {}, attention_)
+                                 .found;
+        unseen_width_ = std::max(unseen_width_, found.unseen_width);
+        for (const Witness& witness : found.witnesses)
+            places.push_back(std::clamp(witness.place[0], shortest, edge.length() - shortest));
+    }
+    std::sort(places.begin(), places.end());
+    return places;
+}
 
 void Cutter::split_by_condition(const Edge& edge, int part) {
     const bool tested = std::any_of(conditions_.begin(), conditions_.end(),
                                     [](const Condition& condition) { return condition.predicate.has_value(); });
     const double shortest =
         std::max(tuning::shortest_segment, tuning::segment_roundings * region_.rounding()) * region_.size();
-    std::vector<double> places{edge.length() / 2};
-    if (tested && edge.length() > tuning::shortest_surveyed * shortest) {
-        const Index count =
-            tuning::least_survey_points + round_up(tuning::condition_survey * edge.length() / region_.size());
-        places = {shortest};
-        // An irrational offset keeps the survey off places, such as x = 0, where tests change.
-        for (Index i = 0; i < count; ++i) places.push_back(edge.length() * (static_cast<double>(i) + 1 / pi) / count);
-        places.push_back(edge.length() - shortest);
-    }
+    const bool worth_it = tested && edge.length() > tuning::shortest_surveyed * shortest;
+    const auto places = worth_it ? survey_places(edge, part, shortest) : std::vector{edge.length() / 2};
     std::vector<Site> sites;
     sites.reserve(places.size());
     for (const double place : places) sites.push_back(site_on(edge, part, place));
@@ -97,43 +118,41 @@ void Cutter::split_by_condition(const Edge& edge, int part) {
     finish(edge.length(), matched.back());
 }
 
-void Cutter::split_by_data(const std::vector<double>& times) {
+void Cutter::place_looks(Index first_look, Index first_segment) {
+    for (CloserLook& look : std::span(looks_).subspan(first_look)) {
+        const double along = look.mark.from_start;
+        for (look.segment = first_segment;
+             look.segment + 1 < count_of(segments_) && segments_[look.segment + 1].from <= along;)
+            ++look.segment;
+        const Segment& segment = segments_[look.segment];
+        look.mark = {along - segment.from, segment.from + segment.length - along};
+        const double spacing = look.site.spacing;
+        look.site = site_on(*segment.edge, segment.part, along);
+        look.site.condition = segment.condition;
+        look.site.spacing = spacing;
+    }
+}
+
+void Cutter::split_by_data(std::vector<double>& times) {
     const auto whole = std::exchange(segments_, {});
     for (const Circuit& circuit : std::exchange(circuits_, {})) {
         const Index first = count_of(segments_);
         for (Index index = circuit.first; index < circuit.last; ++index) {
             Segment segment = whole[index];
-            const Field& value = conditions_[segment.condition].value;
-            std::vector<double> breaks;
-            if (!value.constant() && segment.length > tuning::shortest_searched * region_.size()) {
-                const Sampler sampler = [&](std::span<const double> places) {
-                    std::vector<Site> sites;
-                    for (const double place : places) {
-                        sites.push_back(site_on(*segment.edge, segment.part, segment.from + place * segment.length));
-                        sites.back().condition = segment.condition;
-                    }
-                    std::vector<std::vector<double>> values;
-                    for (const double time : times) {
-                        if (values.empty() || !value.steady()) values.push_back(map_.data(sites, time));
-                    }
-                    return values;
-                };
-                double scale = 0;
-                for (const auto& values : sampler(gauss_rule(tuning::data_scale_points).nodes))
-                    scale = std::max(scale, largest_magnitude(values));
-
-                breaks = find_breaks(fit_piecewise(sampler, tuning::data_clearance, 1 - tuning::data_clearance,
-                                                   scale * data_noise(), tuning::most_data_spans));
-            }
-            const double origin = segment.from;
-            const double length = segment.length;
+            const Index first_look = count_of(looks_);
+            const bool searched = !conditions_[segment.condition].value.constant() &&
+                                  segment.length > tuning::shortest_searched * region_.size();
+            DataFeatures found = searched ? search_segment(map_, segment, times, attention_) : DataFeatures{};
+            take_in(found);
+            auto& breaks = found.breaks;
             breaks.push_back(1);
             for (const double place : breaks) {
-                segment.length = origin + place * length - segment.from;
+                segment.length = whole[index].from + place * whole[index].length - segment.from;
                 segments_.push_back(segment);
                 segment.from += segment.length;
                 segment.closest = tuning::shortest_segment * region_.size();
             }
+            place_looks(first_look, count_of(segments_) - count_of(breaks));
         }
         link_circuit(first);
     }
@@ -176,7 +195,7 @@ void Cutter::link_circuit(Index first) {
 
 void Cutter::find_jumps(const std::vector<double>& times) {
     // A jump is a difference across the junction that does not shrink on the way in.
-    const double near = data_noise() * region_.size();
+    const double near = data_noise(region_) * region_.size();
     std::vector<Site> sites;
     for (Index i = 0; i < count_of(segments_); ++i) {
         const Segment& before = segments_[segments_[i].previous];
@@ -215,8 +234,8 @@ void Cutter::find_jumps(const std::vector<double>& times) {
 
 }  // namespace
 
-Segmentation segment_boundary(const ConditionMap& map, const std::vector<double>& times) {
-    return Cutter(map).cut(times);
+Segmentation segment_boundary(const ConditionMap& map, const std::vector<double>& times, const Attention& attention) {
+    return Cutter(map, attention).cut(times);
 }
 
 }  // namespace sfe::detail

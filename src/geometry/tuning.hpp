@@ -41,6 +41,8 @@ inline constexpr int most_changes_between_samples = 16;
 /// Data are taken to be good to this, relative to their size, or to this many roundings of the coordinates.
 inline constexpr double data_precision = 1e-11;
 inline constexpr double data_roundings = 1e3;
+/// Across a narrow peak they may be this many times noisier, past which a weak jump beside it would be lost.
+inline constexpr double most_noise_growth = 100;
 /// Points of a segment that give that size.
 inline constexpr int data_scale_points = 24;
 /// A shorter segment is not searched for breaks in its data: its places have too few digits.
@@ -67,7 +69,31 @@ inline constexpr double closest_approach = 1e-32;
 /// Within this fraction of its end a curve is straight to rounding.
 inline constexpr double straight_end = 1e-9;
 
+// Surveys of data.
+
+/// Samples that go to a callable at once: enough to hide the call, and few enough to stay in cache.
+inline constexpr std::size_t samples_at_once = 1 << 14;
+/// Distances from a solid are only close to the true ones, and may be this many times those.
+inline constexpr double rough_distance_margin = 1.5;
+/// A solid's normal is taken to turn by at most this many radians over its own size.
+inline constexpr double assumed_curvature = 8;
+/// Spacings across a block of samples on a surface: enough to fit a plane, which a smooth function then nearly is.
+inline constexpr double surface_block = 6;
+/// A point that the caller names is on an edge if it is within this part of the size.
+inline constexpr double named_point_search = 256;
+/// A first layout has about this many nodes across the domain, and misses what is much narrower.
+inline constexpr ByDimension<double> first_node_divisions{1, 32, 8};
+/// The most narrow features of one stretch that get checks of their own, and the most times at which they are sought.
+inline constexpr Index most_closer_looks = 256;
+inline constexpr std::size_t most_searched_times = 8;
+/// Sources across a span of the fit to a narrow peak, which is about two of its radii.
+inline constexpr double sources_per_span = 4;
+
 // Rules.
+
+/// A curved panel is halved until its rule gives its chord to this share of the domain's size, at most this often.
+inline constexpr double chord_precision = 1e-13;
+inline constexpr int most_panel_halvings = 24;
 
 /// Four nodes span two sources, whose fields ten Gauss points integrate to rounding.
 inline constexpr int boundary_panel_spacings = 4;

@@ -1,5 +1,5 @@
 // Pictures of solutions: a line in 1D, a colour map in 2D, three slices in 3D.
-#include "api/solution_region.hpp"
+#include "api/solution_details.hpp"
 #include "io/image.hpp"
 #include "io/results.hpp"
 

@@ -161,7 +161,12 @@ Condition read_condition(const Setting& entry) {
 
 void read_equation(const Setting& root, Problem& problem) {
     const Setting table = root["equation"].allow({"kind", "diffusivity", "reaction", "forcing"});
-    problem.kind = static_cast<Kind>(table["kind"].choice({"poisson", "heat", "eigen"}));
+    constexpr std::array kinds{Kind::poisson, Kind::poisson, Kind::heat, Kind::eigen};
+    const std::size_t kind = table["kind"].choice({"poisson", "helmholtz", "heat", "eigen"});
+    problem.kind = kinds[kind];
+    // Without one it would be solved as a Poisson problem, which is surely not what was meant.
+    if (kind == 1 && !table.find("reaction"))
+        table["kind"].refuse("helmholtz needs a reaction: for Laplace u + k^2 u = -forcing, write reaction = \"-k^2\"");
     if (const auto value = table.find("diffusivity")) problem.coefficients.diffusivity = value->positive();
     if (const auto value = table.find("reaction")) problem.coefficients.reaction = value->number();
     if (const auto value = table.find("forcing")) {

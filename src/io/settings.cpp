@@ -2,6 +2,7 @@
 
 #include "io/text.hpp"
 #include "io/tuning.hpp"
+#include "support/spelling.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -59,6 +60,29 @@ void apply_override(toml::table& root, const std::string& assignment) {
     parent->as_table()->insert_or_assign(rest, std::move(*parsed.get("value")));
 }
 
+// The parser's own words are about TOML's grammar. These are about the slips that lead to them.
+std::string explained(const toml::parse_error& error, std::string_view contents) {
+    for (std::size_t number = 1; number < error.source().begin.line; ++number)
+        contents.remove_prefix(std::min(contents.find('\n'), contents.size() - 1) + 1);
+    const std::string_view line = contents.substr(0, contents.find('\n'));
+    const std::string_view value = trimmed(line.substr(line.find('=') + 1));
+    const std::string cause(error.description());
+    const auto says = [&](const char* words) { return cause.find(words) != std::string::npos; };
+    // In a legacy code page, half of a character can be a backslash or a bracket.
+    if (line.find(replacement_character) != std::string_view::npos)
+        return "it has a character in an unknown encoding; save the file as UTF-8";
+    if (line.find("\u201C") != std::string_view::npos || line.find("\u2018") != std::string_view::npos)
+        return "it has curly quotes; use straight ones";
+    if (says("escape") || says("unicode scalar"))
+        return "a backslash in double quotes starts an escape; put a path in single quotes, or write it with /";
+    if (says("redefine") && line.starts_with('['))
+        return cause + "; a table that may be repeated, such as [[boundary]], takes double brackets";
+    if (!says("redefine") && line.find('=') != std::string_view::npos && !value.empty() &&
+        value.find_first_of("\"'") == std::string_view::npos)
+        return cause + "; a word or a formula goes in quotes, and a number is written like 0.5 or 1e-3";
+    return cause;
+}
+
 std::string quoted_list(const std::vector<std::string>& words) {
     std::string result;
     for (const std::string& word : words) result += (result.empty() ? "" : ", ") + word;
@@ -74,7 +98,7 @@ toml::table parse_settings(const std::string& contents, const std::string& file,
     try {
         root = toml::parse(contents, file);
     } catch (const toml::parse_error& error) {
-        throw InputError(text(file, ":", error.source().begin.line, ": ", std::string(error.description())));
+        throw InputError(text(file, ":", error.source().begin.line, ": ", explained(error, contents)));
     }
     for (const std::string& assignment : overrides) apply_override(root, assignment);
     return root;
@@ -103,7 +127,10 @@ std::vector<std::string> Setting::keys() const {
 const Setting& Setting::allow(const std::vector<std::string>& keys) const {
     for (const std::string& key : this->keys()) {
         if (std::find(keys.begin(), keys.end(), key) != keys.end()) continue;
-        (*this)[key].refuse(text("unknown key '", key, "'; the nearest known key is '", nearest_word(key, keys), "'"));
+        const std::string likely = likely_word(key, keys);
+        (*this)[key].refuse(text(
+            "unknown key '", key, "'; ",
+            likely.empty() ? "the keys here are " + quoted_list(keys) : "the nearest known key is '" + likely + "'"));
     }
     return *this;
 }
@@ -179,10 +206,10 @@ std::string Setting::string() const {
 std::size_t Setting::choice(const std::vector<std::string>& words) const {
     const std::string word = lower_case(trimmed(string()));
     const auto found = std::find(words.begin(), words.end(), word);
-    if (found == words.end())
-        refuse(text("'", word, "' is not one of ", quoted_list(words), "; the nearest is '", nearest_word(word, words),
-                    "'"));
-    return found - words.begin();
+    if (found != words.end()) return found - words.begin();
+    const std::string likely = likely_word(word, words);
+    refuse(text("'", word, "' is not one of ", quoted_list(words),
+                likely.empty() ? "" : "; the nearest is '" + likely + "'"));
 }
 
 Point Setting::point(int dimension) const {

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "io/formula.hpp"
+#include "formula/parse.hpp"
 #include "support/basics.hpp"
 
 namespace sfe::detail {

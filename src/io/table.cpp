@@ -212,12 +212,57 @@ std::array<std::size_t, 2> guess_columns(std::span<const Line> rows, char separa
     return {columns[0], columns[1]};
 }
 
+bool has_word_among(std::string_view line, std::span<const std::string_view> words) {
+    constexpr std::string_view marks = " \t,;|:=()[]\"'";
+    const std::string lower = lower_case(line);
+    for (std::size_t start = lower.find_first_not_of(marks); start < lower.size();) {
+        const std::size_t end = std::min(lower.find_first_of(marks, start), lower.size());
+        if (std::find(words.begin(), words.end(), lower.substr(start, end - start)) != words.end()) return true;
+        start = lower.find_first_not_of(marks, end);
+    }
+    return false;
+}
+
+// A spreadsheet's totals and averages have numbers under x and y too.
+bool is_summary(const Line& line) {
+    constexpr auto words = std::to_array<std::string_view>(
+        {"total",  "totals", "subtotal", "sum",      "sums",       "mean",  "average", "avg",  "median",
+         "count",  "summe",  "gesamt",   "ergebnis", "mittelwert", "somme", "moyenne", "suma", "promedio",
+         "totale", "somma",  "totaal",   "soma",     "Итого",      "Сумма", "合計",    "合计", "总计"});
+    return has_word_among(line.text, words);
+}
+
+// A last row may be a summary in other words. It shows by a label where the rows above have a number or none, or by
+// adding them up. Around the origin their sum is the origin, which a vertex may well be, so it must lie far outside.
+bool may_be_summary(std::span<const Line> lines, std::span<const TableRow> rows, char separator) {
+    constexpr auto extremes =
+        std::to_array<std::string_view>({"min", "max", "minimum", "maximum", "centroid", "stdev"});
+    if (rows.size() < 4) return false;
+    const Fields last = split(lines.back().text, separator);
+    const Fields above = split(lines[lines.size() - 2].text, separator);
+    for (std::size_t column = 0; column < last.size(); ++column) {
+        const bool blank = column >= above.size() || above[column].empty();
+        if (is_word(last[column]) &&
+            (blank ? has_word_among(last[column], extremes) : number_in(above[column]).has_value()))
+            return true;
+    }
+    Point sum;
+    Bounds bounds = no_bounds;
+    for (const TableRow& row : rows.first(rows.size() - 1)) {
+        sum = sum + row.point;
+        include(bounds, row.point);
+    }
+    return norm(rows.back().point - sum) <= tuning::rounded_sum * norm(sum) &&
+           distance_between(bounds, {sum, sum}) > longest_side(bounds) / 2;
+}
+
 }  // namespace
 
 std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_title) {
     const std::string plain = in_ascii(contents);
     std::string_view comment;
-    const auto lines = content_lines(plain, comment);
+    auto lines = content_lines(plain, comment);
+    while (lines.size() > 3 && is_summary(lines.back())) lines.pop_back();
     require(!lines.empty(), "it has no rows of numbers");
     const char separator = choose_separator(lines);
     const std::size_t width = split(lines.back().text, separator).size();
@@ -253,10 +298,18 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
             std::string(trimmed(rows[0].text).substr(0, tuning::quoted_line)), "'");
     const auto picked = columns ? *columns : guess_columns(rows, separator);
 
+    const auto refuse_summary = [](const Line& line) {
+        throw InputError(text("line ", line.number, ": '", trimmed(line.text).substr(0, tuning::quoted_line),
+                              "' looks like a total, not a point; take it out, or if it is a point, label it like the "
+                              "others and repeat the first point after it"));
+    };
     std::vector<TableRow> result;
     std::array<Index, 2> first_with_mark{};
     for (const Line& line : rows) {
         const Fields fields = split(line.text, separator);
+        if (std::any_of(line.text.begin(), line.text.end(), [](char letter) { return letter < 0 || letter > '9'; }) &&
+            is_summary(line))
+            refuse_summary(line);
         require(std::max(picked[0], picked[1]) < fields.size() &&
                     (fields.size() == row_width || (columns && fields.size() <= std::max(row_width, width))),
                 "line ", line.number, ": expected ", row_width, " columns like line ", rows[0].number, ", found '",
@@ -278,6 +331,7 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
                 ", so one may separate thousands; use one decimal mark and no grouping");
         result.push_back(row);
     }
+    if (may_be_summary(rows, result, separator)) refuse_summary(rows.back());
     return result;
 }
 

@@ -10,7 +10,6 @@ inline constexpr std::size_t mebibyte = std::size_t{1} << 20U;
 inline constexpr std::size_t largest_problem_file = 16 * mebibyte;
 inline constexpr std::size_t most_parameters = 300;
 inline constexpr std::size_t most_holes = 5000;
-inline constexpr std::size_t longest_name = 100;
 /// A line with more points than this is refused even after an equals sign, where they cannot nest.
 inline constexpr int most_formula_points = 4096;
 /// In bytes. Any more would not fit the type.
@@ -28,16 +27,15 @@ inline constexpr std::size_t element_work = 128;
 inline constexpr std::size_t quoted_word = 20;
 inline constexpr std::size_t quoted_phrase = 40;
 inline constexpr std::size_t quoted_line = 60;
-inline constexpr std::size_t quoted_formula = 200;
 inline constexpr std::size_t quoted_message = 300;
 
 /// Bytes read at once, bytes that decide an encoding, and rows that decide a table's separator.
 inline constexpr std::size_t read_block = 1 << 16;
 inline constexpr std::size_t encoding_survey = 4096;
 inline constexpr std::size_t separator_survey = 200;
-/// Fewer samples of a formula are done before a second thread could wake.
-inline constexpr std::size_t parallel_formula_samples = 1000;
 
+/// A row this near to the sum of the others, relatively, is that sum as a spreadsheet rounds it.
+inline constexpr double rounded_sum = 1e-4;
 /// A ring or a path this near to its start is back there.
 inline constexpr double closing_gap = 1e-9;
 /// A last point repeats the first if it is within the rounding of a file with five or six digits, and is also far

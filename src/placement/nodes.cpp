@@ -98,6 +98,10 @@ Layout even_layout(const Boundary& boundary, double spacing, CornerNodes corners
         for (const double share : tuning::even_end_checks)
             layout.checks.push_back(site_at(segment.length - share * step));
     }
+    for (const CloserLook& look : boundary.closer_looks()) {
+        layout.checks.push_back(look.site);
+        layout.checks.back().spacing = spacing;
+    }
     return layout;
 }
 

@@ -1,6 +1,7 @@
 // Where point sources go, and how they are refined.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -16,6 +17,8 @@ struct PlacementGoal {
     double lengths_apart = tuning::lengths_apart;  ///< The largest spacing, in units of the operator's own length.
     bool rough_data = false;  ///< Scattered nodes must then be denser, or the fit swings between them.
     Index budget = 0;         ///< The most sources allowed.
+    /// Where the forcing has detail that checks must follow. It is asked anew for each layout, and may be null.
+    std::function<std::vector<Zone>()> zones{};
 };
 
 class Placement {

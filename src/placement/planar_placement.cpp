@@ -141,6 +141,13 @@ private:
         }
         knot.offset = std::min(
             knot.offset, std::max(tuning::curve_ball_share * radius, tuning::least_curve_offset * circuit.length));
+        for (const CloserLook& look : boundary_.closer_looks()) {
+            if (look.segment < circuit.first || look.segment >= circuit.last) continue;
+            const double apart =
+                std::remainder(segments_[look.segment].place + look.mark.from_start - knot.place, circuit.length);
+            knot.offset =
+                std::min(knot.offset, ratio_ * (look.site.spacing + tuning::curve_spacing_slope * std::abs(apart)));
+        }
         knot.spacing = std::min(knot.spacing, knot.offset / ratio_);
     }
 
@@ -266,6 +273,7 @@ private:
     }
 
     void add_nodes(const Circuit& circuit, const SizeFunction& sizes, Layout& result) {
+        const auto zones = goal_.zones ? goal_.zones() : std::vector<Zone>{};
         for (Index index = circuit.first; index < circuit.last; ++index) {
             const Segment& segment = segments_[index];
             auto& marks = result.sampling.marks[index];
@@ -286,11 +294,18 @@ private:
                 checks_.push_back({index, mark});
                 result.checks.push_back(site_at(mark));
             };
+            for (const CloserLook& look : boundary_.closer_looks()) {
+                if (look.segment == index) add_check(look.mark);
+            }
             Mark previous{0, segment.length};
             for (std::size_t i = 0; i <= marks.size(); ++i) {
                 const Mark mark = i < marks.size() ? marks[i] : Mark{segment.length, 0};
                 if (i == 0) add_check(between(previous, mark, tuning::end_check));
                 add_check(between(previous, mark, 0.5));
+                const auto finer =
+                    zones.empty() ? std::vector{previous}
+                                  : boundary_.divide(index, previous, mark, zones, tuning::zone_cells_between_checks);
+                for (std::size_t k = 1; k < finer.size(); ++k) add_check(finer[k]);
                 if (i == marks.size()) {
                     add_check(between(mark, previous, tuning::end_check));
                 } else {

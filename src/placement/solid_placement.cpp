@@ -62,6 +62,7 @@ public:
             result.sampling.part_spacings.resize(covers_.size(), infinity);
             for (const auto& placed : region_.solids()) add_part(placed, coarsening, result);
             if (count_of(result.sources) > goal_.budget && coarsening < tuning::surface_coarsening.most) continue;
+            add_closer_checks(result);
             checks_ = result.checks;
             return result;
         }
@@ -112,6 +113,20 @@ private:
                 radius = std::min(radius, dot(chord, chord) / (2 * dot(chord, site.normal)));
         }
         return radius;
+    }
+
+    // At the narrow features of the data, and at the foot of each small zone of the forcing, where its field is
+    // sharpest.
+    void add_closer_checks(Layout& result) const {
+        std::vector<Site> sites;
+        for (const CloserLook& look : boundary_.closer_looks()) sites.push_back(look.site);
+        for (const Zone& zone : goal_.zones&& region_.dimension() == 3 ? goal_.zones() : std::vector<Zone>{}) {
+            for (const auto& placed : region_.solids())
+                sites.push_back(region_.nearest_site(placed, middle(zone.bounds)));
+        }
+        boundary_.label(sites);
+        for (Site& site : sites) site.spacing = covers_[site.part].at(site.position()).spacing;
+        result.checks.insert(result.checks.end(), sites.begin(), sites.end());
     }
 
     void start_cover(const Region::PlacedSolid& placed, std::span<const Site> cloud) {

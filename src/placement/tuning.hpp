@@ -112,6 +112,9 @@ inline constexpr double cluster_clearance = 0.3;
 /// A segment's first and last checks are this fraction of the way from its ends to its nodes.
 inline constexpr double end_check = 1e-3;
 
+/// Where the forcing has a finer grid of its own, checks are at most this many of its cells apart.
+inline constexpr double zone_cells_between_checks = 6;
+
 // Refinement along a curve.
 
 /// Above this residual only the worst places are refined: those within a factor and a power of the worst.

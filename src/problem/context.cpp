@@ -16,6 +16,8 @@ Options checked_options(const Options& options, Coefficients coefficients, Equat
 
     if (options.regularity > tuning::highest_regularity)
         throw LimitError(text("the regularity is past the limit of ", tuning::highest_regularity));
+    for (const Point point : options.inspect_points) require(is_finite(point), "one of inspect_points is not finite");
+    require(std::isfinite(largest_magnitude(options.inspect_times)), "one of inspect_times is not finite");
     if (options.forcing_derivatives.empty()) return options;
     require(options.method == Method::fourier && equation == Equation::poisson,
             "forcing_derivatives apply only to Poisson problems with the fourier method");
@@ -25,9 +27,19 @@ Options checked_options(const Options& options, Coefficients coefficients, Equat
     return options;
 }
 
-std::shared_ptr<const Boundary> make_boundary(const Domain& domain, const Statement& statement) {
+Attention attention_of(const Options& options, double tolerance, const Domain& domain) {
+    Attention attention{tolerance, {}, options.inspect_times};
+    if (options.inspect_points.empty()) return attention;
+    const Region region(domain);
+    for (const Point point : options.inspect_points)
+        attention.points.push_back(region.wrapped(region.from_user(point)));
+    return attention;
+}
+
+std::shared_ptr<const Boundary> make_boundary(const Domain& domain, const Statement& statement,
+                                              const Attention& attention) {
     const Phase phase(statement.profile, "geometry");
-    return std::make_shared<Boundary>(domain, statement.conditions, statement.times);
+    return std::make_shared<Boundary>(domain, statement.conditions, statement.times, attention);
 }
 
 }  // namespace
@@ -39,7 +51,8 @@ Context::Context(const Domain& domain, const Statement& statement, const Options
                                                ? tuning::cheap_tolerance
                                                : tuning::dear_tolerance)),
       limits(work_limits(options)),
-      boundary(make_boundary(domain, statement)),
+      attention(attention_of(options, tolerance, domain)),
+      boundary(make_boundary(domain, statement, attention)),
       resources(options, statement.profile) {}
 
 bool Context::reads_slopes() const {

@@ -31,6 +31,7 @@ public:
     [[nodiscard]] double shift() const { return coefficients.reaction / coefficients.diffusivity; }
     /// The tolerance, in factors of e.
     [[nodiscard]] double e_folds() const { return -std::log(tuning::working_tolerance.clamp(tolerance)); }
+
     /// Whether some condition involves du/dn.
     [[nodiscard]] bool reads_slopes() const;
     /// How fast a condition feeds heat in as u grows, which can make the operator indefinite.
@@ -41,6 +42,7 @@ public:
     Coefficients coefficients;
     double tolerance;
     WorkLimits limits;
+    Attention attention;
     std::shared_ptr<const Boundary> boundary;
     Resources resources;
 };

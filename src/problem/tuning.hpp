@@ -28,6 +28,8 @@ inline constexpr Index lifted_grid_factor = 4;
 inline constexpr Index usual_most_sources = 6000;
 /// Points a side of a 3D grid with a strip continuation. Its matrix is dense, and past this it takes minutes.
 inline constexpr double usual_most_solid_strip_points = 100;
+/// Points of all the patches that resolve a forcing locally; this many take several seconds.
+inline constexpr ByDimension<double> usual_most_patch_points{1e7, 1.5e7, 2.5e7};
 /// Grid points times steps; this many take a minute or two on two cores.
 inline constexpr double usual_most_point_steps = 1e9;
 

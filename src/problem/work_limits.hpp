@@ -11,6 +11,7 @@ struct WorkLimits {
     double sources = infinity;
     double solid_strip_points = infinity;
     double point_steps = infinity;
+    ByDimension<double> patch_points{infinity, infinity, infinity};
 };
 
 /// The one place where `memory_limit` means more than memory.
@@ -18,7 +19,8 @@ inline WorkLimits work_limits(const Options& options) {
     if (options.memory_limit > 0) return {.grid_factor = tuning::lifted_grid_factor};
     return {.sources = tuning::usual_most_sources,
             .solid_strip_points = tuning::usual_most_solid_strip_points,
-            .point_steps = tuning::usual_most_point_steps};
+            .point_steps = tuning::usual_most_point_steps,
+            .patch_points = tuning::usual_most_patch_points};
 }
 
 }  // namespace sfe::detail

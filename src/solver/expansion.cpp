@@ -1,6 +1,5 @@
 #include "solver/expansion.hpp"
 
-#include "operators/green.hpp"
 #include "solver/tuning.hpp"
 
 namespace sfe::detail {
@@ -54,6 +53,7 @@ SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Read
             const Expansion& expansion = expansions[column];
             double* values = &result(start, column);
             stencils.read(expansion.oversampled.data(), {.result = values});
+            if (expansion.patches) add_patches(*executor, *expansion.patches, first.grid, part, values);
             for (std::size_t i = 0; i < part.size(); ++i) {
                 const Point x = part[i].anchor + part[i].offset;
                 values[i] += part[i].weight * (expansion.constant + expansion.quadratic * dot(x, x)) +
@@ -99,35 +99,50 @@ Expansion combination(std::span<const Expansion> expansions, std::span<const dou
     return result;
 }
 
-double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads) {
-    const auto executor = make_host_executor(threads);
-    const PeriodicGrid periodic(*executor, expansion.grid);
+std::vector<Zone> zones_of(const std::shared_ptr<const std::vector<Expansion>>& patches) {
+    std::vector<Zone> zones;
+    for (std::size_t i = 0; patches && i < patches->size(); ++i)
+        zones.push_back({(*patches)[i].grid.box, largest_spacing((*patches)[i].grid)});
+    return zones;
+}
 
-    Array<double> symbol(*executor, periodic.modes);
-    // symbol = -1 / k^2 gives the potential, whose gradient has the expansion less its mean as divergence.
-    executor->launch(
-        BuildSymbol{
-            .result = symbol.data(), .wavenumbers = periodic.wavenumbers(), .shape = periodic.half_shape, .factor = -1},
-        periodic.lines(), periodic.half_shape.third);
-    Oversampler oversampler(periodic, tuning::narrow_oversampling);
-    oversampler.run(expansion.spectrum.data(), symbol.data(), 1);
-    Expansion potential{.grid = expansion.grid,
-                        .fine = oversampler.fine(),
-                        .oversampled = oversampler.values().download(),
-                        .strengths = expansion.strengths};
-    if (expansion.sources && !expansion.sources->sources.empty()) {
-        potential.sources = std::make_shared<SourceSet>(
-            SourceSet{antidivergence(expansion.sources->radial), expansion.sources->sources});
+void add_patches(Executor& executor, std::span<const Expansion> patches, const Grid& box,
+                 std::span<const Reading> readings, double* values) {
+    if (patches.empty()) return;
+    Bounds bounds = no_bounds;
+    for (const Reading& reading : readings) include(bounds, reading.anchor + reading.offset);
+    const Point periods = extent(box.box);
+    // The move that takes a point to its image nearest a place.
+    const auto move_toward = [&](Point point, Point place) {
+        Point move;
+        for (int axis = 0; axis < box.dimension; ++axis)
+            move[axis] = periods[axis] * std::round((place[axis] - point[axis]) / periods[axis]);
+        return move;
+    };
+    std::vector<Reading> inside;
+    std::vector<std::size_t> indices;
+    for (const Expansion& patch : patches) {
+        const Bounds& own = patch.grid.box;
+        if (distance_between(own, translated(bounds, move_toward(middle(bounds), middle(own)))) >
+            box.spacing(0) * count_rounding)
+            continue;
+        inside.clear();
+        indices.clear();
+        for (std::size_t i = 0; i < readings.size(); ++i) {
+            Reading reading = readings[i];
+            reading.anchor = reading.anchor + move_toward(reading.anchor + reading.offset, middle(own));
+            const Point apart = reading.anchor + reading.offset - middle(own);
+            const Point half = (0.5 + count_rounding) * extent(own);
+            if (std::abs(apart.x) > half.x || std::abs(apart.y) > half.y || std::abs(apart.z) > half.z) continue;
+            inside.push_back(reading);
+            indices.push_back(i);
+        }
+        if (inside.empty()) continue;
+        const DeviceReadings points(executor, box.dimension, inside);
+        std::vector<double> found(inside.size());
+        Stencils(executor, patch.fine, points).read(patch.oversampled.data(), {.result = found.data()});
+        for (std::size_t k = 0; k < found.size(); ++k) values[indices[k]] += found[k];
     }
-    std::vector<Reading> readings;
-    double sum = (expansion.constant + expansion.spectrum[0].real) * boundary.measure();
-    for (const Site& site : rule) {
-        readings.push_back({site.anchor, site.offset, site.weight * site.normal, 0});
-        const Point x = site.position();
-        sum += expansion.quadratic * site.weight * dot(x, x) * dot(x, site.normal) / (expansion.grid.dimension + 2);
-    }
-    for (const double value : evaluate(potential, readings, threads)) sum += value;
-    return sum;
 }
 
 }  // namespace sfe::detail

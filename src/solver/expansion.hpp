@@ -28,6 +28,9 @@ struct Expansion {
     /// For a problem that fixes u only up to a constant: what had to be taken off the Neumann data,
     /// or off the forcing if there is no boundary, for a solution to exist.
     double imbalance = 0;
+    /// Short-range fields on small, fine grids. Each has only a spectral part, which dies away before its box's walls,
+    /// and repeats with this expansion's box.
+    std::shared_ptr<const std::vector<Expansion>> patches{};
 };
 
 /// One row for each reading and one column for each expansion. These must come from one solver.
@@ -42,7 +45,11 @@ Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, c
 
 Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights);
 
-/// The integral over the domain by the divergence theorem, given a rule for the boundary.
-double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads);
+/// Where an expansion's patches are.
+std::vector<Zone> zones_of(const std::shared_ptr<const std::vector<Expansion>>& patches);
+
+/// Adds what these patches give, repeated with a box, to the values of the readings.
+void add_patches(Executor& executor, std::span<const Expansion> patches, const Grid& box,
+                 std::span<const Reading> readings, double* values);
 
 }  // namespace sfe::detail

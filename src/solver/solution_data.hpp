@@ -5,7 +5,7 @@
 
 #include "problem/context.hpp"
 #include "sfe/solution.hpp"
-#include "solver/expansion.hpp"
+#include "solver/totals.hpp"
 
 namespace sfe::detail {
 
@@ -17,14 +17,22 @@ struct SolutionData {
     double time = 0;
     int threads = 0;
 
-    /// A boundary rule fine enough for the expansion, made on first use.
-    [[nodiscard]] const std::vector<Site>& rule() const;
+    double largest = 0;  ///< About max |u|, which the estimate is relative to.
+    double tolerance = 0;
 
-    mutable std::once_flag rule_made;
-    mutable std::vector<Site> cached_rule;
+    /// Each is found on first use.
+    [[nodiscard]] const Totals& totals() const;
+    [[nodiscard]] const Summed& measure() const;
+    /// Changes the constant so that the integral is zero.
+    void remove_mean();
+
+    mutable std::once_flag totals_found;
+    mutable std::once_flag measure_found;
+    mutable Totals cached_totals;
+    mutable Summed cached_measure;
 };
 
 std::shared_ptr<SolutionData> make_solution_data(const Context& context, Expansion expansion, Sampling sampling,
-                                                 Report report);
+                                                 double largest, Report report);
 
 }  // namespace sfe::detail

@@ -10,5 +10,12 @@ inline constexpr Index readings_at_once = 512;
 /// The fewest spacings across the domain in the rule for a solution's integral and fluxes, however coarse its grid.
 /// A curve's rule has several Gauss points to each.
 inline constexpr ByDimension<double> solution_rule_divisions{64, 32, 64};
+/// The first rule is judged by one with this many points a panel, which still reaches about 1e-10.
+inline constexpr int judging_panel_points = 7;
+/// A rule may take this share of the tolerance. Its change from the one before is mostly that one's error.
+inline constexpr double rule_share = 0.3;
+/// It is refined no further than these, which take seconds.
+inline constexpr Index most_rule_splits = 16;
+inline constexpr std::size_t most_rule_points = 400000;
 
 }  // namespace sfe::detail::tuning

@@ -38,6 +38,13 @@ inline double largest_magnitude(std::span<const double> values) {
     return result;
 }
 
+/// The same among the values that are finite.
+inline double largest_finite(std::span<const double> values) {
+    double result = 0;
+    for (const double value : values) result = std::isfinite(value) ? std::max(result, std::abs(value)) : result;
+    return result;
+}
+
 /// error / scale, where no error on no scale counts as none.
 inline double relative(double error, double scale) { return error == 0 ? 0 : error / scale; }
 

@@ -7,17 +7,10 @@ namespace {
 
 using tuning::fit_terms;
 
-bool fits(std::span<const double> series, double left, double right, double tolerance) {
-    // A jump between the outermost node and the end shows only in the end values.
-    return largest_magnitude(series.last(tuning::fit_tail_terms)) <= tolerance &&
-           std::abs(chebyshev_value(series, -1) - left) <= tuning::fit_end_allowance * tolerance &&
-           std::abs(chebyshev_value(series, 1) - right) <= tuning::fit_end_allowance * tolerance;
-}
-
 }  // namespace
 
 std::vector<FittedSpan> fit_piecewise(const Sampler& sampler, double from, double to, double tolerance,
-                                      Index span_limit) {
+                                      Index span_limit, std::span<const double> witnesses) {
     const auto nodes = chebyshev_nodes(fit_terms);
     const double shortest = tuning::smallest_span * std::max({to - from, std::abs(from), std::abs(to)});
     std::vector<FittedSpan> spans;
@@ -31,11 +24,18 @@ std::vector<FittedSpan> fit_piecewise(const Sampler& sampler, double from, doubl
         for (const double node : nodes) parameters.push_back((low + high) / 2 + node * (high - low) / 2);
         parameters.push_back(low);
         parameters.push_back(high);
+        parameters.insert(parameters.end(), std::lower_bound(witnesses.begin(), witnesses.end(), low),
+                          std::upper_bound(witnesses.begin(), witnesses.end(), high));
         FittedSpan span{low, high, {}};
         bool good = true;
         for (const auto& values : sampler(parameters)) {
             span.series.push_back(chebyshev_series(std::span(values).first(fit_terms)));
-            good = good && fits(span.series.back(), values[fit_terms], values[fit_terms + 1], tolerance);
+            good = good && largest_magnitude(std::span(span.series.back()).last(tuning::fit_tail_terms)) <= tolerance;
+            // A jump between the outermost node and the end shows only in the end values.
+            for (std::size_t i = fit_terms; i < values.size() && good; ++i) {
+                const double fitted = chebyshev_value(span.series.back(), 2 * (parameters[i] - low) / (high - low) - 1);
+                good = std::abs(fitted - values[i]) <= tuning::fit_end_allowance * tolerance;
+            }
         }
         if (good || high - low <= shortest) {
             spans.push_back(std::move(span));

@@ -17,9 +17,10 @@ struct FittedSpan {
 };
 
 /// Halves [from, to] until a series of modest degree fits each part to an absolute tolerance.
-/// Returns nothing if that takes more than `span_limit` parts.
+/// Returns nothing if that takes more than `span_limit` parts. The fit is also checked at the `witnesses`,
+/// which ascend, so that it cannot step over what is there.
 std::vector<FittedSpan> fit_piecewise(const Sampler& sampler, double from, double to, double tolerance,
-                                      Index span_limit);
+                                      Index span_limit, std::span<const double> witnesses = {});
 
 /// The interior points at which a fit had to shrink to nothing: jumps, kinks and the like.
 std::vector<double> find_breaks(const std::vector<FittedSpan>& spans);

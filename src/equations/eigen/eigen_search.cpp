@@ -173,8 +173,8 @@ Eigenpairs EigenSearch::results(const Level& fine, const Level& coarse, double e
         // The tolerance is for the values. A function need only have a digit.
         const Report report =
             job_.report(error, Stop{job_.options.grid > 0 ? Stop::given_grid : Stop::values_met}, tuning::no_digit);
-        result.functions.emplace_back(
-            make_solution_data(job_, combination(wanted.subspan(j, 1), {&sign, 1}), fine.sampling, report));
+        result.functions.emplace_back(make_solution_data(job_, combination(wanted.subspan(j, 1), {&sign, 1}),
+                                                         fine.sampling, std::abs(peak), report));
         result.values.push_back(eigenvalue(fine.pairs.values[fine.first + j]));
     }
     // With only Neumann conditions the constant is an eigenfunction, and its eigenvalue is known exactly.

@@ -6,6 +6,7 @@
 #include "equations/eigen/gram.hpp"
 #include "equations/eigen/tuning.hpp"
 #include "geometry/area_rule.hpp"
+#include "solver/totals.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -67,7 +68,8 @@ SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, st
                 products[k] *= second[k] / static_cast<double>(doubled.size);
             Expansion expansion{.grid = grid, .spectrum = std::vector<Complex>(doubled.modes)};
             doubled.transform->forward(products.data(), expansion.spectrum.data());
-            gram(i, j) = gram(j, i) = integrate(expansion, *context.boundary, rule, context.options.threads);
+            gram(i, j) = gram(j, i) = integrate(expansion, potential_of(expansion, context.options.threads),
+                                                *context.boundary, rule, context.options.threads);
         }
     }
     return gram;

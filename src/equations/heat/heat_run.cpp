@@ -17,7 +17,8 @@ double checked_time(const char* name, double value) {
 }
 
 Solution as_solution(const Job& job, Stepper::State state, double time, Report report) {
-    auto data = make_solution_data(job, std::move(state.solution), std::move(state.sampling), std::move(report));
+    auto data = make_solution_data(job, std::move(state.solution), std::move(state.sampling),
+                                   largest_magnitude(state.probed), std::move(report));
     data->time = time;
     return Solution(std::move(data));
 }
@@ -46,10 +47,15 @@ double ShadowedRun::distance_from_shadow(std::span<const double> probed) {
     }
 }
 
-Solution ShadowedRun::solution() {
+Solution ShadowedRun::solution(HeatSurvey& survey) {
     Stepper::State state = stepper_.state();
-    const double estimate = state.residual + distance_from_shadow(state.probed);
-    return as_solution(job_, std::move(state), stepper_.time(), job_.report(estimate, Stop{Stop::fixed_stepper}));
+    survey.extend(stepper_.time());
+    const auto unseen = survey.unseen(largest_spacing(stepper_.lattice().grid), stepper_.step(), stepper_.time());
+    const double estimate = state.residual + distance_from_shadow(state.probed) +
+                            relative(unseen.of_grid + unseen.of_step, largest_magnitude(state.probed));
+    Report report = job_.report(estimate, Stop{Stop::fixed_stepper});
+    report.unseen_width = std::max(report.unseen_width, survey.in_domain().unseen_width);
+    return as_solution(job_, std::move(state), stepper_.time(), std::move(report));
 }
 
 }  // namespace sfe::detail

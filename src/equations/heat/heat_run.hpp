@@ -1,6 +1,7 @@
 // What both of the heat equation's public faces need.
 #pragma once
 
+#include "equations/heat/heat_survey.hpp"
 #include "equations/heat/stepper.hpp"
 
 namespace sfe::detail {
@@ -17,7 +18,8 @@ public:
                 double typical_time);
 
     [[nodiscard]] Stepper& stepper() { return stepper_; }
-    Solution solution();
+    /// The survey is taken up to the present time.
+    Solution solution(HeatSurvey& survey);
 
 private:
     /// From the second run, or 1 if no such run is stable.

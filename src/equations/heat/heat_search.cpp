@@ -28,10 +28,11 @@ void advance(const Job& job, Stepper& stepper, const HeatResolution& resolution,
     }
 }
 
-HeatSearch::HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule)
+HeatSearch::HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule, const HeatSurvey& survey)
     : job_(job),
       problem_(problem),
       schedule_(schedule),
+      survey_(survey),
       present_(first_resolution(job, schedule)),
       coarse_points_(companion_points(present_.points)) {}
 
@@ -113,7 +114,23 @@ Attempt<HeatResult> HeatSearch::attempt() {
     Stepper::State state = run_present();
     Errors errors{.boundary = state.residual, .grid = grid_error()};
     errors.step = step_error(errors.grid);
+    const double largest = largest_magnitude(state.probed);
+    const auto unseen =
+        survey_.unseen(largest_spacing(state.solution.grid), present_.step(schedule_.end), schedule_.end);
+    errors.grid += relative(unseen.of_grid, largest);
+    errors.step += relative(unseen.of_step, largest);
+    largest_ = largest;
     return {{present_, std::move(state)}, errors};
+}
+
+// Runs that miss a pulse all give the same answer, so there is no use in those between.
+Index HeatSearch::steps_that_see(Index steps) const {
+    const auto blind = [&] {
+        return survey_.unseen(0, schedule_.end / static_cast<double>(steps), schedule_.end).of_step >
+               job_.budget.step * largest_;
+    };
+    while (static_cast<double>(2 * steps) < tuning::most_steps && blind()) steps *= 2;
+    return steps;
 }
 
 std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
@@ -141,6 +158,7 @@ std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
     if (!sources_spent && matters(errors.boundary, budget.boundary, tuning::dear_part_share))
         next.source_tolerance *= tuning::source_tightening.clamp(budget.boundary / errors.boundary);
 
+    if (schedule_.step == 0) next.steps = steps_that_see(next.steps);
     if (next == present_) {
         if (fixed < tuning::share_of_fixed * worst)
             return Stop{job_.options.grid > 0 ? Stop::given_grid : Stop::grid_limit};

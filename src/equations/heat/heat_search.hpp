@@ -1,8 +1,8 @@
 // The search for a heat run's grid, step and sources.
 #pragma once
 
-#include <compare>
 #include <map>
+#include <tuple>
 #include "adapt/refine.hpp"
 #include "equations/heat/heat_run.hpp"
 
@@ -13,7 +13,10 @@ struct HeatResolution {
     Index steps = 0;
     double source_tolerance = 0;
 
-    auto operator<=>(const HeatResolution&) const = default;
+    bool operator==(const HeatResolution&) const = default;
+    bool operator<(const HeatResolution& other) const {
+        return std::tie(points, steps, source_tolerance) < std::tie(other.points, other.steps, other.source_tolerance);
+    }
 
     [[nodiscard]] HeatResolution with(Index other_points, Index other_steps) const {
         return {other_points, other_steps, source_tolerance};
@@ -34,7 +37,7 @@ struct HeatResult {
 class HeatSearch : public Search<HeatResult> {
 public:
     /// The arguments must outlive it.
-    HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule);
+    HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule, const HeatSurvey& survey);
 
     Attempt<HeatResult> attempt() override;
     std::optional<Stop> tighten(const Errors& errors) override;
@@ -47,16 +50,19 @@ private:
     /// Infinite if either run is unstable; these runs are our own idea, so that is no error.
     double difference(const HeatResolution& first, const HeatResolution& second);
     double grid_error();
+    [[nodiscard]] Index steps_that_see(Index steps) const;
     double step_error(double of_grid);
 
     const Job& job_;
     const HeatProblem& problem_;
     const Schedule& schedule_;
+    const HeatSurvey& survey_;
     HeatResolution present_;
     Index coarse_points_;
     bool coarse_unstable_ = false;
     int attempts_ = 0;
     Index measured_steps_ = 0;
+    double largest_ = 0;  ///< Of u, in the last attempt.
     double step_error_ = 0;
     double last_change_ = 0;
     /// Runs are compared only at one tolerance of the sources, or their difference would hold the looser one's error.

@@ -4,17 +4,17 @@
 
 namespace sfe::detail {
 
-BoxChoice::BoxChoice(const Job& job, Index points) : job_(job), first_(choose_grid(job, points, Margins::window)) {
+BoxChoice::BoxChoice(const Job& job, const Grid& first, bool fixed) : job_(job), first_(first), fixed_(fixed) {
     if (!job.region().periodic() && (clear_of_resonance(first_) || (!job.options.box && find_clear_box(first_))))
         return;
     green_ = Green::periodic;
     // The local part of the periodic function is split off at the scale of a cell.
     const Index needed = fast_size(points_for_wave(first_, wavenumber_of(job.shift())));
-    if (job.options.grid == 0) first_ = regridded(first_, std::max(points, needed));
+    if (job.options.grid == 0) first_ = regridded(first_, std::max(longest_axis(first), needed));
 }
 
 Grid BoxChoice::grid_of(Index points) const {
-    if (green_ == Green::periodic || job_.options.box) return regridded(first_, points);
+    if (fixed_ || green_ == Green::periodic || job_.options.box) return regridded(first_, points);
     Grid grid = choose_grid(job_, points, Margins::window);
     return find_clear_box(grid) ? grid : regridded(first_, points);
 }

@@ -9,8 +9,8 @@ namespace sfe::detail {
 /// Free-space sources are cheapest, but need a bounded domain and a box that does not resonate.
 class BoxChoice {
 public:
-    /// The first grid has about this many points a side.
-    BoxChoice(const Job& job, Index points);
+    /// If `fixed`, every grid has the first one's box, which may first be stretched a little.
+    BoxChoice(const Job& job, const Grid& first, bool fixed);
 
     [[nodiscard]] Green green() const { return green_; }
     [[nodiscard]] const Grid& first() const { return first_; }
@@ -23,6 +23,7 @@ private:
 
     const Job& job_;
     Grid first_;
+    bool fixed_;
     Green green_ = Green::free_space;
 };
 

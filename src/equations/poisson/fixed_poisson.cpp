@@ -73,9 +73,14 @@ FixedPoisson::Result FixedPoisson::solve(std::span<const double> forcing, const 
     solver_->solve(1, data.data());
     result.solution = solver_->expansion();
     result.probed = probe(job_, result.solution, result.singular);
-    result.residual =
-        relative(largest_magnitude(boundary_residuals(job_, solver_->layout().checks, result.solution, result.data)),
-                 largest_magnitude(result.probed));
+    // The layout knows the narrow features of only the conditions' own data.
+    std::vector<Site> checks = solver_->layout().checks;
+    for (const Site& site : narrow_sites(*job_.boundary, replacements, job_.attention)) {
+        checks.push_back(site);
+        checks.back().spacing = largest_spacing(lattice.grid);
+    }
+    result.residual = relative(largest_magnitude(boundary_residuals(job_, checks, result.solution, result.data)),
+                               largest_magnitude(result.probed));
     return result;
 }
 

@@ -5,13 +5,28 @@
 
 namespace sfe::detail {
 
-ForcingSearch::ForcingSearch(const Job& job, const BoxChoice& boxes, const ForcingContinuer& continuer)
-    : job_(job), boxes_(boxes), continuer_(continuer) {}
+ForcingSearch::ForcingSearch(const Job& job, const ForcingContinuer& continuer, Index points)
+    : job_(job), boxes_(job, choose_grid(job, points, Margins::window), false), continuer_(continuer) {}
 
-void ForcingSearch::resolve(double target) {
+void ForcingSearch::resolve(double target, bool impatient) {
     target_ = target;
+    impatient_ = impatient;
     if (!stop_) stop_ = refine<std::monostate>(*this, target).stop;
     if (job_.options.grid > 0) stop_ = Stop{Stop::given_grid};
+}
+
+bool ForcingSearch::refine_by(double share) {
+    const Index before = points();
+    resolve(share * present_.error, false);
+    return points() != before;
+}
+
+double ForcingSearch::shared_error() const { return tuning::least_credited_miss * present_.error; }
+
+bool ForcingSearch::too_slow() const {
+    if (points() < tuning::cheap_forcing_points[job_.dimension()] || !coarser_.lattice) return false;
+    const double growth = static_cast<double>(points()) / static_cast<double>(longest_axis(coarser_.lattice->grid));
+    return !(std::log(coarser_.error / present_.error) / std::log(growth) > tuning::least_forcing_order);
 }
 
 Attempt<std::monostate> ForcingSearch::attempt() {
@@ -21,6 +36,7 @@ Attempt<std::monostate> ForcingSearch::attempt() {
 
 std::optional<Stop> ForcingSearch::tighten(const Errors& errors) {
     if (job_.options.grid > 0) return Stop{Stop::given_grid};
+    if (impatient_ && too_slow()) return Stop{Stop::forcing_stalled};
     const bool resolved = present_.miss < tuning::first_digit * continuer_.largest();
     const double order =
         resolved && present_.kind == Continuation::window ? tuning::window_order : tuning::forcing_order;

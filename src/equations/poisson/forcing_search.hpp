@@ -1,30 +1,31 @@
-// Refines the grid, and picks the continuation, until a forcing is resolved. No boundary is solved for.
+// Refines one grid over the whole box, and picks the continuation, until a forcing is resolved. No boundary is solved
+// for.
 #pragma once
 
 #include <variant>
 #include "adapt/refine.hpp"
 #include "equations/poisson/box_choice.hpp"
-#include "solver/continuation/continued_forcing.hpp"
+#include "equations/poisson/forcing_ladder.hpp"
 
 namespace sfe::detail {
 
-/// Its errors are in the units of u. It always keeps its last two grids, so an attempt has no result of its own.
-class ForcingSearch : private Search<std::monostate> {
+/// It always keeps its last two grids, so an attempt has no result of its own.
+class ForcingSearch : public ForcingLadder, private Search<std::monostate> {
 public:
     /// The arguments must outlive it.
-    ForcingSearch(const Job& job, const BoxChoice& boxes, const ForcingContinuer& continuer);
+    ForcingSearch(const Job& job, const ForcingContinuer& continuer, Index points);
 
-    /// Goes on from where it is, unless something has stopped it.
-    void resolve(double target);
+    /// Goes on from where it is, unless something has stopped it. If `impatient`, it also stops when its grids are no
+    /// longer cheap and their errors fall slowly, which leaves the work to patches.
+    void resolve(double target, bool impatient);
 
-    [[nodiscard]] const ContinuedForcing& present() const { return present_; }
-    /// The forcing on the grid before, or on a companion if there was none.
-    [[nodiscard]] const ContinuedForcing& coarser();
-    [[nodiscard]] Index points() const { return longest_axis(present_.lattice->grid); }
-    /// Why no finer grid can be had, if none can.
-    [[nodiscard]] const std::optional<Stop>& stop() const { return stop_; }
-    /// The share of the difference between solutions on the two grids that is the present one's error.
-    [[nodiscard]] double share_of_difference();
+    bool refine_by(double share) override;
+    [[nodiscard]] const ContinuedForcing& present() const override { return present_; }
+    [[nodiscard]] const ContinuedForcing& coarser() override;
+    [[nodiscard]] Green green() const override { return boxes_.green(); }
+    [[nodiscard]] std::optional<Stop> stop() const override { return stop_; }
+    [[nodiscard]] double share_of_difference() override;
+    [[nodiscard]] double shared_error() const override;
 
 private:
     Attempt<std::monostate> attempt() override;
@@ -32,14 +33,17 @@ private:
     [[nodiscard]] StallRule stall_rule() const override;
     [[nodiscard]] std::optional<double> progress(const Errors& /*errors*/) const override { return progress_; }
 
+    [[nodiscard]] Index points() const { return longest_axis(present_.lattice->grid); }
+    [[nodiscard]] bool too_slow() const;
     /// The best kind for this grid. `previous`, from a coarser grid, shows whether a window is converging.
     ContinuedForcing best_continuation(const Grid& grid, const ContinuedForcing* previous, double target);
     [[nodiscard]] bool strip_may_help(const ContinuedForcing& window, const ContinuedForcing* previous) const;
 
     const Job& job_;
-    const BoxChoice& boxes_;
+    BoxChoice boxes_;
     const ForcingContinuer& continuer_;
     double target_ = 0;
+    bool impatient_ = false;
     ContinuedForcing present_;
     ContinuedForcing coarser_;
     std::optional<double> progress_;

@@ -9,19 +9,24 @@ namespace {
 
 class GridSearch : public Search<SteadyResult> {
 public:
-    GridSearch(const Domain& domain, const Job& job, const Field& forcing)
+    GridSearch(const Domain& domain, const Job& job, const Field& forcing, const Survey& survey)
         : job_(job),
           forcing_(forcing),
+          survey_(survey),
           guard_(domain, job),
           points_(job.options.grid > 0 ? job.options.grid : starting_points(job, wavenumber_of(job.shift()))) {}
 
     // Each grid is judged by the one before, and the first by its companion.
     Attempt<SteadyResult> attempt() override {
         FixedPoisson::Result present = solve_on(points_);
-        const Errors errors = compare(job_, present, previous_ ? *previous_ : solve_on(companion_points(points_)));
-        if (errors.total() > std::max(job_.tolerance, tuning::suspicious_error)) guard_(infinity);
+        Errors errors = compare(job_, present, previous_ ? *previous_ : solve_on(companion_points(points_)));
+        const double largest = largest_magnitude(present.probed);
+        const double seen = errors.total();
+        errors.grid += relative(
+            unseen_forcing(job_, forcing_, survey_.witnesses, largest_spacing(present.solution.grid)), largest);
+        if (seen > std::max(job_.tolerance, tuning::suspicious_error)) guard_(infinity);
         previous_ = std::move(present);
-        return {{previous_->solution, previous_->singular}, errors};
+        return {{previous_->solution, previous_->singular, {}, largest}, errors};
     }
 
     std::optional<Stop> tighten(const Errors& errors) override {
@@ -45,6 +50,7 @@ private:
 
     const Job& job_;
     const Field& forcing_;
+    const Survey& survey_;
     ResonanceGuard guard_;
     Index points_;
     std::optional<FixedPoisson::Result> previous_;
@@ -52,8 +58,9 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Search<SteadyResult>> make_grid_search(const Domain& domain, const Job& job, const Field& forcing) {
-    return std::make_unique<GridSearch>(domain, job, forcing);
+std::unique_ptr<Search<SteadyResult>> make_grid_search(const Domain& domain, const Job& job, const Field& forcing,
+                                                       const Survey& survey) {
+    return std::make_unique<GridSearch>(domain, job, forcing, survey);
 }
 
 }  // namespace sfe::detail

@@ -39,6 +39,31 @@ inline constexpr double grid_blame = 0.3;
 inline constexpr double box_stretch = 1e-3;
 inline constexpr int most_box_stretches = 40;
 
+// Patches.
+
+/// A grid over the whole box is tried up to this many points a side, and past that if it converges at this order.
+inline constexpr ByDimension<Index> cheap_forcing_points{2048, 240, 60};
+inline constexpr double least_forcing_order = 3.5;
+/// It is not tried if part of the forcing hides from a grid this many times as fine, or jumps.
+inline constexpr double hopeless_fineness = 2;
+/// The box's margin, over the domain's size. Wider would waste the root grid, and narrower would need a finer one.
+inline constexpr double patched_margin = 1.0 / 3;
+/// The tree's first cells along the box, which stand for the coarsest useful root grid.
+inline constexpr ByDimension<Index> first_tree_cells{32, 32, 16};
+/// Patches pay while they cover less than this share of the box.
+inline constexpr double most_patched_share = 0.12;
+/// The roll-off may be this many factors of e short of the tolerance, since its error is at the scale of a cell.
+inline constexpr double roll_off_allowance = 5;
+/// The operator's own wave turns by at most this in a root cell, well within the band of a patch's smooth part.
+inline constexpr double root_radians = 0.8;
+/// A refinement makes every level this much finer, and cuts the tree's target to no less than this share.
+inline constexpr double patch_fineness_step = 1.25;
+inline constexpr double least_target_share = 1.0 / 64;
+/// Patches are held for two resolutions, and once more while a level is built or an integral is taken.
+inline constexpr double patch_footprint = 3;
+/// A cell of the tree brings about this many points of patches, so there is no use in examining more than fit.
+inline constexpr ByDimension<double> patch_points_per_cell{8, 60, 300};
+
 // Solvers on one grid.
 
 /// The most cells between sources that must follow grid data. On a surface they are dearer.

@@ -1,6 +1,7 @@
 // A Poisson problem whose forcing and whose boundary are refined in turn.
 #include "adapt/source_search.hpp"
 #include "equations/poisson/forcing_search.hpp"
+#include "equations/poisson/patch_ladder.hpp"
 #include "equations/poisson/searches.hpp"
 #include "equations/poisson/solvability.hpp"
 #include "equations/poisson/tuning.hpp"
@@ -28,23 +29,29 @@ double guess_scale(const Job& job, double mean_forcing) {
     return scale;
 }
 
+bool hopeless_on_one_grid(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double target) {
+    const double spacing = job.region().size() / static_cast<double>(tuning::cheap_forcing_points[job.dimension()]) /
+                           tuning::hopeless_fineness;
+    return std::any_of(witnesses.begin(), witnesses.end(), [](const Witness& each) { return each.at_switch; }) ||
+           unseen_forcing(job, forcing, witnesses, spacing) > target;
+}
+
 class TwoPartSearch : public Search<SteadyResult> {
 public:
-    TwoPartSearch(const Domain& domain, const Job& job, const Field& forcing)
+    TwoPartSearch(const Domain& domain, const Job& job, const Field& forcing, const Survey& survey)
         : job_(job),
           exact_forcing_(forcing.constant().has_value()),
-          continuer_(job, forcing),
+          continuer_(job, forcing, survey.witnesses),
           guard_(domain, job),
           data_([&job](std::span<const Site> sites) { return job.boundary->data(sites, 0); }),
-          boxes_(job, first_forcing_points(job, forcing)),
-          forcing_(job, boxes_, continuer_),
           scale_(guess_scale(job, continuer_.mean_magnitude())),
+          forcing_(choose_ladder(forcing, survey.witnesses)),
           sources_(start_sources()) {}
 
     Attempt<SteadyResult> attempt() override {
-        const ContinuedForcing& present = forcing_.present();
+        const ContinuedForcing& present = forcing_->present();
         // Sources cannot beat the error that the forcing is left with.
-        const double floor = forcing_.stop() ? relative(present.error, scale_) : 0;
+        const double floor = forcing_->stop() ? relative(present.error, scale_) : 0;
         auto [fitted, estimate, stop] = sources_.run(task(present), std::max(job_.budget.boundary, floor));
         sources_stop_ = stop.value_or(Stop{});
         scale_ = largest_magnitude(fitted.probed);
@@ -52,41 +59,58 @@ public:
         Errors errors{.boundary = estimate, .reading = job_.slope_error(present.lattice->grid)};
         double other_imbalance = fitted.solution.imbalance;
         if (!exact_forcing_) {
-            const Expansion other = sources_.solve(task(forcing_.coarser()));
+            const Expansion other = sources_.solve(task(forcing_->coarser()));
             other_imbalance = other.imbalance;
-            errors.grid = std::max(
-                disagreement(job_, fitted.probed, probe(job_, other, system.singular)) * forcing_.share_of_difference(),
-                tuning::least_credited_miss * relative(present.error, scale_));
+            errors.grid = std::max(disagreement(job_, fitted.probed, probe(job_, other, system.singular)) *
+                                       forcing_->share_of_difference(),
+                                   relative(forcing_->shared_error(), scale_));
         }
         if (system.singular)
             errors.imbalance = check_balance(job_, fitted.solution.imbalance, other_imbalance, errors.total(),
                                              continuer_.mean_magnitude(), data_);
-        return {{std::move(fitted.solution), system.singular, system.layout.sampling}, errors};
+        return {{std::move(fitted.solution), system.singular, system.layout.sampling, scale_}, errors};
     }
 
     // The sources have just been taken as far as they go, so only the grid is left.
     std::optional<Stop> tighten(const Errors& errors) override {
         if (!(errors.grid > tuning::grid_blame * std::max(job_.tolerance, errors.boundary))) return sources_stop_;
-        const Index before = forcing_.points();
-        forcing_.resolve(forcing_.present().error * std::min(0.5, job_.budget.grid / errors.grid));
-        if (forcing_.points() == before) return forcing_.stop().value_or(Stop{});
+        if (!forcing_->refine_by(std::min(0.5, job_.budget.grid / errors.grid)))
+            return forcing_->stop().value_or(Stop{});
         return std::nullopt;
     }
 
+    // Each round of patches is dear, so they must pay.
+    [[nodiscard]] StallRule stall_rule() const override {
+        return {.gain = tuning::forcing_gain, .reason = Stop::forcing_stalled};
+    }
+
 private:
+    // One grid over the box is best, if it will do. A given one has to.
+    std::unique_ptr<ForcingLadder> choose_ladder(const Field& forcing, std::span<const Witness> witnesses) const {
+        const double target = job_.budget.grid * scale_;
+        const bool may_patch = job_.options.grid == 0 && !witnesses.empty();
+        if (!may_patch || !hopeless_on_one_grid(job_, forcing, witnesses, target)) {
+            auto whole = std::make_unique<ForcingSearch>(job_, continuer_, first_forcing_points(job_, forcing));
+            whole->resolve(target, may_patch);
+            if (!may_patch || !whole->stop()) return whole;
+        }
+        return std::make_unique<PatchLadder>(job_, forcing, witnesses, target);
+    }
+
     // The sources' box is that of the grid that resolves the forcing.
     SourceSearch start_sources() {
-        forcing_.resolve(job_.budget.grid * scale_);
         const bool indefinite = job_.shift() < 0 || job_.largest_feedback() > 0;
         return {job_,
-                forcing_.present().lattice->grid,
+                forcing_->present().lattice->grid,
                 job_.shift(),
-                boxes_.green(),
-                {.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1)}};
+                forcing_->green(),
+                {.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1),
+                 .zones = [this] { return zones_of(forcing_->present().patches); }}};
     }
 
     [[nodiscard]] SourceTask task(const ContinuedForcing& forcing) {
-        return {forcing.lattice, forcing.values.data(), data_, [this](double amplification) { guard_(amplification); }};
+        return {forcing.lattice, forcing.values.data(), data_, [this](double amplification) { guard_(amplification); },
+                forcing.patches};
     }
 
     const Job& job_;
@@ -94,17 +118,17 @@ private:
     ForcingContinuer continuer_;
     ResonanceGuard guard_;
     BoundaryData data_;
-    BoxChoice boxes_;
-    ForcingSearch forcing_;
     double scale_;  ///< Of u.
+    std::unique_ptr<ForcingLadder> forcing_;
     SourceSearch sources_;
     Stop sources_stop_;
 };
 
 }  // namespace
 
-std::unique_ptr<Search<SteadyResult>> make_two_part_search(const Domain& domain, const Job& job, const Field& forcing) {
-    return std::make_unique<TwoPartSearch>(domain, job, forcing);
+std::unique_ptr<Search<SteadyResult>> make_two_part_search(const Domain& domain, const Job& job, const Field& forcing,
+                                                           const Survey& survey) {
+    return std::make_unique<TwoPartSearch>(domain, job, forcing, survey);
 }
 
 }  // namespace sfe::detail

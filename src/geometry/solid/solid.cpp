@@ -63,6 +63,18 @@ public:
         return sites;
     }
 
+    [[nodiscard]] Site nearest(Point point) const override {
+        int best = 0;
+        const auto beyond = [&](int axis) { return std::abs(point[axis]) - half_sides_[axis]; };
+        for (int axis = 1; axis < dimension_; ++axis) best = beyond(axis) > beyond(best) ? axis : best;
+        Site site{.edge = 2 * best + (point[best] < 0 ? 0 : 1)};
+        for (int axis = 0; axis < dimension_; ++axis)
+            site.anchor[axis] = std::clamp(point[axis], -half_sides_[axis], half_sides_[axis]);
+        site.normal[best] = point[best] < 0 ? -1 : 1;
+        site.anchor[best] = site.normal[best] * half_sides_[best];
+        return site;
+    }
+
     [[nodiscard]] Point half_sides() const override { return half_sides_; }
     [[nodiscard]] int faces() const override { return 2 * dimension_; }
     [[nodiscard]] bool sharp_edges() const override { return true; }
@@ -170,6 +182,26 @@ private:
 };
 
 }  // namespace
+
+// Newton's method along the gradient of the level, which is taken by central differences.
+Site Solid::nearest(Point point) const {
+    const double size = norm(half_sides());
+    const double step = tuning::normal_step * size;
+    // A centre of symmetry has no gradient.
+    Site site{.anchor = norm(point) > step ? point : Point{step, 2 * step, 3 * step}};
+    for (int iteration = 0; iteration < tuning::most_projection_steps; ++iteration) {
+        std::vector<Point> stencil{site.anchor};
+        for (const Point move : {Point{step}, {0, step}, {0, 0, step}})
+            stencil.insert(stencil.end(), {site.anchor + move, site.anchor - move});
+        const auto found = levels(stencil);
+        Point gradient;
+        for (int axis = 0; axis < 3; ++axis) gradient[axis] = (found[2 * axis + 1] - found[2 * axis + 2]) / (2 * step);
+        site.normal = norm(gradient) > 0 ? unit(gradient) : Point{1};
+        site.anchor = site.anchor - found[0] / std::max(norm(gradient), 1.0) * site.normal;
+        if (std::abs(found[0]) <= tuning::projection_precision * size) break;
+    }
+    return site;
+}
 
 std::shared_ptr<const Solid> make_box(int dimension, Point half_sides) {
     return std::make_shared<Box>(dimension, half_sides);

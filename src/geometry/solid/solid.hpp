@@ -16,6 +16,8 @@ public:
 
     /// Negative inside. Near the surface it is close to the signed distance.
     [[nodiscard]] virtual std::vector<double> levels(std::span<const Point> points) const = 0;
+    /// A point of the surface near the given one, which is the nearest if that is close.
+    [[nodiscard]] virtual Site nearest(Point point) const;
     /// A high-order rule for the surface, with outward normals and points about `spacing` apart.
     [[nodiscard]] virtual std::vector<Site> quadrature(double spacing) const = 0;
     /// Points at most about `spacing` apart, whose weights need only be roughly right.

@@ -21,6 +21,13 @@ inline constexpr double ring_twist = 0.37;
 /// A box with rounded edges keeps this fraction of its sides as a core, so that its normal is defined everywhere.
 inline constexpr double least_box_core = 0.1;
 
+/// The step of the differences that give a normal, as a fraction of the size, which balances their error against
+/// rounding.
+inline constexpr double normal_step = 3e-6;
+/// A projection on the surface ends with a step this small, whose square is rounding, or after this many from far off.
+inline constexpr double projection_precision = 1e-10;
+inline constexpr int most_projection_steps = 30;
+
 /// Grid lines across a level set when its bounds are sought. A bulge between two of them is allowed for by a padding,
 /// in cells.
 inline constexpr double level_bounds_survey = 48;

@@ -12,13 +12,26 @@
 
 namespace sfe::detail {
 
-ForcingContinuer::ForcingContinuer(const Context& context, const Field& forcing)
+// Far off, a part acts by its integral, and close by through its thickness. Screening caps both.
+double effect_of_missing(const Context& context, std::span<const Witness> witnesses, std::span<const double> sizes) {
+    double integral = 0;
+    double peak = 0;
+    for (std::size_t i = 0; i < sizes.size(); ++i) {
+        integral += sizes[i] * witnesses[i].volume();
+        peak = std::max(peak, sizes[i] * square(witnesses[i].thickness()));
+    }
+    const double effect = peak + integral * std::pow(context.region().size(), 2 - context.dimension());
+    return std::min(effect, context.shift() > 0 ? largest_magnitude(sizes) / context.shift() : infinity);
+}
+
+ForcingContinuer::ForcingContinuer(const Context& context, const Field& forcing, std::span<const Witness> witnesses)
     : context_(context),
       forcing_(forcing),
 
       sites_(scattered_points(*context.boundary,
                               forcing.constant() ? tuning::constant_forcing_checks : tuning::forcing_checks)),
-      exact_(sites_.size()) {
+      exact_(sites_.size()),
+      witnesses_(witnesses) {
     std::vector<Sample> samples;
     for (const Site& site : sites_) samples.push_back({site.anchor + context.region().origin(), 0, {}});
     evaluate_inside(forcing, samples, exact_, "forcing", context.dimension());
@@ -26,6 +39,13 @@ ForcingContinuer::ForcingContinuer(const Context& context, const Field& forcing)
         value /= context.coefficients.diffusivity;
         mean_magnitude_ += std::abs(value) / static_cast<double>(exact_.size());
     }
+    double narrow_mean = 0;
+    for (const Witness& witness : witnesses) {
+        sites_.push_back({.anchor = point_of(witness.place)});
+        exact_.push_back(witness.value / context.coefficients.diffusivity);
+        narrow_mean += std::abs(exact_.back()) * witness.volume() / context.boundary->measure();
+    }
+    mean_magnitude_ = std::max(mean_magnitude_, narrow_mean);
     largest_ = largest_magnitude(exact_);
 }
 
@@ -74,9 +94,15 @@ ContinuedForcing ForcingContinuer::apply(std::shared_ptr<const Lattice> lattice,
     // misses = the true forcing - the band-limited one
     Stencils(executor, oversampler.fine(), readings)
         .read(oversampler.values().data(), {.result = misses.data(), .factor = -1, .base = misses.data()});
-    result.miss = largest_magnitude(misses.download());
+    auto found = misses.download();
+    result.miss = largest_magnitude(found);
     // What the grid misses varies at about its highest wavenumber.
     result.error = result.miss / (square(pi / largest_spacing(grid.grid)) + std::max(context_.shift(), 0.0));
+    // But what lies within a cell does not swing about zero, and adds up.
+    const auto at_witnesses = std::span(found).last(witnesses_.size());
+    for (std::size_t i = 0; i < witnesses_.size(); ++i)
+        at_witnesses[i] = 4 * witnesses_[i].thickness() < largest_spacing(grid.grid) ? std::abs(at_witnesses[i]) : 0;
+    result.error = std::max(result.error, effect_of_missing(context_, witnesses_, at_witnesses));
     return result;
 }
 

@@ -8,6 +8,8 @@ namespace sfe::detail {
 
 enum class Continuation { window, wide_strip, layered_strip };
 
+struct Expansion;
+
 struct ContinuedForcing {
     std::shared_ptr<const Lattice> lattice;
     Continuation kind = Continuation::window;
@@ -15,11 +17,17 @@ struct ContinuedForcing {
     double miss = infinity;   ///< How far the band-limited forcing is from the true one between grid points.
     double error = infinity;  ///< What that miss does to u, roughly.
     double outside = 0;       ///< The largest magnitude anywhere in the box.
+    /// The short-range fields of what was too fine for the grid, if any. `values` then has only the rest.
+    std::shared_ptr<const std::vector<Expansion>> patches{};
 };
+
+/// What parts of a forcing do to u, at most, if a grid misses them. Each has the given size over its witness's cell.
+double effect_of_missing(const Context& context, std::span<const Witness> witnesses, std::span<const double> sizes);
 
 class ForcingContinuer {
 public:
-    ForcingContinuer(const Context& context, const Field& forcing);
+    /// The arguments must outlive it.
+    ForcingContinuer(const Context& context, const Field& forcing, std::span<const Witness> witnesses);
 
     /// The largest and the mean magnitude in the domain, over the diffusivity.
     [[nodiscard]] double largest() const { return largest_; }
@@ -34,6 +42,7 @@ private:
 
     std::vector<Site> sites_;
     std::vector<double> exact_;
+    std::span<const Witness> witnesses_;  ///< They are the last of the sites.
     double largest_ = 0;
     double mean_magnitude_ = 0;
 };

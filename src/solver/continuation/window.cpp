@@ -3,20 +3,8 @@
 #include "support/chebyshev.hpp"
 
 namespace sfe::detail {
-namespace {
 
-struct AxisWindow {
-    std::vector<double> coordinates;
-    std::vector<double> weights;
-};
-
-// 1 over the domain's extent, falling to 0 half way across the gap to its periodic image. The fall is
-// the integral of a Kaiser bump, which for a given width has the narrowest spectrum.
-AxisWindow roll_off(const Region& region, const Grid& grid, int axis) {
-    const double period = extent(grid.box)[axis];
-    const double half = extent(region.bounds())[axis] / 2;
-    const double margin = period / 2 - half;
-    const double steepness = window_steepness(region, grid, axis);
+SmoothStep::SmoothStep(double steepness) {
     auto bump = chebyshev_nodes(tuning::window_terms);
     for (double& value : bump) {
         const double quarter_square = square(steepness) * (1 - value * value) / 4;
@@ -24,20 +12,24 @@ AxisWindow roll_off(const Region& region, const Grid& grid, int axis) {
         value = 1;
         for (int k = 1; term > tuning::negligible_term * value; ++k) value += term *= quarter_square / (k * k);
     }
-    const auto integral = chebyshev_antiderivative(chebyshev_series(bump));
-    AxisWindow window;
-    for (Index i = 0; i < grid.shape[axis]; ++i) {
-        double x = grid.box.lower[axis] + grid.spacing(axis) * static_cast<double>(i);
-        if (!region.periodic()) x -= period * std::round(x / period);
-        const double beyond = region.periodic() ? 0 : (std::abs(x) - half) / margin;
-        window.coordinates.push_back(x + region.origin()[axis]);
-        window.weights.push_back(
-            beyond <= 0 ? 1 : chebyshev_value(integral, 1 - 2 * beyond) / chebyshev_value(integral, 1));
-    }
-    return window;
+    series_ = chebyshev_antiderivative(chebyshev_series(bump));
 }
 
-}  // namespace
+double SmoothStep::operator()(double t) const {
+    return t <= -1 ? 0 : t >= 1 ? 1 : chebyshev_value(series_, t) / chebyshev_value(series_, 1);
+}
+
+RollOff::RollOff(const Region& region, const Grid& grid, int axis)
+    : periodic_(region.periodic() || axis >= grid.dimension),
+      period_(extent(grid.box)[axis]),
+      half_(extent(region.bounds())[axis] / 2),
+      step_(periodic_ ? 0 : window_steepness(region, grid, axis)) {}
+
+std::pair<double, double> RollOff::operator()(double x) const {
+    if (periodic_) return {x, 1};
+    x -= period_ * std::round(x / period_);
+    return {x, step_(1 - 2 * (std::abs(x) - half_) / (period_ / 2 - half_))};
+}
 
 double window_steepness(const Region& region, const Grid& grid, int axis) {
     return std::min(tuning::window_band * (extent(grid.box) - extent(region.bounds()))[axis] / grid.spacing(axis),
@@ -45,9 +37,19 @@ double window_steepness(const Region& region, const Grid& grid, int axis) {
 }
 
 std::vector<double> windowed(const Region& region, const Grid& grid, const Field& function, double divisor) {
+    struct AxisWindow {
+        std::vector<double> coordinates;
+        std::vector<double> weights;
+    };
     std::array<AxisWindow, 3> windows;
-    for (int axis = 0; axis < 3; ++axis)
-        windows[axis] = axis < grid.dimension ? roll_off(region, grid, axis) : AxisWindow{{0}, {1}};
+    for (int axis = 0; axis < 3; ++axis) {
+        const RollOff roll_off(region, grid, axis);
+        for (Index i = 0; i < grid.shape[axis]; ++i) {
+            const auto [x, weight] = roll_off(grid.box.lower[axis] + grid.spacing(axis) * static_cast<double>(i));
+            windows[axis].coordinates.push_back(x + region.origin()[axis]);
+            windows[axis].weights.push_back(weight);
+        }
+    }
     std::vector<double> values(grid.size());
     std::vector<Sample> samples;
     std::vector<double> weights;

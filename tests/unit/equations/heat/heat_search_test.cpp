@@ -13,7 +13,8 @@ TEST_P(Unit, AHeatSearchComparesOnlyRunsWithTheSameSources) {
     const Schedule schedule{.end = 0.01, .step = 0.001};
     const Job job(interval(0, 1), {.equation = Equation::heat},
                   here({.tolerance = 1e-3, .grid = 64, .progress = count_runs}));
-    HeatSearch search(job, problem, schedule);
+    const HeatSurvey survey(job, problem);
+    HeatSearch search(job, problem, schedule, survey);
     search.attempt();
     EXPECT_EQ(std::exchange(runs, 0), 3);
     // With the grid and the step given, only the sources change, and the coarser grid must be run again with them.

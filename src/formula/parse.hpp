@@ -1,3 +1,4 @@
+// From a formula's text to a field. muparser reads it; its bytecode becomes our steps.
 #pragma once
 
 #include <map>
@@ -17,7 +18,5 @@ enum class Scope { constant, curve, position, domain, boundary_position, boundar
 Field compile_formula(const std::string& source, const Parameters& parameters, Scope scope);
 /// Refuses a name that is malformed or already means something.
 void check_parameter_name(const std::string& name);
-/// The candidate that is the fewest edits from a word.
-std::string nearest_word(const std::string& word, const std::vector<std::string>& candidates);
 
 }  // namespace sfe::detail

@@ -1,0 +1,27 @@
+// What writers and reports may know of a solution, beyond the public interface.
+#pragma once
+
+#include "geometry/region.hpp"
+#include "sfe/solution.hpp"
+
+namespace sfe::detail {
+
+const Region& region_of(const Solution& solution);
+
+/// 1 at the points of a grid where `Solution::values_on` gives a value.
+std::vector<std::uint8_t> covered_points(const Solution& solution, const Grid& grid);
+
+/// As in `Solution::total_errors`, without the work of the other totals.
+double measure_error(const Solution& solution);
+/// Whether the boundary rules for the totals were good to the tolerance, or else to the solution's own estimate.
+bool rules_meet_tolerance(const Solution& solution);
+
+/// Estimates of absolute errors.
+struct PointErrors {
+    double value;
+    double gradient;
+};
+
+PointErrors errors_at(const Solution& solution, Point point);
+
+}  // namespace sfe::detail

@@ -1,0 +1,134 @@
+#include "equations/poisson/patch_ladder.hpp"
+#include "equations/poisson/tuning.hpp"
+#include "operators/green.hpp"
+#include "solver/continuation/window.hpp"
+#include "solver/patches/patched_forcing.hpp"
+#include "solver/patches/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// The box with a wide margin, unless it is given. Each side is a whole number of the tree's first cells.
+Grid patched_box(const Job& job) {
+    const Region& region = job.region();
+    const Index cells = tuning::first_tree_cells[job.dimension()];
+    const auto points = static_cast<Index>(tuning::points_per_tree_cell);
+    if (job.options.box || region.periodic()) return choose_grid(job, cells * points);
+    const double gap = 2 * tuning::patched_margin * region.size();
+    const double side = (region.size() + gap) / static_cast<double>(cells);
+    Grid grid{.dimension = job.dimension(), .box = {}};
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+        const double length = side * std::ceil((extent(region.bounds())[axis] + gap) / side - count_rounding);
+        // Off centre by an irrational part of a cell, so that grid lines miss the places where formulas switch.
+        grid.box.lower[axis] = -length / 2 - side * (axis + 1) / (4 * 4 * pi);
+        grid.box.upper[axis] = grid.box.lower[axis] + length;
+    }
+    return regridded(grid, cells * points);
+}
+
+// A periodic cell's walls, at which a forcing may jump, fall inside the tree's cells.
+Grid tree_roots(const Job& job, Grid box) {
+    const double side = longest_side(box.box) / static_cast<double>(tuning::first_tree_cells[box.dimension]);
+    Point move;
+    for (int axis = 0; axis < box.dimension; ++axis) {
+        box.shape[axis] = std::max<Index>(1, std::lround(extent(box.box)[axis] / side));
+        move[axis] = job.region().periodic() ? box.spacing(axis) / pi : 0;
+    }
+    box.box = translated(box.box, move);
+    return box;
+}
+
+}  // namespace
+
+PatchLadder::PatchLadder(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double target)
+    : job_(job), forcing_(forcing), witnesses_(witnesses), target_(target), boxes_(job, patched_box(job), true) {
+    resolve();
+}
+
+void PatchLadder::resolve() {
+    try {
+        build(BoxForcing(job_, forcing_, masked_));
+    } catch (const UnfitOutside&) {
+        build(BoxForcing(job_, forcing_, masked_ = true));
+    }
+}
+
+bool PatchLadder::refine_by(double share) {
+    if (stop_) return false;
+    // The tree's levels come in halvings, so the finer root makes sure that everything changes.
+    fineness_ *= tuning::patch_fineness_step;
+    target_ *= std::min(1.0, std::max(share, tuning::least_target_share) * square(tuning::patch_fineness_step));
+    resolve();
+    return true;
+}
+
+Grid PatchLadder::root_grid(Index level, double fineness) const {
+    const double points =
+        tuning::points_per_tree_cell * static_cast<double>(tuning::first_tree_cells[job_.dimension()] << level);
+    return boxes_.grid_of(fast_size(fineness * points));
+}
+
+// The first level that resolves most of the box, the roll-off to its walls, and the operator's own waves.
+Index PatchLadder::root_level(const DetailTree& tree) const {
+    for (Index level = 0;; ++level) {
+        const Grid coarser = root_grid(level, tuning::coarser_companion);
+        if (2 * longest_axis(root_grid(level, 1)) > most_points(job_)) return level;
+        const auto& cells = level < count_of(tree.levels()) ? tree.levels()[level] : std::vector<TreeCell>{};
+        const auto unresolved =
+            std::count_if(cells.begin(), cells.end(), [](const TreeCell& cell) { return !cell.resolved; });
+        const bool smooth = static_cast<double>(unresolved) <=
+                            tuning::most_patched_share * static_cast<double>(level_grid(tree.roots(), level).size());
+        const bool rolled_off = job_.region().periodic() || window_steepness(job_.region(), coarser, 0) >=
+                                                                job_.e_folds() - tuning::roll_off_allowance;
+        if (smooth && rolled_off && largest_spacing(coarser) * wavenumber_of(job_.shift()) < tuning::root_radians)
+            return level;
+    }
+}
+
+std::pair<double, Stop::Reason> PatchLadder::room() const {
+    const double each = bytes_of(tuning::patch_footprint * (1 + std::pow(job_.oversampling(), job_.dimension())));
+    return std::min(std::pair(job_.limits.patch_points[job_.dimension()], Stop::patch_limit),
+                    std::pair(job_.resources.memory_limit / each, Stop::memory_limit));
+}
+
+void PatchLadder::build(const BoxForcing& forcing) {
+    const auto [most_patch_points, reason] = room();
+    job_.resources.tell("finding where the forcing needs a finer grid");
+    const Phase phase(job_.resources.profile, "planning patches");
+    const DetailTree tree(job_, forcing, witnesses_, tree_roots(job_, boxes_.first()), target_, job_.budget.grid,
+                          static_cast<Index>(most_patch_points / tuning::patch_points_per_cell[job_.dimension()]));
+    target_ = tree.target();
+    const Index root = root_level(tree);
+    const Index last = count_of(tree.levels()) - 1;
+    const auto plan_for = [&](Index depth, double fineness) {
+        return plan_patches(job_, tree, root_grid(root, fineness), root, depth);
+    };
+    // Past the limit, levels are dropped, and then the rest are made as fine as fits.
+    Index depth = std::max<Index>(last - root, 0);
+    while (depth > 0 && plan_for(depth, fineness_).points() > most_patch_points) --depth;
+    const auto& leaves = tree.levels()[std::min(root + depth, last)];
+    double left = 0;
+    hidden_ = 0;
+    for (const TreeCell& cell : leaves) {
+        if (cell.resolved) continue;
+        stop_ =
+            Stop{tree.spacing(last + 1) > tuning::finest_patch * job_.region().coordinate_blur() || root + depth < last
+                     ? reason
+                     : Stop::rounding};
+        left = std::max(left, tree.error_of(std::min(root + depth, last), cell.tail));
+        hidden_ = std::max(hidden_, cell.hidden);
+    }
+    for (int step = 0;
+         stop_ && step < 2 && plan_for(depth, fineness_ * tuning::patch_fineness_step).points() <= most_patch_points;
+         ++step)
+        fineness_ *= tuning::patch_fineness_step;
+
+    for (auto [result, fineness] :
+         {std::pair(&present_, fineness_), {&coarser_, tuning::coarser_companion * fineness_}}) {
+        const PatchPlan plan = plan_for(depth, fineness);
+        *result = patched_forcing(job_, forcing, tree, plan, make_lattice(job_, plan.root, 2));
+        result->error = std::max({left / square(fineness), hidden_, stop_ ? 0 : target_});
+    }
+}
+
+}  // namespace sfe::detail

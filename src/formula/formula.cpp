@@ -1,0 +1,86 @@
+#include "formula/formula.hpp"
+#include <bit>
+#include "formula/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+template <Operation Kind>
+void apply_to_all(const double* a, const double* b, const double* c, double* result, std::size_t count) {
+    for (std::size_t i = 0; i < count; ++i) result[i] = apply(Kind, a[i], b[i], c[i]);
+}
+
+// One loop for each operation, so that none chooses inside its loop.
+template <std::size_t... Kinds>
+constexpr auto loops_of(std::index_sequence<Kinds...> /*kinds*/) {
+    return std::array{&apply_to_all<static_cast<Operation>(Kinds)>...};
+}
+
+constexpr auto operation_loops = loops_of(std::make_index_sequence<static_cast<std::size_t>(Operation::select) + 1>());
+
+double variable_of(const Sample& sample, int number) {
+    return number < time_variable    ? sample[number]
+           : number == time_variable ? sample.t
+                                     : sample.normal[number - time_variable - 1];
+}
+
+}  // namespace
+
+int Formula::intern(const Step& step) {
+    const auto [place, added] = known_.try_emplace(
+        {step.operation, step.arguments, std::bit_cast<std::uint64_t>(step.value)}, static_cast<int>(steps_.size()));
+    if (added) steps_.push_back(step);
+    return place->second;
+}
+
+int Formula::constant(double value) { return intern({.operation = Operation::constant, .value = value}); }
+
+int Formula::variable(int number) {
+    used_[number] = true;
+    return intern({Operation::variable, {number}});
+}
+
+int Formula::call(Operation operation, int a, int b, int c) {
+    const std::array arguments{a, b < 0 ? a : b, c < 0 ? a : c};
+    const auto fixed = [&](int step) { return steps_[step].operation == Operation::constant; };
+    if (fixed(arguments[0]) && fixed(arguments[1]) && fixed(arguments[2]))
+        return constant(apply(operation, steps_[a].value, steps_[arguments[1]].value, steps_[arguments[2]].value));
+    // A square is cheaper than a power, and unlike a product it is known not to be negative.
+    const bool squared = operation == Operation::power && fixed(b) && steps_[b].value == 2;
+    if (squared || (operation == Operation::multiply && a == b)) return call(Operation::square, a);
+    return intern({operation, arguments});
+}
+
+void Formula::evaluate_block(std::span<const Sample> samples, std::span<double> values,
+                             std::span<double> registers) const {
+    const std::size_t width = registers.size() / steps_.size();
+    const auto row = [&](std::size_t step) { return registers.data() + step * width; };
+    for (std::size_t index = 0; index < steps_.size(); ++index) {
+        const auto& [operation, arguments, value] = steps_[index];
+        if (operation == Operation::constant) {
+            std::fill_n(row(index), samples.size(), value);
+        } else if (operation == Operation::variable) {
+            for (std::size_t i = 0; i < samples.size(); ++i) row(index)[i] = variable_of(samples[i], arguments[0]);
+        } else {
+            operation_loops[static_cast<std::size_t>(operation)](row(arguments[0]), row(arguments[1]),
+                                                                 row(arguments[2]), row(index), samples.size());
+        }
+    }
+    std::copy_n(row(steps_.size() - 1), samples.size(), values.begin());
+}
+
+void Formula::evaluate(std::span<const Sample> samples, std::span<double> values) const {
+    const std::size_t width = std::min(samples.size(), tuning::formula_block);
+    if (width == 0) return;
+#pragma omp parallel if (samples.size() > tuning::parallel_formula_samples)
+    {
+        std::vector<double> registers(steps_.size() * width);
+#pragma omp for schedule(static)
+        for (std::size_t first = 0; first < samples.size(); first += width) {
+            const std::size_t count = std::min(width, samples.size() - first);
+            evaluate_block(samples.subspan(first, count), values.subspan(first, count), registers);
+        }
+    }
+}
+
+}  // namespace sfe::detail

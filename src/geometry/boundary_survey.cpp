@@ -1,0 +1,139 @@
+#include "geometry/boundary_survey.hpp"
+#include <map>
+#include <numeric>
+#include "survey/tuning.hpp"
+#include "survey/unseen.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// What the best linear function of position leaves of the values, by Gram and Schmidt's method.
+std::vector<double> less_linear_part(std::span<const Point> points, std::vector<double> values) {
+    std::vector<std::vector<double>> columns(4, std::vector<double>(points.size(), 1));
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        for (int axis = 0; axis < 3; ++axis) columns[axis + 1][i] = (points[i] - points[0])[axis];
+    }
+    columns.push_back(std::move(values));
+    for (std::size_t j = 0; j + 1 < columns.size(); ++j) {
+        const auto inner = [&](const std::vector<double>& other) {
+            return std::inner_product(other.begin(), other.end(), columns[j].begin(), 0.0);
+        };
+        for (std::size_t k = j + 1; k < columns.size(); ++k) {
+            const double share = relative(inner(columns[k]), inner(columns[j]));
+            for (std::size_t i = 0; i < points.size(); ++i) columns[k][i] -= share * columns[j][i];
+        }
+    }
+    return columns.back();
+}
+
+// A surface has no lattice, so its samples are taken in blocks, and one that stands out from a block's plane is kept.
+Survey scan_surface(const ConditionMap& map, const Region::PlacedSolid& placed, const Field& data, double time) {
+    const double spacing = 2 * norm(placed.solid->half_sides()) / std::numbers::sqrt3 / tuning::scan_points.space;
+    const auto sites = map.region().surface(placed, spacing);
+    std::vector<double> values(sites.size());
+    data.evaluate(map.samples(sites, time), values);
+    std::map<std::array<Index, 4>, std::pair<std::vector<Point>, std::vector<double>>> blocks;
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        if (!std::isfinite(values[i])) continue;
+        const Point cells = 1 / (tuning::surface_block * spacing) * sites[i].anchor;
+        auto& [points, own] = blocks[{round_up(cells.x), round_up(cells.y), round_up(cells.z), sites[i].edge}];
+        points.push_back(sites[i].anchor);
+        own.push_back(values[i]);
+    }
+    std::vector<std::pair<double, Witness>> ranked;
+    for (const auto& [key, block] : blocks) {
+        const auto left = less_linear_part(block.first, block.second);
+        const auto worst =
+            std::max_element(left.begin(), left.end(), [](double a, double b) { return std::abs(a) < std::abs(b); }) -
+            left.begin();
+        ranked.emplace_back(
+            std::abs(left[worst]),
+            Witness{place_of(block.first[worst], time), {spacing, spacing, spacing, 0}, block.second[worst]});
+    }
+    std::stable_sort(ranked.begin(), ranked.end(), [](const auto& a, const auto& b) { return a.first > b.first; });
+    Survey result{{}, 1 / tuning::scan_points.space};
+    for (const auto& [surprise, witness] : ranked) {
+        if (surprise > std::max(4 * ranked[ranked.size() / 4].first, tuning::least_surprise * largest_finite(values)))
+            result.witnesses.push_back(witness);
+    }
+    return result;
+}
+
+}  // namespace
+
+Attention attention_along(const Region& region, const Edge& edge, const Attention& attention) {
+    Attention result{attention.tolerance, {}, attention.times};
+    for (const Point point : attention.points) {
+        // The nearest of evenly spaced points, and then projections on the tangent.
+        const double step = std::min(edge.length(), region.size() / tuning::named_point_search);
+        const auto apart = [&](double along) { return region.wrapped(point - edge.at(along).position); };
+        double best = 0;
+        for (double along = step; along <= edge.length(); along += step)
+            best = norm(apart(along)) < norm(apart(best)) ? along : best;
+        for (int iteration = 0; iteration < 4; ++iteration)
+            best = std::clamp(best + dot(apart(best), edge.at(best).tangent), 0.0, edge.length());
+        if (norm(apart(best)) < region.size() / tuning::named_point_search) result.points.push_back({best});
+    }
+    return result;
+}
+
+BoundarySurvey survey_segment(const ConditionMap& map, const Segment& segment, const Field& data, Period period,
+                              const Attention& attention) {
+    const Range stretch{segment.from, segment.from + segment.length};
+    const auto terrain =
+        std::make_shared<CurveTerrain>(map.region(), data, *segment.edge, segment.part, stretch, period);
+    return {terrain, segment.condition,
+            survey(*terrain, data.source() != nullptr || data.constant()
+                                 ? attention
+                                 : attention_along(map.region(), *segment.edge, attention))};
+}
+
+std::vector<BoundarySurvey> survey_solids(const ConditionMap& map, int condition, const Field& data, Period period,
+                                          const Attention& attention) {
+    const Region& region = map.region();
+    const std::string& shape = map.conditions()[condition].shape;
+    std::vector<BoundarySurvey> surveys;
+    for (const auto& placed : region.solids()) {
+        if (data.constant() || (!shape.empty() && shape != region.names()[placed.part])) continue;
+        std::vector<Site> sites = region.dimension() == 1 ? region.surface(placed, 1) : std::vector<Site>{};
+        if (region.dimension() == 3) {
+            const auto terrain = std::make_shared<SurfaceTerrain>(region, data, placed, period);
+            if (data.source() != nullptr) {
+                surveys.push_back({terrain, condition, survey(*terrain, attention)});
+                continue;
+            }
+            surveys.push_back({terrain, condition, scan_surface(map, placed, data, period.to)});
+            for (Index i = 0; i < tuning::long_cell_witnesses; ++i)
+                sites.push_back(terrain->site(terrain->extent.at(spread_fractions(i))));
+            for (const Point point : attention.points) {
+                sites.push_back(terrain->site(place_of(point)));
+                surveys.back().found.witnesses.push_back(
+                    {place_of(sites.back().anchor, period.to), place_of(region.boundary_tolerance() * Point{1, 1, 1})});
+            }
+            read_witnesses(*terrain, surveys.back().found.witnesses);
+        }
+        for (const Site& site : data.steady() || period.to == period.from ? std::vector<Site>{} : sites) {
+            const auto terrain = std::make_shared<SiteTerrain>(region, data, site, period);
+            surveys.push_back({terrain, condition, survey(*terrain, {attention.tolerance, {}, attention.times})});
+        }
+    }
+    return surveys;
+}
+
+std::vector<Witness> narrow_witnesses(const BoundarySurvey& survey) {
+    const Terrain& terrain = *survey.terrain;
+    const double spacing = terrain.scale[0] / tuning::first_node_divisions[terrain.dimension() == 3 ? 3 : 2];
+    const auto& witnesses = survey.found.witnesses;
+    const auto parts = unseen_in_fine_cells(
+        terrain.sampler(), witnesses,
+        {spacing, terrain.dimension() == 3 ? spacing : 0, terrain.dimension() == 3 ? spacing : 0, 0});
+    double largest = 0;
+    for (const Witness& witness : witnesses) largest = std::max(largest, std::abs(witness.value));
+    std::vector<Witness> narrow;
+    for (std::size_t i = 0; i < witnesses.size(); ++i) {
+        if (in_space(parts[i]) > tuning::data_precision * largest) narrow.push_back(witnesses[i]);
+    }
+    return narrow;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,101 @@
+#include "geometry/data_features.hpp"
+#include "support/gauss_rule.hpp"
+#include "support/piecewise_fit.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// A feature needs a time of its own if it is not there at any that is already searched.
+void add_telling_times(const BoundarySurvey& surveyed, std::span<const Witness> narrow, std::vector<double>& times) {
+    for (const Witness& witness : representatives(narrow, tuning::most_closer_looks)) {
+        if (times.size() >= tuning::most_searched_times) break;
+        BoundarySurvey at_times{surveyed.terrain, surveyed.condition, {std::vector(times.size(), witness)}};
+        for (std::size_t i = 0; i < times.size(); ++i) at_times.found.witnesses[i].place[time_axis] = times[i];
+        read_witnesses(*surveyed.terrain, at_times.found.witnesses);
+        if (narrow_witnesses(at_times).empty()) times.insert(times.begin(), witness.place[time_axis]);
+    }
+}
+
+std::vector<CloserLook> looks_at(const Segment& segment, std::span<const Witness> narrow,
+                                 const std::vector<FittedSpan>& spans, std::span<const double> breaks) {
+    std::vector<CloserLook> looks;
+    for (const Witness& witness : narrow) {
+        const double fraction = (witness.place[0] - segment.from) / segment.length;
+        const auto span =
+            std::find_if(spans.begin(), spans.end(), [&](const FittedSpan& each) { return each.to >= fraction; });
+        const double width = span == spans.end() ? witness.sides[0] / segment.length : span->to - span->from;
+        // Beside a junction the spans shrink of themselves, and its cluster of sources sees to that.
+        double clearance = std::min(fraction, 1 - fraction);
+        for (const double place : breaks) clearance = std::min(clearance, std::abs(fraction - place));
+        if (clearance < 2 * width) continue;
+        looks.push_back(
+            {.site = {.spacing = width * segment.length / tuning::sources_per_span}, .mark = {witness.place[0], 0}});
+    }
+    return looks;
+}
+
+}  // namespace
+
+DataFeatures search_segment(const ConditionMap& map, const Segment& segment, std::vector<double>& times,
+                            const Attention& attention) {
+    const Field& value = map.conditions()[segment.condition].value;
+    const BoundarySurvey surveyed = survey_segment(map, segment, value, {0, times.back()}, attention);
+    const auto narrow = narrow_witnesses(surveyed);
+    if (!value.steady()) add_telling_times(surveyed, narrow, times);
+
+    const Sampler sampler = [&](std::span<const double> places) {
+        std::vector<Site> sites;
+        for (const double place : places) {
+            sites.push_back(site_on(*segment.edge, segment.part, segment.from + place * segment.length));
+            sites.back().condition = segment.condition;
+        }
+        std::vector<std::vector<double>> values;
+        for (const double time : times) {
+            if (values.empty() || !value.steady()) values.push_back(map.data(sites, time));
+        }
+        return values;
+    };
+    std::vector<double> fractions;
+    double scale = 0;
+    for (const Witness& witness : narrow) {
+        fractions.push_back((witness.place[0] - segment.from) / segment.length);
+        scale = std::max(scale, std::abs(witness.value));
+    }
+    std::sort(fractions.begin(), fractions.end());
+    for (const auto& values : sampler(gauss_rule(tuning::data_scale_points).nodes))
+        scale = std::max(scale, largest_magnitude(values));
+    // Across a narrow peak, the rounding of a place is a large change in the data.
+    double steepness = 1;
+    for (const Witness& witness : narrow) {
+        if (!witness.at_switch)
+            steepness = std::max(steepness, std::min(tuning::most_noise_growth,
+                                                     map.region().size() / witness.sides[0] / tuning::data_roundings));
+    }
+    const auto spans = fit_piecewise(sampler, tuning::data_clearance, 1 - tuning::data_clearance,
+                                     scale * steepness * data_noise(map.region()), tuning::most_data_spans, fractions);
+    const auto breaks = find_breaks(spans);
+    return {breaks, looks_at(segment, representatives(narrow, tuning::most_closer_looks), spans, breaks),
+            surveyed.found.unseen_width};
+}
+
+DataFeatures search_solids(const ConditionMap& map, Period period, const Attention& attention) {
+    DataFeatures found;
+    std::vector<Site> sites;
+    for (int index = 0; index < count_of(map.conditions()); ++index) {
+        for (const Field& data : {map.conditions()[index].value, map.conditions()[index].predicate.value_or(1.0)}) {
+            for (const BoundarySurvey& surveyed : survey_solids(map, index, data, period, attention)) {
+                found.unseen_width = std::max(found.unseen_width, surveyed.found.unseen_width);
+                for (const Witness& witness : representatives(narrow_witnesses(surveyed), tuning::most_closer_looks))
+                    sites.push_back(surveyed.terrain->site(witness.place));
+            }
+        }
+    }
+    map.label(sites);
+    for (Site& site : sites) {
+        site.spacing = infinity;
+        found.looks.push_back({site});
+    }
+    return found;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,57 @@
+#include "solver/patches/box_forcing.hpp"
+#include "solver/patches/tuning.hpp"
+
+namespace sfe::detail {
+
+void BoxForcing::call(std::span<const Sample> samples, std::span<double> values) const {
+    try {
+        forcing_.evaluate(samples, values);
+    } catch (const std::bad_alloc&) {
+        throw;
+    } catch (const std::exception&) {
+        // The user's function need not work outside the domain. If it fails inside too, the masked one will find out.
+        if (masked_) throw;
+        throw UnfitOutside();
+    }
+}
+
+// For a place such as r = 0 in sin(r) / r.
+double BoxForcing::beside(Sample sample) const {
+    const Region& region = context_.region();
+    const Sample given = sample;
+    for (int axis = 0; axis < region.dimension(); ++axis)
+        sample[axis] += (axis + 1) * tuning::clear_of_rounding * region.coordinate_blur();
+    double value = 0;
+    call({&sample, 1}, {&value, 1});
+    if (std::isfinite(value)) return value;
+    if (!masked_) throw UnfitOutside();
+    throw InputError(text("the forcing is not finite at ", describe(given, region.dimension())));
+}
+
+std::vector<double> BoxForcing::operator()(std::span<const Point> points) const {
+    const Region& region = context_.region();
+    const double depth = tuning::masked_depth * region.coordinate_blur();
+    std::vector<double> result(points.size());
+    std::vector<Sample> samples;
+    std::vector<std::size_t> indices;
+    std::vector<double> found;
+    for (std::size_t first = 0; first < points.size(); first += tuning::samples_at_once) {
+        const auto own = points.subspan(first, std::min(tuning::samples_at_once, points.size() - first));
+        const auto distances = masked_ ? region.signed_distances(own, 2 * depth) : std::vector<double>{};
+        samples.clear();
+        indices.clear();
+        for (std::size_t i = 0; i < own.size(); ++i) {
+            if (masked_ && distances[i] > -depth) continue;
+            samples.push_back({(region.periodic() ? region.wrapped(own[i]) : own[i]) + region.origin(), 0, {}});
+            indices.push_back(first + i);
+        }
+        found.resize(samples.size());
+        call(samples, found);
+        for (std::size_t k = 0; k < found.size(); ++k)
+            result[indices[k]] =
+                (std::isfinite(found[k]) ? found[k] : beside(samples[k])) / context_.coefficients.diffusivity;
+    }
+    return result;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,132 @@
+// Samples a callable densely, in space at a few times and in time at a few places, and keeps what stands out.
+#include <chrono>
+#include "survey/survey.hpp"
+#include "survey/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+constexpr std::array sixth_difference{1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0};
+
+// How far each sample is from what its neighbours along some axis predict. Beside a gap the stencil is lopsided.
+std::vector<float> surprises(const SampleLattice& lattice, const std::vector<double>& values,
+                             std::span<const int> axes) {
+    constexpr Index reach = sixth_difference.size() / 2;
+    std::vector<float> result(values.size());
+    const auto [across, down, deep, times] = lattice.counts;
+    const std::array strides{down * deep, deep, Index{1}, across * down * deep};
+    const double unit =
+        1 / (std::abs(sixth_difference[reach]) * std::max(largest_finite(values), std::numeric_limits<double>::min()));
+    for (const int axis : axes) {
+        const Index stride = strides[axis];
+        const Index run = stride * lattice.counts[axis];
+        for (Index first = 0; first < count_of(values); first += run) {
+            for (Index i = first + reach * stride; i < first + run - reach * stride; ++i) {
+                double sum = 0;
+                for (Index k = -reach; k <= reach; ++k) sum += sixth_difference[k + reach] * values[i + k * stride];
+                // NaN loses the comparison.
+                const auto surprise = static_cast<float>(std::abs(sum) * unit);
+                result[i] = surprise > result[i] ? surprise : result[i];
+            }
+        }
+    }
+    return result;
+}
+
+// The samples that stand out from the usual roughness of the data, with their neighbours if they are beside a gap.
+void add_surprises(const Terrain& terrain, const SampleLattice& lattice, std::span<const int> axes,
+                   std::vector<Witness>& witnesses) {
+    const auto values = terrain.values_on(lattice);
+    const auto surprise = surprises(lattice, values, axes);
+    std::vector<float> usual;
+    for (std::size_t i = 0; i < values.size(); i += values.size() / tuning::usual_surprise_samples + 1) {
+        if (std::isfinite(values[i])) usual.push_back(surprise[i]);
+    }
+    if (usual.empty()) return;
+    const auto quartile = usual.begin() + 3 * (count_of(usual) - 1) / 4;
+    std::nth_element(usual.begin(), quartile, usual.end());
+    const double floor = std::max(tuning::least_surprise, tuning::surprise_factor * *quartile);
+    std::vector<Index> found;
+    for (Index i = 0; i < count_of(values); ++i) {
+        if (surprise[i] > floor) found.push_back(i);
+    }
+    Witness witness{.place = {}, .sides = lattice.cell.sides()};
+    for (int axis = 0; axis < place_axes; ++axis) witness.sides[axis] /= static_cast<double>(lattice.counts[axis]);
+    // A sample beside a gap has no stencil of its own, and shows only in those of the samples further in.
+    const auto [across, down, deep, times] = lattice.counts;
+    const std::array strides{down * deep, deep, Index{1}, across * down * deep};
+    for (std::size_t k = 0, count = found.size(); k < count; ++k) {
+        for (const int axis : axes) {
+            for (const Index step : {-3, -2, -1, 1, 2, 3}) {
+                const Index i = found[k] + step * strides[axis];
+                if (i >= 0 && i < count_of(values) && surprise[i] == 0 && std::isfinite(values[i])) found.push_back(i);
+            }
+        }
+    }
+    std::sort(found.begin(), found.end());
+    found.erase(std::unique(found.begin(), found.end()), found.end());
+    // Of too many, each run of neighbours gives the one that is furthest from the others.
+    const std::size_t run = found.size() / tuning::most_scan_witnesses + 1;
+    for (std::size_t first = 0; first < found.size(); first += run) {
+        const auto own = std::span(found).subspan(first, std::min(run, found.size() - first));
+        const Index index =
+            *std::max_element(own.begin(), own.end(), [&](Index a, Index b) { return surprise[a] < surprise[b]; });
+        witness.place = lattice.place(index);
+        witness.value = values[index];
+        witness.weight = static_cast<double>(own.size());
+        witnesses.push_back(witness);
+    }
+}
+
+// With `points` along the scale of each axis of space, and `times` along that of time.
+SampleLattice lattice_of(const Terrain& terrain, double points, double times, Index fewest) {
+    SampleLattice lattice{terrain.extent};
+    for (int axis = 0; axis < place_axes; ++axis) {
+        const double share = relative(terrain.extent.side(axis), terrain.scale[axis]);
+        if (share > 0)
+            lattice.counts[axis] =
+                std::max(axis == time_axis ? 1 : fewest, round_up(share * (axis == time_axis ? times : points)));
+    }
+    return lattice;
+}
+
+}  // namespace
+
+Survey scan_callable(const Terrain& terrain) {
+    const int dimension = terrain.dimension();
+    const bool timed = terrain.extent.side(time_axis) > 0;
+    const double sparse_points = tuning::sparse_points[std::max(dimension, 1)];
+    const SampleLattice trial = lattice_of(terrain, sparse_points, 1, 1);
+    const auto start = std::chrono::steady_clock::now();
+    static_cast<void>(terrain.values_on(trial));
+    const double each = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() /
+                        static_cast<double>(trial.size());
+    // The share of its samples that a lattice can afford. A small trial's time is mostly overhead, and says nothing.
+    const auto affordable = [&](const SampleLattice& lattice) {
+        return trial.size() < tuning::least_timed_samples
+                   ? 1
+                   : std::min(1.0, tuning::scan_seconds / (each * static_cast<double>(lattice.size())));
+    };
+
+    Survey result;
+    if (dimension > 0) {
+        double points = tuning::scan_points[dimension];
+        const auto dense = [&] {
+            return lattice_of(terrain, points, tuning::sparse_times, 2 * sixth_difference.size());
+        };
+        points = std::max(sparse_points, points * std::pow(affordable(dense()), 1.0 / dimension));
+        add_surprises(terrain, dense(), std::array{0, 1, 2}, result.witnesses);
+        result.unseen_width = 1 / points;
+    }
+    if (timed) {
+        double times = tuning::scan_times;
+        times = std::max(sparse_points, times * affordable(lattice_of(terrain, sparse_points, times, 1)));
+        SampleLattice lattice = lattice_of(terrain, sparse_points, times, 1);
+        lattice.counts[time_axis] = std::max<Index>(lattice.counts[time_axis], 2 * sixth_difference.size());
+        add_surprises(terrain, lattice, std::array{time_axis}, result.witnesses);
+        result.unseen_width = std::max(result.unseen_width, 1 / times);
+    }
+    return result;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,193 @@
+// Halves the cells of a terrain until a formula can hide nothing in them.
+#include <map>
+#include "formula/enclosure.hpp"
+#include "survey/survey.hpp"
+#include "survey/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+struct Suspect {
+    Cell cell;
+    FormulaBound bound;
+    double weight = 1;  ///< How many cells it stands for, once some have been left out.
+};
+
+class FormulaSearch {
+public:
+    FormulaSearch(const Terrain& terrain, double tolerance)
+        : terrain_(terrain), formula_(*terrain.field.source()), tolerance_(tolerance) {}
+
+    std::vector<Witness> run() {
+        for (std::vector open{bounded(terrain_.extent, 1)}; !open.empty();) {
+            std::erase_if(open,
+                          [&](const Suspect& each) { return each.bound.value.wild > 0 && !terrain_.meets(each.cell); });
+            take_in_values(open);
+            std::erase_if(open, [&](const Suspect& each) { return settle(each); });
+            settle_switches(open);
+            open = halved(thinned(open));
+        }
+        read_witnesses(terrain_, witnesses_);
+        return std::move(witnesses_);
+    }
+
+private:
+    [[nodiscard]] Suspect bounded(const Cell& cell, double weight) const {
+        const auto [lower, upper] = terrain_.enclose(cell);
+        return {cell, enclose(formula_, lower, upper), weight};
+    }
+
+    // As fractions of the scale, with 1 for an axis that is not in use.
+    [[nodiscard]] Place widths(const Cell& cell) const {
+        Place result{};
+        for (int axis = 0; axis < place_axes; ++axis)
+            result[axis] = cell.side(axis) > 0 ? cell.side(axis) / terrain_.scale[axis] : 1;
+        return result;
+    }
+
+    [[nodiscard]] double narrowest(const Cell& cell) const {
+        const Place own = widths(cell);
+        return *std::min_element(own.begin(), own.end());
+    }
+
+    // A value over a cell moves u by about itself times the squared width, at least.
+    void take_in_values(std::span<const Suspect> suspects) {
+        std::vector<Place> centres;
+        for (const Suspect& suspect : suspects) centres.push_back(suspect.cell.centre());
+        const auto values = terrain_.values(centres);
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            if (std::isfinite(values[i]))
+                effect_ = std::max(effect_, std::abs(values[i]) * square(narrowest(suspects[i].cell)));
+        }
+    }
+
+    // A long cell gets several witnesses, since its middle may be off the terrain.
+    void testify(const Suspect& suspect, Place fractions, double share, bool at_switch) {
+        const Place own = widths(suspect.cell);
+        const auto is_long = [&](int axis) {
+            return suspect.cell.side(axis) > 0 && own[axis] > tuning::coarsest_witness;
+        };
+        const Index count =
+            is_long(0) || is_long(1) || is_long(2) || is_long(time_axis) ? tuning::long_cell_witnesses : 1;
+        for (Index i = 0; i < count; ++i) {
+            const Place spread = count > 1 ? spread_fractions(i) : fractions;
+            for (int axis = 0; axis < place_axes; ++axis)
+                fractions[axis] = is_long(axis) ? spread[axis] : fractions[axis];
+            witnesses_.push_back({suspect.cell.at(fractions), suspect.cell.sides(), 0,
+                                  suspect.weight * share / static_cast<double>(count), at_switch});
+        }
+    }
+
+    // Ends a cell that is tame, or whose wild part could not matter even as a layer across the domain.
+    bool settle(const Suspect& suspect) {
+        const double width = narrowest(suspect.cell);
+        if (suspect.bound.value.wild * width > tuning::negligible_effect * tolerance_ * effect_ &&
+            width > tuning::finest_cell)
+            return false;
+        if (width <= tuning::coarsest_witness) testify(suspect, {0.5, 0.5, 0.5, 0.5}, 1, false);
+        return true;
+    }
+
+    // A switch stays wild at every scale. Its cell ends once it is small, and three samples in a row show all of it.
+    void settle_switches(std::vector<Suspect>& open) {
+        constexpr std::array across{0.5 - tuning::switch_reach, 0.5, 0.5 + tuning::switch_reach};
+        const auto fractions = [](int axis, double fraction) {
+            Place result{0.5, 0.5, 0.5, 0.5};
+            result[axis] = fraction;
+            return result;
+        };
+        std::vector<std::pair<std::size_t, int>> rows;
+        std::vector<Place> places;
+        for (std::size_t i = 0; i < open.size(); ++i) {
+            for (int axis = 0; axis < place_axes && open[i].bound.value.lone_switch >= 0; ++axis) {
+                if (widths(open[i].cell)[axis] > tuning::switch_cell) continue;
+                rows.emplace_back(i, axis);
+                for (const double fraction : across) places.push_back(open[i].cell.at(fractions(axis, fraction)));
+            }
+        }
+        const auto values = terrain_.values(places);
+        for (std::size_t row = 0; row < rows.size(); ++row) {
+            Suspect& suspect = open[rows[row].first];
+            const double bend = std::abs(values[3 * row] - 2 * values[3 * row + 1] + values[3 * row + 2]);
+            if (suspect.weight == 0 || !(bend >= suspect.bound.value.wild / 2)) continue;
+            for (const double fraction : across) testify(suspect, fractions(rows[row].second, fraction), 1.0 / 3, true);
+            suspect.weight = 0;
+        }
+        std::erase_if(open, [](const Suspect& each) { return each.weight == 0; });
+    }
+
+    // Along a curve or a surface the cells multiply without end, so a fair sample of them stands for all. Cells compete
+    // only with those that are wild for the same reason, so a lone spot is never lost to a long edge.
+    [[nodiscard]] static std::vector<Suspect> thinned(const std::vector<Suspect>& open) {
+        if (count_of(open) <= tuning::most_alike_cells) return open;
+        std::map<std::uint64_t, std::vector<Suspect>> groups;
+        for (const Suspect& suspect : open) groups[suspect.bound.signature].push_back(suspect);
+        const double room = std::max(
+            1.0, static_cast<double>(std::min(tuning::most_alike_cells, tuning::most_open_cells / count_of(groups))));
+        std::vector<Suspect> kept;
+        for (const auto& [signature, group] : groups) {
+            const bool bounded = std::all_of(group.begin(), group.end(),
+                                             [](const Suspect& each) { return std::isfinite(each.bound.value.wild); });
+            const auto importance = [&](const Suspect& each) {
+                return (bounded ? each.bound.value.wild : 1) * each.weight;
+            };
+            double total = 0;
+            for (const Suspect& suspect : group) total += importance(suspect);
+            double credit = 0.5;
+            for (Suspect suspect : group) {
+                const double chance =
+                    static_cast<double>(group.size()) <= room ? 1 : std::min(1.0, room * importance(suspect) / total);
+                if ((credit += chance) < 1) continue;
+                credit -= 1;
+                suspect.weight /= chance;
+                kept.push_back(suspect);
+            }
+        }
+        return kept;
+    }
+
+    // Each cell is halved along its longest axis among those that clear away a good part of its wildness, or else along
+    // its longest. So a thin layer is followed across, and not along.
+    [[nodiscard]] std::vector<Suspect> halved(const std::vector<Suspect>& open) const {
+        std::vector<Suspect> halves;
+        for (const Suspect& suspect : open) {
+            const Place own = widths(suspect.cell);
+            const double wild = suspect.bound.value.wild;
+            std::pair<int, double> best{-1, 0};
+            std::array<Suspect, 2> chosen{};
+            for (int axis = 0; axis < place_axes; ++axis) {
+                if (suspect.cell.side(axis) == 0 || !matters(axis)) continue;
+                std::array cells{suspect.cell, suspect.cell};
+                cells[0].upper[axis] = cells[1].lower[axis] = suspect.cell.centre()[axis];
+                const std::array trial{bounded(cells[0], suspect.weight), bounded(cells[1], suspect.weight)};
+                const double calmer = std::min(trial[0].bound.value.wild, trial[1].bound.value.wild);
+                const std::pair merit{calmer < tuning::calming_share * wild ? 1 : 0, own[axis]};
+                if (merit > best) std::tie(best, chosen) = std::pair(merit, trial);
+            }
+            if (best.first >= 0) halves.insert(halves.end(), chosen.begin(), chosen.end());
+        }
+        return halves;
+    }
+
+    // A curve's one parameter moves all of x, y and the normal, and so does any axis of a surface.
+    [[nodiscard]] bool matters(int axis) const {
+        bool normal = false;
+        for (int number = time_variable + 1; number < variable_count; ++number)
+            normal = normal || formula_.uses(number);
+        return formula_.uses(axis) || (axis != time_axis && (normal || terrain_.dimension() == 1));
+    }
+
+    const Terrain& terrain_;
+    const Formula& formula_;
+    double tolerance_;
+    double effect_ = 0;  ///< What the values seen so far do to u, in units of the squared scale.
+    std::vector<Witness> witnesses_;
+};
+
+}  // namespace
+
+std::vector<Witness> search_formula(const Terrain& terrain, double tolerance) {
+    return FormulaSearch(terrain, tolerance).run();
+}
+
+}  // namespace sfe::detail
