@@ -7,4 +7,4 @@ source "$(dirname "$0")/common.sh"
 cd "$root"
 cmake --preset sanitize --log-level=WARNING
 cmake --build --preset sanitize
-ctest --preset sanitize
+ctest --preset sanitize --parallel "$(nproc)"

@@ -6,7 +6,7 @@ source "$(dirname "$0")/common.sh"
 "$root/scripts/install-packages.sh" test
 configure -DSFE_TESTS=ON "$@"
 cmake --build "$build"
-ctest --test-dir "$build" --output-on-failure
+ctest --test-dir "$build" --output-on-failure --parallel "$(nproc)"
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

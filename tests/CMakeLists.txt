@@ -5,6 +5,15 @@ function(sfe_add_test name)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
 endfunction()
 
+# Small problems gain little from threads, so a suite is run in parts, side by side, with one thread each.
+function(sfe_add_shards name)
+  foreach(index RANGE 3)
+    sfe_add_test(${name}_${index} ${ARGN})
+    set_tests_properties(${name}_${index} PROPERTIES COST 100
+                         ENVIRONMENT "GTEST_TOTAL_SHARDS=4;GTEST_SHARD_INDEX=${index};OMP_NUM_THREADS=1")
+  endforeach()
+endfunction()
+
 # The solver and unit tests are compiled once, and linked to each form of the CUDA back end.
 file(GLOB_RECURSE solver_tests CONFIGURE_DEPENDS solver/*.cpp unit/*.cpp)
 add_library(sfe_solver_tests OBJECT ${solver_tests})
@@ -23,13 +32,17 @@ add_executable(sfe-tests ${host_tests} fuzz/fuzz_readers.cpp)
 target_link_libraries(sfe-tests PRIVATE sfe_solver_tests sfe)
 target_compile_definitions(sfe-tests PRIVATE SFE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 sfe_unity(sfe-tests host "host")
-sfe_add_test(host sfe-tests --gtest_filter=-Gpu/*)
+# Their exact solutions are callables, which are sampled millions of times.
+set_source_files_properties(host/property_test.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_UNITY_BUILD_INCLUSION ON)
+sfe_add_shards(host sfe-tests --gtest_filter=-Gpu/*)
 sfe_add_test(gpu sfe-tests --gtest_filter=Gpu/*)
 set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "no usable GPU")
 
 if(SFE_SANITIZE)
-  # Less the long runs, and the count of allocations, which replaces the allocator that the sanitiser needs.
-  sfe_add_test(quick sfe-tests --gtest_filter=-Gpu/*:Property.*:Stability.*:Heat.*:Allocation.*)
+  # Less the long runs.
+  set(slow Gpu/* Property.* Stability.* Heat.* *Solid* *Cusps* *Limits* *Jumps* *HoweverNarrow)
+  list(JOIN slow ":" slow)
+  sfe_add_shards(quick sfe-tests --gtest_filter=-${slow})
 endif()
 
 # Programs written against releases, built as a user's would be.
@@ -89,4 +102,4 @@ file(GLOB emulated_tests CONFIGURE_DEPENDS emulated/*.cpp)
 add_executable(sfe-emulated-tests ${emulated_tests})
 target_link_libraries(sfe-emulated-tests PRIVATE sfe_solver_tests sfe_emulated)
 sfe_unity(sfe-emulated-tests all "emulated")
-sfe_add_test(emulated sfe-emulated-tests)
+sfe_add_shards(emulated sfe-emulated-tests)

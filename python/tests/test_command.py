@@ -93,6 +93,32 @@ def test_bad_input_is_refused_with_its_cause(command, extra, words):
     assert words in result.stderr
 
 
+def test_helmholtz_is_a_kind(command):
+    problem = POISSON.replace("poisson", "helmholtz")
+    assert "reaction" in command.run(problem).stderr
+    report = command.report(problem, "equation.reaction=-1", "output.probes=[[0, 0]]")
+    assert report["probes"][0]["value"] == pytest.approx(4 / 0.7651976865579666 - 4)
+
+
+def test_a_name_in_shift_jis_is_blamed_on_its_encoding(command):
+    result = command.run(POISSON.replace("radius = 1", 'radius = 1\nname = "表面"').encode("shift_jis"))
+    assert (result.returncode, "UTF-8" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-5, 1e-9])
+def test_the_summary_shows_no_digit_that_it_does_not_trust(command, tolerance):
+    problem = POISSON.replace("circle", "ellipse").replace("radius = 1", "semi_axes = [3, 1]")
+    settings = (f"solver.tolerance={tolerance}", "output.probes=[[0, 0]]")
+    lines = command.run(problem, *settings, as_json=False).stdout.splitlines()
+    report = command.report(problem, *settings)
+    for label, exact in (("integral", 2.7 * math.pi), ("flux outer", -12 * math.pi), ("u(0, 0)", 1.8)):
+        shown = next(line for line in lines if line.startswith(label))[len(label) :].split(",")[0].strip()
+        assert abs(float(shown) - exact) <= 10.0 ** -len(shown.partition(".")[2])
+    assert abs(report["integral"] - 2.7 * math.pi) <= report["integral_error"] < 20 * tolerance
+    assert abs(report["flux"]["outer"] + 12 * math.pi) <= report["flux_error"]["outer"] < 100 * tolerance
+    assert abs(report["measure"] - 3 * math.pi) <= report["measure_error"] < 1e-9
+
+
 def test_other_exit_codes(command):
     assert command("run", "missing.toml").returncode == 2
     assert command("run").returncode == 2

@@ -1,10 +1,9 @@
 // Random problems with exact solutions.
 #pragma once
 
-#include <complex>
 #include <random>
 
-#include "support.hpp"
+#include "totals.hpp"
 
 namespace sfe::test {
 
@@ -20,8 +19,6 @@ public:
 private:
     std::mt19937_64 generator_;
 };
-
-using Complex = std::complex<double>;
 
 struct ValueAndGradient {
     double value = 0;
@@ -97,19 +94,47 @@ public:
         return worse(worst, on_edge / size);
     }
 
+    /// The worst error of the measure, the integral and the fluxes, over its estimate.
+    [[nodiscard]] double totals(const Solution& solution) const {
+        const double factor = swing(solution.time());
+        const auto waves = [&](Complex z, bool slope) {
+            Complex sum;
+            for (const auto& [wavevector, phase] : waves_)
+                sum += wavevector * std::cos((std::conj(wavevector) * z).real() + phase) /
+                       (slope ? 1 : -std::norm(wavevector));
+            return sum;
+        };
+        const auto carrier = [&](Complex z) {
+            Complex sum = waves(z, false);
+            if (pole_strength_ != 0) sum += pole_strength_ * (z - pole_) * (std::log(std::norm(z - pole_)) - 1) / 4.0;
+            if (exponent_ != 0)
+                sum += (corner_strength_ * std::pow((z - corner_) / -corner_, exponent_)).real() * (z - corner_) /
+                       (exponent_ + 2);
+            return factor * sum;
+        };
+        return totals_ratio(solution, loops_, scale_, carrier, [&](Complex z) { return factor * waves(z, true); });
+    }
+
     double tolerance = 0;
 
 private:
     Domain draw_domain() {
         Domain domain = outer();
+        loops_ = {polygonal_ ? polygon_paths(vertices_)
+                             : std::vector<Path>{[this](double t) { return std::pair(rim(t), rim_velocity(t)); }}};
         for (const auto& [centre, radius] : holes_) {
             const double angle = between(0, 2 * pi);
+            std::vector<Complex> corners;
             std::vector<Point> vertices;
-            for (int i = 0; i < 4; ++i)
-                vertices.push_back(placed(centre + std::polar(radius, angle + i * pi / 2 + between(-0.3, 0.3))));
-            domain = domain.without(
-                chance(0.6) ? ellipse(placed(centre), {scale_ * radius, scale_ * radius * between(0.3, 1)}, angle)
-                            : polygon(vertices));
+            for (int i = 0; i < 4; ++i) {
+                corners.push_back(centre + std::polar(radius, angle + i * pi / 2 + between(-0.3, 0.3)));
+                vertices.push_back(placed(corners.back()));
+            }
+            const double across = chance(0.6) ? radius * between(0.3, 1) : 0;
+            domain = domain.without(across > 0 ? ellipse(placed(centre), {scale_ * radius, scale_ * across}, angle)
+                                               : polygon(vertices));
+            loops_.push_back(across > 0 ? std::vector{ellipse_path(centre, radius, across, angle)}
+                                        : polygon_paths(corners));
         }
         return domain;
     }
@@ -169,6 +194,15 @@ private:
         return std::polar(radius, 2 * pi * fraction);
     }
 
+    [[nodiscard]] Complex rim_velocity(double fraction) const {
+        double growth = 0;
+        for (std::size_t i = 0; i < ripples_.size(); ++i) {
+            const auto mode = static_cast<double>(i + 2);
+            growth -= mode * (ripples_[i] * std::polar(1.0, 2 * pi * fraction * mode)).imag();
+        }
+        return 2 * pi * (Complex(0, 1) * rim(fraction) + growth * std::polar(1.0, 2 * pi * fraction));
+    }
+
     [[nodiscard]] Shape outer() const {
         if (!polygonal_) return curve({{[this](double t) { return placed(rim(t)); }, 0, 1}});
         std::vector<Point> vertices;
@@ -218,6 +252,7 @@ private:
     std::vector<Complex> vertices_;
     std::vector<Complex> ripples_;
     std::vector<std::pair<Complex, double>> holes_;
+    std::vector<std::vector<Path>> loops_;
     std::vector<std::pair<Complex, double>> waves_;
     Complex pole_;
     double pole_strength_ = 0;

@@ -31,6 +31,17 @@ std::string utf16(const std::string& ascii, const char* mark) {
     return result;
 }
 
+TEST(PointLists, ATotalNeverBecomesAVertex) {
+    const std::string table = "name,x,y\nA,10,10\nB,12,10\nC,12,11\nD,10,11\n";
+    for (const char* last : {"Total,44,42\n", "Grand Total:,44,42\nAverage,11,10.5\n", "SUMME,44,42\n"})
+        EXPECT_DOUBLE_EQ(area(read(table + last, ".csv")), 2) << last;
+    for (const std::string& contents : {table + "Yhteensa,44,42\n", table + "Subtotal,44,42\nE,9,10.5\n",
+                                        std::string("id,x,y\n1,10,10\n2,12,10\n3,12,11\n4,10,11\nAll,11,10.5\n")})
+        expect_refusal("looks like a total", [&] { return read(contents, ".csv"); });
+    // A parallelogram at the origin has a vertex that is the sum of the others.
+    EXPECT_DOUBLE_EQ(area(read("2,0\n0,0\n1,1\n3,1\n", ".csv")), 2);
+}
+
 TEST(PointLists, ReadTheSameHoweverTheyWereSaved) {
     for (const std::string& contents : std::vector<std::string>{
              "-1,0\n2.5,0\n2.5,1.5\n", "\xEF\xBB\xBF-1,0\r\n2.5,0\r\n2.5,1.5", "-1 0\r2.5 0\r2.5 1.5\r",

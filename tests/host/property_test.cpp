@@ -1,7 +1,7 @@
 // Random problems with exact solutions. SFE_DRAWS sets how many, and SFE_FIRST_DRAW where to start.
 #include <cstdlib>
 
-#include "draws.hpp"
+#include "feature_draws.hpp"
 
 namespace sfe::test {
 namespace {
@@ -15,6 +15,7 @@ struct Outcome {
     Report report;
     double error;
     double tolerance;
+    double totals = 0;  ///< The worst error of an integral or a flux, over its estimate.
 };
 
 void check_draws(int usual_count, const std::function<Outcome(int seed)>& run) {
@@ -22,9 +23,12 @@ void check_draws(int usual_count, const std::function<Outcome(int seed)>& run) {
     const int draws = setting("SFE_DRAWS", usual_count);
     int reached = 0;
     double worst_ratio = 0;
+    double worst_totals = 0;
     for (int seed = first; seed < first + draws; ++seed) {
         SCOPED_TRACE("draw " + std::to_string(seed));
-        const auto [report, error, tolerance] = run(seed);
+        const auto [report, error, tolerance, totals] = run(seed);
+        EXPECT_LE(totals, 10);
+        worst_totals = worse(worst_totals, totals);
         EXPECT_LE(error, 10 * report.error_estimate);
         worst_ratio = worse(worst_ratio, error / report.error_estimate);
         if (report.converged && error <= tolerance) {
@@ -34,8 +38,9 @@ void check_draws(int usual_count, const std::function<Outcome(int seed)>& run) {
                         report.error_estimate, report.limited_by.c_str());
         }
     }
-    std::printf("%d of %d draws reached their tolerance; the largest error was %.2f times its estimate\n", reached,
-                draws, worst_ratio);
+    std::printf(
+        "%d of %d draws reached their tolerance; the largest error was %.2f times its estimate, and %.2f in a total\n",
+        reached, draws, worst_ratio, worst_totals);
     EXPECT_GE(reached, 0.95 * draws);
 }
 
@@ -43,7 +48,15 @@ TEST(Property, EstimatesAreHonestAndTolerancesAreReached) {
     check_draws(40, [](int seed) {
         Draw draw(seed);
         const Solution solution = draw.solve();
-        return Outcome{solution.report(), draw.error(solution), draw.tolerance};
+        return Outcome{solution.report(), draw.error(solution), draw.tolerance, draw.totals(solution)};
+    });
+}
+
+TEST(Property, TheSameHoldsForNarrowFeaturesAndThinShapes) {
+    check_draws(20, [](int seed) {
+        FeatureDraw draw(seed);
+        const Solution solution = draw.solve();
+        return Outcome{solution.report(), draw.error(solution), draw.tolerance, draw.totals(solution)};
     });
 }
 
@@ -51,7 +64,7 @@ TEST(Property, TheSameHoldsForHeat) {
     check_draws(3, [](int seed) {
         Draw draw(seed);
         const Solution solution = draw.solve_in_time();
-        return Outcome{solution.report(), draw.error(solution), draw.tolerance};
+        return Outcome{solution.report(), draw.error(solution), draw.tolerance, draw.totals(solution)};
     });
 }
 

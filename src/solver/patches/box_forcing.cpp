@@ -1,7 +1,48 @@
 #include "solver/patches/box_forcing.hpp"
+#include "geometry/terrains.hpp"
 #include "solver/patches/tuning.hpp"
 
 namespace sfe::detail {
+namespace {
+
+class MarginTerrain : public DomainTerrain {
+public:
+    MarginTerrain(const Context& context, const Field& data, const BoxForcing& forcing, const Bounds& box)
+        : DomainTerrain(context.region(), data), context_(context), forcing_(forcing) {
+        extent = {place_of(box.lower), place_of(box.upper)};
+    }
+
+    [[nodiscard]] bool meets(const Cell& cell) const override {
+        const Point centre = point_of(cell.centre());
+        const double reach = tuning::rough_distance_margin * norm(point_of(cell.sides())) / 2;
+        return context_.region().signed_distances({&centre, 1}, 2 * reach)[0] > -reach;
+    }
+
+    [[nodiscard]] std::vector<double> values(std::span<const Place> places) const override {
+        std::vector<Point> points;
+        for (const Place& place : places) points.push_back(point_of(place));
+        auto result = forcing_(points);
+        for (double& value : result) value *= context_.coefficients.diffusivity;
+        return result;
+    }
+
+    [[nodiscard]] std::vector<double> values_on(const SampleLattice& lattice) const override {
+        return Terrain::values_on(lattice);  // NOLINT(bugprone-parent-virtual-call): it has no mask
+    }
+
+private:
+    const Context& context_;
+    const BoxForcing& forcing_;
+};
+
+}  // namespace
+
+std::vector<Witness> BoxForcing::witnesses_outside(const Bounds& box) const {
+    if (masked_) return {};
+    auto found = survey(MarginTerrain(context_, forcing_, *this, box), {context_.tolerance}).witnesses;
+    std::erase_if(found, [&](const Witness& each) { return context_.region().may_reach(point_of(each.place), 0); });
+    return found;
+}
 
 void BoxForcing::call(std::span<const Sample> samples, std::span<double> values) const {
     try {

@@ -16,6 +16,8 @@ public:
 
     /// Over the diffusivity. Refuses values in the domain that are not finite, other than at lone points.
     [[nodiscard]] std::vector<double> operator()(std::span<const Point> points) const;
+    /// Narrow features in the box but outside the domain. A sample that hit one would ring across the domain.
+    [[nodiscard]] std::vector<Witness> witnesses_outside(const Bounds& box) const;
     [[nodiscard]] bool masked() const { return masked_; }
 
 private:

@@ -64,13 +64,14 @@ DetailTree::DetailTree(const Context& context, const BoxForcing& forcing, std::s
                        const Grid& roots, double target, double share, Index most_cells)
     : context_(context),
       forcing_(forcing),
-      witnesses_(witnesses),
+      witnesses_(forcing.witnesses_outside(roots.box)),
       roots_(roots),
       target_(target),
       share_(share),
       cells_left_(most_cells) {
     for (const Witness& witness : witnesses)
         largest_inside_ = std::max(largest_inside_, std::abs(witness.value) / context.coefficients.diffusivity);
+    witnesses_.insert(witnesses_.end(), witnesses.begin(), witnesses.end());
     const auto [across, down, deep] = roots.shape;
     std::vector<Triple> pending;
     for (Index i = 0; i < across * down * deep; ++i) pending.push_back({i / deep / down, i / deep % down, i % deep});

@@ -48,7 +48,7 @@ private:
 
     const Context& context_;
     const BoxForcing& forcing_;
-    std::span<const Witness> witnesses_;
+    std::vector<Witness> witnesses_;
     Grid roots_;
     double target_;
     double share_;
