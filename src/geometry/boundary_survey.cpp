@@ -122,17 +122,22 @@ std::vector<BoundarySurvey> survey_solids(const ConditionMap& map, int condition
 
 std::vector<Witness> narrow_witnesses(const BoundarySurvey& survey) {
     const Terrain& terrain = *survey.terrain;
-    const double spacing = terrain.scale[0] / tuning::first_node_divisions[terrain.dimension() == 3 ? 3 : 2];
     const auto& witnesses = survey.found.witnesses;
-    const auto parts = unseen_in_fine_cells(
-        terrain.sampler(), witnesses,
-        {spacing, terrain.dimension() == 3 ? spacing : 0, terrain.dimension() == 3 ? spacing : 0, 0});
+    double spacing = terrain.scale[0] / tuning::first_node_divisions[terrain.dimension() == 3 ? 3 : 2];
+    // A low peak on a steep background stands out only from closer samples.
+    std::vector<double> heights(witnesses.size());
+    for (int zoom = 0; zoom < 3; ++zoom, spacing /= tuning::narrowness_zoom) {
+        const double across = terrain.dimension() == 3 ? spacing : 0;
+        const auto parts = unseen_in_fine_cells(terrain.sampler(), witnesses, {spacing, across, across, 0});
+        for (std::size_t i = 0; i < parts.size(); ++i) heights[i] = std::max(heights[i], in_space(parts[i]));
+    }
     double largest = 0;
     for (const Witness& witness : witnesses) largest = std::max(largest, std::abs(witness.value));
     std::vector<Witness> narrow;
     for (std::size_t i = 0; i < witnesses.size(); ++i) {
-        if (in_space(parts[i]) > tuning::data_precision * largest) narrow.push_back(witnesses[i]);
+        if (heights[i] > tuning::data_precision * largest) narrow.push_back(witnesses[i]);
     }
+
     return narrow;
 }
 

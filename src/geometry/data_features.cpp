@@ -18,19 +18,26 @@ void add_telling_times(const BoundarySurvey& surveyed, std::span<const Witness> 
 
 std::vector<CloserLook> looks_at(const Segment& segment, std::span<const Witness> narrow,
                                  const std::vector<FittedSpan>& spans, std::span<const double> breaks) {
+    const auto width_at = [&](double fraction, double otherwise) {
+        const auto span =
+            std::find_if(spans.begin(), spans.end(), [&](const FittedSpan& each) { return each.to >= fraction; });
+        return span == spans.end() ? otherwise : span->to - span->from;
+    };
     std::vector<CloserLook> looks;
     for (const Witness& witness : narrow) {
         const double fraction = (witness.place[0] - segment.from) / segment.length;
-        const auto span =
-            std::find_if(spans.begin(), spans.end(), [&](const FittedSpan& each) { return each.to >= fraction; });
-        const double width = span == spans.end() ? witness.sides[0] / segment.length : span->to - span->from;
-        // Beside a junction the spans shrink of themselves, and its cluster of sources sees to that.
+        const double width = width_at(fraction, witness.sides[0] / segment.length);
+        // Beside a junction the spans shrink of themselves, and its cluster of sources sees to that. But a smooth peak
+        // that was narrow enough to pass for a break needs sources of its own. Either way the fit is checked there.
         double clearance = std::min(fraction, 1 - fraction);
-        for (const double place : breaks) clearance = std::min(clearance, std::abs(fraction - place));
-        if (clearance < 2 * width) continue;
-        looks.push_back(
-            {.site = {.spacing = width * segment.length / tuning::sources_per_span}, .mark = {witness.place[0], 0}});
+        for (const double place : breaks) {
+            if (witness.at_switch || width_at(place, 0) < tuning::sharp_break)
+                clearance = std::min(clearance, std::abs(fraction - place));
+        }
+        const double spacing = clearance < 2 * width ? infinity : width * segment.length / tuning::sources_per_span;
+        looks.push_back({.site = {.spacing = spacing}, .mark = {witness.place[0], 0}});
     }
+
     return looks;
 }
 

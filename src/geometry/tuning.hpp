@@ -86,6 +86,10 @@ inline constexpr ByDimension<double> first_node_divisions{1, 32, 8};
 /// The most narrow features of one stretch that get checks of their own, and the most times at which they are sought.
 inline constexpr Index most_closer_looks = 256;
 inline constexpr std::size_t most_searched_times = 8;
+/// At a jump or a kink the spans of a fit shrink below this fraction of the segment, and at a smooth peak they do not.
+inline constexpr double sharp_break = 1e-10;
+/// Each closer look for a narrow peak takes samples this many times nearer to each other.
+inline constexpr double narrowness_zoom = 16;
 /// Sources across a span of the fit to a narrow peak, which is about two of its radii.
 inline constexpr double sources_per_span = 4;
 

@@ -1,4 +1,6 @@
 #include "solver/totals.hpp"
+#include <utility>
+#include "geometry/area_rule.hpp"
 #include "operators/green.hpp"
 #include "solver/tuning.hpp"
 
@@ -36,6 +38,18 @@ double measure_by(const Boundary& boundary, std::span<const Site> rule) {
 
 /// What one rule gives: some sums, and then the scale of each.
 using Sums = std::vector<std::pair<double, double>>;
+
+// Across a thin shape the outflows of the potential nearly cancel, and a rule on the area loses fewer digits.
+Summed integrate_over_area(const Expansion& expansion, const Boundary& boundary, double spacing, int threads) {
+    std::array<double, 2> sums{};
+    for (double& sum : sums) {
+        const auto rule = area_rule(boundary, std::exchange(spacing, spacing / 2));
+        if (rule.empty()) return {0, infinity};
+        const auto values = evaluate(expansion, value_readings(rule), threads);
+        for (std::size_t i = 0; i < rule.size(); ++i) sum += rule[i].weight * values[i];
+    }
+    return {sums[1], std::abs(sums[1] - sums[0])};
+}
 
 // Each rule is judged by the one before, and the first by one with fewer points.
 std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, double spacing, Sampling sampling,
@@ -100,6 +114,7 @@ Totals find_totals(const Expansion& expansion, const Boundary& boundary, Samplin
     const Region& region = boundary.region();
     const Expansion potential = potential_of(expansion, threads);
     sampling.zones = zones_of(expansion.patches);
+
     const auto sum = [&](std::span<const Site> rule) {
         Sums sums(1 + region.names().size());
         const auto slopes = evaluate(expansion, outflows(rule), threads);
@@ -116,7 +131,13 @@ Totals find_totals(const Expansion& expansion, const Boundary& boundary, Samplin
     };
     const double spacing =
         std::min(largest_spacing(expansion.grid), region.size() / tuning::solution_rule_divisions[region.dimension()]);
-    const auto [found, sums] = settle_sums(boundary, spacing, std::move(sampling), tolerance, sum);
+    auto [found, sums] = settle_sums(boundary, spacing, std::move(sampling), tolerance, sum);
+    const bool thin = region.dimension() == 2 && boundary.measure() < tuning::thin_share * square(region.size());
+    if (thin && found[0].error > tuning::noisy_share * tolerance * sums[0].second) {
+        const Summed direct = integrate_over_area(expansion, boundary, spacing, threads);
+        const bool consistent = std::abs(direct.value - found[0].value) * tuning::noisy_share < found[0].error;
+        if (consistent && direct.error < found[0].error) found[0] = direct;
+    }
     return {found[0], {found.begin() + 1, found.end()}, sums[0].second, sums[1].second};
 }
 

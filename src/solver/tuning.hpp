@@ -14,6 +14,10 @@ inline constexpr ByDimension<double> solution_rule_divisions{64, 32, 64};
 inline constexpr int judging_panel_points = 7;
 /// A rule may take this share of the tolerance. Its change from the one before is mostly that one's error.
 inline constexpr double rule_share = 0.3;
+/// A shape is thin if its area is below this share of its squared size. Rounding then shows as a change between two
+/// rules, which may by luck be as little as this share of the true error.
+inline constexpr double thin_share = 0.05;
+inline constexpr double noisy_share = 0.03;
 /// It is refined no further than these, which take seconds.
 inline constexpr Index most_rule_splits = 16;
 inline constexpr std::size_t most_rule_points = 400000;

@@ -1,5 +1,7 @@
 #include "support/piecewise_fit.hpp"
 
+#include <tuple>
+#include <utility>
 #include "support/tuning.hpp"
 
 namespace sfe::detail {
@@ -56,13 +58,22 @@ std::vector<double> find_breaks(const std::vector<FittedSpan>& spans) {
     const auto width = [&](Index i) { return spans[i].to - spans[i].from; };
     for (Index i = 0; i < count_of(spans); ++i) {
         if (width(i) >= tiny) continue;
-        const bool at_start = i == 0;
+        // A run of tiny spans may hold several breaks, as at the two ends of a narrow strip. Each is a deep valley.
+        bool at_start = i == 0;
         Index narrowest = i;
+        double ridge = 0;  // The widest since the narrowest.
+        const auto add = [&] {
+            if (!std::exchange(at_start, false)) breaks.push_back((spans[narrowest].from + spans[narrowest].to) / 2);
+        };
         for (; i < count_of(spans) && width(i) < tiny; ++i) {
-            if (width(i) < width(narrowest)) narrowest = i;
+            const bool next_valley = ridge > tuning::break_ridge * std::max(width(narrowest), width(i));
+            if (next_valley) add();
+            if (next_valley || width(i) < width(narrowest)) std::tie(narrowest, ridge) = std::pair(i, 0.0);
+            ridge = std::max(ridge, width(i));
         }
-        if (!at_start && i < count_of(spans)) breaks.push_back((spans[narrowest].from + spans[narrowest].to) / 2);
+        if (i < count_of(spans)) add();
     }
+
     // A kink that falls just where a span was halved shows only as a mismatch of slopes.
     for (Index i = 1; i < count_of(spans); ++i) {
         if (std::min(width(i - 1), width(i)) < tiny) continue;

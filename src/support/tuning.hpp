@@ -14,6 +14,9 @@ inline constexpr double smallest_span = 4e-15;
 /// A span below this fraction of the whole marks a break. At a kink the fit's error is in proportion to the span, so
 /// halving goes far below this.
 inline constexpr double break_span = 1e-5;
+/// Two breaks are separate if a span between them is this many times as wide as those at them. Noise makes no such
+/// ridge.
+inline constexpr double break_ridge = 100;
 /// A relative change of slope between two spans that counts as a kink. It is well above what their fits leave.
 inline constexpr double kink_slope_change = 1e-4;
 

@@ -60,6 +60,15 @@ TEST(Property, TheSameHoldsForNarrowFeaturesAndThinShapes) {
     });
 }
 
+TEST(Property, CloseBreaksLowPeaksAndSpotsJustOutsideAreAllFound) {
+    for (const int seed : {10548, 10638, 10737}) {
+        FeatureDraw draw(seed);
+        const Solution solution = draw.solve();
+        EXPECT_TRUE(solution.converged()) << "draw " << seed;
+        EXPECT_LE(draw.error(solution), draw.tolerance) << "draw " << seed;
+    }
+}
+
 TEST(Property, TheSameHoldsForHeat) {
     check_draws(3, [](int seed) {
         Draw draw(seed);

@@ -21,11 +21,16 @@ double guess_scale(const Job& job, double mean_forcing) {
     double scale = tuning::guessed_response * mean_forcing / (std::abs(job.shift()) + 1 / square(thickness));
     const auto sites = boundary.quadrature(job.region().size() / tuning::guess_survey);
     const auto values = boundary.data(sites, 0);
+    // A flux acts by its total, however high it peaks.
+    double of_fluxes = 0;
     for (std::size_t i = 0; i < sites.size(); ++i) {
         const Condition& condition = boundary.conditions()[sites[i].condition];
-        scale = std::max(
-            scale, std::abs(values[i]) / (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / thickness));
+        const double own =
+            std::abs(values[i]) / (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / thickness);
+        of_fluxes += own * sites[i].weight / boundary.perimeter();
+        scale = std::max(scale, condition.dudn_factor == 0 ? own : of_fluxes);
     }
+
     return scale;
 }
 

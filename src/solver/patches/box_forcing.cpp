@@ -40,7 +40,9 @@ private:
 std::vector<Witness> BoxForcing::witnesses_outside(const Bounds& box) const {
     if (masked_) return {};
     auto found = survey(MarginTerrain(context_, forcing_, *this, box), {context_.tolerance}).witnesses;
-    std::erase_if(found, [&](const Witness& each) { return context_.region().may_reach(point_of(each.place), 0); });
+    const Region& region = context_.region();
+    std::erase_if(
+        found, [&](const Witness& each) { return region.may_reach(point_of(each.place), region.coordinate_blur()); });
     return found;
 }
 
