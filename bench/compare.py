@@ -58,6 +58,8 @@ class Work:
     error: Callable[[Array], float]
     ours: Iterable[Iterable[Setting]]
     theirs: Iterable[Iterable[Setting]]
+    # What a user would run: sfe with the target as its tolerance.
+    asked: Callable[[], Answer] | None = None
     runs: list[list[Run]] = field(default_factory=list)
 
 
@@ -71,16 +73,20 @@ def time_setting(work: Work, setting: Setting, repeats: int) -> Run:
 
 
 def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
-    """Climbs each ladder until it meets the target or falls well behind the best so far."""
+    """Climbs each ladder until it meets the target, sticks, or falls well behind the best so far."""
     runs, best = [], 20.0
     for ladder in ladders:
+        errors: list[float] = []
         for setting in ladder:
             run = time_setting(work, setting, 1)
             if run.error <= work.target and run.seconds < 1.5 * best:
                 run = time_setting(work, setting, 5 if run.seconds < 1 else 2)
                 best = min(best, run.seconds)
             runs.append(run)
-            if run.error <= work.target or run.seconds > 1.5 * best:
+            if "VERBOSE" in __import__("os").environ: print(run, flush=True)
+            errors.append(run.error)
+            stuck = len(errors) > 6 and min(errors[-6:]) > 0.9 * min(errors[:-6])
+            if run.error <= work.target or run.seconds > 1.5 * best or stuck:
                 break
     return runs
 
@@ -103,9 +109,9 @@ def largest_error(reference: Array) -> Callable[[Array], float]:
     return lambda values: float(np.abs(values - reference).max() / np.abs(reference).max())
 
 
-def star_points() -> Array:
-    angles = 2.399963 * np.arange(400)
-    radii = 0.95 * np.sqrt(np.linspace(0, 1, 400)) * star_radius(angles, np)
+def star_points(count: int = 400) -> Array:
+    angles = 2.399963 * np.arange(count)
+    radii = 0.95 * np.sqrt(np.linspace(0, 1, count)) * star_radius(angles, np)
     return np.stack([radii * np.cos(angles), radii * np.sin(angles)], axis=1)
 
 
@@ -135,17 +141,17 @@ def star_work(title: str, target: float, wavevector: tuple[float, float] | None)
         return partial(sfe.solve_poisson(sfe.curve(STAR), forcing, sfe.dirichlet(exact), tolerance=tolerance), points)
 
     theirs = element_ladders(partial(peers.star_poisson, points, wavevector), [14, 12, 10, 8, 16, 18, 20, 24], 1.2)
-    return Work(title, target, largest_error(reference), tolerance_ladder(ours, target), theirs)
+    return Work(title, target, largest_error(reference), tolerance_ladder(ours, target), theirs, partial(ours, target))
+
+
+def ball_points() -> Array:
+    directions = np.random.default_rng(1).normal(size=(400, 3))
+    radii = np.linspace(0, 0.95**3, 400) ** (1 / 3)
+    return np.asarray(directions * (radii / np.linalg.norm(directions, axis=1))[:, None])
 
 
 def ellipsoid_work() -> Work:
-    directions = np.random.default_rng(1).normal(size=(400, 3))
-    points = (
-        directions
-        / np.linalg.norm(directions, axis=1, keepdims=True)
-        * np.linspace(0, 0.95**3, 400)[:, None] ** (1 / 3)
-        * peers.SEMI_AXES
-    )
+    points = ball_points() * peers.SEMI_AXES
     exact = "exp(sin(x))*cos(y)*cos(z)"
 
     def ours(tolerance: float) -> Answer:
@@ -157,7 +163,7 @@ def ellipsoid_work() -> Work:
 
     reference = np.exp(np.sin(points[:, 0])) * np.cos(points[:, 1]) * np.cos(points[:, 2])
     theirs = element_ladders(partial(peers.ellipsoid_poisson, points), [10, 9, 8, 11, 12, 14], 3.0)
-    return Work("ellipsoid", 1e-7, largest_error(reference), tolerance_ladder(ours, 1e-7), theirs)
+    return Work("ellipsoid", 1e-7, largest_error(reference), tolerance_ladder(ours, 1e-7), theirs, partial(ours, 1e-7))
 
 
 def heat_work() -> Work:
@@ -168,33 +174,94 @@ def heat_work() -> Work:
         stepper.advance(1000)
         return lambda: stepper.solution()(points)
 
+    def asked() -> Answer:
+        return partial(sfe.solve_heat(sfe.curve(STAR), exact, 1, conditions=sfe.dirichlet(exact), tolerance=1e-7), points)
+
     reference = np.exp(-2) * np.sin(points[:, 0] + 0.4) * np.cos(points[:, 1])
     theirs = element_ladders(partial(peers.star_heat, points), [8, 6, 7, 10, 12], 2.0)
     return Work(
-        "1,000 heat steps on the star",
+        "1,000 BDF-4 steps on the star",
         1e-7,
         largest_error(reference),
         [ladder("grid", ours, [48, 64, 80, 96, 108, 112, 120, 128, 144, 160, 192, 256])],
         theirs,
+        asked,
     )
 
 
-def eigen_work() -> Work:
+def eigen_work(target: float, levels: Iterable[int], orders: Iterable[int]) -> Work:
     def ours(tolerance: float) -> Answer:
         values = sfe.solve_eigen(sfe.polygon(L_SHAPE), 10, tolerance=tolerance).values
         return lambda: values
 
-    theirs = [
-        each
-        for levels in (4, 5, 6)
-        for each in element_ladders(partial(peers.polygon_eigenvalues, L_SHAPE, levels), [5, 6, 7, 8], 1.0)
-    ]
+    # Lanczos's values are far better than its residual, but it takes time to find the second copy of a repeated one.
+    solves = [partial(peers.polygon_eigenvalues, L_SHAPE, 100 * target, level) for level in levels]
     return Work(
-        "ten L-shape eigenvalues",
-        1e-6,
+        "ten eigenvalues of the L",
+        target,
         lambda values: float(np.abs(values / L_EIGENVALUES - 1).max()),
-        tolerance_ladder(ours, 1e-6),
-        theirs,
+        tolerance_ladder(ours, target),
+        [each for solve in solves for each in element_ladders(solve, orders, 1.4)],
+        partial(ours, target),
+    )
+
+
+def l_heat_work() -> Work:
+    points = np.random.default_rng(1).uniform(0, 2, (540, 2))
+    points = points[(points < 1).any(axis=1)]
+
+    def ours(tolerance: float) -> Answer:
+        solution = sfe.solve_heat(sfe.polygon(L_SHAPE), 0, 0.1, conditions=sfe.dirichlet(1), tolerance=tolerance)
+        return partial(solution, points)
+
+    with ngsolve.TaskManager():
+        reference = peers.polygon_heat(L_SHAPE, points, 26, 10, 13, 0.25)()
+    solves = [partial(peers.polygon_heat, L_SHAPE, points, terms, levels) for terms in (14, 16) for levels in (3, 4, 5)]
+    theirs = [each for solve in solves for each in element_ladders(solve, [8, 7, 9, 10, 12], 1.4)]
+    title = "an L whose edge jumps to 1"
+    return Work(title, 1e-6, largest_error(reference), tolerance_ladder(ours, 1e-6), theirs, partial(ours, 1e-6))
+
+
+def ball_work() -> Work:
+    points = ball_points()
+    radii, n = np.linalg.norm(points, axis=1), np.arange(1, 12)
+    reference = np.sinc(np.outer(radii, n)) @ (-2 * (-1.0) ** n * np.exp(-0.1 * (np.pi * n) ** 2))
+
+    def ours(tolerance: float) -> Answer:
+        return partial(sfe.solve_heat(sfe.sphere((0, 0, 0), 1), 1, 0.1, tolerance=tolerance), points)
+
+    solves = [partial(peers.ball_heat, points, terms) for terms in (16, 14)]
+    theirs = [each for solve in solves for each in element_ladders(solve, [9, 8, 10, 7, 12], 1.4)]
+    title = "a ball cooling from 1"
+    return Work(title, 1e-6, largest_error(reference), tolerance_ladder(ours, 1e-6), theirs, partial(ours, 1e-6))
+
+
+def fronts_work() -> Work:
+    """Both sides take the fewest steps that leave room for their error in space."""
+    points, fronts, steps = star_points(4000), peers.Fronts(), 40
+    exact = fronts.formula()
+    problem: dict[str, Any] = {
+        "conditions": sfe.dirichlet(exact),
+        "diffusivity": fronts.epsilon**2,
+        "nonlinear": lambda u, t, grid: (1 - u * u) * (u + fronts.bias),
+        "start": "history",
+    }
+
+    def ours(grid: int) -> Answer:
+        stepper = sfe.HeatStepper(sfe.curve(STAR), exact, fronts.end / steps, grid=grid, **problem)
+        stepper.advance(steps)
+        return lambda: stepper.solution()(points)
+
+    def asked() -> Answer:
+        return partial(sfe.solve_heat(sfe.curve(STAR), exact, fronts.end, tolerance=1e-5, **problem), points)
+
+    return Work(
+        "Allen-Cahn on the star",
+        1e-5,
+        largest_error(fronts.exact(points[:, 0], points[:, 1], fronts.end, np.tanh)),
+        [ladder("grid", ours, [640, 768, 896, 1024, 1152, 1280, 1440, 1600, 1792, 2048])],
+        element_ladders(partial(peers.star_fronts, points, fronts, steps), [10, 12, 8], 0.13),
+        asked,
     )
 
 
@@ -240,19 +307,25 @@ WORKS: dict[str, Callable[[], Work]] = {
     "wave": partial(star_work, "star-wave", 1e-10, (12.3, 9.7)),
     "ripples": partial(star_work, "40 wavelengths across the star", 1e-9, (40.0, 31.5)),
     "ellipsoid": ellipsoid_work,
+    "l-heat": l_heat_work,
+    "ball": ball_work,
+    "eigen": partial(eigen_work, 1e-6, (4, 5, 6), (5, 6, 7, 8, 9)),
+    "eigen-9": partial(eigen_work, 1e-9, (7, 8, 9), (9, 10, 11, 12, 14)),
     "heat": heat_work,
-    "eigen": eigen_work,
+    "fronts": fronts_work,
 }
 
 
 def plot(works: list[Work], path: Path) -> None:
-    figure, panels = plt.subplots(-(-len(works) // 3), 3, figsize=(12, 7), layout="constrained", squeeze=False)
+    figure, panels = plt.subplots(-(-len(works) // 3), 3, figsize=(12, 12), layout="constrained", squeeze=False)
     for work, axes in zip(works, panels.flat, strict=False):
         for runs, name, style in zip(work.runs, ("sfe", "NGSolve, each setting tried"), ("o-", "."), strict=True):
             axes.loglog([run.seconds for run in runs], [run.error for run in runs], style, label=name)
         axes.axhline(work.target, color="grey", linestyle=":")
-        axes.set(title=work.title, xlabel="seconds", ylabel="relative error")
+        axes.set(title=f"{work.title}, {work.target:g}", xlabel="seconds", ylabel="relative error")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
+    for axes in panels.flat[len(works) :]:
+        axes.remove()
     panels[0, 0].legend()
     figure.savefig(path, dpi=80)
 
@@ -262,11 +335,12 @@ def main() -> None:
     parser.add_argument("works", nargs="*", metavar="WORK", help=f"any of {', '.join(WORKS)}; by default all")
     parser.add_argument("--plot", type=Path, help="where to write the plot of error against time")
     arguments = parser.parse_args()
-    print("| work | target | sfe | peer | peer's time over ours |\n|---|---|---|---|---|")
+    print("| work | target | sfe | peer | peer's time over ours | sfe, asked for the target |\n" + "|---" * 6 + "|")
     works = {name: WORKS[name]() for name in arguments.works or WORKS}
     for name, work in works.items():
         # NGSolve's idle threads spin, so they live only during its own sweep.
         work.runs = [sweep(work, work.ours)]
+        asked = time_setting(work, ("", work.asked), 1 if name == "fronts" else 3) if work.asked else None
         if name == "nufft":
             work.runs.append(sweep(work, work.theirs))
         else:
@@ -281,7 +355,8 @@ def main() -> None:
             for run in best
         ]
         ratio = f"{best[1].seconds / best[0].seconds:.2g}" if best[0] and best[1] else ""
-        print(f"| {work.title} | {work.target:g} | {cells[0]} | {cells[1]} | {ratio} |", flush=True)
+        direct = f"{asked.seconds:.3g} s (error {asked.error:.0e})" if asked else ""
+        print(f"| {work.title} | {work.target:g} | {cells[0]} | {cells[1]} | {ratio} | {direct} |", flush=True)
     if arguments.plot:
         plot([work for name, work in works.items() if name != "nufft"], arguments.plot)
 

@@ -1,11 +1,13 @@
 """The comparison's problems in NGSolve: curved high-order elements, static condensation and sparse Cholesky."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeAlias
 
 import ngsolve as ng
 import numpy as np
-from netgen.csg import CSGeometry, Ellipsoid, Pnt, Vec
+from netgen.csg import CSGeometry, Ellipsoid, Pnt, Sphere, Vec
 from netgen.geom2d import SplineGeometry
 from netgen.meshing import NgException
 from numpy.typing import NDArray
@@ -15,6 +17,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 Array: TypeAlias = NDArray[np.float64]
 # Reads the result at the comparison's points, after the clock has stopped.
 Answer: TypeAlias = Callable[[], Array]
+Vertices: TypeAlias = Sequence[tuple[float, float]]
 
 SEMI_AXES = (2.5, 2.0, 1.6)
 
@@ -127,7 +130,7 @@ def star_heat(points: Array, order: int, size: float) -> Answer:
     return lambda: read_deformed(solution, mesh, deformation, points)
 
 
-def polygon_eigenvalues(vertices: Sequence[tuple[float, float]], levels: int, order: int, size: float) -> Answer:
+def polygon_eigenvalues(vertices: Vertices, accuracy: float, levels: int, order: int, size: float) -> Answer:
     """With a geometric mesh at vertex 3, the L-shape's re-entrant corner, and shift-invert Lanczos."""
     mesh = ng.Mesh(polygon_geometry(vertices, [3]).GenerateMesh(maxh=size))
     mesh.RefineHP(levels, factor=0.17)
@@ -145,5 +148,128 @@ def polygon_eigenvalues(vertices: Sequence[tuple[float, float]], levels: int, or
         return np.array(found.FV().NumPy())
 
     operator = LinearOperator(mass.shape, invert, dtype=float)
-    values = np.sort(eigsh(operator, 10, mass, sigma=0, OPinv=operator, tol=1e-7, return_eigenvectors=False))
+    values = np.sort(eigsh(operator, 10, mass, sigma=0, OPinv=operator, tol=accuracy, return_eigenvectors=False))
     return lambda: values
+
+
+@cache
+def resolvent_series(terms: int) -> tuple[float, Array]:
+    """The pole p and the series c for which exp(-x) is nearest to r sum c_j T_j(2r - 1), with r = 1 / (1 + p x)."""
+    r = (1 + np.cos(np.pi * (np.arange(400) + 0.5) / 400)) / 2
+    basis = r[:, None] * np.polynomial.chebyshev.chebvander(2 * r - 1, terms - 1)
+    fits = []
+    for pole in np.linspace(0.5, 3, 200) / terms:
+        wanted = np.exp((1 - 1 / r) / pole)
+        series = np.linalg.lstsq(basis, wanted)[0]
+        fits.append((np.abs(basis @ series - wanted).max(), float(pole), series))
+    return min(fits, key=lambda fit: fit[0])[1:]
+
+
+def condensed_inverse(space: Any, integrand: Any) -> Callable[[Any, Any], None]:
+    """Sets `result` to the solution for a load, which it destroys."""
+    form = ng.BilinearForm(integrand, condense=True, symmetric=True).Assemble()
+    inverse = form.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky")
+
+    def solve(load: Any, result: Any) -> None:
+        load.data += form.harmonic_extension_trans * load
+        result.data = inverse * load
+        result.data += form.harmonic_extension * result
+        result.data += form.inner_solve * load
+
+    return solve
+
+
+def cool_from_one(mesh: Any, order: int, end: float, terms: int) -> Any:
+    """From u = 1 with u = 0 on the boundary: one factorisation, and a Chebyshev series in the resolvent."""
+    pole, series = resolvent_series(terms)
+    space = ng.H1(mesh, order=order, dirichlet=".*")
+    u, v = space.TnT()
+    solve = condensed_inverse(space, (u * v + pole * end * ng.grad(u) * ng.grad(v)) * ng.dx)
+    mass = ng.BilinearForm(u * v * ng.dx, symmetric=True).Assemble().mat
+    load = ng.LinearForm(v * ng.dx).Assemble().vec
+    previous, present, image = (load.CreateVector() for _ in range(3))
+    solve(load, present)
+    result = ng.GridFunction(space)
+    result.vec.data = float(series[0]) * present
+    for j in range(1, terms):
+        load.data = mass * present
+        solve(load, image)
+        previous.data = 2 * image - present if j == 1 else (4 * image - 2 * present - previous).Evaluate()
+        previous, present = present, previous
+        result.vec.data += float(series[j]) * present
+    return result
+
+
+def polygon_heat(vertices: Vertices, points: Array, terms: int, levels: int, order: int, size: float) -> Answer:
+    """The edge jumps from 0 to 1. The mesh is geometric at vertex 3."""
+    mesh = ng.Mesh(polygon_geometry(vertices, [3]).GenerateMesh(maxh=size))
+    mesh.RefineHP(levels, factor=0.17)
+    cooled = cool_from_one(mesh, order, 0.1, terms)
+    return lambda: 1 - np.asarray(cooled(mesh(*points.T.copy()))).ravel()
+
+
+def ball_heat(points: Array, terms: int, order: int, size: float) -> Answer:
+    geometry = CSGeometry()
+    geometry.Add(Sphere(Pnt(0, 0, 0), 1))
+    try:
+        mesh = ng.Mesh(geometry.GenerateMesh(maxh=size, curvaturesafety=0.5))
+    except NgException:
+        return lambda: np.full(len(points), np.inf)
+    mesh.Curve(order)
+    cooled = cool_from_one(mesh, order, 0.1, terms)
+    return lambda: np.asarray(cooled(mesh(*points.T.copy()))).ravel()
+
+
+@dataclass(frozen=True)
+class Fronts:
+    """Parallel fronts of u_t = epsilon^2 Laplace u + (1 - u^2)(u + bias), too far apart to feel each other.
+
+    Each is tanh(distance / (sqrt(2) epsilon)), and so about 2 sqrt(2) epsilon wide: 1% of the star.
+    """
+
+    epsilon: float = 0.018
+    bias: float = 0.3
+    end: float = 4.0
+    places: tuple[float, ...] = (-1.9, -1.1, -0.4, 0.3, 1.0, 1.8)
+
+    def exact(self, x: Any, y: Any, t: Any, tanh: Callable[[Any], Any]) -> Any:
+        across, width = 0.8 * x + 0.6 * y, 2**0.5 * self.epsilon
+        return -1 + sum(tanh((-1) ** i * (across - at) / width + self.bias * t) for i, at in enumerate(self.places))
+
+    def formula(self) -> str:
+        width = 2**0.5 * self.epsilon
+        fronts = (f"tanh({(-1) ** i}*(0.8*x + 0.6*y - {at})/{width} + {self.bias}*t)" for i, at in enumerate(self.places))
+        return "-1 + " + " + ".join(fronts)
+
+
+def star_fronts(points: Array, fronts: Fronts, steps: int, order: int, size: float) -> Answer:
+    """BDF-4 from an exact history, with the reaction taken at the extrapolated u, as sfe does."""
+    mesh, deformation = star_mesh(order, size)
+    space = ng.H1(mesh, order=order, dirichlet="edge")
+    u, v = space.TnT()
+    step, time = fronts.end / steps, ng.Parameter(0)
+    implicit = 12 * step / 25
+    exact = fronts.exact(ng.x, ng.y, time, lambda z: 1 - 2 / (ng.exp(2 * z) + 1)).Compile()
+    form = ng.BilinearForm((u * v + implicit * fronts.epsilon**2 * ng.grad(u) * ng.grad(v)) * ng.dx, condense=True, symmetric=True).Assemble()
+    inverse = form.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky")
+    solution, blend, ahead = (ng.GridFunction(space) for _ in range(3))
+    history = []
+    for past in range(4):
+        time.Set(-past * step)
+        solution.Set(exact)
+        history.append(solution.vec.CreateVector())
+        history[-1].data = solution.vec
+    load = ng.LinearForm((blend + implicit * (1 - ahead * ahead) * (ahead + fronts.bias)).Compile() * v * ng.dx)
+    for n in range(1, steps + 1):
+        blend.vec.data = 48 / 25 * history[0] - 36 / 25 * history[1] + 16 / 25 * history[2] - 3 / 25 * history[3]
+        ahead.vec.data = 4 * history[0] - 6 * history[1] + 4 * history[2] - history[3]
+        time.Set(n * step)
+        solution.Set(exact, ng.BND)
+        load.Assemble()
+        load.vec.data += form.harmonic_extension_trans * load.vec
+        solution.vec.data += inverse * (load.vec - form.mat * solution.vec).Evaluate()
+        solution.vec.data += form.harmonic_extension * solution.vec
+        solution.vec.data += form.inner_solve * load.vec
+        history.insert(0, history.pop())
+        history[0].data = solution.vec
+    return lambda: read_deformed(solution, mesh, deformation, points)

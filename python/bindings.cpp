@@ -127,6 +127,8 @@ void bind_problems(nb::module_& module) {
     const nb::class_<Field> field(module, "Field");
     module.def("constant", [](double value) { return Field(value); });
     module.def("formula", &formula);
+    module.def("time_table", &time_table);
+    module.def("read_time_table", &read_time_table);
     module.def("batched", [](nb::callable function, bool steady) {
         return Field::batched(Callback(std::move(function)), steady);
     });
@@ -297,10 +299,15 @@ void bind_solvers(nb::module_& module) {
     module.def(
         "solve_heat",
         [](const Domain& domain, const HeatProblem& problem, double end, double step, std::int64_t every,
-           const std::function<void(Solution)>& snapshot, const Options& options) {
-            return solve_heat(domain, problem, {end, step, every, snapshot}, options);
+           const std::function<void(Solution)>& snapshot, std::vector<double> times, const Options& options) {
+            return solve_heat(domain, problem, {end, step, every, snapshot, std::move(times)}, options);
         },
-        nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), Unlocked());
+        nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), Unlocked());
+    module.def(
+        "save_history",
+        [](const std::vector<Solution>& solutions, const Input& probes, const std::filesystem::path& path,
+           const std::string& name) { save_history(solutions, points_of(probes), path, name); },
+        Unlocked());
     nb::class_<HeatStepper>(module, "HeatStepper")
         .def("advance", &HeatStepper::advance, Unlocked())
         .def("time", &HeatStepper::time)

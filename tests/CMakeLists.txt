@@ -2,7 +2,8 @@ find_package(GTest REQUIRED)
 
 function(sfe_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
+  # Tests run side by side, and the idle threads of one would spin while those of another wait for a core.
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT OMP_WAIT_POLICY=passive)
 endfunction()
 
 # Small problems gain little from threads, so a suite is run in parts, side by side, with one thread each.
@@ -40,7 +41,7 @@ set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "no usable GPU")
 
 if(SFE_SANITIZE)
   # Less the long runs.
-  set(slow Gpu/* Property.* Stability.* Heat.* *Solid* *Cusps* *Limits* *Jumps* *HoweverNarrow)
+  set(slow Gpu/* Property.* Stability.* Heat.* Spectra.* *Millionth* *HotBlock* *Solid* *Cusps* *Limits* *Jumps* *HoweverNarrow)
   list(JOIN slow ":" slow)
   sfe_add_shards(quick sfe-tests --gtest_filter=-${slow})
 endif()

@@ -9,6 +9,7 @@
 #include <string>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "sfe/point.hpp"
 
@@ -72,14 +73,24 @@ public:
         return std::move(*this);
     }
 
+    /// Internal: the times of a table's rows, or null if these data are not a table.
+    [[nodiscard]] const std::vector<double>* knots() const { return knots_.get(); }
+
 private:
+    friend Field time_table(std::vector<double> times, std::vector<double> values);
+
     std::optional<double> constant_;
     Batch batch_;
     bool steady_ = true;
     std::shared_ptr<const detail::Formula> source_;
+    std::shared_ptr<const std::vector<double>> knots_;
 };
 
 /// A formula in x, y, z, t, nx, ny, nz and the given constants, in the problem file's syntax.
 Field formula(const std::string& text, const std::map<std::string, double>& parameters = {});
+
+/// Values at ascending times, joined by straight lines, and held before the first and after the last.
+/// A time that is given twice is a jump.
+Field time_table(std::vector<double> times, std::vector<double> values);
 
 }  // namespace sfe

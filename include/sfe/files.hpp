@@ -22,8 +22,15 @@ struct ShapeFileOptions {
 /// Reads a point list, a Selig or Lednicer airfoil, SVG, WKT or GeoJSON, with its holes.
 Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& options = {});
 
+/// Reads a table in time from two columns of a text file: the times, and then the values.
+Field read_time_table(const std::filesystem::path& path);
+
 /// Writes .vti, .npy, .csv or .png, by the extension. The file is written whole or not at all.
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name = "u");
 void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name = "u");
+
+/// Writes .csv or .png, with each solution's values at the probes and its integral, against its time.
+void save_history(std::span<const Solution> solutions, std::span<const Point> probes, const std::filesystem::path& path,
+                  const std::string& name = "u");
 
 }  // namespace sfe

@@ -41,14 +41,20 @@ struct HeatProblem {
 
 struct Schedule {
     double end = 0;
-    /// Shortened only so that whole steps reach `end`. 0: chosen to meet the tolerance.
+    /// Shortened only so that whole steps reach `end`. 0: chosen to meet the tolerance; a linear problem then needs
+    /// none.
     double step = 0;
     /// Steps between snapshots, which are taken once the resolution is settled. The last step gives one too.
+    /// A run that takes no steps counts as if it took tolerance^(-1/4) of them, and at least 16.
+
     std::int64_t every = 0;
     std::function<void(const Solution&)> snapshot{};
+    /// More times for snapshots, from 0 to `end`. With these and no `every`, the end gives one only if it is among
+    /// them.
+    std::vector<double> times{};
 };
 
-/// The solution at `schedule.end`, to the tolerance.
+/// The solution at `schedule.end`, to the tolerance. Its estimate covers `schedule.times` too.
 Solution solve_heat(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
                     const Options& options = {});
 

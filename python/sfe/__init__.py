@@ -2,10 +2,10 @@
 
 from ._core import DeviceError, Error, FileError, InputError, InstabilityError, LimitError, NumericalError
 from ._core import version as _version
-from ._data import Condition, Data, Formula, dirichlet, formula, neumann, robin
+from ._data import Condition, Data, Formula, dirichlet, formula, neumann, read_time_table, robin, time_table
 from ._grid import Grid
 from ._options import Options
-from ._results import Eigenpairs, NotConvergedWarning, Report, Solution, TotalErrors
+from ._results import Eigenpairs, NotConvergedWarning, Report, Solution, TotalErrors, save_history
 from ._shapes import (
     Domain,
     Shape,
@@ -65,11 +65,14 @@ __all__ = [
     "periodic",
     "polygon",
     "read_shape",
+    "read_time_table",
     "rectangle",
     "robin",
+    "save_history",
     "solve_eigen",
     "solve_heat",
     "solve_poisson",
     "sphere",
+    "time_table",
     "torus",
 ]

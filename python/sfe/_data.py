@@ -3,9 +3,11 @@
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _core
 from ._grid import Array, real_array
@@ -15,7 +17,7 @@ _VARIABLES = ("x", "y", "z", "t", "nx", "ny", "nz")
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula with its constants. Made by `formula`."""
+    """A formula with its constants, or a table. Made by `formula`, `time_table` and `read_time_table`."""
 
     _field: _core.Field
 
@@ -31,6 +33,19 @@ gets the coordinates in order.
 def formula(text: str, **parameters: float) -> Formula:
     """A formula with named constants. One with none can be given as a plain string."""
     return Formula(_core.formula(text, parameters))
+
+
+def time_table(times: ArrayLike, values: ArrayLike) -> Formula:
+    """Values at ascending times, joined by straight lines and held beyond the ends. A time given twice is a jump."""
+    columns = real_array(times, "the times"), real_array(values, "the values")
+    if any(column.ndim != 1 for column in columns):
+        raise _core.InputError("a table's times and values must each be a list of numbers")
+    return Formula(_core.time_table(columns[0].tolist(), columns[1].tolist()))
+
+
+def read_time_table(path: str | PathLike[str]) -> Formula:
+    """The same from two columns of a text file."""
+    return Formula(_core.read_time_table(path))
 
 
 def _wanted_names(function: Callable[..., Any]) -> list[str] | None:

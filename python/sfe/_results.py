@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -149,3 +150,12 @@ class Eigenpairs:
         from ._plot import plot_pairs
 
         return plot_pairs(self)
+
+
+def save_history(solutions: Sequence[Solution], probes: ArrayLike, path: str | PathLike[str], name: str = "u") -> None:
+    """Writes .csv or .png, with each solution's values at the probes and its integral, against its time."""
+    if not solutions:
+        raise _core.InputError("a history needs at least one time")
+    dimension = len(solutions[0].grid.shape)
+    points = padded_points(probes if np.size(probes) else np.empty((0, dimension)), dimension)
+    _core.save_history([each._solution for each in solutions], points, path, name)

@@ -125,12 +125,14 @@ def solve_heat(
     start: Start = "fourth_order",
     euler_substeps: int = 1,
     every: int = 0,
+    times: ArrayLike = (),
     snapshot: Callable[[Solution], object] | None = None,
     **options: Unpack[Options],
 ) -> Solution:
     """Solves `u_t - diffusivity * Laplace(u) + reaction * u = forcing + nonlinear(u, t, grid)` up to `end`.
 
-    `snapshot` gets the solution after each `every` steps, and at the end.
+    `snapshot` gets the solution at each of `times`, after each `every` steps, and at the end
+    unless only `times` is given.
     """
 
     def take(solution: _core.Solution) -> None:
@@ -140,7 +142,7 @@ def solve_heat(
     problem = _heat_problem(
         domain.dimension, initial, forcing, conditions, (diffusivity, reaction), nonlinear, (start, euler_substeps)
     )
-    schedule = end, step or 0, every, take if snapshot else None
+    schedule = end, step or 0, every, take if snapshot else None, real_array(times, "the times").ravel().tolist()
     solution = Solution(_core.solve_heat(domain._domain, problem, *schedule, as_options(options, domain.dimension)))
     warn_unless_converged(solution.report)
     return solution

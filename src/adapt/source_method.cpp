@@ -96,6 +96,7 @@ std::unique_ptr<GridSolver> SourceMethod::make_solver(const Job& job, const std:
             strip = std::make_unique<StripContinuation>(*lattice, StripContinuation::usual_style(grid),
                                                         job.boundary->has_corners(), readiness.capacity);
         solver->prepare_for_grid_data(std::move(strip));
+        if (readiness.fed_back) solver->prepare_for_steps();
         return solver;
     };
     const double shift = std::min(solver_shift, readiness.largest_shift);

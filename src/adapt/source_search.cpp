@@ -100,12 +100,20 @@ private:
     std::vector<double> residuals_;  ///< Relative, and as they bear on the solution.
 };
 
+Stop::Reason set_source_budget(const Job& job, double of_memory, double of_time, PlacementGoal& goal) {
+    const double affordable =
+        std::floor(of_memory * std::sqrt(job.resources.memory_limit / bytes_of(tuning::source_footprint)));
+    goal.budget =
+        std::max(tuning::least_source_budget, static_cast<Index>(std::min(affordable, of_time * job.limits.sources)));
+    goal.tolerance = tuning::working_tolerance.clamp(goal.tolerance);
+    return affordable > of_time * job.limits.sources ? Stop::source_limit : Stop::memory_limit;
+}
+
 SourceSearch::SourceSearch(const Job& job, const Grid& grid, double shift, Green green, PlacementGoal goal)
     : job_(job), shift_(shift), green_(green) {
     const Region& region = job.region();
-    const double affordable = std::floor(std::sqrt(job.resources.memory_limit / bytes_of(tuning::source_footprint)));
-    goal.budget = std::max(tuning::least_source_budget, static_cast<Index>(std::min(affordable, job.limits.sources)));
-    if (affordable > job.limits.sources) exhaustion_ = Stop::source_limit;
+    exhaustion_ = set_source_budget(job, 1, 1, goal);
+
     // Sources must resolve the operator's own length, be it a wavelength or a screening length.
     if (shift != 0)
         goal.largest_spacing = std::min(goal.largest_spacing, goal.lengths_apart / std::sqrt(std::abs(shift)));
@@ -113,7 +121,7 @@ SourceSearch::SourceSearch(const Job& job, const Grid& grid, double shift, Green
         const double gap = (extent(grid.box) - extent(region.bounds()))[axis];
         goal.largest_offset = std::min(goal.largest_offset, tuning::offset_share_of_gap * gap);
     }
-    goal.tolerance = tuning::working_tolerance.clamp(goal.tolerance);
+
     const Phase phase(job.resources.profile, "placement");
     adopt(make_placement(*job.boundary, goal), grid);
 }

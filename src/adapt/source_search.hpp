@@ -25,6 +25,9 @@ struct Fitted {
     std::vector<double> probed;
 };
 
+/// Gives a goal these multiples of the sources that memory and time allow one real matrix, and says which sets that.
+Stop::Reason set_source_budget(const Job& job, double of_memory, double of_time, PlacementGoal& goal);
+
 class SourceSearch {
 public:
     /// `grid` gives the box, which for a periodic Green's function every task must share.

@@ -1,5 +1,4 @@
 #include "adapt/stop.hpp"
-#include "problem/tuning.hpp"
 #include "support/messages.hpp"
 
 namespace sfe::detail {
@@ -17,12 +16,13 @@ std::string limited_by(const Stop& stop) {
         case Stop::work_limit: return text("the limit on work", lift);
         case Stop::patch_limit:
             return text("the limit on the fine grids around the forcing's jumps or narrow features", lift);
-        case Stop::source_limit: return text("the limit of ", tuning::usual_most_sources, " sources", lift);
+        case Stop::source_limit: return text("the limit on sources", lift);
         case Stop::memory_limit: return "the memory limit";
         case Stop::refused: break;
         case Stop::grid_stalled: return "the grid: a finer one no longer helps";
         case Stop::forcing_stalled: return "the grid: a finer one no longer helps, as when the forcing is not smooth";
         case Stop::stepping_stalled: return "the grid and the step: refining them no longer helps";
+        case Stop::shifts_stalled: return "rounding: u is too small beside its data, or they are too rough in time";
         case Stop::sources_stalled: return "the boundary residual, which more sources no longer reduce";
         case Stop::fourier_stalled: return "the fourier method, which does not suit this problem; try method auto";
     }

@@ -22,6 +22,7 @@ struct Stop {
         grid_stalled,
         forcing_stalled,
         stepping_stalled,
+        shifts_stalled,
         sources_stalled,
         fourier_stalled
     };

@@ -104,6 +104,8 @@ inline constexpr Index largest_batch = 16;
 
 /// Doubles over the square of their count: a matrix of 2.5 and its triangle, and more while the best so far is kept.
 inline constexpr double source_footprint = 3.5 * 2.5;
+/// A few complex matrices cost as much as one real one if they have this share of its sources.
+inline constexpr double complex_source_share = 0.4;
 /// However little memory there is, a layout needs a few.
 inline constexpr Index least_source_budget = 16;
 /// A source must be nearer its own side of the domain than the next image, or it has to serve both.

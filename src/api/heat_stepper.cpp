@@ -11,10 +11,21 @@ struct HeatStepper::Implementation {
     Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options)
         : problem(checked(given)),
           job(domain, {Equation::heat, problem.conditions, problem.coefficients, {step, start_steps * step}}, options),
-          run(job, problem, usual_points(job, 0), step, job.budget.ready_sources, start_steps * step) {}
+          run(job, problem, look_ahead(0, step),
+              {usual_points(job, 0), step, job.budget.ready_sources, start_steps * step}) {}
+
+    const Switches& look_ahead(double time, double step) {
+        if (time + 2 * start_steps * step < ahead.surveyed()) return switches;
+        // Off any round time, since a switch just at the end of a stretch would not show.
+        ahead.extend(2 * time + (tuning::steps_looked_ahead + 1 / pi) * step);
+        switches.times = ahead.switches();
+        return switches;
+    }
 
     HeatProblem problem;
     Job job;
+    HeatSurvey ahead{job, problem, true};
+    Switches switches;
     ShadowedRun run;
     HeatSurvey survey{job, problem};
 };
@@ -30,6 +41,7 @@ void HeatStepper::advance(std::int64_t steps) {
     const TeamSize team(implementation_->job.options.threads);
     Stepper& stepper = implementation_->run.stepper();
     for (Index i = 0; i < steps; ++i) {
+        implementation_->look_ahead(stepper.time(), stepper.step());
         stepper.advance();
         if (stepper.steps() % tuning::steps_between_looks == 0 && stepper.lattice().executor.traits().immediate)
             stepper.check();

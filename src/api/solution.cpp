@@ -14,7 +14,7 @@ namespace {
 // Sources cluster just outside corners, so a point that rounding has put outside is moved to the
 // boundary, and one that it has put beside a corner is moved onto it.
 std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point> points) {
-    const Region& region = data.boundary->region();
+    const Region& region = data.boundary().region();
     std::vector<Point> local;
     local.reserve(points.size());
     for (const Point point : points) {
@@ -32,7 +32,7 @@ std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point
         if (region.dimension() == 2 && distances[i] > rounding)
             local[i] = region.nearest(local[i], 2 * leniency).value_or(local[i]);
         if (distances[i] > -rounding) {
-            for (const Segment& segment : data.boundary->segments()) {
+            for (const Segment& segment : data.boundary().segments()) {
                 if (norm(region.wrapped(segment.start - local[i])) <= rounding) local[i] = segment.start;
             }
         }
@@ -44,7 +44,7 @@ std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point
 // A periodic cell has no boundary of its own, and so no flux.
 template <class Pick>
 std::map<std::string, double> by_shape(const SolutionData& data, const Pick& pick) {
-    const Region& region = data.boundary->region();
+    const Region& region = data.boundary().region();
     std::map<std::string, double> result;
     for (std::size_t part = region.periodic() ? 1 : 0; part < region.names().size(); ++part)
         result[region.names()[part]] = pick(data.totals().fluxes[part]);
@@ -53,7 +53,7 @@ std::map<std::string, double> by_shape(const SolutionData& data, const Pick& pic
 
 }  // namespace
 
-const Region& detail::region_of(const Solution& solution) { return solution.data().boundary->region(); }
+const Region& detail::region_of(const Solution& solution) { return solution.data().boundary().region(); }
 
 std::vector<std::uint8_t> detail::covered_points(const Solution& solution, const Grid& grid) {
     const Region& region = region_of(solution);
@@ -67,35 +67,35 @@ double Solution::operator()(Point point) const { return values_at({&point, 1})[0
 Point Solution::gradient(Point point) const { return gradients_at({&point, 1})[0]; }
 
 std::vector<double> Solution::values_at(std::span<const Point> points) const {
-    return evaluate(data_->expansion, readings_at(*data_, points), data_->threads);
+    return evaluate(data_->expansion(), readings_at(*data_, points), data_->group->threads);
 }
 
 std::vector<Point> Solution::gradients_at(std::span<const Point> points) const {
     auto readings = readings_at(*data_, points);
     std::vector<Point> result(points.size());
-    for (int axis = 0; axis < data_->expansion.grid.dimension; ++axis) {
+    for (int axis = 0; axis < data_->expansion().grid.dimension; ++axis) {
         for (Reading& reading : readings) {
             reading = {reading.anchor, {}, {}, 0};
             reading.direction[axis] = 1;
         }
-        const auto slopes = evaluate(data_->expansion, readings, data_->threads);
+        const auto slopes = evaluate(data_->expansion(), readings, data_->group->threads);
         for (std::size_t i = 0; i < result.size(); ++i) result[i][axis] = slopes[i];
     }
     return result;
 }
 
-bool Solution::contains(Point point) const { return data_->boundary->region().contains(point); }
+bool Solution::contains(Point point) const { return data_->boundary().region().contains(point); }
 
 Grid Solution::grid() const {
-    Grid result = data_->expansion.grid;
-    result.box = translated(result.box, data_->boundary->region().origin());
+    Grid result = data_->expansion().grid;
+    result.box = translated(result.box, data_->boundary().region().origin());
     return result;
 }
 
 std::vector<double> Solution::values() const { return values_on(grid()); }
 
 std::vector<double> Solution::values_on(const Grid& grid) const {
-    const Region& region = data_->boundary->region();
+    const Region& region = data_->boundary().region();
     require(grid.dimension == region.dimension(), "the grid is ", grid.dimension, "-dimensional but the solution is ",
             region.dimension(), "-dimensional");
     Grid local = checked_grid(grid);
@@ -107,7 +107,7 @@ std::vector<double> Solution::values_on(const Grid& grid) const {
     std::vector<Reading> readings;
     std::vector<Index> indices;
     const auto flush = [&] {
-        const auto values = evaluate(data_->expansion, readings, data_->threads);
+        const auto values = evaluate(data_->expansion(), readings, data_->group->threads);
         for (std::size_t i = 0; i < values.size(); ++i) result[indices[i]] = values[i];
         readings.clear();
         indices.clear();
@@ -135,10 +135,10 @@ std::vector<double> Solution::values_on(const Grid& grid) const {
 }
 
 Bounds Solution::bounds() const {
-    return translated(data_->boundary->region().bounds(), data_->boundary->region().origin());
+    return translated(data_->boundary().region().bounds(), data_->boundary().region().origin());
 }
 
-double Solution::measure() const { return data_->measure().value; }
+double Solution::measure() const { return data_->group->measure().value; }
 
 double Solution::integral() const { return data_->totals().integral.value; }
 
@@ -151,17 +151,19 @@ TotalErrors Solution::total_errors() const {
     const auto with_solutions = [&](const Summed& sum, double scale) {
         return std::min(sum.error + error_estimate() * scale, tuning::infinite_estimate);
     };
-    return {data_->measure().error, with_solutions(totals.integral, totals.integral_scale),
+    return {data_->group->measure().error, with_solutions(totals.integral, totals.integral_scale),
             by_shape(*data_, [&](const Summed& flux) { return with_solutions(flux, totals.flux_scale); })};
 }
 
-double detail::measure_error(const Solution& solution) { return solution.data().measure().error; }
+double detail::measure_error(const Solution& solution) { return solution.data().group->measure().error; }
+
+double detail::largest_error(const Solution& solution) { return solution.error_estimate() * solution.data().largest(); }
 
 bool detail::rules_meet_tolerance(const Solution& solution) {
     const SolutionData& data = solution.data();
     const Totals& totals = data.totals();
-    const double allowed = std::max(data.tolerance, solution.error_estimate());
-    return data.measure().error <= allowed * data.measure().value &&
+    const double allowed = std::max(data.group->tolerance, solution.error_estimate());
+    return data.group->measure().error <= allowed * data.group->measure().value &&
            totals.integral.error <= allowed * totals.integral_scale &&
            std::all_of(totals.fluxes.begin(), totals.fluxes.end(),
                        [&](const Summed& flux) { return flux.error <= allowed * totals.flux_scale; });
@@ -170,22 +172,24 @@ bool detail::rules_meet_tolerance(const Solution& solution) {
 // An error in u varies over a cell of the finest grid that is there, or over the distance to a corner.
 PointErrors detail::errors_at(const Solution& solution, Point point) {
     const SolutionData& data = solution.data();
-    const Region& region = data.boundary->region();
+    const Region& region = data.boundary().region();
     const Point local = region.from_user(point);
-    double length = std::min(largest_spacing(data.expansion.grid), region.size() / tuning::gradient_error_factor);
-    for (const Zone& zone : zones_of(data.expansion.patches)) {
+    double length = std::min(largest_spacing(data.expansion().grid), region.size() / tuning::gradient_error_factor);
+    for (const Zone& zone : zones_of(data.expansion().patches)) {
         const Point image = middle(zone.bounds) + region.wrapped(local - middle(zone.bounds));
         if (distance_between(zone.bounds, {image, image}) == 0) length = std::min(length, zone.spacing);
     }
-    for (const Segment& segment : data.boundary->segments()) {
+    for (const Segment& segment : data.boundary().segments()) {
         if (segment.singular() || segment.jump) length = std::min(length, norm(region.wrapped(local - segment.start)));
     }
     const double value =
-        relative(solution.error_estimate() * data.largest, data.boundary->relevance({.anchor = local}));
+        relative(solution.error_estimate() * data.largest(), data.boundary().relevance({.anchor = local}));
     return {value, relative(value, length)};
 }
 
-double Solution::time() const { return data_->time; }
+bool detail::is_timed(const Solution& solution) { return solution.data().time.has_value(); }
+
+double Solution::time() const { return data_->time.value_or(0); }
 
 const Report& Solution::report() const { return data_->report; }
 

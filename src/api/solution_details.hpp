@@ -24,4 +24,10 @@ struct PointErrors {
 
 PointErrors errors_at(const Solution& solution, Point point);
 
+/// The estimate of the largest error in u, in its own units.
+double largest_error(const Solution& solution);
+
+/// Whether it is a heat solution.
+bool is_timed(const Solution& solution);
+
 }  // namespace sfe::detail

@@ -11,6 +11,7 @@
 #include "backend/kernels/adjoint.hpp"
 #include "backend/kernels/nufft.hpp"
 #include "backend/kernels/pointwise.hpp"
+#include "backend/kernels/shifted.hpp"
 #include "backend/kernels/sources.hpp"
 #include "backend/kernels/spectral.hpp"
 #include "backend/kernels/strip.hpp"
@@ -25,7 +26,8 @@ using Kernel =
                  MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes, ReadModes, PadSpectrum, BuildStencils,
                  StencilStarts, Interpolate, FinishReadings, BuildPhases, AdjointSpectrum<true>, AdjointSpectrum<false>,
                  AxisSpectrum, SumRuns, ModeMatrix, SourceMatrix, LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns,
-                 ApplyRuns, FlagStrip, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel>;
+                 ApplyRuns, FlagStrip, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel, ShiftedMatrix,
+                 ResolveSpectra>;
 
 /// A kernel with a fixed number of columns, which a back end may run one by one or as a vector.
 template <class Body>
@@ -40,6 +42,8 @@ public:
     virtual void forward(const double* values, Complex* spectrum) = 0;
     /// Destroys the spectrum, which must be Hermitian.
     virtual void inverse(Complex* spectrum, double* values) = 0;
+    /// result = inverse(symbol * forward(values)), for one grid, and a symbol that is even. They may be one array.
+    virtual void convolve(const double* values, const double* symbol, Complex* work, double* result) = 0;
 };
 
 /// A column-major matrix in the back end's memory.
@@ -66,6 +70,14 @@ public:
     virtual ~LeastSquares() = default;
     /// Destroys the right-hand sides.
     virtual void solve(MatrixView right_hand_sides, MatrixView solutions) = 0;
+};
+
+/// Rows of a complex least-squares problem, and the triangle that stands for the rows before. In both, the right-hand
+/// sides are the last columns, and a column's real and imaginary parts alternate.
+struct Stack {
+    /// Real: each unknown has two columns, for its real and its imaginary part. It is zero below the diagonal.
+    MatrixView triangle;
+    MatrixView rows;
 };
 
 /// All that an algorithm may know of where it runs.
@@ -122,6 +134,9 @@ public:
     virtual void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) = 0;
     [[nodiscard]] virtual std::unique_ptr<LeastSquares> factor(Array<double> matrix, Index rows, Index columns,
                                                                double damping) = 0;
+
+    /// Rotates each stack's rows into its triangle, by QR, and destroys them.
+    virtual void absorb(std::span<const Stack> stacks) = 0;
 
     /// What the arrays that are alive on this back end take.
     [[nodiscard]] std::size_t bytes_held() const { return bytes_held_; }

@@ -1,7 +1,8 @@
-// Eigenvalues of the small matrices that iterations bring back. Always on the host.
+// Factorisations of small matrices. Always on the host.
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 namespace sfe::detail {
@@ -17,18 +18,35 @@ struct SmallMatrix {
 
     double& operator()(std::int64_t row, std::int64_t column) { return entries[column * rows + row]; }
     double operator()(std::int64_t row, std::int64_t column) const { return entries[column * rows + row]; }
+    [[nodiscard]] std::span<double> column(std::int64_t index) {
+        return std::span(entries).subspan(index * rows, rows);
+    }
+    [[nodiscard]] std::span<const double> column(std::int64_t index) const {
+        return std::span(entries).subspan(index * rows, rows);
+    }
 };
 
 struct SmallEigensystem {
     std::vector<double> values;
     SmallMatrix vectors;
+    std::vector<double> imaginary_parts{};  ///< Of the values, if the matrix is not symmetric.
 };
 
 /// Ascending, with orthonormal vectors.
 SmallEigensystem symmetric_eigensystem(SmallMatrix matrix);
-/// Real parts of the eigenvalues. A complex pair gives the real and imaginary parts of its vector.
+/// A complex pair gives the real and imaginary parts of its vector.
 SmallEigensystem general_eigensystem(SmallMatrix matrix);
 /// a b, or a' b.
 SmallMatrix product(const SmallMatrix& a, const SmallMatrix& b, bool transpose_a = false);
+
+SmallMatrix transposed(const SmallMatrix& matrix);
+/// The R of a QR factorisation, with as many rows as the matrix has columns, or fewer if it has fewer.
+SmallMatrix triangle_of(SmallMatrix matrix);
+/// inverse(R) b, or inverse(R') b, where R is the leading square of `triangle`.
+SmallMatrix solve_upper(const SmallMatrix& triangle, SmallMatrix b, bool transpose = false);
+/// The singular values, descending, and the right singular vectors, of a matrix with no more columns than rows.
+SmallEigensystem singular_system(SmallMatrix matrix);
+/// Minimises |a x - b|^2 + damping^2 |x|^2, with x in units that give each column of a the length 1.
+SmallMatrix least_squares(const SmallMatrix& a, const SmallMatrix& b, double damping);
 
 }  // namespace sfe::detail

@@ -52,7 +52,7 @@ forcing = 0  # f; data may use x, y, z and t
 [time]
 end = 0.5
 initial = 0
-# step = 0.01  # if absent, chosen to meet the tolerance
+# step = 0.01  # if absent, the tolerance is met without steps
 )toml";
 
 constexpr const char* eigen = R"toml(
@@ -77,7 +77,10 @@ std::string starter(const std::string& kind, const std::string& file) {
                         "  # relative\n\n[output]\n",
                         is_eigen ? "" : "probes = [[-1, 0]]  # points at which to report u and its gradient\n",
                         "files = [\"", kind, ".png\"]  # or .vti, .npy, .csv; beside this file\n",
-                        kind == "heat" ? "# every = 10  # steps between snapshots\n" : "");
+                        kind == "heat"
+                            ? "# times = { count = 10 }  # or a list; each gives a snapshot and a row of the history\n"
+                              "# history = \"history.png\"  # or .csv\n"
+                            : "");
 }
 
 }  // namespace

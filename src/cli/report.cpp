@@ -18,7 +18,7 @@ Json coordinates(Point point, int dimension) {
 }
 
 // Over the grid's points, or an evenly coarser set of a large grid, and the probes.
-double largest_error(const Problem& problem, const Field& exact, const Solution& solution) {
+double error_against(const Problem& problem, const Field& exact, const Solution& solution) {
     Grid grid = solution.grid();
     for (int axis = 0; axis < grid.dimension; ++axis)
         grid.shape[axis] = std::min(grid.shape[axis], tuning::most_error_points[grid.dimension]);
@@ -75,7 +75,7 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
         result["integral_error"] = errors.integral;
         if (!errors.flux.empty()) result.update({{"flux", solution.flux()}, {"flux_error", errors.flux}});
     }
-    if (problem.exact) result["max_error"] = largest_error(problem, *problem.exact, solution);
+    if (problem.exact) result["max_error"] = error_against(problem, *problem.exact, solution);
     const auto values = solution.values_at(problem.probes);
     const auto gradients = solution.gradients_at(problem.probes);
     for (std::size_t i = 0; i < values.size(); ++i) {
@@ -87,6 +87,12 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
         const auto own = function.values_at(problem.probes);
         for (std::size_t i = 0; i < own.size(); ++i) result["probes"][i]["values"].push_back(own[i]);
     }
+    for (const HistoryRow& row : outcome.history.rows)
+        result["history"].push_back({{"time", row.time},
+                                     {"values", row.values},
+                                     {"integral", row.integral},
+                                     {"integral_error", row.integral_error},
+                                     {"error_estimate", row.error_estimate}});
     if (!outcome.files.empty()) result["files"] = outcome.files;
     result["seconds"] = {{"setup", report.setup_seconds}, {"solve", report.solve_seconds}};
     return result;

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "io/history.hpp"
 #include "io/problem.hpp"
 #include "problem/profile.hpp"
 
@@ -16,6 +17,7 @@ struct Outcome {
     Solution solution;  ///< For an eigenvalue problem, the first eigenfunction.
     std::optional<Eigenpairs> pairs{};
     std::vector<std::string> files{};
+    detail::History history{};
 
     [[nodiscard]] const Report& report() const { return pairs ? pairs->report : solution.report(); }
 };

@@ -20,6 +20,8 @@ using Path = std::filesystem::path;
 
 Path index_of(Path path) { return path.replace_extension(".pvd"); }
 
+bool is_series(const Problem& problem) { return problem.schedule.every > 0 || !problem.schedule.times.empty(); }
+
 /// The numbered files of a heat run. Each .pvd is rewritten after its snapshot, so it never names a missing file.
 class Series {
 public:
@@ -27,14 +29,15 @@ public:
 
     void add(const Solution& solution) {
         const Uninterrupted guard;
-        ++count_;
+        // A frame at t = 0 is number 0.
+        count_ += solution.time() > 0 ? 1 : 0;
         for (const Path& path : problem_.files) {
             const std::string number = text(count_);
             const Path numbered =
                 path.parent_path() / text(path.stem().string(), "_",
                                           std::string(4 - std::min<std::size_t>(4, number.size()), '0'), number,
                                           path.extension().string());
-            const Path& target = problem_.schedule.every > 0 ? numbered : path;
+            const Path& target = is_series(problem_) ? numbered : path;
             save(solution, target, problem_.name);
             if (extension_of(path) != ".vti") continue;
             indexes_[path].push_back({solution.time(), target.filename().string()});
@@ -61,12 +64,19 @@ Outcome solve(Problem& problem, Profile* profile) {
     }
     Series series(problem);
     Schedule schedule = problem.schedule;
-    if (!problem.files.empty())
+    History history{.probes = problem.probes};
+    if (problem.files.empty()) schedule.every = 0;
+    if (!problem.files.empty() || !schedule.times.empty())
         schedule.snapshot = [&](const Solution& solution) {
+            if (std::ranges::binary_search(schedule.times, solution.time())) {
+                const Phase phase(profile, "reporting");
+                history.add(solution);
+            }
             const Phase phase(profile, "writing files");
             series.add(solution);
         };
-    return {heat_to_tolerance(problem.domain, problem.heat, schedule, options, profile)};
+    Solution solution = heat_to_tolerance(problem.domain, problem.heat, schedule, options, profile);
+    return {.solution = std::move(solution), .history = std::move(history)};
 }
 
 }  // namespace
@@ -84,6 +94,7 @@ int run(const std::string& file, const RunFlags& flags) {
         if (problem.kind == Kind::heat && extension_of(path) == ".vti") written.push_back(index_of(path).string());
         written.push_back(path.string());
     }
+    for (const Path& path : problem.history_files) written.push_back(path.string());
     for (const std::string& path : written) check_writable(path);
 
     Outcome outcome = solve(problem, profile);
@@ -92,9 +103,13 @@ int run(const std::string& file, const RunFlags& flags) {
         const Uninterrupted guard;
         if (outcome.pairs) {
             save(*outcome.pairs, path, problem.name);
-        } else if (problem.kind == Kind::poisson || problem.schedule.every > 0) {
+        } else if (problem.kind == Kind::poisson || is_series(problem)) {
             save(outcome.solution, path, problem.name);
         }
+    }
+    for (const Path& path : problem.history_files) {
+        const Uninterrupted guard;
+        write_history(outcome.history, path, problem.name);
     }
     outcome.files = std::move(written);
     const Json report = make_report(problem, outcome, profile);

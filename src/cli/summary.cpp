@@ -96,6 +96,17 @@ std::string summarise(const Json& report, const Problem& problem, const Outcome&
         line("u(" + joined(probe["point"], ", ", plain(amount_digits)) + ")",
              estimate < 1 ? probe_values(probe, problem.probes[i], outcome) : "unknown");
     }
+    const auto& rows = outcome.history.rows;
+    const std::size_t stride = (rows.size() + tuning::most_history_lines - 1) / tuning::most_history_lines;
+    for (std::size_t i = 0; i < rows.size(); i += stride) {
+        const double own_doubt = rows[i].error_estimate < 1 ? 0 : infinity;
+        const std::string values = joined(rows[i].values, ", ", [&](double value, std::size_t) {
+            return trusted(value, rows[i].value_error + own_doubt);
+        });
+        line(text("t = ", rows[i].time), (values.empty() ? "" : values + "; ") + "integral " +
+                                             trusted(rows[i].integral, rows[i].integral_error + own_doubt));
+    }
+    if (stride > 1) line("history", text(rows.size(), " times, of which --json gives all"));
     for (const Json& file : report.value("files", Json::array())) line("wrote", file);
     if (report.contains("profile")) result += phase_table(report["profile"]);
     return result;

@@ -18,4 +18,7 @@ inline constexpr std::chrono::milliseconds progress_interval{100};
 /// A GPU and the host round differently, and the ill-conditioned fits magnify that, to less than this.
 inline constexpr double doctor_agreement = 1e-7;
 
+/// The summary shows no more of a history's times, so that it fits a screen.
+inline constexpr std::size_t most_history_lines = 12;
+
 }  // namespace sfe::detail::tuning

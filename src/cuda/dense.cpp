@@ -132,6 +132,54 @@ void Dense::decompose(MatrixView a, MatrixView u, double* values, MatrixView v_t
                     "compute an SVD");
 }
 
+Array<double> Dense::triangulate(MatrixView matrix) {
+    Array<double> scales(queue_.executor, matrix.columns);
+    const auto call = [&](auto routine, auto... rest) {
+        return routine(solver_.get(), parameters_.get(), matrix.rows, matrix.columns, CUDA_R_64F, matrix.data,
+                       matrix.stride, CUDA_R_64F, scales.data(), CUDA_R_64F, rest...);
+    };
+    require_success(run_solver(
+                        "factor by QR", [&](auto... sizes) { return call(cusolverDnXgeqrf_bufferSize, sizes...); },
+                        [&](auto... workspaces) { return call(cusolverDnXgeqrf, workspaces..., info_.data()); }),
+                    "factor by QR");
+    return scales;
+}
+
+// In real arithmetic: a row (a + ib)(x + iy) is the two rows ax - by and bx + ay.
+void Dense::absorb(const Stack& stack) {
+    const auto& [triangle, rows] = stack;
+    const Index top = triangle.rows;
+    const Index count = rows.rows / 2;
+    const Index height = top + rows.rows;
+    const Array<double> whole(queue_.executor, height * triangle.columns);
+    // whole = [triangle; real parts; imaginary parts]
+    launch(
+        CopyBlock{
+            .result = whole.data(), .result_stride = height, .values = triangle.data, .row_stride = triangle.stride},
+        triangle.columns, top, queue_.stream);
+    for (const Index part : {0, 1}) {
+        double* first = whole.data() + top + part * count;
+        const auto copy = [&](Index to, Index step, const double* from, Index columns, double factor) {
+            launch(CopyBlock{.result = first + to * height,
+                             .result_stride = step * height,
+                             .values = from,
+                             .row_stride = rows.stride,
+                             .column_stride = 2,
+                             .factor = factor},
+                   columns, count, queue_.stream);
+        };
+        copy(0, 2, rows.data + part, top / 2, 1);
+        copy(1, 2, rows.data + 1 - part, top / 2, part == 0 ? -1 : 1);
+        copy(top, 1, rows.data + top / 2 * rows.stride + part, triangle.columns - top, 1);
+    }
+    triangulate(matrix_at(whole.data(), height, triangle.columns));
+    // triangle = the top of that. Reflectors are zero there, as it was.
+    launch(
+        CopyBlock{
+            .result = triangle.data, .result_stride = triangle.stride, .values = whole.data(), .row_stride = height},
+        triangle.columns, top, queue_.stream);
+}
+
 std::unique_ptr<LeastSquares> Dense::factor(Array<double> matrix, Index rows, Index columns, double damping) {
     const Index height = rows + columns;
     if (height * columns > std::numeric_limits<int>::max()) {
@@ -145,15 +193,8 @@ std::unique_ptr<LeastSquares> Dense::factor(Array<double> matrix, Index rows, In
     launch(Fill{.result = stack.data() + rows, .value = damping, .stride = height + 1}, columns, 1, queue_.stream);
     matrix = {};
 
-    const Array<double> scales(queue_.executor, columns);
-    const auto call = [&](auto routine, auto... rest) {
-        return routine(solver_.get(), parameters_.get(), height, columns, CUDA_R_64F, stack.data(), height, CUDA_R_64F,
-                       scales.data(), CUDA_R_64F, rest...);
-    };
-    require_success(run_solver(
-                        "factor by QR", [&](auto... sizes) { return call(cusolverDnXgeqrf_bufferSize, sizes...); },
-                        [&](auto... workspaces) { return call(cusolverDnXgeqrf, workspaces..., info_.data()); }),
-                    "factor by QR");
+    const Array<double> scales = triangulate(matrix_at(stack.data(), height, columns));
+
     Array<double> upper(queue_.executor, columns * columns);
     // upper = R, which forming Q would overwrite.
     launch(CopyBlock{.result = upper.data(), .result_stride = columns, .values = stack.data(), .row_stride = height},

@@ -111,6 +111,11 @@ public:
         return dense_->factor(std::move(matrix), rows, columns, damping);
     }
 
+    void absorb(std::span<const Stack> stacks) override {
+        const DeviceScope scope(queue_.device);
+        for (const Stack& stack : stacks) dense_->absorb(stack);
+    }
+
 private:
     std::size_t memory_;
     cudaError_t unreported_ = cudaSuccess;  ///< From a release, which cannot throw.

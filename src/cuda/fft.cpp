@@ -43,7 +43,7 @@ private:
 
 class CudaTransform : public Transform {
 public:
-    CudaTransform(const Queue& queue, Axes<Index> shape, Index batch) : queue_(queue) {
+    CudaTransform(const Queue& queue, Axes<Index> shape, Index batch) : queue_(queue), shape_(shape) {
         // The two run in turn on one stream, so they can share a work area.
         const std::size_t bytes =
             std::max(forward_.make(shape, batch, CUFFT_D2Z), inverse_.make(shape, batch, CUFFT_Z2D));
@@ -67,8 +67,21 @@ public:
               "run an inverse FFT");
     }
 
+    void convolve(const double* values, const double* symbol, Complex* work, double* result) override {
+        const Axes<Index> half{shape_.first, shape_.second, shape_.third / 2 + 1};
+        forward(values, work);
+        // work = symbol * work
+        queue_.executor.launch(MultiplySpectrum{.result = work, .spectrum = work, .symbol = symbol}, 1,
+                               half.first * half.second * half.third);
+        // Values may be so much larger than their result that their rounding is not negligible beside it.
+        queue_.executor.launch(MakeHermitian{.spectrum = work, .shape = half}, half.first * half.second,
+                               2 - shape_.third % 2);
+        inverse(work, result);
+    }
+
 private:
     Queue queue_;
+    Axes<Index> shape_;
     Plan forward_;
     Plan inverse_;
     // Declared last: releasing it waits for the stream, which must come before the plans go.

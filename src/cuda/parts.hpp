@@ -90,7 +90,11 @@ public:
     void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed);
     std::unique_ptr<LeastSquares> factor(Array<double> matrix, Index rows, Index columns, double damping);
 
+    void absorb(const Stack& stack);
+
 private:
+    /// Leaves R on and above the diagonal, and the reflectors below it. Gives their scales.
+    Array<double> triangulate(MatrixView matrix);
     template <class Query, class Run>
     int run_solver(const char* action, const Query& query, const Run& run);
 

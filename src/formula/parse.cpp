@@ -1,6 +1,7 @@
 #include "formula/parse.hpp"
 #include <muParser.h>
 #include <memory>
+#include "formula/compose.hpp"
 #include "formula/formula.hpp"
 #include "formula/tuning.hpp"
 #include "support/spelling.hpp"
@@ -328,10 +329,8 @@ Field compile_formula(const std::string& source, const Parameters& parameters, S
     try {
         const std::string translated = in_parser_syntax(source, parameters, scope);
         refuse_chained_comparisons(translated);
-        const auto formula = std::make_shared<const Formula>(Translator(translated, parameters).translate());
-        if (formula->steps().back().operation == Operation::constant) return formula->steps().back().value;
-        const auto batch = [formula](auto samples, auto values) { formula->evaluate(samples, values); };
-        return Field::batched(batch, !formula->uses(time_variable)).with_formula(formula);
+        return as_field(Translator(translated, parameters).translate());
+
     } catch (const mu::ParserError& error) {
         throw refusal(error.GetCode() == mu::ecUNEXPECTED_EOF ? "it ends too soon" : error.GetMsg());
     } catch (const InputError& error) {

@@ -23,4 +23,7 @@ inline constexpr double tame_phase = 4 * pi;
 /// A wild part this far below another, as a distant Gaussian's tail is, does not stop that one from being alone.
 inline constexpr double negligible_wildness = 1e-12;
 
+/// A table in time with more rows would take a heat run over a minute.
+inline constexpr std::size_t most_table_rows = 500000;
+
 }  // namespace sfe::detail::tuning

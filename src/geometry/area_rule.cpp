@@ -38,7 +38,14 @@ void add_chords(const Region& region, double y, double height, double spacing, c
 
 }  // namespace
 
+bool has_area_rule(const Boundary& boundary) {
+    const std::size_t corners = std::ranges::count_if(boundary.segments(), &Segment::singular);
+    return 2 + boundary.region().outline().critical_heights().size() + corners * tuning::corner_grading.size() <=
+           tuning::most_slabs;
+}
+
 std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
+    if (!has_area_rule(boundary)) return {};
     const Region& region = boundary.region();
     std::vector<double> heights{region.bounds().lower.y, region.bounds().upper.y};
     for (const double height : region.outline().critical_heights()) heights.push_back(region.wrapped({0, height}).y);
@@ -50,7 +57,7 @@ std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
         for (const double cells : tuning::corner_grading)
             heights.push_back(std::clamp(corner.y + cells * spacing, heights[0], heights[1]));
     }
-    if (heights.size() > tuning::most_slabs) return {};
+
     std::sort(heights.begin(), heights.end());
     bool curved = false;
     for (const Loop& loop : region.outline().loops()) {

@@ -6,7 +6,10 @@
 namespace sfe::detail {
 
 /// A Gauss rule on horizontal chords, with about two points for each `spacing`.
-/// It is empty if the outline has too many corners for that to be affordable.
+/// It is empty unless the boundary `has_area_rule`.
 std::vector<Site> area_rule(const Boundary& boundary, double spacing);
+
+/// False if the outline has too many corners for one to be affordable.
+bool has_area_rule(const Boundary& boundary);
 
 }  // namespace sfe::detail

@@ -98,7 +98,7 @@ std::vector<BoundarySurvey> survey_solids(const ConditionMap& map, int condition
         std::vector<Site> sites = region.dimension() == 1 ? region.surface(placed, 1) : std::vector<Site>{};
         if (region.dimension() == 3) {
             const auto terrain = std::make_shared<SurfaceTerrain>(region, data, placed, period);
-            if (data.source() != nullptr) {
+            if (data.source() != nullptr || data.knots() != nullptr) {
                 surveys.push_back({terrain, condition, survey(*terrain, attention)});
                 continue;
             }

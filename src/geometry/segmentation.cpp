@@ -140,7 +140,8 @@ void Cutter::split_by_data(std::vector<double>& times) {
         for (Index index = circuit.first; index < circuit.last; ++index) {
             Segment segment = whole[index];
             const Index first_look = count_of(looks_);
-            const bool searched = !conditions_[segment.condition].value.constant() &&
+            const Field& value = conditions_[segment.condition].value;
+            const bool searched = !value.constant() && value.knots() == nullptr &&
                                   segment.length > tuning::shortest_searched * region_.size();
             DataFeatures found = searched ? search_segment(map_, segment, times, attention_) : DataFeatures{};
             take_in(found);

@@ -112,6 +112,8 @@ public:
         return host::factor(*this, std::move(matrix), rows, columns, damping, threads_);
     }
 
+    void absorb(std::span<const Stack> stacks) override { host::absorb(stacks, threads_); }
+
 private:
     int threads_;
 };

@@ -17,4 +17,6 @@ void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transpos
 std::unique_ptr<LeastSquares> factor(Executor& executor, Array<double> matrix, Index rows, Index columns,
                                      double damping, int threads);
 
+void absorb(std::span<const Stack> stacks, int threads);
+
 }  // namespace sfe::detail::host

@@ -2,6 +2,7 @@
 #include "backend/small_matrix.hpp"
 
 #include "host/lapack.hpp"
+#include "host/tuning.hpp"
 #include "support/threads.hpp"
 
 namespace sfe::detail {
@@ -18,10 +19,9 @@ SmallEigensystem symmetric_eigensystem(SmallMatrix matrix) {
 SmallEigensystem general_eigensystem(SmallMatrix matrix) {
     const TeamSize team(1);
     const int size = host::narrow(matrix.rows);
-    SmallEigensystem result{std::vector<double>(size), SmallMatrix(size, size)};
-    std::vector<double> imaginary(size);
+    SmallEigensystem result{std::vector<double>(size), SmallMatrix(size, size), std::vector<double>(size)};
     host::check(LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', size, matrix.entries.data(), size, result.values.data(),
-                              imaginary.data(), nullptr, 1, result.vectors.entries.data(), size),
+                              result.imaginary_parts.data(), nullptr, 1, result.vectors.entries.data(), size),
                 "dgeev");
     return result;
 }
@@ -33,6 +33,64 @@ SmallMatrix product(const SmallMatrix& a, const SmallMatrix& b, bool transpose_a
         return matrix_at(matrix.entries.data(), matrix.rows, matrix.columns);
     };
     host::multiply(1, view(a), transpose_a ? Use::transposed : Use::plain, view(b), Use::plain, 0, view(result));
+    return result;
+}
+
+SmallMatrix transposed(const SmallMatrix& matrix) {
+    SmallMatrix result(matrix.columns, matrix.rows);
+    for (Index j = 0; j < matrix.columns; ++j) {
+        for (Index i = 0; i < matrix.rows; ++i) result(j, i) = matrix(i, j);
+    }
+    return result;
+}
+
+SmallMatrix triangle_of(SmallMatrix matrix) {
+    const TeamSize team(1);
+    SmallMatrix result(std::min(matrix.rows, matrix.columns), matrix.columns);
+    const int block = host::narrow(std::min(result.rows, tuning::small_qr_block / 2));
+    std::vector<double> work(2 * matrix.columns * block);
+    host::check(LAPACKE_dgeqrt_work(LAPACK_COL_MAJOR, host::narrow(matrix.rows), host::narrow(matrix.columns), block,
+                                    matrix.entries.data(), host::narrow(matrix.rows), work.data(), block,
+                                    work.data() + work.size() / 2),
+                "dgeqrt");
+    for (Index j = 0; j < matrix.columns; ++j) std::copy_n(&matrix(0, j), std::min(j + 1, result.rows), &result(0, j));
+    return result;
+}
+
+SmallMatrix solve_upper(const SmallMatrix& triangle, SmallMatrix b, bool transpose) {
+    const TeamSize team(1);
+    host::solve_triangle(matrix_at(triangle.entries.data(), triangle.rows, b.rows), CblasUpper,
+                         transpose ? Use::transposed : Use::plain, matrix_at(b.entries.data(), b.rows, b.columns));
+    return b;
+}
+
+SmallEigensystem singular_system(SmallMatrix matrix) {
+    const TeamSize team(1);
+    SmallMatrix triangle = triangle_of(std::move(matrix));
+    const Index size = triangle.rows;
+    std::vector<double> values(size);
+    SmallMatrix left(size, size);
+    SmallMatrix right(size, size);
+    const auto view = [size](SmallMatrix& each) { return matrix_at(each.entries.data(), size, size); };
+    host::decompose(view(triangle), view(left), values.data(), view(right));
+    return {std::move(values), transposed(right)};
+}
+
+SmallMatrix least_squares(const SmallMatrix& a, const SmallMatrix& b, double damping) {
+    const TeamSize team(1);
+    SmallMatrix stack(a.rows + a.columns, a.columns);
+    SmallMatrix sides(stack.rows, b.columns);
+    for (Index j = 0; j < a.columns; ++j) {
+        std::copy_n(a.column(j).begin(), a.rows, &stack(0, j));
+        stack(a.rows + j, j) = damping * cblas_dnrm2(host::narrow(a.rows), &stack(0, j), 1);
+    }
+    for (Index j = 0; j < b.columns; ++j) std::copy_n(b.column(j).begin(), b.rows, &sides(0, j));
+    const int rows = host::narrow(stack.rows);
+    host::check(LAPACKE_dgels(LAPACK_COL_MAJOR, 'N', rows, host::narrow(a.columns), host::narrow(b.columns),
+                              stack.entries.data(), rows, sides.entries.data(), rows),
+                "dgels");
+    SmallMatrix result(a.columns, b.columns);
+    for (Index j = 0; j < b.columns; ++j) std::copy_n(&sides(0, j), a.columns, &result(0, j));
     return result;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "backend/executor.hpp"
+#include "support/numbers.hpp"
 
 namespace sfe::detail::tuning {
 
@@ -19,6 +20,9 @@ inline constexpr BackendTraits host_traits{.kind = Backend::host,
 inline constexpr Index small_qr_block = 48;
 inline constexpr Index large_qr_block = 128;
 inline constexpr Index large_qr_columns = 1200;
+/// A complex QR has LAPACK's own panels, which are slow. So its blocks are this part of the columns, within a range.
+inline constexpr double complex_qr_blocks = 16;
+inline constexpr Range complex_qr_block{8, 48};
 /// Panels this narrow go to LAPACK, since products of fewer columns gain nothing.
 inline constexpr Index unblocked_qr_width = 4;
 
@@ -32,6 +36,9 @@ template <class Body>
 inline constexpr Index cost = LaneKernel<Body> ? 16 : 1;
 template <>
 inline constexpr Index cost<SourceMatrix> = 16;
+
+template <>
+inline constexpr Index cost<ResolveSpectra> = 16;
 template <int Dimension>
 inline constexpr Index cost<LaplaceMatrix<Dimension>> = 4;
 template <>
@@ -48,7 +55,7 @@ template <>
 inline constexpr Index cost<WendlandKernel> = 16;
 
 /// Below this many points a transform is over before a second thread could help.
-inline constexpr Index parallel_fft_points = 30000;
+inline constexpr Index parallel_fft_points = 8000;
 /// An FFT's columns are copied out this many at a time: two cache lines from each row.
 inline constexpr Index fft_tile = 8;
 /// How many rows ahead that copy asks for, to hide the latency of a long stride.

@@ -1,5 +1,6 @@
 // Pictures of solutions: a line in 1D, a colour map in 2D, three slices in 3D.
 #include "api/solution_details.hpp"
+#include "io/history.hpp"
 #include "io/image.hpp"
 #include "io/results.hpp"
 
@@ -119,6 +120,20 @@ public:
             if (std::isfinite(panel.values[i - 1] + panel.values[i]))
                 image_.line(point(i - 1), point(i), colour_at(0.3, false), 2);
         }
+    }
+
+    void polyline(std::span<const Point> fractions, Colour colour) {
+        for (std::size_t i = 0; i < fractions.size(); ++i) {
+            const Point point = at(fractions[i].x, fractions[i].y);
+            if (i > 0) image_.line(at(fractions[i - 1].x, fractions[i - 1].y), point, colour, 2);
+            if (fractions.size() <= 40) image_.line(point - Point{0.5, 0}, point + Point{0.5, 0}, colour, 6);
+        }
+    }
+
+    void legend(int row, const std::string& label, Colour colour) {
+        const Point start = at(1, 1) + Point{16, 10 + 20.0 * row};
+        image_.line(start, start + Point{22, 0}, colour, 3);
+        image_.write(start + Point{28, 0}, label.size() > 34 ? label.substr(0, 34) + "..." : label, 0, label_size);
     }
 
     void colours(const Panel& panel, Scale range, bool centred) {
@@ -268,6 +283,40 @@ std::string as_png(std::span<const Solution> solutions, const std::vector<std::s
         plot.colours(panel, range, centred);
         plot.outline(panel);
         plot.axes(panel.title, side(0), side(1), "xyz" [panel.axes[0]], { "xyz"[panel.axes[1]] });
+    }
+    return image.png();
+}
+
+std::string as_png(const History& history, const std::string& name) {
+    constexpr int width = 600;
+    constexpr int height = 300;
+    constexpr int cell_height = height + top_margin + bottom_margin;
+    constexpr int most_legends = 15;
+    const auto labels = history.labels(name);
+    const int panels = labels.empty() ? 1 : 2;
+    Image image(width + left_margin + (labels.empty() ? 30 : 310), panels * cell_height);
+    Scale times{infinity, -infinity};
+    for (const HistoryRow& row : history.rows) times = {std::min(times.low, row.time), std::max(times.high, row.time)};
+    if (times.low == times.high) times = {0, times.high > 0 ? 2 * times.high : 1};
+    for (int panel = 0; panel < panels; ++panel) {
+        const bool integral = panel + 1 == panels;
+        Panel all{};
+        for (const HistoryRow& row : history.rows)
+            std::ranges::copy(integral ? std::vector{row.integral} : row.values, std::back_inserter(all.values));
+        const Scale tight = range_of({&all, 1}, false);
+        const Scale range{tight.low - 0.05 * (tight.high - tight.low), tight.high + 0.05 * (tight.high - tight.low)};
+        Plot plot(image, {left_margin, static_cast<double>(panel * cell_height + top_margin)}, width, height);
+        const std::size_t curves = integral ? 1 : labels.size();
+        for (std::size_t k = 0; k < curves; ++k) {
+            std::vector<Point> points;
+            for (const HistoryRow& row : history.rows)
+                points.push_back({times.fraction(row.time), range.fraction(all.values[points.size() * curves + k])});
+            const Colour colour =
+                colour_at(curves == 1 ? 0.3 : 0.9 * static_cast<double>(k) / static_cast<double>(curves - 1), false);
+            plot.polyline(points, colour);
+            if (!integral && k < most_legends) plot.legend(static_cast<int>(k), labels[k], colour);
+        }
+        plot.axes(integral ? "the integral of " + name : name + " at the probes", times, range, 't', "");
     }
     return image.png();
 }

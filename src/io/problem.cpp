@@ -1,6 +1,7 @@
 #include "io/problem.hpp"
 
 #include "geometry/region.hpp"
+#include "io/history.hpp"
 #include "io/results.hpp"
 #include "io/settings.hpp"
 #include "io/text.hpp"
@@ -134,17 +135,33 @@ Domain read_domain(const Setting& root, std::vector<std::filesystem::path>& inpu
     return domain;
 }
 
-Condition read_condition(const Setting& entry) {
+// A number, a formula, or a table in time.
+Field read_data(const Setting& setting, Scope scope, Problem& problem) {
+    if (!setting.is_table()) return setting.field(scope);
+    if (problem.kind != Kind::heat) setting.refuse("a table in time applies only to kind = \"heat\"");
+    setting.allow({"times", "values", "table"});
+    if (const auto file = setting.find("table")) {
+        if (setting.keys().size() > 1) setting.refuse("needs either a table's file, or its times and values");
+        const auto path = problem.inputs.emplace_back(file->path());
+        return file->blame([&] { return read_time_table(path); });
+    }
+    const auto times = setting["times"].numbers();
+    const auto values = setting["values"].numbers();
+    return setting.blame([&] { return time_table(times, values); });
+}
+
+Condition read_condition(const Setting& entry, Problem& problem) {
     entry.allow({"dirichlet", "neumann", "robin", "on", "edges", "where"});
     const auto given = [&](const char* key) { return entry.find(key) ? 1 : 0; };
     if (given("dirichlet") + given("neumann") + given("robin") != 1)
         entry.refuse("needs exactly one of dirichlet, neumann and robin");
     Condition condition;
-    if (const auto value = entry.find("dirichlet")) condition = dirichlet(value->field(Scope::boundary));
-    if (const auto value = entry.find("neumann")) condition = neumann(value->field(Scope::boundary));
+    if (const auto value = entry.find("dirichlet")) condition = dirichlet(read_data(*value, Scope::boundary, problem));
+    if (const auto value = entry.find("neumann")) condition = neumann(read_data(*value, Scope::boundary, problem));
     if (const auto table = entry.find("robin")) {
         table->allow({"u", "dudn", "value"});
-        condition = robin((*table)["u"].number(), (*table)["dudn"].number(), (*table)["value"].field(Scope::boundary));
+        condition = robin((*table)["u"].number(), (*table)["dudn"].number(),
+                          read_data((*table)["value"], Scope::boundary, problem));
     }
     if (const auto name = entry.find("on")) {
         condition.shape = name->string();
@@ -170,12 +187,13 @@ void read_equation(const Setting& root, Problem& problem) {
     if (const auto value = table.find("diffusivity")) problem.coefficients.diffusivity = value->positive();
     if (const auto value = table.find("reaction")) problem.coefficients.reaction = value->number();
     if (const auto value = table.find("forcing")) {
-        problem.forcing = value->field(Scope::domain);
+        problem.forcing = read_data(*value, Scope::domain, problem);
         if (problem.kind == Kind::eigen && problem.forcing.constant() != 0.0)
             value->refuse("an eigenvalue problem has no forcing");
     }
     if (const auto entries = root.find("boundary")) {
-        for (const Setting& entry : entries->one_or_more()) problem.conditions.push_back(read_condition(entry));
+        for (const Setting& entry : entries->one_or_more())
+            problem.conditions.push_back(read_condition(entry, problem));
     }
     if (root.find("time") && problem.kind != Kind::heat) root["time"].refuse("applies only to kind = \"heat\"");
     if (root.find("eigen") && problem.kind != Kind::eigen) root["eigen"].refuse("applies only to kind = \"eigen\"");
@@ -228,9 +246,48 @@ void read_solver(const Setting& table, int dimension, Options& options) {
             static_cast<std::size_t>(std::clamp(value->positive(), 1.0, tuning::largest_memory_limit));
 }
 
-void read_output(const Setting& table, const Region& region, const std::vector<std::filesystem::path>& inputs,
-                 Problem& problem) {
-    table.allow({"probes", "exact", "files", "every", "name"});
+std::vector<std::filesystem::path> read_targets(const std::optional<Setting>& files,
+                                                void (*check)(const std::filesystem::path&), const Problem& problem) {
+    std::vector<std::filesystem::path> paths;
+    for (const Setting& file : files ? files->one_or_more() : std::vector<Setting>{}) {
+        const auto& path = paths.emplace_back(file.path());
+        file.blame([&] { check(path); });
+        std::error_code missing;
+        for (const auto& input : problem.inputs) {
+            if (std::filesystem::equivalent(path, input, missing))
+                file.refuse("would overwrite the input " + input.string());
+        }
+        for (const auto& other : problem.files) {
+            if (path.lexically_normal() == other.lexically_normal()) file.refuse("is also one of the files");
+        }
+    }
+    return paths;
+}
+
+// A list, or a count of evenly spaced times.
+std::vector<double> read_times(const Setting& setting, double end) {
+    std::vector<double> times;
+    if (setting.is_table()) {
+        const Index count = setting.allow({"count"})["count"].integer(1, tuning::most_counted_times);
+        for (Index i = 0; i <= count; ++i) times.push_back(end * (static_cast<double>(i) / static_cast<double>(count)));
+        return times;
+    }
+    for (const Setting& entry : setting.one_or_more()) {
+        const double time = times.emplace_back(entry.number());
+        if (time < 0 || time > end * (1 + 4 * epsilon))
+            entry.refuse(text("must be from 0 to the end, ", end, ", not ", time));
+        times.back() = time > end * (1 - 4 * epsilon) ? end : time;
+    }
+    if (times.empty()) setting.refuse("is empty");
+    std::ranges::sort(times);
+    return times;
+}
+
+void read_output(const Setting& table, const Region& region, Problem& problem) {
+    table.allow({"probes", "exact", "files", "every", "name", "times", "history"});
+    for (const char* key : {"every", "times", "history"}) {
+        if (table.find(key) && problem.kind != Kind::heat) table[key].refuse("applies only to kind = \"heat\"");
+    }
     for (const Setting& probe : table.find("probes") ? table["probes"].list() : std::vector<Setting>{}) {
         const Point point = probe.point(region.dimension());
         if (!region.contains(point))
@@ -241,20 +298,13 @@ void read_output(const Setting& table, const Region& region, const std::vector<s
         if (problem.kind == Kind::eigen) exact->refuse("does not apply to an eigenvalue problem");
         problem.exact = exact->field(Scope::domain);
     }
-    for (const Setting& file : table.find("files") ? table["files"].one_or_more() : std::vector<Setting>{}) {
-        const auto path = file.path();
-        file.blame([&] { check_result_extension(path); });
-        std::error_code missing;
-        for (const auto& input : inputs) {
-            if (std::filesystem::equivalent(path, input, missing))
-                file.refuse("would overwrite the input " + input.string());
-        }
-        problem.files.push_back(path);
-    }
-    if (const auto every = table.find("every")) {
-        if (problem.kind != Kind::heat) every->refuse("applies only to kind = \"heat\"");
-        problem.schedule.every = every->integer(1, largest_int);
-    }
+    problem.files = read_targets(table.find("files"), check_result_extension, problem);
+    problem.history_files = read_targets(table.find("history"), check_history_extension, problem);
+    if (const auto every = table.find("every")) problem.schedule.every = every->integer(1, largest_int);
+    if (const auto times = table.find("times")) problem.schedule.times = read_times(*times, problem.schedule.end);
+    if (table.find("history") && problem.schedule.times.empty())
+        table["history"].refuse("needs times, such as times = { count = 100 }");
+
     if (const auto name = table.find("name")) problem.name = name->string();
 }
 
@@ -271,12 +321,13 @@ Problem parse_problem(const std::string& contents, const std::string& file, cons
 
     std::vector<std::filesystem::path> inputs{file};
     Problem problem{read_domain(root, inputs)};
+    problem.inputs = std::move(inputs);
     const Region region = root.blame([&] { return Region(problem.domain); });
     read_equation(root, problem);
     if (problem.kind == Kind::heat) read_time(root["time"], problem);
     if (const auto table = root.find("eigen")) read_eigen(*table, problem.eigen);
     if (const auto table = root.find("solver")) read_solver(*table, region.dimension(), problem.options);
-    if (const auto table = root.find("output")) read_output(*table, region, inputs, problem);
+    if (const auto table = root.find("output")) read_output(*table, region, problem);
     problem.heat.forcing = problem.forcing;
     problem.heat.conditions = problem.eigen.conditions = problem.conditions;
     problem.heat.coefficients = problem.eigen.coefficients = problem.coefficients;

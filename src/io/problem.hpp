@@ -27,6 +27,8 @@ struct Problem {
     std::optional<Field> exact{};
     std::vector<std::filesystem::path> files{};
     std::string name = "u";
+    std::vector<std::filesystem::path> history_files{};
+    std::vector<std::filesystem::path> inputs{};  ///< Every file that was read.
 };
 
 Problem read_problem(const std::filesystem::path& path, const std::vector<std::string>& overrides);

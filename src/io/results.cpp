@@ -6,6 +6,7 @@
 #include <pugixml.hpp>
 #include <sstream>
 
+#include "api/solution_details.hpp"
 #include "io/text.hpp"
 #include "sfe/files.hpp"
 #include "support/basics.hpp"
@@ -17,11 +18,6 @@ using namespace detail;
 namespace {
 
 static_assert(std::endian::native == std::endian::little, "the result files are written little-endian");
-
-std::string exact(double value) {
-    std::array<char, 32> buffer{};
-    return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
-}
 
 template <class Value>
 std::string_view raw_bytes(const std::vector<Value>& values) {
@@ -66,20 +62,6 @@ std::string saved(const pugi::xml_document& document) {
     return result;
 }
 
-// A spreadsheet would run a cell that starts like a formula.
-std::string csv_cell(const std::string& name) {
-    const std::string_view bare = trimmed(name);
-    std::string cell = !bare.empty() && std::string_view("=+-@").find(bare[0]) != std::string_view::npos ? "'" : "";
-    for (const char letter : name) cell += letter == '"' ? std::string(2, '"') : std::string(1, letter);
-    return cell.find_first_of(",;\"") == std::string::npos ? cell : '"' + cell + '"';
-}
-
-// Names are made safe for XML and terminals, whatever bytes they came as.
-std::string plain_name(const std::string& name) {
-    require(!trimmed(name).empty() && name != "vtkGhostType", "the result's name must not be empty or 'vtkGhostType'");
-    return decode_text(printable(name));
-}
-
 void save_all(std::span<const Solution> solutions, const std::filesystem::path& path, std::vector<std::string> names,
               const std::vector<std::string>& titles, bool stacked) {
     check_result_extension(path);
@@ -92,6 +74,25 @@ void save_all(std::span<const Solution> solutions, const std::filesystem::path& 
 }
 
 }  // namespace
+
+std::string detail::exact(double value) {
+    std::array<char, 32> buffer{};
+    return {buffer.data(), std::to_chars(buffer.data(), buffer.data() + buffer.size(), value).ptr};
+}
+
+// A spreadsheet would run a cell that starts like a formula.
+std::string detail::csv_cell(const std::string& name) {
+    const std::string_view bare = trimmed(name);
+    std::string cell = !bare.empty() && std::string_view("=+-@").find(bare[0]) != std::string_view::npos ? "'" : "";
+    for (const char letter : name) cell += letter == '"' ? std::string(2, '"') : std::string(1, letter);
+    return cell.find_first_of(",;\"") == std::string::npos ? cell : '"' + cell + '"';
+}
+
+// Names are made safe for XML and terminals, whatever bytes they came as.
+std::string detail::plain_name(const std::string& name) {
+    require(!trimmed(name).empty() && name != "vtkGhostType", "the result's name must not be empty or 'vtkGhostType'");
+    return decode_text(printable(name));
+}
 
 std::string detail::as_vti(const Frame& frame) {
     const Grid& grid = frame.grid;
@@ -173,7 +174,7 @@ void detail::check_result_extension(const std::filesystem::path& path) {
 
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name) {
     const std::string plain = plain_name(name);
-    save_all({&solution, 1}, path, {plain}, {solution.time() > 0 ? text(plain, " at t = ", solution.time()) : plain},
+    save_all({&solution, 1}, path, {plain}, {is_timed(solution) ? text(plain, " at t = ", solution.time()) : plain},
              false);
 }
 

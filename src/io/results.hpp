@@ -23,6 +23,12 @@ struct TimedFile {
     std::string name;
 };
 
+/// The shortest digits that read back as the same number.
+std::string exact(double value);
+std::string csv_cell(const std::string& name);
+/// Refuses a result's name that no format can hold.
+std::string plain_name(const std::string& name);
+
 std::string as_vti(const Frame& frame);
 std::string as_npy(const Frame& frame);
 std::string as_csv(const Frame& frame);

@@ -175,6 +175,12 @@ Field Setting::field(Scope scope) const {
 
 double Setting::number() const { return field(Scope::constant).constant().value_or(0); }
 
+std::vector<double> Setting::numbers() const {
+    std::vector<double> result;
+    for (const Setting& entry : list()) result.push_back(entry.number());
+    return result;
+}
+
 double Setting::positive() const {
     const double value = number();
     if (value <= 0) refuse(text("must be positive, not ", value));

@@ -31,7 +31,9 @@ public:
     /// A list, or one value standing for a list of one.
     [[nodiscard]] std::vector<Setting> one_or_more() const;
 
+    [[nodiscard]] bool is_table() const { return node_->is_table(); }
     [[nodiscard]] double number() const;
+    [[nodiscard]] std::vector<double> numbers() const;
     [[nodiscard]] double positive() const;
     [[nodiscard]] Index integer(Index lowest, Index highest) const;
     [[nodiscard]] bool boolean() const;

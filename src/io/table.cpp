@@ -66,7 +66,8 @@ std::vector<Line> content_lines(std::string_view contents, std::string_view& com
         }
         lines.push_back({line, number, gap});
         gap = false;
-        check_vertex_count(count_of(lines) - tuning::heading_lines);
+        if (count_of(lines) - tuning::heading_lines > most_vertices)
+            throw LimitError(text("it is past the limit of ", most_vertices, " vertices or rows"));
     }
     return lines;
 }
@@ -256,9 +257,10 @@ bool may_be_summary(std::span<const Line> lines, std::span<const TableRow> rows,
            distance_between(bounds, {sum, sum}) > longest_side(bounds) / 2;
 }
 
-}  // namespace
+/// What the two columns are.
+enum class Columns { points, airfoil, times };
 
-std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_title) {
+std::vector<TableRow> read_rows(std::string_view contents, Columns kind) {
     const std::string plain = in_ascii(contents);
     std::string_view comment;
     auto lines = content_lines(plain, comment);
@@ -273,7 +275,8 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
         std::erase_if(header, [&](std::string_view field) {
             return separator == ' ' && (field.starts_with('(') || field.starts_with('['));
         });
-        if (header.size() >= width && (separator != ' ' || header.size() == width) && named_columns(header))
+        if (header.size() >= width && (separator != ' ' || header.size() == width) && named_columns(header) &&
+            kind != Columns::times)
             columns = named_columns(header);
     };
     read_header(comment);
@@ -287,7 +290,7 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
         const bool numbered_header =
             first == 0 && fields == Fields{"", "0", "1"} && !split(lines.back().text, separator)[0].empty();
         if (!count_line && !numbered_header &&
-            (like_a_row || !is_title(lines[first], separator, airfoil_title && first == 0)))
+            (like_a_row || !is_title(lines[first], separator, kind == Columns::airfoil && first == 0)))
             break;
         read_header(lines[first].text);
     }
@@ -296,7 +299,13 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
     const std::size_t row_width = split(rows[0].text, separator).size();
     require(row_width >= 2, "line ", rows[0].number, ": expected two numbers, found '",
             std::string(trimmed(rows[0].text).substr(0, tuning::quoted_line)), "'");
-    const auto picked = columns ? *columns : guess_columns(rows, separator);
+    const bool numbered = row_width == 3 && first > 0 && split(lines[first - 1].text, separator)[0].empty();
+    require(kind != Columns::times || row_width == 2 || numbered, "line ", rows[0].number, ": it has ", row_width,
+            " columns, and a table in time needs two: the time and the value",
+            separator == ',' && row_width == 4 ? "; with decimal commas, separate the columns by semicolons" : "");
+    const auto picked = columns                  ? *columns
+                        : kind == Columns::times ? std::array{row_width - 2, row_width - 1}
+                                                 : guess_columns(rows, separator);
 
     const auto refuse_summary = [](const Line& line) {
         throw InputError(text("line ", line.number, ": '", trimmed(line.text).substr(0, tuning::quoted_line),
@@ -331,8 +340,16 @@ std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_t
                 ", so one may separate thousands; use one decimal mark and no grouping");
         result.push_back(row);
     }
-    if (may_be_summary(rows, result, separator)) refuse_summary(rows.back());
+    if (kind != Columns::times && may_be_summary(rows, result, separator)) refuse_summary(rows.back());
     return result;
 }
+
+}  // namespace
+
+std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_title) {
+    return read_rows(contents, airfoil_title ? Columns::airfoil : Columns::points);
+}
+
+std::vector<TableRow> read_time_rows(std::string_view contents) { return read_rows(contents, Columns::times); }
 
 }  // namespace sfe::detail

@@ -17,4 +17,7 @@ struct TableRow {
 /// The x and y of each row. With `airfoil_title`, the first line may be any name, even a number.
 std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_title);
 
+/// The time and the value of each row, as x and y.
+std::vector<TableRow> read_time_rows(std::string_view contents);
+
 }  // namespace sfe::detail

@@ -82,4 +82,7 @@ inline constexpr double half_turn_rounding = 8 * epsilon;
 inline constexpr double drawn_closed = 1e-4;
 inline constexpr double harmless_clipping = 1e-4;
 
+/// More evenly spaced output times are surely a mistake.
+inline constexpr Index most_counted_times = 100000;
+
 }  // namespace sfe::detail::tuning

@@ -3,7 +3,7 @@
 
 namespace sfe::detail {
 
-HeatIntegral::HeatIntegral(int dimension, double shift, double time, double smallest_radius) {
+HeatIntegral::HeatIntegral(int dimension, Number shift, double time, double smallest_radius, Number factor) {
     const Rule rule = gauss_rule(tuning::octave_nodes);
     constexpr double width = std::numbers::ln2;
     moments_.emplace_back();
@@ -11,7 +11,7 @@ HeatIntegral::HeatIntegral(int dimension, double shift, double time, double smal
         for (std::size_t i = 0; i < rule.nodes.size(); ++i) {
             const double s = std::ldexp(time * std::exp(-width * rule.nodes[i]), -panel);
             rates_.push_back(1 / (4 * s));
-            weights_.push_back(width * rule.weights[i] * s * std::exp(-shift * s) *
+            weights_.push_back(width * rule.weights[i] * s * (factor * std::exp(-shift * s)).real() *
                                std::pow(4 * pi * s, -dimension / 2.0));
             auto sums = moments_.back();
             long double term = weights_.back();

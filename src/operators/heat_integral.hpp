@@ -11,7 +11,8 @@ namespace sfe::detail {
 /// Each panel is an octave, as a table's are in r^2, so that all octaves share their exponentials.
 class HeatIntegral {
 public:
-    HeatIntegral(int dimension, double shift, double time, double smallest_radius);
+    /// With a complex shift it is the real part of `factor` times the integral.
+    HeatIntegral(int dimension, Number shift, double time, double smallest_radius, Number factor = 1);
 
     /// g(r) and g'(r) / r, given r^2.
     std::pair<double, double> operator()(double squared);

@@ -4,17 +4,21 @@
 
 namespace sfe::detail {
 
+RadialField with_images(const TableView& table, Point periods, int dimension) {
+    RadialField field{table, padded(periods, dimension, 0.0), {}};
+    for (int axis = 0; axis < 3; ++axis) {
+        if (field.periods[axis] > 0)
+            field.images[axis] = round_up(std::sqrt(table.largest) / field.periods[axis] - 0.5 - count_rounding);
+    }
+    return field;
+}
+
 DeviceRadial::DeviceRadial(Executor& executor, const Radial& radial)
     : executor_(executor),
       dimension_(radial.dimension),
       laplace_length_(radial.laplace_length),
       coefficients_(executor, radial.table.coefficients()),
-      field_{radial.table.view(coefficients_.data()), padded(radial.periods, radial.dimension, 0.0), {}} {
-    for (int axis = 0; axis < 3; ++axis) {
-        if (field_.periods[axis] > 0)
-            field_.images[axis] = round_up(radial.table.reach() / field_.periods[axis] - 0.5 - count_rounding);
-    }
-}
+      field_(with_images(radial.table.view(coefficients_.data()), radial.periods, radial.dimension)) {}
 
 void DeviceRadial::fill(ReadingsView readings, ReadingsView sources, MatrixView result) const {
     // result(i, j) = reading i of g(|x - source j|), summed over periodic images.

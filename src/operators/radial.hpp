@@ -17,6 +17,9 @@ struct Radial {
     double smallest_radius = 0;
 };
 
+/// A table with all the periodic images that it reaches.
+RadialField with_images(const TableView& table, Point periods, int dimension);
+
 class DeviceRadial {
 public:
     DeviceRadial(Executor& executor, const Radial& radial);

@@ -10,19 +10,39 @@ constexpr int table_terms = TableView::terms;
 
 }  // namespace
 
-RadialTable::RadialTable(const Function& function, double smallest_radius, double largest_radius, double wavenumber)
-    : smallest_(square(std::min(smallest_radius, largest_radius / 2))), largest_(square(largest_radius)) {
+TableIntervals::TableIntervals(double smallest_radius, double largest_radius, double wavenumber)
+    : smallest(square(std::min(smallest_radius, largest_radius / 2))), largest(square(largest_radius)) {
     // Waves need intervals of a radian or less.
     Index bits = tuning::least_table_bits;
     while (wavenumber * largest_radius > std::ldexp(2, static_cast<int>(bits)) && bits < tuning::most_table_bits)
         ++bits;
-    low_bits_ = std::numeric_limits<double>::digits - 1 - bits;
-    first_key_ = std::bit_cast<Index>(smallest_) >> low_bits_;
-    intervals_ = (std::bit_cast<Index>(largest_) >> low_bits_) - first_key_ + 1;
-    coefficients_.resize(2 * intervals_ * table_terms);
+    low_bits = std::numeric_limits<double>::digits - 1 - bits;
+    first_key = std::bit_cast<Index>(smallest) >> low_bits;
+    count = index_of(largest) + 1;
+}
+
+std::pair<double, double> TableIntervals::operator[](Index index) const {
+    return {std::bit_cast<double>((first_key + index) << low_bits),
+            std::bit_cast<double>((first_key + index + 1) << low_bits)};
+}
+
+Index TableIntervals::index_of(double squared) const { return (std::bit_cast<Index>(squared) >> low_bits) - first_key; }
+
+TableView TableIntervals::view(const double* coefficients, Index parts) const {
+    return {.values = coefficients,
+            .slopes = coefficients + count * table_terms * parts,
+            .first_key = first_key,
+            .low_bits = low_bits,
+            .scale = std::ldexp(2.0, -static_cast<int>(low_bits)),
+            .smallest = smallest,
+            .largest = largest};
+}
+
+RadialTable::RadialTable(const Function& function, double smallest_radius, double largest_radius, double wavenumber)
+    : intervals_(smallest_radius, largest_radius, wavenumber), coefficients_(2 * intervals_.count * table_terms) {
     const auto nodes = chebyshev_nodes(table_terms);
-    for (Index index = 0; index < intervals_; ++index) {
-        const auto [from, to] = interval(index);
+    for (Index index = 0; index < intervals_.count; ++index) {
+        const auto [from, to] = intervals_[index];
         std::array<double, table_terms> values{};
         std::array<double, table_terms> slopes{};
         for (int i = 0; i < table_terms; ++i)
@@ -32,13 +52,8 @@ RadialTable::RadialTable(const Function& function, double smallest_radius, doubl
     }
 }
 
-std::pair<double, double> RadialTable::interval(Index index) const {
-    return {std::bit_cast<double>((first_key_ + index) << low_bits_),
-            std::bit_cast<double>((first_key_ + index + 1) << low_bits_)};
-}
-
 void RadialTable::store(Index index, bool slope, std::span<const double> values) {
-    double* monomials = coefficients_.data() + ((slope ? intervals_ : 0) + index) * table_terms;
+    double* monomials = coefficients_.data() + ((slope ? intervals_.count : 0) + index) * table_terms;
     std::fill_n(monomials, table_terms, 0.0);
     std::array<double, table_terms + 1> previous{0, 1};
     std::array<double, table_terms + 1> present{1};
@@ -53,25 +68,15 @@ void RadialTable::store(Index index, bool slope, std::span<const double> values)
     }
 }
 
-TableView RadialTable::view(const double* coefficients) const {
-    return {.values = coefficients,
-            .slopes = coefficients + intervals_ * table_terms,
-            .first_key = first_key_,
-            .low_bits = low_bits_,
-            .scale = std::ldexp(2.0, -static_cast<int>(low_bits_)),
-            .smallest = smallest_,
-            .largest = largest_};
-}
-
 RadialTable RadialTable::antidivergence(int dimension, bool compact) const {
     RadialTable result = *this;
-    result.smallest_ = interval(0).first;
+    result.intervals_.smallest = intervals_[0].first;
     const TableView own = result.view(coefficients_.data());
     const auto nodes = chebyshev_nodes(table_terms);
     double mass = 0;
-    for (Index step = 0; step < intervals_; ++step) {
-        const Index index = compact ? intervals_ - 1 - step : step;
-        const auto [from, to] = interval(index);
+    for (Index step = 0; step < intervals_.count; ++step) {
+        const Index index = compact ? intervals_.count - 1 - step : step;
+        const auto [from, to] = intervals_[index];
         std::array<double, table_terms> squares{};
         std::array<double, table_terms> values{};
         for (int i = 0; i < table_terms; ++i) {

@@ -8,6 +8,24 @@
 
 namespace sfe::detail {
 
+/// The intervals of r^2 between two radii, which its leading bits pick.
+struct TableIntervals {
+    TableIntervals() = default;
+    /// `wavenumber` is how fast the function oscillates.
+    TableIntervals(double smallest_radius, double largest_radius, double wavenumber);
+
+    [[nodiscard]] std::pair<double, double> operator[](Index index) const;
+    [[nodiscard]] Index index_of(double squared) const;
+    /// Of a table that has all its values and then all its slopes, with this many doubles to a coefficient.
+    [[nodiscard]] TableView view(const double* coefficients, Index parts) const;
+
+    double smallest = 0;
+    double largest = 0;
+    Index low_bits = 0;
+    Index first_key = 0;
+    Index count = 0;
+};
+
 /// g(r) and g'(r) / r, tabulated to rounding between two radii and zero past the second.
 class RadialTable {
 public:
@@ -21,19 +39,15 @@ public:
     /// field vanishes past the table's end; otherwise it is regular at the source.
     [[nodiscard]] RadialTable antidivergence(int dimension, bool compact) const;
     [[nodiscard]] const std::vector<double>& coefficients() const { return coefficients_; }
-    [[nodiscard]] TableView view(const double* coefficients) const;
-    [[nodiscard]] double reach() const { return std::sqrt(largest_); }
+    [[nodiscard]] const TableIntervals& intervals() const { return intervals_; }
+    [[nodiscard]] TableView view(const double* coefficients) const { return intervals_.view(coefficients, 1); }
+    [[nodiscard]] double reach() const { return std::sqrt(intervals_.largest); }
 
 private:
-    [[nodiscard]] std::pair<double, double> interval(Index index) const;
     void store(Index index, bool slope, std::span<const double> values);
 
+    TableIntervals intervals_;
     std::vector<double> coefficients_;
-    Index first_key_ = 0;
-    Index intervals_ = 0;
-    Index low_bits_ = 0;
-    double smallest_ = 0;
-    double largest_ = 0;
 };
 
 }  // namespace sfe::detail

@@ -22,4 +22,17 @@ inline constexpr double screened_lifetimes = 100;
 /// Within this fraction of its width a Gaussian is constant to rounding.
 inline constexpr double gaussian_core = 1e-8;
 
+// Complex shifts.
+/// Terms of a series that reach rounding at the centre of the next interval, if that is at most this many radians off.
+inline constexpr int marching_terms = 26;
+inline constexpr double longest_march = 2;
+/// The trapezoidal rule for Bessel's K reaches rounding with these, from this argument up.
+inline constexpr int bessel_points = 30;
+inline constexpr double bessel_step = 0.21;
+inline constexpr double least_bessel_argument = 2.2;
+/// An interval spans at most this many radians, until the function has fallen by this many factors of e. From there on
+/// it falls faster than the table's relative error grows.
+inline constexpr double shifted_interval_radians = 1.6;
+inline constexpr double lively_e_folds = 8;
+
 }  // namespace sfe::detail::tuning

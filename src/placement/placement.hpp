@@ -15,6 +15,7 @@ struct PlacementGoal {
     double largest_spacing = infinity;
     double largest_offset = infinity;
     double lengths_apart = tuning::lengths_apart;  ///< The largest spacing, in units of the operator's own length.
+    tuning::CurveStyle style = tuning::steady_style;
     bool rough_data = false;  ///< Scattered nodes must then be denser, or the fit swings between them.
     Index budget = 0;         ///< The most sources allowed.
     /// Where the forcing has detail that checks must follow. It is asked anew for each layout, and may be null.

@@ -32,7 +32,7 @@ public:
           segments_(boundary.segments()),
           goal_(goal),
           e_folds_(-std::log(goal.tolerance)),
-          ratio_(e_folds_ / (2 * pi) + tuning::curve_ratio_margin),
+          ratio_(e_folds_ / (2 * pi) + goal.style.ratio_margin),
           clusters_(segments_.size()) {
         const auto sharp = [](const Segment& segment) {
             return !segment.seamless &&
@@ -40,7 +40,7 @@ public:
         };
         const bool few = std::count_if(segments_.begin(), segments_.end(), sharp) <= tuning::most_eager_corners;
         for (const Circuit& circuit : boundary.circuits()) {
-            const double offset = std::min({tuning::largest_curve_offset * region_.size(), goal.largest_offset,
+            const double offset = std::min({goal.style.largest_offset * region_.size(), goal.largest_offset,
                                             circuit.length / tuning::least_offsets_around});
             for (Index i = circuit.first; i < circuit.last; ++i) {
                 if (segments_[i].seamless) continue;
@@ -49,8 +49,8 @@ public:
                                                      tuning::cluster_overreach * goal.largest_offset));
                 if (sharp(segments_[i]) && few)
                     clusters_[i].depth =
-                        e_folds_ * (segments_[i].singular() || segments_[i].jump ? tuning::singular_depth_share
-                                                                                 : tuning::corner_depth_share);
+                        e_folds_ * (segments_[i].singular() || segments_[i].jump ? goal.style.singular_depth
+                                                                                 : goal.style.corner_depth);
             }
             const double spacing = std::min(offset / ratio_, goal.largest_spacing);
             sizes_.emplace_back(circuit.length, Knot{0, spacing, ratio_ * spacing},
@@ -190,7 +190,7 @@ private:
                 if (norm(next - previous) < tuning::longest_layer_step * knot.spacing) break;
             }
             const double length =
-                std::hypot(step, tuning::layer_stretch_weight * std::max(0.0, norm(next - previous) - step));
+                std::hypot(step, goal_.style.stretch_weight * std::max(0.0, norm(next - previous) - step));
             phases.push_back(phases.back() + length / sizes_at(sizes, places.back() + step / 2).spacing);
             places.push_back(places.back() + std::max(step, epsilon * circuit.length));
             previous = next;
@@ -220,7 +220,7 @@ private:
     [[nodiscard]] std::pair<double, double> cluster_range(Index corner, const SizeFunction& sizes) const {
         const Segment& segment = segments_[corner];
         const double outer =
-            std::min({tuning::cluster_overlap * sizes_at(sizes, segment.place).offset / opening(segment),
+            std::min({goal_.style.cluster_reach * sizes_at(sizes, segment.place).offset / opening(segment),
                       clusters_[corner].reach, tuning::cluster_neighbourhoods * neighbourhood(corner)});
         const double depth = clusters_[corner].depth / std::sqrt(coarsening_);
         if (depth < tuning::tip_e_folds) return {0, 0};
@@ -240,9 +240,9 @@ private:
             distances.push_back(distance);
             const double e_folds = std::max(
                 tuning::tip_e_folds, tuning::tip_e_folds + depth + segment.exponent * std::log(distance / outer));
-            distance *=
-                std::exp(std::min(tuning::longest_cluster_step, tuning::cluster_step * outer_angle(segment) / e_folds) /
-                         per_source);
+            distance *= std::exp(
+                std::min(tuning::longest_cluster_step, goal_.style.cluster_step * outer_angle(segment) / e_folds) /
+                per_source);
         }
         return distances;
     }

@@ -23,16 +23,35 @@ inline constexpr double candidates_per_spacing = 3;
 inline constexpr std::array even_checks{-0.49, 0.3};
 inline constexpr std::array even_end_checks{0.01, 0.45};
 
+/// What suits the first layout along a curve to one kind of problem.
+struct CurveStyle {
+    /// As a fraction of the domain's size. Data are seldom analytic further out.
+    double largest_offset;
+    /// Aliasing falls as exp(-2 pi ratio), which gives the ratio for a tolerance. This much more covers the constant.
+    double ratio_margin;
+    /// How much of the layer's extra length, around a convex stretch, is given sources. They are far off, so need
+    /// fewer.
+    double stretch_weight;
+    /// A cluster's first depth, as a share of the tolerance's, where the gradient blows up and where it does not.
+    double singular_depth;
+    double corner_depth;
+    double cluster_reach;  ///< In the layer's offsets.
+    /// A step in log(distance) is this times the outer angle over the factors of e wanted there, as for a trapezoidal
+    /// rule on a strip.
+    double cluster_step;
+};
+inline constexpr CurveStyle steady_style{0.25, 0.7, 0.6, 0.9, 0.75, 3, 2.4};
+/// These two came from a search for the least time on several polygons and sectors. The misses of heat's shifts cancel
+/// better when the sources are near, and an eigenfunction is mild at a convex corner.
+inline constexpr CurveStyle heat_style{0.17, 1.05, 0.85, 1, 0.88, 1, 2.2};
+inline constexpr CurveStyle eigen_style{0.25, 0.8, 0.5, 1, 0.45, 2.6, 2.3};
+
 // The layer of sources along a curve.
 
-/// Aliasing falls as exp(-2 pi ratio), which gives the ratio for a tolerance. This much more covers the constant.
-inline constexpr double curve_ratio_margin = 0.7;
 /// Refinement may raise the ratio by this, which keeps the fit's conditioning within what its damping allows.
 inline constexpr double refined_ratio_allowance = 2;
 /// Sources thinned to meet a budget keep this ratio, below which each shows as a bump on the boundary.
 inline constexpr double least_curve_ratio = 1.5;
-/// The largest offset, as a fraction of the domain's size. Data are seldom analytic further out.
-inline constexpr double largest_curve_offset = 0.25;
 /// A closed curve is at least this many offsets long, so that a small hole's sources stay in it.
 inline constexpr double least_offsets_around = 10;
 /// The least offset, as a fraction of the curve's length. It bounds the work at a cusp.
@@ -60,8 +79,6 @@ inline constexpr double least_chords_around = 8;
 /// The layer is followed in steps of at most this many spacings, halved at most this often at a corner.
 inline constexpr double longest_layer_step = 1.5;
 inline constexpr int most_layer_halvings = 8;
-/// How much of the layer's extra length, around a convex stretch, is given sources. They are far off, so need fewer.
-inline constexpr double layer_stretch_weight = 0.6;
 /// A source that comes within this share of its offset of another part of the boundary is dropped.
 inline constexpr double curve_source_clearance = 0.55;
 /// Over budget, spacings grow by the least of these at a time, and give up at the most.
@@ -75,10 +92,7 @@ inline constexpr int most_eager_corners = 40;
 /// Radians. A cusp's outer angle is taken as this, and a corner that turns in by more than this has a cluster's help.
 inline constexpr double thinnest_wedge = 0.02;
 inline constexpr double re_entrant_turn = 0.1;
-/// A first depth, as a share of the tolerance's. The singular part of u starts well below max |u|.
-inline constexpr double singular_depth_share = 0.9;
-inline constexpr double corner_depth_share = 0.75;
-/// A cluster reaches this many of the layer's offsets, so that the two overlap, and this many of its corner's edges.
+/// A cluster may reach this many of the layer's offsets, so that the two overlap, and this many of its corner's edges.
 inline constexpr double cluster_overlap = 3;
 inline constexpr double cluster_neighbourhoods = 3;
 /// It may pass the largest offset by this factor, since its rays are not normal to the boundary.
@@ -96,9 +110,8 @@ inline constexpr double ray_clearance = 0.6;
 /// search for the boundary stops at this fraction of the ray.
 inline constexpr double shortest_tested_ray = 1e-10;
 inline constexpr double side_test_reach = 1e-3;
-/// A step in log(distance) is this times the outer angle over the factors of e wanted there, as for a trapezoidal rule
-/// on a strip, up to a longest.
-inline constexpr double cluster_step = 2.4;
+/// The longest step in log(distance).
+
 inline constexpr double longest_cluster_step = 1.3;
 /// Factors of e wanted at the tip. A shallower cluster is left out.
 inline constexpr double tip_e_folds = 2;

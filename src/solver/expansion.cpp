@@ -34,13 +34,26 @@ void add_sources(Executor& executor, const SourceSet& set, const DeviceRadial& r
                       result);
 }
 
-}  // namespace
+// Of two sets that have the same shifted sources, if they have any.
+SmallMatrix read_shifted_parts(std::span<const Expansion> first, std::span<const Expansion> second,
+                               std::span<const Reading> readings, int threads) {
+    const Index count = count_of(first) + count_of(second);
+    if (first.empty() || !first[0].shifted) return {count_of(readings), count};
+    SmallMatrix weights(first[0].shifted->weights(), count);
+    auto next = weights.entries.begin();
+    for (const auto& set : {first, second}) {
+        for (const Expansion& expansion : set) next = std::ranges::copy(expansion.shifted_weights, next).out;
+    }
+    return read_shifted(*first[0].shifted, weights, readings, threads);
+}
 
-SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Reading> readings, int threads) {
-    SmallMatrix result(count_of(readings), count_of(expansions));
+SmallMatrix add_other_parts(std::span<const Expansion> expansions, std::span<const Reading> readings, int threads,
+                            SmallMatrix result) {
     if (result.entries.empty()) return result;
     const auto executor = make_host_executor(threads);
     const Expansion& first = expansions.front();
+
+    for (Index j = 0; j < result.columns && first.given; ++j) expansions[j].given(readings, result.column(j));
     const SourceSet none{};
     const SourceSet& set = first.sources ? *first.sources : none;
     const DeviceRadial radial(*executor, set.radial);
@@ -48,11 +61,12 @@ SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Read
     for (Index start = 0; start < result.rows; start += tuning::readings_at_once) {
         const auto part = readings.subspan(start, std::min(tuning::readings_at_once, result.rows - start));
         const DeviceReadings points(*executor, first.grid.dimension, part);
-        Stencils stencils(*executor, first.fine, points);
+        std::optional<Stencils> stencils;
+        if (!first.oversampled.empty()) stencils.emplace(*executor, first.fine, points);
         for (Index column = 0; column < result.columns; ++column) {
             const Expansion& expansion = expansions[column];
             double* values = &result(start, column);
-            stencils.read(expansion.oversampled.data(), {.result = values});
+            if (stencils) stencils->read(expansion.oversampled.data(), {.result = values, .base = values});
             if (expansion.patches) add_patches(*executor, *expansion.patches, first.grid, part, values);
             for (std::size_t i = 0; i < part.size(); ++i) {
                 const Point x = part[i].anchor + part[i].offset;
@@ -65,6 +79,23 @@ SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Read
                     {&result(start, 0), points.size(), result.columns, result.rows});
     }
     return result;
+}
+
+}  // namespace
+
+SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Reading> readings, int threads) {
+    return add_other_parts(expansions, readings, threads, read_shifted_parts(expansions, {}, readings, threads));
+}
+
+std::pair<SmallMatrix, SmallMatrix> evaluate_both(std::span<const Expansion> first, std::span<const Expansion> second,
+                                                  std::span<const Reading> readings, int threads) {
+    SmallMatrix left = read_shifted_parts(first, second, readings, threads);
+    SmallMatrix right(left.rows, count_of(second));
+    std::ranges::copy(std::span(left.entries).last(right.entries.size()), right.entries.begin());
+    left.columns = count_of(first);
+    left.entries.resize(left.rows * left.columns);
+    return {add_other_parts(first, readings, threads, std::move(left)),
+            add_other_parts(second, readings, threads, std::move(right))};
 }
 
 Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, const Array<Complex>& spectrum) {
@@ -82,7 +113,9 @@ Expansion combination(std::span<const Expansion> expansions, std::span<const dou
                      .spectrum = std::vector<Complex>(first.spectrum.size()),
                      .oversampled = std::vector<double>(first.oversampled.size()),
                      .sources = first.sources,
-                     .strengths = std::vector<double>(first.strengths.size())};
+                     .strengths = std::vector<double>(first.strengths.size()),
+                     .shifted = first.shifted,
+                     .shifted_weights = std::vector<double>(first.shifted_weights.size())};
     for (std::size_t k = 0; k < expansions.size(); ++k) {
         const Expansion& term = expansions[k];
         const double weight = weights[k];
@@ -93,10 +126,21 @@ Expansion combination(std::span<const Expansion> expansions, std::span<const dou
         }
         for (std::size_t i = 0; i < term.oversampled.size(); ++i) result.oversampled[i] += weight * term.oversampled[i];
         for (std::size_t i = 0; i < term.strengths.size(); ++i) result.strengths[i] += weight * term.strengths[i];
+        for (std::size_t i = 0; i < term.shifted_weights.size(); ++i)
+            result.shifted_weights[i] += weight * term.shifted_weights[i];
         result.constant += weight * term.constant;
         result.quadratic += weight * term.quadratic;
     }
     return result;
+}
+
+// A patch that is longer than the gap around the domain may also reach the boundary of an image.
+bool may_meet_boundary(const Region& region, const Bounds& box, const Bounds& patch) {
+    const Point centre = middle(patch);
+    const double reach = tuning::rough_distance_margin * norm(extent(patch)) / 2;
+    const bool wraps = !region.periodic() && (distance_between(box, {patch.lower, patch.lower}) > 0 ||
+                                              distance_between(box, {patch.upper, patch.upper}) > 0);
+    return wraps || std::abs(region.signed_distances({&centre, 1}, 2 * reach)[0]) < reach;
 }
 
 std::vector<Zone> zones_of(const std::shared_ptr<const std::vector<Expansion>>& patches) {

@@ -7,6 +7,7 @@
 #include "backend/small_matrix.hpp"
 #include "geometry/boundary.hpp"
 #include "operators/radial.hpp"
+#include "solver/shifted_set.hpp"
 #include "spectral/nufft.hpp"
 
 namespace sfe::detail {
@@ -19,7 +20,7 @@ struct SourceSet {
 struct Expansion {
     Grid grid{};
     FineGrid fine{};
-    std::vector<Complex> spectrum{};  ///< Normalised.
+    std::vector<Complex> spectrum{};  ///< Normalised. It may be empty.
     std::vector<double> oversampled{};
     double constant = 0;
     double quadratic = 0;  ///< Times |x|^2.
@@ -31,6 +32,10 @@ struct Expansion {
     /// Short-range fields on small, fine grids. Each has only a spectral part, which dies away before its box's walls,
     /// and repeats with this expansion's box.
     std::shared_ptr<const std::vector<Expansion>> patches{};
+    std::shared_ptr<const ShiftedSet> shifted{};
+    std::vector<double> shifted_weights{};
+    /// If not null, it adds what a caller's own function gives to the values of some readings.
+    std::function<void(std::span<const Reading>, std::span<double>)> given{};
 };
 
 /// One row for each reading and one column for each expansion. These must come from one solver.
@@ -40,11 +45,17 @@ inline std::vector<double> evaluate(const Expansion& expansion, std::span<const 
     return evaluate(std::span(&expansion, 1), readings, threads).entries;
 }
 
+/// The same for two sets, which share the work on any shifted sources that they have in common.
+std::pair<SmallMatrix, SmallMatrix> evaluate_both(std::span<const Expansion> first, std::span<const Expansion> second,
+                                                  std::span<const Reading> readings, int threads);
+
 /// A normalised spectrum on the back end as an expansion on the host.
 Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, const Array<Complex>& spectrum);
 
 Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights);
 
+/// Whether a patch of a periodic box may. One that does not adds nothing to the totals, and needs no spectrum.
+bool may_meet_boundary(const Region& region, const Bounds& box, const Bounds& patch);
 /// Where an expansion's patches are.
 std::vector<Zone> zones_of(const std::shared_ptr<const std::vector<Expansion>>& patches);
 

@@ -32,6 +32,9 @@ public:
     virtual Extension extend(const double* coefficients, double* field) = 0;
     /// The share of each row that grid values answer to, or null for all. An expansion answers to all.
     [[nodiscard]] virtual const double* grid_shares() const { return nullptr; }
+
+    /// A hint that many solves will follow, one at a time.
+    virtual void prepare_for_steps() {}
     /// Needed once before `add_local`.
     virtual void prepare_grid_values() {}
     /// Adds the part of the solution that the grid cannot carry.

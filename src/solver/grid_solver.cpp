@@ -28,13 +28,34 @@ void GridSolver::prepare_for_grid_data(std::unique_ptr<StripContinuation> contin
     family_->prepare_grid_values();
 }
 
+void GridSolver::prepare_for_steps() {
+    const Grid& grid = lattice_->grid;
+    if (system().nodes() == 0 || null_slots_.size() > 0 ||
+        *std::min_element(grid.shape.begin(), grid.shape.begin() + grid.dimension) < Index{2} * stencil_width)
+        return;
+    step_stencils_.emplace(Stencils::polynomial(executor_, grid, system().readings, system().conditions.readings));
+    particular_ = Array<double>(executor_, lattice_->size);
+    whole_rows_ = Array<double>(executor_, right_hand_sides_.size());
+    family_->prepare_for_steps();
+}
+
 void GridSolver::solve(Index count, const double* data, Index data_stride) {
     const Stopwatch watch(lattice_->resources.solve_seconds);
     const Phase phase = lattice_->resources.phase("grid solve");
     if (continuation_) continuation_->extend(fields_.data(), count, field_work_.data(), spectrum_work_.data());
     for (Index slot = 0; slot < count; ++slot) {
-        lattice_->transform->forward(forcing(slot), spectrum(slot));
-        fill_rows(slot, data == nullptr ? nullptr : data + slot * data_stride);
+        const double* values = data == nullptr ? nullptr : data + slot * data_stride;
+        if (step_stencils_) {
+            // v = inverse(L) f, and rows = w (g - B v).
+            lattice_->transform->convolve(forcing(), inverse_.symbol(), spectrum_work_.data(), particular_.data());
+            step_stencils_->read(particular_.data(), {.result = right_hand_sides_.data(),
+                                                      .factor = -1,
+                                                      .base = values,
+                                                      .base_weights = system().data_weights.data()});
+        } else {
+            lattice_->transform->forward(forcing(slot), spectrum(slot));
+            fill_rows(slot, values);
+        }
     }
     if (whole_rows_.size() > 0) {
         const Index rows = system().rows;
@@ -55,6 +76,7 @@ void GridSolver::solve(Index count, const double* data, Index data_stride) {
 void GridSolver::fill_rows(Index slot, const double* values) {
     const System& own = system();
     double* rows = right_hand_sides_.data() + slot * own.rows;
+
     if (own.nodes() > 0) {
         // The particular solution v = inverse(L) f, on the oversampled grid.
         oversampler_.run(spectrum(slot), inverse_.symbol(), /*scale=*/1);
@@ -104,8 +126,18 @@ const double* GridSolver::raw_values(Index slot) {
     const Stopwatch watch(lattice_->resources.solve_seconds);
     const Phase phase = lattice_->resources.phase("grid values");
     const double* unknowns = unknowns_.data() + slot * system().unknowns;
-    invert(slot, unknowns);
-    lattice_->transform->inverse(spectrum_work_.data(), field_work_.data());
+    if (step_stencils_) {
+        // u = v + the inverse of the extension's forcing, if it has any on the grid
+        double* field = field_work_.data();
+        const double* symbol = family_->extend(unknowns + system().shared_unknowns(), field).symbol;
+        if (symbol != nullptr) lattice_->transform->convolve(field, symbol, spectrum_work_.data(), field);
+        const std::array<Term, 2> terms{{{1, particular_.data()}, {1, field}}};
+        combine(executor_, field, lattice_->size, std::span(terms).first(symbol != nullptr ? 2 : 1));
+
+    } else {
+        invert(slot, unknowns);
+        lattice_->transform->inverse(spectrum_work_.data(), field_work_.data());
+    }
     family_->add_local(unknowns + system().shared_unknowns(), field_work_.data());
     return field_work_.data();
 }
@@ -118,6 +150,14 @@ Expansion GridSolver::expansion(Index slot) {
     const Array<double> solved(executor_, own.unknowns);
     if (whole_rows_.size() > 0) {
         combine(executor_, right_hand_sides_.data(), own.rows, {{1, whole_rows_.data() + slot * own.rows}});
+        if (step_stencils_) {
+            // The polynomials' readings come out, and the NUFFT's go in.
+            double* rows = right_hand_sides_.data();
+            step_stencils_->read(particular_.data(), {.result = rows, .base = rows});
+            lattice_->transform->forward(forcing(), spectrum(slot));
+            oversampler_.run(spectrum(slot), inverse_.symbol(), /*scale=*/1);
+            stencils_.read(oversampler_.values().data(), {.result = rows, .factor = -1, .base = rows});
+        }
         family_->solve(matrix_at(right_hand_sides_.data(), own.rows, 1), matrix_at(solved.data(), own.unknowns, 1));
     } else {
         combine(executor_, solved.data(), own.unknowns, {{1, unknowns_.data() + slot * own.unknowns}});

@@ -1,6 +1,7 @@
 // The one solver: (-Laplace + shift) u = f on a fixed grid, with the extension taken from a family.
 #pragma once
 
+#include <optional>
 #include "backend/combine.hpp"
 #include "solver/continuation/strip.hpp"
 #include "solver/family.hpp"
@@ -16,6 +17,10 @@ public:
     /// null. It must be for the same lattice and capacity.
     void prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation);
     std::unique_ptr<StripContinuation> release_continuation() { return std::move(continuation_); }
+
+    /// For a run of many solves, each of one smooth forcing. Grid values then read the boundary by polynomials, which
+    /// saves a transform or two. Expansions still use the NUFFT.
+    void prepare_for_steps();
 
     [[nodiscard]] const Lattice& lattice() const { return *lattice_; }
     [[nodiscard]] const System& system() const { return family_->system(); }
@@ -47,6 +52,8 @@ private:
     Oversampler oversampler_;
     std::unique_ptr<Family> family_;
     Stencils stencils_;
+    std::optional<Stencils> step_stencils_;
+    Array<double> particular_;  ///< With those: the inverse of the forcing, on the grid.
     std::unique_ptr<StripContinuation> continuation_;
     Array<ModeSlot> null_slots_;
     Array<double> fields_;
@@ -55,7 +62,7 @@ private:
     Array<Complex> spectrum_work_;
     Array<double> right_hand_sides_;
     Array<double> unknowns_;
-    Array<double> whole_rows_;  ///< The right-hand sides before the family's shares, if it has any.
+    Array<double> whole_rows_;  ///< The right-hand sides before the family's shares, if those or steps need them.
 };
 
 }  // namespace sfe::detail

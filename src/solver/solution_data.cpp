@@ -1,35 +1,38 @@
 #include "solver/solution_data.hpp"
-#include <utility>
 
 namespace sfe::detail {
 
-const Totals& SolutionData::totals() const {
-    std::call_once(totals_found,
-                   [&] { cached_totals = find_totals(expansion, *boundary, sampling, largest, tolerance, threads); });
-    return cached_totals;
+SolutionGroup::SolutionGroup(const Context& context, std::vector<Expansion> given, Sampling given_sampling,
+                             std::vector<double> sizes)
+    : boundary(context.boundary),
+      expansions(std::move(given)),
+      sampling(std::move(given_sampling)),
+      largest(std::move(sizes)),
+      tolerance(context.tolerance),
+      threads(context.options.threads) {}
+
+const std::vector<Totals>& SolutionGroup::totals() const {
+    std::call_once(totals_found_, [&] {
+        totals_ = own_totals ? own_totals() : find_totals(expansions, *boundary, sampling, largest, tolerance, threads);
+    });
+    return totals_;
 }
 
-const Summed& SolutionData::measure() const {
-    std::call_once(measure_found, [&] { cached_measure = find_measure(*boundary, tolerance); });
-    return cached_measure;
+const Summed& SolutionGroup::measure() const {
+    std::call_once(measure_found_, [&] { measure_ = find_measure(*boundary, tolerance); });
+    return measure_;
 }
 
-void SolutionData::remove_mean() {
-    expansion.constant -= totals().integral.value / measure().value;
-    cached_totals.integral.value = 0;
+void SolutionGroup::remove_mean() {
+    expansions[0].constant -= totals()[0].integral.value / measure().value;
+    totals_[0].integral.value = 0;
 }
 
-std::shared_ptr<SolutionData> make_solution_data(const Context& context, Expansion expansion, Sampling sampling,
-                                                 double largest, Report report) {
-    auto data = std::make_shared<SolutionData>();
-    data->boundary = context.boundary;
-    data->expansion = std::move(expansion);
-    data->sampling = std::move(sampling);
-    data->report = std::move(report);
-    data->threads = context.options.threads;
-    data->largest = largest;
-    data->tolerance = context.tolerance;
-    return data;
+std::shared_ptr<SolutionGroup> group_of_one(const Context& context, Expansion expansion, Sampling sampling,
+                                            double largest) {
+    std::vector<Expansion> expansions;
+    expansions.push_back(std::move(expansion));
+    return std::make_shared<SolutionGroup>(context, std::move(expansions), std::move(sampling), std::vector{largest});
 }
 
 }  // namespace sfe::detail

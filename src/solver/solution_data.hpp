@@ -9,30 +9,48 @@
 
 namespace sfe::detail {
 
-struct SolutionData {
-    std::shared_ptr<const Boundary> boundary;
-    Expansion expansion;
-    Sampling sampling;
-    Report report;
-    double time = 0;
-    int threads = 0;
+/// Functions from one solver. Their totals are found together, on first use, for little more than the cost of one's.
+struct SolutionGroup {
+    SolutionGroup(const Context& context, std::vector<Expansion> given, Sampling given_sampling,
+                  std::vector<double> sizes);
 
-    double largest = 0;  ///< About max |u|, which the estimate is relative to.
-    double tolerance = 0;
-
-    /// Each is found on first use.
-    [[nodiscard]] const Totals& totals() const;
+    [[nodiscard]] const std::vector<Totals>& totals() const;
     [[nodiscard]] const Summed& measure() const;
-    /// Changes the constant so that the integral is zero.
+    /// Changes the first one's constant so that its integral is zero.
     void remove_mean();
 
-    mutable std::once_flag totals_found;
-    mutable std::once_flag measure_found;
-    mutable Totals cached_totals;
-    mutable Summed cached_measure;
+    std::shared_ptr<const Boundary> boundary;
+    std::vector<Expansion> expansions;
+    Sampling sampling;
+    std::vector<double> largest;  ///< About max |u|, which an estimate is relative to.
+    double tolerance;
+    int threads;
+    /// For functions that are not a solver's own, and have another way to their totals. It may be null.
+    std::function<std::vector<Totals>()> own_totals;
+
+private:
+    mutable std::once_flag totals_found_;
+    mutable std::once_flag measure_found_;
+    mutable std::vector<Totals> totals_;
+    mutable Summed measure_;
 };
 
-std::shared_ptr<SolutionData> make_solution_data(const Context& context, Expansion expansion, Sampling sampling,
-                                                 double largest, Report report);
+struct SolutionData {
+    std::shared_ptr<const SolutionGroup> group;
+    std::size_t index = 0;
+    Report report{};
+    std::optional<double> time{};  ///< Of a heat solution.
+
+    [[nodiscard]] const Boundary& boundary() const { return *group->boundary; }
+    [[nodiscard]] const Expansion& expansion() const { return group->expansions[index]; }
+    [[nodiscard]] const Totals& totals() const { return group->totals()[index]; }
+    [[nodiscard]] double largest() const { return group->largest[index]; }
+};
+
+std::shared_ptr<SolutionGroup> group_of_one(const Context& context, Expansion expansion, Sampling sampling,
+                                            double largest);
+inline Solution make_solution(SolutionData data) {
+    return Solution(std::make_shared<const SolutionData>(std::move(data)));
+}
 
 }  // namespace sfe::detail

@@ -1,4 +1,5 @@
 #include "solver/totals.hpp"
+#include <numeric>
 #include <utility>
 #include "geometry/area_rule.hpp"
 #include "operators/green.hpp"
@@ -8,6 +9,7 @@ namespace sfe::detail {
 namespace {
 
 Expansion spectral_potential(Executor& executor, const Expansion& expansion) {
+    if (expansion.spectrum.empty()) return {.grid = expansion.grid};
     const PeriodicGrid periodic(executor, expansion.grid);
     Array<double> symbol(executor, periodic.modes);
     // symbol = -1 / k^2, and 0 for the mean
@@ -38,6 +40,47 @@ double measure_by(const Boundary& boundary, std::span<const Site> rule) {
 
 /// What one rule gives: some sums, and then the scale of each.
 using Sums = std::vector<std::pair<double, double>>;
+
+// Given the outflows of their potentials.
+std::vector<double> integrals_from(std::span<const Expansion> expansions, const SmallMatrix& flows,
+                                   const Boundary& boundary, std::span<const Site> rule) {
+    const double measure = measure_by(boundary, rule);
+    double moment = 0;  // Of |x|^2.
+    for (const Site& site : rule) {
+        const Point x = site.position();
+        moment += site.weight * dot(x, x) * dot(x, site.normal) / (boundary.region().dimension() + 2);
+    }
+
+    std::vector<double> sums;
+    for (const Expansion& each : expansions) {
+        const auto own = flows.column(count_of(sums));
+        const double mean = each.constant + (each.spectrum.empty() ? 0 : each.spectrum[0].real);
+        sums.push_back(std::accumulate(own.begin(), own.end(), mean * measure + each.quadratic * moment));
+    }
+    return sums;
+}
+
+// An expansion whose Laplacian is the given one, less its mean, its constant and its quadratic.
+Expansion potential_of(const Expansion& expansion, int threads) {
+    const auto executor = make_host_executor(threads);
+    Expansion potential = spectral_potential(*executor, expansion);
+    potential.strengths = expansion.strengths;
+    potential.shifted = expansion.shifted;
+    if (expansion.shifted)
+        potential.shifted_weights = laplacian_weights(*expansion.shifted, expansion.shifted_weights, 1, -1);
+    if (expansion.sources && !expansion.sources->sources.empty())
+        potential.sources = std::make_shared<SourceSet>(
+            SourceSet{antidivergence(expansion.sources->radial), expansion.sources->sources});
+    // A patch's field has no mean, and its potential dies away as it does. One that is clear of the boundary adds
+    // nothing, and has not kept its spectrum.
+    std::vector<Expansion> patches;
+    for (std::size_t i = 0; expansion.patches && i < expansion.patches->size(); ++i) {
+        if (!(*expansion.patches)[i].spectrum.empty())
+            patches.push_back(spectral_potential(*executor, (*expansion.patches)[i]));
+    }
+    potential.patches = std::make_shared<std::vector<Expansion>>(std::move(patches));
+    return potential;
+}
 
 // Across a thin shape the outflows of the potential nearly cancel, and a rule on the area loses fewer digits.
 Summed integrate_over_area(const Expansion& expansion, const Boundary& boundary, double spacing, int threads) {
@@ -80,65 +123,57 @@ std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, doubl
 
 }  // namespace
 
-Expansion potential_of(const Expansion& expansion, int threads) {
-    const auto executor = make_host_executor(threads);
-    Expansion potential = spectral_potential(*executor, expansion);
-    potential.strengths = expansion.strengths;
-    if (expansion.sources && !expansion.sources->sources.empty())
-        potential.sources = std::make_shared<SourceSet>(
-            SourceSet{antidivergence(expansion.sources->radial), expansion.sources->sources});
-    // A patch's field has no mean, and its potential dies away as it does. One that is clear of the boundary adds
-    // nothing, and has not kept its spectrum.
-    std::vector<Expansion> patches;
-    for (std::size_t i = 0; expansion.patches && i < expansion.patches->size(); ++i) {
-        if (!(*expansion.patches)[i].spectrum.empty())
-            patches.push_back(spectral_potential(*executor, (*expansion.patches)[i]));
-    }
-    potential.patches = std::make_shared<std::vector<Expansion>>(std::move(patches));
-    return potential;
-}
-
-double integrate(const Expansion& expansion, const Expansion& potential, const Boundary& boundary,
-                 std::span<const Site> rule, int threads) {
-    double sum = (expansion.constant + expansion.spectrum[0].real) * measure_by(boundary, rule);
-    for (const Site& site : rule) {
-        const Point x = site.position();
-        sum += expansion.quadratic * site.weight * dot(x, x) * dot(x, site.normal) / (expansion.grid.dimension + 2);
-    }
-    for (const double value : evaluate(potential, outflows(rule), threads)) sum += value;
-    return sum;
-}
-
-Totals find_totals(const Expansion& expansion, const Boundary& boundary, Sampling sampling, double largest,
-                   double tolerance, int threads) {
-    const Region& region = boundary.region();
+double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads) {
     const Expansion potential = potential_of(expansion, threads);
-    sampling.zones = zones_of(expansion.patches);
+    return integrals_from({&expansion, 1}, evaluate({&potential, 1}, outflows(rule), threads), boundary, rule)[0];
+}
 
+std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Boundary& boundary, Sampling sampling,
+                                std::span<const double> largest, double tolerance, int threads) {
+    const Region& region = boundary.region();
+    std::vector<Expansion> potentials;
+    for (const Expansion& expansion : expansions) {
+        potentials.push_back(potential_of(expansion, threads));
+        if (expansion.patches && expansion.patches->size() > sampling.zones.size())
+            sampling.zones = zones_of(expansion.patches);
+    }
+    // Each expansion has its integral, and then its fluxes.
+    const std::size_t each = 1 + region.names().size();
     const auto sum = [&](std::span<const Site> rule) {
-        Sums sums(1 + region.names().size());
-        const auto slopes = evaluate(expansion, outflows(rule), threads);
-        double gross = 0;
-        for (std::size_t i = 0; i < rule.size(); ++i) {
-            sums[1 + rule[i].part].first += slopes[i];
-            gross += std::abs(slopes[i]);
+        Sums sums(each * expansions.size());
+        const auto [slopes, flows] = evaluate_both(expansions, potentials, outflows(rule), threads);
+        const auto integrals = integrals_from(expansions, flows, boundary, rule);
+        for (Index j = 0; j < slopes.columns; ++j) {
+            const auto own = std::span(sums).subspan(j * each, each);
+            double gross = 0;
+            for (Index i = 0; i < slopes.rows; ++i) {
+                own[1 + rule[i].part].first += slopes(i, j);
+                gross += std::abs(slopes(i, j));
+            }
+            // An error in u of its own size would drive this much across the domain's thickness.
+            const double conducted =
+                largest[j] * square(boundary.perimeter()) / (region.dimension() * boundary.measure());
+            for (auto& [value, scale] : own) scale = std::max(gross, conducted);
+            own[0] = {integrals[j], largest[j] * boundary.measure()};
         }
-        // An error in u of its own size would drive this much across the domain's thickness.
-        const double conducted = largest * square(boundary.perimeter()) / (region.dimension() * boundary.measure());
-        for (auto& [value, scale] : sums) scale = std::max(gross, conducted);
-        sums[0] = {integrate(expansion, potential, boundary, rule, threads), largest * boundary.measure()};
         return sums;
     };
-    const double spacing =
-        std::min(largest_spacing(expansion.grid), region.size() / tuning::solution_rule_divisions[region.dimension()]);
-    auto [found, sums] = settle_sums(boundary, spacing, std::move(sampling), tolerance, sum);
+    const Expansion& first = expansions.front();
+    const double spacing = std::min(first.spectrum.empty() ? infinity : largest_spacing(first.grid),
+                                    region.size() / tuning::solution_rule_divisions[region.dimension()]);
+    const auto [found, sums] = settle_sums(boundary, spacing, std::move(sampling), tolerance, sum);
     const bool thin = region.dimension() == 2 && boundary.measure() < tuning::thin_share * square(region.size());
-    if (thin && found[0].error > tuning::noisy_share * tolerance * sums[0].second) {
-        const Summed direct = integrate_over_area(expansion, boundary, spacing, threads);
-        const bool consistent = std::abs(direct.value - found[0].value) * tuning::noisy_share < found[0].error;
-        if (consistent && direct.error < found[0].error) found[0] = direct;
+    std::vector<Totals> result;
+    for (std::size_t j = 0; j < expansions.size(); ++j) {
+        const auto own = std::span(found).subspan(j * each, each);
+        Totals& totals = result.emplace_back(
+            Totals{own[0], {own.begin() + 1, own.end()}, sums[j * each].second, sums[j * each + 1].second});
+        if (!thin || totals.integral.error <= tuning::noisy_share * tolerance * totals.integral_scale) continue;
+        const Summed direct = integrate_over_area(expansions[j], boundary, spacing, threads);
+        const bool consistent = std::abs(direct.value - own[0].value) * tuning::noisy_share < own[0].error;
+        if (consistent && direct.error < own[0].error) totals.integral = direct;
     }
-    return {found[0], {found.begin() + 1, found.end()}, sums[0].second, sums[1].second};
+    return result;
 }
 
 Summed find_measure(const Boundary& boundary, double tolerance) {

@@ -5,12 +5,8 @@
 
 namespace sfe::detail {
 
-/// An expansion whose Laplacian is the given one, less its mean, its constant and its quadratic.
-Expansion potential_of(const Expansion& expansion, int threads);
-
 /// The integral over the domain, by one rule.
-double integrate(const Expansion& expansion, const Expansion& potential, const Boundary& boundary,
-                 std::span<const Site> rule, int threads);
+double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads);
 
 /// A number, and how far the rule that gave it may be off.
 struct Summed {
@@ -27,9 +23,9 @@ struct Totals {
     double flux_scale = 0;
 };
 
-/// Refines the rule until it meets the tolerance, or would be too large. `largest` is max |u|.
-Totals find_totals(const Expansion& expansion, const Boundary& boundary, Sampling sampling, double largest,
-                   double tolerance, int threads);
+/// Refines the rule until it meets the tolerance, or would be too large. `largest` is max |u| for each expansion.
+std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Boundary& boundary, Sampling sampling,
+                                std::span<const double> largest, double tolerance, int threads);
 
 Summed find_measure(const Boundary& boundary, double tolerance);
 

@@ -7,6 +7,9 @@ namespace sfe::detail::tuning {
 
 /// Readings are taken this many at a time, so that the matrix of their sources stays small.
 inline constexpr Index readings_at_once = 512;
+/// With complex shifts, each thread takes this many and these sources, so that their matrix stays in its cache.
+inline constexpr std::size_t shifted_readings_at_once = 96;
+inline constexpr Index shifted_sources_at_once = 96;
 /// The fewest spacings across the domain in the rule for a solution's integral and fluxes, however coarse its grid.
 /// A curve's rule has several Gauss points to each.
 inline constexpr ByDimension<double> solution_rule_divisions{64, 32, 64};

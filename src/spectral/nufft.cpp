@@ -120,4 +120,36 @@ void Stencils::read(const double* values, FinishReadings finish) {
     executor_.launch(finish, 1, count_);
 }
 
+Stencils Stencils::polynomial(Executor& executor, const Grid& grid, const DeviceReadings& readings,
+                              std::span<const Reading> on_host) {
+    Stencils result(executor, {grid}, readings);
+    const Index each = result.count_ * stencil_width;
+    std::vector<double> weights(result.weights_.size());
+    std::vector<Index> starts;
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+        for (Index i = 0; i < result.count_; ++i) {
+            const double cells =
+                (on_host[i].anchor[axis] - grid.box.lower[axis] + on_host[i].offset[axis]) / grid.spacing(axis);
+            const Index first = round_up(cells - stencil_width / 2.0);
+            starts.push_back(wrap(first, grid.shape[axis]));
+            for (int node = 0; node < stencil_width; ++node) {
+                double value = 1;
+                double slope = 0;
+                for (int other = 0; other < stencil_width; ++other) {
+                    if (other == node) continue;
+                    const double apart = cells - static_cast<double>(first + other);
+                    slope = (slope * apart + value) / (node - other);
+                    value *= apart / (node - other);
+                }
+                const Index entry = 2 * each * axis + i * stencil_width + node;
+                weights[entry] = value;
+                weights[entry + each] = slope * on_host[i].direction[axis] / grid.spacing(axis);
+            }
+        }
+    }
+    result.weights_.upload(weights);
+    result.starts_.upload(starts);
+    return result;
+}
+
 }  // namespace sfe::detail

@@ -41,6 +41,10 @@ private:
 class Stencils {
 public:
     Stencils(Executor& executor, const FineGrid& fine, const DeviceReadings& readings);
+    /// Lagrange's, for a grid's own values. They read a mode of ten points a wavelength to 1e-9, and one of four to
+    /// 1e-3.
+    static Stencils polynomial(Executor& executor, const Grid& grid, const DeviceReadings& readings,
+                               std::span<const Reading> on_host);
 
     /// Reads the oversampled values; `finish` says where the result goes, and is given its partial sums.
     void read(const double* values, FinishReadings finish);

@@ -50,6 +50,28 @@ std::vector<Witness> named_witnesses(const Terrain& terrain, const Attention& at
     return witnesses;
 }
 
+// A table is the same everywhere, and straight between its rows.
+std::vector<Witness> table_witnesses(const Terrain& terrain) {
+    const std::vector<double>& knots = *terrain.field.knots();
+    const Cell& extent = terrain.extent;
+    Witness model{.place = {}, .sides = extent.sides(), .at_switch = true};
+    for (Index i = 0; i < tuning::table_place_trials; ++i) {
+        model.place = extent.at(spread_fractions(i));
+        if (std::isfinite(terrain.values({&model.place, 1})[0])) break;
+    }
+    std::vector<Witness> witnesses;
+    for (std::size_t i = 0; i < knots.size(); ++i) {
+        if (knots[i] <= extent.lower[time_axis] || knots[i] >= extent.upper[time_axis]) continue;
+        const double from = std::max(knots[i == 0 ? 0 : i - 1], extent.lower[time_axis]);
+        const double to = std::min(knots[std::min(i + 1, knots.size() - 1)], extent.upper[time_axis]);
+        model.place[time_axis] = knots[i];
+        model.sides[time_axis] = (to - from) / 2;
+        witnesses.push_back(model);
+    }
+    read_witnesses(terrain, witnesses);
+    return witnesses;
+}
+
 }  // namespace
 
 double Witness::volume() const {
@@ -120,6 +142,7 @@ std::vector<Witness> representatives(std::span<const Witness> witnesses, Index c
 
 Survey survey(const Terrain& terrain, const Attention& attention) {
     if (terrain.field.constant()) return {};
+    if (terrain.field.knots() != nullptr) return {table_witnesses(terrain)};
     if (terrain.field.source() != nullptr) return {search_formula(terrain, attention.tolerance)};
     Survey result = scan_callable(terrain);
     const auto named = named_witnesses(terrain, attention);

@@ -11,6 +11,8 @@ inline constexpr double coarsest_witness = 1.0 / 8;
 inline constexpr double finest_cell = 1e-13;
 /// Witnesses spread over a cell that is long, so that some fall in a domain that fills little of it.
 inline constexpr Index long_cell_witnesses = 16;
+/// A table needs one place in the domain, which this many trials find unless it fills very little of its box.
+inline constexpr Index table_place_trials = 10000;
 /// A wild part is dropped when it could move u by no more than this share of the tolerance.
 inline constexpr double negligible_effect = 1e-3;
 /// A halving is a good one if it leaves one half with less than this share of the wild part.

@@ -63,8 +63,8 @@ public:
         const Domain domain = draw_domain();
         const double diffusivity = std::pow(10, between(-2, 2));
         const double rate = diffusivity / (scale_ * scale_);
-        const double end = std::pow(10, between(-2, 0)) / rate;
-        tolerance = std::sqrt(tolerance) / 3;
+        const double end = std::pow(10, between(-2.5, 1.5)) / rate;
+        tolerance = std::max(tolerance, 1e-10) * 100;
         reaction_ = std::max(reaction_, -1.0);
         frequency_ = between(1, 5) / end;
         const HeatProblem problem{.initial = [this](Point p) { return at(unit(p)).value; },

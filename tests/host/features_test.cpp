@@ -147,7 +147,7 @@ TEST(Features, AGivenGridOwnsUpToWhatItCannotSee) {
 }
 
 TEST(Features, GivenStepsOwnUpToWhatTheyCannotSee) {
-    const std::string pulse = "abs(t - 0.0531) < 1e-6 ? 1e6 : 0";
+    const std::string pulse = "1e6*exp(-((t - 0.0531)/1e-6)^2)";
     for (const HeatProblem& problem : {HeatProblem{.initial = formula("sin(pi*x)"), .forcing = formula(pulse)},
                                        {.initial = formula("sin(pi*x)"), .conditions = {dirichlet(formula(pulse))}},
                                        {.initial = formula("sin(pi*x) + 1e6*(abs(x - 0.371) < 1e-6)")}}) {

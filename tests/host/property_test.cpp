@@ -70,7 +70,7 @@ TEST(Property, CloseBreaksLowPeaksAndSpotsJustOutsideAreAllFound) {
 }
 
 TEST(Property, TheSameHoldsForHeat) {
-    check_draws(3, [](int seed) {
+    check_draws(5, [](int seed) {
         Draw draw(seed);
         const Solution solution = draw.solve_in_time();
         return Outcome{solution.report(), draw.error(solution), draw.tolerance, draw.totals(solution)};
@@ -84,7 +84,7 @@ Outcome draw_eigenvalues(int seed) {
     const double height = width * (dice.chance(0.5) ? std::floor(dice.between(1, 4)) : dice.between(1, 4));
     const Complex turn = dice.chance(0.3) ? 1 : std::polar(1.0, dice.between(0, 2 * pi));
     std::vector<Point> vertices;
-    EigenProblem problem{.count = static_cast<int>(dice.between(1, 16))};
+    EigenProblem problem{.count = static_cast<int>(dice.between(1, 40))};
     std::array<double, 2> lowest{};
     for (const Complex corner : {Complex(0, 0), Complex(width, 0), Complex(width, height), Complex(0, height)}) {
         const auto edge = static_cast<int>(vertices.size());
@@ -94,8 +94,8 @@ Outcome draw_eigenvalues(int seed) {
         vertices.push_back({(turn * corner).real(), (turn * corner).imag()});
     }
     std::vector<double> exact;
-    for (int up = 0; up < 20; ++up) {
-        for (int across = 0; across < 20; ++across)
+    for (int up = 0; up < 41; ++up) {
+        for (int across = 0; across < 41; ++across)
             exact.push_back(pi * pi * std::norm(Complex((lowest[0] + up) / height, (lowest[1] + across) / width)));
     }
     std::sort(exact.begin(), exact.end());
@@ -106,7 +106,7 @@ Outcome draw_eigenvalues(int seed) {
     return {found.report, error, tolerance};
 }
 
-TEST(Property, TheSameHoldsForEigenvalues) { check_draws(8, draw_eigenvalues); }
+TEST(Property, TheSameHoldsForEigenvalues) { check_draws(12, draw_eigenvalues); }
 
 TEST(Property, TwoGridsThatErrAlikeDoNotVouchForAnEigenvalue) {
     const Outcome outcome = draw_eigenvalues(155);

@@ -16,12 +16,11 @@ TEST(Support, ASolutionThatIsNaNInPartOfTheDomainHasInfiniteError) {
     const Field exact = formula("1 - x^2 - y^2");
     const Solution good = solve_poisson(circle({0, 0}, 1), 4.0, {}, {.backend = Backend::host});
     EXPECT_LT(true_error(good, exact), 1e-8);
-    auto spoilt = std::make_shared<detail::SolutionData>();
-    spoilt->boundary = good.data().boundary;
-    spoilt->expansion = good.data().expansion;
-    auto& values = spoilt->expansion.oversampled;
-    values[values.size() / 2 + spoilt->expansion.fine.grid.shape[1] / 2] = NAN;
-    EXPECT_EQ(true_error(Solution(spoilt), exact), INFINITY);
+    detail::Expansion spoilt = good.data().expansion();
+    spoilt.oversampled[spoilt.oversampled.size() / 2 + spoilt.fine.grid.shape[1] / 2] = NAN;
+    const detail::Context context(circle({0, 0}, 1), {}, {.backend = Backend::host});
+    EXPECT_EQ(true_error(detail::make_solution({.group = group_of_one(context, spoilt, {}, 1)}), exact), INFINITY);
+
     EXPECT_EQ(true_error(good, formula("sqrt(x)")), INFINITY);
 }
 

@@ -86,7 +86,7 @@ TEST_P(Solver, ABallsFirstEigenpairIsNormalised) {
 TEST_P(Solver, TheFourierMethodsReferenceKeepsTheMemoryLimit) {
     // The given grid fits, and the reference's own first grid does not.
     const Options options = here({.method = Method::fourier, .grid = 16, .memory_limit = 300000});
-    expect_refusal<LimitError>("memory limit", [&] { return solve_eigen(circle({0, 0}, 1), {}, options); });
+    expect_refusal<LimitError>("memory limit", [&] { return solve_eigen(outside_disc(), {}, options); });
 }
 
 }  // namespace

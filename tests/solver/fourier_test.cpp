@@ -198,10 +198,12 @@ TEST_P(Solver, FourierSaysSoWhenItIsWrong) {
     const Options options = here({.tolerance = 1e-6, .method = Method::fourier, .grid = 96});
     const auto torsion = solve_poisson(star(), 1.0, {}, options);
     EXPECT_FALSE(torsion.converged());
+    const auto right = solve_poisson(star(), 1.0, {}, here());
+    EXPECT_NEAR(right({0, 0}), 0.7085206836655705, 1e-8);
     const auto pairs = solve_eigen(l_shape(), {}, options);
     EXPECT_FALSE(pairs.report.converged);
     for (const auto& [error, estimate] :
-         {std::pair{std::abs(torsion({0, 0}) / 0.7085206836655705 - 1), torsion.error_estimate()},
+         {std::pair{true_error(torsion, [&](Point point) { return right(point); }), torsion.error_estimate()},
           {std::abs(pairs.values[0] / 9.6397238440219 - 1), pairs.report.error_estimate}}) {
         EXPECT_LE(error, 10 * estimate);
         EXPECT_GE(error, estimate / 100);

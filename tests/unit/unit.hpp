@@ -12,7 +12,6 @@ namespace sfe::detail::test {
 using sfe::test::expect_refusal;
 using sfe::test::worse;
 using Values = std::vector<double>;
-using Number = std::complex<double>;
 
 /// Tests of this suite run on the host, on the CUDA stand-in and on a real GPU.
 class Unit : public sfe::test::Solver {};

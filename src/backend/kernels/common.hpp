@@ -14,7 +14,7 @@
 #else
 #define SFE_KERNEL [[gnu::always_inline]] inline
 #define SFE_VECTOR_LOOP _Pragma("omp simd")
-#define SFE_UNROLLED_LOOP _Pragma("GCC unroll 4")
+#define SFE_UNROLLED_LOOP _Pragma("GCC unroll 8")
 #endif
 
 namespace sfe::detail {

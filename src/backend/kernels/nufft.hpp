@@ -105,6 +105,22 @@ struct Interpolate {
         const Index own = reading * lanes;
         const bool flat = shape.second == 1;
         const Index first = flat ? 0 : starts.second[reading];
+        if (!Wrapping && !Sloped && !flat) {
+            // With the lines in the inner loop, each lane's sum stays in a register.
+            const double* corner = plane + first * shape.third + start;
+            SFE_VECTOR_LOOP
+            for (int k = 0; k < Width; ++k) {
+                double even = 0;
+                double odd = 0;
+                SFE_UNROLLED_LOOP
+                for (Index b = 0; b < lanes; b += 2) {
+                    even += values.second[own + b] * corner[b * shape.third + k];
+                    odd += values.second[own + b + 1] * corner[(b + 1) * shape.third + k];
+                }
+                plain[k] += weight * (even + odd);
+            }
+            return;
+        }
         for (Index b = 0; b < (flat ? 1 : lanes); ++b) {
             const double* line = plane + (Wrapping ? wrap_once(first + b, shape.second) : first + b) * shape.third;
             const double across = flat ? 1 : values.second[own + b];
@@ -131,6 +147,7 @@ struct Interpolate {
                                                flat ? 0 : slopes.first[own + a], plain, sloped);
         }
         const double weight = readings.weight(reading);
+        SFE_VECTOR_LOOP
         for (int k = 0; k < Width; ++k) {
             const Index entry = own + lane + k;
             partial_sums[entry] =

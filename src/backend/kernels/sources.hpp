@@ -16,13 +16,22 @@ struct TableView {
     double smallest;
     double largest;
 
-    [[nodiscard]] SFE_KERNEL double look_up(const double* table, double squared) const {
+    struct Spot {
+        Index first;  ///< Of the interval's terms.
+        double t;     ///< From -1 to 1 across it.
+    };
+
+    [[nodiscard]] SFE_KERNEL Spot locate(double squared) const {
         const double clamped = squared < smallest ? smallest : squared;
         Index bits = 0;
         memcpy(&bits, &clamped, sizeof bits);
         const Index key = bits >> low_bits;
-        const double t = static_cast<double>(bits - (key << low_bits)) * scale - 1;
-        const double* c = table + (key - first_key) * terms;
+        return {(key - first_key) * terms, static_cast<double>(bits - (key << low_bits)) * scale - 1};
+    }
+
+    [[nodiscard]] SFE_KERNEL double look_up(const double* table, double squared) const {
+        const auto [first, t] = locate(squared);
+        const double* c = table + first;
         // Estrin's scheme, whose products need not wait for each other.
         const double t2 = t * t;
         const double t4 = t2 * t2;

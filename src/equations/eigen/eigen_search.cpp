@@ -20,8 +20,7 @@ EigenSearch::EigenSearch(const Job& job, const EigenProblem& problem, std::optio
     const Boundary& boundary = *job.boundary;
     if (job.dimension() == 3 && boundary.has_corners())
         source_tolerance_ = std::max(source_tolerance_, tuning::first_edge_tolerance);
-    require(largest_magnitude(boundary.data(boundary.quadrature(job.region().size() / tuning::data_survey), 0)) == 0,
-            "an eigenvalue problem needs boundary conditions whose values are 0");
+
     const bool least_will_do =
         job.dimension() == 2 && traits_.smooth_forcing && job.tolerance >= tuning::least_grid_error;
     const double head_start = least_will_do ? 1 : tuning::eigen_over_starting;
@@ -62,12 +61,7 @@ double EigenSearch::eigenvalue(double shifted) const {
     return job_.coefficients.diffusivity * (shifted + aim_.pivot) + job_.coefficients.reaction;
 }
 
-// An eigenvalue that is zero is judged on the scale of the others.
-double EigenSearch::scale_of(double shifted) const {
-    const double usual = 1 / square(job_.region().size());
-    const double own = std::abs(eigenvalue(shifted)) / job_.coefficients.diffusivity;
-    return own > tuning::zero_eigenvalue * usual ? own : usual;
-}
+double EigenSearch::scale_of(double shifted) const { return eigenvalue_scale(job_, shifted + aim_.pivot); }
 
 EigenSearch::Level EigenSearch::solve_on(Index points, const Level* previous) const {
     const Grid grid = choose_grid(job_, points);
@@ -114,7 +108,7 @@ EigenSearch::Level EigenSearch::solve_on(Index points, const Level* previous) co
         functions.push_back(level.block[j]);
         if (correct) forcings.push_back(std::move(all_forcings[j]));
     }
-    level.pairs = finish_pairs(job_, *solver, std::move(values), functions, forcings);
+    level.pairs = finish_pairs(job_, solver->layout(), largest_spacing(grid), std::move(values), functions, forcings);
     const auto distance = [&](Index j) { return std::abs(level.pairs.values[j] + aim_.pivot - aim_.centre); };
     while (level.first + count_ < count_of(kept) && distance(level.first + count_) < distance(level.first))
         ++level.first;
@@ -137,7 +131,10 @@ Errors EigenSearch::errors_of(const Level& fine, const Level& coarse) const {
             (corrected ? std::min(1.0, tuning::squared_residual_effect * fine.residual) : tuning::residual_effect);
         // The change is mostly the coarser grid's error, which falls at third order or faster.
         // But an edge may fall better between the coarser grid's lines, and then only the residual tells.
-        change = std::max(change / (traits_.steady_convergence ? 2 : 1), fine.pairs.interior_effects[fine.first + j]);
+        // What the equation misses varies at the grid's highest wavenumber.
+        const double highest = square(pi / largest_spacing(fine.block[0].grid));
+        change = std::max(change / (traits_.steady_convergence ? 2 : 1),
+                          tuning::interior_energy * fine.pairs.squared_residuals[fine.first + j] / highest);
         of_grid = std::max(of_grid, (change + of_iteration) / scale_of(value));
         if (reference_) {
             const double other = (reference_->values[j] - eigenvalue(0)) / job_.coefficients.diffusivity;
@@ -168,22 +165,20 @@ Eigenpairs EigenSearch::results(const Level& fine, const Level& coarse, double e
         const double peak =
             *std::max_element(own.begin(), own.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
         const double error = disagreement(job_, own, column(nearest)) +
-                             fine.pairs.largest_misses[fine.first + j] / std::abs(peak) + fine.residual;
+                             largest_magnitude(fine.pairs.misses.column(fine.first + j)) / std::abs(peak) +
+                             fine.residual;
         const double sign = peak < 0 ? -1 : 1;
         // The tolerance is for the values. A function need only have a digit.
         const Report report =
             job_.report(error, Stop{job_.options.grid > 0 ? Stop::given_grid : Stop::values_met}, tuning::no_digit);
-        result.functions.emplace_back(make_solution_data(job_, combination(wanted.subspan(j, 1), {&sign, 1}),
-                                                         fine.sampling, std::abs(peak), report));
+        result.functions.push_back(make_solution(
+            {.group = group_of_one(job_, combination(wanted.subspan(j, 1), {&sign, 1}), fine.sampling, std::abs(peak)),
+             .report = report}));
         result.values.push_back(eigenvalue(fine.pairs.values[fine.first + j]));
     }
-    // With only Neumann conditions the constant is an eigenfunction, and its eigenvalue is known exactly.
-    const double first = fine.pairs.values[fine.first];
-    if (job_.boundary->pure_neumann() &&
-        std::abs(first + aim_.pivot) <= tuning::zero_within * (estimate + tuning::zero_rounding) * scale_of(first) &&
-        estimate < tuning::zero_eigenvalue) {
+    if (is_constant_mode(job_, fine.pairs.values[fine.first] + aim_.pivot, estimate))
         result.values[0] = job_.coefficients.reaction;
-    }
+
     return result;
 }
 

@@ -18,14 +18,15 @@ SmallMatrix inverse_square_root(SmallMatrix gram) {
     for (Index j = 0; j < size; ++j) {
         for (Index i = 0; i < size; ++i) gram(i, j) *= scales[i] * scales[j];
     }
-    const auto [values, vectors] = symmetric_eigensystem(std::move(gram));
+    const SmallEigensystem system = symmetric_eigensystem(std::move(gram));
     SmallMatrix left(size, size);
     SmallMatrix right(size, size);
     for (Index k = 0; k < size; ++k) {
         for (Index i = 0; i < size; ++i) {
             // A direction lost to rounding comes back as noise, which the next pass makes orthonormal.
-            left(i, k) = scales[i] * vectors(i, k) / std::sqrt(std::max(values[k], tuning::lost_direction));
-            right(k, i) = vectors(i, k);
+            left(i, k) =
+                scales[i] * system.vectors(i, k) / std::sqrt(std::max(system.values[k], tuning::lost_direction));
+            right(k, i) = system.vectors(i, k);
         }
     }
     return product(left, right);

@@ -6,6 +6,7 @@
 #include "equations/eigen/gram.hpp"
 #include "equations/eigen/tuning.hpp"
 #include "geometry/area_rule.hpp"
+#include "solver/system.hpp"
 #include "solver/totals.hpp"
 
 namespace sfe::detail {
@@ -68,8 +69,7 @@ SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, st
                 products[k] *= second[k] / static_cast<double>(doubled.size);
             Expansion expansion{.grid = grid, .spectrum = std::vector<Complex>(doubled.modes)};
             doubled.transform->forward(products.data(), expansion.spectrum.data());
-            gram(i, j) = gram(j, i) = integrate(expansion, potential_of(expansion, context.options.threads),
-                                                *context.boundary, rule, context.options.threads);
+            gram(i, j) = gram(j, i) = integrate(expansion, *context.boundary, rule, context.options.threads);
         }
     }
     return gram;
@@ -77,13 +77,13 @@ SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, st
 
 }  // namespace
 
-RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::vector<double> values,
+RitzPairs finish_pairs(const Context& context, const Layout& layout, double spacing, std::vector<double> values,
                        std::span<const Expansion> functions, std::span<const Expansion> forcings) {
     const Phase phase(context.resources.profile, "Ritz step");
     const Index count = count_of(functions);
     const int threads = context.options.threads;
-    const double spacing = largest_spacing(solver.lattice().grid);
-    const auto boundary_rule = context.boundary->quadrature(spacing, solver.layout().sampling);
+
+    const auto boundary_rule = context.boundary->quadrature(spacing, layout.sampling);
 
     const auto rule =
         context.dimension() == 2
@@ -105,10 +105,10 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
         const auto sites = std::span(rule).subspan(first, std::min(chunk, rule.size() - first));
         auto readings = value_readings(sites);
         for (std::size_t i = 0; i < sites.size(); ++i) readings[i].weight = std::sqrt(sites[i].weight);
-        const SmallMatrix found = evaluate(functions, readings, threads);
+        const auto [found, images] = evaluate_both(functions, forcings, readings, threads);
         accumulate(gram, product(found, found, true));
         if (forcings.empty()) continue;
-        const SmallMatrix images = evaluate(forcings, readings, threads);
+
         accumulate(stiffness, product(found, images, true));
         accumulate(image_gram, product(images, images, true));
     }
@@ -130,17 +130,13 @@ RitzPairs finish_pairs(const Context& context, const GridSolver& solver, std::ve
     const SmallMatrix effects = product(weights, product(on_boundary, weights), true);
     const SmallMatrix crossed = product(weights, product(stiffness, weights), true);
     const SmallMatrix squared = product(weights, product(image_gram, weights), true);
-    const SmallMatrix misses = product(
-        evaluate(functions, ConditionRows(*context.boundary, solver.layout().checks).readings, threads), weights);
+    pairs.misses =
+        product(evaluate(functions, ConditionRows(*context.boundary, layout.checks).readings, threads), weights);
     for (Index j = 0; j < count; ++j) {
         pairs.functions.push_back(combination(functions, std::span(weights.entries).subspan(j * count, count)));
-        // What the equation misses varies at the grid's highest wavenumber.
-        pairs.interior_effects.push_back(
-            pairs.corrected
-                ? tuning::interior_energy * std::abs(squared(j, j) - square(crossed(j, j))) * square(spacing / pi)
-                : 0);
-        const auto own = std::span(misses.entries).subspan(j * misses.rows, misses.rows);
-        pairs.largest_misses.push_back(largest_magnitude(own));
+        pairs.squared_residuals.push_back(pairs.corrected ? std::abs(squared(j, j) - square(crossed(j, j))) : 0);
+        const auto own = pairs.misses.column(j);
+
         // The correction leaves the energy of the misses, which swing from node to node: in 2D about their sum of
         // squares.
         const double energy = std::inner_product(own.begin(), own.end(), own.begin(), 0.0);

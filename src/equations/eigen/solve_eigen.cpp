@@ -1,6 +1,7 @@
 #include "equations/eigen/solve_eigen.hpp"
 #include <utility>
 #include "equations/eigen/eigen_search.hpp"
+#include "equations/eigen/slices.hpp"
 #include "equations/eigen/tuning.hpp"
 #include "support/threads.hpp"
 
@@ -37,6 +38,10 @@ Eigenpairs eigen_to_tolerance(const Domain& domain, const EigenProblem& problem,
                    .coefficients = problem.coefficients,
                    .profile = profile},
                   options);
+    const Boundary& boundary = *job.boundary;
+    require(largest_magnitude(boundary.data(boundary.quadrature(job.region().size() / tuning::data_survey), 0)) == 0,
+            "an eigenvalue problem needs boundary conditions whose values are 0");
+    if (slices_apply(job, problem)) return eigen_by_slices(job, problem);
     std::optional<Eigenpairs> reference;
     if (!job.method->traits().steady_convergence) reference = reference_pairs(domain, problem, job);
     EigenSearch search(job, problem, std::move(reference));

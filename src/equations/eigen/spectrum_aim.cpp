@@ -39,4 +39,17 @@ SpectrumAim aim_at_spectrum(const Context& context, const EigenProblem& problem)
             .definite = centre == floor};
 }
 
+// One that is zero is judged on the scale of the others.
+double eigenvalue_scale(const Context& context, double value) {
+    const double usual = 1 / square(context.region().size());
+    const double own = std::abs(value + context.shift());
+    return own > tuning::zero_eigenvalue * usual ? own : usual;
+}
+
+bool is_constant_mode(const Context& context, double value, double estimate) {
+    return context.boundary->pure_neumann() && estimate < tuning::zero_eigenvalue &&
+           std::abs(value) <=
+               tuning::zero_within * (estimate + tuning::zero_rounding) * eigenvalue_scale(context, value);
+}
+
 }  // namespace sfe::detail

@@ -15,4 +15,9 @@ struct SpectrumAim {
 
 SpectrumAim aim_at_spectrum(const Context& context, const EigenProblem& problem);
 
+/// What the error in an eigenvalue of -Laplace is relative to.
+double eigenvalue_scale(const Context& context, double value);
+/// With only Neumann conditions the constant is an eigenfunction, and its eigenvalue is known exactly.
+bool is_constant_mode(const Context& context, double value, double estimate);
+
 }  // namespace sfe::detail

@@ -60,6 +60,61 @@ inline constexpr Persistence block_persistence{
 inline constexpr Persistence power_persistence{
     .progress = 0.999, .emerged = 1e-7, .early_patience = 300, .late_patience = 10, .most_rounds = 5000};
 
+// Slices.
+/// Eigenvalues in a slice. More would make its small matrices dear, and fewer would repeat the work on the sources.
+inline constexpr double slice_values = 24;
+/// Weyl's count is taken to be off by up to this times its root. An edge counts as fixed past this Biot number.
+inline constexpr double weyl_margin = 0.3;
+inline constexpr double nearly_fixed = 20;
+/// A slice that has this many times as many is halved, unless it is already this narrow beside its centre.
+inline constexpr Index most_crowding = 3;
+inline constexpr double narrowest_slice = 1e-6;
+/// After a slice that is half empty the next is this much wider. This many empty ones running mean a breakdown.
+inline constexpr double slice_stretch = 1.5;
+inline constexpr int most_empty_slices = 30;
+/// A cut falls in the widest gap within this share of the slice from its end.
+inline constexpr double cut_room = 0.1;
+inline constexpr double slice_offset = 0.01;
+/// In half widths: how far from the centre the Ritz step takes pairs, how far the waves' k^2 spread, and the
+/// shifts' imaginary part.
+inline constexpr double slice_reach = 1.3;
+inline constexpr double wave_spread = 2;
+inline constexpr double shift_height = 0.25;
+/// Waves for each eigenvalue of a slice, and more. They must pass the count of all that is found by the least.
+inline constexpr double waves_per_value = 1.1;
+inline constexpr double spare_waves = 7;
+inline constexpr Index least_spare_waves = 3;
+/// Each shift gains about this many factors of e at first, and at least this factor later, up to a limit.
+inline constexpr double e_folds_per_shift = 9;
+inline constexpr double gain_per_shift = 100;
+inline constexpr Index most_slice_shifts = 9;
+/// The projection has this many samples for each function of the basis. Against those, the misses on the boundary have
+/// this weight, and the damping is this share of a miss.
+inline constexpr double samples_per_function = 2;
+inline constexpr double boundary_penalty = 3;
+inline constexpr double basis_damping = 3e-5;
+/// The area rule's spacing is this many radians of the highest function at this many factors of e, and no more than the
+/// most. The domain counts as at least this many radians across. A refinement multiplies it by the last.
+inline constexpr double rule_radians = 1.6;
+inline constexpr double rule_e_folds = 18;
+inline constexpr double most_rule_radians = 3;
+inline constexpr double least_rule_radians = 12;
+inline constexpr double rule_refinement = 0.75;
+/// The share of a residual that the rule gets wrong. Corners and small holes give the first for each radian of its
+/// spacing. Waves give the second at the most radians, and it falls at this order.
+inline constexpr double rule_error_per_radian = 6e-4;
+inline constexpr double coarsest_rule_error = 0.12;
+inline constexpr double rule_order = 8;
+/// Sources start from this share of the root of the tolerance, at most this many radians apart.
+inline constexpr double slice_source_share = 0.06;
+inline constexpr double slice_source_radians = 1.6;
+/// A slice has few shifts, and may take this share of the limit on sources.
+inline constexpr double slice_source_limit = 0.6;
+/// Sources that needed refining start the next slice this much tighter.
+inline constexpr Range slice_tightening{0.1, 0.5};
+/// Probes that give a function's sign and size.
+inline constexpr std::size_t peak_probes = 200;
+
 // The Ritz step.
 
 /// A spare vector whose value is this near to the last wanted one's, and that has converged this far, comes along.

@@ -21,6 +21,7 @@ public:
     HeatData(const Context& context, const HeatProblem& problem, const Lattice& lattice);
 
     [[nodiscard]] bool forced() const { return forcing_.size() > 0; }
+    [[nodiscard]] bool steadily_forced() const { return forced() && problem_.forcing.steady(); }
     [[nodiscard]] bool nonlinear() const { return static_cast<bool>(problem_.nonlinear.function); }
 
     /// Each result is zero outside the domain, and good until the next call. Steady data are moved only once.

@@ -17,40 +17,38 @@ double checked_time(const char* name, double value) {
 }
 
 Solution as_solution(const Job& job, Stepper::State state, double time, Report report) {
-    auto data = make_solution_data(job, std::move(state.solution), std::move(state.sampling),
-                                   largest_magnitude(state.probed), std::move(report));
-    data->time = time;
-    return Solution(std::move(data));
+    return make_solution({.group = group_of_one(job, std::move(state.solution), std::move(state.sampling),
+                                                largest_magnitude(state.probed)),
+                          .report = std::move(report),
+                          .time = time});
 }
 
-ShadowedRun::ShadowedRun(const Job& job, const HeatProblem& problem, Index points, double step, double source_tolerance,
-                         double typical_time)
-    : job_(job),
-      stepper_(job, problem, points, step, source_tolerance, typical_time),
-      make_shadow_([=, &job, &problem](double own_step) {
-          return std::make_unique<Stepper>(job, problem, companion_points(points), own_step, source_tolerance,
-                                           typical_time);
-      }) {}
+ShadowedRun::ShadowedRun(const Job& job, const HeatProblem& problem, const Switches& switches,
+                         const StepperSetting& setting)
+    : job_(job), problem_(problem), switches_(switches), setting_(setting), stepper_(job, problem, switches, setting) {}
 
 double ShadowedRun::distance_from_shadow(std::span<const double> probed) {
-    const Index steps = stepper_.steps();
-    const Index own_steps = long_steps_ ? (steps + 1) / 2 : 2 * steps;
-    // Long steps reach an odd step's time only if they are a little shorter, and then the run starts afresh.
-    const double own_step = stepper_.step() * (static_cast<double>(steps) / static_cast<double>(own_steps));
+    StepperSetting own = setting_;
+    own.points = companion_points(own.points);
+    own.step *= long_steps_ ? 2 : 0.5;
     try {
-        if (shadow_ && shadow_->step() != own_step) shadow_.reset();
-        if (!shadow_) shadow_ = make_shadow_(own_step);
-        while (shadow_->steps() < own_steps) shadow_->advance();
-        return disagreement(job_, probed, shadow_->state().probed);
+        if (!shadow_ || shadow_->step() != own.step) {
+            shadow_.reset();
+            shadow_ = std::make_unique<Stepper>(job_, problem_, switches_, own);
+        }
+        while (shadow_->steps() < shadow_->steps_until(stepper_.time())) shadow_->advance();
+        return disagreement(job_, probed, shadow_->state(stepper_.time()).probed);
+
     } catch (const InstabilityError&) {
         return std::exchange(long_steps_, true) ? 1 : distance_from_shadow(probed);
     }
 }
 
 Solution ShadowedRun::solution(HeatSurvey& survey) {
-    Stepper::State state = stepper_.state();
+    Stepper::State state = stepper_.state(stepper_.time());
     survey.extend(stepper_.time());
-    const auto unseen = survey.unseen(largest_spacing(stepper_.lattice().grid), stepper_.step(), stepper_.time());
+    const auto unseen =
+        survey.unseen(largest_spacing(stepper_.lattice().grid), stepper_.step(), stepper_.time(), switches_);
     const double estimate = state.residual + distance_from_shadow(state.probed) +
                             relative(unseen.of_grid + unseen.of_step, largest_magnitude(state.probed));
     Report report = job_.report(estimate, Stop{Stop::fixed_stepper});

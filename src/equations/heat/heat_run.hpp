@@ -14,11 +14,11 @@ Solution as_solution(const Job& job, Stepper::State state, double time, Report r
 /// that is unstable. The second is made, and caught up, only when a solution is asked for.
 class ShadowedRun {
 public:
-    ShadowedRun(const Job& job, const HeatProblem& problem, Index points, double step, double source_tolerance,
-                double typical_time);
+    /// The first three must outlive it.
+    ShadowedRun(const Job& job, const HeatProblem& problem, const Switches& switches, const StepperSetting& setting);
 
     [[nodiscard]] Stepper& stepper() { return stepper_; }
-    /// The survey is taken up to the present time.
+    /// At the present time. The survey is taken up to that.
     Solution solution(HeatSurvey& survey);
 
 private:
@@ -26,8 +26,10 @@ private:
     double distance_from_shadow(std::span<const double> probed);
 
     const Job& job_;
+    const HeatProblem& problem_;
+    const Switches& switches_;
+    StepperSetting setting_;
     Stepper stepper_;
-    std::function<std::unique_ptr<Stepper>(double step)> make_shadow_;
     std::unique_ptr<Stepper> shadow_;
     bool long_steps_ = false;
 };

@@ -28,24 +28,41 @@ void advance(const Job& job, Stepper& stepper, const HeatResolution& resolution,
     }
 }
 
+Switches heeded_switches(const HeatSurvey& survey, double end, Index steps) {
+    const bool affordable = static_cast<double>(survey.switches().size()) <=
+                            tuning::free_restarts + static_cast<double>(steps) / tuning::steps_per_restart;
+    return {affordable ? survey.switches() : std::vector<double>{}, end};
+}
+
 HeatSearch::HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule, const HeatSurvey& survey)
     : job_(job),
       problem_(problem),
       schedule_(schedule),
       survey_(survey),
       present_(first_resolution(job, schedule)),
-      coarse_points_(companion_points(present_.points)) {}
+      coarse_points_(companion_points(present_.points)) {
+    std::ranges::copy_if(schedule.times, std::back_inserter(times_),
+                         [&](double time) { return time > 0 && time < schedule.end; });
+    times_.push_back(schedule.end);
+}
 
 Stepper::State HeatSearch::run(const HeatResolution& resolution) {
-    Stepper stepper(job_, problem_, resolution.points, resolution.step(schedule_.end), resolution.source_tolerance,
-                    schedule_.end);
+    const Switches switches = heeded_switches(survey_, schedule_.end, resolution.steps);
+    Stepper stepper(job_, problem_, switches, resolution.setting(schedule_.end));
     if (schedule_.snapshot && schedule_.every > 0) {
         job_.resources.require_memory(tuning::shadow_memory * job_.resources.bytes_held(),
                                       text("snapshots on ", resolution.points, " points a side"));
     }
-    advance(job_, stepper, resolution, resolution.steps);
-    Stepper::State state = stepper.state();
-    probed_[resolution] = state.probed;
+    Stepper::State state;
+    std::vector<std::vector<double>> probed;
+    for (const double time : times_) {
+        advance(job_, stepper, resolution, stepper.steps_until(time));
+        const double before = state.residual;
+        state = stepper.state(time);
+        state.residual = std::max(state.residual, before);
+        probed.push_back(state.probed);
+    }
+    probed_[resolution] = std::move(probed);
     return state;
 }
 
@@ -57,7 +74,10 @@ double HeatSearch::difference(const HeatResolution& first, const HeatResolution&
     } catch (const InstabilityError&) {
         return infinity;
     }
-    return disagreement(job_, probed_[first], probed_[second]);
+    double worst = 0;
+    for (std::size_t i = 0; i < times_.size(); ++i)
+        worst = std::max(worst, disagreement(job_, probed_[first][i], probed_[second][i]));
+    return worst;
 }
 
 Stepper::State HeatSearch::run_present() {
@@ -114,22 +134,32 @@ Attempt<HeatResult> HeatSearch::attempt() {
     Stepper::State state = run_present();
     Errors errors{.boundary = state.residual, .grid = grid_error()};
     errors.step = step_error(errors.grid);
-    const double largest = largest_magnitude(state.probed);
-    const auto unseen =
-        survey_.unseen(largest_spacing(state.solution.grid), present_.step(schedule_.end), schedule_.end);
-    errors.grid += relative(unseen.of_grid, largest);
-    errors.step += relative(unseen.of_step, largest);
-    largest_ = largest;
+    largest_.clear();
+    for (const auto& values : probed_[present_]) largest_.push_back(largest_magnitude(values));
+    const auto [of_grid, of_step] = unseen(largest_spacing(state.solution.grid), present_.steps);
+    errors.grid += of_grid;
+    errors.step += of_step;
+
     return {{present_, std::move(state)}, errors};
+}
+
+HeatSurvey::Unseen HeatSearch::unseen(double spacing, Index steps) const {
+    const Switches switches = heeded_switches(survey_, schedule_.end, steps);
+    HeatSurvey::Unseen worst;
+    for (std::size_t i = 0; i < largest_.size(); ++i) {
+        const auto [of_grid, of_step] =
+            survey_.unseen(spacing, schedule_.end / static_cast<double>(steps), times_[i], switches);
+        worst = {std::max(worst.of_grid, relative(of_grid, largest_[i])),
+                 std::max(worst.of_step, relative(of_step, largest_[i]))};
+    }
+    return worst;
 }
 
 // Runs that miss a pulse all give the same answer, so there is no use in those between.
 Index HeatSearch::steps_that_see(Index steps) const {
-    const auto blind = [&] {
-        return survey_.unseen(0, schedule_.end / static_cast<double>(steps), schedule_.end).of_step >
-               job_.budget.step * largest_;
-    };
-    while (static_cast<double>(2 * steps) < tuning::most_steps && blind()) steps *= 2;
+    while (static_cast<double>(2 * steps) < tuning::most_steps && unseen(0, steps).of_step > job_.budget.step)
+        steps *= 2;
+
     return steps;
 }
 

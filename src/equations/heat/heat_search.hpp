@@ -22,12 +22,16 @@ struct HeatResolution {
         return {other_points, other_steps, source_tolerance};
     }
     [[nodiscard]] double step(double end) const { return end / static_cast<double>(steps); }
+    [[nodiscard]] StepperSetting setting(double end) const { return {points, step(end), source_tolerance, end}; }
 };
 
 /// The given grid and step, and a guess at whichever is not given.
 HeatResolution first_resolution(const Job& job, const Schedule& schedule);
 /// Steps on to step `until`, with word of the progress.
 void advance(const Job& job, Stepper& stepper, const HeatResolution& resolution, Index until);
+
+/// The survey's switches, unless a run of this many steps cannot afford to start afresh at each.
+Switches heeded_switches(const HeatSurvey& survey, double end, Index steps);
 
 struct HeatResult {
     HeatResolution resolution;
@@ -36,7 +40,8 @@ struct HeatResult {
 
 class HeatSearch : public Search<HeatResult> {
 public:
-    /// The arguments must outlive it.
+    /// The arguments must outlive it. The schedule's times ascend.
+
     HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule, const HeatSurvey& survey);
 
     Attempt<HeatResult> attempt() override;
@@ -45,11 +50,14 @@ public:
     [[nodiscard]] std::optional<double> progress(const Errors& errors) const override;
 
 private:
+    /// The state at the end, with the worst residual of all the times.
     Stepper::State run(const HeatResolution& resolution);
     Stepper::State run_present();
     /// Infinite if either run is unstable; these runs are our own idea, so that is no error.
     double difference(const HeatResolution& first, const HeatResolution& second);
     double grid_error();
+    /// Relative, and the worst of all the times.
+    [[nodiscard]] HeatSurvey::Unseen unseen(double spacing, Index steps) const;
     [[nodiscard]] Index steps_that_see(Index steps) const;
     double step_error(double of_grid);
 
@@ -62,11 +70,13 @@ private:
     bool coarse_unstable_ = false;
     int attempts_ = 0;
     Index measured_steps_ = 0;
-    double largest_ = 0;  ///< Of u, in the last attempt.
+    std::vector<double> times_;    ///< At which runs are compared. The last is the end.
+    std::vector<double> largest_;  ///< Of u at each, in the last attempt.
+
     double step_error_ = 0;
     double last_change_ = 0;
     /// Runs are compared only at one tolerance of the sources, or their difference would hold the looser one's error.
-    std::map<HeatResolution, std::vector<double>> probed_;
+    std::map<HeatResolution, std::vector<std::vector<double>>> probed_;
 };
 
 }  // namespace sfe::detail

@@ -1,29 +1,48 @@
 #include "equations/heat/heat_survey.hpp"
+#include "equations/heat/tuning.hpp"
 #include "survey/unseen.hpp"
 
 namespace sfe::detail {
 
-HeatSurvey::HeatSurvey(const Job& job, const HeatProblem& problem) : job_(job), problem_(problem) {}
+HeatSurvey::HeatSurvey(const Job& job, const HeatProblem& problem, bool ahead)
+    : job_(job), problem_(problem), ahead_(ahead) {}
 
 void HeatSurvey::extend(double time) {
     if (time <= surveyed_) return;
     const Phase phase(job_.resources.profile, "surveying data");
     const Period period{surveyed_, time};
-    // Witnesses are judged by samples from before their own period too.
-    const auto add = [&](Part::Kind kind, const Field& data, Period own, Period whole) {
-        parts_.push_back({kind, std::make_shared<DomainTerrain>(job_.region(), data, whole),
-                          survey(DomainTerrain(job_.region(), data, own), job_.attention)});
+    const auto readable = [&](const Field& data) {
+        return ahead_ && data.source() == nullptr && data.knots() == nullptr ? Field() : data;
     };
-    if (surveyed_ == 0) add(Part::initial, problem_.initial, {}, {});
-    if (surveyed_ == 0 || !problem_.forcing.steady()) add(Part::forcing, problem_.forcing, period, {0, time});
-    for (BoundarySurvey& own : job_.boundary->steady() ? std::vector<BoundarySurvey>{}
-                                                       : survey_boundary(*job_.boundary, {}, period, job_.attention)) {
+    const auto add = [&](Part part, const Terrain& own) {
+        std::ranges::copy(find_switches(own, part.found.witnesses), std::back_inserter(switches_));
+        if (!ahead_) parts_.push_back(std::move(part));
+    };
+    // Witnesses are judged by samples from before their own period too.
+    const auto add_domain = [&](Part::Kind kind, const Field& data, Period own, Period whole) {
+        const DomainTerrain terrain(job_.region(), readable(data), own);
+        add({kind, std::make_shared<DomainTerrain>(job_.region(), data, whole), survey(terrain, job_.attention)},
+            terrain);
+    };
+    const bool first = surveyed_ == 0 && !ahead_;
+    if (first) add_domain(Part::initial, problem_.initial, {}, {});
+    if (first || !problem_.forcing.steady()) add_domain(Part::forcing, problem_.forcing, period, {0, time});
+    std::vector<Field> values;
+    for (const Condition& condition : job_.boundary->conditions())
+        values.push_back(condition.value.steady() ? Field() : readable(condition.value));
+    for (BoundarySurvey& own : job_.boundary->steady()
+                                   ? std::vector<BoundarySurvey>{}
+                                   : survey_boundary(*job_.boundary, values, period, job_.attention)) {
         const Condition& condition = job_.boundary->conditions()[own.condition];
         const bool flux = condition.dudn_factor != 0;
-        if (!condition.value.steady())
-            parts_.push_back({flux ? Part::flux : Part::value, own.terrain, std::move(own.found),
-                              1 / std::abs(flux ? condition.dudn_factor : condition.u_factor)});
+        add({flux ? Part::flux : Part::value, own.terrain, std::move(own.found),
+             1 / std::abs(flux ? condition.dudn_factor : condition.u_factor)},
+            *own.terrain);
     }
+    if (surveyed_ == 0 && ahead_) std::ranges::copy(job_.attention.times, std::back_inserter(switches_));
+    std::ranges::sort(switches_);
+    const auto same = [](double a, double b) { return b - a <= tuning::switch_margin * b; };
+    switches_.erase(std::unique(switches_.begin(), switches_.end(), same), switches_.end());
     surveyed_ = time;
 }
 
@@ -77,16 +96,27 @@ bool HeatSurvey::has_own_sources(const Part& part, const Witness& witness, doubl
            });
 }
 
-HeatSurvey::Unseen HeatSurvey::unseen(double spacing, double step, double time) const {
+HeatSurvey::Unseen HeatSurvey::unseen(double spacing, double step, double time, const Switches& heeded) const {
     const Phase phase(job_.resources.profile, "surveying data");
     Unseen result;
     for (const Part& part : parts_) {
         Place spacings{0, 0, 0, step};
         std::fill_n(spacings.begin(), part.terrain->dimension(), spacing);
         const auto& witnesses = part.found.witnesses;
-        const auto parts = unseen_in_fine_cells(part.terrain->sampler(), witnesses, spacings);
+        auto parts = unseen_in_fine_cells(part.terrain->sampler(), witnesses, spacings);
         for (std::size_t i = 0; i < witnesses.size(); ++i) {
             if (witnesses[i].place[time_axis] > time && witnesses[i].sides[time_axis] > 0) continue;
+            // A step is cut at switches, and between two its data are read at several times.
+            if (const Range smooth = heeded.around(witnesses[i].place[time_axis]);
+                parts[i][time_axis] > 0 && !heeded.times.empty()) {
+                const double finer = std::min(step, (smooth.most - smooth.least) / tuning::samples_between_switches);
+                const bool heeds_it = witnesses[i].at_switch && std::min(witnesses[i].place[time_axis] - smooth.least,
+                                                                         smooth.most - witnesses[i].place[time_axis]) <=
+                                                                    witnesses[i].sides[time_axis];
+                parts[i][time_axis] = heeds_it ? 0
+                                               : unseen_in_fine_cells(part.terrain->sampler(), {&witnesses[i], 1},
+                                                                      {0, 0, 0, finer})[0][time_axis];
+            }
             const double across =
                 in_space(parts[i]) > 0 && !has_own_sources(part, witnesses[i], spacing) ? in_space(parts[i]) : 0;
             if (across == 0 && parts[i][time_axis] == 0) continue;

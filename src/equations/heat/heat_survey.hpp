@@ -2,17 +2,21 @@
 #pragma once
 
 #include "adapt/job.hpp"
+#include "equations/heat/switches.hpp"
 #include "sfe/heat.hpp"
 
 namespace sfe::detail {
 
 class HeatSurvey {
 public:
-    /// The arguments must outlive it.
-    HeatSurvey(const Job& job, const HeatProblem& problem);
+    /// The arguments must outlive it. A survey that looks `ahead` of a run leaves out what could only be called.
+    HeatSurvey(const Job& job, const HeatProblem& problem, bool ahead = false);
 
     /// Takes in the data up to this time.
     void extend(double time);
+    [[nodiscard]] double surveyed() const { return surveyed_; }
+    /// Ascending, with the caller's own times.
+    [[nodiscard]] const std::vector<double>& switches() const { return switches_; }
     /// What it has found in the domain.
     [[nodiscard]] Survey in_domain() const;
 
@@ -23,7 +27,7 @@ public:
     };
 
     /// The most that u at this time could owe to what a grid and a step do not see.
-    [[nodiscard]] Unseen unseen(double spacing, double step, double time) const;
+    [[nodiscard]] Unseen unseen(double spacing, double step, double time, const Switches& heeded) const;
 
 private:
     struct Part {
@@ -39,6 +43,8 @@ private:
 
     const Job& job_;
     const HeatProblem& problem_;
+    bool ahead_;
+    std::vector<double> switches_;
     double surveyed_ = 0;
     std::vector<Part> parts_;
 };

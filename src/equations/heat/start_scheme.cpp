@@ -37,7 +37,7 @@ Series resolvent_weights() {
 
 }  // namespace
 
-std::array<StartStage, start_steps + 1> start_stages(int step) {
+std::array<StartStage, start_steps + 1> start_stages(int first, double spacing) {
     const Series weights = resolvent_weights();
     Series resolvent{1};
     for (int k = 1; k < series_terms; ++k) resolvent[k] = bdf_pole * resolvent[k - 1];
@@ -51,8 +51,8 @@ std::array<StartStage, start_steps + 1> start_stages(int step) {
             Series lagrange{1};
             for (int other = 0; other < series_terms; ++other) {
                 if (other != node)
-                    lagrange =
-                        times(lagrange, {static_cast<double>(step - other) / (node - other), 1.0 / (node - other)});
+                    lagrange = times(lagrange, {static_cast<double>(first - other) / (node - other),
+                                                1 / (spacing * (node - other))});
             }
             double factorial = 1;
             for (int k = 0; k < series_terms; factorial *= ++k)

@@ -13,15 +13,15 @@ namespace sfe::detail {
 
 /// BDF-4 solves (1 + pole * dt * L) u = ...
 inline constexpr double bdf_pole = 12.0 / 25;
-/// The start takes this many steps, and samples the data at each of their ends.
+/// The start takes this many steps. A polynomial in time has one node more.
 inline constexpr int start_steps = 4;
 
 struct StartStage {
     double weight = 0;
-    std::array<double, start_steps + 1> data_weights{};  ///< Of the data at steps 0 to `start_steps`.
+    std::array<double, start_steps + 1> data_weights{};  ///< Of the data at the nodes.
 };
 
-/// The stages of the step that begins at this step number.
-std::array<StartStage, start_steps + 1> start_stages(int step);
+/// The stages of a step that begins at node `first`, with the nodes `spacing` steps apart.
+std::array<StartStage, start_steps + 1> start_stages(int first, double spacing = 1);
 
 }  // namespace sfe::detail

@@ -1,33 +1,29 @@
 #include "equations/heat/stepper.hpp"
 
-#include <utility>
-
 #include "equations/heat/tuning.hpp"
 
 namespace sfe::detail {
 
-Stepper::Stepper(const Job& job, const HeatProblem& problem, Index points, double step, double source_tolerance,
-                 double typical_time)
+Stepper::Stepper(const Job& job, const HeatProblem& problem, const Switches& switches, const StepperSetting& setting)
     : job_(job),
       problem_(problem),
-      executor_(job.executor()),
-      step_(step),
-      source_tolerance_(source_tolerance),
-      typical_time_(typical_time),
-      lattice_(make_lattice(job, choose_grid(job, points, Margins::stepping), tuning::stepper_arrays)),
+      switches_(switches),
+      setting_(setting),
+      lattice_(make_lattice(job, choose_grid(job, setting.points, Margins::stepping), tuning::stepper_arrays)),
       data_(job, problem, *lattice_),
-      watch_(job, data_, *lattice_, step),
-      solver_(make_solver(bdf_pole * step)) {
-    for (auto& values : history_) values = Array<double>(executor_, lattice_->size);
-    for (Index past = 0; past < (problem.start == HeatStart::history ? 4 : 1); ++past)
+      watch_(job, data_, *lattice_, setting.step),
+      solver_(make_solver(bdf_pole * setting.step)),
+      start_(problem.start) {
+    for (auto& values : history_) values = Array<double>(job.executor(), lattice_->size);
+    for (Index past = 0; past < (start_ == HeatStart::history ? 4 : 1); ++past)
         data_.initial(time_of(-past), level(-past));
-    if (problem.start == HeatStart::euler) start_.euler_solver = make_solver(step / problem.euler_substeps);
-    if (problem.start == HeatStart::fourth_order) sample_start_data();
-    data_.forcing(step);
-    data_.boundary(*solver_, step, boundary_values_);
+    if (start_ == HeatStart::euler) euler_solver_ = make_solver(step() / problem.euler_substeps);
+    const double first = smooth_around(0).clamp(step());
+    data_.forcing(first);
+    data_.boundary(*solver_, first, boundary_values_);
 }
 
-std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
+std::shared_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
     const auto [diffusivity, reaction] = job_.coefficients;
     const int dimension = job_.dimension();
     const double cell = largest_spacing(lattice_->grid);
@@ -42,32 +38,46 @@ std::unique_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
     const double leniency = tuning::step_leniency.clamp(std::pow(shortness, tuning::step_leniency_order));
     return job_.method->make_solver(
         job_, lattice_, (1 / implicit_step + reaction) / diffusivity,
-        {.tolerance = std::max(source_tolerance_,
-                               std::min(leniency * source_tolerance_, tuning::loosest_step_sources[dimension])),
+        {.tolerance = std::max(setting_.source_tolerance,
+                               std::min(leniency * setting_.source_tolerance, tuning::loosest_step_sources[dimension])),
          .largest_spacing = spacing,
          .largest_shift = 1 / least_thickness_squared + screening,
-         .data = [this](std::span<const Site> sites) { return job_.boundary->data(sites, typical_time_); },
+         .data = [this](std::span<const Site> sites) { return job_.boundary->data(sites, setting_.typical_time); },
          .fed_back = true});
 }
 
-void Stepper::solve(GridSolver& solver, double implicit_step, std::span<Term> terms, const double* data,
-                    double* result) {
-    for (Term& term : terms) term.weight /= implicit_step * job_.coefficients.diffusivity;
-    combine(executor_, solver.forcing(), lattice_->size, terms);
-    solver.solve(1, data);
-    solver.copy_values(0, result);
+Index Stepper::steps_until(double time) const { return static_cast<Index>(time / step() + tuning::switch_snap); }
+
+Range Stepper::smooth_around(double time) const {
+    const Range whole = switches_.around(time);
+    const double margin = std::min(tuning::switch_margin * (time + step()), (whole.most - whole.least) / 2);
+    return {whole.least + margin, std::max(whole.least + margin, whole.most - margin)};
 }
 
 void Stepper::advance() {
     const Phase phase = job_.resources.phase("time stepping");
-    if (problem_.start == HeatStart::fourth_order && steps_ < start_steps) {
-        start_step(static_cast<int>(steps_));
-    } else if (problem_.start == HeatStart::euler && steps_ < 3) {
-        euler_step();
+    const double snap = tuning::switch_snap * step();
+    const Range smooth = smooth_around(time() + snap);
+    const double next = time_of(steps_ + 1);
+
+    const bool starting = start_ == HeatStart::fourth_order && smooth_steps_ < start_steps;
+    // A nonlinear start looks at all its steps at once.
+    const double reach = starting && smooth_steps_ == 0 && data_.nonlinear() ? time_of(steps_ + start_steps) : next;
+    const bool crossing = smooth.most < reach - 2 * snap;
+    last_solver_ = solver_;
+    if (crossing) {
+        last_solver_ = cross(next, level(steps_ + 1));
+    } else if (starting) {
+        if (smooth_steps_ == 0) starter_.emplace(job_, data_, *solver_, values(), time(), step(), smooth);
+        starter_->step(static_cast<int>(smooth_steps_), values(), level(steps_ + 1));
+    } else if (start_ == HeatStart::euler && steps_ < 3) {
+        euler_step(smooth);
     } else {
-        bdf_step();
+        bdf_step(smooth.clamp(next));
     }
-    if (++steps_ == start_steps) start_ = {};
+    if (++smooth_steps_ == start_steps) starter_.reset();
+    if (crossing || smooth.most < next + snap) std::tie(smooth_steps_, start_) = std::pair(0, HeatStart::fourth_order);
+    if (++steps_ == start_steps) euler_solver_.reset();
     watch_.look(steps_, values());
 }
 
@@ -76,92 +86,85 @@ void Stepper::check() {
     watch_.check();
 }
 
-void Stepper::bdf_step() {
-    const Index n = steps_;
-    const double time = time_of(n + 1);
+void Stepper::bdf_step(double time) {
     // (1 + pole dt L) u[n + 1] = the sum of weight[k] u[n - k], + pole dt (forcing + term)
     constexpr std::array weights{48.0 / 25, -36.0 / 25, 16.0 / 25, -3.0 / 25};
     constexpr std::array extrapolation{4.0, -6.0, 4.0, -1.0};
+    const double implicit_step = bdf_pole * step();
     std::array<Term, weights.size() + 2> terms{};
     const auto take_history = [&](const auto& factors) {
-        for (Index k = 0; k < count_of(factors); ++k) terms[k] = {factors[k], level(n - k)};
+        for (Index k = 0; k < count_of(factors); ++k) terms[k] = {factors[k], level(steps_ - k)};
         return std::span(terms).first(factors.size());
     };
     std::size_t count = weights.size();
-    if (data_.forced()) terms[count++] = {bdf_pole * step_, data_.forcing(time)};
+    if (data_.forced()) terms[count++] = {implicit_step, data_.forcing(time)};
     if (data_.nonlinear()) {
         // Extrapolating u, not the term, keeps fourth order with one call a step and no more history.
-        combine(executor_, solver_->forcing(), lattice_->size, take_history(extrapolation));
-        terms[count++] = {bdf_pole * step_, data_.nonlinear_term(time, solver_->forcing())};
+        combine(job_.executor(), solver_->forcing(), lattice_->size, take_history(extrapolation));
+        terms[count++] = {implicit_step, data_.nonlinear_term(time, solver_->forcing())};
     }
     take_history(weights);
-    solve(*solver_, bdf_pole * step_, std::span(terms).first(count), data_.boundary(*solver_, time, boundary_values_),
-          level(n + 1));
+    solve_step(job_, *solver_, implicit_step, std::span(terms).first(count),
+               data_.boundary(*solver_, time, boundary_values_), level(steps_ + 1));
 }
 
-void Stepper::euler_step() {
-    const double substep = step_ / problem_.euler_substeps;
-    GridSolver& solver = *start_.euler_solver;
-    const double* u = level(steps_);
+void Stepper::euler_step(Range smooth) {
+    const double substep = step() / problem_.euler_substeps;
+    last_solver_ = euler_solver_;
+    Array<double> boundary_values;
+    const double* u = values();
     for (int part = 1; part <= problem_.euler_substeps; ++part) {
-        const double time = time_of(steps_) + part * substep;
+        const double now = smooth.clamp(time() + part * substep);
         std::vector<Term> terms{{1, u}};
-        if (data_.forced()) terms.push_back({substep, data_.forcing(time)});
-        if (data_.nonlinear()) terms.push_back({substep, data_.nonlinear_term(time - substep, u)});
-        solve(solver, substep, terms, data_.boundary(solver, time, start_.boundary_values[0]), level(steps_ + 1));
+        if (data_.forced()) terms.push_back({substep, data_.forcing(now)});
+        if (data_.nonlinear()) terms.push_back({substep, data_.nonlinear_term(time() + (part - 1) * substep, u)});
+        solve_step(job_, *euler_solver_, substep, terms, data_.boundary(*euler_solver_, now, boundary_values),
+                   level(steps_ + 1));
         u = level(steps_ + 1);
     }
 }
 
-void Stepper::sample_start_data() {
-    const auto sample = [&](int node, const double* u) {
-        // Data that switch on at t = 0 are read just after it.
-        const double time = std::max<double>(node, tuning::just_after_start) * step_;
-        std::vector<Term> terms;
-        if (data_.forced()) terms.push_back({1, data_.forcing(time)});
-        if (data_.nonlinear()) terms.push_back({1, data_.nonlinear_term(time, u)});
-        data_.boundary(*solver_, time, start_.boundary_values[node]);
-        if (terms.empty()) return;
-        if (start_.forcings[node].size() == 0) start_.forcings[node] = Array<double>(executor_, lattice_->size);
-        combine(executor_, start_.forcings[node].data(), lattice_->size, terms);
-    };
-    for (int node = 0; node <= start_steps; ++node) sample(node, level(0));
-    // A nonlinear term needs u at the nodes. Each sweep over the first steps gains it one order.
-    for (int sweep = 0; sweep < 4 && data_.nonlinear(); ++sweep) {
-        for (int step = 0; step < start_steps; ++step) start_step(step);
-        for (int node = 1; node <= start_steps; ++node) sample(node, level(node));
-        data_.initial(0, level(0));
-    }
-}
-
-void Stepper::start_step(int step) {
-    double* result = level(step + 1);
-    const Index nodes = solver_->system().nodes();
-    const Array<double> stage_data(executor_, nodes);
-    bool first = true;
-    for (const StartStage& stage : start_stages(step)) {
-        std::vector<Term> terms{{stage.weight, level(step)}};
-        std::vector<Term> boundary_terms;
-        if (!std::exchange(first, false)) terms.push_back({1, result});
-        for (int node = 0; node <= start_steps; ++node) {
-            if (start_.forcings[node].size() > 0)
-                terms.push_back({bdf_pole * step_ * stage.data_weights[node], start_.forcings[node].data()});
-            boundary_terms.push_back({stage.data_weights[node], start_.boundary_values[node].data()});
+std::shared_ptr<GridSolver> Stepper::cross(double until, double* result) {
+    const int parts = data_.nonlinear() ? start_steps : 1;
+    const Array<double> spare(job_.executor(), lattice_->size);
+    combine(job_.executor(), result, lattice_->size, {{1, values()}});
+    std::shared_ptr<GridSolver> solver;
+    const double snap = tuning::switch_snap * step();
+    const double first = switches_.around(time() + snap).least;
+    for (double from = time(), inside = std::max(first, from); from < until;) {
+        const double next = switches_.around(inside).most;
+        const double to = next < until - snap ? next : until;
+        const double own = (to - from) / parts;
+        const auto known = std::ranges::find_if(
+            odd_solvers_, [&](const auto& each) { return std::abs(each.first - own) < tuning::same_switch * own; });
+        solver = known != odd_solvers_.end() ? known->second : nullptr;
+        if (!solver) {
+            if (odd_solvers_.size() == 2) odd_solvers_.erase(odd_solvers_.begin());
+            solver = odd_solvers_.emplace_back(own, make_solver(bdf_pole * own)).second;
         }
-        combine(executor_, stage_data.data(), nodes, boundary_terms);
-        solve(*solver_, bdf_pole * step_, terms, stage_data.data(), result);
+        Starter starter(job_, data_, *solver, result, from, own, smooth_around(inside));
+        for (int part = 0; part < parts; ++part) {
+            starter.step(part, result, spare.data());
+            combine(job_.executor(), result, lattice_->size, {{1, spare.data()}});
+        }
+        from = inside = to;
     }
+    return solver;
 }
 
-Stepper::State Stepper::state() {
-    require(steps_ > 0, "the stepper has no solution before its first step");
+Stepper::State Stepper::state(double time) {
+    const double snap = tuning::switch_snap * step();
+    const bool ahead = time > this->time() + (steps_ > 0 ? snap : 0);
+    require(steps_ > 0 || ahead, "the stepper has no solution before its first step");
     check();
-    GridSolver& solver = start_.euler_solver ? *start_.euler_solver : *solver_;
-    State result{solver.expansion(), {}, 0, solver.layout().sampling};
+    const std::shared_ptr<GridSolver> solver =
+        ahead ? cross(time, Array<double>(job_.executor(), lattice_->size).data()) : last_solver_;
+    State result{solver->expansion(), {}, 0, solver->layout().sampling};
     result.probed = probe(job_, result.solution);
-    const BoundaryData data = [this](std::span<const Site> sites) { return job_.boundary->data(sites, time()); };
+    const double read = smooth_around(std::max(time - snap, 0.0)).clamp(time);
+    const BoundaryData data = [&](std::span<const Site> sites) { return job_.boundary->data(sites, read); };
     result.residual =
-        relative(largest_magnitude(boundary_residuals(job_, solver.layout().checks, result.solution, data)),
+        relative(largest_magnitude(boundary_residuals(job_, solver->layout().checks, result.solution, data)),
                  largest_magnitude(result.probed));
     return result;
 }

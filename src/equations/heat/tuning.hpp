@@ -7,8 +7,8 @@ namespace sfe::detail::tuning {
 
 // One run.
 
-/// Grids of doubles beside the solver's: four levels of u, the start's five forcings, the data, and the strip's
-/// symbols.
+/// Grids of doubles beside the solver's: four levels of u, the start's five samples, the data, and the strip's symbols.
+
 inline constexpr double stepper_arrays = 16;
 /// Least squared thickness of a step's boundary layer, in cells^2. A thinner layer falls between grid points, and the
 /// next step does not feel the condition.
@@ -24,8 +24,6 @@ inline constexpr double faithful_cells = 4;
 inline constexpr double step_leniency_order = 5;
 inline constexpr Range step_leniency{1, 1e4};
 inline constexpr ByDimension<double> loosest_step_sources{0.01, 0.01, 0.1};
-/// Data that switch on at t = 0 are read this fraction of a step after it.
-inline constexpr double just_after_start = 1e-13;
 
 /// A look at max |u| costs a pass over the grid, and a check waits for a GPU. An instability takes more steps to show.
 inline constexpr Index steps_between_looks = 16;
@@ -37,8 +35,32 @@ inline constexpr double largest_growth_exponent = 600;
 /// The most that the run that judges snapshots adds to the first one's memory, as a share of it.
 inline constexpr double shadow_memory = 0.8;
 
+// Switches.
+/// They are sought at this many places, by fits of this relative precision with at most this many spans. The size of
+/// the data is taken from the witnesses and this many more times.
+inline constexpr Index switch_places = 32;
+inline constexpr double switch_precision = 1e-12;
+inline constexpr Index most_switch_spans = 200000;
+inline constexpr int switch_scale_samples = 16;
+/// A break is a switch if, this share of the terrain to the side, it is within this share of the time.
+inline constexpr double switch_sidestep = 1e-3;
+inline constexpr double same_switch = 1e-9;
+/// Data are read this share of the time and the step away from a switch, which is far more than one is misplaced by.
+inline constexpr double switch_margin = 2e-12;
+/// A switch within this share of a step of the step's end counts as on it.
+inline constexpr double switch_snap = 1e-7;
+/// A stretch between two switches is read at about this many times, however short it is.
+inline constexpr double samples_between_switches = 8;
+/// A restart costs about fifty steps. A run makes this many, and one more for every few steps, or else none.
+inline constexpr double free_restarts = 200;
+inline constexpr double steps_per_restart = 5;
+/// A stepper looks for switches up to twice its time and this many steps more.
+inline constexpr double steps_looked_ahead = 256;
+
 // The search.
 
+/// More snapshots would not fit a disk, or a report.
+inline constexpr double most_snapshots = 1e6;
 /// More steps could not finish.
 inline constexpr double most_steps = 1e9;
 /// An end that is a whole number of steps but for rounding gets no extra one.
@@ -79,5 +101,11 @@ inline constexpr double grid_part_share = 0.02;
 inline constexpr double share_of_fixed = 0.3;
 /// Sources aimed this far below the tolerance are not what limits the residual.
 inline constexpr double spent_sources = 1e-3;
+
+// The initial values as a solution.
+/// Slopes come from differences of this share of the domain's size, which balances their error against rounding.
+inline constexpr double difference_step = 2e-5;
+/// The flux comes from a rule of this many spacings across the domain, and one twice as fine.
+inline constexpr ByDimension<double> initial_flux_divisions{1, 64, 32};
 
 }  // namespace sfe::detail::tuning

@@ -1,6 +1,7 @@
 // A forcing at two resolutions, of which the finer is solved for and the coarser judges it.
 #pragma once
 
+#include "adapt/job.hpp"
 #include "adapt/stop.hpp"
 #include "solver/continuation/continued_forcing.hpp"
 #include "solver/sources/source_fit.hpp"
@@ -17,6 +18,8 @@ public:
 
     [[nodiscard]] virtual const ContinuedForcing& present() const = 0;
     [[nodiscard]] virtual const ContinuedForcing& coarser() = 0;
+    /// Another field, continued as one of those two is. It should be a part of the forcing, so that this resolves it.
+    [[nodiscard]] virtual ContinuedForcing like(const ContinuedForcing& model, const Field& field) const = 0;
     /// What suits the box.
     [[nodiscard]] virtual Green green() const = 0;
     /// Why nothing finer can be had, if nothing can.
@@ -26,5 +29,12 @@ public:
     /// An error that the two may share, so that their difference does not show it.
     [[nodiscard]] virtual double shared_error() const = 0;
 };
+
+/// One grid over the box if that meets the target, and otherwise patches. The arguments must outlive it.
+/// A `largest_shift` that is not 0 makes the patches ready for all complex shifts up to that size, and not for the
+/// job's.
+std::unique_ptr<ForcingLadder> choose_ladder(const Job& job, const ForcingContinuer& continuer, const Field& forcing,
+                                             std::span<const Witness> witnesses, double target,
+                                             double largest_shift = 0);
 
 }  // namespace sfe::detail

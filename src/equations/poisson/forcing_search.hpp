@@ -22,6 +22,9 @@ public:
     bool refine_by(double share) override;
     [[nodiscard]] const ContinuedForcing& present() const override { return present_; }
     [[nodiscard]] const ContinuedForcing& coarser() override;
+    [[nodiscard]] ContinuedForcing like(const ContinuedForcing& model, const Field& field) const override {
+        return ForcingContinuer(job_, field, {}).continued(model.lattice, model.kind);
+    }
     [[nodiscard]] Green green() const override { return boxes_.green(); }
     [[nodiscard]] std::optional<Stop> stop() const override { return stop_; }
     [[nodiscard]] double share_of_difference() override;

@@ -40,17 +40,30 @@ Grid tree_roots(const Job& job, Grid box) {
 
 }  // namespace
 
-PatchLadder::PatchLadder(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double target)
-    : job_(job), forcing_(forcing), witnesses_(witnesses), target_(target), boxes_(job, patched_box(job), true) {
+PatchLadder::PatchLadder(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double target,
+                         double largest_shift)
+    : job_(job),
+      forcing_(forcing),
+      witnesses_(witnesses),
+      target_(target),
+      largest_shift_(largest_shift),
+      boxes_(job, patched_box(job), true) {
     resolve();
 }
 
 void PatchLadder::resolve() {
     try {
-        build(BoxForcing(job_, forcing_, masked_));
+        if (!over_box_) over_box_.emplace(job_, forcing_, false);
+        build();
     } catch (const UnfitOutside&) {
-        build(BoxForcing(job_, forcing_, masked_ = true));
+        over_box_.emplace(job_, forcing_, true);
+        build();
     }
+}
+
+ContinuedForcing PatchLadder::like(const ContinuedForcing& model, const Field& field) const {
+    return patched_forcing(job_, BoxForcing(job_, field, over_box_->masked()), *tree_,
+                           plans_[&model == &present_ ? 0 : 1], model.lattice);
 }
 
 bool PatchLadder::refine_by(double share) {
@@ -80,7 +93,9 @@ Index PatchLadder::root_level(const DetailTree& tree) const {
                             tuning::most_patched_share * static_cast<double>(level_grid(tree.roots(), level).size());
         const bool rolled_off = job_.region().periodic() || window_steepness(job_.region(), coarser, 0) >=
                                                                 job_.e_folds() - tuning::roll_off_allowance;
-        if (smooth && rolled_off && largest_spacing(coarser) * wavenumber_of(job_.shift()) < tuning::root_radians)
+        const bool flat_enough = largest_spacing(coarser) * std::sqrt(largest_shift_) < tuning::flat_root_radians;
+        if (smooth && rolled_off && flat_enough &&
+            largest_spacing(coarser) * wavenumber_of(job_.shift()) < tuning::root_radians)
             return level;
     }
 }
@@ -91,17 +106,19 @@ std::pair<double, Stop::Reason> PatchLadder::room() const {
                     std::pair(job_.resources.memory_limit / each, Stop::memory_limit));
 }
 
-void PatchLadder::build(const BoxForcing& forcing) {
+void PatchLadder::build() {
+    const BoxForcing& forcing = *over_box_;
     const auto [most_patch_points, reason] = room();
     job_.resources.tell("finding where the forcing needs a finer grid");
     const Phase phase(job_.resources.profile, "planning patches");
-    const DetailTree tree(job_, forcing, witnesses_, tree_roots(job_, boxes_.first()), target_, job_.budget.grid,
-                          static_cast<Index>(most_patch_points / tuning::patch_points_per_cell[job_.dimension()]));
+    const DetailTree& tree =
+        tree_.emplace(job_, forcing, witnesses_, tree_roots(job_, boxes_.first()), target_, job_.budget.grid,
+                      static_cast<Index>(most_patch_points / tuning::patch_points_per_cell[job_.dimension()]));
     target_ = tree.target();
     const Index root = root_level(tree);
     const Index last = count_of(tree.levels()) - 1;
     const auto plan_for = [&](Index depth, double fineness) {
-        return plan_patches(job_, tree, root_grid(root, fineness), root, depth);
+        return plan_patches(job_, tree, root_grid(root, fineness), root, depth, largest_shift_ > 0);
     };
     // Past the limit, levels are dropped, and then the rest are made as fine as fits.
     Index depth = std::max<Index>(last - root, 0);
@@ -125,7 +142,7 @@ void PatchLadder::build(const BoxForcing& forcing) {
 
     for (auto [result, fineness] :
          {std::pair(&present_, fineness_), {&coarser_, tuning::coarser_companion * fineness_}}) {
-        const PatchPlan plan = plan_for(depth, fineness);
+        const PatchPlan& plan = plans_[result == &present_ ? 0 : 1] = plan_for(depth, fineness);
         *result = patched_forcing(job_, forcing, tree, plan, make_lattice(job_, plan.root, 2));
         result->error = std::max({left / square(fineness), hidden_, stop_ ? 0 : target_});
     }

@@ -10,11 +10,13 @@ namespace sfe::detail {
 class PatchLadder : public ForcingLadder {
 public:
     /// The arguments must outlive it.
-    PatchLadder(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double target);
+    PatchLadder(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double target,
+                double largest_shift);
 
     bool refine_by(double share) override;
     [[nodiscard]] const ContinuedForcing& present() const override { return present_; }
     [[nodiscard]] const ContinuedForcing& coarser() override { return coarser_; }
+    [[nodiscard]] ContinuedForcing like(const ContinuedForcing& model, const Field& field) const override;
     [[nodiscard]] Green green() const override { return boxes_.green(); }
     [[nodiscard]] std::optional<Stop> stop() const override { return stop_; }
     /// At a jump the coarser one's error is twice ours, and so the difference is about ours.
@@ -24,7 +26,7 @@ public:
 private:
     /// With the forcing's own values outside the domain, or else with zeros there.
     void resolve();
-    void build(const BoxForcing& forcing);
+    void build();
     [[nodiscard]] Index root_level(const DetailTree& tree) const;
     [[nodiscard]] Grid root_grid(Index level, double fineness) const;
     /// The most points that the patches of one resolution may have, and what sets that.
@@ -34,9 +36,12 @@ private:
     const Field& forcing_;
     std::span<const Witness> witnesses_;
     double target_;
+    double largest_shift_;
     BoxChoice boxes_;
-    bool masked_ = false;
-    double fineness_ = 1;  ///< Of every level, beyond what the tree asks.
+    std::optional<BoxForcing> over_box_;
+    std::optional<DetailTree> tree_;
+    std::array<PatchPlan, 2> plans_;  ///< The present one, and the coarser.
+    double fineness_ = 1;             ///< Of every level, beyond what the tree asks.
     double hidden_ = 0;
     ContinuedForcing present_;
     ContinuedForcing coarser_;

@@ -36,10 +36,9 @@ double unseen_forcing(const Job& job, const Field& forcing, std::span<const Witn
 }
 
 Solution finish_poisson(const Job& job, SteadyResult result, double estimate, const std::optional<Stop>& stop) {
-    auto data = make_solution_data(job, std::move(result.solution), std::move(result.sampling), result.largest, {});
-    if (result.singular) data->remove_mean();
-    data->report = job.report(estimate, stop);
-    return Solution(std::move(data));
+    const auto group = group_of_one(job, std::move(result.solution), std::move(result.sampling), result.largest);
+    if (result.singular) group->remove_mean();
+    return make_solution({.group = group, .report = job.report(estimate, stop)});
 }
 
 }  // namespace sfe::detail

@@ -56,6 +56,8 @@ inline constexpr double most_patched_share = 0.12;
 inline constexpr double roll_off_allowance = 5;
 /// The operator's own wave turns by at most this in a root cell, well within the band of a patch's smooth part.
 inline constexpr double root_radians = 0.8;
+/// With complex shifts it turns by at most this, so that they fall where the patches' filter is flat.
+inline constexpr double flat_root_radians = 0.7;
 /// A refinement makes every level this much finer, and cuts the tree's target to no less than this share.
 inline constexpr double patch_fineness_step = 1.25;
 inline constexpr double least_target_share = 1.0 / 64;

@@ -1,18 +1,12 @@
 // A Poisson problem whose forcing and whose boundary are refined in turn.
 #include "adapt/source_search.hpp"
-#include "equations/poisson/forcing_search.hpp"
-#include "equations/poisson/patch_ladder.hpp"
+#include "equations/poisson/forcing_ladder.hpp"
 #include "equations/poisson/searches.hpp"
 #include "equations/poisson/solvability.hpp"
 #include "equations/poisson/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
-
-Index first_forcing_points(const Job& job, const Field& forcing) {
-    if (job.options.grid > 0) return job.options.grid;
-    return (forcing.constant() ? tuning::constant_forcing_points : tuning::first_forcing_points)[job.dimension()];
-}
 
 // About max |u|. Too large a guess costs one more round; too small a one would cost a needlessly fine grid.
 double guess_scale(const Job& job, double mean_forcing) {
@@ -34,13 +28,6 @@ double guess_scale(const Job& job, double mean_forcing) {
     return scale;
 }
 
-bool hopeless_on_one_grid(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double target) {
-    const double spacing = job.region().size() / static_cast<double>(tuning::cheap_forcing_points[job.dimension()]) /
-                           tuning::hopeless_fineness;
-    return std::any_of(witnesses.begin(), witnesses.end(), [](const Witness& each) { return each.at_switch; }) ||
-           unseen_forcing(job, forcing, witnesses, spacing) > target;
-}
-
 class TwoPartSearch : public Search<SteadyResult> {
 public:
     TwoPartSearch(const Domain& domain, const Job& job, const Field& forcing, const Survey& survey)
@@ -50,7 +37,7 @@ public:
           guard_(domain, job),
           data_([&job](std::span<const Site> sites) { return job.boundary->data(sites, 0); }),
           scale_(guess_scale(job, continuer_.mean_magnitude())),
-          forcing_(choose_ladder(forcing, survey.witnesses)),
+          forcing_(choose_ladder(job, continuer_, forcing, survey.witnesses, job.budget.grid * scale_)),
           sources_(start_sources()) {}
 
     Attempt<SteadyResult> attempt() override {
@@ -90,18 +77,6 @@ public:
     }
 
 private:
-    // One grid over the box is best, if it will do. A given one has to.
-    std::unique_ptr<ForcingLadder> choose_ladder(const Field& forcing, std::span<const Witness> witnesses) const {
-        const double target = job_.budget.grid * scale_;
-        const bool may_patch = job_.options.grid == 0 && !witnesses.empty();
-        if (!may_patch || !hopeless_on_one_grid(job_, forcing, witnesses, target)) {
-            auto whole = std::make_unique<ForcingSearch>(job_, continuer_, first_forcing_points(job_, forcing));
-            whole->resolve(target, may_patch);
-            if (!may_patch || !whole->stop()) return whole;
-        }
-        return std::make_unique<PatchLadder>(job_, forcing, witnesses, target);
-    }
-
     // The sources' box is that of the grid that resolves the forcing.
     SourceSearch start_sources() {
         const bool indefinite = job_.shift() < 0 || job_.largest_feedback() > 0;

@@ -49,7 +49,7 @@ ForcingContinuer::ForcingContinuer(const Context& context, const Field& forcing,
     largest_ = largest_magnitude(exact_);
 }
 
-ContinuedForcing ForcingContinuer::apply(std::shared_ptr<const Lattice> lattice, Continuation kind) const {
+ContinuedForcing ForcingContinuer::continued(std::shared_ptr<const Lattice> lattice, Continuation kind) const {
     const Phase phase = context_.resources.phase("continuing the forcing");
     Executor& executor = context_.executor();
     const Lattice& grid = *lattice;
@@ -61,7 +61,6 @@ ContinuedForcing ForcingContinuer::apply(std::shared_ptr<const Lattice> lattice,
         result.miss = result.error = 0;
         return result;
     }
-    const Array<Complex> spectrum(executor, grid.modes);
     if (kind == Continuation::window) {
         std::vector<double> values;
         try {
@@ -70,6 +69,7 @@ ContinuedForcing ForcingContinuer::apply(std::shared_ptr<const Lattice> lattice,
             throw;
         } catch (const std::exception&) {
             // The user's function need not work outside the domain. If it fails inside too, the strip will find out.
+            result.outside = infinity;
             return result;
         }
         result.outside = largest_magnitude(values);
@@ -81,11 +81,22 @@ ContinuedForcing ForcingContinuer::apply(std::shared_ptr<const Lattice> lattice,
         combine(executor, result.values.data(), grid.size,
                 {{1 / context_.coefficients.diffusivity, result.values.data()}});
         const Array<double> work(executor, grid.size);
+        const Array<Complex> spectrum(executor, grid.modes);
         const auto style =
             kind == Continuation::wide_strip ? StripContinuation::Style::wide : StripContinuation::Style::layered;
         StripContinuation(grid, style, context_.boundary->has_corners(), 1)
             .extend(result.values.data(), 1, work.data(), spectrum.data());
     }
+    return result;
+}
+
+ContinuedForcing ForcingContinuer::apply(std::shared_ptr<const Lattice> lattice, Continuation kind) const {
+    ContinuedForcing result = continued(std::move(lattice), kind);
+    if (forcing_.constant() || !(result.outside < tuning::largest_windowed)) return result;
+    const Phase phase = context_.resources.phase("continuing the forcing");
+    Executor& executor = context_.executor();
+    const Lattice& grid = *result.lattice;
+    const Array<Complex> spectrum(executor, grid.modes);
     grid.transform->forward(result.values.data(), spectrum.data());
     Oversampler oversampler(grid, tuning::narrow_oversampling);
     oversampler.run(spectrum.data(), nullptr, 1 / static_cast<double>(grid.size));

@@ -36,6 +36,9 @@ public:
     /// A window fails, with an infinite error, if the forcing is not finite outside the domain.
     [[nodiscard]] ContinuedForcing apply(std::shared_ptr<const Lattice> lattice, Continuation kind) const;
 
+    /// The same with no check, and so with an infinite error.
+    [[nodiscard]] ContinuedForcing continued(std::shared_ptr<const Lattice> lattice, Continuation kind) const;
+
 private:
     const Context& context_;
     const Field& forcing_;

@@ -139,22 +139,18 @@ void StripContinuation::convolve(const Level& level, const double* multipliers, 
                              .values = multipliers,
                              .indices = (level.coarse ? level.coarse_points : level.points).data()},
                      1, level.points.size());
-    own.transform->forward(field, level.coarse ? level.coarse_spectrum.data() : spectrum);
-    if (level.coarse) {
-        // spectrum = symbol * the coarse spectrum, repeated
-        executor_.launch(RepeatSpectrum{.result = spectrum,
-                                        .coarse = level.coarse_spectrum.data(),
-                                        .symbol = level.symbol.data(),
-                                        .modes = lattice_.half_shape.third,
-                                        .coarse_lines = own.shape.second,
-                                        .coarse_length = own.shape.third,
-                                        .columns = level.coarse_columns.data()},
-                         lattice_.lines(), lattice_.half_shape.third);
-    } else {
-        // spectrum = symbol * spectrum
-        executor_.launch(MultiplySpectrum{.result = spectrum, .spectrum = spectrum, .symbol = level.symbol.data()}, 1,
-                         lattice_.modes);
-    }
+    if (!level.coarse) return own.transform->convolve(field, level.symbol.data(), spectrum, field);
+    own.transform->forward(field, level.coarse_spectrum.data());
+    // spectrum = symbol * the coarse spectrum, repeated
+    executor_.launch(RepeatSpectrum{.result = spectrum,
+                                    .coarse = level.coarse_spectrum.data(),
+                                    .symbol = level.symbol.data(),
+                                    .modes = lattice_.half_shape.third,
+                                    .coarse_lines = own.shape.second,
+                                    .coarse_length = own.shape.third,
+                                    .columns = level.coarse_columns.data()},
+                     lattice_.lines(), lattice_.half_shape.third);
+
     // The multipliers are so much larger than their field that their rounding is not negligible beside it.
     executor_.launch(MakeHermitian{.spectrum = spectrum, .shape = lattice_.half_shape}, lattice_.lines(),
                      2 - lattice_.shape.third % 2);

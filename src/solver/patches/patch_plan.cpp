@@ -122,10 +122,12 @@ double PatchPlan::points() const {
     return sum;
 }
 
-PatchPlan plan_patches(const Context& context, const DetailTree& tree, const Grid& root, Index root_level,
-                       Index depth) {
+PatchPlan plan_patches(const Context& context, const DetailTree& tree, const Grid& root, Index root_level, Index depth,
+                       bool flat) {
     PatchPlan plan{root, root_level, std::vector<PatchLevel>(depth),
-                   std::min(context.e_folds() + tuning::patch_split_margin, tuning::patch_steepness.most)};
+                   std::min(context.e_folds() + tuning::patch_split_margin, tuning::patch_steepness.most) +
+                       (flat ? tuning::flat_filter_growth : 0),
+                   flat};
     const Index reach = round_up(plan.split_e_folds / (pi * tuning::patch_split_band));
     for (Index index = depth - 1; index >= 0; --index) {
         PatchLevel& level = plan.levels[index];

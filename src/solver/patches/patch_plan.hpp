@@ -25,11 +25,13 @@ struct PatchPlan {
     Index root_level = 0;            ///< The level of the tree that the root grid stands for.
     std::vector<PatchLevel> levels;  ///< The first has half of the root's spacing.
     double split_e_folds = 0;
+    bool flat = false;  ///< Whether the filters are, as `PatchSplit` explains.
 
     [[nodiscard]] double points() const;
 };
 
 /// Patches for `depth` levels past the tree's `root_level`, which the root grid stands for.
-PatchPlan plan_patches(const Context& context, const DetailTree& tree, const Grid& root, Index root_level, Index depth);
+PatchPlan plan_patches(const Context& context, const DetailTree& tree, const Grid& root, Index root_level, Index depth,
+                       bool flat);
 
 }  // namespace sfe::detail

@@ -4,15 +4,38 @@
 namespace sfe::detail {
 namespace {
 
+// The first terms in y of cosh(E) / cosh(E sqrt(1 - y)).
+std::vector<double> inverse_series(double e_folds) {
+    std::vector<double> bell(tuning::flat_filter_degree + 1);
+    double term = 1 / std::cosh(e_folds);  // Of (1 - y)^n.
+    for (int n = 0; n < 2 * e_folds; ++n, term *= square(e_folds) / (2 * n * (2 * n - 1))) {
+        double binomial = 1;
+        for (int m = 0; m < count_of(bell); ++m, binomial *= (m - 1.0 - n) / m) bell[m] += term * binomial;
+    }
+    std::vector<double> inverse(bell.size());
+    inverse[0] = 1;
+    for (std::size_t m = 1; m < bell.size(); ++m) {
+        for (std::size_t k = 1; k <= m; ++k) inverse[m] -= bell[k] * inverse[m - k];
+    }
+    return inverse;
+}
+
 class SplitFilter {
 public:
-    SplitFilter(double shift, double band, double e_folds) : shift_(shift), band_(band), reach_(e_folds / band) {
-        slope_ = shift == 0 ? reach_ * std::tanh(e_folds) / (2 * band) : -std::expm1(-log_bell(-shift)) / shift;
+    SplitFilter(double shift, double band, double e_folds, bool flat)
+        : shift_(shift), band_(band), reach_(e_folds / band) {
+        const double slope =
+            shift == 0 ? reach_ * std::tanh(e_folds) / (2 * band) : -std::expm1(-log_bell(-shift)) / shift;
+        factor_ = flat ? inverse_series(e_folds) : std::vector{1.0, slope * square(band)};
     }
 
     /// psi, given k^2.
     [[nodiscard]] double smooth(double squared) const {
-        return squared < square(band_) ? (1 + slope_ * squared) * std::exp(log_bell(squared)) : 0;
+        if (squared >= square(band_)) return 0;
+        double factor = 0;
+        for (std::size_t power = factor_.size(); power-- > 0;)
+            factor = factor * squared / square(band_) + factor_[power];
+        return factor * std::exp(log_bell(squared));
     }
 
     [[nodiscard]] double field(double squared) const {
@@ -36,14 +59,15 @@ private:
     double shift_;
     double band_;
     double reach_;
-    double slope_ = 0;
+    std::vector<double> factor_;  ///< In powers of k^2 / K^2.
 };
 
 }  // namespace
 
-PatchSplit::PatchSplit(Executor& host, const Grid& grid, double shift, double band, double e_folds, double oversampling)
-    : periodic_(host, grid), oversampler_(periodic_, oversampling), spectrum_(periodic_.modes) {
-    const SplitFilter filter(shift, band, e_folds);
+PatchSplit::PatchSplit(Executor& host, const Grid& grid, double shift, double band, double e_folds, double oversampling,
+                       bool flat)
+    : flat_(flat), periodic_(host, grid), oversampler_(periodic_, oversampling), spectrum_(periodic_.modes) {
+    const SplitFilter filter(flat ? 0 : shift, band, e_folds, flat);
     const auto wavenumbers = periodic_.wavenumbers();
     const auto size = static_cast<double>(periodic_.size);
     smooth_symbol_.reserve(periodic_.modes);
@@ -52,8 +76,10 @@ PatchSplit::PatchSplit(Executor& host, const Grid& grid, double shift, double ba
         const double across = square(wavenumbers.first[line / periodic_.shape.second]) +
                               square(wavenumbers.second[line % periodic_.shape.second]);
         for (Index i = 0; i < periodic_.half_shape.third; ++i) {
-            smooth_symbol_.push_back(filter.smooth(across + square(wavenumbers.third[i])) / size);
-            field_symbol_.push_back(filter.field(across + square(wavenumbers.third[i])) / size);
+            const double squared = across + square(wavenumbers.third[i]);
+            const double smooth = filter.smooth(squared);
+            smooth_symbol_.push_back(smooth / size);
+            field_symbol_.push_back((flat ? 1 - smooth : filter.field(squared)) / size);
         }
     }
 }
@@ -61,11 +87,14 @@ PatchSplit::PatchSplit(Executor& host, const Grid& grid, double shift, double ba
 Expansion PatchSplit::operator()(std::vector<double>& forcing, const Bounds& box, bool keep_spectrum) {
     Executor& host = periodic_.executor;
     periodic_.transform->forward(forcing.data(), spectrum_.data());
-    oversampler_.run(spectrum_.data(), field_symbol_.data(), 1);
-    Expansion field{
-        .grid = periodic_.grid, .fine = oversampler_.fine(), .oversampled = oversampler_.values().download()};
+
+    Expansion field{.grid = periodic_.grid, .fine = oversampler_.fine()};
     field.grid.box = field.fine.grid.box = box;
-    if (keep_spectrum) {
+    if (!flat_) {
+        oversampler_.run(spectrum_.data(), field_symbol_.data(), 1);
+        field.oversampled = oversampler_.values().download();
+    }
+    if (keep_spectrum || flat_) {
         field.spectrum.resize(spectrum_.size());
         // field = (1 - psi) / (k^2 + shift) * forcing
         host.launch(

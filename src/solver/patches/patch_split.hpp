@@ -5,6 +5,9 @@
 // It is negligible past the wavenumber K. It is entire and of exponential type R, so both parts reach no further than
 // R. The constant c makes psi 1 where k^2 + shift is 0. It is 1 at k = 0 too, so the field has no mean, and the field's
 // own potential stays within the patch as well.
+//
+// To serve many small shifts at once the filter can be made flat instead, with 1 + c k^2 replaced by the first terms of
+// the series that would make psi 1. The result is then the spectrum of (1 - psi) f, for the caller to divide.
 #pragma once
 
 #include "solver/expansion.hpp"
@@ -14,13 +17,15 @@ namespace sfe::detail {
 class PatchSplit {
 public:
     /// For patches of this grid's shape and spacing. `band` is K.
-    PatchSplit(Executor& host, const Grid& grid, double shift, double band, double e_folds, double oversampling);
+    PatchSplit(Executor& host, const Grid& grid, double shift, double band, double e_folds, double oversampling,
+               bool flat);
 
     /// Replaces the forcing by its smooth part, and gives the field on a grid with this box.
     Expansion operator()(std::vector<double>& forcing, const Bounds& box, bool keep_spectrum);
     [[nodiscard]] const Grid& grid() const { return periodic_.grid; }
 
 private:
+    bool flat_;
     PeriodicGrid periodic_;
     Oversampler oversampler_;
     std::vector<double> smooth_symbol_;

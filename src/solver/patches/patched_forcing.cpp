@@ -107,8 +107,8 @@ private:
             const Phase phase(context_.resources.profile, "patch transforms");
             if (!split || split->grid().shape != own.shape)
                 split.emplace(*host_, own, context_.shift(), tuning::patch_split_band * pi / largest_spacing(before),
-                              plan_.split_e_folds, oversampling_);
-            fields.push_back((*split)(values, own.box, near_boundary(own.box)));
+                              plan_.split_e_folds, oversampling_, plan_.flat);
+            fields.push_back((*split)(values, own.box, may_meet_boundary(context_.region(), plan_.root.box, own.box)));
             handed.push_back(
                 {patch.frame, window_of(before, level, step, patch, 1), std::vector<double>(patch.frame.size())});
             for_each_point(patch.frame, [&](Index index, const Triple& place) {
@@ -117,16 +117,6 @@ private:
             });
         }
         return handed;
-    }
-
-    // A patch that is longer than the gap around the domain may also reach the boundary of an image.
-    [[nodiscard]] bool near_boundary(const Bounds& box) const {
-        const Point centre = middle(box);
-        const double reach = tuning::rough_distance_margin * norm(extent(box)) / 2;
-        const Region& region = context_.region();
-        const bool wraps = !region.periodic() && (distance_between(plan_.root.box, {box.lower, box.lower}) > 0 ||
-                                                  distance_between(plan_.root.box, {box.upper, box.upper}) > 0);
-        return wraps || std::abs(region.signed_distances({&centre, 1}, 2 * reach)[0]) < reach;
     }
 
     // window * ((1 - W) * roll-off * f + what was handed down)

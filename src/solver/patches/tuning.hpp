@@ -55,6 +55,9 @@ inline constexpr double steepness_margin = 2;
 inline constexpr Range patch_steepness{4, 32};
 /// The split is this many factors of e better than the tolerance, for the growth of its factor 1 + c k^2.
 inline constexpr double patch_split_margin = 3;
+/// A flat filter's factor has this degree in k^2, and grows by about this many factors of e more.
+inline constexpr int flat_filter_degree = 6;
+inline constexpr double flat_filter_growth = 8;
 /// A finer patch's field ends this share of a window's half fall inside the core. Both are small where they then
 /// overlap.
 inline constexpr double nesting_share = 0.6;

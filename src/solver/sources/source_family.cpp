@@ -43,6 +43,8 @@ public:
 
     [[nodiscard]] const double* grid_shares() const override { return grid_shares_.data(); }
 
+    void prepare_for_steps() override { fit_->try_explicit_inverse(); }
+
     Extension extend(const double* coefficients, double* field) override {
         if (!spread_) return {nullptr, slots_.data()};
         lattice_.executor.clear(field, lattice_.size * sizeof(double));

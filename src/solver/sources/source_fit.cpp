@@ -18,6 +18,7 @@ SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, do
     if (green == Green::free_space) system_.null_weight = 0;
     const Index rows = system_.rows = system_.shared_rows();
     const Index columns = system_.unknowns = system_.shared_unknowns() + sources_.size();
+
     if (columns == 0) return;
     context.resources.require_memory(
         bytes_of(static_cast<double>(columns) * static_cast<double>(rows + columns)) * executor_.traits().qr_footprint,
@@ -130,9 +131,33 @@ void SourceFit::fill_periodic(const Context& context, const Grid& grid, double s
                      at_nodes.columns, count_of(system_.nulls));
 }
 
+void SourceFit::try_explicit_inverse() {
+    const Index rows = system_.rows;
+    if (!factors_ || inverse_.size() > 0 || rows > tuning::most_inverted_rows) return;
+    // A few columns first, which cost little and are about as large as the rest.
+    for (const Index stride : {rows / tuning::trial_inverse_columns + 1, Index{1}}) {
+        const Index count = (rows + stride - 1) / stride;
+        Array<double> identity(executor_, rows * count);
+        identity.clear();
+        // identity(stride j, j) = 1
+        executor_.launch(Fill{.result = identity.data(), .value = 1, .stride = rows + stride}, count, 1);
+        Array<double> inverse(executor_, system_.unknowns * count);
+        factors_->solve(matrix_at(identity.data(), rows, count), matrix_at(inverse.data(), system_.unknowns, count));
+        executor_.largest_magnitude(inverse.data(), inverse.size(), identity.data());
+
+        if (!(identity.download(1)[0] < tuning::largest_inverse_entry)) return;
+        if (stride == 1) inverse_ = std::move(inverse);
+    }
+}
+
 void SourceFit::solve(MatrixView right_hand_sides, MatrixView unknowns) {
     if (!factors_) return;
-    factors_->solve(right_hand_sides, unknowns);
+    if (inverse_.size() > 0) {
+        executor_.multiply(1, matrix_at(inverse_.data(), system_.unknowns, system_.rows), Use::plain, right_hand_sides,
+                           Use::plain, 0, unknowns);
+    } else {
+        factors_->solve(right_hand_sides, unknowns);
+    }
     // unknown = unknown / |its column|
     executor_.launch(CopyBlock{.result = unknowns.data,
                                .result_stride = unknowns.stride,

@@ -25,6 +25,8 @@ public:
     [[nodiscard]] const std::shared_ptr<const SourceSet>& free_sources() const { return free_sources_; }
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns);
+    /// Makes a solve one product, if the matrix is small and so well conditioned that this loses nothing.
+    void try_explicit_inverse();
 
 private:
     void fill_free(const Context& context, double shift, MatrixView columns);
@@ -38,6 +40,7 @@ private:
     std::shared_ptr<const SourceSet> free_sources_;
     Array<double> column_scales_;
     std::unique_ptr<LeastSquares> factors_;
+    Array<double> inverse_;
 };
 
 }  // namespace sfe::detail

@@ -29,4 +29,10 @@ inline constexpr double table_margin = 1.1;
 /// Factors of e past which a screened source is below rounding.
 inline constexpr double vanishing_e_folds = 38;
 
+/// An explicit inverse amplifies rounding by its entries, which may be this large. It costs a few factorisations, which
+/// a run repays only for this many rows. This many of its columns are tried first.
+inline constexpr double largest_inverse_entry = 1e3;
+inline constexpr Index most_inverted_rows = 1500;
+inline constexpr Index trial_inverse_columns = 16;
+
 }  // namespace sfe::detail::tuning

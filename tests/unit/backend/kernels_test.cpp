@@ -3,6 +3,7 @@
 #include "unit/backend/adjoint_checks.hpp"
 #include "unit/backend/nufft_checks.hpp"
 #include "unit/backend/pointwise_checks.hpp"
+#include "unit/backend/shifted_checks.hpp"
 #include "unit/backend/sources_checks.hpp"
 #include "unit/backend/spectral_checks.hpp"
 #include "unit/backend/strip_checks.hpp"
@@ -22,6 +23,53 @@ void check_each(const Options& options, For<std::variant<Bodies...>>) {
 }
 
 TEST_P(Unit, EveryKernelComputesItsFormula) { check_each(here(), For<Kernel>{}); }
+
+TEST_P(Unit, TransformsAndConvolutionsMatchDirectSums) {
+    for (const Axes<Index> shape : {Axes<Index>{1, 1, 10}, {1, 5, 7}, {1, 6, 20}, {3, 4, 6}}) {
+        Bench bench(here());
+        const Axes<Index> half{shape.first, shape.second, shape.third / 2 + 1};
+        const Values values = bench.noise(size_of(shape));
+        const auto phase = [&](Index point, Index mode) {
+            double turns = 0;
+            for (int axis = 0; axis < 3; ++axis)
+                turns += static_cast<double>(place_of(point, shape)[axis] * place_of(mode, half)[axis]) /
+                         static_cast<double>(shape[axis]);
+            return 2 * pi * turns;
+        };
+        const auto transform = bench.executor().plan(shape, 1, half.third);
+        Complex* spectrum = bench.complex_blank(size_of(half));
+        transform->forward(bench.put(values), spectrum);
+        bench.expect(spectrum,
+                     tabulate(size_of(half),
+                              [&](Index mode) {
+                                  Number sum = 0;
+                                  for (Index i = 0; i < size_of(shape); ++i)
+                                      sum += values[i] * std::polar(1.0, -phase(i, mode));
+                                  return sum;
+                              }),
+                     1e-13);
+        // This symbol takes the mean of the two neighbours along the diagonal.
+        const Index diagonal = (1 % shape.first * shape.second + 1 % shape.second) * shape.third + 1;
+        const Values symbol = tabulate(size_of(half), [&](Index mode) {
+            return std::cos(phase(diagonal, mode)) / static_cast<double>(size_of(shape));
+        });
+        double* result = bench.put(values);
+        transform->convolve(result, bench.put(symbol), spectrum, result);
+        bench.expect(
+            result,
+            tabulate(size_of(shape),
+                     [&](Index i) {
+                         const auto [a, b, c] = place_of(i, shape);
+                         double sum = 0;
+                         for (const Index side : {-1, 1})
+                             sum += values[(wrap(a + side, shape.first) * shape.second + wrap(b + side, shape.second)) *
+                                               shape.third +
+                                           wrap(c + side, shape.third)];
+                         return sum / 2;
+                     }),
+            1e-13);
+    }
+}
 
 TEST_P(Unit, CombinationsOfAnyLengthAddUp) {
     Bench bench(here());

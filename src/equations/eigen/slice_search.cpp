@@ -1,0 +1,161 @@
+#include "equations/eigen/slice_search.hpp"
+
+#include "adapt/source_search.hpp"
+#include "equations/eigen/ritz.hpp"
+#include "equations/eigen/spectrum_aim.hpp"
+#include "equations/eigen/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// The middle of the widest part of an interval that has no value in it.
+double widest_gap(std::span<const double> values, Range within) {
+    std::pair best{0.0, within.most};
+    double previous = within.least;
+    for (std::size_t i = 0; i <= values.size(); ++i) {
+        const double next = i < values.size() ? within.clamp(values[i]) : within.most;
+        best = std::max(best, std::pair(next - previous, (next + previous) / 2));
+        previous = next;
+    }
+    return best.second;
+}
+
+double rule_error(double radians) {
+    return tuning::rule_error_per_radian * radians +
+           tuning::coarsest_rule_error * std::pow(radians / tuning::most_rule_radians, tuning::rule_order);
+}
+
+Index waves_for(Index count) {
+    return round_up(tuning::waves_per_value * static_cast<double>(count) + tuning::spare_waves);
+}
+
+}  // namespace
+
+// A value's error is about the square of its function's.
+SliceEffort first_effort(const Job& job) {
+    return {.shifts = round_up(job.e_folds() / tuning::e_folds_per_shift) + 1,
+            .rule_radians =
+                std::min(tuning::rule_radians * tuning::rule_e_folds / job.e_folds(), tuning::most_rule_radians),
+            .source_tolerance = tuning::slice_source_share * std::exp(-job.e_folds() / 2)};
+}
+
+SliceSearch::SliceSearch(const Job& job, const SliceTask& task, SliceEffort& effort)
+    : job_(job),
+      task_(task),
+      effort_(effort),
+      // Off centre by an irrational share, so that no symmetry puts an eigenvalue just there.
+      slice_{std::lerp(task.window.least, task.window.most, 0.5 + tuning::slice_offset / pi),
+             (task.window.most - task.window.least) / 2},
+      wavenumber_(std::sqrt(task.window.most)),
+      waves_(waves_for(task.expected)) {
+    // One hard slice should not make all the rest dear.
+    const SliceEffort least = first_effort(job);
+    effort.shifts = std::min(effort.shifts, least.shifts + 1);
+    effort.rule_radians = std::max(effort.rule_radians, tuning::rule_refinement * least.rule_radians);
+    effort.source_tolerance =
+        std::max(effort.source_tolerance, tuning::slice_tightening.least * least.source_tolerance);
+    PlacementGoal goal{.tolerance = effort.source_tolerance,
+                       .largest_spacing = tuning::slice_source_radians / wavenumber_,
+                       .style = tuning::eigen_style};
+    exhaustion_ = set_source_budget(job, tuning::complex_source_share, tuning::slice_source_limit, goal);
+    const Phase phase(job.resources.profile, "placement");
+    placement_ = make_placement(*job.boundary, goal);
+    layout_ = placement_->layout();
+}
+
+Range SliceSearch::cuts(std::span<const double> values) const {
+    const auto [low, high] = task_.window;
+    const double room = tuning::cut_room * (high - low);
+    Range result{task_.low_is_cut ? low : widest_gap(values, {low, low + room}),
+                 task_.high_is_cut ? high : widest_gap(values, {high - room, high})};
+    // If the slice has enough, no later one will need a gap.
+    const Index last = std::ranges::lower_bound(values, result.least) - values.begin() + task_.enough - 1;
+    if (last < count_of(values) && values[last] < high) result.most = std::nextafter(values[last], infinity);
+    return result;
+}
+
+Attempt<SliceResult> SliceSearch::attempt() {
+    job_.resources.tell(
+        text("finding eigenvalues up to ", job_.coefficients.diffusivity * (task_.window.most + job_.shift())));
+    RoughPairs rough =
+        rough_pairs(job_, layout_, slice_, {effort_.shifts, waves_}, tuning::slice_reach, effort_.source_tolerance);
+    found_ = count_of(rough.values);
+    if (found_ > tuning::most_crowding * tuning::slice_values && slice_.half > tuning::narrowest_slice * slice_.centre)
+        return {{.crowded = true}, {}};
+    SliceResult result{.covered = cuts({})};
+    residuals_.assign(layout_.checks.size(), 0);
+    // The waves must outnumber the modes, or some could be missing with nothing to show for it.
+    Errors errors{.grid = found_ + tuning::least_spare_waves > waves_ ? 1.0 : 0.0};
+    if (found_ == 0) return {result, errors};
+
+    const double spacing = std::min(effort_.rule_radians / wavenumber_,
+                                    effort_.rule_radians * job_.region().size() / tuning::least_rule_radians);
+    RitzPairs pairs = finish_pairs(job_, layout_, spacing, std::move(rough.values), rough.functions, rough.images);
+    for (double& value : pairs.values) value += slice_.centre;
+    result.covered = cuts(pairs.values);
+    const Phase phase(job_.resources.profile, "error estimate");
+    const SmallMatrix probed =
+        evaluate(pairs.functions,
+                 value_readings(std::span(job_.probes).first(std::min(job_.probes.size(), tuning::peak_probes))),
+                 job_.options.threads);
+    const auto sampling = std::make_shared<const Sampling>(layout_.sampling);
+    for (Index j = 0; j < found_; ++j) {
+        const double value = pairs.values[j];
+        if (value < result.covered.least || value >= result.covered.most) continue;
+        const double scale = eigenvalue_scale(job_, value);
+        // The Ritz step has taken out all that lies within its reach.
+        const double gap = std::max(tuning::slice_reach * slice_.half - std::abs(value - slice_.centre),
+                                    (tuning::slice_reach - 1) * slice_.half / 2);
+        // A residual counts by its square, and by the share of it that the rule gets wrong.
+        const double residual = std::sqrt(pairs.squared_residuals[j]);
+        const Errors own{.boundary = pairs.boundary_effects[j] / scale,
+                         .grid = (square(residual) / gap + rule_error(effort_.rule_radians) * residual) / scale};
+        errors = {.boundary = std::max(errors.boundary, own.boundary),
+                  .grid = std::isnan(own.total()) ? infinity : std::max(errors.grid, own.grid)};
+        const auto misses = pairs.misses.column(j);
+        const double largest_miss = largest_magnitude(misses);
+        for (std::size_t i = 0; i < misses.size(); ++i)
+            residuals_[i] =
+                std::max(residuals_[i], relative(std::abs(misses[i]), largest_miss) * std::sqrt(own.boundary));
+        const double peak = std::ranges::max(probed.column(j), {}, [](double each) { return std::abs(each); });
+        const double of_function = 2 * (largest_miss / std::abs(peak) + residual / gap);
+        result.pairs.push_back({value, std::move(pairs.functions[j]), peak, own.total(), of_function, sampling});
+    }
+
+    return {std::move(result), errors};
+}
+
+std::optional<Stop> SliceSearch::tighten(const Errors& errors) {
+    if (waves_ < found_ + tuning::least_spare_waves) {
+        waves_ = waves_for(found_);
+        return std::nullopt;
+    }
+    bool changed = false;
+    // Poor sources show in the domain too, so the basis is blamed only for what they cannot explain.
+    if (errors.grid > std::max(job_.budget.grid, errors.boundary) && effort_.shifts < tuning::most_slice_shifts) {
+        waves_ = std::max(waves_, waves_for(found_));
+        // A finer rule is the cheaper cure, if it alone will do.
+        const double before = rule_error(effort_.rule_radians);
+        effort_.rule_radians *= tuning::rule_refinement;
+        const double left = errors.grid * rule_error(effort_.rule_radians) / before / job_.budget.grid;
+        effort_.shifts += left > tuning::gain_per_shift ? 2 : left > 1 || watch.missed() ? 1 : 0;
+        changed = true;
+    }
+    if (errors.boundary > job_.budget.boundary || !changed) {
+        if (layout_.exhausted) return changed ? std::nullopt : std::optional(Stop{exhaustion_});
+        const Phase phase(job_.resources.profile, "placement");
+        const double worst = largest_magnitude(residuals_);
+        const double target = std::min(std::sqrt(job_.budget.boundary), worst) / tuning::source_overshoot;
+        if (std::exchange(first_refinement_, false))
+            effort_.source_tolerance *= tuning::slice_tightening.clamp(target / worst);
+        placement_->refine(residuals_, target, watch.missed());
+        layout_ = placement_->layout();
+    }
+    return std::nullopt;
+}
+
+StallRule SliceSearch::stall_rule() const {
+    return {tuning::source_gain, tuning::scale_by_scale_patience, Stop::sources_stalled};
+}
+
+}  // namespace sfe::detail

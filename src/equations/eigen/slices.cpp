@@ -1,0 +1,168 @@
+#include "equations/eigen/slices.hpp"
+
+#include <numeric>
+#include "adapt/grid_choice.hpp"
+#include "equations/eigen/slice_search.hpp"
+#include "equations/eigen/spectrum_aim.hpp"
+#include "equations/eigen/tuning.hpp"
+#include "geometry/area_rule.hpp"
+#include "solver/solution_data.hpp"
+
+namespace sfe::detail {
+namespace {
+
+/// Weyl's law for how many eigenvalues are below a value: (area value - length sqrt(value)) / 4 pi, where a Dirichlet
+/// edge adds to the length and a free one takes from it.
+class WeylLaw {
+public:
+    explicit WeylLaw(const Boundary& boundary) : area_(boundary.measure()) {
+        for (const Segment& segment : boundary.segments()) {
+            const Condition& condition = boundary.conditions()[segment.condition];
+            const bool fixed = std::abs(condition.u_factor) * std::sqrt(area_) >
+                               tuning::nearly_fixed * std::abs(condition.dudn_factor);
+            length_ += fixed ? segment.length : -segment.length;
+        }
+    }
+
+    [[nodiscard]] double count(double value) const {
+        return std::max(0.0, area_ * value - length_ * std::sqrt(std::max(value, 0.0))) / (4 * pi);
+    }
+    [[nodiscard]] double value(double count) const {
+        return square((length_ + std::sqrt(square(length_) + 4 * area_ * 4 * pi * count)) / (2 * area_));
+    }
+
+private:
+    double area_;
+    double length_ = 0;
+};
+
+class Slicer {
+public:
+    Slicer(const Job& job, const EigenProblem& problem)
+        : job_(job),
+          count_(problem.count),
+          law_(*job.boundary),
+          effort_(first_effort(job)),
+          bottom_(-tuning::least_pivot_gap / square(job.region().size()) / 2),
+          centre_(std::max(bottom_, problem.near.value_or(-infinity) / job.coefficients.diffusivity - job.shift())) {}
+
+    /// Widens what is covered, on the side that is nearer to the centre, until the wanted pairs are within it.
+    void cover() {
+        const double own = std::min(with_margin(count_), tuning::slice_values);
+        const double below = law_.count(centre_) - own / 2;
+        // Near the bottom, it is simplest to start from there.
+        covered_ = {bottom_, bottom_};
+        if (below > 1) solve(centre_, -own / 2, own / 2);
+        while (known() < count_) {
+            const bool down = covered_.least > bottom_ && centre_ - covered_.least < covered_.most - centre_;
+            const Index missing =
+                count_ - known() + round_up(std::max(0.0, law_.count(centre_) - law_.count(covered_.most)));
+            const double wanted = with_margin(missing);
+            const double size = wanted / std::ceil(wanted / tuning::slice_values);
+            solve(down ? covered_.least : covered_.most, down ? -size : 0, down ? 0 : size);
+        }
+    }
+
+    Eigenpairs results() {
+        std::ranges::stable_sort(pairs_, {}, [&](const FoundPair& pair) { return std::abs(pair.value - centre_); });
+        pairs_.resize(count_);
+        std::ranges::stable_sort(pairs_, {}, &FoundPair::value);
+        const Grid grid = choose_grid(
+            job_, fast_size(tuning::eigen_over_starting *
+                            static_cast<double>(starting_points(job_, std::sqrt(std::max(pairs_.back().value, 0.0))))));
+        Eigenpairs result;
+        double estimate = doubt_;
+        for (FoundPair& pair : pairs_) {
+            estimate = std::max(estimate, pair.estimate);
+            const double sign = pair.peak < 0 ? -1 : 1;
+            pair.function.grid = grid;
+            // The tolerance is for the values. A function need only have a digit.
+            result.functions.push_back(make_solution(
+                {.group = group_of_one(job_, combination({&pair.function, 1}, {&sign, 1}), *pair.sampling,
+                                       std::abs(pair.peak)),
+                 .report = job_.report(pair.function_estimate, Stop{Stop::values_met}, tuning::no_digit)}));
+            result.values.push_back(job_.coefficients.diffusivity * pair.value + job_.coefficients.reaction);
+        }
+        if (is_constant_mode(job_, pairs_[0].value, std::max(estimate, job_.tolerance)))
+            result.values[0] = job_.coefficients.reaction;
+        result.report = job_.report(estimate, stop_);
+        return result;
+    }
+
+private:
+    // The true count strays from Weyl's, and falling short costs a whole slice.
+    static double with_margin(Index count) {
+        return static_cast<double>(count) + 1 + tuning::weyl_margin * std::sqrt(static_cast<double>(count));
+    }
+
+    /// How many pairs are surely the nearest to the centre.
+    [[nodiscard]] Index known() const {
+        const double radius =
+            std::min(covered_.least > bottom_ ? centre_ - covered_.least : infinity, covered_.most - centre_);
+        return std::ranges::count_if(pairs_,
+                                     [&](const FoundPair& pair) { return std::abs(pair.value - centre_) <= radius; });
+    }
+
+    /// The slice between these counts of eigenvalues from a value.
+    void solve(double from, double back, double ahead) {
+        const auto moved = [&](double by) {
+            const double count = law_.count(from) + stretch_ * by;
+            return by == 0 ? from : count <= 0 ? bottom_ : law_.value(count);
+        };
+        SliceTask task{
+            {moved(back), moved(ahead)}, false, ahead == 0, std::numeric_limits<int>::max(), round_up(ahead - back)};
+        if (centre_ == bottom_) task.enough = count_ - count_of(pairs_);
+        for (;;) {
+            task.low_is_cut = back == 0 || task.window.least == bottom_;
+            SliceSearch search(job_, task, effort_);
+            auto [result, estimate, stop] = refine(search, job_.tolerance);
+            if (!result.crowded) return take(std::move(result), task.expected, estimate, stop);
+            task.window = {std::midpoint(from, task.window.least), std::midpoint(from, task.window.most)};
+            stretch_ /= 2;
+        }
+    }
+
+    void take(SliceResult result, Index expected, double estimate, const std::optional<Stop>& stop) {
+        if (estimate >= 1) doubt_ = estimate;
+        if (stop) stop_ = stop;
+        // Thin shapes and the like stray far from Weyl's law, so the next slice is sized by what this one held.
+        const Index held = count_of(result.pairs);
+        if (2 * held < expected) stretch_ *= tuning::slice_stretch;
+        idle_ = held == 0 ? idle_ + 1 : 0;
+        if (idle_ > tuning::most_empty_slices)
+            throw NumericalError("no more eigenvalues could be found; try a given grid");
+        covered_ = covered_.least == covered_.most ? result.covered
+                                                   : Range{std::min(covered_.least, result.covered.least),
+                                                           std::max(covered_.most, result.covered.most)};
+        std::ranges::move(result.pairs, std::back_inserter(pairs_));
+    }
+
+    const Job& job_;
+    Index count_;
+    WeylLaw law_;
+    SliceEffort effort_;
+    double bottom_;  ///< Below the spectrum.
+    double centre_;  ///< The wanted eigenvalues are the nearest to this.
+    double stretch_ = 1;
+    int idle_ = 0;
+    Range covered_{};
+    std::vector<FoundPair> pairs_;
+    double doubt_ = 0;  ///< From a slice that may have missed some.
+    std::optional<Stop> stop_;
+};
+
+}  // namespace
+
+bool slices_apply(const Job& job, const EigenProblem& problem) {
+    return job.dimension() == 2 && !job.region().periodic() && job.method->traits().has_sources &&
+           job.options.grid == 0 && problem.algorithm == EigenAlgorithm::block && job.largest_feedback() == 0 &&
+           has_area_rule(*job.boundary);
+}
+
+Eigenpairs eigen_by_slices(const Job& job, const EigenProblem& problem) {
+    Slicer slicer(job, problem);
+    slicer.cover();
+    return slicer.results();
+}
+
+}  // namespace sfe::detail

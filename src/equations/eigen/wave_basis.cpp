@@ -1,0 +1,160 @@
+#include "equations/eigen/wave_basis.hpp"
+
+#include <numeric>
+
+#include "equations/eigen/gram.hpp"
+#include "equations/eigen/tuning.hpp"
+#include "geometry/interior.hpp"
+#include "solver/shifted/shifted_fit.hpp"
+#include "solver/system.hpp"
+#include "support/chebyshev.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// Wavenumbers around the slice's, with directions and phases that match no symmetry.
+std::vector<Mode> plane_waves(Slice slice, Index count) {
+    const Range squares{
+        std::max(slice.centre - tuning::wave_spread * slice.half, slice.half / static_cast<double>(count)),
+        slice.centre + tuning::wave_spread * slice.half};
+    std::vector<Mode> waves;
+    for (Index i = 0; i < count; ++i) {
+        const Place fractions = spread_fractions(i + 1);
+        const Point wavevector = rotated({std::sqrt(std::lerp(squares.least, squares.most, fractions[0]))},
+                                         pi * std::numbers::phi * static_cast<double>(i + 1));
+        waves.push_back({{0, wavevector.x, wavevector.y}, 2 * pi * fractions[2], 1});
+    }
+    return waves;
+}
+
+// [s, -i s], whose real readings are the real and the imaginary parts of those of s.
+SmallMatrix both_parts(const SmallMatrix& strengths) {
+    SmallMatrix result(strengths.rows, 2 * strengths.columns);
+    std::ranges::copy(strengths.entries, result.entries.begin());
+    for (std::size_t i = 0, second = strengths.entries.size(); i < strengths.entries.size(); i += 2) {
+        result.entries[second + i] = strengths.entries[i + 1];
+        result.entries[second + i + 1] = -strengths.entries[i];
+    }
+    return result;
+}
+
+/// For each shift: wave - Re fit for every wave, and then -Im fit.
+struct Basis {
+    std::shared_ptr<ShiftedSet> set;
+    std::vector<SmallMatrix> strengths;  ///< Both parts.
+
+    [[nodiscard]] Index waves() const { return count_of(set->waves); }
+    [[nodiscard]] Index size() const { return 2 * waves() * count_of(strengths); }
+};
+
+Basis fit_waves(const Context& context, const Layout& layout, Slice slice, WaveCounts counts) {
+    std::vector<Number> shifts;
+    for (const double node : chebyshev_nodes(static_cast<int>(counts.shifts)))
+        shifts.emplace_back(-slice.centre - slice.half * node, tuning::shift_height * slice.half);
+    Basis basis{std::make_shared<ShiftedSet>(make_shifted_set(context, layout, shifts)), {}};
+    basis.set->waves = plane_waves(slice, counts.waves);
+    const ConditionRows rows(*context.boundary, layout.nodes);
+    const SmallMatrix at_nodes = read_modes(2, basis.set->waves, rows.readings);
+    SmallMatrix wanted(2 * at_nodes.rows, at_nodes.columns);
+    for (std::size_t i = 0; i < at_nodes.entries.size(); ++i) wanted.entries[2 * i] = at_nodes.entries[i];
+    for (const SmallMatrix& own : fit_shifted(context, *basis.set, rows.readings, std::vector(shifts.size(), wanted)))
+        basis.strengths.push_back(both_parts(own));
+    return basis;
+}
+
+// [W V]: V is the basis at the samples, and W is (-Laplace - centre) V over the half width. W also has what the basis
+// misses at the checks, and a little damping, so that a combination in which those take over is far from the centre.
+SmallMatrix sampled_pencil(const Context& context, const Layout& layout, const Basis& basis, Slice slice, double miss) {
+    std::vector<Reading> readings = value_readings(scattered_points(
+        *context.boundary, round_up(tuning::samples_per_function * static_cast<double>(basis.size()))));
+    const Index samples = count_of(readings);
+    for (Reading& reading : readings) reading.weight = 1 / std::sqrt(static_cast<double>(samples));
+    const ConditionRows checks(*context.boundary, layout.checks);
+    for (std::size_t i = 0; i < checks.readings.size(); i += 2) readings.push_back(checks.readings[i]);
+    const double penalty = tuning::boundary_penalty / std::sqrt(static_cast<double>(count_of(readings) - samples));
+    context.resources.require_memory(
+        bytes_of(4 * static_cast<double>((count_of(readings) + basis.size()) * basis.size())),
+        text("a basis of ", basis.size(), " functions"));
+    const SmallMatrix waves = read_modes(2, basis.set->waves, readings);
+    const auto fits = read_each_shift(*basis.set, basis.strengths, readings, context.options.threads);
+    const Index size = basis.size();
+    SmallMatrix pencil(waves.rows + size, 2 * size);
+    for (Index k = 0; k < count_of(fits); ++k) {
+        const Number of_fit = (basis.set->greens[k].shift + slice.centre) / slice.half;
+        for (Index j = 0; j < basis.waves(); ++j) {
+            const Axes<double> wavevector = basis.set->waves[j].wavevector;
+            const double of_wave = (square(wavevector.second) + square(wavevector.third) - slice.centre) / slice.half;
+            const std::array columns{2 * k * basis.waves() + j, (2 * k + 1) * basis.waves() + j};
+            for (Index i = 0; i < waves.rows; ++i) {
+                const Number fit(fits[k](i, j), fits[k](i, basis.waves() + j));
+                const Number value = waves(i, j) - fit;
+                const Number image = i < samples ? of_wave * waves(i, j) + of_fit * fit : penalty * value;
+                pencil(i, columns[0]) = image.real();
+                pencil(i, columns[1]) = image.imag();
+                pencil(i, size + columns[0]) = i < samples ? value.real() : 0;
+                pencil(i, size + columns[1]) = i < samples ? value.imag() : 0;
+            }
+        }
+    }
+    for (Index j = 0; j < size; ++j) pencil(waves.rows + j, j) = tuning::basis_damping * miss;
+    return pencil;
+}
+
+std::vector<Expansion> combinations(const Basis& basis, const SmallMatrix& coefficients) {
+    const ShiftedSet& set = *basis.set;
+    std::vector<Expansion> functions(coefficients.columns, {.grid = {.dimension = 2, .box = {}},
+                                                            .shifted = basis.set,
+                                                            .shifted_weights = std::vector<double>(set.weights())});
+    for (Index k = 0; k < count_of(basis.strengths); ++k) {
+        SmallMatrix own(2 * basis.waves(), coefficients.columns);
+        for (Index j = 0; j < own.columns; ++j)
+            std::ranges::copy(coefficients.column(j).subspan(k * own.rows, own.rows), own.column(j).begin());
+        const SmallMatrix strengths = product(basis.strengths[k], own);
+        for (Index j = 0; j < own.columns; ++j) {
+            auto& weights = functions[j].shifted_weights;
+            for (Index i = 0; i < strengths.rows; ++i) weights[set.first_weight(k) + i] = -strengths(i, j);
+            for (Index i = 0; i < basis.waves(); ++i) weights[set.weights() - basis.waves() + i] += own(i, j);
+        }
+    }
+    return functions;
+}
+
+}  // namespace
+
+// Harmonic Ritz pairs: W'V y = theta W'W y, with theta = half / (value - centre). Unlike plain ones, they are near the
+// centre only if eigenvalues are. With [W V] = Q [R S], they are those of S inverse(R).
+RoughPairs rough_pairs(const Context& context, const Layout& layout, Slice slice, WaveCounts counts, double reach,
+                       double miss) {
+    const Basis basis = fit_waves(context, layout, slice, counts);
+    const Phase phase(context.resources.profile, "projection");
+    const Index size = basis.size();
+    const SmallMatrix triangle = triangle_of(sampled_pencil(context, layout, basis, slice, miss));
+    SmallMatrix turned(size, size);
+    for (Index j = 0; j < size; ++j) {
+        for (Index i = 0; i < size; ++i) turned(j, i) = triangle(i, size + j);
+    }
+    SmallMatrix projection = transposed(solve_upper(triangle, std::move(turned), true));
+    check_finite(projection);
+    const SmallEigensystem system = general_eigensystem(std::move(projection));
+    std::vector<std::pair<double, Index>> chosen;
+    for (Index j = 0; j < size; ++j) {
+        const Number apart = 1.0 / Number(system.values[j], system.imaginary_parts[j]);
+        if (std::abs(apart) < reach) chosen.emplace_back(slice.centre + slice.half * apart.real(), j);
+    }
+    std::ranges::sort(chosen);
+    RoughPairs pairs;
+    SmallMatrix vectors(size, count_of(chosen));
+    for (const auto& [value, j] : chosen) {
+        std::ranges::copy(system.vectors.column(j), vectors.column(count_of(pairs.values)).begin());
+        pairs.values.push_back(value);
+    }
+    pairs.images = pairs.functions = combinations(basis, solve_upper(triangle, std::move(vectors)));
+    for (Expansion& image : pairs.images) {
+        const auto own = laplacian_weights(*basis.set, image.shifted_weights, -1, 1);
+        for (std::size_t i = 0; i < own.size(); ++i)
+            image.shifted_weights[i] = own[i] - slice.centre * image.shifted_weights[i];
+    }
+    return pairs;
+}
+
+}  // namespace sfe::detail

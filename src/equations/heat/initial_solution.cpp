@@ -1,0 +1,103 @@
+#include "equations/heat/initial_solution.hpp"
+
+#include "adapt/grid_choice.hpp"
+#include "equations/heat/tuning.hpp"
+#include "equations/poisson/solve_poisson.hpp"
+#include "problem/field_values.hpp"
+#include "solver/solution_data.hpp"
+
+namespace sfe::detail {
+namespace {
+
+class InitialValues {
+public:
+    InitialValues(std::shared_ptr<const Boundary> boundary, Field field)
+        : boundary_(std::move(boundary)), field_(std::move(field)) {}
+
+    // A slope is a one-sided difference of fourth order, toward whichever side is further inside.
+    void add(std::span<const Reading> readings, std::span<double> values) {
+        constexpr std::array differences{-25.0 / 12, 4.0, -3.0, 4.0 / 3, -0.25};
+        const Region& region = boundary_->region();
+        const double step = tuning::difference_step * region.size();
+        std::vector<Sample> samples;
+        std::vector<std::pair<std::size_t, double>> uses;
+        const auto take = [&](std::size_t i, Point point, double weight) {
+            samples.push_back({region.wrapped(point) + region.origin(), 0, {}});
+            uses.emplace_back(i, weight);
+        };
+        for (std::size_t i = 0; i < readings.size(); ++i) {
+            const Point point = readings[i].anchor + readings[i].offset;
+            if (readings[i].weight != 0) take(i, point, readings[i].weight);
+            if (norm(readings[i].direction) == 0 || field_.constant()) continue;
+            const Point move = step * unit(readings[i].direction);
+            const auto depths = region.signed_distances(std::array{point + 4 * move, point - 4 * move}, 4 * step);
+            const double side = depths[0] <= depths[1] ? 1 : -1;
+            for (std::size_t k = 0; k < differences.size(); ++k)
+                take(i, point + side * static_cast<double>(k) * move,
+                     side * differences[k] * norm(readings[i].direction) / step);
+        }
+        std::vector<double> found(samples.size());
+        const std::scoped_lock lock(calling_);
+        evaluate_inside(field_, samples, found, "initial value", region.dimension());
+        for (std::size_t k = 0; k < found.size(); ++k) values[uses[k].first] += uses[k].second * found[k];
+    }
+
+    // With -Laplace w + w / size^2 = the values, their integral is that of w over size^2, less its flux.
+    Summed integral(const Domain& domain, const Options& options) {
+        if (const auto constant = field_.constant()) {
+            const Summed measure = find_measure(*boundary_, *options.tolerance);
+            return {*constant * measure.value, std::abs(*constant) * measure.error};
+        }
+        const std::scoped_lock lock(calling_);
+        const double reaction = 1 / square(boundary_->region().size());
+        const Solution w = poisson_to_tolerance(domain, field_, {}, options, {1, reaction}, nullptr);
+        const TotalErrors errors = w.total_errors();
+        Summed sum{reaction * w.integral(), reaction * errors.integral};
+        for (const auto& [name, flux] : w.flux()) sum = {sum.value - flux, sum.error + errors.flux.at(name)};
+        return sum;
+    }
+
+    Totals totals(const Domain& domain, const Options& options) {
+        const Region& region = boundary_->region();
+        Totals result{integral(domain, options), std::vector<Summed>(region.names().size())};
+        for (const double fineness : {1.0, 2.0}) {
+            const auto rule =
+                boundary_->quadrature(region.size() / tuning::initial_flux_divisions[region.dimension()] / fineness);
+            std::vector<Reading> readings;
+            for (const Site& site : rule) readings.push_back({site.anchor, site.offset, site.weight * site.normal, 0});
+            std::vector<double> flows(rule.size());
+            add(readings, flows);
+            for (Summed& flux : result.fluxes) flux = {0, flux.value};
+            for (std::size_t i = 0; i < rule.size(); ++i) result.fluxes[rule[i].part].value += flows[i];
+            for (Summed& flux : result.fluxes) flux.error = std::abs(flux.value - flux.error);
+        }
+        result.integral_scale = std::max(std::abs(result.integral.value), result.integral.error / *options.tolerance);
+
+        for (const Summed& flux : result.fluxes) result.flux_scale = std::max(result.flux_scale, std::abs(flux.value));
+        return result;
+    }
+
+private:
+    std::shared_ptr<const Boundary> boundary_;
+    Field field_;
+    std::mutex calling_;
+};
+
+}  // namespace
+
+Solution initial_solution(const Domain& domain, const Job& job, const HeatProblem& problem) {
+    const auto values = std::make_shared<InitialValues>(job.boundary, problem.initial);
+    Expansion expansion{.grid = choose_grid(job, usual_points(job, 0), Margins::window),
+                        .given = [values](auto readings, auto result) { values->add(readings, result); }};
+    const double largest = largest_magnitude(probe(job, expansion));
+    const auto group = group_of_one(job, std::move(expansion), {}, largest);
+    const Options options{.tolerance = job.tolerance,
+                          .backend = Backend::host,
+                          .threads = job.options.threads,
+                          .memory_limit = job.options.memory_limit,
+                          .inspect_points = job.options.inspect_points};
+    group->own_totals = [values, domain, options] { return std::vector{values->totals(domain, options)}; };
+    return make_solution({.group = group, .report = job.report(0, std::nullopt), .time = 0.0});
+}
+
+}  // namespace sfe::detail

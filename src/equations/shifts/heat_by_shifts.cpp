@@ -1,0 +1,117 @@
+#include "equations/shifts/heat_by_shifts.hpp"
+
+#include "equations/eigen/solve_eigen.hpp"
+#include "equations/shifts/shift_search.hpp"
+#include "equations/shifts/tuning.hpp"
+#include "solver/solution_data.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// 0 is a floor unless a condition feeds heat in. It will do until the first mode has had time to decay far.
+double lowest_eigenvalue(const Domain& domain, const Job& job, const HeatProblem& problem, double end) {
+    const Boundary& boundary = *job.boundary;
+    const double guess = tuning::eigenvalue_guess * square(boundary.perimeter() / boundary.measure());
+    const bool decays =
+        !boundary.pure_neumann() && guess * problem.coefficients.diffusivity * end > tuning::harmless_decay;
+    if (!decays && job.largest_feedback() == 0) return 0;
+    EigenProblem lowest{.conditions = boundary.conditions()};
+    for (Condition& condition : lowest.conditions) condition.value = 0.0;
+    Options options = machine_options(job.options);
+    options.tolerance = tuning::floor_tolerance[job.dimension()];
+    const Eigenpairs found = eigen_to_tolerance(domain, lowest, options, job.resources.profile);
+    const double value = found.values[0] - std::abs(found.values[0]) * tuning::floor_estimates *
+                                               std::max(found.report.error_estimate, *options.tolerance);
+    return job.largest_feedback() > 0 ? value : std::max(value, 0.0);
+}
+
+// From the end back. Each run of times has its own shifts, and sources that suit its first.
+std::vector<std::span<const double>> runs_of(std::span<const double> times) {
+    std::vector<std::span<const double>> runs;
+    while (!times.empty()) {
+        const auto alike = static_cast<std::size_t>(
+            times.end() - std::ranges::lower_bound(times, times.back() / tuning::widest_time_ratio));
+        runs.insert(runs.begin(), times.last(std::min(alike, tuning::most_times_at_once)));
+        times = times.first(times.size() - runs.front().size());
+    }
+    return runs;
+}
+
+struct SolvedRun {
+    std::span<const double> times;
+    HeatTerms terms;
+    Refined<ShiftResult> refined;
+};
+
+std::optional<SolvedRun> solve_run(const Domain& domain, Job& job, const HeatProblem& problem, double lowest,
+                                   std::span<const double> times, bool last) {
+    const auto [diffusivity, reaction] = problem.coefficients;
+    if (lowest > 0 && lowest * diffusivity * times.back() < 1) lowest = 0;
+    const SpectrumFloor floor{lowest,
+                              std::max(1 / (diffusivity * times.back()), std::abs(lowest + reaction / diffusivity))};
+    // From here on the job stands for the steady problem with the base shift, by which grids are chosen.
+    job.coefficients = {1, floor.base};
+    auto terms = find_terms(job, problem, floor, times);
+    if (!terms) return std::nullopt;
+    if (!job.boundary->steady() && !terms->boundary.times.empty() && job.dimension() > 1) {
+        // Each snapshot's jumps and peaks need sources, whether or not they are still there at the end.
+        std::vector<double> telling(terms->boundary.times.begin(),
+                                    terms->boundary.times.begin() + std::min<Index>(count_of(terms->boundary.times),
+                                                                                    tuning::most_searched_times / 2));
+        telling.push_back(times.back());
+        const Phase phase(job.resources.profile, "geometry");
+        job.boundary = std::make_shared<Boundary>(domain, problem.conditions, telling, job.attention);
+    }
+    ShiftSearch search(job, *terms, times, last);
+    Refined<ShiftResult> refined = refine(search, job.tolerance);
+    return SolvedRun{times, std::move(*terms), std::move(refined)};
+}
+
+// Gives the last.
+SolutionData deliver(const Job& job, const SolvedRun& run, const std::function<void(const Solution&)>& take) {
+    const ShiftResult& result = run.refined.result;
+    SolutionData data;
+    for (Index first = 0; first < count_of(run.times); first += result.solution.batch()) {
+        const Index count = std::min(result.solution.batch(), count_of(run.times) - first);
+        const auto group = std::make_shared<const SolutionGroup>(
+            job, result.solution.expansions(run.terms, first, count, result.allowed), result.sampling,
+            std::vector(result.scales.begin() + first, result.scales.begin() + first + count));
+        for (Index i = 0; i < count; ++i) {
+            data = {group, static_cast<std::size_t>(i), job.report(result.estimates[first + i], run.refined.stop),
+                    run.times[first + i]};
+            take(make_solution(data));
+        }
+    }
+    return data;
+}
+
+}  // namespace
+
+std::optional<Solution> heat_by_shifts(const Domain& domain, Job& job, const HeatProblem& problem,
+                                       std::span<const double> times,
+                                       const std::function<void(const Solution&)>& take) {
+    const double lowest = lowest_eigenvalue(domain, job, problem, times.back());
+    const auto runs = runs_of(times);
+    // The last run sees all of the data, so it is the one to say whether shifts will do.
+    const auto last = solve_run(domain, job, problem, lowest, runs.back(), true);
+    const bool too_faint = last && last->refined.stop && last->refined.stop->reason == Stop::shifts_stalled &&
+                           last->refined.estimate > tuning::stepping_can_reach;
+    if (!last || too_faint) return std::nullopt;
+    double estimate = last->refined.estimate;
+    std::optional<Stop> stop = last->refined.stop;
+    const auto boundary = job.boundary;
+    for (const auto own : std::span(runs).first(runs.size() - 1)) {
+        const auto run = solve_run(domain, job, problem, lowest, own, false);
+        if (!run)
+            throw LimitError(text("the data up to t = ", own.back(), " are past the limit on terms; give a time step"));
+        if (run->refined.estimate > estimate)
+            std::tie(estimate, stop) = std::tie(run->refined.estimate, run->refined.stop);
+        deliver(job, *run, take);
+    }
+    job.boundary = boundary;
+    SolutionData data = deliver(job, *last, take);
+    data.report = job.report(estimate, stop);
+    return make_solution(std::move(data));
+}
+
+}  // namespace sfe::detail

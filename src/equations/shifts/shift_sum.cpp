@@ -1,0 +1,137 @@
+#include "equations/shifts/shift_sum.hpp"
+
+#include "equations/shifts/common_poles.hpp"
+#include "equations/shifts/responses.hpp"
+#include "equations/shifts/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// Dense where the responses have features, and sparse where they only settle.
+std::vector<double> sample_rates(double slowest, double fastest) {
+    std::vector<double> rates{0, tuning::rate_range.least * slowest};
+    while (rates.back() < tuning::rate_range.most * fastest) rates.push_back(rates.back() * tuning::rate_step);
+    for (int i = 0; i < tuning::sparse_rates; ++i) rates.push_back(rates.back() * tuning::sparse_rate_step);
+    return rates;
+}
+
+}  // namespace
+
+double just_before(double time, double end) { return time - tuning::switch_clearance * end; }
+
+Responses::Samples Responses::sample(std::span<const double> times, double lowest, double memory, bool old) const {
+    const auto [diffusivity, reaction] = terms_.coefficients;
+    std::vector<double> before;
+    std::vector<double> long_before;
+    for (const double time : times)
+        long_before.push_back(std::max(before.emplace_back(just_before(time, times.back())) - memory, 0.0));
+    const double age =
+        std::min({times.front(), least_age(terms_.forcing.spans, before), least_age(terms_.boundary.spans, before)});
+    const auto rates = sample_rates(1 / (diffusivity * (old ? times.back() : std::min(times.back(), memory))),
+                                    std::max(1 / (diffusivity * age), terms_.floor.base));
+    std::vector<double> decays;
+    for (const double rate : rates) decays.push_back(diffusivity * (rate + lowest) + reaction);
+
+    const Index terms = terms_.count();
+    Samples result{lowest, rates, SmallMatrix(count_of(rates), terms * count_of(times)),
+                   std::vector<double>(times.size()), std::vector<double>(times.size())};
+    for (Index i = 0; i < count_of(times); ++i) {
+        for (Index row = 0; row < count_of(rates) && terms_.initial_size > 0 && (times[i] > memory) == old; ++row)
+            result.values(row, i * terms) = std::exp(-decays[row] * times[i]) * (rates[row] + terms_.floor.base);
+    }
+    for (const auto& [part, first, factor] :
+         {std::tuple(&terms_.forcing, Index{1}, 1.0), {&terms_.boundary, count_of(terms_.fields), diffusivity}}) {
+        const Index count = count_of(part->times);
+        if (count == 0) continue;
+        SmallMatrix found = responses(part->spans, decays, before);
+        const SmallMatrix earlier = responses(part->spans, decays, long_before);
+        for (Index column = 0; column < found.columns; ++column) {
+            const auto own = found.column(column);
+            for (Index row = 0; row < found.rows; ++row) {
+                const double forgotten =
+                    earlier(row, column) == 0 ? 0 : std::exp(-decays[row] * memory) * earlier(row, column);
+                own[row] = (old ? forgotten : own[row] - forgotten) * factor * (rates[row] + terms_.floor.base);
+            }
+            const Index time = column / (count + 1);
+            const Index term = column % (count + 1);
+            if (term == count) {
+                result.doubts[time] += sizes_[first] * largest_magnitude(own);
+            } else {
+                std::ranges::copy(own, result.values.column(time * terms + first + term).begin());
+            }
+        }
+    }
+    for (Index column = 0; column < result.values.columns; ++column)
+        result.bounds[column / terms] += sizes_[column % terms] * largest_magnitude(result.values.column(column));
+    return result;
+}
+
+Responses::Responses(const HeatTerms& terms, std::span<const double> times, double tolerance)
+    : terms_(terms), sizes_{terms.initial_size} {
+    sizes_.resize(terms.fields.size(), terms.forcing_size);
+    sizes_.resize(terms.count(), terms.boundary_size);
+    samples_ = sample(times, terms.floor.lowest, infinity, false);
+    bounds_ = samples_.bounds;
+    for (double& bound : bounds_) {
+        require(bound < tuning::bound_range.most, "the solution grows past ", tuning::bound_range.most,
+                " by t = ", times.back());
+        bound = bound < tuning::bound_range.least ? 0 : bound;
+    }
+    const double slowest = terms.coefficients.diffusivity * terms.floor.lowest + terms.coefficients.reaction;
+    if (terms.floor.lowest <= 0 || slowest <= 0) return;
+    // A fit from 0 up keeps its shifts clear of the box's own modes, and so needs fewer. It serves unless u has decayed
+    // far, once it is spared the past that the true modes have forgotten.
+    const double memory = (tuning::memory_margin - std::log(tolerance)) / slowest;
+    Samples recent = sample(times, 0, memory, false);
+    const Samples forgotten = sample(times, terms.floor.lowest, memory, true);
+    const double most_excess = std::min(tuning::most_bound_excess, tolerance / tuning::safe_fit_share);
+    for (std::size_t i = 0; i < times.size(); ++i) {
+        if (!(recent.bounds[i] <= most_excess * bounds_[i] &&
+              forgotten.bounds[i] <= tuning::forgotten_share * tolerance * bounds_[i]))
+            return;
+        recent.doubts[i] = samples_.doubts[i] + forgotten.bounds[i];
+    }
+    samples_ = std::move(recent);
+}
+
+ShiftSum Responses::fit(std::span<const double> shares) const {
+    const Index count = terms_.count();
+    const double tolerance = largest_magnitude(shares);
+    RationalTask task{samples_.rates, terms_.floor.base, samples_.values, count, tolerance, samples_.lowest};
+    // Each time's columns are scaled so that one tolerance serves all.
+    std::vector<double> factors;
+    for (Index column = 0; column < samples_.values.columns; ++column) {
+        const double bound = bounds_[column / count];
+        factors.push_back(bound == 0 ? 0 : sizes_[column % count] * tolerance / shares[column / count] / bound);
+        for (double& value : task.values.column(column)) value *= factors.back();
+    }
+    const RationalFit found = fit_common_poles(task);
+    ShiftSum sum{
+        .largest_shift = found.largest_pole + std::abs(samples_.lowest), .bounds = bounds_, .doubts = samples_.doubts};
+    for (std::size_t i = 0; i < shares.size(); ++i) sum.misses.push_back(found.errors[i] * shares[i] / tolerance);
+
+    // From the terms to the snapshots that they are made of.
+    SmallMatrix mixing(count, count);
+    mixing(0, 0) = 1;
+    for (const auto& [part, first] :
+         {std::pair(&terms_.forcing, Index{1}), {&terms_.boundary, count_of(terms_.fields)}}) {
+        for (Index j = 0; j < part->weights.columns; ++j)
+            std::ranges::copy(part->weights.column(j), mixing.column(first + j).begin() + first);
+    }
+    for (Index k = 0; k < count_of(found.poles); ++k) {
+        sum.shifts.push_back(found.poles[k] - samples_.lowest);
+        auto& weights = sum.weights.emplace_back(samples_.values.columns);
+        for (Index column = 0; column < samples_.values.columns; ++column) {
+            if (factors[column] == 0) continue;
+            const Number weight =
+                Number(found.weights(2 * k, column), found.weights(2 * k + 1, column)) / factors[column];
+            const Index term = column % count;
+            for (Index i = 0; i <= term; ++i)
+                weights[column - term + i] +=
+                    weight * mixing(i, term) / (i < count_of(terms_.fields) ? terms_.fields[i].factor : 1);
+        }
+    }
+    return sum;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,53 @@
+// Fields over the periodic box, and the solutions there of (-Laplace + z) v = field for any complex shift z.
+#pragma once
+
+#include <optional>
+#include "solver/continuation/continued_forcing.hpp"
+#include "solver/expansion.hpp"
+
+namespace sfe::detail {
+
+class BoxFields {
+public:
+    /// Each field starts as a constant. The grid is only what results are given on.
+    BoxFields(const Context& context, const Grid& grid, std::vector<double> constants);
+
+    /// Makes one field a continued one. All of those must be continued alike, and there may be `count` in all.
+    void set(Index field, const ContinuedForcing& continued, Index count);
+    /// What one of its expansions holds.
+    [[nodiscard]] double doubles() const;
+
+    /// Complex readings, with real and imaginary rows in turn, of the solution for each column of weights on the
+    /// fields.
+    [[nodiscard]] std::vector<SmallMatrix> read(std::span<const Number> shifts,
+                                                std::span<const std::vector<Number>> weights,
+                                                std::span<const Reading> readings);
+    /// The real part of the sum of the shifts' solutions, given for each shift the weights of the fields.
+    /// An error of `allowed` does not matter.
+    [[nodiscard]] Expansion expansion(std::span<const Number> shifts, std::span<const Number> weights, double allowed);
+
+private:
+    struct Patch {
+        Grid grid;
+        bool at_boundary;
+        std::vector<Complex> spectra{};
+    };
+
+    [[nodiscard]] double constant_part(std::span<const Number> shifts, std::span<const Number> weights) const;
+    void resolve(const PeriodicGrid& periodic, const Complex* spectra, std::span<const Number> shifts,
+                 std::span<const Number> weights, Complex* result) const;
+    [[nodiscard]] std::vector<Expansion> patch_fields(std::span<const Number> shifts, std::span<const Number> weights,
+                                                      double allowed, bool boundary_only) const;
+
+    const Context& context_;
+    Grid grid_;
+    std::vector<double> constants_;
+    std::vector<Index> continued_;  ///< Which field each spectrum is.
+    std::shared_ptr<const Lattice> lattice_;
+    std::optional<Oversampler> oversampler_;
+    Array<Complex> spectra_;
+    Array<Complex> work_;
+    std::vector<Patch> patches_;
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,24 @@
+// The strengths of one set of sources for several complex shifts, by damped least squares.
+//
+// A large shift makes a source die away quickly. With sources and nodes sorted along a line the matrix is then banded,
+// and its QR takes a few columns at a time, at a cost in proportion to their count.
+#pragma once
+
+#include "placement/layout.hpp"
+#include "problem/context.hpp"
+#include "solver/shifted_set.hpp"
+
+namespace sfe::detail {
+
+/// The Green's functions, for the context's domain, of a layout's sources.
+ShiftedSet make_shifted_set(const Context& context, const Layout& layout, std::span<const Number> shifts);
+
+/// How far a source with this shift matters, past its offset.
+double shifted_reach(const Context& context, Number shift);
+
+/// For each Green's function, the strengths whose readings best match each column of its `wanted`.
+/// Both are complex: their rows are real and imaginary parts in turn.
+std::vector<SmallMatrix> fit_shifted(const Context& context, const ShiftedSet& set, std::span<const Reading> readings,
+                                     std::span<const SmallMatrix> wanted);
+
+}  // namespace sfe::detail

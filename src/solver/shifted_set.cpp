@@ -1,0 +1,176 @@
+#include "solver/shifted_set.hpp"
+
+#include <exception>
+
+#include "solver/tuning.hpp"
+#include "support/threads.hpp"
+
+namespace sfe::detail {
+namespace {
+
+MatrixView view_of(const SmallMatrix& matrix) { return matrix_at(matrix.entries.data(), matrix.rows, matrix.columns); }
+
+// Re(g s) = Re g Re s - Im g Im s, so a real product does it once the imaginary parts have changed sign.
+SmallMatrix conjugated(MatrixView strengths) {
+    SmallMatrix result(strengths.rows, strengths.columns);
+    for (Index j = 0; j < result.columns; ++j) {
+        for (Index i = 0; i < result.rows; ++i)
+            result(i, j) = (i % 2 == 0 ? 1 : -1) * strengths.data[j * strengths.stride + i];
+    }
+    return result;
+}
+
+/// What one Green's function, or the waves, add to a result.
+struct Share {
+    const ShiftedGreen* green;
+    SmallMatrix strengths;  ///< Conjugated.
+    std::span<const Mode> modes;
+    SmallMatrix amplitudes;
+    SmallMatrix* result;
+};
+
+Share share_of(const ShiftedSet& set, const ShiftedGreen& green, MatrixView strengths, SmallMatrix& result) {
+    Share share{&green, conjugated(strengths), green.modes, SmallMatrix(count_of(green.modes), strengths.columns),
+                &result};
+    if (green.modes.empty()) return share;
+    const SmallMatrix at_sources = read_modes(set.dimension, green.modes, value_readings(set.sources));
+    SmallMatrix factors(strengths.rows, at_sources.columns);
+    for (Index k = 0; k < factors.columns; ++k) {
+        for (Index j = 0; j < at_sources.rows; ++j) {
+            factors(2 * j, k) = green.factors[k].real() * at_sources(j, k);
+            factors(2 * j + 1, k) = green.factors[k].imag() * at_sources(j, k);
+        }
+    }
+    share.amplitudes = product(factors, share.strengths, true);
+    return share;
+}
+
+/// The sources in order, a few at a time, with the bounds of each few.
+struct SourceBlocks {
+    DeviceReadings sources;
+    std::vector<Bounds> bounds{};
+};
+
+void add_part(const ShiftedSet& set, std::span<const Share> shares, std::span<const Reading> part, Index first,
+              const SourceBlocks& blocks) {
+    const auto host = make_host_executor(1);
+    const DeviceReadings points(*host, set.dimension, part);
+    Bounds bounds = no_bounds;
+    for (const Reading& reading : part) include(bounds, reading.anchor + reading.offset);
+    constexpr Index each = tuning::shifted_sources_at_once;
+    const Array<double> room(*host, points.size() * 2 * each);
+    for (const Share& share : shares) {
+        const MatrixView result = view_of(*share.result).block(first, 0, points.size(), share.result->columns);
+        if (result.columns == 0) continue;
+        if (!share.modes.empty())
+            host->multiply(1, view_of(read_modes(set.dimension, share.modes, part)), Use::plain,
+                           view_of(share.amplitudes), Use::plain, 1, result);
+        for (Index start = 0; share.green != nullptr && start < blocks.sources.size(); start += each) {
+            if (share.green->periods.x == 0 &&
+                distance_between(bounds, blocks.bounds[start / each]) > share.green->reach())
+                continue;
+            const Index count = std::min(each, blocks.sources.size() - start);
+            // room = the real and the imaginary part of g(|x - source|), in a pair of columns for each source
+            const ShiftedMatrix kernel{.result = room.data(),
+                                       .source_stride = 2 * points.size(),
+                                       .reading_stride = 1,
+                                       .imaginary_offset = points.size(),
+                                       .count = points.size(),
+                                       .readings = points.view(),
+                                       .sources = blocks.sources.view(start),
+                                       .field = share.green->field(share.green->coefficients.data())};
+            host->launch(kernel, count * kernel.runs(), ShiftedMatrix::lanes);
+            host->multiply(1, matrix_at(room.data(), points.size(), 2 * count), Use::plain,
+                           view_of(share.strengths).block(2 * start, 0, 2 * count, result.columns), Use::plain, 1,
+                           result);
+        }
+    }
+}
+
+// Each thread takes a few readings at a time, whose matrix stays in its cache.
+void add_shares(const ShiftedSet& set, std::span<const Share> shares, std::span<const Reading> readings, int threads) {
+    const TeamSize team(threads);
+    const auto host = make_host_executor(1);
+    SourceBlocks blocks{{*host, set.dimension, value_readings(set.sources)}};
+    for (Index j = 0; j < count_of(set.sources); ++j) {
+        if (j % tuning::shifted_sources_at_once == 0) blocks.bounds.push_back(no_bounds);
+        include(blocks.bounds.back(), set.sources[j].position());
+    }
+    constexpr std::size_t each = tuning::shifted_readings_at_once;
+    std::exception_ptr failure;
+#pragma omp parallel for schedule(dynamic) if (readings.size() > each)
+    for (std::size_t first = 0; first < readings.size(); first += each) {
+        try {
+            add_part(set, shares, readings.subspan(first, std::min(each, readings.size() - first)),
+                     static_cast<Index>(first), blocks);
+        } catch (...) {
+#pragma omp critical
+            failure = std::current_exception();
+        }
+    }
+    if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace
+
+SmallMatrix read_modes(int dimension, std::span<const Mode> modes, std::span<const Reading> readings) {
+    const auto host = make_host_executor(1);
+    const DeviceReadings points(*host, dimension, readings);
+    SmallMatrix result(points.size(), count_of(modes));
+    // result(i, k) = reading i of mode k
+    host->launch(ModeMatrix{.result = result.entries.data(),
+                            .stride = result.rows,
+                            .readings = points.view(),
+                            .modes = modes.data(),
+                            .lower = {}},
+                 result.columns, result.rows);
+    return result;
+}
+
+SmallMatrix read_shifted(const ShiftedSet& set, const SmallMatrix& weights, std::span<const Reading> readings,
+                         int threads) {
+    SmallMatrix result(count_of(readings), weights.columns);
+    std::vector<Share> shares;
+    for (Index k = 0; k < count_of(set.greens); ++k)
+        shares.push_back(share_of(set, set.greens[k],
+                                  view_of(weights).block(set.first_weight(k), 0, set.first_weight(1), weights.columns),
+                                  result));
+    SmallMatrix amplitudes(count_of(set.waves), weights.columns);
+    for (Index j = 0; j < weights.columns; ++j)
+        std::ranges::copy(weights.column(j).last(set.waves.size()), amplitudes.column(j).begin());
+    shares.push_back({nullptr, {}, set.waves, std::move(amplitudes), &result});
+    add_shares(set, shares, readings, threads);
+    return result;
+}
+
+std::vector<SmallMatrix> read_each_shift(const ShiftedSet& set, std::span<const SmallMatrix> strengths,
+                                         std::span<const Reading> readings, int threads) {
+    std::vector<SmallMatrix> results(strengths.size());
+    std::vector<Share> shares;
+    for (std::size_t k = 0; k < strengths.size(); ++k) {
+        results[k] = SmallMatrix(count_of(readings), strengths[k].columns);
+        shares.push_back(share_of(set, set.greens[k], view_of(strengths[k]), results[k]));
+    }
+    add_shares(set, shares, readings, threads);
+    return results;
+}
+
+// In the domain, Laplace g = z g for a source, and Laplace wave = -k^2 wave.
+std::vector<double> laplacian_weights(const ShiftedSet& set, std::vector<double> weights, double factor, int power) {
+    auto next = weights.begin();
+    for (const ShiftedGreen& green : set.greens) {
+        const Number own = factor * std::pow(green.shift, power);
+        for (std::size_t j = 0; j < set.sources.size(); ++j, next += 2) {
+            const Number strength = own * Number(next[0], next[1]);
+            next[0] = strength.real();
+            next[1] = strength.imag();
+        }
+    }
+    for (const Mode& wave : set.waves)
+        *next++ *= -factor * std::pow(square(wave.wavevector.first) + square(wave.wavevector.second) +
+                                          square(wave.wavevector.third),
+                                      power);
+    return weights;
+}
+
+}  // namespace sfe::detail
