@@ -74,16 +74,17 @@ def time_setting(work: Work, setting: Setting, repeats: int) -> Run:
 
 def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
     """Climbs each ladder until it meets the target, sticks, or falls well behind the best so far."""
-    runs, best = [], 20.0
+    runs, best = [], 40.0
     for ladder in ladders:
         errors: list[float] = []
         for setting in ladder:
             run = time_setting(work, setting, 1)
             if run.error <= work.target and run.seconds < 1.5 * best:
-                run = time_setting(work, setting, 5 if run.seconds < 1 else 2)
+                run = time_setting(work, setting, 5 if run.seconds < 1 else 2) if run.seconds < 10 else run
                 best = min(best, run.seconds)
             runs.append(run)
-            if "VERBOSE" in __import__("os").environ: print(run, flush=True)
+            if "VERBOSE" in __import__("os").environ:
+                print(run, flush=True)
             errors.append(run.error)
             stuck = len(errors) > 6 and min(errors[-6:]) > 0.9 * min(errors[:-6])
             if run.error <= work.target or run.seconds > 1.5 * best or stuck:
@@ -92,7 +93,10 @@ def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
 
 
 def ladder(name: str, solve: Callable[[Any], Answer], values: Iterable[Any]) -> Iterator[Setting]:
-    return ((f"{name} {value:.3g}", partial(solve, value)) for value in values)
+    return (
+        (f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}", partial(solve, value))
+        for value in values
+    )
 
 
 def element_ladders(
@@ -175,7 +179,9 @@ def heat_work() -> Work:
         return lambda: stepper.solution()(points)
 
     def asked() -> Answer:
-        return partial(sfe.solve_heat(sfe.curve(STAR), exact, 1, conditions=sfe.dirichlet(exact), tolerance=1e-7), points)
+        return partial(
+            sfe.solve_heat(sfe.curve(STAR), exact, 1, conditions=sfe.dirichlet(exact), tolerance=1e-7), points
+        )
 
     reference = np.exp(-2) * np.sin(points[:, 0] + 0.4) * np.cos(points[:, 1])
     theirs = element_ladders(partial(peers.star_heat, points), [8, 6, 7, 10, 12], 2.0)
@@ -259,8 +265,8 @@ def fronts_work() -> Work:
         "Allen-Cahn on the star",
         1e-5,
         largest_error(fronts.exact(points[:, 0], points[:, 1], fronts.end, np.tanh)),
-        [ladder("grid", ours, [640, 768, 896, 1024, 1152, 1280, 1440, 1600, 1792, 2048])],
-        element_ladders(partial(peers.star_fronts, points, fronts, steps), [10, 12, 8], 0.13),
+        [ladder("grid", ours, [768, 896, 960, 1024, 1152, 1280, 1440])],
+        element_ladders(partial(peers.star_fronts, points, fronts, steps), [14, 10], 0.07),
         asked,
     )
 

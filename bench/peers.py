@@ -12,7 +12,7 @@ from netgen.geom2d import SplineGeometry
 from netgen.meshing import NgException
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 Array: TypeAlias = NDArray[np.float64]
 # Reads the result at the comparison's points, after the clock has stopped.
@@ -148,7 +148,11 @@ def polygon_eigenvalues(vertices: Vertices, accuracy: float, levels: int, order:
         return np.array(found.FV().NumPy())
 
     operator = LinearOperator(mass.shape, invert, dtype=float)
-    values = np.sort(eigsh(operator, 10, mass, sigma=0, OPinv=operator, tol=accuracy, return_eigenvectors=False))
+    try:
+        values = np.sort(eigsh(operator, 10, mass, sigma=0, OPinv=operator, tol=accuracy, return_eigenvectors=False))
+    except ArpackError:
+        # It breaks down now and then on a steeply graded mesh.
+        values = np.full(10, np.inf)
     return lambda: values
 
 
@@ -238,7 +242,9 @@ class Fronts:
 
     def formula(self) -> str:
         width = 2**0.5 * self.epsilon
-        fronts = (f"tanh({(-1) ** i}*(0.8*x + 0.6*y - {at})/{width} + {self.bias}*t)" for i, at in enumerate(self.places))
+        fronts = (
+            f"tanh({(-1) ** i}*(0.8*x + 0.6*y - {at})/{width} + {self.bias}*t)" for i, at in enumerate(self.places)
+        )
         return "-1 + " + " + ".join(fronts)
 
 
@@ -250,7 +256,9 @@ def star_fronts(points: Array, fronts: Fronts, steps: int, order: int, size: flo
     step, time = fronts.end / steps, ng.Parameter(0)
     implicit = 12 * step / 25
     exact = fronts.exact(ng.x, ng.y, time, lambda z: 1 - 2 / (ng.exp(2 * z) + 1)).Compile()
-    form = ng.BilinearForm((u * v + implicit * fronts.epsilon**2 * ng.grad(u) * ng.grad(v)) * ng.dx, condense=True, symmetric=True).Assemble()
+    form = ng.BilinearForm(
+        (u * v + implicit * fronts.epsilon**2 * ng.grad(u) * ng.grad(v)) * ng.dx, condense=True, symmetric=True
+    ).Assemble()
     inverse = form.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky")
     solution, blend, ahead = (ng.GridFunction(space) for _ in range(3))
     history = []

@@ -6,9 +6,8 @@ import xml.etree.ElementTree as ElementTree
 
 import matplotlib.image
 import pytest
-from conftest import POISSON
-
 import sfe
+from conftest import POISSON
 
 # An insulated rod, so that u is 1 plus the integral of the forcing.
 ROD = """

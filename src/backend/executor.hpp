@@ -42,6 +42,8 @@ public:
     virtual void forward(const double* values, Complex* spectrum) = 0;
     /// Destroys the spectrum, which must be Hermitian.
     virtual void inverse(Complex* spectrum, double* values) = 0;
+    /// Whether `inverse` leaves the zeros past its band as they are.
+    [[nodiscard]] virtual bool keeps_zeros() const { return false; }
     /// result = inverse(symbol * forward(values)), for one grid, and a symbol that is even. They may be one array.
     virtual void convolve(const double* values, const double* symbol, Complex* work, double* result) = 0;
 };

@@ -135,6 +135,8 @@ public:
         }
     }
 
+    [[nodiscard]] bool keeps_zeros() const override { return shape_.third % 2 == 0; }
+
     // The middle pass goes there and back while its columns are in cache.
     void convolve(const double* values, const double* symbol, Complex* work, double* result) override {
         if (!real_forward_) prepare(FFTW_FORWARD);

@@ -71,14 +71,16 @@ void Oversampler::run(const Complex* spectrum, const double* symbol, double scal
     const Axes<const double*> factors{factors_[orders.first][0].data(), factors_[orders.second][1].data(),
                                       factors_[orders.third][2].data()};
     // The fine spectrum is scale (i k)^orders symbol spectrum, over the kernel's transform, and 0 past the band.
-    periodic_.executor.launch(PadSpectrum{.result = spectrum_.data(),
-                                          .spectrum = spectrum,
-                                          .symbol = symbol,
-                                          .factors = factors,
-                                          .fine = half_shape_,
-                                          .coarse = periodic_.half_shape,
-                                          .phase = phase},
-                              half_shape_.first * half_shape_.second, half_shape_.third);
+    periodic_.executor.launch(
+        PadSpectrum{.result = spectrum_.data(),
+                    .spectrum = spectrum,
+                    .symbol = symbol,
+                    .factors = factors,
+                    .fine = half_shape_,
+                    .coarse = periodic_.half_shape,
+                    .phase = phase},
+        half_shape_.first * half_shape_.second,
+        std::exchange(padded_, transform_->keeps_zeros()) ? periodic_.half_shape.third : half_shape_.third);
     transform_->inverse(spectrum_.data(), values_.data());
 }
 

@@ -35,6 +35,7 @@ private:
     Array<Complex> spectrum_;
     Array<double> values_;
     std::unique_ptr<Transform> transform_;
+    bool padded_ = false;  ///< The spectrum has its zeros past the band already.
 };
 
 /// The interpolation weights of fixed readings.
