@@ -83,8 +83,6 @@ def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
                 run = time_setting(work, setting, 5 if run.seconds < 1 else 2) if run.seconds < 10 else run
                 best = min(best, run.seconds)
             runs.append(run)
-            if "VERBOSE" in __import__("os").environ:
-                print(run, flush=True)
             errors.append(run.error)
             stuck = len(errors) > 6 and min(errors[-6:]) > 0.9 * min(errors[:-6])
             if run.error <= work.target or run.seconds > 1.5 * best or stuck:

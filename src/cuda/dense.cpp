@@ -147,7 +147,8 @@ Array<double> Dense::triangulate(MatrixView matrix) {
 
 // In real arithmetic: a row (a + ib)(x + iy) is the two rows ax - by and bx + ay.
 void Dense::absorb(const Stack& stack) {
-    const auto& [triangle, rows] = stack;
+    const auto& triangle = stack.triangle;
+    const auto& rows = stack.rows;
     const Index top = triangle.rows;
     const Index count = rows.rows / 2;
     const Index height = top + rows.rows;

@@ -66,7 +66,7 @@ std::string explained(const toml::parse_error& error, std::string_view contents)
         contents.remove_prefix(std::min(contents.find('\n'), contents.size() - 1) + 1);
     const std::string_view line = contents.substr(0, contents.find('\n'));
     const std::string_view value = trimmed(line.substr(line.find('=') + 1));
-    const std::string cause(error.description());
+    std::string cause(error.description());
     const auto says = [&](const char* words) { return cause.find(words) != std::string::npos; };
     // In a legacy code page, half of a character can be a backslash or a bracket.
     if (line.find(replacement_character) != std::string_view::npos)

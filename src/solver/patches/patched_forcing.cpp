@@ -216,7 +216,7 @@ private:
 }  // namespace
 
 ContinuedForcing patched_forcing(const Context& context, const BoxForcing& forcing, const DetailTree& tree,
-                                 const PatchPlan& plan, std::shared_ptr<const Lattice> lattice) {
+                                 const PatchPlan& plan, const std::shared_ptr<const Lattice>& lattice) {
     const Phase phase(context.resources.profile, "patch windows");
     std::vector<Expansion> fields;
     ContinuedForcing result{.lattice = lattice, .values = Array<double>(context.executor(), lattice->stride())};

@@ -11,6 +11,6 @@ namespace sfe::detail {
 
 /// The lattice is on the plan's root grid.
 ContinuedForcing patched_forcing(const Context& context, const BoxForcing& forcing, const DetailTree& tree,
-                                 const PatchPlan& plan, std::shared_ptr<const Lattice> lattice);
+                                 const PatchPlan& plan, const std::shared_ptr<const Lattice>& lattice);
 
 }  // namespace sfe::detail
