@@ -328,6 +328,9 @@ def plot(works: list[Work], path: Path) -> None:
         axes.axhline(work.target, color="grey", linestyle=":")
         axes.set(title=f"{work.title}, {work.target:g}", xlabel="seconds", ylabel="relative error")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
+        # Whole decades, so that a narrow range of times still has labels.
+        left, right = np.log10(axes.get_xlim())
+        axes.set_xlim(10 ** np.floor(left), 10 ** np.ceil(right))
     for axes in panels.flat[len(works) :]:
         axes.remove()
     panels[0, 0].legend()

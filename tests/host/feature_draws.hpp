@@ -42,7 +42,7 @@ public:
             {"ox", offset_.real()}, {"oy", offset_.imag()},     {"a", angle_},
             {"s", scale_},          {"kx", wavevector_.real()}, {"ky", wavevector_.imag()}};
         const auto number = [&](double value) {
-            const std::string name = "n" + std::to_string(numbers.size());
+            std::string name = "n" + std::to_string(numbers.size());
             numbers[name] = value;
             return name;
         };
