@@ -49,6 +49,7 @@ def test_every_counts_frames_though_there_are_no_steps(command):
         "Zeit (s);Leistung\r\n0,0;0\r\n1,0;2\r\n1,0;-1\r\n3,0;-1\r\n".encode("utf-16"),
         b",time,power\n0,0,0\n1,1,2\n2,1,-1\n3,3,-1\n",
         b"# t\tq\n0\t0\n1\t2\n\n1\t-1\n3\t-1",
+        b"power (W),Time (s)\n0,0\n2,1\n-1,1\n-1,3\n",
     ],
 )
 def test_a_table_reads_the_same_however_it_was_saved(command, contents):

@@ -166,6 +166,9 @@ bool is_title(const Line& line, char separator, bool airfoil_name) {
            fields[0].size() > 1;
 }
 
+// A column's name without its unit.
+std::string_view stem_of(std::string_view name) { return name.substr(0, name.find_first_of(" _([/-")); }
+
 // The columns that a header names as x and y.
 std::optional<std::array<std::size_t, 2>> named_columns(const Fields& header) {
     const std::array<std::vector<std::string>, 2> names{
@@ -173,7 +176,7 @@ std::optional<std::array<std::size_t, 2>> named_columns(const Fields& header) {
     std::array<std::vector<std::size_t>, 2> found;
     for (std::size_t column = 0; column < header.size(); ++column) {
         const std::string name = lower_case(header[column]);
-        const std::string stem = name.substr(0, name.find_first_of(" _([/-"));
+        const std::string_view stem = stem_of(name);
         const std::string tail = name.substr(name.find_last_of(" _.") + 1);
         for (int axis = 0; axis < 2; ++axis) {
             if (std::find(names[axis].begin(), names[axis].end(), stem) != names[axis].end() || tail == names[axis][0])
@@ -182,6 +185,16 @@ std::optional<std::array<std::size_t, 2>> named_columns(const Fields& header) {
     }
     if (found[0].size() != 1 || found[1].size() != 1 || found[0] == found[1]) return {};
     return std::array{found[0][0], found[1][0]};
+}
+
+// Time comes first, unless a header names only the last column so. A lone "T" is more often a temperature.
+std::optional<std::array<std::size_t, 2>> time_last(const Fields& header) {
+    const auto is_time = [](std::string_view field) { return lower_case(stem_of(field)) == "time"; };
+    if (header.size() < 2) return {};
+    const std::size_t last = header.size() - 1;
+    const std::string_view before = header[last - 1];
+    if (!is_time(header[last]) || is_time(before) || stem_of(before) == "t") return {};
+    return std::array{last, last - 1};
 }
 
 // Without names, a column is left out only if it is empty, holds labels, counts the rows, or is a constant third
@@ -275,9 +288,8 @@ std::vector<TableRow> read_rows(std::string_view contents, Columns kind) {
         std::erase_if(header, [&](std::string_view field) {
             return separator == ' ' && (field.starts_with('(') || field.starts_with('['));
         });
-        if (header.size() >= width && (separator != ' ' || header.size() == width) && named_columns(header) &&
-            kind != Columns::times)
-            columns = named_columns(header);
+        const auto named = kind == Columns::times ? time_last(header) : named_columns(header);
+        if (header.size() >= width && (separator != ' ' || header.size() == width) && named) columns = named;
     };
     read_header(comment);
     std::size_t first = 0;
