@@ -32,7 +32,7 @@ struct Share {
 Share share_of(const ShiftedSet& set, const ShiftedGreen& green, MatrixView strengths, SmallMatrix& result) {
     Share share{&green, conjugated(strengths), green.modes, SmallMatrix(count_of(green.modes), strengths.columns),
                 &result};
-    if (green.modes.empty()) return share;
+    if (green.modes.empty() || strengths.columns == 0) return share;
     const SmallMatrix at_sources = read_modes(set.dimension, green.modes, value_readings(set.sources));
     SmallMatrix factors(strengths.rows, at_sources.columns);
     for (Index k = 0; k < factors.columns; ++k) {
