@@ -1,4 +1,6 @@
 // The public non-uniform FFT.
+#include <bit>
+
 #include "api/tuning.hpp"
 #include "problem/resources.hpp"
 #include "sfe/spectral.hpp"
@@ -68,8 +70,10 @@ std::vector<double> Interpolator::operator()(std::span<const double> values, int
             tuning::highest_derivative, ", not ", order);
     require(order == 0 || own.directed, "derivatives need directions");
     own.reader.prepare(order);
-    own.values.upload(values);
-    own.periodic.transform->forward(own.values.data(), own.spectrum.data());
+    const bool in_place =
+        own.executor->traits().host_memory && std::bit_cast<std::uintptr_t>(values.data()) % alignof(Complex) == 0;
+    if (!in_place) own.values.upload(values);
+    own.periodic.transform->forward(in_place ? values.data() : own.values.data(), own.spectrum.data());
     own.reader.read(own.spectrum.data(), 1 / static_cast<double>(own.periodic.size), order, own.results.data());
     return own.results.download();
 }

@@ -1,5 +1,7 @@
 #include "formula/formula.hpp"
+#include <algorithm>
 #include <bit>
+#include <cstring>
 #include "formula/tuning.hpp"
 
 namespace sfe::detail {
@@ -57,13 +59,21 @@ void Formula::evaluate_block(std::span<const Sample> samples, std::span<double> 
     const auto row = [&](std::size_t step) { return registers.data() + step * width; };
     for (std::size_t index = 0; index < steps_.size(); ++index) {
         const auto& [operation, arguments, value] = steps_[index];
+        double* own = row(index);
+        // What is the same for all the samples, as a function of time often is, is found once.
+        const auto uniform = [&](int step) {
+            const double* given = row(step);
+            return std::memcmp(given, given + 1, (samples.size() - 1) * sizeof(double)) == 0;
+        };
         if (operation == Operation::constant) {
-            std::fill_n(row(index), samples.size(), value);
+            std::fill_n(own, samples.size(), value);
         } else if (operation == Operation::variable) {
-            for (std::size_t i = 0; i < samples.size(); ++i) row(index)[i] = variable_of(samples[i], arguments[0]);
+            for (std::size_t i = 0; i < samples.size(); ++i) own[i] = variable_of(samples[i], arguments[0]);
         } else {
+            const std::size_t count = std::ranges::all_of(arguments, uniform) ? 1 : samples.size();
             operation_loops[static_cast<std::size_t>(operation)](row(arguments[0]), row(arguments[1]),
-                                                                 row(arguments[2]), row(index), samples.size());
+                                                                 row(arguments[2]), own, count);
+            std::fill(own + count, own + samples.size(), own[0]);
         }
     }
     std::copy_n(row(steps_.size() - 1), samples.size(), values.begin());

@@ -103,34 +103,47 @@ std::vector<Sample> ConditionMap::samples(std::span<const Site> sites, double ti
 
 std::vector<double> ConditionMap::data(std::span<const Site> sites, double time,
                                        std::span<const Field> replacements) const {
-    std::vector<double> values(sites.size());
-    const auto places = samples(sites, time);
-    for (int index = 0; index < count_of(conditions_); ++index) {
-        const Field& field = replacements.empty() ? conditions_[index].value : replacements[index];
-        std::vector<Sample> own;
-        for (std::size_t i = 0; i < sites.size(); ++i) {
-            if (sites[i].condition == index) own.push_back(places[i]);
-        }
-        std::vector<double> found(own.size());
-        field.evaluate(own, found);
-        for (std::size_t i = 0, next = 0; i < sites.size(); ++i) {
-            if (sites[i].condition != index) continue;
-            values[i] = found[next++];
-            if (!std::isfinite(values[i])) {
-                // Data such as r log r are undefined just at the corner that this site rounds to.
-                Site moved = sites[i];
-                moved.offset =
-                    std::max(norm(moved.offset), tuning::clear_of_rounding * region_->rounding() * region_->size()) *
-                    unit(moved.offset);
-                field.evaluate(samples({&moved, 1}, time), {&values[i], 1});
-            }
+    return SiteData(*this, sites).at(time, replacements);
+}
+
+SiteData::SiteData(const ConditionMap& map, std::span<const Site> sites)
+    : map_(map), sites_(sites), samples_(map.conditions().size()), indices_(samples_.size()) {
+    const auto places = map.samples(sites, 0);
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        if (sites[i].condition < 0) continue;
+        samples_[sites[i].condition].push_back(places[i]);
+        indices_[sites[i].condition].push_back(i);
+    }
+}
+
+std::vector<double> SiteData::at(double time, std::span<const Field> replacements) {
+    std::vector<double> values(sites_.size());
+    for (std::size_t index = 0; index < samples_.size(); ++index) {
+        const Field& field = replacements.empty() ? map_.conditions()[index].value : replacements[index];
+        for (Sample& sample : samples_[index]) sample.t = time;
+        std::vector<double> found(samples_[index].size());
+        field.evaluate(samples_[index], found);
+        for (std::size_t k = 0; k < found.size(); ++k) {
+            const std::size_t i = indices_[index][k];
+            values[i] = std::isfinite(found[k]) ? found[k] : beside(field, sites_[i], time);
             if (std::isfinite(values[i])) continue;
             throw InputError(text("the value of boundary condition ", index + 1, " is not finite at ",
-                                  describe(places[i], region_->dimension()),
+                                  describe(samples_[index][k], map_.region().dimension()),
                                   field.steady() ? "" : text(", t = ", time)));
         }
     }
     return values;
+}
+
+// Data such as r log r are undefined just at the corner that a site rounds to.
+double SiteData::beside(const Field& field, const Site& site, double time) const {
+    const Region& region = map_.region();
+    Site moved = site;
+    moved.offset =
+        std::max(norm(site.offset), tuning::clear_of_rounding * region.rounding() * region.size()) * unit(site.offset);
+    double value = 0;
+    field.evaluate(map_.samples({&moved, 1}, time), {&value, 1});
+    return value;
 }
 
 }  // namespace sfe::detail

@@ -36,4 +36,22 @@ private:
     Conditions conditions_;
 };
 
+/// Reads the conditions' values at fixed sites, at one time after another. The arguments must outlive it.
+class SiteData {
+public:
+    SiteData(const ConditionMap& map, std::span<const Site> sites);
+
+    /// As `ConditionMap::data`.
+    [[nodiscard]] std::vector<double> at(double time, std::span<const Field> replacements = {});
+
+private:
+    [[nodiscard]] double beside(const Field& field, const Site& site, double time) const;
+
+    const ConditionMap& map_;
+    std::span<const Site> sites_;
+    /// For each condition.
+    std::vector<std::vector<Sample>> samples_;
+    std::vector<std::vector<std::size_t>> indices_;
+};
+
 }  // namespace sfe::detail

@@ -8,6 +8,7 @@
 #include <mutex>
 #include <optional>
 
+#include "host/fft_loops.hpp"
 #include "host/parts.hpp"
 #include "host/tuning.hpp"
 #include "sfe/error.hpp"
@@ -44,60 +45,10 @@ constexpr Index tile = tuning::fft_tile;
 // Complex values in a cache line.
 constexpr Index cache_line = 4;
 
-using Pair [[gnu::vector_size(sizeof(Complex)), gnu::may_alias]] = double;
-
-Pair* as_pairs(Complex* values) { return reinterpret_cast<Pair*>(values); }
-
-// A whole tile's count is a constant, which lets the loop be unrolled.
-void copy_across(const Complex* from, Index from_stride, Complex* to, Index to_stride, Index count) {
-    if (count == tile) {
-        for (Index k = 0; k < tile; ++k) to[k * to_stride] = from[k * from_stride];
-    } else {
-        for (Index k = 0; k < count; ++k) to[k * to_stride] = from[k * from_stride];
-    }
-}
-
-/// A real transform of even length n, as a complex one of half the length on the same numbers. With Z that one,
-///     X[k] = E + w^k O,   E = (Z[k] + conj Z[n/2 - k]) / 2,   O = (Z[k] - conj Z[n/2 - k]) / 2i.
-/// FFTW's unmeasured real plans take half as long again.
-class HalfLength {
-public:
-    HalfLength(Index length, int sign) : half_(length / 2), sign_(sign) {
-        for (Index k = 0; 2 * k <= half_; ++k) {
-            const double angle = pi * static_cast<double>(k) / static_cast<double>(half_);
-            const double scale = sign == FFTW_FORWARD ? 0.5 : 1;
-            // scale * sign * i w^k, laid out for a product by two shuffles.
-            turns_.push_back({-scale * std::sin(angle), -scale * std::sin(angle)});
-            turns_.push_back({-scale * sign * std::cos(angle), scale * sign * std::cos(angle)});
-        }
-    }
-
-    /// From Z to X, or with the other sign from X to 2 Z. They may be one array.
-    void operator()(const Complex* given, Complex* result) const {
-        const auto* from = reinterpret_cast<const Pair*>(given);
-        Pair* to = as_pairs(result);
-        const auto* turns = reinterpret_cast<const Pair*>(turns_.data());
-        const Index half = half_;
-        const Pair conjugate{1, -1};
-        const bool forward = sign_ == FFTW_FORWARD;
-        const double scale = forward ? 0.5 : 1;
-        const Pair ends = forward ? from[0] : Pair{from[0][0], from[half_][0]};
-        for (Index k = 1; 2 * k <= half; ++k) {
-            const Pair mirror = conjugate * from[half - k];
-            const Pair even = scale * (from[k] + mirror);
-            const Pair apart = from[k] - mirror;
-            const Pair odd = turns[2 * k] * apart + turns[2 * k + 1] * Pair{apart[1], apart[0]};
-            to[k] = even + odd;
-            to[half - k] = conjugate * (even - odd);
-        }
-        to[0] = Pair{ends[0] + ends[1], forward ? 0 : ends[0] - ends[1]};
-        if (forward) to[half_] = Pair{ends[0] - ends[1], 0};
-    }
-
-private:
-    Index half_;
-    int sign_;
-    std::vector<Complex> turns_;
+/// The transforms of a few columns of one axis, between the spectrum and a thread's buffers.
+struct ColumnPlans {
+    Plan tile;
+    Plan single;  ///< For the columns that are left over.
 };
 
 class HostTransform : public Transform {
@@ -141,6 +92,9 @@ public:
     void convolve(const double* values, const double* symbol, Complex* work, double* result) override {
         if (!real_forward_) prepare(FFTW_FORWARD);
         if (!real_inverse_) prepare(FFTW_BACKWARD);
+        if (!strided_[0].tile && shape_.second > 1 && short_columns(1))
+            strided_ = {plan_columns(1, FFTW_FORWARD, {half_, 1}, {tile, 1}),
+                        plan_columns(1, FFTW_BACKWARD, {tile, 1}, {half_, 1})};
 #pragma omp parallel num_threads(threads_)
         {
             forward_rows(values, work);
@@ -183,44 +137,71 @@ private:
         }
     }
 
+    [[nodiscard]] Index stride_of(int axis) const { return axis == 0 ? shape_.second * half_ : half_; }
+    /// FFTW convolves short columns side by side, straight from where they lie. Long ones are faster copied out.
+    [[nodiscard]] bool short_columns(int axis) const { return shape_[axis] <= tuning::longest_strided_fft; }
+
     // Transforms one of the first two axes, for the leading `columns` of the last. With a symbol, it then multiplies
     // by that and transforms back.
-    void pass(Complex* spectrum, int axis, const Plan& plan, Index columns, const double* symbol = nullptr) {
+    void pass(Complex* spectrum, int axis, const ColumnPlans& plans, Index columns, const double* symbol = nullptr) {
         if (shape_[axis] == 1) return;
-        Complex* input = buffers_.data() + omp_get_thread_num() * room_;
-        Complex* output = input + tile * pitch_;
-        const Index tiles = (columns + tile - 1) / tile;
-        const Index length = shape_[axis];
+        const Index tiles = columns / tile + columns % tile;
         const Index others = shape_[1 - axis];
-        const Index stride = axis == 0 ? shape_.second * half_ : half_;
-        const Index other_stride = axis == 0 ? half_ : shape_.second * half_;
 #pragma omp for schedule(static)
         for (Index task = 0; task < batch_ * others * tiles; ++task) {
-            const Index column = task % tiles * tile;
-            const Index width = std::min(tile, columns - column);
-            const Index first =
-                task / tiles / others * length * others * half_ + task / tiles % others * other_stride + column;
-            Complex* start = spectrum + first;
-            for (Index i = 0; i < length; ++i) {
-                if (i + tuning::fft_prefetch_rows < length) {
-                    for (Index line = 0; line <= tile; line += cache_line)
-                        __builtin_prefetch(start + (i + tuning::fft_prefetch_rows) * stride + line);
-                    if (symbol != nullptr) __builtin_prefetch(symbol + first + i * stride, 0, 2);
-                }
-                copy_across(start + i * stride, 1, input + i, pitch_, width);
-            }
-            for (Index k = width; k < tile; ++k) std::fill_n(input + k * pitch_, length, Complex{});
-            fftw_execute_dft(plan.get(), as_fftw(input), as_fftw(output));
-            if (symbol != nullptr) {
-                for (Index i = 0; i < length; ++i) {
-                    for (Index k = 0; k < width; ++k)
-                        *as_pairs(output + k * pitch_ + i) *= symbol[first + i * stride + k];
-                }
-                fftw_execute_dft(inverse_[axis].get(), as_fftw(output), as_fftw(input));
-            }
-            for (Index i = 0; i < length; ++i)
-                copy_across((symbol != nullptr ? input : output) + i, pitch_, start + i * stride, 1, width);
+            // The single columns are spread among the tiles, so that the threads' shares are even.
+            const auto column_of = [&](Index part) {
+                const Index whole = part * (columns / tile) / tiles;
+                return whole * tile + part - whole;
+            };
+            const Index column = column_of(task % tiles);
+            const Index first = task / tiles / others * shape_[axis] * others * half_ +
+                                task / tiles % others * stride_of(1 - axis) + column;
+            transform_columns(spectrum + first, axis, plans, column_of(task % tiles + 1) - column,
+                              symbol == nullptr ? nullptr : symbol + first);
         }
+    }
+
+    void transform_columns(Complex* start, int axis, const ColumnPlans& plans, Index width, const double* symbol) {
+        const auto run = [width](const ColumnPlans& own, Complex* from, Complex* to) {
+            fftw_execute_dft((width == tile ? own.tile : own.single).get(), as_fftw(from), as_fftw(to));
+        };
+        const Index length = shape_[axis];
+        const Index stride = stride_of(axis);
+        Complex* input = buffers_.data() + omp_get_thread_num() * room_;
+        if (symbol != nullptr && short_columns(axis)) {
+            run(strided_[0], start, input);
+            apply_symbol(input, tile, 1, symbol, stride, length, width);
+            return run(strided_[1], input, start);
+        }
+        Complex* output = input + tile * pitch_;
+        transpose(start, stride, input, pitch_, length, width);
+        run(plans, input, output);
+        if (symbol != nullptr) {
+            apply_symbol(output, 1, pitch_, symbol, stride, length, width);
+            run(inverse_[axis], output, input);
+        }
+        transpose(symbol != nullptr ? input : output, pitch_, start, stride, width, length);
+    }
+
+    /// How far apart a column's values are, and two columns.
+    struct Strides {
+        Index along;
+        Index across;
+    };
+
+    // An unmeasured plan does not touch its arrays.
+    ColumnPlans plan_columns(int axis, int sign, Strides from, Strides to) {
+        const auto plan_of = [&](Index width) {
+            const fftw_iodim64 line{shape_[axis], from.along, to.along};
+            const fftw_iodim64 lines{width, from.across, to.across};
+            return make_plan([&] {
+                return fftw_plan_guru64_dft(1, &line, 1, &lines, as_fftw(buffers_.data()),
+                                            as_fftw(buffers_.data() + tile * pitch_), sign,
+                                            FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+            });
+        };
+        return {plan_of(tile), plan_of(1)};
     }
 
     void prepare(int sign) {
@@ -229,16 +210,11 @@ private:
         const unsigned flags = FFTW_ESTIMATE | FFTW_UNALIGNED;
         const int length = static_cast<int>(shape_.third);
         for (int axis = 0; axis < 2; ++axis) {
-            if (shape_[axis] == 1) continue;
-            const fftw_iodim64 line{shape_[axis], 1, 1};
-            const fftw_iodim64 lines{tile, pitch_, pitch_};
-            (sign == FFTW_FORWARD ? forward_ : inverse_)[axis] = make_plan([&] {
-                return fftw_plan_guru64_dft(1, &line, 1, &lines, as_fftw(first), as_fftw(first + tile * pitch_), sign,
-                                            FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
-            });
+            if (shape_[axis] > 1)
+                (sign == FFTW_FORWARD ? forward_ : inverse_)[axis] = plan_columns(axis, sign, {1, pitch_}, {1, pitch_});
         }
         if (length % 2 == 0) {
-            (sign == FFTW_FORWARD ? to_real_ : from_real_).emplace(length, sign);
+            (sign == FFTW_FORWARD ? to_real_ : from_real_).emplace(length, sign == FFTW_FORWARD);
             (sign == FFTW_FORWARD ? real_forward_ : real_inverse_) = make_plan([&] {
                 return fftw_plan_dft_1d(length / 2, as_fftw(first), reinterpret_cast<fftw_complex*>(real), sign,
                                         FFTW_ESTIMATE);
@@ -260,7 +236,8 @@ private:
     std::vector<Complex> buffers_;
     Plan real_forward_, real_inverse_;
     std::optional<HalfLength> to_real_, from_real_;
-    std::array<Plan, 2> forward_, inverse_;
+    std::array<ColumnPlans, 2> forward_, inverse_;  ///< For each axis.
+    std::array<ColumnPlans, 2> strided_;            ///< There and back.
 };
 
 }  // namespace

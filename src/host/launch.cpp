@@ -1,19 +1,17 @@
-// Runs kernels with OpenMP. Each inner loop is compiled for three instruction sets, and the loader
-// picks one, so a built package runs on any x86-64.
+// Runs kernels with OpenMP.
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define SFE_EACH_INSTRUCTION_SET __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#include "host/instruction_sets.hpp"
+
+#ifdef SFE_HAS_CLONES
 // glibc has vector forms of these, but declares them only under -ffast-math.
 extern "C" {
 __attribute__((simd("notinbranch"))) double cos(double) noexcept;
 __attribute__((simd("notinbranch"))) double exp(double) noexcept;
 __attribute__((simd("notinbranch"))) double log(double) noexcept;
 }
-#else
-#define SFE_EACH_INSTRUCTION_SET
 #endif
 
 #include "host/parts.hpp"

@@ -58,6 +58,8 @@ inline constexpr Index cost<WendlandKernel> = 16;
 inline constexpr Index parallel_fft_points = 8000;
 /// An FFT's columns are copied out this many at a time: two cache lines from each row.
 inline constexpr Index fft_tile = 8;
+/// Up to this length FFTW has one straight routine for a column, or two, and copying gains nothing.
+inline constexpr Index longest_strided_fft = 128;
 /// How many rows ahead that copy asks for, to hide the latency of a long stride.
 inline constexpr Index fft_prefetch_rows = 8;
 

@@ -37,7 +37,7 @@ public:
     virtual void prepare_for_steps() {}
     /// Needed once before `add_local`.
     virtual void prepare_grid_values() {}
-    /// Adds the part of the solution that the grid cannot carry.
+    /// Adds the part of the solution that the grid cannot carry, at the inside points alone.
     virtual void add_local(const double* /*coefficients*/, double* /*values*/) {}
     /// Adds that same part to an expansion, given the forcing's mean.
     virtual void describe(std::span<const double> /*coefficients*/, double /*mean*/, Expansion& /*expansion*/) const {}

@@ -122,27 +122,33 @@ void GridSolver::invert(Index slot, const double* amplitudes) {
         null_slots_.size());
 }
 
-const double* GridSolver::raw_values(Index slot) {
-    const Stopwatch watch(lattice_->resources.solve_seconds);
-    const Phase phase = lattice_->resources.phase("grid values");
+const double* GridSolver::smooth_values(Index slot) {
     const double* unknowns = unknowns_.data() + slot * system().unknowns;
-    if (step_stencils_) {
-        // u = v + the inverse of the extension's forcing, if it has any on the grid
-        double* field = field_work_.data();
-        const double* symbol = family_->extend(unknowns + system().shared_unknowns(), field).symbol;
-        if (symbol != nullptr) lattice_->transform->convolve(field, symbol, spectrum_work_.data(), field);
-        const std::array<Term, 2> terms{{{1, particular_.data()}, {1, field}}};
-        combine(executor_, field, lattice_->size, std::span(terms).first(symbol != nullptr ? 2 : 1));
-
-    } else {
+    double* field = field_work_.data();
+    if (!step_stencils_) {
         invert(slot, unknowns);
-        lattice_->transform->inverse(spectrum_work_.data(), field_work_.data());
+        lattice_->transform->inverse(spectrum_work_.data(), field);
+        return field;
     }
-    family_->add_local(unknowns + system().shared_unknowns(), field_work_.data());
-    return field_work_.data();
+    const double* symbol = family_->extend(unknowns + system().shared_unknowns(), field).symbol;
+    if (symbol == nullptr) return particular_.data();
+    // u = v + the inverse of the extension's forcing
+    lattice_->transform->convolve(field, symbol, spectrum_work_.data(), field);
+    combine(executor_, field, lattice_->size, {{1, particular_.data()}, {1, field}});
+    return field;
 }
 
-void GridSolver::copy_values(Index slot, double* result) { lattice_->keep_inside(result, raw_values(slot)); }
+void GridSolver::copy_values(Index slot, double* result) {
+    const Stopwatch watch(lattice_->resources.solve_seconds);
+    const Phase phase = lattice_->resources.phase("grid values");
+    lattice_->keep_inside(result, smooth_values(slot));
+    family_->add_local(unknowns_.data() + slot * system().unknowns + system().shared_unknowns(), result);
+}
+
+const double* GridSolver::raw_values(Index slot) {
+    copy_values(slot, field_work_.data());
+    return field_work_.data();
+}
 
 Expansion GridSolver::expansion(Index slot) {
     const Phase phase = lattice_->resources.phase("expansion");

@@ -42,6 +42,8 @@ public:
 
 private:
     [[nodiscard]] Complex* spectrum(Index slot) const { return spectra_.data() + slot * lattice_->modes; }
+    /// A solution on the grid, less the family's local part.
+    const double* smooth_values(Index slot);
     void fill_rows(Index slot, const double* values);
     void invert(Index slot, const double* amplitudes);
 

@@ -99,42 +99,26 @@ struct Interpolate {
     Index with_slopes;
 
     // Adds one plane of the stencil, with its own weight and slope, to the sums of the values and of their slopes.
-    template <int Width, bool Sloped, bool Wrapping>
+    template <int Width, bool Wrapping>
     SFE_KERNEL void add_plane(const double* plane, Index reading, Index start, double weight, double slope,
                               double* plain, double* sloped) const {
         const Index own = reading * lanes;
         const bool flat = shape.second == 1;
         const Index first = flat ? 0 : starts.second[reading];
-        if (!Wrapping && !Sloped && !flat) {
-            // With the lines in the inner loop, each lane's sum stays in a register.
-            const double* corner = plane + first * shape.third + start;
-            SFE_VECTOR_LOOP
-            for (int k = 0; k < Width; ++k) {
-                double even = 0;
-                double odd = 0;
-                SFE_UNROLLED_LOOP
-                for (Index b = 0; b < lanes; b += 2) {
-                    even += values.second[own + b] * corner[b * shape.third + k];
-                    odd += values.second[own + b + 1] * corner[(b + 1) * shape.third + k];
-                }
-                plain[k] += weight * (even + odd);
-            }
-            return;
-        }
         for (Index b = 0; b < (flat ? 1 : lanes); ++b) {
             const double* line = plane + (Wrapping ? wrap_once(first + b, shape.second) : first + b) * shape.third;
             const double across = flat ? 1 : values.second[own + b];
-            const double tilt = Sloped ? slope * across + (flat ? 0 : weight * slopes.second[own + b]) : 0;
+            const double tilt = slope * across + (flat ? 0 : weight * slopes.second[own + b]);
             SFE_VECTOR_LOOP
             for (int k = 0; k < Width; ++k) {
                 const double value = line[Wrapping ? wrap_once(start + k, shape.third) : start + k];
                 plain[k] += weight * across * value;
-                if (Sloped) sloped[k] += tilt * value;
+                sloped[k] += tilt * value;
             }
         }
     }
 
-    template <int Width, bool Sloped, bool Wrapping>
+    template <int Width, bool Wrapping>
     SFE_KERNEL void sum(Index reading, Index lane) const {
         double plain[Width] = {};   // NOLINT(*-avoid-c-arrays)
         double sloped[Width] = {};  // NOLINT(*-avoid-c-arrays)
@@ -142,9 +126,9 @@ struct Interpolate {
         const bool flat = shape.first == 1;
         for (Index a = 0; a < (flat ? 1 : lanes); ++a) {
             const Index plane = flat ? 0 : wrap_once(starts.first[reading] + a, shape.first);
-            add_plane<Width, Sloped, Wrapping>(grid + plane * shape.second * shape.third, reading,
-                                               starts.third[reading] + lane, flat ? 1 : values.first[own + a],
-                                               flat ? 0 : slopes.first[own + a], plain, sloped);
+            add_plane<Width, Wrapping>(grid + plane * shape.second * shape.third, reading, starts.third[reading] + lane,
+                                       flat ? 1 : values.first[own + a], flat ? 0 : slopes.first[own + a], plain,
+                                       sloped);
         }
         const double weight = readings.weight(reading);
         SFE_VECTOR_LOOP
@@ -155,15 +139,41 @@ struct Interpolate {
         }
     }
 
+    // The usual case: values alone, with no wrapping within a plane, and the lanes' sums in registers.
+    template <int Width>
+    SFE_KERNEL void sum_values(Index reading, Index lane) const {
+        const Index own = reading * lanes;
+        const bool flat = shape.first == 1;
+        const double* across = values.second + own;
+        for (Index a = 0; a < (flat ? 1 : lanes); ++a) {
+            const Index plane = flat ? 0 : wrap_once(starts.first[reading] + a, shape.first);
+            const double* corner =
+                grid + (plane * shape.second + starts.second[reading]) * shape.third + starts.third[reading] + lane;
+            const double weight = readings.weight(reading) * (flat ? 1 : values.first[own + a]);
+            double sums[Width];  // NOLINT(*-avoid-c-arrays)
+            SFE_VECTOR_LOOP
+            for (int k = 0; k < Width; ++k) sums[k] = across[0] * corner[k];
+            for (Index b = 1; b < lanes; ++b) {
+                corner += shape.third;
+                SFE_VECTOR_LOOP
+                for (int k = 0; k < Width; ++k) sums[k] += across[b] * corner[k];
+            }
+            double* result = partial_sums + own + lane;
+            const double* along = values.third + own + lane;
+            SFE_VECTOR_LOOP
+            for (int k = 0; k < Width; ++k) result[k] = (a == 0 ? 0 : result[k]) + weight * sums[k] * along[k];
+        }
+    }
+
     template <int Width>
     SFE_KERNEL void run(Index reading, Index lane) const {
         if (starts.third[reading] + lanes > shape.third ||
             (shape.second > 1 && starts.second[reading] + lanes > shape.second)) {
-            sum<Width, true, true>(reading, lane);
-        } else if (with_slopes != 0) {
-            sum<Width, true, false>(reading, lane);
+            sum<Width, true>(reading, lane);
+        } else if (with_slopes != 0 || shape.second == 1) {
+            sum<Width, false>(reading, lane);
         } else {
-            sum<Width, false, false>(reading, lane);
+            sum_values<Width>(reading, lane);
         }
     }
 };

@@ -47,10 +47,12 @@ const double* HeatData::nonlinear_term(double time, const double* u) {
     return term_.data();
 }
 
-const double* HeatData::boundary(const GridSolver& solver, double time, Array<double>& values) {
+const double* HeatData::boundary(const GridSolver& solver, double time, NodeData& held) {
+    Array<double>& values = held.values;
     const auto& nodes = solver.layout().nodes;
     if (nodes.empty() || (values.size() > 0 && context_.boundary->steady())) return values.data();
-    const auto found = context_.boundary->data(nodes, time);
+    if (!held.reader) held.reader.emplace(*context_.boundary, nodes);
+    const auto found = held.reader->at(time);
     for (std::size_t i = 0; i < nodes.size(); ++i) {
         const Condition& condition = context_.boundary->conditions()[nodes[i].condition];
         double& largest = condition.dudn_factor == 0 ? sizes_.value : sizes_.slope;

@@ -16,6 +16,12 @@ struct DataSizes {
     double slope = 0;  ///< Of du/dn, were u zero.
 };
 
+/// The boundary data at one solver's nodes.
+struct NodeData {
+    std::optional<SiteData> reader;
+    Array<double> values;
+};
+
 class HeatData {
 public:
     HeatData(const Context& context, const HeatProblem& problem, const Lattice& lattice);
@@ -28,8 +34,8 @@ public:
     void initial(double time, double* result);
     const double* forcing(double time);
     const double* nonlinear_term(double time, const double* u);
-    /// Fills `values` at a solver's nodes, unless it already holds steady data.
-    const double* boundary(const GridSolver& solver, double time, Array<double>& values);
+    /// Fills `held` at a solver's nodes, unless it already holds steady data.
+    const double* boundary(const GridSolver& solver, double time, NodeData& held);
 
     [[nodiscard]] const DataSizes& sizes() const { return sizes_; }
     /// What `nonlinear_term` last gave, or null if there is none.

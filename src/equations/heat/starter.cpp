@@ -61,9 +61,9 @@ void Starter::step(int number, const double* u, double* result) {
             if (forcings_[node].size() > 0) terms.push_back({implicit_step * weights[node], forcings_[node].data()});
             if (data_.nonlinear())
                 terms.push_back({implicit_step * across[stage].data_weights[node], terms_[node].data()});
-            boundary_terms.push_back({weights[node], boundary_values_[node].data()});
+            boundary_terms.push_back({weights[node], boundary_values_[node].values.data()});
         }
-        if (context_.boundary->steady()) boundary_terms = {{total, boundary_values_[0].data()}};
+        if (context_.boundary->steady()) boundary_terms = {{total, boundary_values_[0].values.data()}};
         combine(context_.executor(), stage_data.data(), stage_data.size(), boundary_terms);
         solve_step(context_, solver_, implicit_step, terms, stage_data.data(), result);
     }

@@ -33,7 +33,7 @@ private:
     double step_;
     Range smooth_;
     Nodes forcings_;  ///< These two are at the nodes within a step.
-    Nodes boundary_values_;
+    std::array<NodeData, start_steps + 1> boundary_values_;
     Nodes terms_;  ///< At the ends of the steps.
 };
 

@@ -111,7 +111,7 @@ void Stepper::bdf_step(double time) {
 void Stepper::euler_step(Range smooth) {
     const double substep = step() / problem_.euler_substeps;
     last_solver_ = euler_solver_;
-    Array<double> boundary_values;
+    NodeData boundary_values;
     const double* u = values();
     for (int part = 1; part <= problem_.euler_substeps; ++part) {
         const double now = smooth.clamp(time() + part * substep);

@@ -63,7 +63,7 @@ private:
     std::shared_ptr<GridSolver> solver_;
     std::shared_ptr<GridSolver> last_solver_;  ///< It holds the present solution.
     std::array<Array<double>, 4> history_;
-    Array<double> boundary_values_;
+    NodeData boundary_values_;
     Index steps_ = 0;
     Index smooth_steps_ = 0;  ///< Since the start or the last switch.
     HeatStart start_;

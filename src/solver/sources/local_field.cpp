@@ -87,31 +87,23 @@ LocalField::LocalField(const Lattice& lattice, const Radial& radial, std::span<c
         for (int axis = 0; axis < 3; ++axis) places.back()[axis] /= spacings[axis];
     }
     const Pattern pattern = find_pattern(lattice, places, spacings, radial.table.reach(), inside_only);
-    runs_ = Array<GridRun>(executor_, pattern.runs);
-    entry_sources_ = Array<std::int32_t>(executor_, pattern.entry_sources);
-    values_ = Array<double>(executor_, entry_sources_.size() * GridRun::width);
+    matrix_.runs = Array<GridRun>(executor_, pattern.runs);
+    matrix_.entry_columns = Array<std::int32_t>(executor_, pattern.entry_sources);
+    matrix_.values = Array<double>(executor_, matrix_.entry_columns.size() * GridRun::width);
     const DeviceRadial table(executor_, radial);
     // values = g(|grid point - source|), for each run of points and each source that reaches it.
-    executor_.launch(BuildRuns{.values = values_.data(),
-                               .runs = runs_.data(),
-                               .entry_sources = entry_sources_.data(),
+    executor_.launch(BuildRuns{.values = matrix_.values.data(),
+                               .runs = matrix_.runs.data(),
+                               .entry_sources = matrix_.entry_columns.data(),
                                .sources = on_device.view(),
                                .field = table.field(),
                                .mask = inside_only ? lattice.mask.data() : nullptr,
                                .shape = lattice.shape,
                                .lower = lattice.lower,
                                .spacings = spacings},
-                     runs_.size(), GridRun::width);
+                     matrix_.runs.size(), GridRun::width);
 }
 
-void LocalField::add(const double* strengths, double* grid) const {
-    // grid += the sum over sources of strength * values
-    executor_.launch(ApplyRuns{.grid = grid,
-                               .runs = runs_.data(),
-                               .entry_sources = entry_sources_.data(),
-                               .values = values_.data(),
-                               .strengths = strengths},
-                     runs_.size(), GridRun::width);
-}
+void LocalField::add(const double* strengths, double* grid) const { matrix_.add_product(executor_, strengths, grid); }
 
 }  // namespace sfe::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "operators/radial.hpp"
+#include "solver/sources/sparse_runs.hpp"
 #include "spectral/lattice.hpp"
 
 namespace sfe::detail {
@@ -24,9 +25,7 @@ private:
                                 double reach, bool inside_only);
 
     Executor& executor_;
-    Array<GridRun> runs_;
-    Array<std::int32_t> entry_sources_;
-    Array<double> values_;
+    SparseRuns matrix_;
 };
 
 }  // namespace sfe::detail

@@ -13,7 +13,8 @@ SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, do
       shift_(shift),
       green_(green),
       system_(executor_, *context.boundary, std::move(layout), grid, shift),
-      sources_(executor_, grid.dimension, value_readings(system_.layout.sources)) {
+      sources_(executor_, grid.dimension, value_readings(system_.layout.sources)),
+      negligible_(std::exp(-split_e_folds(context))) {
     // In free space a quadratic carries the forcing's mean, so nothing needs balancing.
     if (green == Green::free_space) system_.null_weight = 0;
     const Index rows = system_.rows = system_.shared_rows();
@@ -48,8 +49,7 @@ SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, do
                                .row_factors = column_scales_.data()},
                      columns, rows);
     const Phase factoring = context.resources.phase("source factorisation");
-    const double damping =
-        green == Green::free_space ? tuning::free_damping : tuning::split_damping * std::exp(-split_e_folds(context));
+    const double damping = green == Green::free_space ? tuning::free_damping : tuning::split_damping * negligible_;
     factors_ = executor_.factor(std::move(storage), rows, columns, damping);
 }
 
@@ -133,7 +133,7 @@ void SourceFit::fill_periodic(const Context& context, const Grid& grid, double s
 
 void SourceFit::try_explicit_inverse() {
     const Index rows = system_.rows;
-    if (!factors_ || inverse_.size() > 0 || rows > tuning::most_inverted_rows) return;
+    if (!factors_ || inverse_ || rows > tuning::most_inverted_rows) return;
     // A few columns first, which cost little and are about as large as the rest.
     for (const Index stride : {rows / tuning::trial_inverse_columns + 1, Index{1}}) {
         const Index count = (rows + stride - 1) / stride;
@@ -141,20 +141,23 @@ void SourceFit::try_explicit_inverse() {
         identity.clear();
         // identity(stride j, j) = 1
         executor_.launch(Fill{.result = identity.data(), .value = 1, .stride = rows + stride}, count, 1);
-        Array<double> inverse(executor_, system_.unknowns * count);
+        const Array<double> inverse(executor_, system_.unknowns * count);
         factors_->solve(matrix_at(identity.data(), rows, count), matrix_at(inverse.data(), system_.unknowns, count));
         executor_.largest_magnitude(inverse.data(), inverse.size(), identity.data());
 
         if (!(identity.download(1)[0] < tuning::largest_inverse_entry)) return;
-        if (stride == 1) inverse_ = std::move(inverse);
+        if (stride > 1) continue;
+        SmallMatrix dense(system_.unknowns, rows);
+        dense.entries = inverse.download();
+        inverse_ = sparse_runs(executor_, dense, negligible_);
     }
 }
 
 void SourceFit::solve(MatrixView right_hand_sides, MatrixView unknowns) {
     if (!factors_) return;
-    if (inverse_.size() > 0) {
-        executor_.multiply(1, matrix_at(inverse_.data(), system_.unknowns, system_.rows), Use::plain, right_hand_sides,
-                           Use::plain, 0, unknowns);
+    if (inverse_ && unknowns.columns == 1) {
+        executor_.clear(unknowns.data, unknowns.rows * sizeof(double));
+        inverse_->add_product(executor_, right_hand_sides.data, unknowns.data);
     } else {
         factors_->solve(right_hand_sides, unknowns);
     }

@@ -3,6 +3,7 @@
 
 #include "problem/context.hpp"
 #include "solver/expansion.hpp"
+#include "solver/sources/sparse_runs.hpp"
 #include "solver/system.hpp"
 
 namespace sfe::detail {
@@ -25,7 +26,8 @@ public:
     [[nodiscard]] const std::shared_ptr<const SourceSet>& free_sources() const { return free_sources_; }
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns);
-    /// Makes a solve one product, if the matrix is small and so well conditioned that this loses nothing.
+    /// Makes a solve one product, if the matrix is small and so well conditioned that this loses nothing. A screened
+    /// source feels only the nodes near it, so the product is sparse.
     void try_explicit_inverse();
 
 private:
@@ -40,7 +42,8 @@ private:
     std::shared_ptr<const SourceSet> free_sources_;
     Array<double> column_scales_;
     std::unique_ptr<LeastSquares> factors_;
-    Array<double> inverse_;
+    std::optional<SparseRuns> inverse_;
+    double negligible_;  ///< The error of Ewald's split, below which an entry of that does not matter.
 };
 
 }  // namespace sfe::detail
