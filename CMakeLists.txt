@@ -57,8 +57,10 @@ sfe_unity(sfe_common shapes "support|formula|survey|geometry|placement" solver "
           equations "adapt|equations|api")
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  # Only the clones for processors that have such vectors are affected.
-  set_source_files_properties(src/host/launch.cpp PROPERTIES COMPILE_OPTIONS -mprefer-vector-width=512)
+  # Only the clones for processors that have such vectors are affected. GCC would clear a kernel's small arrays with a
+  # string instruction, which is slow to start.
+  set_property(SOURCE src/host/launch.cpp PROPERTY COMPILE_OPTIONS -mprefer-vector-width=512
+               $<$<CXX_COMPILER_ID:GNU>:-mstringop-strategy=vector_loop>)
 endif()
 
 # Readers and writers gain little from more optimisation, which takes long on their header-only libraries.

@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-GCC_ONLY_FLAGS = (" -Wno-restrict", " -fno-semantic-interposition")
+GCC_ONLY_FLAGS = (" -Wno-restrict", " -fno-semantic-interposition", " -mstringop-strategy=vector_loop")
 
 
 def main() -> int:

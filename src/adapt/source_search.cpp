@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "solver/hierarchy/tuning.hpp"
 #include "solver/sources/source_family.hpp"
 
 namespace sfe::detail {
@@ -101,8 +102,14 @@ private:
 };
 
 Stop::Reason set_source_budget(const Job& job, double of_memory, double of_time, PlacementGoal& goal) {
-    const double affordable =
+    double affordable =
         std::floor(of_memory * std::sqrt(job.resources.memory_limit / bytes_of(tuning::source_footprint)));
+    if (job.dimension() == 2) {
+        affordable = std::max(
+            affordable, std::min(of_memory, 1.0) * job.resources.memory_limit / bytes_of(tuning::hierarchy_doubles));
+        of_time = std::min(of_time, 1.0) *
+                  (tuning::plane_source_factor + count_of(job.boundary->segments()) * tuning::segment_source_factor);
+    }
     goal.budget =
         std::max(tuning::least_source_budget, static_cast<Index>(std::min(affordable, of_time * job.limits.sources)));
     goal.tolerance = tuning::working_tolerance.clamp(goal.tolerance);

@@ -106,6 +106,10 @@ inline constexpr Index largest_batch = 16;
 inline constexpr double source_footprint = 3.5 * 2.5;
 /// A few complex matrices cost as much as one real one if they have this share of its sources.
 inline constexpr double complex_source_share = 0.4;
+/// In the time of the largest dense matrix, a hierarchy fits this many times its sources. An outline of many pieces is
+/// expected to take longer, and each adds this much: some 200 sources.
+inline constexpr double plane_source_factor = 8;
+inline constexpr double segment_source_factor = 0.035;
 /// However little memory there is, a layout needs a few.
 inline constexpr Index least_source_budget = 16;
 /// A source must be nearer its own side of the domain than the next image, or it has to serve both.

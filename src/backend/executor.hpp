@@ -84,13 +84,14 @@ struct Stack {
 
 /// All that an algorithm may know of where it runs.
 struct BackendTraits {
-    Backend kind;         ///< For the report alone.
-    bool host_memory;     ///< Host code can read and write its arrays.
-    bool immediate;       ///< Work is done when a call returns, so that waiting costs nothing.
-    Index panel_width;    ///< A good width for the panels of a blocked factorisation.
-    Index batch_lines;    ///< A good number of independent sets of line transforms to do at once.
-    Index batch_points;   ///< A good number of grid points to transform at once.
-    double qr_footprint;  ///< The peak memory of `factor`, in matrices stacked on their damping rows.
+    Backend kind;            ///< For the report alone.
+    bool host_memory;        ///< Host code can read and write its arrays.
+    bool immediate;          ///< Work is done when a call returns, so that waiting costs nothing.
+    Index panel_width;       ///< A good width for the panels of a blocked factorisation.
+    Index batch_lines;       ///< A good number of independent sets of line transforms to do at once.
+    Index batch_points;      ///< A good number of grid points to transform at once.
+    double qr_footprint;     ///< The peak memory of `factor`, in matrices stacked on their damping rows.
+    double dense_advantage;  ///< Times the sources up to which the host's dense QR beats its hierarchy.
 };
 
 template <class Value>

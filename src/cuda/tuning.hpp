@@ -6,14 +6,16 @@
 namespace sfe::detail::tuning {
 
 /// Every panel costs launches, and a GPU needs much work at once to be busy, so panels are wide and batches large.
-/// Its QR copies the matrix into a stack.
+/// Its QR copies the matrix into a stack. Dense products some forty times as fast as the host's serve six times the
+/// sources.
 inline constexpr BackendTraits cuda_traits{.kind = Backend::cuda,
                                            .host_memory = false,
                                            .immediate = false,
                                            .panel_width = 1024,
                                            .batch_lines = 128,
                                            .batch_points = 1 << 22,
-                                           .qr_footprint = 2};
+                                           .qr_footprint = 2,
+                                           .dense_advantage = 6};
 
 /// Threads in a block: eight warps, several of which fit on a multiprocessor.
 inline constexpr unsigned block_size = 256;

@@ -87,9 +87,18 @@ std::vector<Site> Boundary::quadrature(double spacing, const Sampling& sampling)
     const Rule rule = gauss_rule(sampling.points);
     for (Index index = 0; index < count_of(segments()); ++index) {
         std::vector<Mark> coarse{{0, segments()[index].length}};
+        bool just_joined = false;
         for (std::size_t i = 0; !sampling.marks.empty() && i < sampling.marks[index].size(); ++i) {
-            if (i % tuning::boundary_panel_spacings == 0 || i + 1 == sampling.marks[index].size())
-                coarse.push_back(sampling.marks[index][i]);
+            const auto& marks = sampling.marks[index];
+            if (i % tuning::boundary_panel_spacings != 0 && i + 1 != marks.size()) continue;
+            // Two panels may be one where the marks are not graded toward a corner.
+            const bool joined =
+                sampling.long_panels && !just_joined && coarse.size() > 1 &&
+                gap_between(coarse[coarse.size() - 2], marks[i]) <
+                    tuning::longest_joined_panel * std::min(coarse[coarse.size() - 2].from_start, marks[i].to_end);
+            if (joined) coarse.pop_back();
+            just_joined = joined;
+            coarse.push_back(marks[i]);
         }
         coarse.push_back({segments()[index].length, 0});
         std::vector<Mark> ends;

@@ -21,6 +21,7 @@ struct Sampling {
     /// For judging a rule by others: its panels are split in this many, and have this many points.
     Index splits = 1;
     int points = tuning::boundary_panel_points;
+    bool long_panels = false;
 };
 
 class Boundary : public ConditionMap {

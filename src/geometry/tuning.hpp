@@ -102,6 +102,8 @@ inline constexpr int most_panel_halvings = 24;
 /// Four nodes span two sources, whose fields ten Gauss points integrate to rounding.
 inline constexpr int boundary_panel_spacings = 4;
 inline constexpr int boundary_panel_points = 10;
+/// A panel of twice as many may be this long for its distance from a corner.
+inline constexpr double longest_joined_panel = 2;
 /// Spacings across the domain in the rule for its measure and perimeter.
 inline constexpr double measure_divisions = 64;
 /// Scattered points are tried over the bounding box, of which the domain is taken to fill at least this share. That

@@ -13,7 +13,8 @@ inline constexpr BackendTraits host_traits{.kind = Backend::host,
                                            .panel_width = 64,
                                            .batch_lines = 8,
                                            .batch_points = 1 << 17,
-                                           .qr_footprint = 1};
+                                           .qr_footprint = 1,
+                                           .dense_advantage = 1};
 
 /// Reflectors in a block of the QR. Wide blocks make better products, but their panels cost more, which only a matrix
 /// of many columns repays.
@@ -23,6 +24,13 @@ inline constexpr Index large_qr_columns = 1200;
 /// A complex QR has LAPACK's own panels, which are slow. So its blocks are this part of the columns, within a range.
 inline constexpr double complex_qr_blocks = 16;
 inline constexpr Range complex_qr_block{8, 48};
+/// A hierarchy's blocks have panels this narrow, up to this many columns.
+inline constexpr Index narrow_qr_block = 16;
+inline constexpr Index large_block_columns = 300;
+/// A pivoted QR looks at what is left after this many columns.
+inline constexpr Index pivoted_qr_block = 12;
+/// With this many random combinations past a rank, the chance of missing a direction is negligible.
+inline constexpr Index spare_combinations = 10;
 /// Panels this narrow go to LAPACK, since products of fewer columns gain nothing.
 inline constexpr Index unblocked_qr_width = 4;
 

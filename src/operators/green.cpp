@@ -22,7 +22,10 @@ std::pair<double, double> closed_form(int dimension, double shift, double length
 }  // namespace
 
 Radial free_green(int dimension, double shift, double smallest_radius, double largest_radius) {
-    Radial result{.dimension = dimension, .smallest_radius = smallest_radius};
+    Radial result{.dimension = dimension,
+                  .smallest_radius = smallest_radius,
+                  .wavenumber = wavenumber_of(shift),
+                  .far_field = FarField::solves_equation};
     if (shift == 0 && dimension > 1) {
         result.laplace_length = largest_radius;
     } else if (shift > 0 && dimension == 2) {
@@ -53,6 +56,8 @@ Radial gaussian(const Grid& grid, double time, double largest_radius) {
 
 Radial antidivergence(const Radial& radial) {
     Radial result = radial;
+    result.far_field = FarField::slopes_only;
+    if (radial.laplace_length > 0 && radial.dimension == 2) return result;
     if (radial.laplace_length > 0) {
         const auto function = [&](double squared) {
             return closed_form(radial.dimension, 0, radial.laplace_length, squared);

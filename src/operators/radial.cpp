@@ -17,6 +17,7 @@ DeviceRadial::DeviceRadial(Executor& executor, const Radial& radial)
     : executor_(executor),
       dimension_(radial.dimension),
       laplace_length_(radial.laplace_length),
+      slopes_only_(radial.far_field == FarField::slopes_only),
       coefficients_(executor, radial.table.coefficients()),
       field_(with_images(radial.table.view(coefficients_.data()), radial.periods, radial.dimension)) {}
 
@@ -30,7 +31,8 @@ void DeviceRadial::fill(ReadingsView readings, ReadingsView sources, MatrixView 
                                   .stride = result.stride,
                                   .readings = readings,
                                   .sources = sources,
-                                  .inverse_length_squared = 1 / square(laplace_length_)};
+                                  .inverse_length_squared = 1 / square(laplace_length_),
+                                  .potential = slopes_only_ ? 1 : 0};
     } else if (laplace_length_ > 0) {
         // g = 1 / 4 pi r
         kernel =

@@ -6,6 +6,9 @@
 
 namespace sfe::detail {
 
+/// What can be said of a function away from its source.
+enum class FarField { solves_equation, smooth, slopes_only };
+
 /// A radial function and the periods, if any, over whose images it is summed.
 struct Radial {
     int dimension = 0;
@@ -15,6 +18,8 @@ struct Radial {
     /// If positive, this is Laplace's free-space function with this length scale, which needs no table.
     double laplace_length = 0;
     double smallest_radius = 0;
+    double wavenumber = 0;
+    FarField far_field = FarField::smooth;
 };
 
 /// A table with all the periodic images that it reaches.
@@ -32,6 +37,7 @@ private:
     Executor& executor_;
     int dimension_;
     double laplace_length_;
+    bool slopes_only_;
     Array<double> coefficients_;
     RadialField field_;
 };

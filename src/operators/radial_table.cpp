@@ -33,7 +33,6 @@ TableView TableIntervals::view(const double* coefficients, Index parts) const {
             .slopes = coefficients + count * table_terms * parts,
             .first_key = first_key,
             .low_bits = low_bits,
-            .scale = std::ldexp(2.0, -static_cast<int>(low_bits)),
             .smallest = smallest,
             .largest = largest};
 }

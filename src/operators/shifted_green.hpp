@@ -12,6 +12,7 @@ struct ShiftedGreen {
     TableIntervals intervals{};
     std::vector<double> coefficients{};
     Point periods{};
+    bool compact = true;  ///< The table ends because the function has died away.
     /// The far part is the sum of factor * mode(x) * mode(source).
     std::vector<Mode> modes{};
     std::vector<Number> factors{};

@@ -1,6 +1,7 @@
 #include "solver/expansion.hpp"
 
 #include "solver/tuning.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -34,6 +35,19 @@ void add_sources(Executor& executor, const SourceSet& set, const DeviceRadial& r
                       result);
 }
 
+// False if a direct sum is cheaper.
+bool add_by_tree(const SourceSet& set, std::span<const Expansion> expansions, std::span<const Reading> readings,
+                 int threads, SmallMatrix& result) {
+    const TeamSize team(threads);
+    const SourceTree<double>* tree = set.tree->for_sum(set.radial, set.sources, count_of(readings));
+    if (tree == nullptr) return false;
+    DenseBlock<double> strengths(count_of(set.sources), result.columns);
+    for (Index j = 0; j < result.columns; ++j) std::ranges::copy(expansions[j].strengths, strengths.column(j));
+    const DenseBlock<double> sums = tree->sum(strengths, readings);
+    for (std::size_t i = 0; i < sums.entries.size(); ++i) result.entries[i] += sums.entries[i];
+    return true;
+}
+
 // Of two sets that have the same shifted sources, if they have any.
 SmallMatrix read_shifted_parts(std::span<const Expansion> first, std::span<const Expansion> second,
                                std::span<const Reading> readings, int threads) {
@@ -54,10 +68,11 @@ SmallMatrix add_other_parts(std::span<const Expansion> expansions, std::span<con
     const Expansion& first = expansions.front();
 
     for (Index j = 0; j < result.columns && first.given; ++j) expansions[j].given(readings, result.column(j));
-    const SourceSet none{};
-    const SourceSet& set = first.sources ? *first.sources : none;
-    const DeviceRadial radial(*executor, set.radial);
-    const Array<double> room(*executor, std::min(tuning::readings_at_once, result.rows) * count_of(set.sources));
+    const bool direct = first.sources && !first.sources->sources.empty() &&
+                        !add_by_tree(*first.sources, expansions, readings, threads, result);
+    const auto radial = direct ? std::make_unique<const DeviceRadial>(*executor, first.sources->radial) : nullptr;
+    const Array<double> room(
+        *executor, direct ? std::min(tuning::readings_at_once, result.rows) * count_of(first.sources->sources) : 0);
     for (Index start = 0; start < result.rows; start += tuning::readings_at_once) {
         const auto part = readings.subspan(start, std::min(tuning::readings_at_once, result.rows - start));
         const DeviceReadings points(*executor, first.grid.dimension, part);
@@ -74,8 +89,8 @@ SmallMatrix add_other_parts(std::span<const Expansion> expansions, std::span<con
                              2 * expansion.quadratic * dot(x, part[i].direction);
             }
         }
-        if (set.sources.empty()) continue;
-        add_sources(*executor, set, radial, expansions, part, points, room,
+        if (!direct) continue;
+        add_sources(*executor, *first.sources, *radial, expansions, part, points, room,
                     {&result(start, 0), points.size(), result.columns, result.rows});
     }
     return result;

@@ -15,6 +15,7 @@ namespace sfe::detail {
 struct SourceSet {
     Radial radial;
     std::vector<Site> sources;
+    std::shared_ptr<TreeOnDemand<double>> tree = std::make_shared<TreeOnDemand<double>>();
 };
 
 struct Expansion {

@@ -1,7 +1,5 @@
 #include "solver/shifted_set.hpp"
 
-#include <exception>
-
 #include "solver/tuning.hpp"
 #include "support/threads.hpp"
 
@@ -87,31 +85,95 @@ void add_part(const ShiftedSet& set, std::span<const Share> shares, std::span<co
     }
 }
 
+// If that is cheaper than a direct sum. It then takes the sources out of the share.
+void add_by_tree(const ShiftedSet& set, Share& share, std::span<const Reading> readings) {
+    if (share.green == nullptr || !set.trees || share.strengths.columns == 0) return;
+    const auto* tree =
+        (*set.trees)[share.green - set.greens.data()].for_sum(*share.green, set.sources, count_of(readings));
+    if (tree == nullptr) return;
+    const DenseBlock<Number> sums = tree->sum(joined_parts(conjugated(view_of(share.strengths))), readings);
+    for (std::size_t i = 0; i < sums.entries.size(); ++i) share.result->entries[i] += sums.entries[i].real();
+    share.green = nullptr;
+}
+
 // Each thread takes a few readings at a time, whose matrix stays in its cache.
-void add_shares(const ShiftedSet& set, std::span<const Share> shares, std::span<const Reading> readings, int threads) {
+void add_shares(const ShiftedSet& set, std::span<Share> shares, std::span<const Reading> readings, int threads) {
     const TeamSize team(threads);
+    for (Share& share : shares) add_by_tree(set, share, readings);
     const auto host = make_host_executor(1);
     SourceBlocks blocks{{*host, set.dimension, value_readings(set.sources)}};
     for (Index j = 0; j < count_of(set.sources); ++j) {
         if (j % tuning::shifted_sources_at_once == 0) blocks.bounds.push_back(no_bounds);
         include(blocks.bounds.back(), set.sources[j].position());
     }
-    constexpr std::size_t each = tuning::shifted_readings_at_once;
-    std::exception_ptr failure;
-#pragma omp parallel for schedule(dynamic) if (readings.size() > each)
-    for (std::size_t first = 0; first < readings.size(); first += each) {
-        try {
-            add_part(set, shares, readings.subspan(first, std::min(each, readings.size() - first)),
-                     static_cast<Index>(first), blocks);
-        } catch (...) {
-#pragma omp critical
-            failure = std::current_exception();
-        }
+    constexpr Index each = tuning::shifted_readings_at_once;
+    in_parallel((count_of(readings) + each - 1) / each, [&](Index part) {
+        const Index first = part * each;
+        add_part(set, shares, readings.subspan(first, std::min(each, count_of(readings) - first)), first, blocks);
+    });
+}
+
+// The strengths at many times are combinations of a few for each shift, and only those few need be summed.
+Skeleton<double> few_columns(MatrixView strengths) {
+    DenseBlock<double> columns(strengths.rows, strengths.columns);
+    std::vector<double> lengths;
+    for (Index j = 0; j < columns.columns; ++j) {
+        const std::span<const double> own(strengths.data + j * strengths.stride, strengths.rows);
+        lengths.push_back(largest_magnitude(own));
+        for (Index i = 0; i < columns.rows && lengths[j] > 0; ++i) columns(i, j) = own[i] / lengths[j];
     }
-    if (failure) std::rethrow_exception(failure);
+    Skeleton<double> skeleton = skeleton_of(std::move(columns), tuning::strength_rounding);
+    for (Index j = 0; j < skeleton.mix.columns; ++j) {
+        for (Index i = 0; i < skeleton.mix.rows; ++i)
+            skeleton.mix(i, j) *= lengths[skeleton.dropped[j]] / lengths[skeleton.kept[i]];
+    }
+    return skeleton;
+}
+
+MatrixView strengths_of(const ShiftedSet& set, const SmallMatrix& weights, Index green) {
+    return view_of(weights).block(set.first_weight(green), 0, set.first_weight(1), weights.columns);
+}
+
+// Nothing if the columns are not mostly combinations of a few.
+std::optional<SmallMatrix> read_by_few(const ShiftedSet& set, const SmallMatrix& weights,
+                                       std::span<const Reading> readings, int threads) {
+    const TeamSize team(threads);
+    std::vector<SmallMatrix> few;
+    DenseBlock<double> mixes;
+    for (Index k = 0; k < count_of(set.greens); ++k) {
+        const MatrixView all = strengths_of(set, weights, k);
+        const Skeleton<double> skeleton = few_columns(all);
+        if (2 * count_of(skeleton.kept) > all.columns) return std::nullopt;
+        SmallMatrix& own = few.emplace_back(all.rows, count_of(skeleton.kept));
+        for (Index j = 0; j < own.columns; ++j)
+            std::copy_n(all.data + skeleton.kept[j] * all.stride, all.rows, own.column(j).begin());
+        mixes = stacked(mixes, skeleton.whole());
+    }
+    SmallMatrix found(count_of(readings), mixes.rows);
+    auto next = found.entries.begin();
+    for (const SmallMatrix& own : read_each_shift(set, few, readings, threads))
+        next = std::ranges::copy(own.entries, next).out;
+    SmallMatrix result(found.rows, weights.columns);
+    make_host_executor(threads)->multiply(1, view_of(found), Use::plain,
+                                          matrix_at(mixes.column(0), mixes.rows, mixes.columns), Use::plain, 1,
+                                          view_of(result));
+    return result;
 }
 
 }  // namespace
+
+DenseBlock<Number> joined_parts(const SmallMatrix& parts) {
+    DenseBlock<Number> result(parts.rows / 2, parts.columns);
+    for (std::size_t i = 0; i < result.entries.size(); ++i)
+        result.entries[i] = {parts.entries[2 * i], parts.entries[2 * i + 1]};
+    return result;
+}
+
+SmallMatrix split_parts(const DenseBlock<Number>& matrix) {
+    SmallMatrix result(2 * matrix.rows, matrix.columns);
+    std::copy_n(reinterpret_cast<const double*>(matrix.column(0)), result.entries.size(), result.entries.begin());
+    return result;
+}
 
 SmallMatrix read_modes(int dimension, std::span<const Mode> modes, std::span<const Reading> readings) {
     const auto host = make_host_executor(1);
@@ -129,12 +191,13 @@ SmallMatrix read_modes(int dimension, std::span<const Mode> modes, std::span<con
 
 SmallMatrix read_shifted(const ShiftedSet& set, const SmallMatrix& weights, std::span<const Reading> readings,
                          int threads) {
+    if (weights.columns >= tuning::many_columns && set.waves.empty()) {
+        if (auto found = read_by_few(set, weights, readings, threads)) return std::move(*found);
+    }
     SmallMatrix result(count_of(readings), weights.columns);
     std::vector<Share> shares;
     for (Index k = 0; k < count_of(set.greens); ++k)
-        shares.push_back(share_of(set, set.greens[k],
-                                  view_of(weights).block(set.first_weight(k), 0, set.first_weight(1), weights.columns),
-                                  result));
+        shares.push_back(share_of(set, set.greens[k], strengths_of(set, weights, k), result));
     SmallMatrix amplitudes(count_of(set.waves), weights.columns);
     for (Index j = 0; j < weights.columns; ++j)
         std::ranges::copy(weights.column(j).last(set.waves.size()), amplitudes.column(j).begin());

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "backend/small_matrix.hpp"
-#include "operators/shifted_green.hpp"
+#include "solver/hierarchy/source_tree.hpp"
 
 namespace sfe::detail {
 
@@ -13,11 +13,16 @@ struct ShiftedSet {
     std::vector<Site> sources{};
     std::vector<ShiftedGreen> greens{};
     std::vector<Mode> waves{};
+    std::shared_ptr<std::vector<TreeOnDemand<Number>>> trees{};  ///< For each Green's function. It may be null.
 
     /// Where a Green's function's weights start. Past the last are the waves'.
     [[nodiscard]] Index first_weight(Index green) const { return 2 * green * count_of(sources); }
     [[nodiscard]] Index weights() const { return first_weight(count_of(greens)) + count_of(waves); }
 };
+
+/// A matrix whose rows are real and imaginary parts in turn, as a complex one, and back.
+DenseBlock<Number> joined_parts(const SmallMatrix& parts);
+SmallMatrix split_parts(const DenseBlock<Number>& matrix);
 
 /// One row for each reading and one column for each mode. Their factors are left out.
 SmallMatrix read_modes(int dimension, std::span<const Mode> modes, std::span<const Reading> readings);

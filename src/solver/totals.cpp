@@ -94,19 +94,34 @@ Summed integrate_over_area(const Expansion& expansion, const Boundary& boundary,
     return {sums[1], std::abs(sums[1] - sums[0])};
 }
 
-// Each rule is judged by the one before, and the first by one with fewer points.
-std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, double spacing, Sampling sampling,
+// The rules to try, each of which is judged by the one before. In the plane a loose tolerance starts with long panels.
+std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, int dimension) {
+    std::vector<Sampling> rules{sampling};
+    rules[0].points = tuning::judging_panel_points;
+    const auto points =
+        static_cast<int>(round_up(-std::log(tuning::rule_share * tolerance) / tuning::long_panel_e_folds));
+    if (dimension == 2 && points + 2 <= tuning::boundary_panel_points) {
+        rules[0].long_panels = true;
+        rules[0].points = std::max(points, tuning::least_panel_points);
+        rules.push_back(rules[0]);
+        rules.back().points += 2;
+    }
+    for (Index splits = 1; splits <= tuning::most_rule_splits; splits *= 2)
+        rules.emplace_back(sampling).splits = splits;
+    return rules;
+}
+
+std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, double spacing, const Sampling& sampling,
                                                  double tolerance,
                                                  const std::function<Sums(std::span<const Site>)>& sum) {
-    sampling.points = tuning::judging_panel_points;
-    auto rule = boundary.quadrature(spacing, sampling);
+    const auto rules = rules_to_try(sampling, tolerance, boundary.region().dimension());
+    auto rule = boundary.quadrature(spacing, rules[0]);
+    const std::size_t most_points = std::max(tuning::most_rule_points, 2 * rule.size());
     Sums sums = sum(rule);
     std::vector<Summed> result;
     for (const auto& [value, scale] : sums) result.push_back({value, 0});
-    sampling.points = tuning::boundary_panel_points;
-    for (; sampling.splits <= tuning::most_rule_splits && rule.size() < tuning::most_rule_points;
-         sampling.splits *= 2) {
-        auto finer = boundary.quadrature(spacing, sampling);
+    for (std::size_t next = 1; next < rules.size() && rule.size() < most_points; ++next) {
+        auto finer = boundary.quadrature(spacing, rules[next]);
         // A solid may have no finer rule.
         if (finer.size() == rule.size()) continue;
         rule = std::move(finer);
@@ -161,7 +176,7 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
     const Expansion& first = expansions.front();
     const double spacing = std::min(first.spectrum.empty() ? infinity : largest_spacing(first.grid),
                                     region.size() / tuning::solution_rule_divisions[region.dimension()]);
-    const auto [found, sums] = settle_sums(boundary, spacing, std::move(sampling), tolerance, sum);
+    const auto [found, sums] = settle_sums(boundary, spacing, sampling, tolerance, sum);
     const bool thin = region.dimension() == 2 && boundary.measure() < tuning::thin_share * square(region.size());
     std::vector<Totals> result;
     for (std::size_t j = 0; j < expansions.size(); ++j) {

@@ -43,9 +43,10 @@ struct ShiftedMatrix {
     template <int Width>
     SFE_KERNEL void add_image(const Aparts<Width>& aparts, Index first, Index width, Axes<double> move,
                               Complex* sums) const {
-        double squares[Width];         // NOLINT(*-avoid-c-arrays)
-        double alongs[Width];          // NOLINT(*-avoid-c-arrays)
-        TableView::Spot spots[Width];  // NOLINT(*-avoid-c-arrays)
+        double squares[Width];  // NOLINT(*-avoid-c-arrays)
+        double alongs[Width];   // NOLINT(*-avoid-c-arrays)
+        Index firsts[Width];    // NOLINT(*-avoid-c-arrays)
+        double places[Width];   // NOLINT(*-avoid-c-arrays)
         Index near = 0;
         for (Index k = 0; k < width; ++k) {
             const Axes<double> apart{aparts[0][k] + move.first, aparts[1][k] + move.second, aparts[2][k] + move.third};
@@ -57,12 +58,16 @@ struct ShiftedMatrix {
         }
         if (near == 0) return;
 
-        for (Index k = 0; k < width; ++k) spots[k] = field.table.locate(squares[k]);
+        for (Index k = 0; k < width; ++k) {
+            const TableView::Spot spot = field.table.locate(squares[k]);
+            firsts[k] = 2 * spot.first;
+            places[k] = spot.t;
+        }
         for (Index k = 0; k < width; ++k) {
             if (squares[k] >= field.table.largest) continue;
             const double weight = readings.weight(first + k);
-            if (weight != 0) add_term(field.table.values + 2 * spots[k].first, spots[k].t, weight, sums[k]);
-            if (alongs[k] != 0) add_term(field.table.slopes + 2 * spots[k].first, spots[k].t, alongs[k], sums[k]);
+            if (weight != 0) add_term(field.table.values + firsts[k], places[k], weight, sums[k]);
+            if (alongs[k] != 0) add_term(field.table.slopes + firsts[k], places[k], alongs[k], sums[k]);
         }
     }
 

@@ -12,7 +12,6 @@ struct TableView {
     const double* slopes;  ///< Of g'(r) / r.
     Index first_key;
     Index low_bits;  ///< The bits of r^2 that give the place within an interval.
-    double scale;    ///< 2^(1 - low_bits).
     double smallest;
     double largest;
 
@@ -23,10 +22,16 @@ struct TableView {
 
     [[nodiscard]] SFE_KERNEL Spot locate(double squared) const {
         const double clamped = squared < smallest ? smallest : squared;
-        Index bits = 0;
+        std::uint64_t bits = 0;
         memcpy(&bits, &clamped, sizeof bits);
-        const Index key = bits >> low_bits;
-        return {(key - first_key) * terms, static_cast<double>(bits - (key << low_bits)) * scale - 1};
+        // The low bits become the fraction of a number from 2 to 4, which unlike a conversion vectorises everywhere.
+        constexpr unsigned all_bits = 64, exponent_bits = 12;
+        constexpr std::uint64_t two = 0x4000000000000000;
+        const auto low = static_cast<std::uint64_t>(low_bits);
+        const std::uint64_t moved = bits << (all_bits - low) >> exponent_bits | two;
+        double place = 0;
+        memcpy(&place, &moved, sizeof place);
+        return {(static_cast<Index>(bits >> low) - first_key) * terms, place - 3};
     }
 
     [[nodiscard]] SFE_KERNEL double look_up(const double* table, double squared) const {
@@ -106,6 +111,7 @@ struct LaplaceMatrix {
     ReadingsView readings;
     ReadingsView sources;
     double inverse_length_squared = 0;  ///< Makes the logarithm's argument dimensionless.
+    Index potential = 0;                ///< In 2D, gives the slopes of the function whose Laplacian is g.
 
     SFE_KERNEL void operator()(Index source, Index i) const {
         constexpr double over_four_pi = 0.07957747154594767;
@@ -118,9 +124,13 @@ struct LaplaceMatrix {
             along += apart * readings.direction(axis, i);
         }
         const double weight = readings.weight(i);
-        result[source * stride + i] =
-            over_four_pi * (Dimension == 2 ? -weight * log(squared * inverse_length_squared) - 2 * along / squared
-                                           : (weight * squared - along) / (squared * sqrt(squared)));
+        if constexpr (Dimension == 2) {
+            const double logarithm = log(squared * inverse_length_squared);
+            result[source * stride + i] = -over_four_pi * (potential != 0 ? along * (logarithm - 1) / 2
+                                                                          : weight * logarithm + 2 * along / squared);
+        } else {
+            result[source * stride + i] = over_four_pi * (weight * squared - along) / (squared * sqrt(squared));
+        }
     }
 };
 

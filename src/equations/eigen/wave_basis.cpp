@@ -57,7 +57,8 @@ Basis fit_waves(const Context& context, const Layout& layout, Slice slice, WaveC
     const SmallMatrix at_nodes = read_modes(2, basis.set->waves, rows.readings);
     SmallMatrix wanted(2 * at_nodes.rows, at_nodes.columns);
     for (std::size_t i = 0; i < at_nodes.entries.size(); ++i) wanted.entries[2 * i] = at_nodes.entries[i];
-    for (const SmallMatrix& own : fit_shifted(context, *basis.set, rows.readings, std::vector(shifts.size(), wanted)))
+    for (const SmallMatrix& own :
+         fit_shifted(context, *basis.set, layout, rows.readings, std::vector(shifts.size(), wanted)))
         basis.strengths.push_back(both_parts(own));
     return basis;
 }

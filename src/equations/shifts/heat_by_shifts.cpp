@@ -26,11 +26,11 @@ double lowest_eigenvalue(const Domain& domain, const Job& job, const HeatProblem
 }
 
 // From the end back. Each run of times has its own shifts, and sources that suit its first.
-std::vector<std::span<const double>> runs_of(std::span<const double> times) {
+std::vector<std::span<const double>> runs_of(std::span<const double> times, double widest_ratio) {
     std::vector<std::span<const double>> runs;
     while (!times.empty()) {
-        const auto alike = static_cast<std::size_t>(
-            times.end() - std::ranges::lower_bound(times, times.back() / tuning::widest_time_ratio));
+        const auto alike =
+            static_cast<std::size_t>(times.end() - std::ranges::lower_bound(times, times.back() / widest_ratio));
         runs.insert(runs.begin(), times.last(std::min(alike, tuning::most_times_at_once)));
         times = times.first(times.size() - runs.front().size());
     }
@@ -91,7 +91,8 @@ std::optional<Solution> heat_by_shifts(const Domain& domain, Job& job, const Hea
                                        std::span<const double> times,
                                        const std::function<void(const Solution&)>& take) {
     const double lowest = lowest_eigenvalue(domain, job, problem, times.back());
-    const auto runs = runs_of(times);
+    const bool steady = job.boundary->steady() && problem.forcing.steady();
+    const auto runs = runs_of(times, steady ? tuning::widest_steady_time_ratio : tuning::widest_time_ratio);
     // The last run sees all of the data, so it is the one to say whether shifts will do.
     const auto last = solve_run(domain, job, problem, lowest, runs.back(), true);
     const bool too_faint = last && last->refined.stop && last->refined.stop->reason == Stop::shifts_stalled &&

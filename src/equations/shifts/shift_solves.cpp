@@ -136,7 +136,7 @@ ShiftSolves solve_shifts(const Job& job, const HeatTerms& terms, const std::shar
     if (!probes.empty()) append_columns(wanted[nearest], boundary_noise(count_of(layout.nodes)));
 
     const auto set = std::make_shared<const ShiftedSet>(make_shifted_set(job, layout, sum->shifts));
-    const auto found = fit_shifted(job, *set, rows.readings, wanted);
+    const auto found = fit_shifted(job, *set, layout, rows.readings, wanted);
     for (Index i = 0; i < count_of(fields); ++i) {
         result.solutions[i].sources = set;
         result.solutions[i].strengths = sides.strengths(*set, found, i * sides.count());

@@ -92,6 +92,8 @@ inline constexpr double floor_estimates = 3;
 /// Times share their shifts and sources within this ratio, up to this many.
 inline constexpr double widest_time_ratio = 300;
 inline constexpr std::size_t most_times_at_once = 512;
+/// Steady data cost nothing to separate again, and narrower runs spare the later times the early ones' dense sources.
+inline constexpr double widest_steady_time_ratio = 10.5;
 /// A first guess at max |u|, as a share of what the data could give.
 inline constexpr double guessed_share = 0.4;
 /// Before the end, an error of this share of the largest u meets any tolerance, though no scale is raised past the

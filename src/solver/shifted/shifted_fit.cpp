@@ -2,7 +2,10 @@
 
 #include <numeric>
 
+#include "solver/hierarchy/hierarchical_fit.hpp"
+#include "solver/hierarchy/tuning.hpp"
 #include "solver/shifted/tuning.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -252,10 +255,37 @@ void factor_side_by_side(const Context& context, const Sweep& sweep, std::vector
     }
 }
 
+std::vector<SmallMatrix> fit_by_hierarchy(const Context& context, const ShiftedSet& set, const Layout& layout,
+                                          std::span<const Reading> readings, std::span<const SmallMatrix> wanted) {
+    const Phase phase = context.resources.phase("source hierarchy");
+    context.resources.tell(text("fitting ", set.sources.size(), " sources"));
+    const TeamSize team(context.options.threads);
+    const double each = bytes_of(tuning::hierarchy_doubles * static_cast<double>(set.sources.size()));
+    context.resources.require_memory(each,
+                                     text(set.sources.size(), " sources on ", readings.size(), " boundary nodes"));
+    const auto clusters = make_clusters(layout);
+    const auto sources = value_readings(set.sources);
+    std::vector<SmallMatrix> result(wanted.size());
+    const auto fit = [&](Index k) {
+        const HierarchicalFit<Number> factors(clusters, kernel_of(set.greens[k]), readings, sources, {},
+                                              far_field_cut(context.tolerance));
+        result[k] = split_parts(factors.solve(joined_parts(wanted[k])));
+    };
+    // Small hierarchies go side by side. A large one has enough clusters for all the threads.
+    const Index together = each < bytes_of(tuning::shift_batch_doubles) ? count_of(wanted) : 1;
+    for (Index first = 0; first < count_of(wanted); first += together)
+        in_parallel(together, [&](Index k) { fit(first + k); });
+    return result;
+}
+
 }  // namespace
 
-std::vector<SmallMatrix> fit_shifted(const Context& context, const ShiftedSet& set, std::span<const Reading> readings,
-                                     std::span<const SmallMatrix> wanted) {
+std::vector<SmallMatrix> fit_shifted(const Context& context, const ShiftedSet& set, const Layout& layout,
+                                     std::span<const Reading> readings, std::span<const SmallMatrix> wanted) {
+    const double most_dense = tuning::most_dense_shifted_sources * context.executor().traits().dense_advantage;
+    if (set.dimension == 2 && static_cast<double>(set.sources.size()) > most_dense &&
+        std::ranges::all_of(set.greens, [](const ShiftedGreen& green) { return green.modes.empty(); }))
+        return fit_by_hierarchy(context, set, layout, readings, wanted);
     const Phase phase = context.resources.phase("source matrix");
     std::vector<double> keys;
     for (const ShiftedGreen& green : set.greens) keys.push_back(-green.reach());

@@ -49,12 +49,14 @@ ShiftedSet make_shifted_set(const Context& context, const Layout& layout, std::s
     Bounds bounds = context.region().bounds();
     for (const Site& source : layout.sources) include(bounds, source.position());
     for (const Number shift : layout.sources.empty() ? std::span<const Number>{} : shifts) {
-        const double reach = std::min(tuning::shifted_table_margin * norm(extent(bounds)),
-                                      layout.farthest + shifted_reach(context, shift));
+        const double diameter = tuning::shifted_table_margin * norm(extent(bounds));
+        const double reach = std::min(diameter, layout.farthest + shifted_reach(context, shift));
         set.greens.push_back(context.region().periodic()
                                  ? periodic_green(context, layout, shift)
                                  : shifted_green(set.dimension, shift, {layout.clearance, reach}, layout.farthest));
+        set.greens.back().compact = context.region().periodic() || reach < diameter;
     }
+    set.trees = std::make_shared<std::vector<TreeOnDemand<Number>>>(set.greens.size());
     return set;
 }
 

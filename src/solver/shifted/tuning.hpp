@@ -29,6 +29,8 @@ inline constexpr int sweep_directions = 6;
 /// A front eliminates this share of the band, and enough columns to make good products.
 inline constexpr double front_share = 0.5;
 inline constexpr Index least_front = 48;
+/// Past this many sources in the plane, a hierarchy is faster.
+inline constexpr double most_dense_shifted_sources = 350;
 /// Shifts are factored side by side while their matrices hold no more doubles than this.
 inline constexpr double shift_batch_doubles = 2e7;
 

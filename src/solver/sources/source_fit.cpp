@@ -3,10 +3,39 @@
 #include <utility>
 
 #include "operators/green.hpp"
+#include "solver/hierarchy/hierarchical_fit.hpp"
+#include "solver/hierarchy/tuning.hpp"
 #include "solver/sources/ewald.hpp"
-#include "spectral/box_modes.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail {
+namespace {
+
+/// A hierarchy's blocks are too small for a device, so the sides come to the host.
+class HierarchyOnHost : public LeastSquares {
+public:
+    HierarchyOnHost(Executor& executor, HierarchicalFit<double> fit, int threads)
+        : executor_(executor), fit_(std::move(fit)), threads_(threads) {}
+
+    void solve(MatrixView right_hand_sides, MatrixView solutions) override {
+        const TeamSize team(threads_);
+        DenseBlock<double> sides(right_hand_sides.rows, right_hand_sides.columns);
+        for (Index j = 0; j < sides.columns; ++j)
+            executor_.download(sides.column(j), right_hand_sides.block(0, j, 0, 0).data, sides.rows * sizeof(double));
+        const DenseBlock<double> found = fit_.solve(sides);
+        for (Index j = 0; j < found.columns; ++j)
+            executor_.upload(solutions.block(0, j, 0, 0).data, found.column(j), found.rows * sizeof(double));
+    }
+
+private:
+    Executor& executor_;
+    HierarchicalFit<double> fit_;
+    int threads_;
+};
+
+MatrixView whole_of(const DenseBlock<double>& block) { return matrix_at(block.column(0), block.rows, block.columns); }
+
+}  // namespace
 
 SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, double shift, Green green)
     : executor_(context.executor()),
@@ -17,24 +46,69 @@ SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, do
       negligible_(std::exp(-split_e_folds(context))) {
     // In free space a quadratic carries the forcing's mean, so nothing needs balancing.
     if (green == Green::free_space) system_.null_weight = 0;
-    const Index rows = system_.rows = system_.shared_rows();
-    const Index columns = system_.unknowns = system_.shared_unknowns() + sources_.size();
+    system_.rows = system_.shared_rows();
+    system_.unknowns = system_.shared_unknowns() + sources_.size();
+    if (system_.unknowns == 0) return;
 
-    if (columns == 0) return;
+    const Phase phase = context.resources.phase("source matrix");
+    std::optional<PeriodicGreen> periodic;
+    if (sources_.size() > 0 && green == Green::periodic) periodic.emplace(context, system_, grid, shift);
+    if (sources_.size() > 0 && green == Green::free_space)
+        free_sources_ = std::make_shared<SourceSet>(SourceSet{free_radial(context), system_.layout.sources});
+    const double most_dense = (periodic ? tuning::most_dense_periodic_sources : tuning::most_dense_sources) *
+                              executor_.traits().dense_advantage;
+    if (grid.dimension == 2 && static_cast<double>(sources_.size()) > most_dense) {
+        factor_by_hierarchy(context, grid, periodic ? &*periodic : nullptr);
+    } else {
+        factor_densely(context, grid, periodic ? &*periodic : nullptr);
+    }
+}
+
+void SourceFit::factor_by_hierarchy(const Context& context, const Grid& grid, const PeriodicGreen* periodic) {
+    const Phase phase = context.resources.phase("source hierarchy");
+    context.resources.require_memory(bytes_of(tuning::hierarchy_doubles / 2 * static_cast<double>(sources_.size())),
+                                     text(sources_.size(), " sources on ", system_.nodes(), " boundary nodes"));
+    const auto sources = value_readings(system_.layout.sources);
+    Array<double> storage(executor_, system_.rows * system_.shared_unknowns());
+    storage.clear();
+    DenseBlock<double> shared(system_.rows, system_.shared_unknowns());
+    system_.fill_shared_columns(executor_, grid, matrix_at(storage.data(), shared.rows, shared.columns));
+    shared.entries = storage.download();
+    const Index extra = system_.rows - system_.nodes();
+    Border<double> border{
+        shared.rows_from(0, system_.nodes()), {extra, sources_.size()}, shared.rows_from(system_.nodes(), extra)};
+    const auto host = make_host_executor(1);
+    if (periodic != nullptr) periodic->fill_null_rows(*host, {*host, 2, sources}, whole_of(border.rows));
+    const double cut = periodic != nullptr ? tuning::split_damping * negligible_ : far_field_cut(context.tolerance);
+    const TeamSize team(context.options.threads);
+    factors_ = std::make_unique<HierarchyOnHost>(
+        executor_,
+        HierarchicalFit<double>(make_clusters(system_.layout),
+                                periodic != nullptr ? periodic->kernel() : kernel_of(free_sources_->radial),
+                                system_.conditions.readings, sources, std::move(border), cut),
+        context.options.threads);
+}
+
+void SourceFit::factor_densely(const Context& context, const Grid& grid, const PeriodicGreen* periodic) {
+    const Index rows = system_.rows;
+    const Index columns = system_.unknowns;
+    const Index nodes = system_.nodes();
     context.resources.require_memory(
         bytes_of(static_cast<double>(columns) * static_cast<double>(rows + columns)) * executor_.traits().qr_footprint,
-        text(sources_.size(), " sources on ", system_.nodes(), " boundary nodes"));
-    const Phase phase = context.resources.phase("source matrix");
+        text(sources_.size(), " sources on ", nodes, " boundary nodes"));
     Array<double> storage(executor_, rows * columns);
     const MatrixView matrix = matrix_at(storage.data(), rows, columns);
     // Zeros in the shared unknowns' columns, and in the null modes' rows.
     executor_.launch(Fill{.result = matrix.data, .value = 0}, 1, rows * system_.shared_unknowns());
-    executor_.launch(Fill{.result = matrix.data + system_.nodes(), .value = 0, .stride = rows}, columns,
-                     rows - system_.nodes());
+    executor_.launch(Fill{.result = matrix.data + nodes, .value = 0, .stride = rows}, columns, rows - nodes);
     system_.fill_shared_columns(executor_, grid, matrix);
-    const MatrixView own = matrix.block(0, system_.shared_unknowns(), rows, sources_.size());
-    if (sources_.size() > 0 && green == Green::free_space) fill_free(context, shift, own);
-    if (sources_.size() > 0 && green == Green::periodic) fill_periodic(context, grid, shift, own);
+    const MatrixView own = matrix.block(0, system_.shared_unknowns(), nodes, sources_.size());
+    if (free_sources_)
+        DeviceRadial(executor_, free_sources_->radial).fill(system_.readings.view(), sources_.view(), own);
+    if (periodic != nullptr) {
+        periodic->fill(executor_, system_.readings, sources_, own);
+        periodic->fill_null_rows(executor_, sources_, own.block(nodes, 0, rows - nodes, own.columns));
+    }
 
     const Array<double> sums(executor_, columns * PartialSquares::lanes);
     column_scales_ = Array<double>(executor_, columns);
@@ -49,91 +123,24 @@ SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, do
                                .row_factors = column_scales_.data()},
                      columns, rows);
     const Phase factoring = context.resources.phase("source factorisation");
-    const double damping = green == Green::free_space ? tuning::free_damping : tuning::split_damping * negligible_;
+    const double damping = green_ == Green::free_space ? tuning::free_damping : tuning::split_damping * negligible_;
     factors_ = executor_.factor(std::move(storage), rows, columns, damping);
 }
 
-void SourceFit::fill_free(const Context& context, double shift, MatrixView columns) {
+Radial SourceFit::free_radial(const Context& context) const {
     const Layout& layout = system_.layout;
     Bounds bounds = context.region().bounds();
     for (const Site& source : layout.sources) include(bounds, source.position());
     const double diameter = tuning::table_margin * norm(extent(bounds));
-    const double reach = std::min(diameter, screened_reach(layout, shift, tuning::vanishing_e_folds));
-    Radial radial = free_green(context.dimension(), shift, layout.clearance, reach);
+    const double reach = std::min(diameter, screened_reach(layout, shift_, tuning::vanishing_e_folds));
+    Radial radial = free_green(context.dimension(), shift_, layout.clearance, reach);
     radial.compact = reach < diameter;
-    DeviceRadial(executor_, radial)
-        .fill(system_.readings.view(), sources_.view(), columns.block(0, 0, system_.nodes(), columns.columns));
-    free_sources_ = std::make_shared<SourceSet>(SourceSet{std::move(radial), layout.sources});
-}
-
-// Ewald's split at a time of its own, long enough that the far part has few modes and is a matrix product.
-void SourceFit::fill_periodic(const Context& context, const Grid& grid, double shift, MatrixView columns) {
-    const Layout& layout = system_.layout;
-    const double e_folds = split_e_folds(context);
-    const double cell = volume(grid.box, grid.dimension);
-
-    const double reach = std::pow(cell, 1.0 / grid.dimension) * tuning::matrix_split_reach[grid.dimension];
-
-    const double time =
-        std::min(square(reach) / (4 * e_folds), shift < 0 ? -tuning::most_split_growth / shift : infinity);
-    const MatrixView at_nodes = columns.block(0, 0, system_.nodes(), columns.columns);
-    DeviceRadial(executor_, near_green(grid, shift, time, layout.clearance, near_reach(context, layout, shift, time)))
-        .fill(system_.readings.view(), sources_.view(), at_nodes);
-
-    std::vector<Mode> modes;
-    const double on_boundary = std::sqrt(std::max(shift, 0.0)) * layout.farthest;
-    for (const BoxMode& mode : modes_up_to(grid, shift, (e_folds + on_boundary) / time)) {
-        modes.push_back(mode.mode);
-        // A null mode's unknown is its whole amplitude, so the near part's share of it comes off.
-        modes.back().factor *=
-            (mode.null ? -near_share(mode.symbol, time) : std::exp(-time * mode.symbol) / mode.symbol) / cell;
-    }
-    const Index far = count_of(modes);
-    for (const BoxMode& mode : system_.nulls) {
-        modes.push_back(mode.mode);
-        modes.back().factor *= -system_.null_weight / cell;
-    }
-    const Array<Mode> on_device(executor_, modes);
-    const auto lower = padded(grid.box.lower, grid.dimension, 0.0);
-    const Index chunk = std::max(std::min<Index>(far, tuning::modes_at_once), count_of(system_.nulls));
-    const Array<double> left(executor_, at_nodes.rows * chunk);
-    const Array<double> right(executor_, at_nodes.columns * chunk);
-    const auto fill_right = [&](Index first, Index count) {
-        // right(j, k) = factor k * mode k at source j
-        executor_.launch(ModeMatrix{.result = right.data(),
-                                    .stride = at_nodes.columns,
-                                    .readings = sources_.view(),
-                                    .modes = on_device.data() + first,
-                                    .lower = lower,
-                                    .with_factors = 1},
-                         count, at_nodes.columns);
-    };
-    for (Index first = 0; first < far; first += chunk) {
-        const Index count = std::min(chunk, far - first);
-        // left(i, k) = reading i of mode k, and the far part is left right'.
-        executor_.launch(ModeMatrix{.result = left.data(),
-                                    .stride = at_nodes.rows,
-                                    .readings = system_.readings.view(),
-                                    .modes = on_device.data() + first,
-                                    .lower = lower},
-                         count, at_nodes.rows);
-        fill_right(first, count);
-        executor_.multiply(1, matrix_at(left.data(), at_nodes.rows, count), Use::plain,
-                           matrix_at(right.data(), at_nodes.columns, count), Use::transposed, 1, at_nodes);
-    }
-    fill_right(far, count_of(system_.nulls));
-    // The null modes' rows are right'.
-    executor_.launch(CopyBlock{.result = columns.data + at_nodes.rows,
-                               .result_stride = columns.stride,
-                               .values = right.data(),
-                               .row_stride = 1,
-                               .column_stride = at_nodes.columns},
-                     at_nodes.columns, count_of(system_.nulls));
+    return radial;
 }
 
 void SourceFit::try_explicit_inverse() {
     const Index rows = system_.rows;
-    if (!factors_ || inverse_ || rows > tuning::most_inverted_rows) return;
+    if (column_scales_.size() == 0 || inverse_ || rows > tuning::most_inverted_rows) return;
     // A few columns first, which cost little and are about as large as the rest.
     for (const Index stride : {rows / tuning::trial_inverse_columns + 1, Index{1}}) {
         const Index count = (rows + stride - 1) / stride;
@@ -161,6 +168,7 @@ void SourceFit::solve(MatrixView right_hand_sides, MatrixView unknowns) {
     } else {
         factors_->solve(right_hand_sides, unknowns);
     }
+    if (column_scales_.size() == 0) return;
     // unknown = unknown / |its column|
     executor_.launch(CopyBlock{.result = unknowns.data,
                                .result_stride = unknowns.stride,

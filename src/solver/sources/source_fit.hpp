@@ -3,6 +3,7 @@
 
 #include "problem/context.hpp"
 #include "solver/expansion.hpp"
+#include "solver/sources/periodic_green.hpp"
 #include "solver/sources/sparse_runs.hpp"
 #include "solver/system.hpp"
 
@@ -31,8 +32,10 @@ public:
     void try_explicit_inverse();
 
 private:
-    void fill_free(const Context& context, double shift, MatrixView columns);
-    void fill_periodic(const Context& context, const Grid& grid, double shift, MatrixView columns);
+    [[nodiscard]] Radial free_radial(const Context& context) const;
+    /// The periodic function is null for free space.
+    void factor_densely(const Context& context, const Grid& grid, const PeriodicGreen* periodic);
+    void factor_by_hierarchy(const Context& context, const Grid& grid, const PeriodicGreen* periodic);
 
     Executor& executor_;
     double shift_;
@@ -40,7 +43,7 @@ private:
     System system_;
     DeviceReadings sources_;
     std::shared_ptr<const SourceSet> free_sources_;
-    Array<double> column_scales_;
+    Array<double> column_scales_;  ///< Empty if the factors apply their own.
     std::unique_ptr<LeastSquares> factors_;
     std::optional<SparseRuns> inverse_;
     double negligible_;  ///< The error of Ewald's split, below which an entry of that does not matter.

@@ -14,6 +14,10 @@ inline constexpr Range split_accuracy{18, 34};
 /// split, by this factor, since large strengths would amplify that.
 inline constexpr double free_damping = 1e-14;
 inline constexpr double split_damping = 10;
+/// Past these many sources in the plane, a hierarchy is faster than one dense QR. Its many small blocks make the
+/// periodic function's far modes dear.
+inline constexpr double most_dense_sources = 750;
+inline constexpr double most_dense_periodic_sources = 2500;
 /// The near part's reach in the matrix, in sides of the box. Measured: it balances table look-ups against modes.
 inline constexpr ByDimension<double> matrix_split_reach{0.35, 0.35, 0.75};
 /// With a negative shift both parts grow as exp(-shift * time), and cancel. This bounds the exponent.

@@ -1,0 +1,214 @@
+// Each routine takes the calling thread's team, which inside a parallel loop is that thread alone.
+#include "backend/blocks.hpp"
+
+#include <numeric>
+#include <random>
+
+#include "host/lapack.hpp"
+#include "host/tuning.hpp"
+
+// LAPACK's own step of a pivoted QR. Its driver cannot stop at a given rank.
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+void dlaqps_(const int* rows, const int* columns, const int* done, const int* wanted, int* taken, double* matrix,
+             const int* stride, int* pivots, double* scales, double* lengths, double* exact_lengths, double* spare,
+             double* updates, const int* updates_stride);
+void zlaqps_(const int* rows, const int* columns, const int* done, const int* wanted, int* taken, void* matrix,
+             const int* stride, int* pivots, void* scales, double* lengths, double* exact_lengths, void* spare,
+             void* updates, const int* updates_stride);
+}
+// NOLINTEND(readability-identifier-naming)
+
+namespace sfe::detail {
+namespace {
+
+using host::narrow;
+
+// An argument as the complex routines take it.
+template <class Value>
+auto for_lapack(Value value) {
+    if constexpr (std::is_same_v<Value, Number*>) {
+        return reinterpret_cast<lapack_complex_double*>(value);
+    } else if constexpr (std::is_same_v<Value, const Number*>) {
+        return reinterpret_cast<const lapack_complex_double*>(value);
+    } else {
+        return value;
+    }
+}
+
+// Calls the routine that suits the scalar. All of them fail only on arguments that are out of range.
+template <class Scalar, class Real, class Other, class... Arguments>
+void call(Real real, Other complex, Arguments... arguments) {
+    if constexpr (std::is_same_v<Scalar, double>) {
+        real(arguments...);
+    } else {
+        complex(for_lapack(arguments)...);
+    }
+}
+
+// A factor as BLAS takes it: a real one by value, and a complex one by address.
+double factor_of(const double& value) { return value; }
+const void* factor_of(const Number& value) { return &value; }
+
+// result += factor a b, where a has its own stride.
+template <class Scalar>
+void add_strided(Scalar factor, const Scalar* a, Index stride, const DenseBlock<Scalar>& b,
+                 DenseBlock<Scalar>& result) {
+    if (result.entries.empty() || b.rows == 0) return;
+    const Scalar one = 1;
+    if (b.columns == 1) {
+        call<Scalar>(cblas_dgemv, cblas_zgemv, CblasColMajor, CblasNoTrans, narrow(result.rows), narrow(b.rows),
+                     factor_of(factor), a, narrow(stride), b.column(0), 1, factor_of(one), result.column(0), 1);
+    } else {
+        call<Scalar>(cblas_dgemm, cblas_zgemm, CblasColMajor, CblasNoTrans, CblasNoTrans, narrow(result.rows),
+                     narrow(b.columns), narrow(b.rows), factor_of(factor), a, narrow(stride), b.column(0),
+                     narrow(b.rows), factor_of(one), result.column(0), narrow(result.rows));
+    }
+}
+
+// sides = inverse(the leading triangle of factors) sides
+template <class Scalar>
+void solve_leading(const DenseBlock<Scalar>& factors, DenseBlock<Scalar>& sides) {
+    if (sides.entries.empty()) return;
+    const Scalar one = 1;
+    if (sides.columns == 1) {
+        call<Scalar>(cblas_dtrsv, cblas_ztrsv, CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit,
+                     narrow(sides.rows), factors.column(0), narrow(factors.rows), sides.column(0), 1);
+    } else {
+        call<Scalar>(cblas_dtrsm, cblas_ztrsm, CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit,
+                     narrow(sides.rows), narrow(sides.columns), factor_of(one), factors.column(0), narrow(factors.rows),
+                     sides.column(0), narrow(sides.rows));
+    }
+}
+
+// Applies the panel that starts at `first` to some columns of as many rows.
+template <class Scalar>
+void reflect(const DenseBlock<Scalar>& factors, const DenseBlock<Scalar>& couplings, Index first, Scalar* columns,
+             Index count, std::vector<Scalar>& work) {
+    const int width = narrow(std::min(couplings.rows, couplings.columns - first));
+    const int stride = narrow(factors.rows);
+    work.resize(std::max<std::size_t>(work.size(), count * width));
+    if (count == 0) return;
+    call<Scalar>(LAPACKE_dlarfb_work, LAPACKE_zlarfb_work, LAPACK_COL_MAJOR, 'L',
+                 std::is_same_v<Scalar, double> ? 'T' : 'C', 'F', 'C', narrow(factors.rows - first), narrow(count),
+                 width, factors.column(first) + first, stride, couplings.column(first), narrow(couplings.rows),
+                 columns + first, stride, work.data(), narrow(count));
+}
+
+}  // namespace
+
+template <class Scalar>
+void add_product(double factor, const DenseBlock<Scalar>& a, const DenseBlock<Scalar>& b, DenseBlock<Scalar>& result) {
+    add_strided<Scalar>(factor, a.column(0), a.rows, b, result);
+}
+
+template <class Scalar>
+BlockQr<Scalar>::BlockQr(DenseBlock<Scalar> matrix)
+    : factors_(std::move(matrix)),
+      couplings_(rank() > tuning::large_block_columns ? tuning::small_qr_block : tuning::narrow_qr_block, rank()) {
+    std::vector<Scalar> work;
+    const int stride = narrow(factors_.rows);
+    for (Index first = 0; first < rank(); first += couplings_.rows) {
+        const int width = narrow(std::min(couplings_.rows, rank() - first));
+        const int height = narrow(factors_.rows - first);
+        Scalar* panel = factors_.column(first) + first;
+        if (couplings_.rows > tuning::narrow_qr_block) {
+            call<Scalar>(LAPACKE_dgeqrt3_work, LAPACKE_zgeqrt3_work, LAPACK_COL_MAJOR, height, width, panel, stride,
+                         couplings_.column(first), narrow(couplings_.rows));
+        } else {
+            call<Scalar>(LAPACKE_dgeqrt2_work, LAPACKE_zgeqrt2_work, LAPACK_COL_MAJOR, height, width, panel, stride,
+                         couplings_.column(first), narrow(couplings_.rows));
+        }
+        reflect(factors_, couplings_, first, factors_.column(first + width), factors_.columns - first - width, work);
+    }
+}
+
+template <class Scalar>
+DenseBlock<Scalar> BlockQr<Scalar>::triangle(Index row, Index height, Index column, Index width) const {
+    DenseBlock<Scalar> result(height, width);
+    for (Index j = 0; j < width; ++j)
+        std::copy_n(factors_.column(column + j) + row, std::clamp<Index>(column + j + 1 - row, 0, height),
+                    result.column(j));
+    return result;
+}
+
+template <class Scalar>
+void BlockQr<Scalar>::rotate(DenseBlock<Scalar>& sides) const {
+    std::vector<Scalar> work;
+    for (Index first = 0; first < rank(); first += couplings_.rows)
+        reflect(factors_, couplings_, first, sides.column(0), sides.columns, work);
+}
+
+template <class Scalar>
+DenseBlock<Scalar> BlockQr<Scalar>::substitute(DenseBlock<Scalar> sides, const DenseBlock<Scalar>& known) const {
+    add_strided<Scalar>(-1, factors_.column(sides.rows), factors_.rows, known, sides);
+    solve_leading(factors_, sides);
+    return sides;
+}
+
+template <class Scalar>
+Skeleton<Scalar> skeleton_of(DenseBlock<Scalar> matrix, double cut) {
+    const int rows = narrow(matrix.rows);
+    const int columns = narrow(matrix.columns);
+    std::vector<int> pivots(columns);
+    std::iota(pivots.begin(), pivots.end(), 0);
+    std::vector<double> lengths(columns);
+    for (int j = 0; j < columns; ++j) lengths[j] = std::sqrt(matrix.squares_in(j));
+    std::vector<double> exact_lengths = lengths;
+    std::vector<Scalar> scales(columns);
+    std::vector<Scalar> spare(tuning::pivoted_qr_block);
+    std::vector<Scalar> updates(columns * tuning::pivoted_qr_block);
+    int rank = 0;
+    while (rank < std::min(rows, columns) && *std::max_element(lengths.begin() + rank, lengths.end()) > cut) {
+        const int left = columns - rank;
+        const int wanted = std::min(narrow(tuning::pivoted_qr_block), std::min(rows, columns) - rank);
+        int taken = 0;
+        call<Scalar>(dlaqps_, zlaqps_, &rows, &left, &rank, &wanted, &taken, matrix.column(rank), &rows, &pivots[rank],
+                     &scales[rank], &lengths[rank], &exact_lengths[rank], spare.data(), updates.data(), &left);
+        rank += taken;
+    }
+    while (rank > 0 && std::abs(matrix(rank - 1, rank - 1)) <= cut) --rank;
+    Skeleton<Scalar> result{{pivots.begin(), pivots.begin() + rank},
+                            {pivots.begin() + rank, pivots.end()},
+                            matrix.part(0, rank, rank, columns - rank)};
+    solve_leading(matrix, result.mix);
+    return result;
+}
+
+// Random combinations of the columns, a few more than the rank, show the same relations among the rows.
+template <class Scalar>
+Skeleton<Scalar> skeleton_of_rows(const DenseBlock<Scalar>& matrix, double cut, Index guess) {
+    // The signs are real, so a complex matrix counts as a real one with twice the rows.
+    const Index height = std::is_same_v<Scalar, double> ? matrix.rows : 2 * matrix.rows;
+    const auto view = [height](const DenseBlock<Scalar>& block) {
+        return matrix_at(reinterpret_cast<const double*>(block.column(0)), height, block.columns);
+    };
+    std::mt19937_64 generator(matrix.columns);
+    for (Index count = guess + 2 * tuning::spare_combinations; 3 * count < 2 * matrix.columns; count += count / 2) {
+        std::vector<double> signs(matrix.columns * count);
+        std::uint64_t bits = 0;
+        for (std::size_t i = 0; i < signs.size(); ++i, bits >>= 1U) {
+            if (i % std::numeric_limits<std::uint64_t>::digits == 0) bits = generator();
+            signs[i] = 2 * static_cast<double>(bits & 1U) - 1;
+        }
+        DenseBlock<Scalar> sketch(matrix.rows, count);
+        host::multiply(1 / std::sqrt(static_cast<double>(count)), view(matrix), Use::plain,
+                       matrix_at(signs.data(), matrix.columns, count), Use::plain, 1, view(sketch));
+        // What the kept rows leave shows only in the spare combinations, and so looks smaller than it is.
+        Skeleton<Scalar> found =
+            skeleton_of(sketch.transposed(), cut * std::sqrt(tuning::spare_combinations / static_cast<double>(count)));
+        if (count_of(found.kept) + tuning::spare_combinations <= count) return found;
+    }
+    return skeleton_of(matrix.transposed(), cut);
+}
+
+template Skeleton<double> skeleton_of_rows(const DenseBlock<double>&, double, Index);
+template Skeleton<Number> skeleton_of_rows(const DenseBlock<Number>&, double, Index);
+template void add_product(double, const DenseBlock<double>&, const DenseBlock<double>&, DenseBlock<double>&);
+template void add_product(double, const DenseBlock<Number>&, const DenseBlock<Number>&, DenseBlock<Number>&);
+template Skeleton<double> skeleton_of(DenseBlock<double>, double);
+template Skeleton<Number> skeleton_of(DenseBlock<Number>, double);
+template class BlockQr<double>;
+template class BlockQr<Number>;
+
+}  // namespace sfe::detail

@@ -1,0 +1,57 @@
+// Damped least squares for many sources in the plane, at a cost in proportion to their count.
+//
+// The rest of the boundary sees a cluster's sources through a few of them, its skeleton, and acts on the cluster
+// through a few of its nodes. A QR factorisation eliminates the other sources, and leaves as many rows as there are
+// sources and nodes in the skeletons. Neighbours then merge, and the same is done again. Every step on the rows is
+// orthogonal, so the poor conditioning does no more harm than in one dense QR.
+#pragma once
+
+#include "solver/hierarchy/clusters.hpp"
+#include "solver/hierarchy/source_kernel.hpp"
+
+namespace sfe::detail {
+
+/// A few more unknowns and rows than the sources and nodes, which may touch all of those.
+template <class Scalar>
+struct Border {
+    DenseBlock<Scalar> columns{};  ///< At the nodes.
+    DenseBlock<Scalar> rows{};     ///< For the sources.
+    DenseBlock<Scalar> corner{};
+};
+
+/// The accuracy of far fields, which is also the damping, for a problem's tolerance.
+double far_field_cut(double tolerance);
+
+/// Minimises |A x - b|^2 + cut^2 |x|^2, with x in units that give each column the length 1 near its source.
+template <class Scalar>
+class HierarchicalFit {
+public:
+    HierarchicalFit(std::vector<FitCluster> clusters, const SourceKernel<Scalar>& kernel,
+                    std::span<const Reading> nodes, std::span<const Reading> sources, Border<Scalar> border,
+                    double cut);
+
+    /// The sides have the nodes' rows and then the border's. The result has the border's unknowns and then the
+    /// sources'.
+    [[nodiscard]] DenseBlock<Scalar> solve(const DenseBlock<Scalar>& sides) const;
+
+private:
+    using Matrix = DenseBlock<Scalar>;
+    class Builder;
+
+    /// What eliminates one cluster. Its sources are a leaf's own, or its children's skeletons, and so are its nodes.
+    struct Step {
+        Skeleton<Scalar> of_sources;
+        Matrix to_nodes;          ///< The far field at its nodes, from that at their skeleton.
+        Matrix between;           ///< Each child's field at the others' nodes.
+        BlockQr<Scalar> factors;  ///< The columns are the dropped sources, the kept ones, and the far field.
+    };
+
+    std::vector<FitCluster> clusters_;
+    std::vector<std::vector<Index>> levels_;  ///< The clusters of each height.
+    std::vector<Step> steps_;
+    std::vector<double> scales_;  ///< Of the unknowns.
+    Index nodes_;
+    Index border_unknowns_;
+};
+
+}  // namespace sfe::detail
