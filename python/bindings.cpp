@@ -83,7 +83,8 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
                      std::optional<std::pair<Triple, Triple>> bounds, int regularity, bool beside_corners,
                      std::vector<Field> derivatives, int backend, int device, int threads, std::size_t memory_limit,
                      const std::function<void(std::string, double)>& progress,
-                     const std::vector<Triple>& inspect_points, std::vector<double> inspect_times) {
+                     const std::vector<Triple>& inspect_points, std::vector<double> inspect_times,
+                     std::optional<double> time_limit) {
     Options options{tolerance,
                     fourier ? Method::fourier : Method::automatic,
                     grid,
@@ -98,6 +99,7 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
                     memory_limit};
     for (const Triple& point : inspect_points) options.inspect_points.push_back(point_of(point));
     options.inspect_times = std::move(inspect_times);
+    options.time_limit = time_limit;
     if (bounds) options.box = Bounds{point_of(bounds->first), point_of(bounds->second)};
     options.progress = [progress](const std::string& stage, double fraction) {
         const nb::gil_scoped_acquire lock;
@@ -174,13 +176,14 @@ void bind_problems(nb::module_& module) {
     module.def(
         "read_shape",
         [](const std::filesystem::path& path, double scale, Triple translate, std::optional<int> part,
-           std::optional<bool> smooth) {
-            return read_shape(path, {scale, point_of(translate), part, smooth});
+           std::optional<bool> smooth, const std::string& layer) {
+            return read_shape(path, {scale, point_of(translate), part, smooth, layer});
         },
-        nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), Unlocked());
+        nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(), Unlocked());
     nb::class_<Domain>(module, "Domain")
         .def(nb::init<Shape>())
         .def("without", &Domain::without)
+        .def("joined", &Domain::joined)
         .def("dimension", &Domain::dimension);
 
     nb::class_<Condition>(module, "Condition")
@@ -188,7 +191,8 @@ void bind_problems(nb::module_& module) {
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
     const nb::class_<Options> options(module, "Options");
     module.def("options", &make_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
-               nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+               nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+               nb::arg().none());
 }
 
 void bind_solution(nb::module_& module) {

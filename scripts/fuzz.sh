@@ -8,7 +8,8 @@ mkdir -p "$build/fuzz/corpus"
 cd "$build/fuzz"
 flags=(-std=c++20 -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all -I"$root/include" -I"$root/src")
 printf '%s\0' "$root"/src/io/{text,table,point_list,spline,wkt,geojson,svg,svg_path,svg_style,outlines}.cpp \
-    "$root"/src/geometry/{plane/edge,plane/curve_fit,plane/outline,shapes,solid/solid}.cpp \
+    "$root"/src/io/{canvas,strokes,figures,dxf,dxf_curves,dxf_records}.cpp \
+    "$root"/src/geometry/{plane/edge,plane/curve_fit,plane/outline,plane/outline_meetings,plane/overlay,shapes,solid/solid}.cpp \
     "$root"/src/support/{chebyshev,gauss_rule,piecewise_fit}.cpp "$root/tests/fuzz/fuzz_readers.cpp" |
     xargs -0 -n 1 -P "$CMAKE_BUILD_PARALLEL_LEVEL" "${CLANG:-clang++}" "${flags[@]}" -c
 "${CLANG:-clang++}" -fsanitize=fuzzer,address,undefined ./*.o -lpugixml -o fuzz_readers

@@ -15,6 +15,6 @@ cmake --install "$build" --prefix "$scratch/prefix" >/dev/null
 check_user_project "$scratch/project" -DCMAKE_PREFIX_PATH="$scratch/prefix"
 
 CMAKE_ARGS="$*" install_wheel
-python_tools pytest vtk
+python_tools pytest vtk ezdxf
 cd "$root"
 SFE_PROGRAM=$build/bin/sfe "$python" -m pytest -q

@@ -54,7 +54,7 @@ Shape level_set(int dimension, const Field& function, Point lower, Point upper);
 /// A periodic cell. It can be a domain, not a hole; holes may cross its walls.
 Shape periodic(int dimension, Point lower, Point upper);
 
-/// One shape less its holes.
+/// One shape, with any others that are joined to it, less its holes.
 class Domain {
 public:
     struct Part {
@@ -65,16 +65,22 @@ public:
     Domain(Shape outer);
 
     /// This domain with one more hole. The default names are "hole1", "hole2" and so on.
+    /// In 2D a hole may cross the boundary or other holes.
     [[nodiscard]] Domain without(Shape hole, std::string name = {}) const;
+    /// In 2D, this domain with one more shape, joined before any hole is cut. The default names are "add1" and so on.
+    [[nodiscard]] Domain joined(Shape shape, std::string name = {}) const;
 
     [[nodiscard]] int dimension() const { return parts_.front().shape.dimension(); }
     /// Whether a point is in the domain or on its boundary. For many points, ask a `Solution`.
     [[nodiscard]] bool contains(Point point) const;
     /// The shape named "outer", then the holes.
     [[nodiscard]] const std::vector<Part>& parts() const { return parts_; }
+    /// The shapes that are joined to the first.
+    [[nodiscard]] const std::vector<Part>& additions() const { return additions_; }
 
 private:
     std::vector<Part> parts_;
+    std::vector<Part> additions_;
 };
 
 }  // namespace sfe

@@ -17,9 +17,11 @@ struct ShapeFileOptions {
     std::optional<int> part{};
     /// Put a spline through the points and keep the sharp corners. Default: only for airfoil .dat files.
     std::optional<bool> smooth{};
+    /// DXF: read only this layer. Default: all that are shown.
+    std::string layer{};
 };
 
-/// Reads a point list, a Selig or Lednicer airfoil, SVG, WKT or GeoJSON, with its holes.
+/// Reads a point list, a Selig or Lednicer airfoil, SVG, DXF, WKT or GeoJSON, with its holes.
 Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& options = {});
 
 /// Reads a table in time from two columns of a text file: the times, and then the values.

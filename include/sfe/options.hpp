@@ -60,6 +60,9 @@ struct Options {
     /// Places and times at which callable data may have features too narrow for sampling to find. Formulas need none.
     std::vector<Point> inspect_points{};
     std::vector<double> inspect_times{};
+
+    /// In seconds. Refinement then stops, and the best result so far is returned; the first is always finished.
+    std::optional<double> time_limit{};
 };
 
 }  // namespace sfe

@@ -27,6 +27,7 @@ class Options(TypedDict, total=False):
     progress: Callable[[str, float], object] | None
     inspect_points: Sequence[ArrayLike]
     inspect_times: Sequence[float]
+    time_limit: float | None
 
 
 def choice(name: str, word: str, words: tuple[str, ...]) -> int:
@@ -58,4 +59,5 @@ def as_options(options: Options, dimension: int) -> _core.Options:
         options.get("progress"),
         [triple(point, dimension, "each of inspect_points") for point in options.get("inspect_points", ())],
         [float(time) for time in options.get("inspect_times", ())],
+        options.get("time_limit"),
     )

@@ -17,7 +17,7 @@ Coordinate: TypeAlias = float | str | Formula | Callable[[float], float]
 
 
 class Domain:
-    """A shape, named "outer", less its holes. Immutable."""
+    """A shape, named "outer", with any that are joined to it, less its holes. Immutable."""
 
     def __init__(self, domain: _core.Domain) -> None:
         self._domain = domain
@@ -31,6 +31,12 @@ class Domain:
         if not isinstance(hole, Shape):
             raise _core.InputError("a hole must be a shape")
         return Domain(self._domain.without(hole._shape, name))
+
+    def joined(self, shape: Shape, name: str = "") -> Domain:
+        """In 2D, this domain with one more shape, joined before any hole is cut. The default names are "add1" on."""
+        if not isinstance(shape, Shape):
+            raise _core.InputError("only a shape can be joined to a domain")
+        return Domain(self._domain.joined(shape._shape, name))
 
 
 class Shape(Domain):
@@ -117,6 +123,7 @@ def read_shape(
     translate: ArrayLike = (0, 0),
     part: int | None = None,
     smooth: bool | None = None,
+    layer: str = "",
 ) -> Shape:
-    """Reads a point list, a Selig or Lednicer airfoil, SVG, WKT or GeoJSON, with its holes."""
-    return Shape(_core.read_shape(path, scale, triple(translate, 2, "translate"), part, smooth))
+    """Reads a point list, a Selig or Lednicer airfoil, SVG, DXF, WKT or GeoJSON, with its holes."""
+    return Shape(_core.read_shape(path, scale, triple(translate, 2, "translate"), part, smooth, layer))

@@ -74,7 +74,7 @@ def test_encodings_and_line_ends(command, encoding, line_end):
         ('[[boundary]]\ndirichlet = 0\non = "pin"', "the shapes are 'outer'"),
         ("[[boundary]]\ndirichlet = 0\nneumann = 0", "exactly one"),
         ("[[boundary]]\nneumann = 0", "not compatible"),
-        ('[[hole]]\nshape = "circle"\ncenter = [1, 0]\nradius = 0.5', "hole 'hole1' is not strictly inside"),
+        ('[[hole]]\nshape = "circle"\ncenter = [2, 0]\nradius = 0.5', "hole 'hole1' lies outside"),
         ('[[hole]]\nshape = "circle"\ncenter = [0, 0, 0]\nradius = 0.5', "needs 2 coordinates"),
         ("[time]\nend = 1", "only to kind"),
         ("[solver]\ngrid = 100000", "memory limit"),

@@ -1,5 +1,5 @@
 // The one refinement loop. A search says how to measure and what to tighten; `refine` keeps the best result, watches
-// for a stall, and catches a refusal.
+// for a stall and for the time limit, and catches a refusal.
 #pragma once
 
 #include <optional>
@@ -68,7 +68,7 @@ struct Refined {
 /// The attempt with the least estimate, once that meets the target or no more can be done.
 /// A LimitError from the first attempt is passed on, since there is then nothing to return.
 template <class Result>
-Refined<Result> refine(Search<Result>& search, double target) {
+Refined<Result> refine(Search<Result>& search, double target, const Resources& resources) {
     Attempt<Result> first = search.attempt();
     Errors errors = first.errors;
     Refined<Result> best{std::move(first.result), errors.total(), std::nullopt};
@@ -79,11 +79,16 @@ Refined<Result> refine(Search<Result>& search, double target) {
             break;
         }
         try {
+            const Resources::ResultInHand in_hand(resources, best.estimate);
+            resources.check_time();
             best.stop = search.tighten(errors);
             if (best.stop) break;
             Attempt<Result> next = search.attempt();
             errors = next.errors;
             if (errors.total() < best.estimate) best = {std::move(next.result), errors.total(), std::nullopt};
+        } catch (const OutOfTime&) {
+            best.stop = Stop{Stop::time_limit};
+            break;
         } catch (const LimitError& error) {
             best.stop = Stop{Stop::refused, error.what()};
             break;

@@ -149,7 +149,7 @@ Expansion SourceSearch::solve(const SourceTask& task) {
 
 Refined<Fitted> SourceSearch::run(const SourceTask& task, double target, int most_rounds) {
     Run search(*this, task, target, most_rounds);
-    Refined<Fitted> best = refine(search, target);
+    Refined<Fitted> best = refine(search, target, job_.resources);
     // A refusal's own words give the size of one matrix, which says less than this.
     if (best.stop && best.stop->reason == Stop::refused) best.stop = Stop{Stop::memory_limit};
     fit_ = best.result.fit;

@@ -18,6 +18,7 @@ std::string limited_by(const Stop& stop) {
             return text("the limit on the fine grids around the forcing's jumps or narrow features", lift);
         case Stop::source_limit: return text("the limit on sources", lift);
         case Stop::memory_limit: return "the memory limit";
+        case Stop::time_limit: return "the time limit";
         case Stop::refused: break;
         case Stop::grid_stalled: return "the grid: a finer one no longer helps";
         case Stop::forcing_stalled: return "the grid: a finer one no longer helps, as when the forcing is not smooth";

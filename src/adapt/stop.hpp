@@ -18,6 +18,7 @@ struct Stop {
         patch_limit,
         source_limit,
         memory_limit,
+        time_limit,
         refused,  ///< The next attempt threw a LimitError.
         grid_stalled,
         forcing_stalled,

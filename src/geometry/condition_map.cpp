@@ -32,17 +32,12 @@ void ConditionMap::check_conditions() const {
             for (const std::string& name : names) known += (known.empty() ? "'" : ", '") + name + "'";
             throw InputError(text(which, " is on '", condition.shape, "', but the shapes are ", known));
         }
-        if (condition.edge_numbers.empty()) continue;
         int edges = 0;
-        const auto named = [&](int part) { return condition.shape.empty() || condition.shape == names[part]; };
-        for (const auto& placed : region_->solids()) {
-            if (named(placed.part)) edges = std::max(edges, placed.solid->faces());
-        }
-        const auto& loops = region_->outline().loops();
-        for (Index loop = 0; loop < count_of(loops); ++loop) {
-            for (const Edge& edge : loops[loop]) {
-                if (named(region_->part_of_loop(loop))) edges = std::max(edges, edge.number() + 1);
-            }
+        for (int part = 0; part < count_of(names); ++part) {
+            if (!condition.shape.empty() && condition.shape != names[part]) continue;
+            edges = std::max(edges, region_->edge_count(part));
+            require(condition.shape.empty() || (part == 0 && region_->periodic()) || region_->has_boundary(part), which,
+                    " is on '", names[part], "', but other shapes cover all of its boundary");
         }
         const std::string known =
             edges > 0 ? text("the edges run from 0 to ", edges - 1) : "the shape has no numbered edges";

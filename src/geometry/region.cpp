@@ -11,43 +11,66 @@ Region::Region(const Domain& domain) : dimension_(domain.dimension()) {
     periodic_ = outer.periodic;
     origin_ = outer.origin + middle(outer.bounds);
     bounds_ = translated(outer.bounds, outer.origin - origin_);
-    std::vector<Loop> loops;
-    for (const auto& [shape, name] : domain.parts()) {
-        const int part = static_cast<int>(names_.size());
-        names_.push_back(name);
-        const ShapeData& data = shape.data();
-        Point move = data.origin - origin_;
-        if (part > 0) {
-            const Point centre = middle(data.bounds) + move;
-            move = move + (wrapped(centre) - centre);
-            include(hole_bounds_, data.bounds.lower + move);
-            include(hole_bounds_, data.bounds.upper + move);
-            for (int axis = 0; axis < dimension_ && periodic_; ++axis) {
-                require(extent(data.bounds)[axis] < tuning::longest_periodic_hole * extent(bounds_)[axis], "hole '",
-                        name, "' is more than four periodic cells long");
+    for (const auto* parts : {&domain.parts(), &domain.additions()}) {
+        for (const auto& [shape, name] : *parts) {
+            const ShapeData& data = shape.data();
+            names_.push_back(name);
+            int& edges = edge_counts_.emplace_back(data.solid ? data.solid->faces() : 0);
+            for (const Loop& loop : data.loops) {
+                for (const Edge& edge : loop) edges = std::max(edges, edge.number() + 1);
+            }
+            for (const Point landmark : data.landmarks) {
+                for (int axis = 0; axis < dimension_; ++axis) landmarks_[axis].push_back(landmark[axis]);
             }
         }
-        for (const Point landmark : data.landmarks) {
-            for (int axis = 0; axis < dimension_; ++axis) landmarks_[axis].push_back(landmark[axis]);
+    }
+    for (auto& coordinates : landmarks_) std::sort(coordinates.begin(), coordinates.end());
+    place_parts(domain, false);
+    if (names_.size() > 1 && dimension_ != 2) check_solids();
+    if (names_.size() > 1 && dimension_ == 2 && !(domain.additions().empty() && holes_lie_apart()))
+        overlay_parts(domain);
+    near_images_ = images(size() / 2);
+}
+
+void Region::place_parts(const Domain& domain, bool together) {
+    const int holes = static_cast<int>(domain.parts().size()) - 1;
+    std::vector<Loop> loops;
+    moves_to_user_.clear();
+    hole_bounds_ = no_bounds;
+    for (int part = 0; part < count_of(names_); ++part) {
+        const ShapeData& data =
+            (part <= holes ? domain.parts()[part] : domain.additions()[part - holes - 1]).shape.data();
+        const bool hole = part > 0 && part <= holes;
+        Point move = data.origin - origin_;
+        if (hole) {
+            const Point centre = middle(data.bounds) + move;
+            move = move + (together && part > 1 ? -moves_to_user_[1] : wrapped(centre) - centre);
+            include(hole_bounds_, data.bounds.lower + move);
+            include(hole_bounds_, data.bounds.upper + move);
+            const Point length = extent(together ? hole_bounds_ : data.bounds);
+            for (int axis = 0; axis < dimension_ && periodic_; ++axis) {
+                require(length[axis] < tuning::longest_periodic_hole * extent(bounds_)[axis], "hole '", names_[part],
+                        together ? "', with those before it," : "'", " is more than four periodic cells long");
+            }
         }
         moves_to_user_.push_back(data.origin - origin_ - move);
         if (data.solid) solids_.push_back({data.solid, move, part});
         for (Loop loop : data.loops) {
-            for (Edge& edge : loop) edge.transform(1, move);
-            if (part > 0) orient(loop, signed_area(loop) < 0);
+            for (Edge& edge : loop) {
+                edge.transform(1, move);
+                edge.set_part(part);
+            }
+            if (hole) reverse(loop);
             loops.push_back(std::move(loop));
-            loop_parts_.push_back(part);
         }
     }
-    for (auto& coordinates : landmarks_) std::sort(coordinates.begin(), coordinates.end());
     outline_ = Outline(std::move(loops));
-    near_images_ = images(size() / 2);
-    if (names_.size() == 1) return;
-    if (dimension_ == 2) {
-        check_loops();
-    } else {
-        check_solids();
-    }
+}
+
+bool Region::has_boundary(int part) const {
+    return dimension_ != 2 || std::ranges::any_of(outline_.loops(), [part](const Loop& loop) {
+               return std::ranges::count(loop, part, &Edge::part) > 0;
+           });
 }
 
 Point Region::to_user(const Site& site) const {

@@ -18,7 +18,7 @@ public:
         int part;
     };
 
-    /// Refuses holes that overlap each other or the outer boundary.
+    /// In 2D it joins and cuts shapes that overlap. In 1D and 3D it refuses them.
     explicit Region(const Domain& domain);
 
     [[nodiscard]] int dimension() const { return dimension_; }
@@ -30,6 +30,7 @@ public:
     [[nodiscard]] const Bounds& bounds() const { return bounds_; }
     [[nodiscard]] double size() const { return longest_side(bounds_); }
     [[nodiscard]] bool periodic() const { return periodic_; }
+    /// Of the parts: the outer shape, the holes, and then the shapes that are joined to the first.
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
     /// The relative accuracy to which the user's coordinates can tell points apart.
     [[nodiscard]] double rounding() const { return epsilon * (1 + norm(origin_) / size()); }
@@ -38,7 +39,10 @@ public:
 
     /// In 2D: every loop, with the domain on its left.
     [[nodiscard]] const Outline& outline() const { return outline_; }
-    [[nodiscard]] int part_of_loop(Index loop) const { return loop_parts_[loop]; }
+    /// How many numbered edges or faces a shape had before any was cut away.
+    [[nodiscard]] int edge_count(int part) const { return edge_counts_[part]; }
+    /// False for a shape that others cover.
+    [[nodiscard]] bool has_boundary(int part) const;
     /// In 1D and 3D.
     [[nodiscard]] const std::vector<PlacedSolid>& solids() const { return solids_; }
     /// Points of a solid's surface; with `accurate`, a high-order rule.
@@ -69,7 +73,13 @@ public:
     [[nodiscard]] std::vector<Point> images(double reach) const;
 
 private:
-    void check_loops() const;
+    /// With `together`, all the holes move into a periodic cell as the first does, and not each on its own.
+    void place_parts(const Domain& domain, bool together);
+    [[nodiscard]] int part_of_loop(Index loop) const { return outline_.loops()[loop][0].part(); }
+    /// Whether the loops, as they are, bound the domain.
+    [[nodiscard]] bool holes_lie_apart() const;
+    void overlay_parts(const Domain& domain);
+    void check_images() const;
     void check_solids() const;
     [[noreturn]] void refuse_overlap(int first, int second, Point where) const;
     [[nodiscard]] std::vector<double> solid_levels(const PlacedSolid& placed, std::span<const Point> points,
@@ -83,7 +93,7 @@ private:
     Bounds hole_bounds_ = no_bounds;
     std::vector<std::string> names_;
     Outline outline_;
-    std::vector<int> loop_parts_;
+    std::vector<int> edge_counts_;
     std::vector<PlacedSolid> solids_;
     std::vector<Point> near_images_;
     std::vector<Point> moves_to_user_;  ///< Undoes each hole's move into the periodic cell.

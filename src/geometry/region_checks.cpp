@@ -1,4 +1,4 @@
-// Refusals of holes that overlap each other or the outer boundary.
+// Refusals of solid holes that overlap each other or the outer boundary.
 #include "geometry/region.hpp"
 #include "geometry/tuning.hpp"
 
@@ -10,26 +10,6 @@ void Region::refuse_overlap(int first, int second, Point where) const {
     if (first == second) throw InputError(hole + "touches its own periodic image" + place);
     if (std::min(first, second) == 0) throw InputError(hole + "is not strictly inside the domain" + place);
     throw InputError(hole + "overlaps hole '" + names_[std::min(first, second)] + "'" + place);
-}
-
-void Region::check_loops() const {
-    const auto moves = images(longest_side(hole_bounds_));
-    for (const Point move : moves) {
-        if (const auto contact = outline_.find_contact(move, tuning::contact_gap * size())) {
-            refuse_overlap(loop_parts_[contact->first_loop], loop_parts_[contact->second_loop], contact->point);
-        }
-    }
-    for (Index loop = 0; loop < count_of(loop_parts_); ++loop) {
-        const Point point = outline_.loops()[loop][0].start();
-        const int own = loop_parts_[loop];
-        std::vector<bool> inside(names_.size());
-        for (const Point move : moves) {
-            for (const Index other : outline_.loops_around(point - move)) inside[loop_parts_[other]].flip();
-        }
-        for (int part = 0; part < count_of(names_); ++part) {
-            if (part != own && inside[part] != (part == 0 && !periodic_)) refuse_overlap(own, part, point);
-        }
-    }
 }
 
 void Region::check_solids() const {

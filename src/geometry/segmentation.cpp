@@ -10,10 +10,9 @@ public:
         : map_(map), attention_(attention), region_(map.region()), conditions_(map.conditions()) {}
 
     Segmentation cut(std::vector<double> times) && {
-        const auto& loops = region_.outline().loops();
-        for (Index loop = 0; loop < count_of(loops); ++loop) {
+        for (const Loop& loop : region_.outline().loops()) {
             const Index first = count_of(segments_);
-            for (const Edge& edge : loops[loop]) split_by_condition(edge, region_.part_of_loop(loop));
+            for (const Edge& edge : loop) split_by_condition(edge, edge.part());
             circuits_.push_back({first, count_of(segments_)});
         }
         split_by_data(times);

@@ -1,9 +1,11 @@
 // From what a reader found to a shape.
 #include "io/outlines.hpp"
 
-#include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
 #include "geometry/tuning.hpp"
+#include "io/dxf_records.hpp"
+#include "io/figures.hpp"
+#include "io/spline.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
 
@@ -13,9 +15,14 @@ using namespace detail;
 
 namespace {
 
-std::vector<Figure> read_figures(std::string_view contents, const std::string& extension) {
+std::vector<Figure> read_figures(std::string bytes, const std::string& extension, const std::string& layer) {
+    if (is_binary_dxf(bytes)) return read_dxf(bytes, layer);
+    require(extension != ".dwg", "DWG is not read; save the drawing as DXF");
+    const std::string contents = decode_text(std::move(bytes));
     const std::string start = lower_case(trimmed(contents).substr(0, tuning::quoted_word));
     require(!start.empty(), "it is empty");
+    if (extension == ".dxf" || is_text_dxf(contents)) return read_dxf(contents, layer);
+    require(layer.empty(), "only a DXF file has layers to choose from");
     if (extension == ".svg" || start.starts_with('<')) return read_svg(contents);
     if (extension == ".geojson" || extension == ".json" || start.starts_with('{')) return read_geojson(contents);
     const std::string first_line(
@@ -73,57 +80,33 @@ void make_loops(Figure& figure, const ShapeFileOptions& options, std::vector<Poi
     }
 }
 
-}  // namespace
-
-std::vector<std::vector<Index>> detail::group_loops(const std::vector<Loop>& loops, Point origin, bool nonzero_rule) {
-    if (loops.size() == 1) return {{0}};
-    const Outline outline(loops);
-    if (const auto contact = outline.find_contact({}, tuning::contact_gap * longest_side(outline.bounds()))) {
-        throw InputError(
-            text("outlines cross or touch near ", describe(contact->point + origin, 2), "; merge them into one first"));
+// Parts count a drawing's filled elements one by one, and then go on with what they make together.
+Figure choose_figure(std::vector<Figure> figures, std::optional<int> part) {
+    require(!figures.empty(), "it has no closed outline");
+    const Index count = count_of(figures);
+    if (part ? *part >= 0 && *part < count : count == 1) return std::move(figures[part.value_or(0)]);
+    std::vector<Figure> unions;
+    std::string obstacle;
+    try {
+        if (count > 1 && !figures[0].paint.empty()) unions = united(figures);
+    } catch (const InputError& error) {
+        obstacle = text(". They are not united, because ", error.what());
     }
-    const Index count = count_of(loops);
-    std::vector<int> turns;
-    std::vector<std::vector<Index>> around;
-    for (Index i = 0; i < count; ++i) {
-        turns.push_back(signed_area(loops[i]) > 0 ? 1 : -1);
-        around.push_back(outline.loops_around(loops[i][0].start()));
-        std::erase(around.back(), i);
-        check_nesting(static_cast<int>(around.back().size()));
+    const Index last = count + count_of(unions) - 1;
+    if (part) {
+        require(*part >= 0 && *part <= last, "it has no part ", *part, "; its parts run from 0 to ", last, obstacle);
+        return std::move(unions[*part - count]);
     }
-    std::vector<int> change(count);
-    std::vector<Index> group_of(count, -1);
-    std::vector<std::vector<Index>> groups;
-    const auto filled = [&](int winding) { return (nonzero_rule ? winding != 0 : winding % 2 != 0) ? 1 : 0; };
-    for (Index i = 0; i < count; ++i) {
-        int winding = 0;
-        for (const Index other : around[i]) winding += turns[other];
-        change[i] = filled(winding + turns[i]) - filled(winding);
-        if (change[i] <= 0) continue;
-        group_of[i] = count_of(groups);
-        groups.push_back({i});
-    }
-    for (Index i = 0; i < count; ++i) {
-        Index innermost = -1;
-        for (const Index other : around[i]) {
-            if (change[other] > 0 && (innermost < 0 || around[other].size() > around[innermost].size()))
-                innermost = other;
-        }
-        if (change[i] < 0 && innermost >= 0) groups[group_of[innermost]].push_back(i);
-    }
-    return groups;
+    require(!unions.empty(), "it has ", count, " separate outlines; choose one with part, from 0 to ", last, obstacle);
+    require(unions.size() == 1, "it has ", unions.size(), " separate outlines; choose one with part, from ", count,
+            " to ", last, ", or a single element, from 0 to ", count - 1);
+    return std::move(unions[0]);
 }
 
-Shape detail::shape_from_text(std::string_view contents, const std::string& extension,
-                              const ShapeFileOptions& options) {
-    auto figures = read_figures(contents, extension);
-    require(!figures.empty(), "it has no closed outline");
-    require(figures.size() == 1 || options.part, "it has ", figures.size(),
-            " separate outlines; choose one with part, from 0 to ", figures.size() - 1);
-    const int part = options.part.value_or(0);
-    require(part >= 0 && part < count_of(figures), "it has no part ", part, "; its parts run from 0 to ",
-            figures.size() - 1);
-    Figure& figure = figures[part];
+}  // namespace
+
+Shape detail::shape_from_bytes(std::string bytes, const std::string& extension, const ShapeFileOptions& options) {
+    Figure figure = choose_figure(read_figures(std::move(bytes), extension, options.layer), options.part);
     const bool splined = !figure.rings.empty() && options.smooth.value_or(figure.airfoil);
     std::vector<Point> landmarks;
     make_loops(figure, options, landmarks);
@@ -144,9 +127,9 @@ Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& opti
             options.scale);
     require(is_finite(options.translate) && options.translate.z == 0,
             "the translation must be finite and in the plane");
-    const std::string contents = read_text(path, largest_outline_file);
+    std::string bytes = read_bytes(path, largest_outline_file);
     try {
-        return shape_from_text(contents, extension_of(path), options);
+        return shape_from_bytes(std::move(bytes), extension_of(path), options);
     } catch (const LimitError& error) {
         throw LimitError(path.string() + ": " + error.what());
     } catch (const InputError& error) {

@@ -22,21 +22,30 @@ struct Figure {
     std::vector<Loop> loops{};
     Point origin{};
     bool airfoil = false;
+    std::string paint{};  ///< The colour of a filled SVG element.
 };
 
 std::vector<Figure> read_point_list(std::string_view contents, bool dat_file);
 std::vector<Figure> read_wkt(std::string_view contents);
 std::vector<Figure> read_geojson(std::string_view contents);
 std::vector<Figure> read_svg(std::string_view contents);
+/// It also takes the bytes of a binary file. An empty layer stands for all that are shown.
+std::vector<Figure> read_dxf(std::string_view contents, const std::string& layer);
 
-/// Picks the reader by the extension, or by the text if that says nothing, and makes the shape.
-Shape shape_from_text(std::string_view contents, const std::string& extension, const ShapeFileOptions& options);
+/// Picks the reader by the extension, or by the contents if that says nothing, and makes the shape.
+Shape shape_from_bytes(std::string bytes, const std::string& extension, const ShapeFileOptions& options);
 
-/// Cubic spline edges through a ring, less `origin`. An airfoil has corners only at its trailing edge.
-Loop spline_loop(const Ring& ring, Point origin, int first_number, bool airfoil);
-
-/// Which loops bound the filled area, grouped into an outer loop and its holes. Loops must not cross.
-std::vector<std::vector<Index>> group_loops(const std::vector<Loop>& loops, Point origin, bool nonzero_rule);
+/// Does something, and starts the message of any refusal but a limit's with a place.
+template <class Place, class Action>
+void at_place(const Place& place, const Action& action) {
+    try {
+        action();
+    } catch (const LimitError&) {
+        throw;
+    } catch (const InputError& error) {
+        throw InputError(place() + error.what());
+    }
+}
 
 inline void check_vertex_count(Index count) {
     if (count > most_vertices) throw LimitError(text("it is past the limit of ", most_vertices, " vertices"));

@@ -1,7 +1,7 @@
 // Rows of coordinates as outlines: plain lists, and Selig's and Lednicer's airfoil layouts.
 #include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
-#include "io/outlines.hpp"
+#include "io/figures.hpp"
 #include "io/table.hpp"
 #include "io/tuning.hpp"
 

@@ -52,11 +52,12 @@ Shape read_file_shape(const Setting& table) {
     if (const auto translate = table.find("translate")) options.translate = translate->point(2);
     if (const auto part = table.find("part")) options.part = static_cast<int>(part->integer(0, largest_int));
     if (const auto smooth = table.find("smooth")) options.smooth = smooth->boolean();
+    if (const auto layer = table.find("layer")) options.layer = layer->string();
     const auto path = table["path"].path();
     return table.blame([&] { return read_shape(path, options); });
 }
 
-Shape read_shape_table(const Setting& table, bool hole, std::vector<std::filesystem::path>& inputs) {
+Shape read_shape_table(const Setting& table, bool named, std::vector<std::filesystem::path>& inputs) {
     struct Form {
         int dimension;  // 0: as many as `lower` has.
         std::vector<std::string> keys;
@@ -73,7 +74,7 @@ Shape read_shape_table(const Setting& table, bool hole, std::vector<std::filesys
                                             {"curve", {2, {"pieces"}}},
                                             {"torus", {3, {"center", "major_radius", "minor_radius"}}},
                                             {"level_set", {0, {"function", "lower", "upper"}}},
-                                            {"file", {2, {"path", "scale", "translate", "part", "smooth"}}}};
+                                            {"file", {2, {"path", "scale", "translate", "part", "smooth", "layer"}}}};
     std::vector<std::string> names;
     std::vector<std::string> any_key{"shape", "name"};
     for (const auto& [name, form] : forms) {
@@ -84,7 +85,7 @@ Shape read_shape_table(const Setting& table, bool hole, std::vector<std::filesys
     const std::string name = names[table["shape"].choice(names)];
     Form form = forms.at(name);
     form.keys.emplace_back("shape");
-    if (hole) form.keys.emplace_back("name");
+    if (named) form.keys.emplace_back("name");
     table.allow(form.keys);
     if (name == "file") {
         inputs.push_back(table["path"].path());
@@ -124,13 +125,17 @@ Shape read_shape_table(const Setting& table, bool hole, std::vector<std::filesys
 
 Domain read_domain(const Setting& root, std::vector<std::filesystem::path>& inputs) {
     Domain domain = read_shape_table(root["domain"], false, inputs);
-    const auto holes = root.find("hole") ? root["hole"].one_or_more() : std::vector<Setting>{};
-    if (holes.size() > tuning::most_holes)
-        throw LimitError(text("the number of holes is past the limit of ", tuning::most_holes));
-    for (const Setting& hole : holes) {
-        const Shape shape = read_shape_table(hole, true, inputs);
-        const std::string name = hole.find("name") ? hole["name"].string() : "";
-        domain = hole.blame([&] { return domain.without(shape, name); });
+    for (const std::string key : {"add", "hole"}) {
+        const auto tables = root.find(key) ? root[key].one_or_more() : std::vector<Setting>{};
+        if (tables.size() > tuning::most_holes)
+            throw LimitError(text("the number of ", key == "add" ? "added shapes" : "holes", " is past the limit of ",
+                                  tuning::most_holes));
+        for (const Setting& table : tables) {
+            const Shape shape = read_shape_table(table, true, inputs);
+            const std::string name = table.find("name") ? table["name"].string() : "";
+            domain =
+                table.blame([&] { return key == "add" ? domain.joined(shape, name) : domain.without(shape, name); });
+        }
     }
     return domain;
 }
@@ -220,7 +225,7 @@ void read_eigen(const Setting& table, EigenProblem& eigen) {
 
 void read_solver(const Setting& table, int dimension, Options& options) {
     table.allow({"tolerance", "method", "regularity", "corner_nodes", "grid", "box", "backend", "device", "threads",
-                 "memory_limit"});
+                 "memory_limit", "time_limit"});
     if (const auto value = table.find("tolerance")) {
         options.tolerance = value->positive();
         if (options.tolerance >= 1) value->refuse("must be below 1");
@@ -244,6 +249,7 @@ void read_solver(const Setting& table, int dimension, Options& options) {
     if (const auto value = table.find("memory_limit"))
         options.memory_limit =
             static_cast<std::size_t>(std::clamp(value->positive(), 1.0, tuning::largest_memory_limit));
+    if (const auto value = table.find("time_limit")) options.time_limit = value->positive();
 }
 
 std::vector<std::filesystem::path> read_targets(const std::optional<Setting>& files,
@@ -316,7 +322,8 @@ Problem parse_problem(const std::string& contents, const std::string& file, cons
     const Setting root(parsed, "", file, parameters);
     if (const auto format = root.find("format"); format && format->number() != 1)
         format->refuse("this version of sfe reads format 1");
-    root.allow({"format", "parameters", "domain", "hole", "equation", "boundary", "time", "eigen", "solver", "output"});
+    root.allow(
+        {"format", "parameters", "domain", "add", "hole", "equation", "boundary", "time", "eigen", "solver", "output"});
     if (const auto table = root.find("parameters")) read_parameters(*table, parameters);
 
     std::vector<std::filesystem::path> inputs{file};

@@ -1,7 +1,7 @@
 // The filled area of an SVG drawing, in user units with y negated. pugixml resolves no entity or link.
 #include <map>
 
-#include "io/outlines.hpp"
+#include "io/figures.hpp"
 #include "io/svg_path.hpp"
 #include "io/svg_style.hpp"
 #include "io/text.hpp"
@@ -57,6 +57,9 @@ std::string path_of(Element element) {
     const std::string_view name = local_name(element);
     if (name == "path") return element.attribute("d").value();
     if (name == "rect") return rectangle_path(element);
+    if (name == "line")
+        return path_text("M", length_of(element, "x1"), length_of(element, "y1"), "L", length_of(element, "x2"),
+                         length_of(element, "y2"));
     if (name == "polygon" || name == "polyline") {
         const std::string points = element.attribute("points").value();
         require(parse_numbers(points).size() % 2 == 0, "the points have an odd number of coordinates");
@@ -69,6 +72,15 @@ std::string path_of(Element element) {
     if (rx == 0 || ry == 0) return {};
     return path_text("M", length_of(element, "cx") + rx, length_of(element, "cy"), "a", rx, ry, "0 0 1", -2 * rx, "0 a",
                      rx, ry, "0 0 1", 2 * rx, "0 Z");
+}
+
+// One spelling for the colours that have several in common use.
+std::string paint_of(std::string fill) {
+    std::erase(fill, ' ');
+    if (fill.empty() || fill == "black" || fill == "rgb(0,0,0)") return "#000000";
+    if (fill == "white" || fill == "rgb(255,255,255)" || fill == "rgb(100%,100%,100%)") return "#ffffff";
+    return fill.size() == 4 && fill[0] == '#' ? std::string{'#', fill[1], fill[1], fill[2], fill[2], fill[3], fill[3]}
+                                              : fill;
 }
 
 /// What an element takes from its parent.
@@ -95,25 +107,28 @@ public:
 
     std::vector<Figure> read() {
         visit(document_.document_element(), {});
-        // A drawing with no fill, as CAD programs make them, is read by its closed strokes.
-        if (figures_.empty() && !strokes_.empty()) add_figures(std::move(strokes_), false);
+        // A drawing with no fill, as CAD programs make them, is read by its strokes.
+        if (!figures_.empty() && (fills_meant_ || !has_lines_)) return std::move(figures_);
+        try {
+            require(unread_line_.empty(), unread_line_);
+            auto stroked = figures_of(join_strokes(std::move(strokes_), origin()), origin(), Filling::nested);
+            if (!stroked.empty()) return stroked;
+        } catch (const InputError&) {
+            if (figures_.empty()) throw;
+        }
         return std::move(figures_);
     }
 
 private:
+    [[nodiscard]] Point origin() const { return canvas_.origin.value_or(Point{}); }
+
     template <class Action>
     void at_line(Element element, const Action& action) const {
         const auto place = [&] {
             return text("line ", line_at(contents_, std::max<std::ptrdiff_t>(element.offset_debug(), 0)), ": <",
                         local_name(element), ">: ");
         };
-        try {
-            action();
-        } catch (const LimitError&) {
-            throw;
-        } catch (const InputError& error) {
-            throw InputError(place() + error.what());
-        }
+        at_place(place, action);
     }
 
     void index(Element element, int depth) {
@@ -206,8 +221,9 @@ private:
         const std::string_view name = local_name(element);
         const bool container =
             name == "svg" || name == "g" || name == "a" || name == "switch" || (name == "symbol" && user);
-        const auto shapes = {"path", "rect", "circle", "ellipse", "polygon", "polyline", "use"};
+        const auto shapes = {"path", "rect", "circle", "ellipse", "polygon", "polyline", "line", "use"};
         if (!container && std::find(shapes.begin(), shapes.end(), name) == shapes.end()) return;
+        if (name == "line") return draw_line(element, std::move(state));
         Element target;
         bool drawn = false;
         at_line(element, [&] {
@@ -228,33 +244,43 @@ private:
         }
     }
 
+    // A line matters only if nothing is filled, and so does what is wrong with it.
+    void draw_line(Element element, Inherited state) {
+        try {
+            at_line(element, [&] {
+                if (unread_line_.empty() && inherit(element, state)) draw(element, state);
+            });
+        } catch (const InputError& error) {
+            unread_line_ = error.what();
+        }
+    }
+
     void draw(Element element, const Inherited& state) {
         if (state.visibility == "hidden" || state.visibility == "collapse") return;
         const bool filled = state.fill != "none" && state.fill != "transparent" && state.fill_opacity != "0";
         std::vector<Loop> loops;
-        for (Subpath& subpath : parse_path(path_of(element), state.transform, canvas_)) {
-            const Bounds bounds = translated(bounds_of(subpath.loop), canvas_.origin.value_or(Point{}));
-            for (const Bounds& clip : state.clips) {
-                const double beyond = std::max(distance_between(clip, {bounds.lower, bounds.lower}),
-                                               distance_between(clip, {bounds.upper, bounds.upper}));
-                require(beyond <= tuning::harmless_clipping * longest_side(bounds),
-                        "clipping is not supported; apply it in the drawing program");
+        for (auto& [loop, open] : parse_path(path_of(element), state.transform, canvas_)) {
+            has_lines_ = has_lines_ || loop.empty();
+            if (!loop.empty()) check_clips(translated(bounds_of(loop), origin()), state);
+            if (filled && !loop.empty()) {
+                // SVG fills an open arc by default, which is not meant if lines join it into an outline.
+                fills_meant_ = fills_meant_ || open.empty() || !state.fill.empty();
+                loops.push_back(std::exchange(loop, {}));
             }
-            if (filled || subpath.closed) (filled ? loops : strokes_).push_back(std::move(subpath.loop));
+            strokes_.push_back(open.empty() ? std::move(loop) : std::move(open));
         }
-        if (!loops.empty()) add_figures(std::move(loops), state.fill_rule != "evenodd");
+        if (loops.empty()) return;
+        const Filling rule = state.fill_rule == "evenodd" ? Filling::even_odd : Filling::nonzero;
+        for (Figure& figure : figures_of(std::move(loops), origin(), rule))
+            figures_.emplace_back(std::move(figure)).paint = paint_of(state.fill);
     }
 
-    void add_figures(std::vector<Loop> loops, bool nonzero_rule) {
-        const Point origin = canvas_.origin.value_or(Point{});
-        for (const auto& group : group_loops(loops, origin, nonzero_rule)) {
-            Figure figure{.origin = origin};
-            int number = 0;
-            for (const Index index : group) {
-                figure.loops.push_back(std::move(loops[index]));
-                for (Edge& edge : figure.loops.back()) edge.renumber(number++);
-            }
-            figures_.push_back(std::move(figure));
+    static void check_clips(const Bounds& bounds, const Inherited& state) {
+        for (const Bounds& clip : state.clips) {
+            const double beyond = std::max(distance_between(clip, {bounds.lower, bounds.lower}),
+                                           distance_between(clip, {bounds.upper, bounds.upper}));
+            require(beyond <= tuning::harmless_clipping * longest_side(bounds),
+                    "clipping is not supported; apply it in the drawing program");
         }
     }
 
@@ -265,7 +291,10 @@ private:
     Canvas canvas_;
     std::size_t work_ = 0;
     std::vector<Figure> figures_;
-    std::vector<Loop> strokes_;
+    std::vector<Stroke> strokes_;
+    bool fills_meant_ = false;
+    bool has_lines_ = false;
+    std::string unread_line_;  ///< Why the first line that could not be read could not.
 };
 
 }  // namespace

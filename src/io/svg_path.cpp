@@ -1,14 +1,10 @@
 #include "io/svg_path.hpp"
 
-#include "geometry/plane/curve_fit.hpp"
-#include "io/outlines.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
-
-constexpr double degree = pi / 180;
 
 bool skip_separators(std::string_view& rest) {
     rest.remove_prefix(std::min(rest.find_first_not_of(" \t\n\r,"), rest.size()));
@@ -23,8 +19,6 @@ double next_number(std::string_view& rest) {
                                       : text("expected a number at '", rest.substr(0, tuning::quoted_word), "'"));
     return *value;
 }
-
-Affine rotation(double angle) { return {rotated({1, 0}, angle), rotated({0, 1}, angle), {}}; }
 
 Affine named_transform(std::string_view name, const std::vector<double>& values) {
     const std::size_t count = values.size();
@@ -108,17 +102,7 @@ private:
         }
     }
 
-    Point placed(Point point) {
-        const Point result = transform_(point);
-        require(is_finite(result) && norm(result) < tuning::largest_coordinate, "a coordinate is too large");
-        if (!canvas_.origin) canvas_.origin = result;
-        return result - *canvas_.origin;
-    }
-
-    int next_edge_number() {
-        check_vertex_count(++canvas_.edges);
-        return static_cast<int>(canvas_.edges - 1);
-    }
+    Point placed(Point point) { return canvas_.place(transform_(point)); }
 
     void bezier(std::vector<Point> controls) {
         here_ = controls.back();
@@ -142,7 +126,7 @@ private:
             }
             return points[0];
         };
-        const int number = next_edge_number();
+        const int number = canvas_.next_edge_number();
         loop_.push_back(straight ? line_edge(controls.front(), controls.back(), number)
                                  : Edge({polynomial_piece(position, static_cast<int>(controls.size()) - 1)}, number));
     }
@@ -171,14 +155,8 @@ private:
         const double sweep = (large ? 2 * pi - minor : minor) * (positive ? 1 : -1);
         const Affine stretch = transform_ * rotation(tilt) * Affine{{radii.x, 0}, {0, radii.y}, {}};
         const Point start = placed(here_);
-        // As a change from the start, which keeps the digits of a flat arc.
-        const auto position = [&](double angle) {
-            return stretch.linear(-2 * square(std::sin(angle / 2)) * from_centre -
-                                  std::sin(angle) * right_of(from_centre));
-        };
         placed(end);
-        for (Edge& edge : fit_edges(position, 0, sweep, next_edge_number())) {
-            edge.transform(1, start);
+        for (Edge& edge : arc_edges(start, stretch, from_centre, sweep, canvas_.next_edge_number())) {
             drawn_ += edge.length();
             loop_.push_back(std::move(edge));
         }
@@ -187,14 +165,13 @@ private:
 
     void finish(bool closed) {
         if (!loop_.empty()) {
-            const std::size_t edges = loop_.size();
             const double gap = norm(placed(here_) - placed(start_));
+            Stroke open = closed || gap < tuning::drawn_closed * drawn_ ? Stroke{} : loop_;
             if (gap > tuning::closing_gap * drawn_) bezier({here_, start_});
-            closed = closed || loop_.size() == edges || gap < tuning::drawn_closed * drawn_;
             close_gaps(loop_);
             // A stroke that encloses nothing fills nothing.
             const bool flat = std::abs(signed_area(loop_)) <= tuning::empty_step * square(drawn_) && loop_.size() < 3;
-            if (!flat) subpaths_.push_back({std::move(loop_), closed});
+            if (!flat || !open.empty()) subpaths_.push_back({flat ? Loop{} : std::move(loop_), std::move(open)});
         }
         loop_.clear();
         drawn_ = 0;

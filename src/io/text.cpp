@@ -124,7 +124,7 @@ std::string decode_text(std::string bytes) {
     return result;
 }
 
-std::string read_text(const std::filesystem::path& path, std::size_t size_limit) {
+std::string read_bytes(const std::filesystem::path& path, std::size_t size_limit) {
     std::error_code code;
     require(!std::filesystem::is_directory(path, code), "cannot read ", path.string(), ": it is a folder");
     std::ifstream file(path, std::ios::binary);
@@ -141,6 +141,11 @@ std::string read_text(const std::filesystem::path& path, std::size_t size_limit)
     if (bytes.size() > size_limit || (!code && size > size_limit)) {
         throw LimitError(text(path.string(), " is past the size limit of ", size_limit / tuning::mebibyte, " MiB"));
     }
+    return bytes;
+}
+
+std::string read_text(const std::filesystem::path& path, std::size_t size_limit) {
+    std::string bytes = read_bytes(path, size_limit);
     try {
         return decode_text(std::move(bytes));
     } catch (const InputError& error) {

@@ -11,6 +11,7 @@ namespace sfe::detail {
 /// What bytes that are not UTF-8 become.
 inline constexpr std::string_view replacement_character = "\xEF\xBF\xBD";
 
+std::string read_bytes(const std::filesystem::path& path, std::size_t size_limit);
 /// A text file as UTF-8 with "\n" line ends, whatever its encoding and line ends were.
 std::string read_text(const std::filesystem::path& path, std::size_t size_limit);
 std::string decode_text(std::string bytes);

@@ -82,6 +82,16 @@ inline constexpr double half_turn_rounding = 8 * epsilon;
 inline constexpr double drawn_closed = 1e-4;
 inline constexpr double harmless_clipping = 1e-4;
 
+/// Loose strokes were meant to close if their gaps are below this share of the drawing, and this share of their own
+/// size, which an arrowhead's is not.
+inline constexpr double suspected_gap = 0.02;
+inline constexpr double suspected_gap_of_stroke = 0.1;
+/// Radians. CAD programs write 2 pi to as few as six digits. An entity that leans less than the second is flat.
+inline constexpr double full_turn_rounding = 1e-5;
+inline constexpr double level_tilt = 1e-6;
+/// CAD programs stop at 10 or 11, and a piece's series has room for this.
+inline constexpr int highest_spline_degree = 15;
+
 /// More evenly spaced output times are surely a mistake.
 inline constexpr Index most_counted_times = 100000;
 

@@ -32,10 +32,20 @@ Resources::Resources(const Options& options, Profile* given_profile)
                        : tuning::default_memory_share * static_cast<double>(executor->total_memory())),
       profile(given_profile),
       fixed_bytes_(executor->bytes_held()),
-      progress_(options.progress) {}
+      progress_(options.progress),
+      time_limit_(options.time_limit.value_or(infinity)) {
+    require(time_limit_ > 0, "the time limit must be positive, not ", time_limit_);
+}
+
+void Resources::check_time() const {
+    if (in_hand_ && seconds_since(started_) > time_limit_) throw OutOfTime();
+}
 
 void Resources::tell(const std::string& stage, double fraction) const {
-    if (progress_) progress_(stage, fraction);
+    check_time();
+    if (!progress_) return;
+    const bool has_digits = in_hand_ && *in_hand_ < 1;
+    progress_(has_digits ? text("estimate so far ", format_number(*in_hand_, 2), "; ", stage) : stage, fraction);
 }
 
 double Resources::bytes_held() const { return static_cast<double>(executor->bytes_held() - fixed_bytes_); }

@@ -12,7 +12,7 @@ namespace {
 using detail::text;
 
 Shape read(const std::string& contents, const std::string& extension, const ShapeFileOptions& options = {}) {
-    return detail::shape_from_text(detail::decode_text(contents), extension, options);
+    return detail::shape_from_bytes(contents, extension, options);
 }
 
 double area(const Shape& shape) {
@@ -184,6 +184,59 @@ TEST(Svg, FillRulesDecideHoles) {
         15);
 }
 
+TEST(Svg, LooseStrokesAreJoined) {
+    const std::string lines = "<line x2='4'/><line x1='4' y1='2' y2='2'/><line y1='2'/>";
+    for (const auto& [body, wanted] : std::vector<std::pair<std::string, double>>{
+             {lines + "<line x1='4' x2='4' y2='2'/><line x1='4'/>", 8},
+             {lines + "<path fill='none' d='M4 2a1 1 0 0 0 0-2'/>", 8 + pi / 2},
+             {lines + "<path d='M4 2a1 1 0 0 0 0-2'/>", 8 + pi / 2},
+             {lines + "<g fill='none'><path d='M4 0V2M-1 1H5M4 2l1 1m0 1h-1l.2.1M4 4l.2-.1'/><circle cx='1' cy='1' "
+                      "r='.5'/></g>",
+              8 - pi / 4},
+             {"<path fill='none' d='M0 0H4V2H0zM1 1a.5.5 0 0 0 1 0M1 1a.5.5 0 0 1 1 0'/>", 8 - pi / 4},
+             {lines + "<line x2='50%'/><circle r='1'/>", pi}}) {
+        EXPECT_NEAR(area(read(svg(body), ".svg")) / wanted, 1, 1e-12) << body;
+    }
+    EXPECT_NEAR(area(read(svg(lines + "<line x1='4.0001' x2='4' y2='1.9999'/>"), ".svg")), 8, 1e-3);
+}
+
+TEST(Svg, FilledElementsThatOverlapAreUnited) {
+    const std::string pair = "<rect width='2' height='2'/><circle cx='2' cy='2' r='1' fill='red'/>";
+    EXPECT_NEAR(area(read(svg(pair), ".svg")), 4 + 0.75 * pi, 1e-12);
+    EXPECT_NEAR(area(read(svg(pair), ".svg", {.part = 1})), pi, 1e-12);
+    EXPECT_NEAR(area(read(svg("<path d='M0 0H2V2H0zM1 1H3V3H1z'/>"), ".svg")), 7, 1e-12);
+    EXPECT_NEAR(area(read(svg("<path d='M0 0H3V1H0zM0 2H3V3H0z'/><path d='M0 1H1V2H0zM2 1H3V2H2z'/>"), ".svg")), 8,
+                1e-12);
+    const std::string with_stray = svg(pair + "<circle cx='9' r='1'/>");
+    expect_refusal("2 separate outlines; choose one with part, from 3 to 4", [&] { return read(with_stray, ".svg"); });
+    EXPECT_NEAR(area(read(with_stray, ".svg", {.part = 3})), 4 + 0.75 * pi, 1e-12);
+}
+
+// Blanks stand for line ends.
+std::string dxf(const std::string& entities, const std::string& blocks = "") {
+    std::string contents =
+        "0 SECTION 2 BLOCKS " + blocks + "0 ENDSEC 0 SECTION 2 ENTITIES " + entities + "0 ENDSEC 0 EOF";
+    std::ranges::replace(contents, ' ', '\n');
+    return contents;
+}
+
+TEST(Dxf, WhatCannotBeHonouredIsRefused) {
+    EXPECT_NEAR(area(read(dxf("0 CIRCLE 40 0,5 "), ".dxf")), pi / 4, 1e-14);
+    for (const auto& [contents, words] : std::vector<std::pair<std::string, std::string>>{
+             {dxf("0 CIRCLE 40 one "), "line 11: circle: the value 'one'"},
+             {dxf("0 CIRCLE 40 1 210 1 "), "tilted"},
+             {dxf("0 CIRCLE forty 1 "), "line 13: expected a DXF group code"},
+             {dxf("0 CIRCLE 40 1 ").substr(0, 63), "cut short"},
+             {dxf("0 SPLINE 71 1 40 0 10 0 10 1 "), "more knots"},
+             {dxf("0 INSERT 2 A "), "'a' is not in this file"},
+             {dxf("0 INSERT 2 A ", "0 BLOCK 2 A 0 INSERT 2 A 0 ENDBLK "), "nesting limit"},
+             {dxf("0 INSERT 2 A 70 9999 71 9999 ", "0 BLOCK 2 A 0 ENDBLK "), "limit"},
+             {dxf("0 TEXT 1 a "), "no closed outline"},
+             {std::string("AutoCAD Binary DXF\r\n\x1A\0\0\0SEC", 27), "cut short"}}) {
+        expect_refusal(words, [&, &own = contents] { return read(own, ".dxf"); });
+    }
+}
+
 TEST(Svg, WhatCannotBeHonouredIsRefused) {
     for (const auto& [body, words] : std::vector<std::pair<std::string, std::string>>{
              {"<path d='M0 0L1'/>", "line 2: <path>: a number is missing"},
@@ -194,7 +247,15 @@ TEST(Svg, WhatCannotBeHonouredIsRefused) {
              {"<clipPath id='c'><rect width='1' height='1'/></clipPath><rect clip-path='url(#c)' width='2' "
               "height='2'/>",
               "clipping"},
-             {"<path d='M0 0H2V2H0zM1 1H3V3H1z'/>", "cross"},
+             {"<path fill='none' d='M0 0H2V2H0zM1 1H3V3H1z'/>", "cross"},
+             {"<path fill-rule='evenodd' d='M0 0H2V2H0zM1 1H3V3H1z'/>", "touch at one point"},
+             {"<circle r='2'/><circle cx='2' r='1' fill='#FFF'/>", "colours suggest a hole"},
+             {"<rect width='9' height='9' fill='grey'/><circle cx='3' cy='3' r='1'/>", "or a background"},
+             {"<path fill='none' d='M0 0H4V4H0V0.01'/><circle cx='2' cy='2' r='1' fill='none'/>",
+              "stops short near (0, "},
+             {"<path fill='none' d='M0 0H4V4H0'/><circle cx='2' cy='2' r='1' fill='none'/>", "stops short"},
+             {"<path fill='none' d='M0 0H4V4M0 0V4H4M0 0L4 4'/>", "forks near"},
+             {"<line x2='50%'/>", "line 2: <line>: cannot read the length"},
              {"<circle r='1'/><circle cx='5' r='1'/>", "2 separate outlines"},
              {"", "no closed outline"}}) {
         expect_refusal(words, [&, &own = body] { return read(svg(own), ".svg"); });

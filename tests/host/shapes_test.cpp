@@ -25,10 +25,8 @@ TEST(Shapes, BadArgumentsAreRefused) {
 
 TEST(Shapes, MisplacedHolesAreRefused) {
     const Domain disc = circle({0, 0}, 1);
-    expect_refusal("not strictly inside", [&] { return measure_of(disc.without(circle({0.5, 0}, 0.5))); });
-    expect_refusal("not strictly inside", [&] { return measure_of(disc.without(circle({0, 0}, 2))); });
-    expect_refusal("overlaps", [&] {
-        return measure_of(disc.without(circle({0, 0}, 0.5)).without(circle({0.1, 0}, 0.1)));
+    expect_refusal("not strictly inside", [] {
+        return measure_of(Domain(sphere({}, 1)).without(sphere({1, 0, 0}, 0.5)));
     });
     expect_refusal("overlaps", [] {
         return measure_of(Domain(sphere({}, 1)).without(sphere({}, 0.3)).without(sphere({0.5, 0, 0}, 0.3)));

@@ -115,7 +115,7 @@ private:
         for (;;) {
             task.low_is_cut = back == 0 || task.window.least == bottom_;
             SliceSearch search(job_, task, effort_);
-            auto [result, estimate, stop] = refine(search, job_.tolerance);
+            auto [result, estimate, stop] = refine(search, job_.tolerance, job_.resources);
             if (!result.crowded) return take(std::move(result), task.expected, estimate, stop);
             task.window = {std::midpoint(from, task.window.least), std::midpoint(from, task.window.most)};
             stretch_ /= 2;

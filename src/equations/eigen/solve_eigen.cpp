@@ -45,7 +45,7 @@ Eigenpairs eigen_to_tolerance(const Domain& domain, const EigenProblem& problem,
     std::optional<Eigenpairs> reference;
     if (!job.method->traits().steady_convergence) reference = reference_pairs(domain, problem, job);
     EigenSearch search(job, problem, std::move(reference));
-    auto [pairs, estimate, stop] = refine(search, job.tolerance);
+    auto [pairs, estimate, stop] = refine(search, job.tolerance, job.resources);
     pairs.report = job.report(estimate, stop);
     return std::move(pairs);
 }

@@ -96,7 +96,7 @@ private:
             schedule_.times.empty())
             return take_snapshots(survey, first_resolution(job_, schedule_), std::nullopt);
         HeatSearch search(job_, problem_, schedule_, survey);
-        auto [result, estimate, stop] = refine(search, job_.target());
+        auto [result, estimate, stop] = refine(search, job_.target(), job_.resources);
         const Solution solution =
             as_solution(job_, std::move(result.state), schedule_.end, job_.report(estimate, stop));
         return schedule_.snapshot ? take_snapshots(survey, result.resolution, solution) : solution;

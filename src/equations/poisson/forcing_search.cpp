@@ -11,7 +11,7 @@ ForcingSearch::ForcingSearch(const Job& job, const ForcingContinuer& continuer, 
 void ForcingSearch::resolve(double target, bool impatient) {
     target_ = target;
     impatient_ = impatient;
-    if (!stop_) stop_ = refine<std::monostate>(*this, target).stop;
+    if (!stop_) stop_ = refine<std::monostate>(*this, target, job_.resources).stop;
     if (job_.options.grid > 0) stop_ = Stop{Stop::given_grid};
 }
 

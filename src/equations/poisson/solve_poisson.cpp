@@ -16,7 +16,7 @@ Solution poisson_to_tolerance(const Domain& domain, const Field& forcing, const 
     job.heed(found);
     const auto search =
         (job.method->traits().has_sources ? make_two_part_search : make_grid_search)(domain, job, forcing, found);
-    auto [result, estimate, stop] = refine(*search, job.tolerance);
+    auto [result, estimate, stop] = refine(*search, job.tolerance, job.resources);
     return finish_poisson(job, std::move(result), estimate, stop);
 }
 

@@ -63,7 +63,7 @@ std::optional<SolvedRun> solve_run(const Domain& domain, Job& job, const HeatPro
         job.boundary = std::make_shared<Boundary>(domain, problem.conditions, telling, job.attention);
     }
     ShiftSearch search(job, *terms, times, last);
-    Refined<ShiftResult> refined = refine(search, job.tolerance);
+    Refined<ShiftResult> refined = refine(search, job.tolerance, job.resources);
     return SolvedRun{times, std::move(*terms), std::move(refined)};
 }
 

@@ -173,10 +173,13 @@ double signed_area(const Loop& loop) {
     return area;
 }
 
-void orient(Loop& loop, bool anticlockwise) {
-    if ((signed_area(loop) > 0) == anticlockwise) return;
-    std::reverse(loop.begin(), loop.end());
+void reverse(Loop& loop) {
+    std::ranges::reverse(loop);
     for (Edge& edge : loop) edge.reverse();
+}
+
+void orient(Loop& loop, bool anticlockwise) {
+    if ((signed_area(loop) > 0) != anticlockwise) reverse(loop);
 }
 
 void close_gaps(Loop& loop) {

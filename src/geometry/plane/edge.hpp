@@ -55,6 +55,8 @@ public:
     [[nodiscard]] Point start() const { return start_; }
     [[nodiscard]] Point end() const { return end_; }
     [[nodiscard]] int number() const { return number_; }
+    /// Which of a domain's shapes it came from.
+    [[nodiscard]] int part() const { return part_; }
     [[nodiscard]] bool straight() const { return pieces_.size() == 1 && pieces_[0].straight(); }
     [[nodiscard]] const std::vector<Piece>& pieces() const { return pieces_; }
     /// The distance at which each piece starts, and the length.
@@ -63,6 +65,7 @@ public:
     void transform(double scale, Point move);
     void reverse();
     void renumber(int number) { number_ = number; }
+    void set_part(int part) { part_ = part; }
     /// Moves the ends, to close a gap left by rounding.
     void pin(Point start, Point end);
 
@@ -73,6 +76,7 @@ private:
     std::vector<double> starts_;
     Point start_, end_;
     int number_;
+    int part_ = 0;
 };
 
 /// A closed chain of edges.
@@ -85,6 +89,7 @@ Piece polynomial_piece(const std::function<Point(double)>& position, int degree)
 Bounds bounds_of(const Loop& loop);
 /// Positive for an anticlockwise loop.
 double signed_area(const Loop& loop);
+void reverse(Loop& loop);
 /// Reverses the loop if need be.
 void orient(Loop& loop, bool anticlockwise);
 /// Makes each edge end exactly where the next starts.

@@ -78,7 +78,7 @@ Outline::Outline(std::vector<Loop> loops) : loops_(std::move(loops)) {
         const Index first = count_of(arcs_);
         for (const Edge& edge : loops_[loop]) {
             const Index edge_first = count_of(arcs_);
-            for (const Piece& piece : edge.pieces()) add_arcs(piece, loop);
+            for (const Piece& piece : edge.pieces()) add_arcs(edge, piece, loop);
             arcs_[edge_first].start = edge.start();
             arcs_.back().ends_edge = true;
         }
@@ -100,14 +100,14 @@ Outline::Outline(std::vector<Loop> loops) : loops_(std::move(loops)) {
     if (!arcs_.empty()) build(0, count_of(arcs_));
 }
 
-void Outline::add_arcs(const Piece& piece, Index loop) {
+void Outline::add_arcs(const Edge& edge, const Piece& piece, Index loop) {
     std::vector<double> ends{-1};
     const int parts = piece.straight() ? 1 : tuning::least_arcs;
     for (int part = 0; part < parts; ++part) {
         split_at_turns(piece, 2.0 * part / parts - 1, 2.0 * (part + 1) / parts - 1, tuning::arc_depth, ends);
     }
     for (std::size_t i = 0; i + 1 < ends.size(); ++i) {
-        arcs_.push_back({&piece, ends[i], ends[i + 1], piece.position(ends[i]), {}, loop, 0, false});
+        arcs_.push_back({&edge, &piece, ends[i], ends[i + 1], piece.position(ends[i]), {}, loop, 0, false});
     }
 }
 
@@ -128,25 +128,6 @@ Index Outline::build(Index begin, Index end) {
     tree_[node].left = left;
     tree_[node].right = right;
     return node;
-}
-
-// Visits the arcs whose boxes are within `limit`, nearer boxes first. The visitor may lower the limit.
-template <class Prune, class Visit>
-void Outline::search(Index node, const Prune& distance, const double& limit, const Visit& visit) const {
-    if (tree_.empty()) return;
-    const Node& here = tree_[node];
-    if (here.left < 0) {
-        for (Index i = here.begin; i < here.end; ++i) {
-            if (distance(bounds_of(arcs_[i].start, arcs_[i].end)) <= limit) visit(arcs_[i]);
-        }
-        return;
-    }
-    std::array children{std::pair{distance(tree_[here.left].bounds), here.left},
-                        std::pair{distance(tree_[here.right].bounds), here.right}};
-    if (children[1].first < children[0].first) std::swap(children[0], children[1]);
-    for (const auto& [gap, child] : children) {
-        if (gap <= limit) search(child, distance, limit, visit);
-    }
 }
 
 double Outline::crossing(const Arc& arc, double y) {
@@ -194,20 +175,23 @@ std::vector<Index> Outline::loops_around(Point point) const {
     return odd;
 }
 
-Point Outline::closest(const Arc& arc, Point point) {
+Outline::Foot Outline::closest(const Arc& arc, Point point) {
     const double fraction = chord_fraction(arc.start, arc.end, point);
-    if (arc.piece->straight()) return arc.start + fraction * (arc.end - arc.start);
-    double t = arc.from + fraction * (arc.to - arc.from);
-    Point best = arc.piece->position(t);
+    Foot best{arc.start + fraction * (arc.end - arc.start), arc.loop, arc.edge, arc.piece,
+              arc.from + fraction * (arc.to - arc.from)};
+    if (arc.piece->straight()) return best;
+    best.point = arc.piece->position(best.t);
     // From afar the chord's foot is as good; nearby, projections on the tangent converge fast.
-    for (int iteration = 0; iteration < tuning::projection_steps && norm(best - point) < norm(arc.end - arc.start);
-         ++iteration) {
-        const Point velocity = arc.piece->velocity(t);
+    for (int step = 0; step < tuning::projection_steps && norm(best.point - point) < norm(arc.end - arc.start);
+         ++step) {
+        const Point velocity = arc.piece->velocity(best.t);
         if (norm(velocity) == 0) break;
-        t = std::clamp(t + dot(point - best, velocity) / dot(velocity, velocity), arc.from, arc.to);
+        const double t =
+            std::clamp(best.t + dot(point - best.point, velocity) / dot(velocity, velocity), arc.from, arc.to);
         const Point next = arc.piece->position(t);
-        if (norm(next - point) >= norm(best - point)) break;
-        best = next;
+        if (norm(next - point) >= norm(best.point - point)) break;
+        best.point = next;
+        best.t = t;
     }
     return best;
 }
@@ -216,7 +200,7 @@ std::optional<Point> Outline::nearest(Point point, double within) const {
     std::optional<Point> best;
     const auto distance = [point](const Bounds& bounds) { return distance_between(bounds, {point, point}); };
     search(0, distance, within, [&](const Arc& arc) {
-        const Point candidate = closest(arc, point);
+        const Point candidate = closest(arc, point).point;
         if (norm(candidate - point) < within) {
             within = norm(candidate - point);
             best = candidate;
@@ -257,7 +241,7 @@ std::optional<Outline::Contact> Outline::find_contact(Point move, double gap) co
     std::optional<Contact> contact;
     const bool unmoved = norm(move) == 0;
     for (const Arc& second : arcs_) {
-        const Bounds moved = translated(bounds_of(second.start, second.end), move);
+        const Bounds moved = translated(second.bounds(), move);
         const auto distance = [&](const Bounds& bounds) { return distance_between(bounds, moved); };
         search(0, distance, gap, [&](const Arc& first) {
             if (contact || (unmoved && &first <= &second)) return;

@@ -73,6 +73,23 @@ inline constexpr double bulge_margin = 1.5;
 /// The most arcs that the crumbs around one corner can make.
 inline constexpr Index most_tiny_arcs = 200;
 
+// Joining and cutting shapes.
+
+/// Curves this near, as a fraction of the size and in roundings of their coordinates, meet. It is far above the error
+/// of a fitted curve, and closing such a gap changes no answer at the default tolerance.
+inline constexpr double overlay_gap = 1e-10;
+inline constexpr double overlay_roundings = 8;
+/// A vertex cuts all edges within this many gaps, which takes in those of the meetings that it stands for.
+inline constexpr double vertex_reach = 4;
+/// Two nearly straight arcs are compared in this many steps, and this fraction past their ends, so that a crossing
+/// just at an end is not lost between two pairs.
+inline constexpr int meeting_steps = 4;
+inline constexpr double meeting_margin = 1e-3;
+/// Radians. Parts of one edge that turn less than this where they join are one edge again.
+inline constexpr double smooth_joint = 1e-7;
+/// Far more than could be solved, and few enough to be refused in seconds.
+inline constexpr std::size_t most_meetings = 1000000;
+
 // Tracing a contour. Lengths are fractions of the level set's size.
 
 /// Grid lines across it in the search for contours. One smaller than a cell may be missed.

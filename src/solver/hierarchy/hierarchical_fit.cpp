@@ -256,7 +256,7 @@ private:
 template <class Scalar>
 HierarchicalFit<Scalar>::HierarchicalFit(std::vector<FitCluster> clusters, const SourceKernel<Scalar>& kernel,
                                          std::span<const Reading> nodes, std::span<const Reading> sources,
-                                         Border<Scalar> border, double cut)
+                                         Border<Scalar> border, double cut, const std::function<void(double)>& progress)
     : clusters_(std::move(clusters)),
       levels_(clusters_.back().height),
       steps_(clusters_.size()),
@@ -266,7 +266,12 @@ HierarchicalFit<Scalar>::HierarchicalFit(std::vector<FitCluster> clusters, const
     const Index root = count_of(clusters_) - 1;
     for (Index index = 0; index < root; ++index) levels_[clusters_[index].height].push_back(index);
     Builder builder(*this, kernel, nodes, sources, std::move(border), cut);
-    for (const auto& level : levels_) builder.eliminate(level);
+    Index done = 0;
+    for (const auto& level : levels_) {
+        builder.eliminate(level);
+        done += count_of(level);
+        if (progress) progress(static_cast<double>(done) / static_cast<double>(root));
+    }
     builder.finish(root);
 }
 

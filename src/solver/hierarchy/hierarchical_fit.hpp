@@ -26,9 +26,10 @@ double far_field_cut(double tolerance);
 template <class Scalar>
 class HierarchicalFit {
 public:
+    /// `progress` is told the fraction done, and may throw.
     HierarchicalFit(std::vector<FitCluster> clusters, const SourceKernel<Scalar>& kernel,
-                    std::span<const Reading> nodes, std::span<const Reading> sources, Border<Scalar> border,
-                    double cut);
+                    std::span<const Reading> nodes, std::span<const Reading> sources, Border<Scalar> border, double cut,
+                    const std::function<void(double)>& progress = {});
 
     /// The sides have the nodes' rows and then the border's. The result has the border's unknowns and then the
     /// sources'.

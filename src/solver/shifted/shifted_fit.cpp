@@ -258,7 +258,6 @@ void factor_side_by_side(const Context& context, const Sweep& sweep, std::vector
 std::vector<SmallMatrix> fit_by_hierarchy(const Context& context, const ShiftedSet& set, const Layout& layout,
                                           std::span<const Reading> readings, std::span<const SmallMatrix> wanted) {
     const Phase phase = context.resources.phase("source hierarchy");
-    context.resources.tell(text("fitting ", set.sources.size(), " sources"));
     const TeamSize team(context.options.threads);
     const double each = bytes_of(tuning::hierarchy_doubles * static_cast<double>(set.sources.size()));
     context.resources.require_memory(each,
@@ -273,8 +272,11 @@ std::vector<SmallMatrix> fit_by_hierarchy(const Context& context, const ShiftedS
     };
     // Small hierarchies go side by side. A large one has enough clusters for all the threads.
     const Index together = each < bytes_of(tuning::shift_batch_doubles) ? count_of(wanted) : 1;
-    for (Index first = 0; first < count_of(wanted); first += together)
+    for (Index first = 0; first < count_of(wanted); first += together) {
+        context.resources.tell(text("fitting ", set.sources.size(), " sources"),
+                               static_cast<double>(first) / static_cast<double>(wanted.size()));
         in_parallel(together, [&](Index k) { fit(first + k); });
+    }
     return result;
 }
 

@@ -80,12 +80,15 @@ void SourceFit::factor_by_hierarchy(const Context& context, const Grid& grid, co
     const auto host = make_host_executor(1);
     if (periodic != nullptr) periodic->fill_null_rows(*host, {*host, 2, sources}, whole_of(border.rows));
     const double cut = periodic != nullptr ? tuning::split_damping * negligible_ : far_field_cut(context.tolerance);
+    const auto progress = [&](double done) {
+        context.resources.tell(text("fitting ", sources.size(), " sources"), done);
+    };
     const TeamSize team(context.options.threads);
     factors_ = std::make_unique<HierarchyOnHost>(
         executor_,
         HierarchicalFit<double>(make_clusters(system_.layout),
                                 periodic != nullptr ? periodic->kernel() : kernel_of(free_sources_->radial),
-                                system_.conditions.readings, sources, std::move(border), cut),
+                                system_.conditions.readings, sources, std::move(border), cut, progress),
         context.options.threads);
 }
 

@@ -25,9 +25,9 @@ private:
     int next_ = 0;
 };
 
-std::pair<int, std::string> outcome(Values errors) {
+std::pair<int, std::string> outcome(Values errors, std::optional<double> time_limit = {}) {
     Script script(std::move(errors));
-    const auto refined = refine(script, 1e-6);
+    const auto refined = refine(script, 1e-6, Resources({.backend = Backend::host, .time_limit = time_limit}, nullptr));
     return {refined.result, refined.stop ? limited_by(*refined.stop) : ""};
 }
 
@@ -45,6 +45,12 @@ TEST(Refine, KeepsTheBestAttemptAndSaysWhatStoppedIt) {
 TEST(Refine, ForgivesOneMissAndIsPatientBeforeTheFirstDigit) {
     EXPECT_THAT(outcome({1e-3, 2e-3, 1e-4, 2e-4, 1e-7}), testing::Pair(4, ""));
     EXPECT_THAT(outcome({1, 1, 1, 1, 1e-7}), testing::Pair(4, ""));
+}
+
+TEST(Refine, FinishesOnlyItsFirstAttemptPastTheTimeLimit) {
+    EXPECT_THAT(outcome({1e-2, 1e-7}, 1e-300), testing::Pair(0, "the time limit"));
+    EXPECT_THAT(outcome({1e-7}, 1e-300), testing::Pair(0, ""));
+    EXPECT_THAT(outcome({1e-2, 1e-7}, 1e300), testing::Pair(1, ""));
 }
 
 TEST(Refine, NeverTakesNaNForSuccess) { EXPECT_THAT(outcome({NAN, 1e-3, NAN}), testing::Pair(1, "the given grid")); }
