@@ -226,6 +226,50 @@ def l_heat_work() -> Work:
     return Work(title, 1e-6, largest_error(reference), tolerance_ladder(ours, 1e-6), theirs, partial(ours, 1e-6))
 
 
+def points_in(solution: sfe.Solution, upper: tuple[float, float]) -> Array:
+    points = np.random.default_rng(1).uniform((0, 0), upper, (1500, 2))
+    return np.asarray(points[solution.contains(points)][:400])
+
+
+def plate_work(title: str, vertices: peers.Vertices, graded: list[int], depths: list[int], holes: peers.Holes) -> Work:
+    def solve(tolerance: float) -> sfe.Solution:
+        plate: sfe.Domain = sfe.polygon(vertices)
+        for x, y, radius in holes:
+            plate = plate.without(sfe.circle((x, y), radius))
+        return sfe.solve_poisson(plate, 1, tolerance=tolerance)
+
+    def ours(tolerance: float) -> Answer:
+        return partial(solve(tolerance), points)
+
+    points = points_in(solve(1e-2), np.max(vertices, axis=0))
+    with ngsolve.TaskManager():
+        reference = peers.plate_torsion(vertices, range(len(vertices)), holes, points, 8, 14, 1.5 * holes[0][2])()
+    gradings = [(corners, levels) for corners in (range(len(vertices)), graded) for levels in depths]
+    solves = [partial(peers.plate_torsion, vertices, corners, holes, points, levels) for corners, levels in gradings]
+    theirs = [each for solve in solves for each in element_ladders(solve, [9, 10, 8], 0.7)]
+    return Work(title, 1e-6, largest_error(reference), tolerance_ladder(ours, 1e-6), theirs, partial(ours, 1e-6))
+
+
+def sink_work() -> Work:
+    fins = [[(x + 1, 4), (x + 1, 29), (x, 29), (x, 4)] for x in range(25, -1, -5)]
+    vertices = [(x / 1000, y / 1000) for x, y in [(0, 0), (26, 0), *[point for fin in fins for point in fin][1:-1]]]
+
+    def solve(tolerance: float) -> sfe.Solution:
+        conditions = [sfe.neumann(1e4 / 200, edges=[0]), sfe.robin(25, 200, 625)]
+        return sfe.solve_poisson(sfe.polygon(vertices), 0, conditions, tolerance=tolerance)
+
+    def ours(tolerance: float) -> Answer:
+        return partial(solve(tolerance), points)
+
+    points = points_in(solve(1e-2), (0.026, 0.029))
+    with ngsolve.TaskManager():
+        reference = peers.heat_sink(vertices, points, 8, 10, 0.001)()
+    solves = [partial(peers.heat_sink, vertices, points, levels) for levels in (2, 1, 3)]
+    theirs = [each for solve in solves for each in element_ladders(solve, [4, 3, 5, 6, 8], 0.015)]
+    title = "a six-fin heat sink"
+    return Work(title, 1e-6, largest_error(reference), tolerance_ladder(ours, 1e-6), theirs, partial(ours, 1e-6))
+
+
 def ball_work() -> Work:
     points = ball_points()
     radii, n = np.linalg.norm(points, axis=1), np.arange(1, 12)
@@ -311,6 +355,18 @@ WORKS: dict[str, Callable[[], Work]] = {
     "wave": partial(star_work, "star-wave", 1e-10, (12.3, 9.7)),
     "ripples": partial(star_work, "40 wavelengths across the star", 1e-9, (40.0, 31.5)),
     "ellipsoid": ellipsoid_work,
+    "l-holes": partial(
+        plate_work, "an L with three holes", L_SHAPE, [3], [4, 5], [(0.5, 0.5, 0.2), (1.5, 0.5, 0.2), (0.5, 1.5, 0.2)]
+    ),
+    "sink": sink_work,
+    "plate": partial(
+        plate_work,
+        "a plate with 100 holes",
+        [(0, 0), (10, 0), (10, 10), (0, 10)],
+        [],
+        [1],
+        [(i + 0.5, j + 0.5, 0.25) for i in range(10) for j in range(10)],
+    ),
     "l-heat": l_heat_work,
     "ball": ball_work,
     "eigen": partial(eigen_work, 1e-6, (4, 5, 6), (5, 6, 7, 8, 9)),

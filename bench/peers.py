@@ -18,6 +18,7 @@ Array: TypeAlias = NDArray[np.float64]
 # Reads the result at the comparison's points, after the clock has stopped.
 Answer: TypeAlias = Callable[[], Array]
 Vertices: TypeAlias = Sequence[tuple[float, float]]
+Holes: TypeAlias = Sequence[tuple[float, float, float]]
 
 SEMI_AXES = (2.5, 2.0, 1.6)
 
@@ -91,6 +92,40 @@ def star_poisson(points: Array, wavevector: tuple[float, float] | None, order: i
         exact = (ng.sin(wavevector[0] * ng.x + 0.4) * ng.cos(wavevector[1] * ng.y)).Compile()
         solution = solve_dirichlet(mesh, order, (wavevector[0] ** 2 + wavevector[1] ** 2) * exact, exact)
     return lambda: read_deformed(solution, mesh, deformation, points)
+
+
+def plate_mesh(vertices: Vertices, graded: Sequence[int], holes: Holes, levels: int, order: int, size: float) -> Any:
+    geometry = polygon_geometry(vertices, graded)
+    for x, y, radius in holes:
+        # Two edges to a quarter: with one, no order follows the circle well.
+        geometry.AddCircle((x, y), radius, leftdomain=0, rightdomain=1, bc="edge", maxh=0.7 * radius)
+    mesh = ng.Mesh(geometry.GenerateMesh(maxh=size, grading=0.6, curvaturesafety=0.5, segmentsperedge=0.5))
+    if graded:
+        mesh.RefineHP(levels, factor=0.17)
+    if holes:
+        mesh.Curve(order)
+    return mesh
+
+
+def plate_torsion(
+    vertices: Vertices, graded: Sequence[int], holes: Holes, points: Array, levels: int, order: int, size: float
+) -> Answer:
+    mesh = plate_mesh(vertices, graded, holes, levels, order, size)
+    solution = solve_dirichlet(mesh, order, ng.CF(1), None)
+    return lambda: np.asarray(solution(mesh(*points.T.copy()))).ravel()
+
+
+def heat_sink(vertices: Vertices, points: Array, levels: int, order: int, size: float) -> Answer:
+    """Heated through its first edge, and cooled by air on the rest. The mesh is geometric at the roots of the fins."""
+    roots = [i for i, (_, y) in enumerate(vertices) if 0 < y < max(y for _, y in vertices)]
+    mesh = plate_mesh(vertices, roots, [], levels, order, size)
+    space = ng.H1(mesh, order=order)
+    u, v = space.TnT()
+    cooled = ng.IfPos(ng.y - 1e-12, 1, 0)
+    solve = condensed_inverse(space, 200 * ng.grad(u) * ng.grad(v) * ng.dx + 25 * cooled * u * v * ng.ds)
+    solution = ng.GridFunction(space)
+    solve(ng.LinearForm((625 * cooled + 1e4 * (1 - cooled)) * v * ng.ds).Assemble().vec, solution.vec)
+    return lambda: np.asarray(solution(mesh(*points.T.copy()))).ravel()
 
 
 def ellipsoid_poisson(points: Array, order: int, size: float) -> Answer:

@@ -7,7 +7,7 @@ import sfe
 
 
 def area(path, **options):
-    return sfe.solve_poisson(sfe.read_shape(path, **options), 0, tolerance=1e-2).measure
+    return sfe.solve_poisson(sfe.read_shape(path, **options), 0, tolerance=1e-2).measure()
 
 
 def saved(folder, draw, version="R2018", form="asc"):

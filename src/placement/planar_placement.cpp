@@ -1,5 +1,6 @@
 // Sources in 2D: a smooth layer along each curve, and at each singular junction two clustered rays.
 #include "placement/placement.hpp"
+#include "placement/room.hpp"
 #include "placement/size_function.hpp"
 
 namespace sfe::detail {
@@ -24,6 +25,19 @@ Point ray_direction(const Segment& segment, int ray) {
     return rotated(segment.start_tangent, -outer_angle(segment) * ray / 3);
 }
 
+bool is_sharp(const Segment& segment) {
+    return !segment.seamless && (std::abs(segment.turn) > tuning::sharp_turn || segment.singular() || segment.jump);
+}
+
+// Those that get their clusters at once.
+std::vector<Point> eager_corners(const Boundary& boundary) {
+    std::vector<Point> corners;
+    for (const Segment& segment : boundary.segments()) {
+        if (is_sharp(segment)) corners.push_back(segment.start);
+    }
+    return count_of(corners) <= tuning::most_eager_corners ? corners : std::vector<Point>{};
+}
+
 class PlanarPlacement : public Placement {
 public:
     PlanarPlacement(const Boundary& boundary, const PlacementGoal& goal)
@@ -34,11 +48,8 @@ public:
           e_folds_(-std::log(goal.tolerance)),
           ratio_(e_folds_ / (2 * pi) + goal.style.ratio_margin),
           clusters_(segments_.size()) {
-        const auto sharp = [](const Segment& segment) {
-            return !segment.seamless &&
-                   (std::abs(segment.turn) > tuning::sharp_turn || segment.singular() || segment.jump);
-        };
-        const bool few = std::count_if(segments_.begin(), segments_.end(), sharp) <= tuning::most_eager_corners;
+        const auto corners = eager_corners(boundary);
+        room_ = std::make_shared<Room>(boundary, corners);
         for (const Circuit& circuit : boundary.circuits()) {
             const double offset = std::min({goal.style.largest_offset * region_.size(), goal.largest_offset,
                                             circuit.length / tuning::least_offsets_around});
@@ -47,13 +58,13 @@ public:
                 clusters_[i].reach =
                     ray_reach(segments_[i], std::min(tuning::cluster_overlap * offset / opening(segments_[i]),
                                                      tuning::cluster_overreach * goal.largest_offset));
-                if (sharp(segments_[i]) && few)
+                if (is_sharp(segments_[i]) && !corners.empty())
                     clusters_[i].depth =
                         e_folds_ * (segments_[i].singular() || segments_[i].jump ? goal.style.singular_depth
                                                                                  : goal.style.corner_depth);
             }
-            const double spacing = std::min(offset / ratio_, goal.largest_spacing);
-            sizes_.emplace_back(circuit.length, Knot{0, spacing, ratio_ * spacing},
+            const double spacing = std::min(flattened(circuit, -offset) / ratio_, goal.largest_spacing);
+            sizes_.emplace_back(circuit.length, Knot{0, spacing, std::min(offset, ratio_ * spacing)},
                                 tuning::knots_per_source * goal.budget, limit_for(circuit));
         }
     }
@@ -107,16 +118,11 @@ private:
         return longest;
     }
 
-    // Shrinks a ball that touches the boundary from outside until it is empty.
-    [[nodiscard]] double ball_radius(const Site& site, double radius) const {
-        for (int iteration = 0; iteration < tuning::most_ball_steps; ++iteration) {
-            const auto found = region_.nearest(site.position() + radius * site.normal, tuning::ball_leniency * radius);
-            if (!found) break;
-            const Point chord = *found - site.position();
-            if (dot(chord, site.normal) < tuning::flat_bump * norm(chord)) break;
-            radius = dot(chord, chord) / (2 * dot(chord, site.normal));
-        }
-        return radius;
+    // The distance from a straight boundary that acts as this one from a circular hole does, where it is negative
+    // inside.
+    [[nodiscard]] double flattened(const Circuit& circuit, double distance) const {
+        const double bore = room_->bore(circuit);
+        return std::abs(bore > 0 ? bore * std::log1p(distance / bore) : distance);
     }
 
     [[nodiscard]] SizeFunction::Limit limit_for(const Circuit& circuit) const {
@@ -125,7 +131,8 @@ private:
 
     void limit(const Circuit& circuit, Knot& knot) const {
         const auto [index, mark] = boundary_.locate(circuit, knot.place);
-        double radius = ball_radius(boundary_.site(index, mark), knot.offset / tuning::curve_ball_share);
+        const Site site = boundary_.site(index, mark);
+        double allowed = room_->outside(circuit, site, knot.offset);
         // In a re-entrant corner the ball shrinks to nothing, and the cluster takes over from the layer.
         for (const bool ahead : {false, true}) {
             Index corner = ahead ? segments_[index].next : index;
@@ -134,13 +141,12 @@ private:
                 const double reach =
                     std::min(clusters_[corner].reach, tuning::cluster_neighbourhoods * neighbourhood(corner));
                 if (segments_[corner].turn < -tuning::re_entrant_turn && distance < reach)
-                    radius = std::max(radius, tuning::cluster_handover * reach * opening(segments_[corner]));
+                    allowed = std::max(allowed, tuning::cluster_handover * reach * opening(segments_[corner]));
                 distance += segments_[ahead ? corner : segments_[corner].previous].length;
                 corner = ahead ? segments_[corner].next : segments_[corner].previous;
             }
         }
-        knot.offset = std::min(
-            knot.offset, std::max(tuning::curve_ball_share * radius, tuning::least_curve_offset * circuit.length));
+        knot.offset = std::min(knot.offset, std::max(allowed, tuning::least_curve_offset * circuit.length));
         for (const CloserLook& look : boundary_.closer_looks()) {
             if (look.segment < circuit.first || look.segment >= circuit.last) continue;
             const double apart =
@@ -148,7 +154,13 @@ private:
             knot.offset =
                 std::min(knot.offset, ratio_ * (look.site.spacing + tuning::curve_spacing_slope * std::abs(apart)));
         }
-        knot.spacing = std::min(knot.spacing, knot.offset / ratio_);
+        const double farthest = 2 * ratio_ * knot.spacing / tuning::image_share;
+        const double image = room_->to_images(site, farthest);
+        if (image < farthest) {
+            knot.spacing = std::min(knot.spacing, tuning::image_share * flattened(circuit, image) / ratio_);
+            knot.offset = std::min(knot.offset, tuning::image_share * image);
+        }
+        knot.spacing = std::min(knot.spacing, flattened(circuit, -knot.offset) / ratio_);
     }
 
     [[nodiscard]] double neighbourhood(Index corner) const {
@@ -158,7 +170,7 @@ private:
     [[nodiscard]] Knot sizes_at(const SizeFunction& sizes, double place) const {
         Knot knot = sizes.at(place);
         knot.spacing *= coarsening_;
-        knot.offset = std::max(knot.offset, tuning::least_curve_ratio * knot.spacing);
+        if (coarsening_ > 1) knot.offset = std::max(knot.offset, tuning::least_curve_ratio * knot.spacing);
         return knot;
     }
 
@@ -382,6 +394,7 @@ private:
     double e_folds_;  ///< Of the tolerance.
     double ratio_;    ///< Offset over spacing. Aliasing falls as exp(-2 pi ratio).
     double coarsening_ = 1;
+    std::shared_ptr<const Room> room_;
     std::vector<Cluster> clusters_;
     std::vector<SizeFunction> sizes_;
     std::vector<Check> checks_;

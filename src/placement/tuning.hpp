@@ -59,6 +59,19 @@ inline constexpr double least_curve_offset = 1e-7;
 /// An offset may take this share of the largest outside ball that touches the boundary. The solution's continuation is
 /// singular at about half of a valley's radius.
 inline constexpr double curve_ball_share = 0.36;
+/// In a channel the walls continue past each other, so the layers may nearly meet. It is one if the ball can roll this
+/// many radii each way, with this share of it still clear.
+inline constexpr double channel_ball_share = 0.85;
+inline constexpr double channel_roll = 2;
+inline constexpr double channel_clearance = 0.7;
+/// A hole with this share of a circle's area for its perimeter is one: its solution continues nearly to its centre.
+/// With the second share it is round enough to have images as a circle does.
+inline constexpr double bore_roundness = 0.9995;
+inline constexpr double feature_roundness = 0.8;
+/// The layer is as fine as if its offset were this share of the distance to an image. A feature has one where the sine
+/// of its angle below the tangent is at least the second of these.
+inline constexpr double image_share = 0.6;
+inline constexpr double facing_feature = 0.3;
 /// The sine of the angle below which a bump is too flat to limit that ball.
 inline constexpr double flat_bump = 0.15;
 /// The ball counts as empty if this much of its radius is, and gets there in a few steps, or this many at a cusp.
@@ -97,8 +110,8 @@ inline constexpr double cluster_overlap = 3;
 inline constexpr double cluster_neighbourhoods = 3;
 /// It may pass the largest offset by this factor, since its rays are not normal to the boundary.
 inline constexpr double cluster_overreach = 2.2;
-/// Beside a re-entrant corner, the layer's ball is at least this share of the wedge's width at the cluster's reach.
-inline constexpr double cluster_handover = 0.7;
+/// Beside a re-entrant corner, the layer's offset is at least this share of the wedge's width at the cluster's reach.
+inline constexpr double cluster_handover = 0.25;
 /// How many corners along the curve, each way, can hand over like that.
 inline constexpr int corners_in_view = 8;
 /// A ray is tried from this part of the shortest length about, growing by this factor, while it keeps this share of the

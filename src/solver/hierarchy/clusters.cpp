@@ -31,7 +31,7 @@ PlaneCut best_cut(const Layout& layout, const FitCluster& cluster) {
                                                             : places[static_cast<std::size_t>(share * count)];
             const double below = static_cast<double>(std::ranges::lower_bound(places, place) - places.begin()) / count;
             double crossed = tuning::least_cut_cost;
-            for (const auto& [own, density] : nodes) crossed += 1 / (1 + square(square((own - place) * density)));
+            for (const auto& [own, density] : nodes) crossed += 1 / (1 + square((own - place) * density));
             const double cost = crossed / square(below * (1 - below));
             if (cost < best.cost) best = {axis, place, cost};
         }
