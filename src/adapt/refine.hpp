@@ -26,6 +26,9 @@ public:
         return misses_ >= rule.patience;
     }
 
+    /// The misses so far have a cause that is being dealt with.
+    void excuse() { misses_ = std::min(misses_, 1.0); }
+
     /// Whether the last attempt failed to pay.
     [[nodiscard]] bool missed() const { return misses_ > 0; }
 

@@ -113,6 +113,7 @@ std::unique_ptr<GridSolver> SourceMethod::make_solver(const Job& job, const std:
                         {.tolerance = readiness.tolerance / (cornered ? tuning::corner_head_start : 1),
                          .largest_spacing = readiness.largest_spacing,
                          .lengths_apart = shift > 0 ? infinity : PlacementGoal{}.lengths_apart,
+                         .style = tuning::ready_style,
                          .rough_data = true});
     auto fit = search.run({small, wave.on(*small).data(), data}, readiness.tolerance).result.fit;
     if (!readiness.fed_back || !cornered) return build(fit, solver_shift, nullptr);

@@ -25,6 +25,22 @@ Expansion solve_once(GridSolver& solver, const SourceTask& task) {
     return solution;
 }
 
+// In a thin wall, u is a small difference of a particular solution and the sources' field. Fitting what the first fit
+// leaves at the nodes wins back the digits that its damping and rounding cost.
+void polish(const Job& job, GridSolver& solver, const SourceTask& task, Expansion& solution) {
+    const ConditionRows& rows = solver.system().conditions;
+    auto misses = evaluate(solution, rows.readings, job.options.threads);
+    const auto values = task.data ? task.data(solver.layout().nodes) : std::vector<double>(misses.size());
+    for (std::size_t i = 0; i < misses.size(); ++i) misses[i] = values[i] - misses[i] / rows.weights[i];
+    job.executor().clear(solver.forcing(), solver.lattice().size * sizeof(double));
+    const Array<double> data(job.executor(), misses);
+    solver.solve(1, data.data());
+    const Expansion correction = solver.expansion();
+    for (std::size_t j = 0; j < solution.strengths.size(); ++j) solution.strengths[j] += correction.strengths[j];
+    solution.constant += correction.constant;
+    solution.imbalance = solver.system().singular ? correction.imbalance : 0;
+}
+
 // The largest response in the domain to boundary noise of size 1. The maximum principle would make it
 // about 1; Neumann parts and nearby eigenvalues make it more.
 double amplification(const Job& job, GridSolver& solver) {
@@ -59,6 +75,12 @@ public:
         result.probed = probe(job_, result.solution, solver.system().singular);
         residuals_ = boundary_residuals(job_, layout.checks, result.solution, task_.data);
         const double scale = largest_magnitude(result.probed);
+        const double parts = std::abs(result.solution.quadratic) * square(job_.region().size());
+        if (const double miss = largest_magnitude(residuals_);
+            miss > target_ * scale && miss < tuning::polished_residual * parts) {
+            polish(job_, solver, task_, result.solution);
+            residuals_ = boundary_residuals(job_, layout.checks, result.solution, task_.data);
+        }
         double mean_square = 0;
         for (double& residual : residuals_) {
             residual = relative(residual, scale);
@@ -80,7 +102,7 @@ public:
         if (rounds_left_-- == 0) return Stop{Stop::sources_stalled};
         if (search_.fit_->system().layout.exhausted) return Stop{search_.exhaustion_};
         auto placement = search_.placement_->clone();
-        placement->refine(residuals_, target_ / tuning::source_overshoot, watch.missed());
+        if (placement->refine(residuals_, target_ / tuning::source_overshoot, watch.missed())) watch.excuse();
         search_.adopt(std::move(placement), task_.lattice->grid);
         return std::nullopt;
     }

@@ -122,11 +122,14 @@ inline constexpr double corner_head_start = 10;
 inline constexpr Range source_tightening{0.01, 0.3};
 /// A round must cut the residual by this factor to pay. The rounds are several times what hard shapes take.
 inline constexpr double source_gain = 1.6;
-inline constexpr int most_source_rounds = 16;
+inline constexpr int most_source_rounds = 24;
 /// In 2D features come into view one scale at a time, and the largest residual waits for the last of them. A first
 /// residual below the second of these has none to wait for.
 inline constexpr double scale_by_scale_patience = 4;
 inline constexpr double all_scales_seen = 1e-9;
+
+/// A residual below this share of the solution's parts is rounding or damping, which a second solve removes.
+inline constexpr double polished_residual = 1e-11;
 
 /// The trial wave has at least this phase across the domain, and a direction and an offset that match no symmetry.
 inline constexpr double least_trial_radians = 5;

@@ -5,20 +5,43 @@
 namespace sfe::detail {
 namespace {
 
-// The rule for a panel this many spacings long.
-const Rule& panel_rule(const std::vector<Rule>& rules, Index least_points, double spacings) {
-    return rules[std::min(tuning::most_panel_points, least_points + round_up(tuning::panel_point_density * spacings))];
-}
+/// Where panels are cut around corners, and their rules.
+struct Panels {
+    Panels(const Boundary& boundary, double spacing, double finest) : rules(tuning::most_panel_points + 1) {
+        for (int count = 1; count <= tuning::most_panel_points; ++count) rules[count] = gauss_rule(count);
+        const bool deep = finest < spacing;
+        for (const Segment& segment : boundary.segments()) {
+            if (segment.singular() || (deep && std::abs(segment.turn) > tuning::graded_turn))
+                corners.push_back(boundary.region().wrapped(segment.start));
+        }
+        for (const double cells : tuning::corner_grading) cuts.push_back(cells * spacing);
+        if (!deep) return;
+        least_points = tuning::graded_panel_points;
+        for (cuts = {0, -finest, finest}; cuts.back() < tuning::chord_panel * spacing;) {
+            const double next = tuning::deep_grading * cuts.back();
+            cuts.insert(cuts.end(), {-next, next});
+        }
+    }
+
+    /// For a panel this many spacings long.
+    [[nodiscard]] const Rule& rule(Index least, double spacings) const {
+        const Index points = std::max(least_points, least + round_up(tuning::panel_point_density * spacings));
+        return rules[std::min(tuning::most_panel_points, points)];
+    }
+
+    std::vector<Rule> rules;
+    std::vector<Point> corners;
+    std::vector<double> cuts;  ///< From a corner. The last is the farthest.
+    Index least_points = 0;
+};
 
 // Appends a rule for one line's chords.
-void add_chords(const Region& region, double y, double height, double spacing, const std::vector<Rule>& rules,
-                std::span<const Point> corners, std::vector<Site>& sites) {
+void add_chords(const Region& region, double y, double height, double spacing, const Panels& grading,
+                std::vector<Site>& sites) {
     auto ends = region.chords(y);
-    for (const Point corner : corners) {
-        for (std::size_t k = 0;
-             k < tuning::corner_grading.size() && std::abs(corner.y - y) < tuning::corner_grading.back() * spacing;
-             ++k) {
-            const double x = corner.x + tuning::corner_grading[k] * spacing;
+    for (const Point corner : grading.corners) {
+        for (std::size_t k = 0; k < grading.cuts.size() && std::abs(corner.y - y) < grading.cuts.back(); ++k) {
+            const double x = corner.x + grading.cuts[k];
             const auto place = std::lower_bound(ends.begin(), ends.end(), x);
             if ((place - ends.begin()) % 2 == 1) ends.insert(place, 2, x);
         }
@@ -27,7 +50,7 @@ void add_chords(const Region& region, double y, double height, double spacing, c
         const double length = ends[i + 1] - ends[i];
         const Index panels = round_up(length / (tuning::chord_panel * spacing));
         for (Index panel = 0; panel < panels; ++panel) {
-            const Rule& rule = panel_rule(rules, tuning::least_chord_points, length / panels / spacing);
+            const Rule& rule = grading.rule(tuning::least_chord_points, length / panels / spacing);
             for (std::size_t k = 0; k < rule.nodes.size(); ++k) {
                 sites.push_back({.anchor = {ends[i] + length * (panel + rule.nodes[k]) / panels, y},
                                  .weight = height * length * rule.weights[k] / panels});
@@ -44,18 +67,15 @@ bool has_area_rule(const Boundary& boundary) {
            tuning::most_slabs;
 }
 
-std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
+std::vector<Site> area_rule(const Boundary& boundary, double spacing, double finest) {
     if (!has_area_rule(boundary)) return {};
+    const Panels grading(boundary, spacing, finest);
+    if (grading.corners.size() * grading.cuts.size() > tuning::most_slabs) return area_rule(boundary, spacing);
     const Region& region = boundary.region();
     std::vector<double> heights{region.bounds().lower.y, region.bounds().upper.y};
     for (const double height : region.outline().critical_heights()) heights.push_back(region.wrapped({0, height}).y);
-    std::vector<Point> corners;
-    for (const Segment& segment : boundary.segments()) {
-        if (segment.singular()) corners.push_back(region.wrapped(segment.start));
-    }
-    for (const Point corner : corners) {
-        for (const double cells : tuning::corner_grading)
-            heights.push_back(std::clamp(corner.y + cells * spacing, heights[0], heights[1]));
+    for (const Point corner : grading.corners) {
+        for (const double cut : grading.cuts) heights.push_back(std::clamp(corner.y + cut, heights[0], heights[1]));
     }
 
     std::sort(heights.begin(), heights.end());
@@ -63,8 +83,6 @@ std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
     for (const Loop& loop : region.outline().loops()) {
         for (const Edge& edge : loop) curved = curved || !edge.straight();
     }
-    std::vector<Rule> rules(tuning::most_panel_points + 1);
-    for (int count = 1; count <= tuning::most_panel_points; ++count) rules[count] = gauss_rule(count);
 
     std::vector<Site> sites;
     for (std::size_t slab = 0; slab + 1 < heights.size(); ++slab) {
@@ -88,14 +106,14 @@ std::vector<Site> area_rule(const Boundary& boundary, double spacing) {
                 pending.emplace_back((from + to) / 2, to);
                 continue;
             }
-            const Rule& rule = panel_rule(rules, curved ? tuning::least_curved_slab_points : tuning::least_slab_points,
-                                          travel / spacing);
+            const Rule& rule =
+                grading.rule(curved ? tuning::least_curved_slab_points : tuning::least_slab_points, travel / spacing);
             for (std::size_t k = 0; k < rule.nodes.size(); ++k) {
                 const double t = std::lerp(from, to, rule.nodes[k]);
                 constexpr double map_slope = 6;
                 const double height =
                     thickness * (to - from) * rule.weights[k] * (curved ? map_slope * t * (1 - t) : 1);
-                add_chords(region, height_at(t), height, spacing, rules, corners, sites);
+                add_chords(region, height_at(t), height, spacing, grading, sites);
             }
         }
     }

@@ -114,6 +114,11 @@ inline constexpr double scattered_depth = 0.5e-9;
 
 /// Multiples of the spacing at which an area rule's panels end, around a corner where functions are singular.
 inline constexpr std::array corner_grading{-1.5, -0.3, 0.0, 0.3, 1.5};
+/// In a thin wall, corners that turn by more than these radians have panels that grow by this factor, and this many
+/// points gain seven digits on each.
+inline constexpr double graded_turn = 0.1;
+inline constexpr double deep_grading = 2.5;
+inline constexpr Index graded_panel_points = 7;
 /// The longest panel, in spacings, along a chord and across a slab. Both fit in the most points.
 inline constexpr double chord_panel = 6;
 inline constexpr double slab_panel = 7;

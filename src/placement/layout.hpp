@@ -12,6 +12,7 @@ struct Layout {
     Sampling sampling{};
     double clearance = infinity;  ///< No source is nearer than this to the domain.
     double farthest = 0;          ///< Nor is the layer of sources further than this from it.
+    double strictness = 1;        ///< The fit should be as exact as for this multiple of the tolerance.
     bool exhausted = false;       ///< The budget thinned the sources.
 };
 

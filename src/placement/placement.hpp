@@ -17,6 +17,7 @@ struct PlacementGoal {
     double lengths_apart = tuning::lengths_apart;  ///< The largest spacing, in units of the operator's own length.
     tuning::CurveStyle style = tuning::steady_style;
     bool rough_data = false;  ///< Scattered nodes must then be denser, or the fit swings between them.
+    double cancellation = 1;  ///< How much larger than the solution its parts are.
     Index budget = 0;         ///< The most sources allowed.
     /// Where the forcing has detail that checks must follow. It is asked anew for each layout, and may be null.
     std::function<std::vector<Zone>()> zones{};
@@ -30,7 +31,8 @@ public:
     [[nodiscard]] virtual Layout layout() = 0;
     /// Refines where the residuals, relative and given at the last layout's checks, pass the target.
     /// With `stalled` it stops telling causes from their side effects.
-    virtual void refine(std::span<const double> residuals, double target, bool stalled) = 0;
+    /// True if the worst was at a corner that had no sources of its own, so that little could be expected so far.
+    virtual bool refine(std::span<const double> residuals, double target, bool stalled) = 0;
 };
 
 std::unique_ptr<Placement> make_planar_placement(const Boundary& boundary, const PlacementGoal& goal);

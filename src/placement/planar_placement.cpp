@@ -73,7 +73,7 @@ public:
 
     Layout layout() override {
         for (coarsening_ = 1;; coarsening_ *= tuning::curve_coarsening.least) {
-            Layout result{.exhausted = coarsening_ > 1};
+            Layout result{.strictness = std::exp(-extra_e_folds_) / goal_.cancellation, .exhausted = coarsening_ > 1};
             result.sampling.marks.resize(segments_.size());
             for (std::size_t i = 0; i < sizes_.size(); ++i) add_layer(boundary_.circuits()[i], sizes_[i], result);
             for (std::size_t i = 0; i < sizes_.size(); ++i) add_clusters(boundary_.circuits()[i], sizes_[i], result);
@@ -88,17 +88,44 @@ public:
         }
     }
 
-    void refine(std::span<const double> residuals, double target, bool stalled) override {
+    bool refine(std::span<const double> residuals, double target, bool stalled) override {
         // A fit that is far off somewhere strains the sources everywhere, so the worst is mended first.
         const double worst = largest_magnitude(residuals);
         const double floor = worst < tuning::strained_residual
                                  ? 0
                                  : std::min(worst / tuning::strain_drop, std::pow(worst, tuning::strain_power));
-        for (std::size_t i = 0; i < sizes_.size(); ++i)
-            refine_circuit(boundary_.circuits()[i], sizes_[i], residuals, target, floor, stalled);
+        const bool hidden =
+            !checks_.empty() && hides_corner(checks_[std::ranges::max_element(residuals) - residuals.begin()]);
+        if (stalled && !hidden && e_folds_ + extra_e_folds_ < tuning::most_stalled_e_folds) {
+            extra_e_folds_ += tuning::stalled_e_folds;
+            ratio_ += tuning::stalled_e_folds / (2 * pi);
+        }
+        // The checks come circuit by circuit.
+        std::size_t first = 0;
+        for (std::size_t i = 0; i < sizes_.size(); ++i) {
+            const Circuit& circuit = boundary_.circuits()[i];
+            std::size_t count = 0;
+            while (first + count < checks_.size() && checks_[first + count].segment < circuit.last) ++count;
+            refine_circuit(circuit, sizes_[i], std::span(checks_).subspan(first, count),
+                           residuals.subspan(first, count), {target, floor, stalled, stalled && hidden});
+            first += count;
+        }
+        return hidden;
     }
 
 private:
+    struct Aim {
+        double target;
+        double floor;  ///< Smaller residuals wait.
+        bool stalled;
+        bool hurried;  ///< Nothing will improve until the layer is as fine as the edges.
+    };
+
+    [[nodiscard]] bool hides_corner(const Check& check) const {
+        const Index corner = check.mark.from_start < check.mark.to_end ? check.segment : segments_[check.segment].next;
+        return !segments_[corner].seamless && clusters_[corner].depth == 0;
+    }
+
     [[nodiscard]] double ray_reach(const Segment& segment, double longest) const {
         const double slope = std::sin(std::min(outer_angle(segment) / 3, pi / 2));
         double reach =
@@ -328,15 +355,15 @@ private:
         }
     }
 
-    void refine_circuit(const Circuit& circuit, SizeFunction& sizes, std::span<const double> residuals, double target,
-                        double floor, bool stalled) {
+    void refine_circuit(const Circuit& circuit, SizeFunction& sizes, std::span<const Check> checks,
+                        std::span<const double> residuals, const Aim& aim) {
+        const double target = aim.target;
         const Index knots = count_of(sizes.knots());
         std::vector<double> of_layer(knots);
         std::vector<double> of_corners(knots);
         std::vector<double> of_corner(circuit.last - circuit.first);
-        for (std::size_t i = 0; i < checks_.size(); ++i) {
-            const auto [index, mark] = checks_[i];
-            if (index < circuit.first || index >= circuit.last) continue;
+        for (std::size_t i = 0; i < checks.size(); ++i) {
+            const auto [index, mark] = checks[i];
             const Segment& segment = segments_[index];
             const Index knot = sizes.index_of(segment.place + mark.from_start);
             const Index corner = mark.from_start < mark.to_end ? index : segment.next;
@@ -360,11 +387,11 @@ private:
             return result;
         };
         // Least squares smears a large residual over its surroundings, which need no help themselves.
-        const double smear = stalled ? 0 : 1;
+        const double smear = aim.stalled ? 0 : 1;
         for (Index corner = circuit.first; corner < circuit.last; ++corner) {
             const double residual = of_corner[corner - circuit.first];
             if (residual <
-                std::max({tuning::corner_trigger * target, floor,
+                std::max({tuning::corner_trigger * target, aim.floor,
                           smear * tuning::layer_smear.share *
                               around(of_layer, sizes.index_of(segments_[corner].place), tuning::layer_smear.knots)}))
                 continue;
@@ -376,13 +403,14 @@ private:
         std::vector<double> factors(knots, 1);
         for (Index knot = 0; knot < knots; ++knot) {
             const double residual = std::max(around(of_layer, knot, tuning::refined_neighbours),
-                                             stalled ? around(of_corners, knot, tuning::refined_neighbours) : 0);
+                                             aim.stalled ? around(of_corners, knot, tuning::refined_neighbours) : 0);
             if (residual <
-                std::max({tuning::layer_trigger * target, floor,
+                std::max({tuning::layer_trigger * target, aim.floor,
                           smear * tuning::corner_smear.share * around(of_corners, knot, tuning::corner_smear.knots)}))
                 continue;
-            factors[knot] =
-                tuning::curve_refinement.clamp(tuning::curve_refinement_margin * refinement_factor(residual, target));
+            factors[knot] = aim.hurried ? tuning::curve_refinement.most
+                                        : tuning::curve_refinement.clamp(tuning::curve_refinement_margin *
+                                                                         refinement_factor(residual, target));
         }
         sizes.refine(factors, ratio_ + tuning::refined_ratio_allowance, limit_for(circuit));
     }
@@ -393,6 +421,7 @@ private:
     PlacementGoal goal_;
     double e_folds_;  ///< Of the tolerance.
     double ratio_;    ///< Offset over spacing. Aliasing falls as exp(-2 pi ratio).
+    double extra_e_folds_ = 0;
     double coarsening_ = 1;
     std::shared_ptr<const Room> room_;
     std::vector<Cluster> clusters_;

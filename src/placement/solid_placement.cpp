@@ -68,7 +68,7 @@ public:
         }
     }
 
-    void refine(std::span<const double> residuals, double target, bool stalled) override {
+    bool refine(std::span<const double> residuals, double target, bool stalled) override {
         for (const auto& placed : region_.solids()) {
             std::vector<std::pair<double, Index>> ranked;
             for (Index i = 0; i < count_of(checks_); ++i) {
@@ -100,6 +100,7 @@ public:
             }
             cover.demands.insert(cover.demands.end(), added.begin(), added.end());
         }
+        return false;
     }
 
 private:

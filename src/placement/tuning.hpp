@@ -40,9 +40,13 @@ struct CurveStyle {
     /// rule on a strip.
     double cluster_step;
 };
-inline constexpr CurveStyle steady_style{0.25, 0.7, 0.6, 0.9, 0.75, 3, 2.4};
-/// These two came from a search for the least time on several polygons and sectors. The misses of heat's shifts cancel
-/// better when the sources are near, and an eigenfunction is mild at a convex corner.
+/// These came from searches for the least time on several polygons and sectors. A steady solve's first layout should
+/// just do, since a second costs more than the first.
+inline constexpr CurveStyle steady_style{0.25, 0.7, 0.6, 1.1, 0.9, 2.6, 2};
+/// A solver that is used many times starts lean, and is refined only where it must be.
+inline constexpr CurveStyle ready_style{0.25, 0.7, 0.6, 0.9, 0.75, 3, 2.4};
+/// The misses of heat's shifts cancel better when the sources are near, and an eigenfunction is mild at a convex
+/// corner.
 inline constexpr CurveStyle heat_style{0.17, 1.05, 0.85, 1, 0.88, 1, 2.2};
 inline constexpr CurveStyle eigen_style{0.25, 0.8, 0.5, 1, 0.45, 2.6, 2.3};
 
@@ -167,6 +171,10 @@ inline constexpr Index refined_neighbours = 3;
 inline constexpr double deepening_margin = 1.5;
 inline constexpr double most_deepening = 10;
 inline constexpr double least_cluster_depth = 2.5;
+/// A round that did not pay moves toward a tighter tolerance's layout, so that a loose one cannot stop where that would
+/// go on: by this many factors of e, up to those of 1e-10.
+inline constexpr double stalled_e_folds = 2.5;
+inline constexpr double most_stalled_e_folds = 23;
 /// A spacing is divided by a little more than is predicted: by enough to show a change, and not so much that a poor
 /// prediction is dear.
 inline constexpr double curve_refinement_margin = 1.1;

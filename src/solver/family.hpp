@@ -35,6 +35,8 @@ public:
 
     /// A hint that many solves will follow, one at a time.
     virtual void prepare_for_steps() {}
+    /// Whether a quadratic carries the mean of the forcing.
+    [[nodiscard]] virtual bool has_quadratic() const { return false; }
     /// Needed once before `add_local`.
     virtual void prepare_grid_values() {}
     /// Adds the part of the solution that the grid cannot carry, at the inside points alone.

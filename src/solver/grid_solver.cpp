@@ -169,7 +169,14 @@ Expansion GridSolver::expansion(Index slot) {
         combine(executor_, solved.data(), own.unknowns, {{1, unknowns_.data() + slot * own.unknowns}});
     }
     invert(slot, solved.data());
+    // A quadratic's constant may dwarf the solution, and so must not go through the NUFFT.
+    double constant = 0;
+    if (family_->has_quadratic()) {
+        executor_.download(&constant, spectrum_work_.data(), sizeof constant);
+        executor_.clear(spectrum_work_.data(), sizeof constant);
+    }
     Expansion result = expansion_of(*lattice_, oversampler_, spectrum_work_);
+    result.constant = constant;
     const auto unknowns = solved.download();
     Complex total{};
     executor_.download(&total, spectrum(slot), sizeof total);

@@ -38,8 +38,13 @@ double measure_by(const Boundary& boundary, std::span<const Site> rule) {
     return sum;
 }
 
-/// What one rule gives: some sums, and then the scale of each.
-using Sums = std::vector<std::pair<double, double>>;
+/// What one rule gives.
+struct RuleSum {
+    double value = 0;
+    double scale = 0;
+    double noise = 0;  ///< From rounding, which no finer rule lessens.
+};
+using Sums = std::vector<RuleSum>;
 
 // Given the outflows of their potentials.
 std::vector<double> integrals_from(std::span<const Expansion> expansions, const SmallMatrix& flows,
@@ -85,8 +90,10 @@ Expansion potential_of(const Expansion& expansion, int threads) {
 // Across a thin shape the outflows of the potential nearly cancel, and a rule on the area loses fewer digits.
 Summed integrate_over_area(const Expansion& expansion, const Boundary& boundary, double spacing, int threads) {
     std::array<double, 2> sums{};
+    const double finest = tuning::finest_wall_panel * boundary.measure() / boundary.perimeter() / spacing;
     for (double& sum : sums) {
-        const auto rule = area_rule(boundary, std::exchange(spacing, spacing / 2));
+        const auto rule = area_rule(boundary, spacing, finest * spacing);
+        spacing /= 2;
         if (rule.empty()) return {0, infinity};
         const auto values = evaluate(expansion, value_readings(rule), threads);
         for (std::size_t i = 0; i < rule.size(); ++i) sum += rule[i].weight * values[i];
@@ -119,7 +126,7 @@ std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, doubl
     const std::size_t most_points = std::max(tuning::most_rule_points, 2 * rule.size());
     Sums sums = sum(rule);
     std::vector<Summed> result;
-    for (const auto& [value, scale] : sums) result.push_back({value, 0});
+    for (const RuleSum& each : sums) result.push_back({each.value, 0});
     for (std::size_t next = 1; next < rules.size() && rule.size() < most_points; ++next) {
         auto finer = boundary.quadrature(spacing, rules[next]);
         // A solid may have no finer rule.
@@ -128,8 +135,9 @@ std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, doubl
         sums = sum(rule);
         bool settled = true;
         for (std::size_t i = 0; i < sums.size(); ++i) {
-            result[i] = {sums[i].first, std::abs(sums[i].first - result[i].value)};
-            settled = settled && result[i].error <= tuning::rule_share * tolerance * sums[i].second;
+            result[i] = {sums[i].value, std::abs(sums[i].value - result[i].value)};
+            settled =
+                settled && result[i].error <= std::max(tuning::rule_share * tolerance * sums[i].scale, sums[i].noise);
         }
         if (settled) break;
     }
@@ -152,6 +160,7 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
         if (expansion.patches && expansion.patches->size() > sampling.zones.size())
             sampling.zones = zones_of(expansion.patches);
     }
+    const bool thin = region.dimension() == 2 && boundary.measure() < tuning::thin_share * square(region.size());
     // Each expansion has its integral, and then its fluxes.
     const std::size_t each = 1 + region.names().size();
     const auto sum = [&](std::span<const Site> rule) {
@@ -162,14 +171,15 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
             const auto own = std::span(sums).subspan(j * each, each);
             double gross = 0;
             for (Index i = 0; i < slopes.rows; ++i) {
-                own[1 + rule[i].part].first += slopes(i, j);
+                own[1 + rule[i].part].value += slopes(i, j);
                 gross += std::abs(slopes(i, j));
             }
             // An error in u of its own size would drive this much across the domain's thickness.
             const double conducted =
                 largest[j] * square(boundary.perimeter()) / (region.dimension() * boundary.measure());
-            for (auto& [value, scale] : own) scale = std::max(gross, conducted);
-            own[0] = {integrals[j], largest[j] * boundary.measure()};
+            for (RuleSum& flux : own) flux.scale = std::max(gross, conducted);
+            const double parts = std::abs(expansions[j].quadratic) * square(square(region.size()));
+            own[0] = {integrals[j], largest[j] * boundary.measure(), thin ? tuning::potential_rounding * parts : 0};
         }
         return sums;
     };
@@ -177,12 +187,11 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
     const double spacing = std::min(first.spectrum.empty() ? infinity : largest_spacing(first.grid),
                                     region.size() / tuning::solution_rule_divisions[region.dimension()]);
     const auto [found, sums] = settle_sums(boundary, spacing, sampling, tolerance, sum);
-    const bool thin = region.dimension() == 2 && boundary.measure() < tuning::thin_share * square(region.size());
     std::vector<Totals> result;
     for (std::size_t j = 0; j < expansions.size(); ++j) {
         const auto own = std::span(found).subspan(j * each, each);
         Totals& totals = result.emplace_back(
-            Totals{own[0], {own.begin() + 1, own.end()}, sums[j * each].second, sums[j * each + 1].second});
+            Totals{own[0], {own.begin() + 1, own.end()}, sums[j * each].scale, sums[j * each + 1].scale});
         if (!thin || totals.integral.error <= tuning::noisy_share * tolerance * totals.integral_scale) continue;
         const Summed direct = integrate_over_area(expansions[j], boundary, spacing, threads);
         const bool consistent = std::abs(direct.value - own[0].value) * tuning::noisy_share < own[0].error;

@@ -28,6 +28,10 @@ inline constexpr double rule_share = 0.3;
 /// rules, which may by luck be as little as this share of the true error.
 inline constexpr double thin_share = 0.05;
 inline constexpr double noisy_share = 0.03;
+/// That rounding is up to this share of the potential's parts. The rule on the area then has panels down to this share
+/// of half the thickness, inside which a corner's singular part is below 1e-9 of the integral.
+inline constexpr double potential_rounding = 1e-12;
+inline constexpr double finest_wall_panel = 0.03;
 /// It is refined no further than these, which take seconds.
 inline constexpr Index most_rule_splits = 16;
 inline constexpr std::size_t most_rule_points = 400000;

@@ -148,7 +148,7 @@ std::optional<Stop> SliceSearch::tighten(const Errors& errors) {
         const double target = std::min(std::sqrt(job_.budget.boundary), worst) / tuning::source_overshoot;
         if (std::exchange(first_refinement_, false))
             effort_.source_tolerance *= tuning::slice_tightening.clamp(target / worst);
-        placement_->refine(residuals_, target, watch.missed());
+        if (placement_->refine(residuals_, target, watch.missed())) watch.excuse();
         layout_ = placement_->layout();
     }
     return std::nullopt;

@@ -80,11 +80,14 @@ private:
     // The sources' box is that of the grid that resolves the forcing.
     SourceSearch start_sources() {
         const bool indefinite = job_.shift() < 0 || job_.largest_feedback() > 0;
+        const double particular = tuning::guessed_response * continuer_.mean_magnitude() /
+                                  (std::abs(job_.shift()) + square(4 / job_.region().size()));
         return {job_,
                 forcing_->present().lattice->grid,
                 job_.shift(),
                 forcing_->green(),
                 {.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1),
+                 .cancellation = std::max(1.0, relative(particular, scale_)),
                  .zones = [this] { return zones_of(forcing_->present().patches); }}};
     }
 

@@ -203,7 +203,7 @@ std::optional<Stop> ShiftSearch::tighten(const Errors& errors) {
     if (const double target = std::max(budget.boundary, fixed); errors.boundary > target) {
         if (layout_.exhausted) return changed ? std::nullopt : std::optional(Stop{exhaustion_});
         const Phase phase(job_.resources.profile, "placement");
-        placement_->refine(residuals_, target / tuning::source_overshoot, watch.missed());
+        if (placement_->refine(residuals_, target / tuning::source_overshoot, watch.missed())) watch.excuse();
         layout_ = placement_->layout();
         changed = true;
     }

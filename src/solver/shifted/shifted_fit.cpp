@@ -267,7 +267,7 @@ std::vector<SmallMatrix> fit_by_hierarchy(const Context& context, const ShiftedS
     std::vector<SmallMatrix> result(wanted.size());
     const auto fit = [&](Index k) {
         const HierarchicalFit<Number> factors(clusters, kernel_of(set.greens[k]), readings, sources, {},
-                                              far_field_cut(context.tolerance));
+                                              far_field_cut(context.tolerance * layout.strictness));
         result[k] = split_parts(factors.solve(joined_parts(wanted[k])));
     };
     // Small hierarchies go side by side. A large one has enough clusters for all the threads.

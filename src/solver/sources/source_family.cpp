@@ -43,6 +43,8 @@ public:
 
     [[nodiscard]] const double* grid_shares() const override { return grid_shares_.data(); }
 
+    [[nodiscard]] bool has_quadratic() const override { return quadratic_.size() > 0; }
+
     void prepare_for_steps() override { fit_->try_explicit_inverse(); }
 
     Extension extend(const double* coefficients, double* field) override {

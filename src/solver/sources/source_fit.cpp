@@ -79,7 +79,8 @@ void SourceFit::factor_by_hierarchy(const Context& context, const Grid& grid, co
         shared.rows_from(0, system_.nodes()), {extra, sources_.size()}, shared.rows_from(system_.nodes(), extra)};
     const auto host = make_host_executor(1);
     if (periodic != nullptr) periodic->fill_null_rows(*host, {*host, 2, sources}, whole_of(border.rows));
-    const double cut = periodic != nullptr ? tuning::split_damping * negligible_ : far_field_cut(context.tolerance);
+    const double cut = periodic != nullptr ? tuning::split_damping * negligible_
+                                           : far_field_cut(context.tolerance * system_.layout.strictness);
     const auto progress = [&](double done) {
         context.resources.tell(text("fitting ", sources.size(), " sources"), done);
     };
