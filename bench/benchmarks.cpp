@@ -4,10 +4,11 @@
 #include <omp.h>
 
 #include <algorithm>
-#include <fstream>
 
 #include "fft_floor.hpp"
+#include "ladders.hpp"
 #include "paper_shapes.hpp"
+#include "process_memory.hpp"
 
 namespace {
 
@@ -32,12 +33,7 @@ void time_in_pairs(State& state, const sfe::Grid& grid, double units, const Work
 }
 
 // The process's peak, so it means most when a filter leaves one benchmark.
-void report_memory(State& state) {
-    std::ifstream status("/proc/self/status");
-    for (std::string word; status >> word;) {
-        if (word == "VmHWM:" && status >> word) state.counters["peak_GB"] = std::stod(word) * 1024e-9;
-    }
-}
+void report_memory(State& state) { state.counters["peak_GB"] = peak_gigabytes(); }
 
 sfe::Options on(sfe::Backend backend, sfe::Options options) {
     options.backend = backend;
@@ -102,6 +98,7 @@ void register_all(const std::string& prefix, sfe::Backend backend) {
         report_memory(state);
     });
     add("HeatStep3d/auto", {96}, [=](State& state) { step_heat(state, backend, ellipsoid); });
+    register_ladders(prefix, backend);
 }
 
 }  // namespace
