@@ -153,3 +153,15 @@ def test_other_threads_run_during_a_solve():
 def test_the_package_has_its_command():
     printed = subprocess.run([Path(sys.executable).with_name("sfe"), "--version"], capture_output=True, text=True)
     assert printed.stdout == f"sfe {sfe.__version__}\n"
+
+
+def test_shapes_can_be_joined():
+    bar = sfe.rectangle((0, 0), (1, 1)).joined(sfe.rectangle((0.5, 0), (3, 1)), "tail")
+    ends = [sfe.dirichlet(0, on="outer", edges=[3]), sfe.dirichlet(3, on="tail", edges=[1]), sfe.neumann(0)]
+    assert sfe.solve_poisson(bar, 0, ends)(2.5, 0.3) == pytest.approx(2.5, abs=1e-7)
+
+
+def test_a_time_limit_warns_and_returns_a_result():
+    with pytest.warns(sfe.NotConvergedWarning, match="time"):
+        u = sfe.solve_poisson(DISC, 0, sfe.dirichlet("log((x - 1.05)^2 + y^2)"), time_limit=1e-9)
+    assert u(0, 0) == pytest.approx(2 * np.log(1.05), abs=60 * u.error_estimate)

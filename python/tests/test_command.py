@@ -164,7 +164,7 @@ def test_a_long_run_shows_progress_and_survives_ctrl_c(command):
     screen, terminal = pty.openpty()
     # A job that a shell starts in the background ignores SIGINT, and so would its children.
     process = subprocess.Popen(
-        [PROGRAM, "run", "long.toml"],
+        [PROGRAM, "run", "long.toml", "--json"],
         cwd=command.folder,
         stderr=terminal,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
@@ -183,6 +183,29 @@ def test_a_long_run_shows_progress_and_survives_ctrl_c(command):
     listed = [entry.get("file") for entry in ElementTree.parse(command.folder / "u.pvd").iter("DataSet")]
     assert sorted(os.listdir(command.folder)) == ["long.toml", "u.pvd", *listed]
     assert all(ElementTree.parse(command.folder / name).getroot().tag == "VTKFile" for name in listed)
+
+
+def test_a_time_limit_gives_the_best_result_so_far(command):
+    # Only the residual shows how near the boundary these data are singular, so the first sources cannot do.
+    exact = "log((x - 1.05)^2 + y^2)"
+    problem = f'{DISC}[equation]\nkind = "poisson"\n[[boundary]]\ndirichlet = "{exact}"\n[output]\nexact = "{exact}"\n'
+    result = command.run(problem, "solver.time_limit=1e-9")
+    report = json.loads(result.stdout)
+    assert (result.returncode, report["converged"]) == (3, False)
+    assert "time" in report["limited_by"]
+    assert 1e-8 < report["max_error"] / 6 < 10 * report["error_estimate"] < 10
+    assert command.report(problem, "solver.time_limit=1000")["max_error"] < 1e-7
+    refused = command.run(problem, "solver.time_limit=-1")
+    assert (refused.returncode, "time_limit" in refused.stderr) == (2, True)
+
+
+def test_shapes_are_joined_before_holes_are_cut(command):
+    joined = '[[add]]\nshape = "rectangle"\nlower = [0, -1]\nupper = [2, 1]\n'
+    notch = '[[hole]]\nshape = "circle"\ncenter = [2, 1]\nradius = 0.5\n'
+    report = command.report(POISSON + notch + joined, "solver.tolerance=1e-5")
+    assert report["measure"] == pytest.approx(4 + math.pi / 2 - math.pi / 16)
+    assert set(report["flux"]) == {"outer", "add1", "hole1"}
+    assert sum(report["flux"].values()) == pytest.approx(-4 * report["measure"], rel=1e-5)
 
 
 def test_a_profile_names_its_phases_and_they_add_up(command):
