@@ -66,7 +66,7 @@ SPLINES = {
     "open": lambda space: space.add_open_spline(POINTS),
     "rational": lambda space: space.add_rational_spline(POINTS, [1, 3, 0.5, 2, 1], degree=2),
     "fit points": lambda space: space.add_spline(POINTS),
-    "closed": lambda space: space.add_spline().set_closed(POINTS),
+    "closed": lambda space: space.add_spline().set_closed([(*point, 0) for point in POINTS]),
 }
 
 

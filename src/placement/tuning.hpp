@@ -128,7 +128,6 @@ inline constexpr double ray_clearance = 0.6;
 inline constexpr double shortest_tested_ray = 1e-10;
 inline constexpr double side_test_reach = 1e-3;
 /// The longest step in log(distance).
-
 inline constexpr double longest_cluster_step = 1.3;
 /// Factors of e wanted at the tip. A shallower cluster is left out.
 inline constexpr double tip_e_folds = 2;

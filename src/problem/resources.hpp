@@ -1,6 +1,7 @@
 // What a solve may use of the machine: a back end, memory, time, and the ear of whoever watches.
 #pragma once
 
+#include <sfe/error.hpp>
 #include <utility>
 
 #include "problem/profile.hpp"
