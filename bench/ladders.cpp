@@ -64,7 +64,10 @@ void register_ladder(const std::string& name, sfe::Backend backend, sfe::Domain 
         *last = cost;
     };
     for (const auto& [count, repeats] : {std::pair{first, 5}, {10 * first, 3}, {100 * first, 1}})
-        benchmark::RegisterBenchmark(name.c_str(), climb)->Unit(benchmark::kMillisecond)->Arg(count)->Iterations(repeats);
+        benchmark::RegisterBenchmark(name.c_str(), climb)
+            ->Unit(benchmark::kMillisecond)
+            ->Arg(count)
+            ->Iterations(repeats);
 }
 
 }  // namespace

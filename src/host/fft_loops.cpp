@@ -45,18 +45,17 @@ SFE_EACH_INSTRUCTION_SET void untangle(const Complex* from, Complex* to, Index h
 
 SFE_EACH_INSTRUCTION_SET void transpose(const Complex* from, Index from_stride, Complex* to, Index to_stride,
                                         Index lines, Index width) {
-    constexpr Index tile = tuning::fft_tile;
     constexpr Index ahead = tuning::fft_prefetch_rows;
     // The long stride is walked once, in the outer loop.
-    if (width == tile) {
+    if (width == tuning::fft_tile) {
         for (Index i = 0; i < lines; ++i) {
-            for (Index k = 0; k <= tile; k += 4)
+            for (Index k = 0; k <= tuning::fft_tile; k += 4)
                 __builtin_prefetch(from + std::min(i + ahead, lines - 1) * from_stride + k);
-            for (Index k = 0; k < tile; ++k) to[k * to_stride + i] = from[i * from_stride + k];
+            for (Index k = 0; k < tuning::fft_tile; ++k) to[k * to_stride + i] = from[i * from_stride + k];
         }
-    } else if (lines == tile) {
+    } else if (lines == tuning::fft_tile) {
         for (Index k = 0; k < width; ++k) {
-            for (Index i = 0; i < tile; ++i) to[k * to_stride + i] = from[i * from_stride + k];
+            for (Index i = 0; i < tuning::fft_tile; ++i) to[k * to_stride + i] = from[i * from_stride + k];
         }
     } else {
         for (Index i = 0; i < lines; ++i) {

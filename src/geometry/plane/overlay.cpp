@@ -52,7 +52,7 @@ public:
           size_(longest_side(outline.bounds())),
           gap_(tuning::overlay_gap * size_ + tuning::overlay_roundings * epsilon * norm(origin)) {
         auto meetings = outline.meetings(gap_);
-        std::ranges::stable_partition(meetings, &Outline::Meeting::at_corner);
+        std::stable_partition(meetings.begin(), meetings.end(), [](const auto& meeting) { return meeting.at_corner; });
         for (const Outline::Meeting& meeting : meetings) add_vertex(meeting);
     }
 
