@@ -45,16 +45,17 @@ struct Cost {
 void register_ladder(const std::string& name, sfe::Backend backend, sfe::Domain (*shape)(int), int first) {
     const auto climb = [=, last = std::make_shared<Cost>()](benchmark::State& state) {
         const sfe::Domain domain = shape(static_cast<int>(state.range(0)));
-        reset_peak_memory();
-        const double before = peak_gigabytes();
         Cost cost{.seconds = INFINITY};
         while (state.KeepRunning()) {
+            // Every rung then pays for fresh pages, as a user's one solve does.
+            reset_peak_memory();
+            const double before = peak_gigabytes();
             const double start = omp_get_wtime();
             if (!solve_poisson(domain, 1.0, {}, {.tolerance = 1e-6, .backend = backend}).converged())
                 state.SkipWithError("the tolerance was not reached");
             cost.seconds = std::min(cost.seconds, omp_get_wtime() - start);
+            cost.gigabytes = std::max(cost.gigabytes, peak_gigabytes() - before);
         }
-        cost.gigabytes = peak_gigabytes() - before;
         state.counters["best_s"] = cost.seconds;
         state.counters["added_GB"] = cost.gigabytes;
         if (last->seconds > 0) {
@@ -63,7 +64,7 @@ void register_ladder(const std::string& name, sfe::Backend backend, sfe::Domain 
         }
         *last = cost;
     };
-    for (const auto& [count, repeats] : {std::pair{first, 5}, {10 * first, 3}, {100 * first, 1}})
+    for (const auto& [count, repeats] : {std::pair{first, 5}, {10 * first, 3}, {100 * first, 2}})
         benchmark::RegisterBenchmark(name.c_str(), climb)
             ->Unit(benchmark::kMillisecond)
             ->Arg(count)

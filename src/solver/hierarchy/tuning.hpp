@@ -19,7 +19,7 @@ inline constexpr int root_levels = 2;
 
 // The fit.
 /// Far fields are kept to this share of the tolerance, for the cancellation among strengths, but not below rounding.
-inline constexpr double far_field_share = 1e-5;
+inline constexpr double far_field_share = 1e-4;
 inline constexpr double least_far_field_cut = 3e-15;
 /// The ring that stands for all that is far from a cluster, in its radii.
 inline constexpr double fit_ring = 1.5;
