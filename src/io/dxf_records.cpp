@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <climits>
+#include <utility>
 
 #include "io/text.hpp"
 #include "io/tuning.hpp"

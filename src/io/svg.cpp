@@ -1,5 +1,6 @@
 // The filled area of an SVG drawing, in user units with y negated. pugixml resolves no entity or link.
 #include <map>
+#include <utility>
 
 #include "io/figures.hpp"
 #include "io/svg_path.hpp"
@@ -89,6 +90,7 @@ struct Inherited {
     std::string fill{};
     std::string fill_opacity{};
     std::string fill_rule{};
+    std::string stroke{};
     std::string visibility{};
     std::vector<Bounds> clips{};
     int depth = 0;
@@ -107,14 +109,15 @@ public:
 
     std::vector<Figure> read() {
         visit(document_.document_element(), {});
-        // A drawing with no fill, as CAD programs make them, is read by its strokes.
-        if (!figures_.empty() && (fills_meant_ || !has_lines_)) return std::move(figures_);
+        // A drawing with no fill, as CAD programs make them, is read by its strokes. So is one on a blank page.
+        const bool only_page = has_page_ && figures_.size() == 1;
+        if (!figures_.empty() && !only_page && (fills_meant_ || !has_lines_)) return std::move(figures_);
         try {
             require(unread_line_.empty(), unread_line_);
             auto stroked = figures_of(join_strokes(std::move(strokes_), origin()), origin(), Filling::nested);
             if (!stroked.empty()) return stroked;
         } catch (const InputError&) {
-            if (figures_.empty()) throw;
+            if (figures_.empty() || only_page) throw;
         }
         return std::move(figures_);
     }
@@ -173,6 +176,7 @@ private:
         for (auto [name, value] : {std::pair{"fill", &state.fill},
                                    {"fill-opacity", &state.fill_opacity},
                                    {"fill-rule", &state.fill_rule},
+                                   {"stroke", &state.stroke},
                                    {"visibility", &state.visibility}}) {
             if (const std::string own = lower_case(property(name)); !own.empty() && own != "inherit") *value = own;
         }
@@ -255,8 +259,28 @@ private:
         }
     }
 
+    // A white rectangle with no edge, behind everything, that fills the view.
+    [[nodiscard]] bool is_page(Element element, const Inherited& state) const {
+        if (!strokes_.empty() || local_name(element) != "rect" || paint_of(state.fill) != "#ffffff" ||
+            !(state.stroke.empty() || state.stroke == "none"))
+            return false;
+        const Element root = document_.document_element();
+        const auto view = parse_numbers(root.attribute("viewBox").value());
+        const auto spans = [&](const char* side, std::size_t place) {
+            const std::string_view given = element.attribute(side).value();
+            return given == "100%" || given == root.attribute(side).value() ||
+                   (view.size() == 4 && length_of(element, side) >= view[place]);
+        };
+        return spans("width", 2) && spans("height", 3);
+    }
+
     void draw(Element element, const Inherited& state) {
         if (state.visibility == "hidden" || state.visibility == "collapse") return;
+        if (is_page(element, state)) {
+            // One with a size of its own keeps its number among the parts.
+            if (std::string_view(element.attribute("width").value()).ends_with('%')) return;
+            has_page_ = true;
+        }
         const bool filled = state.fill != "none" && state.fill != "transparent" && state.fill_opacity != "0";
         std::vector<Loop> loops;
         for (auto& [loop, open] : parse_path(path_of(element), state.transform, canvas_)) {
@@ -294,6 +318,7 @@ private:
     std::vector<Stroke> strokes_;
     bool fills_meant_ = false;
     bool has_lines_ = false;
+    bool has_page_ = false;
     std::string unread_line_;  ///< Why the first line that could not be read could not.
 };
 

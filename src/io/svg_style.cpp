@@ -19,7 +19,7 @@ std::map<std::string, std::string> declarations(std::string_view source) {
         std::string_view declaration = take_until(source, ';');
         const std::string name = lower_case(take_until(declaration, ':'));
         for (const char* ours : {"fill", "fill-rule", "fill-opacity", "opacity", "display", "visibility", "transform",
-                                 "transform-origin", "clip-path", "mask"}) {
+                                 "transform-origin", "clip-path", "mask", "stroke"}) {
             if (name == ours) result[name] = take_until(declaration, '!');
         }
     }
@@ -51,9 +51,11 @@ void StyleSheet::add(std::string_view source) {
         const auto declared = declarations(take_until(rest, '}'));
         while (!selectors.empty() && !declared.empty()) {
             const std::string_view selector = take_until(selectors, ',');
-            require(selector.find_first_of(" >+~[:") == std::string_view::npos &&
-                        std::count(selector.begin(), selector.end(), '.') <= 1,
-                    "the CSS selector '", selector.substr(0, tuning::quoted_phrase),
+            const bool simple = selector.find_first_of(" >+~[:") == std::string_view::npos &&
+                                std::count(selector.begin(), selector.end(), '.') <= 1;
+            // A stroke does not change the filled area.
+            require(simple || declared.size() == declared.count("stroke"), "the CSS selector '",
+                    selector.substr(0, tuning::quoted_phrase),
                     "' is not understood; save the drawing with presentation attributes");
             for (const auto& [name, value] : declared) rules_[{std::string(selector), name}] = {++count_, value};
         }

@@ -200,6 +200,19 @@ TEST(Svg, LooseStrokesAreJoined) {
     EXPECT_NEAR(area(read(svg(lines + "<line x1='4.0001' x2='4' y2='1.9999'/>"), ".svg")), 8, 1e-3);
 }
 
+TEST(Svg, ABlankPageIsNotTheShape) {
+    const std::string ring = "<circle cx='4' cy='4' r='1' fill='none' stroke='black'/>";
+    for (const auto& [body, wanted] : std::vector<std::pair<std::string, double>>{
+             {"<rect width='9' height='9' fill='white'/>" + ring, pi},
+             {"<rect width='100%' height='100%' style='fill:#FFF;stroke:none'/>" + ring, pi},
+             {"<rect width='100%' height='100%' fill='white'/><circle r='1'/>", pi},
+             {"<rect width='9' height='9' fill='white'/>", 81},
+             {"<rect width='9' height='9' style='fill:white;stroke:black'/>" + ring, 81},
+             {"<style>g circle {stroke: red}</style><rect width='8' height='8' fill='white'/>" + ring, 64}}) {
+        EXPECT_NEAR(area(read(svg(body), ".svg")) / wanted, 1, 1e-12) << body;
+    }
+}
+
 TEST(Svg, FilledElementsThatOverlapAreUnited) {
     const std::string pair = "<rect width='2' height='2'/><circle cx='2' cy='2' r='1' fill='red'/>";
     EXPECT_NEAR(area(read(svg(pair), ".svg")), 4 + 0.75 * pi, 1e-12);

@@ -106,6 +106,23 @@ TEST(Overlay, EachPieceOfBoundaryKeepsItsNameAndNumber) {
     expect_solved(solve_poisson(bar, 0.0, ends), formula("x"), 1e-8);
 }
 
+TEST(Overlay, EachSeparatePieceMustBeHeld) {
+    const Domain pair = Domain(rectangle({0, 0}, {3, 1})).without(rectangle({1, -1}, {2, 2}));
+    const Condition left = dirichlet(formula("x")).where(formula("x < 1.5"));
+    for (const Conditions& conditions : {Conditions{left, neumann(0.0)}, Conditions{neumann(0.0)}})
+        expect_refusal("separate pieces", [&] { solve_poisson(pair, 0.0, conditions); });
+
+    const Domain pinned = pair.without(circle({2.5, 0.5}, 0.2), "pin");
+    const auto u = solve_poisson(pinned, 0.0, {left, dirichlet(7.0).on("pin"), neumann(0.0)});
+    expect_solved(u, Field([](Point point) { return point.x < 1.5 ? point.x : 7; }), 1e-8);
+
+    // With no way out, the right piece keeps all that it is given.
+    const auto warmed = solve_heat(pair, {.initial = 0.0, .forcing = 1.0, .conditions = {left, neumann(0.0)}},
+                                   {.end = 2}, {.tolerance = 1e-6});
+    EXPECT_TRUE(warmed.converged());
+    EXPECT_NEAR(warmed({2.3, 0.4}), 2, 2e-6);
+}
+
 TEST(Overlay, HolesMergeAcrossAPeriodicWall) {
     const Domain cell = periodic(2, {0, 0}, {1, 1});
     const auto u = solve_poisson(cell.without(circle({0.9, 0.5}, 0.2)).without(circle({1.1, 0.5}, 0.2)), 1.0, {},

@@ -1,5 +1,7 @@
 #include "equations/eigen/slice_search.hpp"
 
+#include <utility>
+
 #include "adapt/source_search.hpp"
 #include "equations/eigen/ritz.hpp"
 #include "equations/eigen/spectrum_aim.hpp"

@@ -1,4 +1,6 @@
 // A Poisson problem on a ladder of grids, each solved afresh.
+#include <utility>
+
 #include "equations/poisson/fixed_poisson.hpp"
 #include "equations/poisson/searches.hpp"
 #include "equations/poisson/tuning.hpp"

@@ -1,5 +1,6 @@
 #include "equations/poisson/solvability.hpp"
 
+#include <set>
 #include <utility>
 
 #include "equations/eigen/solve_eigen.hpp"
@@ -16,12 +17,46 @@ namespace {
                           ", so there is no solution or no single one; change the reaction"));
 }
 
+// Each separate piece of a plane domain is named by its outer loop. The rest of a periodic cell has none.
+std::optional<Index> piece_of(const Outline& outline, std::span<const double> areas, Index loop) {
+    if (areas[loop] > 0) return loop;
+    std::optional<Index> innermost;
+    for (const Index other : outline.loops_around(outline.loops()[loop][0].start())) {
+        if (areas[other] > 0 && (!innermost || areas[other] < areas[*innermost])) innermost = other;
+    }
+    return innermost;
+}
+
+// The solver frees one constant for the whole domain, and a piece with only Neumann conditions needs its own.
+void refuse_floating_piece(const Boundary& boundary) {
+    const Region& region = boundary.region();
+    std::vector<double> areas;
+    for (const Loop& loop : region.outline().loops()) areas.push_back(signed_area(loop));
+    if (std::ranges::count_if(areas, [](double area) { return area > 0; }) < (region.periodic() ? 1 : 2)) return;
+    std::vector<std::optional<Index>> pieces;
+    std::set<std::optional<Index>> held;
+    for (const Circuit& circuit : boundary.circuits()) {
+        pieces.push_back(piece_of(region.outline(), areas, count_of(pieces)));
+        for (Index i = circuit.first; i < circuit.last; ++i) {
+            if (boundary.conditions()[boundary.segments()[i].condition].u_factor != 0) held.insert(pieces.back());
+        }
+    }
+    for (std::size_t loop = 0; loop < pieces.size(); ++loop) {
+        require(
+            held.contains(pieces[loop]), "the domain is in separate pieces, and the one that touches ",
+            describe(region.outline().loops()[loop][0].start() + region.origin(), 2),
+            " has only Neumann conditions, which do not fix u there; solve that piece alone, or give it a Dirichlet "
+            "or Robin part");
+    }
+}
+
 }  // namespace
 
 ResonanceGuard::ResonanceGuard(const Domain& domain, const Context& context)
     : domain_(domain),
       context_(context),
       settled_(context.coefficients.reaction >= 0 && context.largest_feedback() == 0) {
+    if (context.coefficients.reaction == 0) refuse_floating_piece(*context.boundary);
     if (settled_ || !context.boundary->empty()) return;
     settled_ = true;
     const auto [diffusivity, reaction] = context.coefficients;

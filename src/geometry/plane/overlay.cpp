@@ -4,6 +4,7 @@
 
 #include <map>
 #include <numeric>
+#include <utility>
 
 #include "geometry/plane/tuning.hpp"
 

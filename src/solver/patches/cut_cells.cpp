@@ -1,4 +1,6 @@
 #include "solver/patches/cut_cells.hpp"
+#include <utility>
+
 #include "solver/patches/tuning.hpp"
 
 namespace sfe::detail {
