@@ -7,6 +7,7 @@ at the same points against the same reference. Reading the answer at those point
 import argparse
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -49,6 +50,7 @@ class Run:
     label: str
     seconds: float
     error: float
+    solve: Callable[[], Answer]
 
 
 @dataclass
@@ -69,7 +71,7 @@ def time_setting(work: Work, setting: Setting, repeats: int) -> Run:
         start = time.perf_counter()
         answer = setting[1]()
         times.append(time.perf_counter() - start)
-    return Run(setting[0], min(times), work.error(answer()))
+    return Run(setting[0], min(times), work.error(answer()), setting[1])
 
 
 def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
@@ -88,6 +90,19 @@ def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
             if run.error <= work.target or run.seconds > 1.5 * best or stuck:
                 break
     return runs
+
+
+def rematch(work: Work, winners: list[Run], peer_threads: Callable[[], AbstractContextManager[Any]]) -> None:
+    """Times the two winners afresh and in turn, since the machine's speed drifts between the sweeps."""
+    if max(run.seconds for run in winners) > 2:
+        return
+    times: list[list[float]] = [[], []]
+    for _ in range(7):
+        for run, own, threads in zip(winners, times, (nullcontext, peer_threads), strict=True):
+            with threads():
+                own.append(time_setting(work, (run.label, run.solve), 5 if run.seconds < 0.2 else 2).seconds)
+    for run, own in zip(winners, times, strict=True):
+        run.seconds = float(np.median(own))
 
 
 def ladder(name: str, solve: Callable[[Any], Answer], values: Iterable[Any]) -> Iterator[Setting]:
@@ -389,7 +404,7 @@ def plot(works: list[Work], path: Path) -> None:
         axes.set_xlim(10 ** np.floor(left), 10 ** np.ceil(right))
     for axes in panels.flat[len(works) :]:
         axes.remove()
-    panels[0, 0].legend()
+    panels[0, 0].legend(loc="upper right")
     figure.savefig(path, dpi=80)
 
 
@@ -404,15 +419,15 @@ def main() -> None:
         # NGSolve's idle threads spin, so they live only during its own sweep.
         work.runs = [sweep(work, work.ours)]
         asked = time_setting(work, ("", work.asked), 1 if name == "fronts" else 3) if work.asked else None
-        if name == "nufft":
+        peer_threads = nullcontext if name == "nufft" else ngsolve.TaskManager
+        with peer_threads():
             work.runs.append(sweep(work, work.theirs))
-        else:
-            with ngsolve.TaskManager():
-                work.runs.append(sweep(work, work.theirs))
         best = [
             min((run for run in runs if run.error <= work.target), key=lambda run: run.seconds, default=None)
             for runs in work.runs
         ]
+        if best[0] and best[1]:
+            rematch(work, [best[0], best[1]], peer_threads)
         cells = [
             "not reached" if run is None else f"{run.seconds:.3g} s" + (f" ({run.label})" if run.label else "")
             for run in best
