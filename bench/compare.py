@@ -98,8 +98,8 @@ def rematch(work: Work, winners: list[Run], peer_threads: Callable[[], AbstractC
         return
     times: list[list[float]] = [[], []]
     for _ in range(7):
-        for run, own, threads in zip(winners, times, (nullcontext, peer_threads), strict=True):
-            with threads():
+        for run, own in zip(winners, times, strict=True):
+            with nullcontext() if run is winners[0] else peer_threads():
                 own.append(time_setting(work, (run.label, run.solve), 5 if run.seconds < 0.2 else 2).seconds)
     for run, own in zip(winners, times, strict=True):
         run.seconds = float(np.median(own))

@@ -44,7 +44,8 @@ template <class Body>
 inline constexpr Index cost = LaneKernel<Body> ? 16 : 1;
 template <>
 inline constexpr Index cost<SourceMatrix> = 16;
-
+template <>
+inline constexpr Index cost<ApplyRuns> = 64;
 template <>
 inline constexpr Index cost<ResolveSpectra> = 16;
 template <int Dimension>
