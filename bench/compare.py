@@ -432,7 +432,7 @@ def main() -> None:
             "not reached" if run is None else f"{run.seconds:.3g} s" + (f" ({run.label})" if run.label else "")
             for run in best
         ]
-        ratio = f"{best[1].seconds / best[0].seconds:.2g}" if best[0] and best[1] else ""
+        ratio = f"{float(f'{best[1].seconds / best[0].seconds:.2g}'):g}" if best[0] and best[1] else ""
         direct = f"{asked.seconds:.3g} s (error {asked.error:.0e})" if asked else ""
         print(f"| {work.title} | {work.target:g} | {cells[0]} | {cells[1]} | {ratio} | {direct} |", flush=True)
     if arguments.plot:
