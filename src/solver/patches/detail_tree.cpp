@@ -2,6 +2,7 @@
 #include <map>
 #include <set>
 #include "solver/patches/tuning.hpp"
+#include "spectral/grids.hpp"
 #include "survey/unseen.hpp"
 
 namespace sfe::detail {
