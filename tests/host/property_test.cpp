@@ -60,6 +60,14 @@ TEST(Property, TheSameHoldsForNarrowFeaturesAndThinShapes) {
     });
 }
 
+TEST(Property, TheFlankOfASmoothSpotIsNotTakenForAJump) {
+    for (const int seed : {710007, 710407, 710570}) {
+        FeatureDraw draw(seed);
+        const Solution solution = draw.solve();
+        EXPECT_LE(draw.error(solution), solution.error_estimate()) << seed;
+    }
+}
+
 TEST(Property, CloseBreaksLowPeaksAndSpotsJustOutsideAreAllFound) {
     for (const int seed : {10548, 10638, 10737}) {
         FeatureDraw draw(seed);
@@ -107,6 +115,38 @@ Outcome draw_eigenvalues(int seed) {
 }
 
 TEST(Property, TheSameHoldsForEigenvalues) { check_draws(12, draw_eigenvalues); }
+
+// The k-th eigenvalue does not depend on how many are asked for, though the slices do, and so do the first, poor bases.
+TEST(Property, NoEigenvalueIsLostAtLooseTolerances) {
+    const int first = setting("SFE_FIRST_DRAW", 0);
+    for (int seed = first; seed < first + setting("SFE_DRAWS", 6); ++seed) {
+        Dice dice(seed);
+        std::vector<Point> vertices;
+        const int corners = static_cast<int>(dice.between(5, 11));
+        for (int i = 0; i < corners; ++i) {
+            const Complex z = std::polar(dice.between(0.6, 1.3), 2 * pi * (i + dice.between(-0.25, 0.25)) / corners);
+            vertices.push_back({z.real(), z.imag()});
+        }
+        const Conditions conditions{neumann(0.0).edges({1, 2}), robin(dice.between(0.5, 10), 1, 0.0)};
+        const auto lowest = [&](int count, double tolerance) {
+            return solve_eigen(polygon(vertices), {.count = count, .conditions = conditions}, {.tolerance = tolerance})
+                .values;
+        };
+        const auto wanted = lowest(12, 1e-6);
+        for (const int count : {1, 2, 5}) {
+            for (const double tolerance : {1e-2, 1e-4})
+                EXPECT_NEAR(lowest(count, tolerance).back() / wanted[count - 1], 1, 3 * tolerance) << seed;
+        }
+    }
+}
+
+TEST(Property, AnEigenvalueAtTheCentreOfASliceStillSetsTheSlowestDecay) {
+    for (const int seed : {710017, 710035}) {
+        Draw draw(seed);
+        const Solution solution = draw.solve_in_time();
+        EXPECT_LE(draw.error(solution), draw.tolerance) << seed;
+    }
+}
 
 TEST(Property, TwoGridsThatErrAlikeDoNotVouchForAnEigenvalue) {
     const Outcome outcome = draw_eigenvalues(155);

@@ -88,11 +88,18 @@ Attempt<SliceResult> SliceSearch::attempt() {
     residuals_.assign(layout_.checks.size(), 0);
     // The waves must outnumber the modes, or some could be missing with nothing to show for it.
     Errors errors{.grid = found_ + tuning::least_spare_waves > waves_ ? 1.0 : 0.0};
-    if (found_ == 0) return {result, errors};
+    if (found_ == 0) {
+        // It has no residuals, and so cannot show that its sources are too poor to see anything.
+        if (first_refinement_ && !layout_.exhausted) {
+            std::ranges::fill(residuals_, tuning::empty_slice_miss * std::sqrt(job_.budget.boundary));
+            errors.boundary = 1;
+        }
+        return {result, errors};
+    }
 
     const double spacing = std::min(effort_.rule_radians / wavenumber_,
                                     effort_.rule_radians * job_.region().size() / tuning::least_rule_radians);
-    RitzPairs pairs = finish_pairs(job_, layout_, spacing, std::move(rough.values), rough.functions, rough.images);
+    RitzPairs pairs = finish_pairs(job_, layout_, spacing, rough.values, rough.functions, rough.images);
     for (double& value : pairs.values) value += slice_.centre;
     result.covered = cuts(pairs.values);
     const Phase phase(job_.resources.profile, "error estimate");
@@ -103,7 +110,9 @@ Attempt<SliceResult> SliceSearch::attempt() {
     const auto sampling = std::make_shared<const Sampling>(layout_.sampling);
     for (Index j = 0; j < found_; ++j) {
         const double value = pairs.values[j];
-        if (value < result.covered.least || value >= result.covered.most) continue;
+        // A pair that the Ritz step has carried out of the slice must be good enough to be believed too.
+        const auto [low, high] = std::minmax(value, rough.values[j]);
+        if (high < result.covered.least || low >= result.covered.most) continue;
         const double scale = eigenvalue_scale(job_, value);
         // The Ritz step has taken out all that lies within its reach.
         const double gap = std::max(tuning::slice_reach * slice_.half - std::abs(value - slice_.centre),
@@ -119,6 +128,7 @@ Attempt<SliceResult> SliceSearch::attempt() {
         for (std::size_t i = 0; i < misses.size(); ++i)
             residuals_[i] =
                 std::max(residuals_[i], relative(std::abs(misses[i]), largest_miss) * std::sqrt(own.boundary));
+        if (value < result.covered.least || value >= result.covered.most) continue;
         const double peak = std::ranges::max(probed.column(j), {}, [](double each) { return std::abs(each); });
         const double of_function = 2 * (largest_miss / std::abs(peak) + residual / gap);
         result.pairs.push_back({value, std::move(pairs.functions[j]), peak, own.total(), of_function, sampling});

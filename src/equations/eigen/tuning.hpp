@@ -80,6 +80,10 @@ inline constexpr double slice_offset = 0.01;
 inline constexpr double slice_reach = 1.3;
 inline constexpr double wave_spread = 2;
 inline constexpr double shift_height = 0.25;
+/// The projection's second target, in half widths. It is far enough to see the centre through a residual of 0.7.
+inline constexpr double second_target = -0.47;
+/// Before an empty slice is believed, its sources are refined as if they missed by this many times what they may.
+inline constexpr double empty_slice_miss = 10;
 /// Waves for each eigenvalue of a slice, and more. They must pass the count of all that is found by the least.
 inline constexpr double waves_per_value = 1.1;
 inline constexpr double spare_waves = 7;

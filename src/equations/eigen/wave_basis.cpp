@@ -8,6 +8,7 @@
 #include "solver/shifted/shifted_fit.hpp"
 #include "solver/system.hpp"
 #include "support/chebyshev.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -120,16 +121,20 @@ std::vector<Expansion> combinations(const Basis& basis, const SmallMatrix& coeff
     return functions;
 }
 
-}  // namespace
+struct Projection {
+    std::vector<double> places;  ///< Ascending, in half widths from the centre.
+    SmallMatrix coefficients;
 
-// Harmonic Ritz pairs: W'V y = theta W'W y, with theta = half / (value - centre). Unlike plain ones, they are near the
-// centre only if eigenvalues are. With [W V] = Q [R S], they are those of S inverse(R).
-RoughPairs rough_pairs(const Context& context, const Layout& layout, Slice slice, WaveCounts counts, double reach,
-                       double miss) {
-    const Basis basis = fit_waves(context, layout, slice, counts);
-    const Phase phase(context.resources.profile, "projection");
-    const Index size = basis.size();
-    const SmallMatrix triangle = triangle_of(sampled_pencil(context, layout, basis, slice, miss));
+    [[nodiscard]] Index in_slice() const {
+        return std::ranges::count_if(places, [](double place) { return std::abs(place) < 1; });
+    }
+};
+
+// Harmonic Ritz pairs about a target, for which W has been lessened by target V: W'V y = theta W'W y, with
+// theta = 1 / (place - target). Unlike plain ones, they are near the target only if eigenvalues are. With
+// [W V] = Q [R S], they are those of S inverse(R).
+Projection project(const SmallMatrix& triangle, double target, double reach) {
+    const Index size = triangle.columns / 2;
     SmallMatrix turned(size, size);
     for (Index j = 0; j < size; ++j) {
         for (Index i = 0; i < size; ++i) turned(j, i) = triangle(i, size + j);
@@ -139,17 +144,45 @@ RoughPairs rough_pairs(const Context& context, const Layout& layout, Slice slice
     const SmallEigensystem system = general_eigensystem(std::move(projection));
     std::vector<std::pair<double, Index>> chosen;
     for (Index j = 0; j < size; ++j) {
-        const Number apart = 1.0 / Number(system.values[j], system.imaginary_parts[j]);
-        if (std::abs(apart) < reach) chosen.emplace_back(slice.centre + slice.half * apart.real(), j);
+        const Number place = target + 1.0 / Number(system.values[j], system.imaginary_parts[j]);
+        if (std::abs(place) < reach) chosen.emplace_back(place.real(), j);
     }
     std::ranges::sort(chosen);
-    RoughPairs pairs;
+    std::vector<double> places;
     SmallMatrix vectors(size, count_of(chosen));
-    for (const auto& [value, j] : chosen) {
-        std::ranges::copy(system.vectors.column(j), vectors.column(count_of(pairs.values)).begin());
-        pairs.values.push_back(value);
+    for (const auto& [place, j] : chosen) {
+        std::ranges::copy(system.vectors.column(j), vectors.column(count_of(places)).begin());
+        places.push_back(place);
     }
-    pairs.images = pairs.functions = combinations(basis, solve_upper(triangle, std::move(vectors)));
+    return {std::move(places), solve_upper(triangle, std::move(vectors))};
+}
+
+SmallMatrix retargeted(SmallMatrix triangle, double target) {
+    const Index size = triangle.columns / 2;
+    for (Index j = 0; j < size; ++j) {
+        for (Index i = 0; i < triangle.rows; ++i) triangle(i, j) -= target * triangle(i, size + j);
+    }
+    return triangle_of(std::move(triangle));
+}
+
+}  // namespace
+
+// A function at a distance d from the target, with a residual r, shows at d + r^2 / d. So one that is very near is
+// lost, and a second target must look there.
+RoughPairs rough_pairs(const Context& context, const Layout& layout, Slice slice, WaveCounts counts, double reach,
+                       double miss) {
+    const Basis basis = fit_waves(context, layout, slice, counts);
+    const Phase phase(context.resources.profile, "projection");
+    const SmallMatrix triangle = triangle_of(sampled_pencil(context, layout, basis, slice, miss));
+    std::array<Projection, 2> views;
+    in_parallel(2, [&](Index i) {
+        views[i] = i == 0 ? project(triangle, 0, reach)
+                          : project(retargeted(triangle, tuning::second_target), tuning::second_target, reach);
+    });
+    const Projection& fuller = views[views[1].in_slice() > views[0].in_slice() ? 1 : 0];
+    RoughPairs pairs;
+    for (const double place : fuller.places) pairs.values.push_back(slice.centre + slice.half * place);
+    pairs.images = pairs.functions = combinations(basis, fuller.coefficients);
     for (Expansion& image : pairs.images) {
         const auto own = laplacian_weights(*basis.set, image.shifted_weights, -1, 1);
         for (std::size_t i = 0; i < own.size(); ++i)

@@ -73,10 +73,10 @@ public:
     Integrator(const BoxForcing& forcing, int dimension, std::span<const CutCell> cells, Point sides, double precision)
         : forcing_(forcing), dimension_(dimension), cells_(cells), sides_(sides), precision_(precision) {}
 
-    void add_moments(std::size_t first, std::size_t last, std::vector<double>& moments) const {
+    void add_moments(std::size_t first, std::size_t last, HatMoments& moments) const {
         std::vector<Slice> slices;
         for (std::size_t cell = first; cell < last; ++cell) slices.push_back({cell});
-        for (int stage = 0; stage < dimension_; ++stage) slices = split(slices, stage);
+        for (int stage = 0; stage < dimension_; ++stage) slices = split(slices, stage, moments.broken);
         std::vector<Point> points;
         for (const Slice& slice : slices) points.push_back(position(slice.cell, slice.fractions));
         const auto values = forcing_(points);
@@ -85,7 +85,7 @@ public:
                 double hat = slices[i].weight;
                 for (int axis = 0; axis < dimension_; ++axis)
                     hat *= (corner >> axis) % 2 == 1 ? slices[i].fractions[axis] : 1 - slices[i].fractions[axis];
-                moments[(slices[i].cell << dimension_) + corner] += hat * values[i];
+                moments.means[(slices[i].cell << dimension_) + corner] += hat * values[i];
             }
         }
     }
@@ -112,13 +112,14 @@ private:
     }
 
     // Fixes one more coordinate, at two Gauss points between each pair of breaks.
-    [[nodiscard]] std::vector<Slice> split(std::span<const Slice> slices, int stage) const {
+    [[nodiscard]] std::vector<Slice> split(std::span<const Slice> slices, int stage, std::vector<bool>& broken) const {
         std::vector<std::pair<std::size_t, double>> breaks;
         auto lines = lines_of(slices, stage);
         for (int pass = 0; pass < tuning::break_passes[dimension_]; ++pass) {
             const auto found = find_line_breaks(forcing_, std::exchange(lines, {}), precision_);
             for (const Bracket& own : found) {
                 breaks.emplace_back(own.slice, own.from + own.width / 2);
+                broken[slices[own.slice].cell] = true;
                 // The tip of a corner breaks a line twice, so both sides get another look.
                 lines.push_back({own.slice, own.start, own.along, 0, own.from});
                 lines.push_back({own.slice, own.start, own.along, own.from + own.width, 1 - own.from - own.width});
@@ -149,9 +150,9 @@ private:
 
 }  // namespace
 
-std::vector<double> hat_moments(const BoxForcing& forcing, int dimension, std::span<const CutCell> cells, Point sides,
-                                double precision) {
-    std::vector<double> moments(cells.size() << dimension);
+HatMoments hat_moments(const BoxForcing& forcing, int dimension, std::span<const CutCell> cells, Point sides,
+                       double precision) {
+    HatMoments moments{std::vector<double>(cells.size() << dimension), std::vector<bool>(cells.size())};
     const Integrator integrator(forcing, dimension, cells, sides, precision);
     for (std::size_t first = 0; first < cells.size(); first += tuning::cut_cells_at_once)
         integrator.add_moments(first, std::min(cells.size(), first + tuning::cut_cells_at_once), moments);

@@ -15,9 +15,15 @@ struct CutCell {
     bool cut = true;  ///< If not, no breaks are sought.
 };
 
-/// For each cell, the mean of the forcing times each corner's multilinear hat. Bit k of a corner's number is its side
-/// along axis k. Breaks are located to `precision`, in cells.
-std::vector<double> hat_moments(const BoxForcing& forcing, int dimension, std::span<const CutCell> cells, Point sides,
-                                double precision);
+struct HatMoments {
+    /// For each cell, the mean of the forcing times each corner's multilinear hat. Bit k of a corner's number is its
+    /// side along axis k.
+    std::vector<double> means;
+    std::vector<bool> broken;  ///< Whether a break was found in each cell.
+};
+
+/// Breaks are located to `precision`, in cells.
+HatMoments hat_moments(const BoxForcing& forcing, int dimension, std::span<const CutCell> cells, Point sides,
+                       double precision);
 
 }  // namespace sfe::detail

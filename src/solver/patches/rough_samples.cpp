@@ -43,12 +43,15 @@ public:
         std::vector<double> changes;
         for (const Index node : nodes) {
             double change = -filtered(node, 0);
+            bool broken = false;
             for (int corner = 0; corner < 1 << dimension_; ++corner) {
                 const auto cell =
                     std::lower_bound(around.begin(), around.end(), toward(node, corner, -1)) - around.begin();
-                change += moments[(cell << dimension_) + corner];
+                change += moments.means[(cell << dimension_) + corner];
+                broken = broken || moments.broken[cell];
             }
-            changes.push_back(change);
+            // A steep but smooth flank may look cut, and its samples are better than any rule of fourth order.
+            changes.push_back(broken ? change : 0);
         }
         // The hat has smoothed each change, which 1 - (second difference) / 12 undoes.
         for (std::size_t i = 0; i < nodes.size(); ++i) {
