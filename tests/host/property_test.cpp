@@ -127,7 +127,8 @@ TEST(Property, NoEigenvalueIsLostAtLooseTolerances) {
             const Complex z = std::polar(dice.between(0.6, 1.3), 2 * pi * (i + dice.between(-0.25, 0.25)) / corners);
             vertices.push_back({z.real(), z.imag()});
         }
-        const Conditions conditions{neumann(0.0).edges({1, 2}), robin(dice.between(0.5, 10), 1, 0.0)};
+        const Conditions conditions{neumann(0.0).edges({1, 2}),
+                                    seed % 2 == 0 ? robin(dice.between(0.5, 10), 1, 0.0) : dirichlet(0.0)};
         const auto lowest = [&](int count, double tolerance) {
             return solve_eigen(polygon(vertices), {.count = count, .conditions = conditions}, {.tolerance = tolerance})
                 .values;
@@ -140,7 +141,7 @@ TEST(Property, NoEigenvalueIsLostAtLooseTolerances) {
     }
 }
 
-TEST(Property, AnEigenvalueAtTheCentreOfASliceStillSetsTheSlowestDecay) {
+TEST(Property, TheSlowestDecayIsFoundWithRobinEdges) {
     for (const int seed : {710017, 710035}) {
         Draw draw(seed);
         const Solution solution = draw.solve_in_time();

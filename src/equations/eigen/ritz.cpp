@@ -17,8 +17,10 @@ namespace {
 SmallMatrix boundary_terms(const Context& context, std::span<const Site> rule, std::span<const Expansion> functions) {
     std::vector<Reading> misses;
     std::vector<Reading> duals;
-    const double area = square(context.region().size());
     for (const Site& site : rule) {
+        // Either u / b or (du/dn) / a will do. A miss swings from site to site, so which of them it spoils less is
+        // judged at that scale.
+        const double area = square(site.weight);
         const double a = context.boundary->conditions()[site.condition].u_factor;
         const double b = context.boundary->conditions()[site.condition].dudn_factor;
         const double weight = site.weight / (a * a * area + b * b);

@@ -153,9 +153,13 @@ private:
 
 }  // namespace
 
+// With Robin edges, what the sources miss can pass for eigenfunctions, and crowd the true ones out.
 bool slices_apply(const Job& job, const EigenProblem& problem) {
+    const bool robin = std::ranges::any_of(job.boundary->conditions(), [](const Condition& condition) {
+        return condition.u_factor != 0 && condition.dudn_factor != 0;
+    });
     return job.dimension() == 2 && !job.region().periodic() && job.method->traits().has_sources &&
-           job.options.grid == 0 && problem.algorithm == EigenAlgorithm::block && job.largest_feedback() == 0 &&
+           job.options.grid == 0 && problem.algorithm == EigenAlgorithm::block && !robin &&
            has_area_rule(*job.boundary);
 }
 

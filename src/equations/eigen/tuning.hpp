@@ -97,6 +97,9 @@ inline constexpr Index most_slice_shifts = 9;
 inline constexpr double samples_per_function = 2;
 inline constexpr double boundary_penalty = 3;
 inline constexpr double basis_damping = 3e-5;
+/// No maximum principle bounds what a missed slope does inside, so in a large basis such misses can pass for functions.
+/// They weigh more as the sources get better than this. With poorer sources that would hide true functions.
+inline constexpr double plain_slope_miss = 6e-4;
 /// The area rule's spacing is this many radians of the highest function at this many factors of e, and no more than the
 /// most. The domain counts as at least this many radians across. A refinement multiplies it by the last.
 inline constexpr double rule_radians = 1.6;

@@ -72,7 +72,11 @@ SmallMatrix sampled_pencil(const Context& context, const Layout& layout, const B
     const Index samples = count_of(readings);
     for (Reading& reading : readings) reading.weight = 1 / std::sqrt(static_cast<double>(samples));
     const ConditionRows checks(*context.boundary, layout.checks);
-    for (std::size_t i = 0; i < checks.readings.size(); i += 2) readings.push_back(checks.readings[i]);
+    const double of_slopes = std::max(1.0, std::sqrt(tuning::plain_slope_miss / miss));
+    for (std::size_t i = 0; i < checks.readings.size(); i += 2) {
+        Reading& check = readings.emplace_back(checks.readings[i]);
+        check.direction = of_slopes * check.direction;
+    }
     const double penalty = tuning::boundary_penalty / std::sqrt(static_cast<double>(count_of(readings) - samples));
     context.resources.require_memory(
         bytes_of(4 * static_cast<double>((count_of(readings) + basis.size()) * basis.size())),
