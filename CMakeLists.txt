@@ -43,7 +43,7 @@ set(sfe_flags -Wall -Wextra -Wshadow -fopenmp-simd -fno-math-errno -fno-trapping
     $<$<CONFIG:>:-O3>)
 target_compile_options(sfe_settings INTERFACE "$<$<COMPILE_LANGUAGE:CXX>:${sfe_flags}>")
 
-# Everything but the CUDA back end, which comes in three forms: real, absent, and on the tests' stand-in.
+# Everything but the CUDA back end, which is a library of its own.
 file(GLOB_RECURSE sfe_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/*.cpp)
 list(FILTER sfe_sources EXCLUDE REGEX "^src/(cli|cuda|io)/")
 add_library(sfe_common OBJECT ${sfe_sources})
@@ -89,7 +89,7 @@ endif()
 
 add_library(sfe SHARED)
 add_library(sfe::sfe ALIAS sfe)
-target_link_libraries(sfe PRIVATE sfe_common sfe_cuda)
+target_link_libraries(sfe PRIVATE sfe_common)
 target_compile_features(sfe PUBLIC cxx_std_20)
 target_include_directories(sfe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -105,6 +105,10 @@ include(CMakePackageConfigHelpers)
 write_basic_package_version_file(sfeConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(TARGETS sfe EXPORT sfe_targets)
 install(TARGETS sfe_program)
+if(SFE_HAS_CUDA)
+  add_dependencies(sfe sfe_cuda)
+  install(TARGETS sfe_cuda LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+endif()
 install(DIRECTORY include/sfe TYPE INCLUDE)
 install(EXPORT sfe_targets NAMESPACE sfe:: FILE sfeConfig.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/sfe)
 install(FILES ${PROJECT_BINARY_DIR}/sfeConfigVersion.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/sfe)

@@ -1,12 +1,12 @@
-# Makes the target sfe_cuda: the CUDA back end if nvcc is found, and otherwise a file that says so.
+# If nvcc is found, makes the target sfe_cuda: the CUDA back end, as a library that sfe loads when it needs a GPU.
 set(SFE_HAS_CUDA OFF)
 if(SFE_CUDA)
   include(CheckLanguage)
   check_language(CUDA)
   if(CMAKE_CUDA_COMPILER)
     if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-      # A100, RTX 4090 and H100, with PTX for later GPUs. The first two are built from one PTX, which saves a pass.
-      set(CMAKE_CUDA_ARCHITECTURES 90)
+      # T4, A100, RTX 4090 and H100, with PTX for later GPUs. Two are built from one PTX, which saves a pass.
+      set(CMAKE_CUDA_ARCHITECTURES 75-real 90)
       add_compile_options("$<$<COMPILE_LANGUAGE:CUDA>:--generate-code=arch=compute_80,code=[sm_80,sm_89]>")
     endif()
     enable_language(CUDA)
@@ -16,10 +16,14 @@ if(SFE_CUDA)
   endif()
 endif()
 
+set(sfe_cuda_name "")
+if(SFE_HAS_CUDA)
+  # It shares C++ classes with the library, so only its own version will do.
+  set(sfe_cuda_name libsfe-cuda-${PROJECT_VERSION}.so)
+endif()
+set_source_files_properties(src/backend/cuda_backend.cpp PROPERTIES COMPILE_DEFINITIONS SFE_CUDA_LIBRARY="${sfe_cuda_name}")
 if(NOT SFE_HAS_CUDA)
   message(STATUS "sfe: building without CUDA")
-  add_library(sfe_cuda OBJECT src/cuda/absent.cpp)
-  target_link_libraries(sfe_cuda PRIVATE sfe_settings)
   return()
 endif()
 
@@ -31,10 +35,12 @@ set(CMAKE_CUDA_RUNTIME_LIBRARY None)
 # This level is for the host code alone, which only launches kernels.
 set(CMAKE_CUDA_FLAGS_RELEASE "-O1 -DNDEBUG")
 
-set(sfe_cuda_host_sources src/cuda/dense.cpp src/cuda/executor.cpp src/cuda/fft.cpp src/cuda/status.cpp)
-set(sfe_cuda_device_sources src/cuda/launch.cu src/cuda/primitives.cu)
-add_library(sfe_cuda OBJECT ${sfe_cuda_host_sources} ${sfe_cuda_device_sources})
-target_link_libraries(sfe_cuda PUBLIC sfe_settings CUDA::cudart CUDA::cufft CUDA::cublas CUDA::cusolver)
+file(GLOB sfe_cuda_host_sources CONFIGURE_DEPENDS src/cuda/*.cpp)
+add_library(sfe_cuda MODULE ${sfe_cuda_host_sources} src/cuda/launch.cu src/cuda/primitives.cu)
+target_link_libraries(sfe_cuda PRIVATE sfe_settings CUDA::cudart CUDA::cufft CUDA::cublas CUDA::cusolver ${CMAKE_DL_LIBS})
+# It is loaded on its own, and so must need nothing from the library that loads it.
+target_link_options(sfe_cuda PRIVATE LINKER:--no-undefined)
+set_target_properties(sfe_cuda PROPERTIES OUTPUT_NAME ${sfe_cuda_name} PREFIX "" SUFFIX "" INSTALL_RPATH_USE_LINK_PATH ON)
 sfe_unity(sfe_cuda all "cuda")
 if(SFE_WARNINGS_AS_ERRORS)
   target_compile_options(sfe_cuda PRIVATE

@@ -33,4 +33,4 @@ target_include_directories(sfe_dependencies SYSTEM INTERFACE ${SFE_CBLAS_INCLUDE
                            ${SFE_FFTW_INCLUDE} ${SFE_MUPARSER_INCLUDE} ${SFE_STB_INCLUDE})
 target_link_libraries(sfe_dependencies INTERFACE OpenMP::OpenMP_CXX ${SFE_OPENBLAS_LIBRARY} ${SFE_LAPACKE_LIBRARY}
                       ${SFE_FFTW_LIBRARY} ${SFE_MUPARSER_LIBRARY} tomlplusplus::tomlplusplus
-                      nlohmann_json::nlohmann_json pugixml::pugixml)
+                      nlohmann_json::nlohmann_json pugixml::pugixml ${CMAKE_DL_LIBS})

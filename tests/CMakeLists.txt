@@ -15,7 +15,7 @@ function(sfe_add_shards name)
   endforeach()
 endfunction()
 
-# The solver and unit tests are compiled once, and linked to each form of the CUDA back end.
+# The solver and unit tests are compiled once, and run with the real CUDA back end and with the stand-in.
 file(GLOB_RECURSE solver_tests CONFIGURE_DEPENDS solver/*.cpp unit/*.cpp)
 add_library(sfe_solver_tests OBJECT ${solver_tests})
 target_link_libraries(sfe_solver_tests PUBLIC sfe_settings GTest::gtest GTest::gmock GTest::gtest_main)
@@ -78,15 +78,28 @@ endforeach()
 target_compile_definitions(sfe_standin_settings INTERFACE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_link_libraries(sfe_standin_settings INTERFACE sfe_settings)
 
-list(TRANSFORM sfe_cuda_host_sources PREPEND ${PROJECT_SOURCE_DIR}/)
-list(TRANSFORM sfe_cuda_device_sources PREPEND ${PROJECT_SOURCE_DIR}/)
+set(launcher ${PROJECT_SOURCE_DIR}/src/cuda/launch.cu)
+set(primitives ${PROJECT_SOURCE_DIR}/src/cuda/primitives.cu)
 set(gpu_example ${PROJECT_SOURCE_DIR}/examples/gpu_reaction.cu)
-set_source_files_properties(${sfe_cuda_device_sources} ${gpu_example} PROPERTIES
+set_source_files_properties(${launcher} ${primitives} ${gpu_example} PROPERTIES
                             LANGUAGE CXX COMPILE_OPTIONS "-include;${CMAKE_CURRENT_SOURCE_DIR}/standin/prelude.hpp")
 file(GLOB standin_sources CONFIGURE_DEPENDS standin/*.cpp)
-add_library(sfe_emulated STATIC ${standin_sources} ${sfe_cuda_host_sources} ${sfe_cuda_device_sources})
-sfe_unity(sfe_emulated back_end "cuda")
-target_link_libraries(sfe_emulated PUBLIC sfe_standin_settings sfe_dependencies PRIVATE sfe_common)
+add_library(sfe_standin OBJECT ${standin_sources} ${sfe_cuda_host_sources} ${primitives})
+sfe_unity(sfe_standin back_end "cuda" standin "standin")
+target_link_libraries(sfe_standin PUBLIC sfe_standin_settings sfe_dependencies sfe)
+
+# A program that links to one of these has it in place of the real back end.
+function(sfe_add_emulated_library name)
+  add_library(${name} SHARED ${launcher} ${ARGN})
+  target_link_libraries(${name} PUBLIC sfe_standin)
+  target_link_options(${name} INTERFACE LINKER:--no-as-needed)
+endfunction()
+sfe_add_emulated_library(sfe_emulated)
+# In this one the kernels report each load and store, through the hooks that the compiler makes for a thread sanitiser.
+add_library(sfe_traffic OBJECT standin/traced/traffic.cpp)
+target_link_libraries(sfe_traffic PRIVATE sfe_standin_settings)
+sfe_add_emulated_library(sfe_traced $<TARGET_OBJECTS:sfe_traffic>)
+target_compile_options(sfe_traced PRIVATE -O1 -fsanitize=thread)
 
 add_executable(sfe-emulated ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
 target_link_libraries(sfe-emulated PRIVATE sfe_commands sfe_emulated)
@@ -97,7 +110,7 @@ target_link_libraries(gpu_reaction_emulated PRIVATE sfe_emulated)
 sfe_add_test(example_gpu_reaction_emulated gpu_reaction_emulated)
 
 add_executable(sfe-gpu-model ${PROJECT_SOURCE_DIR}/bench/gpu_model.cpp)
-target_link_libraries(sfe-gpu-model PRIVATE sfe_emulated)
+target_link_libraries(sfe-gpu-model PRIVATE sfe_traced)
 
 file(GLOB emulated_tests CONFIGURE_DEPENDS emulated/*.cpp)
 add_executable(sfe-emulated-tests ${emulated_tests})

@@ -21,6 +21,11 @@ struct CudaStatus {
     std::string problem{};  ///< Why there is no usable device; empty if there is one.
 };
 
+/// It looks at every device, which starts a CUDA context on each.
 CudaStatus cuda_status();
+
+/// Gives back the device memory, plans and handles that are kept from one solve for the next. Solvers that are alive
+/// keep theirs.
+void release_cuda_memory();
 
 }  // namespace sfe

@@ -34,12 +34,13 @@ double Job::slope_error(const Grid& grid) const {
 Report Job::report(double estimate, const std::optional<Stop>& stop, double own_target) const {
     estimate = std::isfinite(estimate) ? std::max(estimate, tuning::least_estimate * region().rounding())
                                        : tuning::infinite_estimate;
+    const double solving = executor().clocked_seconds() - clocked_before;
     Report result{.error_estimate = estimate,
                   .converged = estimate <= own_target,
                   .method = options.method,
                   .backend = executor().traits().kind,
-                  .setup_seconds = seconds_since(started) - resources.solve_seconds,
-                  .solve_seconds = resources.solve_seconds,
+                  .setup_seconds = std::max(seconds_since(started) - solving, 0.0),
+                  .solve_seconds = solving,
                   .unseen_width = unseen_width};
     if (!result.converged) result.limited_by = limited_by(stop.value_or(Stop{}));
     return result;

@@ -34,6 +34,8 @@ public:
     /// Points in and on the domain at which solutions are compared.
     std::vector<Site> probes;
     double unseen_width;
+    /// What the back end's clock showed at `started`. It times the use of factored solvers; the rest is set-up.
+    double clocked_before = 0;
 };
 
 }  // namespace sfe::detail

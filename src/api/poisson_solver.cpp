@@ -36,8 +36,8 @@ struct PoissonSolver::Implementation {
     /// `forcing` is the result's forcing as a function, for a coarser solver to judge it by.
     Solution finish(const std::function<FixedPoisson::Result()>& solve, const Field& forcing,
                     const std::vector<Field>& replacements, bool on_grid) {
+        job.clocked_before = job.executor().clocked_seconds();
         job.started = Clock::now();
-        job.resources.solve_seconds = 0;
         FixedPoisson::Result result = solve();
         if (!companion) companion.emplace(job, choose_grid(job, companion_points(longest_axis(grid))), 1);
         const double estimate = compare(job, result, companion->solve(forcing, replacements)).total();

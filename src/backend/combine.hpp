@@ -1,4 +1,4 @@
-// Weighted sums of arrays.
+// Weighted sums and copies of arrays.
 #pragma once
 
 #include "backend/executor.hpp"
@@ -15,6 +15,17 @@ void combine(Executor& executor, double* result, Index size, std::span<const Ter
 
 inline void combine(Executor& executor, double* result, Index size, std::initializer_list<Term> terms) {
     combine(executor, result, size, std::span(terms.begin(), terms.size()));
+}
+
+/// to = from, in each layer of `to`.
+inline void copy_matrix(Executor& executor, MatrixView from, MatrixView to) {
+    executor.launch(CopyBlock{.result = to.data,
+                              .result_stride = to.stride,
+                              .values = from.data,
+                              .row_stride = from.stride,
+                              .result_step = to.step,
+                              .values_step = from.step},
+                    to.columns, to.rows, to.layers);
 }
 
 }  // namespace sfe::detail

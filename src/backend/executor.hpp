@@ -2,6 +2,7 @@
 // Work may be queued; only `download`, `wait` and calls that return a result wait for it.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <utility>
@@ -16,7 +17,6 @@
 #include "backend/kernels/spectral.hpp"
 #include "backend/kernels/strip.hpp"
 #include "sfe/options.hpp"
-#include "sfe/system.hpp"
 
 namespace sfe::detail {
 
@@ -35,33 +35,49 @@ concept LaneKernel = requires {
     Body::lanes;
 };
 
-/// Unnormalised real FFTs of a batch of grids. Both arrays must start on 16-byte boundaries.
+/// A kernel that can run on several like sets of arrays in one launch. `move_to` points it at one of those layers.
+template <class Body>
+concept LayeredKernel = requires(Body body) {
+    body.move_to(Index{});
+};
+
+/// Unnormalised real FFTs of `count` grids, back to back. Both arrays must start on 16-byte boundaries.
+/// A back end may make a plan when it first meets a count.
 class Transform {
 public:
     virtual ~Transform() = default;
-    virtual void forward(const double* values, Complex* spectrum) = 0;
+    virtual void forward(const double* values, Complex* spectrum, Index count = 1) = 0;
     /// Destroys the spectrum, which must be Hermitian.
-    virtual void inverse(Complex* spectrum, double* values) = 0;
+    virtual void inverse(Complex* spectrum, double* values, Index count = 1) = 0;
     /// Whether `inverse` leaves the zeros past its band as they are.
     [[nodiscard]] virtual bool keeps_zeros() const { return false; }
-    /// result = inverse(symbol * forward(values)), for one grid, and a symbol that is even. They may be one array.
-    virtual void convolve(const double* values, const double* symbol, Complex* work, double* result) = 0;
+    /// result = inverse(symbol * forward(values)), for a symbol that is even. They may be one array.
+    virtual void convolve(const double* values, const double* symbol, Complex* work, double* result,
+                          Index count = 1) = 0;
 };
 
-/// A column-major matrix in the back end's memory.
+/// A column-major matrix in the back end's memory, or several layers of one shape, which a call treats alike.
 struct MatrixView {
     double* data;
     Index rows;
     Index columns;
     Index stride;
+    Index layers = 1;
+    Index step = 0;  ///< From one layer to the next. An input with none serves every layer.
 
     [[nodiscard]] MatrixView block(Index row, Index column, Index height, Index width) const {
-        return {data + column * stride + row, height, width, stride};
+        return {data + column * stride + row, height, width, stride, layers, step};
     }
+    [[nodiscard]] MatrixView layer(Index index) const { return {data + index * step, rows, columns, stride}; }
 };
 
 inline MatrixView matrix_at(const double* data, Index rows, Index columns) {
     return {const_cast<double*>(data), rows, columns, rows};  // NOLINT(*-const-cast): views serve inputs too
+}
+
+/// Matrices that lie back to back.
+inline MatrixView layers_at(const double* data, Index rows, Index columns, Index layers) {
+    return {matrix_at(data, rows, columns).data, rows, columns, rows, layers, rows * columns};
 }
 
 enum class Use { plain, transposed };
@@ -82,6 +98,20 @@ struct Stack {
     MatrixView rows;
 };
 
+struct Transfer {
+    void* target;
+    const void* source;
+    std::size_t bytes;
+};
+
+/// Calls that were recorded once, and can be made again as one.
+class Recording {
+public:
+    virtual ~Recording() = default;
+    /// False if it cannot be played just now, and nothing was done.
+    [[nodiscard]] virtual bool play() = 0;
+};
+
 /// All that an algorithm may know of where it runs.
 struct BackendTraits {
     Backend kind;            ///< For the report alone.
@@ -90,6 +120,7 @@ struct BackendTraits {
     Index panel_width;       ///< A good width for the panels of a blocked factorisation.
     Index batch_lines;       ///< A good number of independent sets of line transforms to do at once.
     Index batch_points;      ///< A good number of grid points to transform at once.
+    Index solve_points;      ///< The same for the grids of several solves, which a cache may want one at a time.
     double qr_footprint;     ///< The peak memory of `factor`, in matrices stacked on their damping rows.
     double dense_advantage;  ///< Times the sources up to which the host's dense QR beats its hierarchy.
 };
@@ -102,18 +133,28 @@ public:
     virtual ~Executor() = default;
 
     [[nodiscard]] virtual const BackendTraits& traits() const = 0;
-    [[nodiscard]] virtual std::size_t total_memory() const = 0;
+    /// All of a host's; what is free on a device, which others may share.
+    [[nodiscard]] virtual std::size_t usable_memory() const = 0;
 
     [[nodiscard]] virtual void* allocate(std::size_t bytes) = 0;
+    /// Work that is already queued may still use it.
     virtual void release(void* memory) noexcept = 0;
     virtual void clear(void* memory, std::size_t bytes) = 0;
     /// The source may be freed as soon as this returns.
     virtual void upload(void* target, const void* source, std::size_t bytes) = 0;
-    virtual void download(void* target, const void* source, std::size_t bytes) = 0;
+    /// Waits once for them all.
+    virtual void download_all(std::initializer_list<Transfer> transfers) = 0;
+    void download(void* target, const void* source, std::size_t bytes) { download_all({{target, source, bytes}}); }
     virtual void wait() = 0;
 
-    /// Runs a kernel for each (row, column) of a range.
-    virtual void launch(const Kernel& kernel, Index rows, Index columns) = 0;
+    /// Records the calls that `work` makes, without running them. They must not allocate, transfer or wait, and must
+    /// have been made once before. Null if this back end cannot, or would gain nothing.
+    [[nodiscard]] virtual std::unique_ptr<Recording> record(const std::function<void()>& work) = 0;
+    /// How long the work took that was asked for under a `Stopwatch`.
+    [[nodiscard]] virtual double clocked_seconds() = 0;
+
+    /// Runs a kernel for each (row, column) of a range. Only a `LayeredKernel` takes more layers than one.
+    virtual void launch(const Kernel& kernel, Index rows, Index columns, Index layers = 1) = 0;
     /// max |values|, infinite if any is NaN, into the back end's memory.
     virtual void largest_magnitude(const double* values, Index count, double* result) = 0;
     /// The positions of the flags that are set, ascending.
@@ -121,8 +162,8 @@ public:
     /// A stable sort of both arrays by the keys.
     virtual void sort(Array<double>& keys, Array<Index>& values) = 0;
 
-    /// Plans transforms of a grid padded in front to three axes. `band` is how many leading modes of the
-    /// last axis can be non-zero in `inverse`; a back end may skip the rest.
+    /// Plans transforms of a grid padded in front to three axes, usually `batch` at once. `band` is how many leading
+    /// modes of the last axis can be non-zero in `inverse`; a back end may skip the rest.
     [[nodiscard]] virtual std::unique_ptr<Transform> plan(Axes<Index> shape, Index batch, Index band) = 0;
 
     /// c = alpha a b + beta c. With beta = 0, c may hold anything.
@@ -138,8 +179,8 @@ public:
     [[nodiscard]] virtual std::unique_ptr<LeastSquares> factor(Array<double> matrix, Index rows, Index columns,
                                                                double damping) = 0;
 
-    /// Rotates each stack's rows into its triangle, by QR, and destroys them.
-    virtual void absorb(std::span<const Stack> stacks) = 0;
+    /// Rotates each layer's rows into its triangle, by QR, and destroys them.
+    virtual void absorb(const Stack& stack) = 0;
 
     /// What the arrays that are alive on this back end take.
     [[nodiscard]] std::size_t bytes_held() const { return bytes_held_; }
@@ -147,8 +188,30 @@ public:
 private:
     template <class Value>
     friend class Array;
+    friend class Stopwatch;
+
+    virtual void start_clock() = 0;
+    virtual void stop_clock() noexcept = 0;
 
     std::size_t bytes_held_ = 0;
+    int stopwatches_ = 0;
+};
+
+/// Times the work that is asked for in its lifetime, whenever that runs. It never waits. One may be within another.
+class Stopwatch {
+public:
+    explicit Stopwatch(Executor& executor) : executor_(executor) {
+        if (executor_.stopwatches_ == 0) executor_.start_clock();
+        ++executor_.stopwatches_;
+    }
+    Stopwatch(const Stopwatch&) = delete;
+    Stopwatch& operator=(const Stopwatch&) = delete;
+    ~Stopwatch() {
+        if (--executor_.stopwatches_ == 0) executor_.stop_clock();
+    }
+
+private:
+    Executor& executor_;
 };
 
 /// Uninitialised memory on a back end, which must outlive it.
@@ -201,7 +264,5 @@ private:
 };
 
 std::unique_ptr<Executor> make_host_executor(int threads);
-/// Throws a DeviceError that says why, if the device cannot be used.
-std::unique_ptr<Executor> make_cuda_executor(int device, void* stream);
 
 }  // namespace sfe::detail

@@ -4,45 +4,70 @@
 
 #include <algorithm>
 
-#include "cuda/parts.hpp"
+#include "cuda/launch.hpp"
+#include "cuda/scope.hpp"
+#include "cuda/tuning.hpp"
+
+// A kernel that needs more registers than it is allowed spills, which fails a build with warnings as errors.
+#if defined(__CUDACC__) && defined(__maxnreg__)
+#define SFE_REGISTERS(count) __maxnreg__(count)
+#else
+#define SFE_REGISTERS(count) __launch_bounds__(tuning::block_size)
+#endif
 
 namespace sfe::detail::gpu {
 namespace {
 
-constexpr unsigned block_size = tuning::block_size;
 constexpr unsigned warp_size = 32;
 constexpr Index most_blocks_in_y = 65535;
-constexpr Index most_blocks_in_x = 2147483647;
 
-// Rows go on the grid's x axis, which is the long one. Threads loop over what lies past the limits.
+// Rows and then layers go on the grid's x axis, which is long enough for any. Threads loop over the columns that lie
+// past the limit of y.
 template <class Body>
-__global__ void __launch_bounds__(block_size, 1) run(const Body body, Index rows, Index columns) {
-    const Index row_step = static_cast<Index>(gridDim.x) * blockDim.y;
-    const Index column_step = static_cast<Index>(gridDim.y) * blockDim.x;
-    for (Index row = static_cast<Index>(blockIdx.x) * blockDim.y + threadIdx.y; row < rows; row += row_step) {
-        for (Index column = static_cast<Index>(blockIdx.y) * blockDim.x + threadIdx.x; column < columns;
-             column += column_step) {
-            if constexpr (LaneKernel<Body>) {
-                body.template run<1>(row, column);
-            } else {
-                body(row, column);
-            }
+__global__ void SFE_REGISTERS(tuning::most_registers<Body>) run(Body body, Index rows, Index columns, unsigned across) {
+    unsigned block = blockIdx.x;
+    if constexpr (LayeredKernel<Body>) {
+        body.move_to(block / across);
+        block %= across;
+    }
+    const Index row = static_cast<Index>(block) * blockDim.y + threadIdx.y;
+    if (row >= rows) return;
+    const unsigned step = gridDim.y * blockDim.x;
+    SFE_ROLLED_LOOP
+    for (Index column = blockIdx.y * blockDim.x + threadIdx.x; column < columns; column += step) {
+        if constexpr (LaneKernel<Body>) {
+            body.template run<1>(row, column);
+        } else {
+            body(row, column);
         }
     }
 }
 
-template <class Body>
-void enqueue(const Body& body, Index rows, Index columns, cudaStream_t stream) {
+Index blocks_for(Index count, unsigned side) { return (count + side - 1) / side; }
+
+dim3 block_shape(Extent extent) {
     // One warp across wastes least on rows such as a half spectrum's, which are just past a power of two.
-    unsigned width = rows < tuning::fewest_rows_for_tall_blocks ? block_size : warp_size;
-    while (width > 1 && width / 2 >= columns) width /= 2;
-    const unsigned height = block_size / width;
+    unsigned width = extent.rows < tuning::fewest_rows_for_tall_blocks ? tuning::block_size : warp_size;
+    while (width > 1 && width / 2 >= extent.columns) width /= 2;
+    unsigned height = tuning::block_size / width;
+    // A few long threads should be spread over the device.
+    while (height > 1 && width * height > warp_size &&
+           blocks_for(extent.rows, height) * blocks_for(extent.columns, width) * extent.layers < tuning::enough_blocks)
+        height /= 2;
+    return {width, height};
+}
+
+template <class Body>
+void enqueue(const Body& body, Extent extent, cudaStream_t stream) {
+    if (extent.rows <= 0 || extent.columns <= 0 || extent.layers <= 0) return;
     cudaLaunchConfig_t configuration{};
-    configuration.blockDim = dim3(width, height);
-    configuration.gridDim = dim3(static_cast<unsigned>(std::min((rows + height - 1) / height, most_blocks_in_x)),
-                                 static_cast<unsigned>(std::min((columns + width - 1) / width, most_blocks_in_y)));
+    const dim3 block = configuration.blockDim = block_shape(extent);
+    const auto across = static_cast<unsigned>(blocks_for(extent.rows, block.y));
+    configuration.gridDim =
+        dim3(across * static_cast<unsigned>(extent.layers),
+             static_cast<unsigned>(std::min(blocks_for(extent.columns, block.x), most_blocks_in_y)));
     configuration.stream = stream;
-    check(cudaLaunchKernelEx(&configuration, run<Body>, body, rows, columns), "launch a kernel");
+    check(cudaLaunchKernelEx(&configuration, run<Body>, body, extent.rows, extent.columns, across), "launch a kernel");
 }
 
 }  // namespace
@@ -52,8 +77,12 @@ cudaError_t probe_kernels() {
     return cudaFuncGetAttributes(&attributes, reinterpret_cast<const void*>(&run<Fill>));
 }
 
-void launch(const Kernel& kernel, Index rows, Index columns, cudaStream_t stream) {
-    if (rows > 0 && columns > 0) std::visit([&](const auto& body) { enqueue(body, rows, columns, stream); }, kernel);
+void launch(const Kernel& kernel, Extent extent, cudaStream_t stream) {
+    std::visit([&](const auto& body) { enqueue(body, extent, stream); }, kernel);
+}
+
+void launch(const DenseKernel& kernel, Extent extent, cudaStream_t stream) {
+    std::visit([&](const auto& body) { enqueue(body, extent, stream); }, kernel);
 }
 
 }  // namespace sfe::detail::gpu

@@ -1,12 +1,17 @@
-// Reduction, compaction and sorting by CUB, which unlike Thrust neither allocates nor waits.
+// Compaction and sorting by Thrust, on our stream and with our memory. Its reductions always wait, which a step must
+// not, so that one is CUB's.
+#include <thrust/copy.h>
+#include <thrust/execution_policy.h>
 #include <thrust/iterator/counting_iterator.h>
+#include <thrust/sort.h>
+#include <thrust/system_error.h>
 
 #include <algorithm>
-#include <cub/device/device_radix_sort.cuh>
 #include <cub/device/device_reduce.cuh>
-#include <cub/device/device_select.cuh>
 
-#include "cuda/parts.hpp"
+#include "cuda/launch.hpp"
+#include "cuda/queue.hpp"
+#include "cuda/tuning.hpp"
 
 namespace sfe::detail::gpu {
 namespace {
@@ -17,14 +22,29 @@ struct LargerMagnitude {
     }
 };
 
-/// Asks a CUB routine for its scratch size, then runs it.
-template <class Routine>
-void run_with_scratch(const Queue& queue, const char* action, const Routine& routine) {
-    std::size_t bytes = 0;
-    check(routine(nullptr, bytes), action);
-    const Array<std::byte> scratch(queue.executor, std::max<Index>(static_cast<Index>(bytes), 1));
-    check(routine(scratch.data(), bytes), action);
-    queue.executor.wait();
+struct IsSet {
+    SFE_KERNEL bool operator()(Flag flag) const { return flag != 0; }
+};
+
+struct ScratchAllocator {
+    using value_type = char;
+    Executor& executor;
+
+    [[nodiscard]] char* allocate(std::size_t bytes) const {
+        return static_cast<char*>(executor.allocate(std::max<std::size_t>(bytes, 1)));
+    }
+    void deallocate(char* memory, std::size_t /*bytes*/) const noexcept { executor.release(memory); }
+};
+
+/// `algorithm` is given the policy.
+template <class Algorithm>
+void run_thrust(const Queue& queue, const char* action, const Algorithm& algorithm) {
+    ScratchAllocator allocator{queue.executor};
+    try {
+        algorithm(thrust::cuda::par_nosync(allocator).on(queue.stream()));
+    } catch (const thrust::system_error& error) {
+        throw DeviceError(std::string("CUDA failed to ") + action + ": " + error.what());
+    }
 }
 
 }  // namespace
@@ -37,42 +57,33 @@ std::size_t reduction_scratch(cudaStream_t stream) {
     return std::max<std::size_t>(bytes, 1);
 }
 
-void largest_magnitude(const double* values, Index count, double* result, const Array<std::byte>& scratch,
-                       cudaStream_t stream) {
-    auto bytes = static_cast<std::size_t>(scratch.size());
-    check(cub::DeviceReduce::Reduce(scratch.data(), bytes, values, result, count, LargerMagnitude{}, 0.0, stream),
+void largest_magnitude(const Queue& queue, const double* values, Index count, double* result) {
+    std::size_t bytes = queue.kit().reduction_bytes;
+    check(cub::DeviceReduce::Reduce(queue.kit().reduction_scratch.get(), bytes, values, result, count,
+                                    LargerMagnitude{}, 0.0, queue.stream()),
           "reduce");
 }
 
 Array<Index> compact(const Queue& queue, const Flag* flags, Index count) {
     if (count == 0) return {};
     const Array<Index> positions(queue.executor, count);
-    const Array<Index> found(queue.executor, 1);
-    run_with_scratch(queue, "compact", [&](void* scratch, std::size_t& bytes) {
-        return cub::DeviceSelect::Flagged(scratch, bytes, thrust::counting_iterator<Index>(0), flags, positions.data(),
-                                          found.data(), count, queue.stream);
+    const thrust::counting_iterator<Index> first(0);
+    Index found = 0;
+    run_thrust(queue, "compact", [&](const auto& policy) {
+        found = thrust::copy_if(policy, first, first + count, flags, positions.data(), IsSet{}) - positions.data();
     });
-    Array<Index> result(queue.executor, found.download()[0]);
-    if (result.size() > 0) {
-        check(cudaMemcpyAsync(result.data(), positions.data(), result.size() * sizeof(Index), cudaMemcpyDeviceToDevice,
-                              queue.stream),
+    Array<Index> result(queue.executor, found);
+    if (found > 0)
+        check(cudaMemcpyAsync(result.data(), positions.data(), found * sizeof(Index), cudaMemcpyDeviceToDevice,
+                              queue.stream()),
               "copy on the device");
-        queue.executor.wait();
-    }
     return result;
 }
 
 void sort(const Queue& queue, Array<double>& keys, Array<Index>& values) {
-    if (keys.size() == 0) return;
-    constexpr int key_bits = 64;
-    Array<double> sorted_keys(queue.executor, keys.size());
-    Array<Index> sorted_values(queue.executor, keys.size());
-    run_with_scratch(queue, "sort", [&](void* scratch, std::size_t& bytes) {
-        return cub::DeviceRadixSort::SortPairs(scratch, bytes, keys.data(), sorted_keys.data(), values.data(),
-                                               sorted_values.data(), keys.size(), 0, key_bits, queue.stream);
+    run_thrust(queue, "sort", [&](const auto& policy) {
+        thrust::stable_sort_by_key(policy, keys.data(), keys.data() + keys.size(), values.data());
     });
-    keys = std::move(sorted_keys);
-    values = std::move(sorted_values);
 }
 
 }  // namespace sfe::detail::gpu

@@ -1,21 +1,24 @@
 // Which devices there are, and why one cannot be used.
-#include "cuda/parts.hpp"
+#include "cuda/device.hpp"
+#include "cuda/launch.hpp"
 
-namespace sfe {
+namespace sfe::detail::gpu {
 namespace {
 
 // CUDA gives a version as 1000 major + 10 minor.
-constexpr int per_major = 1000;
-constexpr int per_minor = 10;
+std::string dotted(int version) {
+    constexpr int per_major = 1000;
+    constexpr int per_minor = 10;
+    return std::to_string(version / per_major) + "." + std::to_string(version % per_major / per_minor);
+}
 
 std::string explain(cudaError_t status) {
     static_cast<void>(cudaGetLastError());
     int driver = 0;
     if (status == cudaErrorInsufficientDriver || status == cudaErrorStubLibrary) {
         if (cudaDriverGetVersion(&driver) != cudaSuccess || driver == 0) return "no NVIDIA driver is installed";
-        return "the NVIDIA driver supports CUDA " + std::to_string(driver / per_major) + "." +
-               std::to_string(driver % per_major / per_minor) + ", and this build needs CUDA " +
-               std::to_string(CUDART_VERSION / per_major);
+        return "the NVIDIA driver supports CUDA " + dotted(driver) + ", and this build is for CUDA " +
+               dotted(CUDART_VERSION);
     }
     if (status == cudaErrorNoDevice) return "the driver finds no CUDA device; check CUDA_VISIBLE_DEVICES";
     if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction) {
@@ -26,7 +29,7 @@ std::string explain(cudaError_t status) {
 
 }  // namespace
 
-CudaDevice detail::gpu::examine(int number) {
+CudaDevice examine(int number) {
     CudaDevice device{.number = number};
     int count = 0;
     cudaDeviceProp properties{};
@@ -40,7 +43,7 @@ CudaDevice detail::gpu::examine(int number) {
         device.name = static_cast<const char*>(properties.name);
         device.memory = properties.totalGlobalMem;
         try {
-            const DeviceScope scope(number);
+            const DeviceScope scope(start_gpu(number));
             status = probe_kernels();
         } catch (const DeviceError& error) {
             device.problem = error.what();
@@ -50,7 +53,7 @@ CudaDevice detail::gpu::examine(int number) {
     return device;
 }
 
-CudaStatus cuda_status() {
+CudaStatus examine_all() {
     // Without a driver the count is left unwritten.
     int count = 0;
     const cudaError_t status = cudaGetDeviceCount(&count);
@@ -58,10 +61,26 @@ CudaStatus cuda_status() {
         return {.problem = explain(status == cudaSuccess ? cudaErrorNoDevice : status)};
     CudaStatus result{.problem = "no CUDA device is usable"};
     for (int number = 0; number < count; ++number) {
-        result.devices.push_back(detail::gpu::examine(number));
+        result.devices.push_back(examine(number));
         if (result.devices.back().problem.empty()) result.problem.clear();
     }
     return result;
 }
 
-}  // namespace sfe
+std::string versions() {
+    int driver = 0;
+    int count = 0;
+    static_cast<void>(cudaDriverGetVersion(&driver));
+    static_cast<void>(cudaGetDeviceCount(&count));
+    std::string result = "built for " + dotted(CUDART_VERSION) + "; driver " + (driver > 0 ? dotted(driver) : "none");
+    for (int number = 0; number < count; ++number) {
+        cudaDeviceProp properties{};
+        if (cudaGetDeviceProperties(&properties, number) == cudaSuccess)
+            result += "; device " + std::to_string(number) + " is sm_" + std::to_string(properties.major) +
+                      std::to_string(properties.minor);
+    }
+    static_cast<void>(cudaGetLastError());
+    return result;
+}
+
+}  // namespace sfe::detail::gpu

@@ -14,16 +14,50 @@ inline constexpr BackendTraits cuda_traits{.kind = Backend::cuda,
                                            .panel_width = 1024,
                                            .batch_lines = 128,
                                            .batch_points = 1 << 22,
+                                           .solve_points = 1 << 24,
                                            .qr_footprint = 2,
                                            .dense_advantage = 6};
 
+// Kernels.
 /// Threads in a block: eight warps, several of which fit on a multiprocessor.
 inline constexpr unsigned block_size = 256;
 /// With fewer rows than this a block is one row wide, since a taller one would have idle warps.
 inline constexpr Index fewest_rows_for_tall_blocks = 8;
-/// Bytes, as advised for Hopper. With its own workspace cuBLAS never allocates.
-inline constexpr Index blas_workspace = Index{32} << 20U;
+/// About one for each multiprocessor of a large GPU.
+inline constexpr Index enough_blocks = 128;
+/// A pointwise kernel is bound by memory, and hides its latency by many threads: with this many registers, five blocks
+/// fit on a multiprocessor. Kernels whose threads each sum over a stencil or over images may have all that a thread
+/// can.
+inline constexpr int pointwise_registers = 48;
+inline constexpr int all_registers = 255;
+template <class Body, class... Others>
+concept one_of = (std::is_same_v<Body, Others> || ...);
+template <class Body>
+inline constexpr int most_registers =
+    one_of<Body, Interpolate, SumRuns, SourceMatrix, ShiftedMatrix, BuildRuns, FlagStrip, WendlandKernel>
+        ? all_registers
+        : pointwise_registers;
 /// A reduction's scratch grows with the count only until the device is full of blocks, which this many do.
 inline constexpr Index saturating_reduction = Index{1} << 30U;
+
+// What is kept.
+/// The share of a device's memory that the pool may hold on to when it is idle.
+inline constexpr double kept_memory_share = 0.25;
+/// A solve, one within it, and a few threads' worth. Each holds the next two.
+inline constexpr std::size_t most_idle_kits = 4;
+/// Bytes, as advised for Hopper.
+inline constexpr std::size_t blas_workspace = std::size_t{32} << 20U;
+/// Pinned bytes. A larger copy takes a millisecond or more, beside which a wait is nothing.
+inline constexpr std::size_t staging_bytes = std::size_t{32} << 20U;
+/// A refinement takes about four plans for each of its grids.
+inline constexpr std::size_t most_kept_plans = 64;
+
+// Batched calls.
+/// More layers than fill any device go in several calls.
+inline constexpr Index layers_in_call = 4096;
+/// Reflectors in a panel of a QR. In a batch one block factors each panel, so they are narrow; a lone one has the
+/// device.
+inline constexpr Index batched_qr_panel = 32;
+inline constexpr Index lone_qr_panel = 256;
 
 }  // namespace sfe::detail::tuning

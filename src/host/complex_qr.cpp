@@ -34,18 +34,18 @@ void absorb_one(const Stack& stack, lapack_complex_double* work, int block) {
 
 }  // namespace
 
-void absorb(std::span<const Stack> stacks, int threads) {
+void absorb(const Stack& stack, int threads) {
     const TeamSize team(threads);
-    if (stacks.empty()) return;
-    Index columns = 0;
-    for (const Stack& stack : stacks) columns = std::max(columns, stack.rows.columns);
+    const Index columns = stack.rows.columns;
+    const Index layers = stack.rows.layers;
     const auto block =
         static_cast<int>(tuning::complex_qr_block.clamp(static_cast<double>(columns) / tuning::complex_qr_blocks));
     const Index room = 2 * columns * block;
-    std::vector<Complex> work(room * stacks.size());
+    std::vector<Complex> work(room * layers);
     // Within a team OpenBLAS takes one thread, and a lone matrix leaves it all of them.
-#pragma omp parallel for schedule(dynamic) if (stacks.size() > 1)
-    for (Index i = 0; i < count_of(stacks); ++i) absorb_one(stacks[i], as_complex(&work[i * room].real), block);
+#pragma omp parallel for schedule(dynamic) if (layers > 1)
+    for (Index i = 0; i < layers; ++i)
+        absorb_one({stack.triangle.layer(i), stack.rows.layer(i)}, as_complex(&work[i * room].real), block);
 }
 
 }  // namespace sfe::detail::host

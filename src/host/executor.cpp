@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <chrono>
 #include <cstdlib>
 #include <fstream>
 #include <string>
@@ -20,7 +21,7 @@ public:
 
     [[nodiscard]] const BackendTraits& traits() const override { return tuning::host_traits; }
 
-    [[nodiscard]] std::size_t total_memory() const override {
+    [[nodiscard]] std::size_t usable_memory() const override {
         std::size_t total = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGE_SIZE);
         // A container may have far less than its machine.
         for (const char* path : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
@@ -51,16 +52,23 @@ public:
     void clear(void* memory, std::size_t bytes) override {
         const std::size_t words = bytes / sizeof(double);
         // memory = 0, by all threads, so that each first touches the pages that it will use.
-        launch(Fill{.result = static_cast<double*>(memory), .value = 0}, 1, static_cast<Index>(words));
+        launch(Fill{.result = static_cast<double*>(memory), .value = 0}, 1, static_cast<Index>(words), 1);
         std::memset(static_cast<double*>(memory) + words, 0, bytes % sizeof(double));
     }
 
     void upload(void* target, const void* source, std::size_t bytes) override { std::memcpy(target, source, bytes); }
-    void download(void* target, const void* source, std::size_t bytes) override { std::memcpy(target, source, bytes); }
+    void download_all(std::initializer_list<Transfer> transfers) override {
+        for (const auto& [target, source, bytes] : transfers) {
+            if (bytes > 0) std::memcpy(target, source, bytes);
+        }
+    }
     void wait() override {}
 
-    void launch(const Kernel& kernel, Index rows, Index columns) override {
-        host::launch(kernel, rows, columns, threads_);
+    std::unique_ptr<Recording> record(const std::function<void()>& /*work*/) override { return nullptr; }
+    double clocked_seconds() override { return clocked_.count(); }
+
+    void launch(const Kernel& kernel, Index rows, Index columns, Index layers) override {
+        host::launch(kernel, rows, columns, layers, threads_);
     }
 
     void largest_magnitude(const double* values, Index count, double* result) override {
@@ -89,12 +97,13 @@ public:
 
     void multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use use_b, double beta, MatrixView c) override {
         const TeamSize team(threads_);
-        host::multiply(alpha, a, use_a, b, use_b, beta, c);
+        for (Index k = 0; k < c.layers; ++k)
+            host::multiply(alpha, a.layer(k), use_a, b.layer(k), use_b, beta, c.layer(k));
     }
 
     void solve_lower(MatrixView lower, Use use, MatrixView b) override {
         const TeamSize team(threads_);
-        host::solve_lower(lower, use, b);
+        for (Index k = 0; k < b.layers; ++k) host::solve_lower(lower.layer(k), use, b.layer(k));
     }
 
     bool cholesky_panel(MatrixView panel) override {
@@ -112,10 +121,15 @@ public:
         return host::factor(*this, std::move(matrix), rows, columns, damping, threads_);
     }
 
-    void absorb(std::span<const Stack> stacks) override { host::absorb(stacks, threads_); }
+    void absorb(const Stack& stack) override { host::absorb(stack, threads_); }
 
 private:
+    void start_clock() override { started_ = std::chrono::steady_clock::now(); }
+    void stop_clock() noexcept override { clocked_ += std::chrono::steady_clock::now() - started_; }
+
     int threads_;
+    std::chrono::steady_clock::time_point started_;
+    std::chrono::duration<double> clocked_{};
 };
 
 }  // namespace

@@ -55,7 +55,6 @@ class HostTransform : public Transform {
 public:
     HostTransform(Axes<Index> shape, Index batch, Index band, int threads)
         : shape_(shape),
-          batch_(batch),
           half_(shape.third / 2 + 1),
           band_(std::min(band, half_)),
           threads_(batch * shape.first * shape.second * shape.third < tuning::parallel_fft_points ||
@@ -68,8 +67,9 @@ public:
           room_(std::max(shape.second > 1 ? 2 * tile * pitch_ : 0, 2 * (half_ + cache_line))),
           buffers_(threads_ * room_) {}
 
-    void forward(const double* values, Complex* spectrum) override {
+    void forward(const double* values, Complex* spectrum, Index count) override {
         if (!real_forward_) prepare(FFTW_FORWARD);
+        batch_ = count;
 #pragma omp parallel num_threads(threads_)
         {
             forward_rows(values, spectrum);
@@ -77,8 +77,9 @@ public:
         }
     }
 
-    void inverse(Complex* spectrum, double* values) override {
+    void inverse(Complex* spectrum, double* values, Index count) override {
         if (!real_inverse_) prepare(FFTW_BACKWARD);
+        batch_ = count;
 #pragma omp parallel num_threads(threads_)
         {
             for (const int axis : {0, 1}) pass(spectrum, axis, inverse_[axis], band_);
@@ -88,8 +89,15 @@ public:
 
     [[nodiscard]] bool keeps_zeros() const override { return shape_.third % 2 == 0; }
 
+    void convolve(const double* values, const double* symbol, Complex* work, double* result, Index count) override {
+        const Index size = shape_.first * shape_.second * shape_.third;
+        for (Index k = 0; k < count; ++k) convolve_one(values + k * size, symbol, work, result + k * size);
+    }
+
+private:
     // The middle pass goes there and back while its columns are in cache.
-    void convolve(const double* values, const double* symbol, Complex* work, double* result) override {
+    void convolve_one(const double* values, const double* symbol, Complex* work, double* result) {
+        batch_ = 1;
         if (!real_forward_) prepare(FFTW_FORWARD);
         if (!real_inverse_) prepare(FFTW_BACKWARD);
         if (!strided_[0].tile && shape_.second > 1 && short_columns(1))
@@ -107,7 +115,6 @@ public:
         }
     }
 
-private:
     // This and the next two are called by a whole team.
     void forward_rows(const double* values, Complex* spectrum) {
 #pragma omp for schedule(static)
@@ -227,7 +234,7 @@ private:
     }
 
     Axes<Index> shape_;
-    Index batch_;
+    Index batch_ = 1;  ///< Of the call in hand.
     Index half_;
     Index band_;
     int threads_;

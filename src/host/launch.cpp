@@ -80,8 +80,15 @@ SFE_EACH_INSTRUCTION_SET Index largest_bits(const double* values, Index count) {
 
 }  // namespace
 
-void launch(const Kernel& kernel, Index rows, Index columns, int threads) {
-    if (rows > 0 && columns > 0) std::visit([&](const auto& body) { run(body, rows, columns, threads); }, kernel);
+void launch(const Kernel& kernel, Index rows, Index columns, Index layers, int threads) {
+    for (Index layer = 0; layer < layers && rows > 0 && columns > 0; ++layer) {
+        std::visit(
+            [&](auto body) {
+                if constexpr (LayeredKernel<decltype(body)>) body.move_to(layer);
+                run(body, rows, columns, threads);
+            },
+            kernel);
+    }
 }
 
 double largest_magnitude(const double* values, Index count, int threads) {

@@ -5,7 +5,7 @@
 
 namespace sfe::detail::host {
 
-void launch(const Kernel& kernel, Index rows, Index columns, int threads);
+void launch(const Kernel& kernel, Index rows, Index columns, Index layers, int threads);
 double largest_magnitude(const double* values, Index count, int threads);
 
 std::unique_ptr<Transform> plan(Axes<Index> shape, Index batch, Index band, int threads);
@@ -17,6 +17,6 @@ void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transpos
 std::unique_ptr<LeastSquares> factor(Executor& executor, Array<double> matrix, Index rows, Index columns,
                                      double damping, int threads);
 
-void absorb(std::span<const Stack> stacks, int threads);
+void absorb(const Stack& stack, int threads);
 
 }  // namespace sfe::detail::host

@@ -13,6 +13,7 @@ inline constexpr BackendTraits host_traits{.kind = Backend::host,
                                            .panel_width = 64,
                                            .batch_lines = 8,
                                            .batch_points = 1 << 17,
+                                           .solve_points = 1,
                                            .qr_footprint = 1,
                                            .dense_advantage = 1};
 

@@ -51,17 +51,4 @@ private:
     Executor* executor_;
 };
 
-/// Adds its own lifetime to a total.
-class Stopwatch {
-public:
-    explicit Stopwatch(double& total) : total_(total) {}
-    Stopwatch(const Stopwatch&) = delete;
-    Stopwatch& operator=(const Stopwatch&) = delete;
-    ~Stopwatch() { total_ += seconds_since(start_); }
-
-private:
-    double& total_;
-    Clock::time_point start_ = Clock::now();
-};
-
 }  // namespace sfe::detail

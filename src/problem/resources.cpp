@@ -1,4 +1,5 @@
 #include "problem/resources.hpp"
+#include "backend/cuda_backend.hpp"
 #include "problem/tuning.hpp"
 #include "support/messages.hpp"
 
@@ -9,7 +10,7 @@ std::unique_ptr<Executor> make_executor(const Options& options) {
             tuning::most_threads, ", not ", options.threads);
     if (options.backend == Backend::host) return make_host_executor(options.threads);
     try {
-        return make_cuda_executor(options.device, options.stream);
+        return cuda_backend().make_executor(options.device, options.stream);
     } catch (const DeviceError&) {
         if (options.backend == Backend::cuda || options.device != 0 || options.stream != nullptr) throw;
         return make_host_executor(options.threads);
@@ -29,9 +30,8 @@ Resources::Resources(const Options& options, Profile* given_profile)
     : executor(make_executor(options)),
       memory_limit(options.memory_limit > 0
                        ? static_cast<double>(options.memory_limit)
-                       : tuning::default_memory_share * static_cast<double>(executor->total_memory())),
+                       : tuning::default_memory_share * static_cast<double>(executor->usable_memory())),
       profile(given_profile),
-      fixed_bytes_(executor->bytes_held()),
       progress_(options.progress),
       time_limit_(options.time_limit.value_or(infinity)) {
     require(time_limit_ > 0, "the time limit must be positive, not ", time_limit_);
@@ -48,7 +48,7 @@ void Resources::tell(const std::string& stage, double fraction) const {
     progress_(has_digits ? text("estimate so far ", format_number(*in_hand_, 2), "; ", stage) : stage, fraction);
 }
 
-double Resources::bytes_held() const { return static_cast<double>(executor->bytes_held() - fixed_bytes_); }
+double Resources::bytes_held() const { return static_cast<double>(executor->bytes_held()); }
 
 void Resources::require_memory(double bytes, const std::string& what) const {
     bytes += bytes_held();

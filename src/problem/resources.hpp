@@ -52,11 +52,8 @@ public:
     std::unique_ptr<Executor> executor;
     double memory_limit;
     Profile* profile;
-    /// The time spent applying factored solvers; the rest counts as set-up.
-    mutable double solve_seconds = 0;
 
 private:
-    std::size_t fixed_bytes_;  ///< The back end's own workspace, which the limit does not cover.
     decltype(Options::progress) progress_;
     double time_limit_;
     Clock::time_point started_ = Clock::now();

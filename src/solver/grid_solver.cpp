@@ -40,7 +40,7 @@ void GridSolver::prepare_for_steps() {
 }
 
 void GridSolver::solve(Index count, const double* data, Index data_stride) {
-    const Stopwatch watch(lattice_->resources.solve_seconds);
+    const Stopwatch watch(executor_);
     const Phase phase = lattice_->resources.phase("grid solve");
     if (continuation_) continuation_->extend(fields_.data(), count, field_work_.data(), spectrum_work_.data());
     for (Index slot = 0; slot < count; ++slot) {
@@ -139,7 +139,7 @@ const double* GridSolver::smooth_values(Index slot) {
 }
 
 void GridSolver::copy_values(Index slot, double* result) {
-    const Stopwatch watch(lattice_->resources.solve_seconds);
+    const Stopwatch watch(executor_);
     const Phase phase = lattice_->resources.phase("grid values");
     lattice_->keep_inside(result, smooth_values(slot));
     family_->add_local(unknowns_.data() + slot * system().unknowns + system().shared_unknowns(), result);

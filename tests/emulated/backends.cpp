@@ -13,6 +13,7 @@ namespace {
 /// Fails any test that breaks a contract without owning up to it, or that leaks.
 class ContractListener : public testing::EmptyTestEventListener {
     void OnTestEnd(const testing::TestInfo& /*test*/) override {
+        release_cuda_memory();
         EXPECT_EQ(standin::take_misuse(), "");
         EXPECT_EQ(standin::live_resources(), 0);
     }

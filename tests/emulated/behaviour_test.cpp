@@ -1,5 +1,6 @@
 // What GPU users expect of the CUDA back end.
 #include "adapt/grid_choice.hpp"
+#include "backend/cuda_backend.hpp"
 #include "device.hpp"
 #include "equations/eigen/subspace.hpp"
 #include "solver/grid_solver.hpp"
@@ -110,11 +111,11 @@ TEST(Gpu, AnEigenvalueIterationBringsBackOnlySmallMatrices) {
 }
 
 TEST(Gpu, RunningOutOfMemoryThrowsAndLeaksNothing) {
-    standin::set_memory_size(std::size_t{40} << 20U);
+    const OtherHardware small({.free_memory = std::size_t{60} << 20U});
     expect_refusal<DeviceError>("out of memory", [] {
-        return PoissonSolver(circle({0, 0}, 1), {}, {.grid = 512, .backend = Backend::cuda}).grid();
+        return PoissonSolver(circle({0, 0}, 1), {}, {.grid = 512, .backend = Backend::cuda, .memory_limit = 1U << 30U})
+            .grid();
     });
-    standin::set_memory_size(std::size_t{16} << 30U);
 }
 
 TEST(Gpu, AGridPastTheLimitIsRefusedBeforeItIsAllocated) {
@@ -122,8 +123,8 @@ TEST(Gpu, AGridPastTheLimitIsRefusedBeforeItIsAllocated) {
     expect_refusal<LimitError>("memory limit", [] {
         return solve_poisson(sphere({0, 0, 0}, 1), 1.0, {}, {.grid = 3000, .backend = Backend::cuda});
     });
-    // cuBLAS's workspace and two scraps.
-    EXPECT_LE(standin::take_counters().allocations, 3);
+    // The pinned buffer and a reduction's scratch.
+    EXPECT_LE(standin::take_counters().allocations, 2);
 }
 
 TEST(Gpu, TheFailureOfAnySingleCallThrowsAndLeaksNothing) {
@@ -143,6 +144,7 @@ TEST(Gpu, TheFailureOfAnySingleCallThrowsAndLeaksNothing) {
             } catch (const DeviceError&) {
                 ASSERT_FALSE(standin::failure_is_pending());
             }
+            release_cuda_memory();
             ASSERT_EQ(standin::live_resources(), 0) << "after call " << call;
         }
         EXPECT_GT(call, 200);
@@ -151,7 +153,7 @@ TEST(Gpu, TheFailureOfAnySingleCallThrowsAndLeaksNothing) {
 
 TEST(Gpu, LaunchesPastTheGridLimitsCoverEveryElement) {
     // More columns than 65535 blocks hold, so threads must loop.
-    const auto executor = detail::make_cuda_executor(0, nullptr);
+    const auto executor = detail::cuda_backend().make_executor(0, nullptr);
     const detail::Array<double> values(*executor, 65535 * 256 + 77);
     const detail::Array<double> largest(*executor, 1);
     executor->launch(detail::Fill{.result = values.data(), .value = -3}, 1, values.size());

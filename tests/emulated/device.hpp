@@ -3,13 +3,63 @@
 
 #include <gtest/gtest.h>
 
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "cuda/parts.hpp"
+#include "sfe/system.hpp"
 #include "standin.hpp"
 
 namespace sfe::test {
+
+/// Makes a device current for one scope, as a caller would.
+class OnDevice {
+public:
+    explicit OnDevice(int device) { cudaSetDevice(device); }
+    OnDevice(const OnDevice&) = delete;
+    OnDevice& operator=(const OnDevice&) = delete;
+    ~OnDevice() { cudaSetDevice(before_); }
+
+private:
+    int before_ = standin::current_device();
+};
+
+template <auto Destroy>
+struct Deleter {
+    int device = standin::current_device();
+
+    template <class Handle>
+    void operator()(Handle handle) const {
+        const OnDevice scope(device);
+        Destroy(handle);
+    }
+};
+
+template <class Handle, auto Destroy>
+using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Deleter<Destroy>>;
+
+/// Stands for other hardware for one scope. What the back end keeps belongs to the hardware, and goes with it.
+class OtherHardware {
+public:
+    explicit OtherHardware(const standin::Hardware& hardware) {
+        release_cuda_memory();
+        standin::set_hardware(hardware);
+    }
+    OtherHardware(const OtherHardware&) = delete;
+    OtherHardware& operator=(const OtherHardware&) = delete;
+    ~OtherHardware() {
+        release_cuda_memory();
+        standin::set_hardware({});
+    }
+};
+
+/// The counts of some work alone.
+template <class Work>
+standin::Counters counts_of(const Work& work) {
+    standin::take_counters();
+    work();
+    return standin::take_counters();
+}
 
 /// Non-blocking, so that nothing on another stream is in order with it by accident.
 class Stream {
@@ -23,7 +73,7 @@ public:
     operator cudaStream_t() const { return stream_.get(); }
 
 private:
-    detail::gpu::Owned<cudaStream_t, cudaStreamDestroy> stream_;
+    Owned<cudaStream_t, cudaStreamDestroy> stream_;
 };
 
 class Buffer {
@@ -53,7 +103,7 @@ public:
 
 private:
     std::size_t size_;
-    detail::gpu::Owned<void*, cudaFree> memory_;
+    Owned<void*, cudaFree> memory_;
 };
 
 }  // namespace sfe::test

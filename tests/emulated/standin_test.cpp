@@ -1,5 +1,7 @@
 // The stand-in catches each misuse that would fail on hardware.
+#include <cublas_v2.h>
 #include <cufft.h>
+#include <cusolverDn.h>
 
 #include <atomic>
 #include <numeric>
@@ -11,7 +13,6 @@
 namespace sfe::test {
 namespace {
 
-using detail::gpu::Owned;
 using testing::Each;
 using testing::ElementsAre;
 using testing::IsNan;
@@ -117,12 +118,55 @@ TEST_F(StandIn, LaunchLimitsHold) {
 
 TEST_F(StandIn, DevicesDoNotShareMemoryOrStreams) {
     const Buffer buffer(1);
-    const detail::gpu::DeviceScope scope(1);
+    const OnDevice scope(1);
     const Stream own;
     EXPECT_NE(cudaMemsetAsync(buffer.data(), 0, 8, own), cudaSuccess);
     expect_misuse("another device");
     EXPECT_NE(cudaMemsetAsync(Buffer(1).data(), 0, 8, stream), cudaSuccess);
     expect_misuse("stream belongs");
+}
+
+TEST_F(StandIn, AStrayContextAndAReleaseOnTheWrongDeviceAreSeen) {
+    standin::take_contexts();
+    cudaSetDevice(1);
+    void* memory = nullptr;
+    ASSERT_EQ(cudaMalloc(&memory, 8), cudaSuccess);
+    EXPECT_THAT(standin::take_contexts(), ElementsAre(1));
+    // Since CUDA 12, choosing a device is enough to start a context on it.
+    cudaSetDevice(0);
+    EXPECT_THAT(standin::take_contexts(), ElementsAre(0));
+    cudaFree(memory);
+    expect_misuse("released while another device is current");
+}
+
+TEST_F(StandIn, AGraphRunsOnlyWhenLaunchedAndKeepsCapturesRules) {
+    const auto record = [&](const std::function<void()>& work) {
+        cudaGraph_t graph = nullptr;
+        cudaGraphExec_t playable = nullptr;
+        EXPECT_EQ(cudaStreamBeginCapture(stream, cudaStreamCaptureModeThreadLocal), cudaSuccess);
+        work();
+        if (cudaStreamEndCapture(stream, &graph) == cudaSuccess) {
+            EXPECT_EQ(cudaGraphInstantiate(&playable, graph, 0), cudaSuccess);
+            cudaGraphDestroy(graph);
+        }
+        return Owned<cudaGraphExec_t, cudaGraphExecDestroy>(playable);
+    };
+    std::optional<Buffer> buffer(2);
+    const auto graph = record([&] { write(1, 2, buffer->data(), 2); });
+    EXPECT_THAT(buffer->read(stream), Each(IsNan()));
+    EXPECT_EQ(cudaGraphLaunch(graph.get(), stream), cudaSuccess);
+    EXPECT_THAT(buffer->read(stream), ElementsAre(0, 1));
+
+    EXPECT_FALSE(record([&] { cudaStreamSynchronize(stream); }));
+    expect_misuse("while a graph is being recorded");
+    void* memory = nullptr;
+    EXPECT_FALSE(record([&] { cudaMalloc(&memory, 8); }));
+    expect_misuse("while a graph is being recorded");
+    record([&] { cudaMemsetAsync(buffer->data(), 0, 8, nullptr); });
+    expect_misuse("another stream than the graph's");
+    buffer.emplace(2);
+    EXPECT_NE(cudaGraphLaunch(graph.get(), stream), cudaSuccess);
+    expect_misuse("freed since");
 }
 
 TEST_F(StandIn, InverseTransformsKeepCufftsRules) {
@@ -227,7 +271,7 @@ TEST_F(StandIn, CallsAreCountedAndCanBeMadeToFail) {
     const auto counts = standin::take_counters();
     EXPECT_THAT((std::array{counts.allocations, counts.transfers, counts.bytes_to_device, counts.bytes_to_host,
                             counts.waits, counts.launches}),
-                ElementsAre(1, 2, 24, 24, 2, 3));
+                ElementsAre(1, 2, 24, 24, 4, 1));
     EXPECT_EQ(standin::live_resources(), 2);
 }
 

@@ -3,26 +3,18 @@
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <cstring>
 #include <new>
 
 namespace standin {
 namespace {
 
 constexpr std::size_t page = 4096;
-constexpr std::size_t capacity = std::size_t{1} << 36U;
 // As a double this is NaN, and as an integer -1.
-constexpr auto poison = std::byte{0xFF};
+constexpr auto poison_byte = std::byte{0xFF};
 
 std::size_t padded(std::size_t bytes) { return (bytes + 256 + page - 1) / page * page; }
 
 }  // namespace
-
-Arena::Opening::Opening(std::byte* start, std::size_t bytes) : start_(start), bytes_(bytes) {
-    mprotect(start_, bytes_, PROT_READ | PROT_WRITE);
-}
-
-Arena::Opening::~Opening() { mprotect(start_, bytes_, PROT_NONE); }
 
 Arena::Arena()
     : base_(static_cast<std::byte*>(
@@ -32,38 +24,49 @@ Arena::Arena()
     madvise(base_, capacity, MADV_HUGEPAGE);
 }
 
-void* Arena::allocate(std::size_t bytes, int device) {
+void Arena::open() {
+    if (openings_++ == 0) mprotect(base_, high_water_, PROT_READ | PROT_WRITE);
+}
+
+void Arena::close() {
+    if (--openings_ == 0) mprotect(base_, high_water_, PROT_NONE);
+}
+
+void Arena::poison(std::byte* start, std::size_t bytes) const {
+    mprotect(start, bytes, PROT_READ | PROT_WRITE);
+    std::fill_n(start, bytes, poison_byte);
+    if (openings_ == 0) mprotect(start, bytes, PROT_NONE);
+}
+
+void* Arena::allocate(Block block) {
+    const std::size_t room = padded(block.bytes);
     std::size_t offset = 0;
-    for (const auto& [start, block] : blocks_) {
-        if (start - offset >= padded(bytes)) break;
-        offset = start + padded(block.bytes);
+    for (const auto& [start, other] : blocks_) {
+        if (start - offset >= room) break;
+        offset = start + padded(other.bytes);
     }
-    if (bytes > capacity || offset + padded(bytes) > capacity) return nullptr;
-    blocks_[offset] = {bytes, device};
-    in_use_ += bytes;
-    high_water_ = std::max(high_water_, offset + padded(bytes));
-    const Opening opening(base_ + offset, padded(bytes));
-    std::fill_n(base_ + offset, padded(bytes), poison);
+    if (block.bytes > capacity || offset + room > capacity) return nullptr;
+    block.serial = ++serials_;
+    blocks_[offset] = block;
+    high_water_ = std::max(high_water_, offset + room);
+    poison(base_ + offset, room);
     return base_ + offset;
 }
 
 bool Arena::release(void* memory) {
     auto* start = static_cast<std::byte*>(memory);
-    const std::size_t bytes = blocks_.extract(start - base_).mapped().bytes;
-    in_use_ -= bytes;
-    const Opening opening(start, padded(bytes));
+    const std::size_t bytes = blocks_.extract(offset_of(memory)).mapped().bytes;
+    mprotect(start, padded(bytes), PROT_READ | PROT_WRITE);
     const bool intact =
-        std::all_of(start + bytes, start + padded(bytes), [](std::byte value) { return value == poison; });
+        std::all_of(start + bytes, start + padded(bytes), [](std::byte value) { return value == poison_byte; });
     // Work that is still queued on this memory will read NaN.
-    std::fill_n(start, bytes, poison);
+    poison(start, padded(bytes));
     return intact;
 }
 
-bool Arena::covers(const void* address) const { return address >= base_ && address < base_ + capacity; }
-
 std::pair<const Arena::Block*, std::size_t> Arena::find(const void* address) const {
     if (!covers(address)) return {};
-    const std::size_t offset = static_cast<const std::byte*>(address) - base_;
+    const std::size_t offset = offset_of(address);
     auto found = blocks_.upper_bound(offset);
     if (found == blocks_.begin()) return {};
     --found;

@@ -9,41 +9,54 @@ namespace standin {
 
 class Arena {
 public:
+    static constexpr std::size_t capacity = std::size_t{1} << 36U;
+
     struct Block {
         std::size_t bytes;
         int device;
+        void* pool = nullptr;
+        std::uint64_t serial = 0;
+        mutable bool freed = false;  ///< But for the work that is already queued.
     };
 
     /// Makes the memory usable for one scope.
     class Opening {
     public:
-        explicit Opening(Arena& arena) : Opening(arena.base_, arena.high_water_) {}
-        Opening(std::byte* start, std::size_t bytes);
+        explicit Opening(Arena& arena) : arena_(arena) { arena_.open(); }
         Opening(const Opening&) = delete;
         Opening& operator=(const Opening&) = delete;
-        ~Opening();
+        ~Opening() { arena_.close(); }
 
     private:
-        std::byte* start_;
-        std::size_t bytes_;
+        Arena& arena_;
     };
 
     Arena();
 
+    /// These may nest.
+    void open();
+    void close();
+
     /// Filled with NaN, and followed by more of it. Null if there is no room.
-    void* allocate(std::size_t bytes, int device);
+    void* allocate(Block block);
     /// False if something wrote past the end.
     bool release(void* memory);
 
-    [[nodiscard]] bool covers(const void* address) const;
-    /// The live allocation that an address is in or at the end of, and the bytes from there to its end.
+    [[nodiscard]] bool covers(const void* address) const { return address >= base_ && address < base_ + capacity; }
+    [[nodiscard]] std::size_t offset_of(const void* address) const {
+        return static_cast<const std::byte*>(address) - base_;
+    }
+    /// The allocation that an address is in or at the end of, and the bytes from there to its end.
     [[nodiscard]] std::pair<const Block*, std::size_t> find(const void* address) const;
-    [[nodiscard]] std::size_t in_use() const { return in_use_; }
 
 private:
+    /// Fills a range with NaN, and leaves it as open as the rest.
+    void poison(std::byte* start, std::size_t bytes) const;
+
     std::byte* base_;
     std::size_t high_water_ = 0;
-    std::size_t in_use_ = 0;
+    std::uint64_t serials_ = 0;
+    int openings_ = 0;
     std::map<std::size_t, Block> blocks_;
 };
 

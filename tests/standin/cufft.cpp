@@ -17,11 +17,12 @@ using sfe::detail::Index;
 namespace {
 
 struct Plan {
-    int device = current_device();
+    int device = created();
     bool allocates = true;
     cudaStream_t stream = nullptr;
     cufftType type = CUFFT_C2C;
     Axes<Index> shape{1, 1, 1};
+    Index rank = 0;
     Index batch = 0;
     void* work_area = nullptr;
     std::shared_ptr<sfe::detail::Transform> transform{};
@@ -38,7 +39,7 @@ struct Plans {
 };
 
 Plans& plans() {
-    static Plans instance;
+    static Plans& instance = *new Plans;
     return instance;
 }
 
@@ -53,7 +54,7 @@ cufftResult with_plan(cufftHandle handle, const Action& action) {
     return action(plan) ? CUFFT_SUCCESS : CUFFT_INVALID_VALUE;
 }
 
-bool hermitian(const Plan& plan, const Complex* spectrum) {
+bool is_hermitian(const Plan& plan, const Complex* spectrum) {
     const auto [planes, lines, length] = plan.shape;
     const Index half = length / 2 + 1;
     double largest = 0;
@@ -80,15 +81,22 @@ cufftResult execute(cufftHandle handle, cufftType type, double* real, Complex* s
             return misuse("cuFFT: misaligned data");
         if (static_cast<void*>(real) == spectrum) return misuse("cuFFT: in place, real rows must be padded");
         if (!plan->allocates && !owns("cuFFT's work area", {plan->work_area, plan->work_bytes()})) return false;
-        return enqueue(
-            plan->stream, "cuFFT",
-            {{real, plan->lines() * plan->shape.third * sizeof(double)}, {spectrum, plan->modes() * sizeof(Complex)}},
-            [=] {
-                if (type == CUFFT_D2Z) return plan->transform->forward(real, spectrum);
-                if (!hermitian(*plan, spectrum)) fault("cuFFT: the input of Z2D is not Hermitian");
-                plan->transform->inverse(spectrum, real);
-                std::fill_n(spectrum, plan->modes(), Complex{NAN, NAN});
-            });
+        // A kernel for each axis, and one that untangles a real transform from a complex one. Each makes a pass.
+        const Index kernels = plan->rank + 1;
+        const Index points = plan->lines() * plan->shape.third;
+        const double flops = 2.5 * static_cast<double>(points) * std::log2(points / plan->batch);
+        return enqueue(plan->stream, "cuFFT",
+                       {{real, points * sizeof(double)},
+                        {spectrum, plan->modes() * sizeof(Complex), static_cast<double>(2 * kernels - 1)},
+                        {plan->work_area, plan->allocates ? 0 : plan->work_bytes(), 0}},
+                       [=] {
+                           if (!plan->transform) return fault("cuFFT: the plan was destroyed before its work ran");
+                           if (type == CUFFT_D2Z) return plan->transform->forward(real, spectrum, plan->batch);
+                           if (!is_hermitian(*plan, spectrum)) fault("cuFFT: the input of Z2D is not Hermitian");
+                           plan->transform->inverse(spectrum, real, plan->batch);
+                           std::fill_n(spectrum, plan->modes(), Complex{NAN, NAN});
+                       },
+                       {.kernels = kernels, .flops = flops});
     });
 }
 
@@ -98,7 +106,6 @@ cufftResult execute(cufftHandle handle, cufftType type, double* real, Complex* s
 
 cufftResult cufftCreate(cufftHandle* handle) {
     if (failing()) return CUFFT_ALLOC_FAILED;
-    count_resource(1);
     const std::scoped_lock lock(plans().mutex);
     *handle = ++plans().last;
     plans().by_handle[*handle] = std::make_shared<Plan>();
@@ -107,8 +114,10 @@ cufftResult cufftCreate(cufftHandle* handle) {
 
 cufftResult cufftDestroy(cufftHandle handle) {
     const std::scoped_lock lock(plans().mutex);
-    if (plans().by_handle.erase(handle) == 0) return CUFFT_INVALID_PLAN;
-    count_resource(-1);
+    const auto entry = plans().by_handle.extract(handle);
+    if (entry.empty()) return CUFFT_INVALID_PLAN;
+    entry.mapped()->transform.reset();
+    destroyed("cufftDestroy", entry.mapped()->device);
     return CUFFT_SUCCESS;
 }
 
@@ -142,7 +151,10 @@ cufftResult cufftMakePlanMany64(cufftHandle handle, int rank, long long* sizes, 
             !packed(output_layout, output_stride, output_distance, type == CUFFT_D2Z)) {
             return misuse("cuFFT: the layouts must be explicit and packed");
         }
+        if (!outside_capture("cufftMakePlanMany64")) return false;
+        count(&Counters::plans);
         plan->type = type;
+        plan->rank = rank;
         plan->batch = batch;
         plan->transform = sfe::detail::host::plan(plan->shape, batch, plan->shape.third, 2);
         *work_bytes = plan->work_bytes();

@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "standin.hpp"
+#include "thrust_policy.hpp"
 
 #ifndef __launch_bounds__
 #define __launch_bounds__(...)  // NOLINT(bugprone-reserved-identifier)

@@ -47,6 +47,7 @@ struct AdjointSpectrum {
         Complex multiplier{0, -along};
         if constexpr (!Boundary) {
             multiplier = {1, 0};
+            SFE_ROLLED_LOOP
             for (Index power = 0; power < order; ++power)
                 multiplier = {multiplier.imaginary * along, -multiplier.real * along};
         }
@@ -81,6 +82,7 @@ struct AxisSpectrum {
         const Index second_power = row / rank % (order + 1);
         const double along = readings.direction(axis, reading) * wavenumbers[i];
         Complex multiplier{1, 0};
+        SFE_ROLLED_LOOP
         for (Index power = 0; power < (axis == 2 ? second_power : order - second_power); ++power) {
             const double binomial = axis == 2 ? static_cast<double>(order - power) / static_cast<double>(power + 1) : 1;
             multiplier = {multiplier.imaginary * along * binomial, -multiplier.real * along * binomial};

@@ -11,10 +11,13 @@
 #define SFE_KERNEL __host__ __device__ __forceinline__
 #define SFE_VECTOR_LOOP
 #define SFE_UNROLLED_LOOP
+// nvcc would unroll a short loop, at the cost of registers.
+#define SFE_ROLLED_LOOP _Pragma("unroll 1")
 #else
 #define SFE_KERNEL [[gnu::always_inline]] inline
 #define SFE_VECTOR_LOOP _Pragma("omp simd")
 #define SFE_UNROLLED_LOOP _Pragma("GCC unroll 8")
+#define SFE_ROLLED_LOOP
 #endif
 
 namespace sfe::detail {

@@ -95,6 +95,13 @@ struct CopyBlock {
     double factor = 1;
     const double* row_factors = nullptr;
     const double* column_factors = nullptr;
+    Index result_step = 0;  ///< Between layers.
+    Index values_step = 0;
+
+    SFE_KERNEL void move_to(Index layer) {
+        result += layer * result_step;
+        values += layer * values_step;
+    }
 
     SFE_KERNEL void operator()(Index row, Index i) const {
         double value = factor * values[row * row_stride + i * column_stride];

@@ -126,6 +126,7 @@ struct ResolveSpectra {
         for (Index k = 0; k < shift_count; ++k) {
             const Complex symbol{squared + shifts[k].real, shifts[k].imaginary};
             const double inverse = 1 / (symbol.real * symbol.real + symbol.imaginary * symbol.imaginary);
+            SFE_ROLLED_LOOP
             for (Index j = 0; j < field_count; ++j) {
                 const Complex weight = weights[k * field_count + j];
                 const Complex own = spectra[j * modes + row * shape.third + i];

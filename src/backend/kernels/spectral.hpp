@@ -25,17 +25,18 @@ struct BuildSymbol {
     }
 };
 
-/// result = symbol * spectrum.
+/// result = symbol * spectrum. Rows are a batch.
 struct MultiplySpectrum {
     Complex* result;
     const Complex* spectrum;
     const double* symbol;
+    Index stride = 0;
 
-    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
-        const double real = symbol[i] * spectrum[i].real;
-        const double imaginary = symbol[i] * spectrum[i].imaginary;
-        result[i].real = real;
-        result[i].imaginary = imaginary;
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const double real = symbol[i] * spectrum[row * stride + i].real;
+        const double imaginary = symbol[i] * spectrum[row * stride + i].imaginary;
+        result[row * stride + i].real = real;
+        result[row * stride + i].imaginary = imaginary;
     }
 };
 
@@ -44,6 +45,8 @@ struct MultiplySpectrum {
 struct MakeHermitian {
     Complex* spectrum;
     Axes<Index> shape;
+
+    SFE_KERNEL void move_to(Index layer) { spectrum += layer * shape.first * shape.second * shape.third; }
 
     SFE_KERNEL void operator()(Index row, Index column) const {
         const Index mirror = wrap_once(-(row / shape.second), shape.first) * shape.second +

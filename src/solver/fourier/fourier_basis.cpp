@@ -143,7 +143,7 @@ void FourierBasis::fill_rows_by_transforms(const DeviceReadings& readings, RowKi
             executor.launch(kernel, batch * lattice_.lines(), half.third);
         };
         kind.symbol != nullptr ? launch(AdjointSpectrum<true>{}) : launch(AdjointSpectrum<false>{});
-        transform->inverse(spectra.data(), fields.data());
+        transform->inverse(spectra.data(), fields.data(), batch);
         project(fields.data(), kind.side, rows.block(first, 0, batch, size_));
     }
 }

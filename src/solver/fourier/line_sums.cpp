@@ -110,7 +110,7 @@ void LineSums::run(Index first, double* result) {
                                       .order = order_,
                                       .constant = constant_},
                          batch_ * terms, modes);
-        own.transform->inverse(own.spectra.data(), own.values.data());
+        own.transform->inverse(own.spectra.data(), own.values.data(), batch_ * terms);
     }
     const Index lines = lattice_.lines();
     // sums(line, function) = the sum over terms, and over the line's runs, of first(line) second(place) basis(place)

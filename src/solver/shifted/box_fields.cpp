@@ -103,7 +103,7 @@ std::vector<Expansion> BoxFields::patch_fields(std::span<const Number> shifts, s
 std::vector<SmallMatrix> BoxFields::read(std::span<const Number> shifts, std::span<const std::vector<Number>> weights,
                                          std::span<const Reading> readings) {
     const Phase phase = context_.resources.phase("grid solve");
-    const Stopwatch watch(context_.resources.solve_seconds);
+    const Stopwatch watch(context_.executor());
     Executor& executor = context_.executor();
     const Index fields = count_of(constants_);
     const DeviceReadings points(executor, grid_.dimension, lattice_ ? readings : readings.first(0));

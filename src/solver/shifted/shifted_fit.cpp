@@ -250,7 +250,8 @@ void factor_side_by_side(const Context& context, const Sweep& sweep, std::vector
     for (std::size_t step = 0; step < sweep.fronts.size(); ++step) {
         std::vector<Stack> stacks;
         for (FrontalFit& fit : fits) stacks.push_back(fit.open(step));
-        if (sweep.fronts[step].rows > 0) context.executor().absorb(stacks);
+        for (const Stack& stack : stacks)
+            if (sweep.fronts[step].rows > 0) context.executor().absorb(stack);
         for (FrontalFit& fit : fits) fit.close(step);
     }
 }
@@ -314,7 +315,7 @@ std::vector<SmallMatrix> fit_shifted(const Context& context, const ShiftedSet& s
         for (const Index k : std::span(order).subspan(first, count))
             fits.emplace_back(context, sweep, set.greens[k], wanted[k]).fill(rows, points, sources);
         factor_side_by_side(context, sweep, fits);
-        const Stopwatch watch(context.resources.solve_seconds);
+        const Stopwatch watch(context.executor());
         for (FrontalFit& fit : fits) result[order[first++]] = fit.substitute();
     }
     return result;

@@ -1,0 +1,67 @@
+#include "backend/cuda_backend.hpp"
+
+#include <dlfcn.h>
+
+#include <atomic>
+
+#include "sfe/error.hpp"
+
+namespace sfe {
+namespace detail {
+namespace {
+
+class MissingBackend final : public CudaBackend {
+public:
+    explicit MissingBackend(std::string problem) : problem_(std::move(problem)) {}
+
+    [[nodiscard]] CudaStatus status() const override { return {.problem = problem_}; }
+    [[nodiscard]] std::string versions() const override { return "not loaded"; }
+    [[nodiscard]] std::unique_ptr<DeviceExecutor> make_executor(int /*device*/, void* /*stream*/) const override {
+        throw DeviceError("the cuda back end is not available: " + problem_);
+    }
+    void release_kept() const override {}
+
+private:
+    std::string problem_;
+};
+
+// The file beside this one's. The name is empty in a build without CUDA.
+constexpr std::string_view cuda_library = SFE_CUDA_LIBRARY;
+
+const CudaBackend& load_backend() {
+    const char* name = "sfe_cuda_backend";
+    // A program may bring a back end of its own, as the tests do with their stand-in.
+    void* entry = dlsym(RTLD_DEFAULT, name);
+    if (entry == nullptr && !cuda_library.empty()) {
+        void* library = dlopen(("$ORIGIN/" + std::string(cuda_library)).c_str(), RTLD_NOW | RTLD_LOCAL);
+        if (library != nullptr) entry = dlsym(library, name);
+    }
+    if (entry != nullptr) return *reinterpret_cast<decltype(&sfe_cuda_backend)>(entry)();
+    static const MissingBackend missing(cuda_library.empty()
+                                            ? "this copy of sfe was built without CUDA"
+                                            : std::string("CUDA's libraries could not be loaded: ") + dlerror());
+    return missing;
+}
+
+std::atomic<bool>& backend_is_loaded() {
+    static std::atomic<bool> loaded = false;
+    return loaded;
+}
+
+}  // namespace
+
+const CudaBackend& cuda_backend() {
+    static const CudaBackend& backend = load_backend();
+    backend_is_loaded() = true;
+    return backend;
+}
+
+}  // namespace detail
+
+CudaStatus cuda_status() { return detail::cuda_backend().status(); }
+
+void release_cuda_memory() {
+    if (detail::backend_is_loaded()) detail::cuda_backend().release_kept();
+}
+
+}  // namespace sfe

@@ -1,0 +1,78 @@
+// What is kept on a device from one solve to the next, because it is slow to make: memory, streams, handles and plans.
+#pragma once
+
+#include <cublas_v2.h>
+#include <cusolverDn.h>
+
+#include <list>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "backend/executor.hpp"
+#include "cuda/scope.hpp"
+#include "sfe/system.hpp"
+
+namespace sfe::detail::gpu {
+
+class Plan;
+
+struct Libraries {
+    explicit Libraries(Gpu gpu);
+
+    OwnedMemory workspace;  ///< With its own, cuBLAS never allocates.
+    OwnedMemory lists;      ///< Of the layers of batched calls, and then cuSOLVER's `info`.
+    Owned<cublasHandle_t, cublasDestroy> blas;
+    Owned<cusolverDnHandle_t, cusolverDnDestroy> solver;
+    Owned<cusolverDnParams_t, cusolverDnDestroyParams> parameters;
+    std::optional<cudaStream_t> stream;  ///< That they were last given.
+};
+
+/// What one executor at a time works with. Nothing is queued on it when it changes hands.
+struct Kit {
+    explicit Kit(Gpu gpu);
+
+    /// Blocking, so that a caller who gives no stream and uses the default one is in order with us.
+    OwnedStream stream;
+    OwnedStream recording_stream;
+    Owned<void*, cudaFreeHost> staging;  ///< Pinned, so that copies through it never block.
+    std::size_t reduction_bytes;
+    OwnedMemory reduction_scratch;
+    std::optional<Libraries> libraries;
+    std::list<std::shared_ptr<Plan>> plans;  ///< The last used first.
+    std::vector<OwnedEvent> spare_events;
+};
+
+class Device {
+public:
+    /// Throws a DeviceError that says why, if it cannot be used.
+    static std::shared_ptr<Device> find(int number);
+    /// Each goes, with all that it keeps, once no executor uses it.
+    static void forget_all();
+
+    Device(Gpu gpu, std::size_t memory);
+
+    [[nodiscard]] Gpu gpu() const { return gpu_; }
+    /// With what the pool holds idle.
+    [[nodiscard]] std::size_t free_memory() const;
+    /// In the stream's order: neither waits, and work that is queued may still use what is released.
+    [[nodiscard]] void* allocate(std::size_t bytes, cudaStream_t stream) const;
+    [[nodiscard]] cudaError_t release(void* memory, cudaStream_t stream) const noexcept;
+
+    [[nodiscard]] std::unique_ptr<Kit> borrow_kit();
+    void return_kit(std::unique_ptr<Kit> kit);
+
+private:
+    Gpu gpu_;
+    /// The driver's caching allocator. Null on the few devices that have none, such as some virtual ones.
+    Owned<cudaMemPool_t, cudaMemPoolDestroy> pool_;
+    std::mutex mutex_;
+    std::vector<std::unique_ptr<Kit>> idle_;
+};
+
+/// Looks at one device only, since looking starts a context on it.
+CudaDevice examine(int number);
+CudaStatus examine_all();
+std::string versions();
+
+}  // namespace sfe::detail::gpu

@@ -1,0 +1,30 @@
+// The parts of the CUDA back end that nvcc compiles.
+#pragma once
+
+#include <cuda_runtime_api.h>
+
+#include "backend/executor.hpp"
+#include "cuda/dense_kernels.hpp"
+
+namespace sfe::detail::gpu {
+
+class Queue;
+
+struct Extent {
+    Index rows;
+    Index columns;
+    Index layers = 1;
+};
+
+/// Fails if this build has no code for the current device.
+cudaError_t probe_kernels();
+void launch(const Kernel& kernel, Extent extent, cudaStream_t stream);
+void launch(const DenseKernel& kernel, Extent extent, cudaStream_t stream);
+
+/// Bytes of scratch that `largest_magnitude` needs, whatever the count.
+std::size_t reduction_scratch(cudaStream_t stream);
+void largest_magnitude(const Queue& queue, const double* values, Index count, double* result);
+Array<Index> compact(const Queue& queue, const Flag* flags, Index count);
+void sort(const Queue& queue, Array<double>& keys, Array<Index>& values);
+
+}  // namespace sfe::detail::gpu
