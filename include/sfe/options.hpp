@@ -47,11 +47,12 @@ struct Options {
     /// If empty, the one-sided constraint is used, which needs only grid values.
     std::vector<Field> forcing_derivatives{};
 
+    /// By default a GPU takes the problems that are large enough to gain from it, and the host those that it cannot do.
     Backend backend = Backend::automatic;
     int device = 0;          ///< The CUDA device's number.
     void* stream = nullptr;  ///< A cudaStream_t that outlives the solver. Default: the solver's own.
     int threads = 0;         ///< Host threads. Default: OpenMP's.
-    /// In bytes. Default: 80% of the memory of the machine or device.
+    /// In bytes. Default: 80% of the machine's memory, or of what is free on the device.
     std::size_t memory_limit = 0;
 
     /// Told what is being done and the fraction done (0 if unknown). It may throw to stop the solve.

@@ -28,6 +28,7 @@ struct Report {
     /// If any data are callables: features narrower than this, over the domain's size or the end time, may have been
     /// missed.
     double unseen_width = 0;
+    std::string backend_reason{};  ///< Why that back end was used, in words.
 };
 
 /// Estimates of the absolute errors in a solution's totals.

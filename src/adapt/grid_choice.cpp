@@ -52,8 +52,9 @@ void check_grid_memory(const Job& job, const Grid& grid, double arrays) {
     Lattice::check_memory(job.resources, grid, job.oversampling(), arrays);
 }
 
-std::shared_ptr<Lattice> make_lattice(const Job& job, const Grid& grid, double arrays) {
+std::shared_ptr<Lattice> make_lattice(const Job& job, const Grid& grid, double arrays, Load load) {
     check_grid_memory(job, grid, arrays);
+    job.resources.weigh(load, static_cast<double>(grid.size()));
     const Phase phase = job.resources.phase("grid set-up");
     return std::make_shared<Lattice>(job.resources, job.region(), grid, job.oversampling());
 }
@@ -94,9 +95,5 @@ Index next_points(Index points, double excess, double order, Index most) {
 }
 
 Index most_points(const Job& job) { return job.limits.grid_factor * job.method->traits().most_points[job.dimension()]; }
-
-Index batch_capacity(const Grid& grid) {
-    return std::clamp<Index>(tuning::batch_doubles / static_cast<Index>(grid.size()), 2, tuning::largest_batch);
-}
 
 }  // namespace sfe::detail

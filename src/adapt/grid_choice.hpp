@@ -10,7 +10,7 @@ Grid choose_grid(const Job& job, Index points, Margins margins = Margins::strip)
 /// Refuses the grid, before allocating, if a solver and `arrays` more grids of doubles would not fit.
 void check_grid_memory(const Job& job, const Grid& grid, double arrays);
 /// Checks that first.
-std::shared_ptr<Lattice> make_lattice(const Job& job, const Grid& grid, double arrays = 0);
+std::shared_ptr<Lattice> make_lattice(const Job& job, const Grid& grid, double arrays = 0, Load load = Load::one_grid);
 
 /// The fewest points at which the domain is several cells thick and this wavenumber is resolved.
 Index starting_points(const Job& job, double wavenumber);
@@ -25,7 +25,5 @@ Index companion_points(Index points);
 Index next_points(Index points, double excess, double order, Index most);
 /// The most points that refinement may reach. It is a limit on time; memory has its own.
 Index most_points(const Job& job);
-/// A batch size that makes the dense products efficient without taking much memory.
-Index batch_capacity(const Grid& grid);
 
 }  // namespace sfe::detail

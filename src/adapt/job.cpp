@@ -3,8 +3,8 @@
 namespace sfe::detail {
 
 // This is the one place where the method is chosen.
-Job::Job(const Domain& domain, const Statement& statement, const Options& given)
-    : Context(domain, statement, given),
+Job::Job(const Domain& domain, const Statement& statement, const Options& given, const Venue& venue)
+    : Context(domain, statement, given, venue),
       budget(error_budget(statement.equation, tolerance)),
       method(options.method == Method::fourier ? make_fourier_method() : make_source_method()),
       probes(choose_probes(*this)),
@@ -41,7 +41,8 @@ Report Job::report(double estimate, const std::optional<Stop>& stop, double own_
                   .backend = executor().traits().kind,
                   .setup_seconds = std::max(seconds_since(started) - solving, 0.0),
                   .solve_seconds = solving,
-                  .unseen_width = unseen_width};
+                  .unseen_width = unseen_width,
+                  .backend_reason = resources.venue().reason};
     if (!result.converged) result.limited_by = limited_by(stop.value_or(Stop{}));
     return result;
 }

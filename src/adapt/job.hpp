@@ -10,7 +10,7 @@ namespace sfe::detail {
 
 class Job : public Context {
 public:
-    Job(const Domain& domain, const Statement& statement, const Options& given);
+    Job(const Domain& domain, const Statement& statement, const Options& given, const Venue& venue);
 
     /// With a given grid and no tolerance, none applies.
     [[nodiscard]] bool judged() const { return options.tolerance.has_value() || options.grid == 0; }

@@ -124,7 +124,7 @@ std::unique_ptr<GridSolver> SourceMethod::make_solver(const Job& job, const std:
     const Array<double> forcing = wave.on(*lattice);
     const Array<double> values(job.executor(), data ? data(solver->layout().nodes) : std::vector<double>{});
     for (int pass = 0; pass < tuning::feedback_passes; ++pass) {
-        lattice->keep_inside(solver->forcing(), pass == 0 ? forcing.data() : solver->raw_values(),
+        lattice->keep_inside(solver->forcing(), pass == 0 ? forcing.data() : solver->values(),
                              pass == 0 ? 1 : wave.amplitude);
         solver->solve(1, values.data());
     }

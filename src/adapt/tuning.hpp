@@ -96,9 +96,6 @@ inline constexpr Index tiny_grid = 16;
 inline constexpr Range grid_growth{1.3, 2.0};
 /// A last step of less than this part of the side would show too little change to judge by.
 inline constexpr Index least_growth_divisor = 5;
-/// A batch of right-hand sides holds about this many doubles. Past the largest, products gain nothing.
-inline constexpr Index batch_doubles = Index{1} << 22;
-inline constexpr Index largest_batch = 16;
 
 // The search for sources.
 

@@ -10,10 +10,9 @@ namespace sfe {
 
 using namespace detail;
 
-GridValues fourier_extension(const Domain& domain, const Field& function, const Options& options) {
-    Options own = options;
-    own.method = Method::fourier;
-    const Job job(domain, {}, own);
+namespace {
+
+GridValues extend_function(const Job& job, const Field& function) {
     const auto lattice = make_lattice(job, choose_grid(job, usual_points(job, 0)));
     Executor& executor = job.executor();
     Array<double> values(executor, lattice->size);
@@ -22,7 +21,8 @@ GridValues fourier_extension(const Domain& domain, const Field& function, const 
 
     const auto nodes = fourier_layout(job, lattice->grid).nodes;
     Oversampler oversampler(*lattice, tuning::wide_oversampling);
-    RegularityRows constraints(*lattice, oversampler, nodes, own.regularity, !own.forcing_derivatives.empty(), 1);
+    RegularityRows constraints(*lattice, oversampler, nodes, job.options.regularity,
+                               !job.options.forcing_derivatives.empty(), 1);
     const Index rows = constraints.size();
     if (rows > 0) {
         job.resources.require_memory(svd_bytes(rows, rows), text("an extension matrix of ", rows, " rows"));
@@ -35,13 +35,24 @@ GridValues fourier_extension(const Domain& domain, const Field& function, const 
         const Array<double> coefficients(executor, basis.size());
         const Array<double> extension(executor, lattice->size);
         lattice->transform->forward(values.data(), spectrum.data());
-        constraints.fill_right_hand_side(spectrum.data(), derivatives.data(), 1, right_hand_side.data());
+        constraints.fill_right_hand_sides(spectrum.data(), matrix_at(derivatives.data(), rows, 1), 1,
+                                          matrix_at(right_hand_side.data(), rows, 1));
         TruncatedSvd(executor, std::move(matrix), rows, basis.size(), 1)
             .solve(matrix_at(right_hand_side.data(), rows, 1), matrix_at(coefficients.data(), basis.size(), 1));
-        basis.synthesise(coefficients.data(), extension.data());
+        basis.synthesise(matrix_at(coefficients.data(), basis.size(), 1), extension.data());
         combine(executor, values.data(), lattice->size, {{1, values.data()}, {1, extension.data()}});
     }
     return {lattice->user_grid(), values.download()};
+}
+
+}  // namespace
+
+GridValues fourier_extension(const Domain& domain, const Field& function, const Options& options) {
+    Options own = options;
+    own.method = Method::fourier;
+    return at_best_venue(first_venue(own), [&](const Venue& venue) {
+        return extend_function({domain, {}, own, venue}, function);
+    });
 }
 
 }  // namespace sfe

@@ -8,11 +8,15 @@ namespace sfe {
 using namespace detail;
 
 struct HeatStepper::Implementation {
-    Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options)
+    Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options,
+                   const Venue& venue)
         : problem(checked(given)),
-          job(domain, {Equation::heat, problem.conditions, problem.coefficients, {step, start_steps * step}}, options),
+          job(domain, {Equation::heat, problem.conditions, problem.coefficients, {step, start_steps * step}}, options,
+              venue),
           run(job, problem, look_ahead(0, step),
-              {usual_points(job, 0), step, job.budget.ready_sources, start_steps * step}) {}
+              {usual_points(job, 0), step, job.budget.ready_sources, start_steps * step}) {
+        job.resources.settle();
+    }
 
     const Switches& look_ahead(double time, double step) {
         if (time + 2 * start_steps * step < ahead.surveyed()) return switches;
@@ -31,7 +35,9 @@ struct HeatStepper::Implementation {
 };
 
 HeatStepper::HeatStepper(const Domain& domain, const HeatProblem& problem, double step, const Options& options)
-    : implementation_(std::make_unique<Implementation>(domain, problem, checked_time("time step", step), options)) {}
+    : implementation_(at_best_venue(heat_venue(problem, options), [&](const Venue& venue) {
+          return std::make_unique<Implementation>(domain, problem, checked_time("time step", step), options, venue);
+      })) {}
 HeatStepper::HeatStepper(HeatStepper&&) noexcept = default;
 HeatStepper& HeatStepper::operator=(HeatStepper&&) noexcept = default;
 HeatStepper::~HeatStepper() = default;
@@ -63,6 +69,11 @@ void HeatStepper::copy_values(std::span<double> result, Memory memory) {
     const Lattice& lattice = stepper.lattice();
     require(count_of(result) == lattice.size, "the result has ", result.size(), " values but the grid has ",
             lattice.size, " points");
+    if (Executor* device = memory == Memory::device ? lattice.resources.distant_device() : nullptr) {
+        stepper.check();
+        device->upload(result.data(), stepper.values(), result.size_bytes());
+        return device->wait();
+    }
     if (memory == Memory::device)
         return combine(lattice.executor, result.data(), lattice.size, {{1, stepper.values()}});
     stepper.check();

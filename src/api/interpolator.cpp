@@ -24,10 +24,11 @@ std::vector<Reading> checked_readings(std::span<const Point> points, std::span<c
     return readings;
 }
 
-Grid transformable(const Grid& grid) {
+Grid transformable(const Resources& resources, const Grid& grid) {
     const Grid result = checked_grid(grid);
     for (int axis = 0; axis < grid.dimension; ++axis)
         require(grid.shape[axis] > 1, "the grid needs at least 2 points along each axis");
+    resources.weigh(Load::one_grid, static_cast<double>(result.size()));
     return result;
 }
 
@@ -35,17 +36,17 @@ Grid transformable(const Grid& grid) {
 
 struct Interpolator::Implementation {
     Implementation(const Grid& grid, std::span<const Point> points, std::span<const Point> directions,
-                   const Options& options)
-        : executor(make_executor(options)),
-          periodic(*executor, transformable(grid)),
+                   const Options& options, const Venue& venue)
+        : resources(options, venue),
+          periodic(*resources.executor, transformable(resources, grid)),
           oversampler(periodic, tuning::wide_oversampling),
           reader(periodic, oversampler, checked_readings(points, directions)),
-          values(*executor, periodic.size),
-          spectrum(*executor, periodic.modes),
-          results(*executor, count_of(points)),
+          values(*resources.executor, periodic.size),
+          spectrum(*resources.executor, periodic.modes),
+          results(*resources.executor, count_of(points)),
           directed(directions.size() == points.size()) {}
 
-    std::unique_ptr<Executor> executor;
+    Resources resources;
     PeriodicGrid periodic;
     Oversampler oversampler;
     DirectionalReader reader;
@@ -57,7 +58,9 @@ struct Interpolator::Implementation {
 
 Interpolator::Interpolator(const Grid& grid, std::span<const Point> points, std::span<const Point> directions,
                            const Options& options)
-    : implementation_(std::make_unique<Implementation>(grid, points, directions, options)) {}
+    : implementation_(at_best_venue(first_venue(options), [&](const Venue& venue) {
+          return std::make_unique<Implementation>(grid, points, directions, machine_options(options), venue);
+      })) {}
 Interpolator::Interpolator(Interpolator&&) noexcept = default;
 Interpolator& Interpolator::operator=(Interpolator&&) noexcept = default;
 Interpolator::~Interpolator() = default;
@@ -70,11 +73,12 @@ std::vector<double> Interpolator::operator()(std::span<const double> values, int
             tuning::highest_derivative, ", not ", order);
     require(order == 0 || own.directed, "derivatives need directions");
     own.reader.prepare(order);
-    const bool in_place =
-        own.executor->traits().host_memory && std::bit_cast<std::uintptr_t>(values.data()) % alignof(Complex) == 0;
+    const bool in_place = own.resources.executor->traits().host_memory &&
+                          std::bit_cast<std::uintptr_t>(values.data()) % alignof(Complex) == 0;
     if (!in_place) own.values.upload(values);
     own.periodic.transform->forward(in_place ? values.data() : own.values.data(), own.spectrum.data());
-    own.reader.read(own.spectrum.data(), 1 / static_cast<double>(own.periodic.size), order, own.results.data());
+    own.reader.read(own.spectrum.data(), 1 / static_cast<double>(own.periodic.size), order,
+                    matrix_at(own.results.data(), own.results.size(), 1));
     return own.results.download();
 }
 

@@ -1,4 +1,5 @@
 // The public solver for many right-hand sides.
+#include <set>
 #include <utility>
 
 #include "equations/poisson/fixed_poisson.hpp"
@@ -13,24 +14,47 @@ using namespace detail;
 
 struct PoissonSolver::Implementation {
     Implementation(const Domain& given_domain, const Conditions& conditions, const Options& options,
-                   Coefficients coefficients)
+                   Coefficients coefficients, const Venue& venue)
         : domain(given_domain),
-          job(domain, {.conditions = conditions, .coefficients = coefficients}, options),
+          job(domain, {.conditions = conditions, .coefficients = coefficients}, options, venue),
           guard(domain, job),
           grid(choose_grid(job, usual_points(job, wavenumber_of(job.shift())))),
-          fixed(job, grid, batch_capacity(grid)),
+          fixed(job, grid, batch_capacity(job.resources, grid, job.oversampling())),
           own_data(job.executor(), fixed.data_values({})),
           given_data(job.executor(), fixed.solver().capacity() * own_data.size()),
-          sum(job.executor(), 1),
+          sums(job.executor(), fixed.solver().group()),
           nodes(job.boundary->samples(fixed.solver().layout().nodes, 0)) {
         if (fixed.solver().system().singular) {
             const auto& mask = fixed.solver().lattice().host_mask;
             ones_inside = Array<double>(job.executor(), std::vector<double>(mask.begin(), mask.end()));
         }
         // A back end may plan a transform on first use, and that belongs to the set-up.
-        job.executor().clear(fixed.solver().forcing(), grid.size() * sizeof(double));
-        fixed.solver().solve(1, own_data.data());
-        static_cast<void>(fixed.solver().raw_values());
+        GridSolver& solver = fixed.solver();
+        for (const Index count : std::set{Index{1}, solver.group()}) {
+            job.executor().clear(solver.forcing(), count * grid.size() * sizeof(double));
+            solver.solve(count, own_data.data());
+            static_cast<void>(solver.values(0, count));
+        }
+        job.resources.settle();
+    }
+
+    /// Up to a group of the solutions that the solver holds. Where a constant is free, their means are 0.
+    void copy_values(double* values, Index first, Index count) {
+        GridSolver& solver = fixed.solver();
+        const Index size = solver.lattice().size;
+        solver.copy_values(values, first, count);
+        if (!solver.system().singular) return;
+        job.executor().multiply(1, matrix_at(values, size, count), Use::transposed,
+                                matrix_at(ones_inside.data(), size, 1), Use::plain, 0,
+                                matrix_at(sums.data(), count, 1));
+        // values -= their mean over the domain
+        job.executor().launch(AddMultiple{.result = values,
+                                          .values = ones_inside.data(),
+                                          .scalar = sums.data(),
+                                          .factor = -1 / static_cast<double>(solver.lattice().inside_count),
+                                          .result_stride = size,
+                                          .scalar_stride = 1},
+                              count, size);
     }
 
     /// `forcing` is the result's forcing as a function, for a coarser solver to judge it by.
@@ -60,7 +84,7 @@ struct PoissonSolver::Implementation {
     std::optional<FixedPoisson> companion;
     Array<double> own_data;
     Array<double> given_data;
-    Array<double> sum;
+    Array<double> sums;
     Array<double> ones_inside;
     std::vector<Sample> nodes;
     std::optional<StripContinuation> continuation;
@@ -68,7 +92,9 @@ struct PoissonSolver::Implementation {
 
 PoissonSolver::PoissonSolver(const Domain& domain, const Conditions& conditions, const Options& options,
                              Coefficients coefficients)
-    : implementation_(std::make_unique<Implementation>(domain, conditions, options, coefficients)) {}
+    : implementation_(at_best_venue(first_venue(options), [&](const Venue& venue) {
+          return std::make_unique<Implementation>(domain, conditions, options, coefficients, venue);
+      })) {}
 PoissonSolver::PoissonSolver(PoissonSolver&&) noexcept = default;
 PoissonSolver& PoissonSolver::operator=(PoissonSolver&&) noexcept = default;
 PoissonSolver::~PoissonSolver() = default;
@@ -94,7 +120,7 @@ Solution PoissonSolver::solve(std::span<const double> forcing, const std::vector
     const Field interpolant = Field::batched(
         [&](std::span<const Sample> samples, std::span<double> values) {
             Executor& executor = job.executor();
-            const Array<double> field(executor, lattice.stride());
+            const Array<double> field(executor, lattice.size);
             const Array<double> work(executor, lattice.size);
             const Array<Complex> spectrum(executor, lattice.modes);
             executor.upload(field.data(), forcing.data(), forcing.size_bytes());
@@ -128,15 +154,23 @@ void PoissonSolver::apply(std::span<const double> forcing, std::span<const doubl
             " values; both must be the same multiple of the grid's ", size);
     require(boundary_values.empty() || count_of(boundary_values) == count * data_size, "there are ",
             boundary_values.size(), " boundary values; each right-hand side needs ", data_size);
+    if (Executor* device = memory == Memory::device ? own.job.resources.distant_device() : nullptr) {
+        std::vector<double> grids(forcing.size());
+        std::vector<double> data(boundary_values.size());
+        device->download_all({{grids.data(), forcing.data(), forcing.size_bytes()},
+                              {data.data(), boundary_values.data(), boundary_values.size_bytes()}});
+        apply(grids, data, grids);
+        device->upload(result.data(), grids.data(), result.size_bytes());
+        return device->wait();
+    }
     const bool transfer = memory == Memory::host && !executor.traits().host_memory;
-    for (Index first = 0; first < count; first += solver.capacity()) {
-        const Index batch = std::min(solver.capacity(), count - first);
-        for (Index slot = 0; slot < batch; ++slot) {
-            const double* source = forcing.data() + (first + slot) * size;
-            if (transfer) executor.upload(solver.forcing(slot), source, size * sizeof(double));
-            lattice.keep_inside(solver.forcing(slot), transfer ? solver.forcing(slot) : source,
-                                1 / own.job.coefficients.diffusivity);
-        }
+    const Stopwatch watch(executor);
+    in_groups(count, solver.capacity(), [&](Index first, Index batch) {
+        const std::size_t bytes = batch * size * sizeof(double);
+        const double* source = forcing.data() + first * size;
+        if (transfer) executor.upload(solver.forcing(), source, bytes);
+        lattice.keep_inside(solver.forcing(), transfer ? solver.forcing() : source,
+                            1 / own.job.coefficients.diffusivity, batch);
         if (boundary_values.empty()) {
             solver.solve(batch, own.own_data.data());
         } else {
@@ -144,23 +178,12 @@ void PoissonSolver::apply(std::span<const double> forcing, std::span<const doubl
             if (transfer) own.given_data.upload(part);
             solver.solve(batch, transfer ? own.given_data.data() : part.data(), data_size);
         }
-        for (Index slot = 0; slot < batch; ++slot) {
-            double* destination = result.data() + (first + slot) * size;
-            double* values = transfer ? solver.forcing(slot) : destination;
-            solver.copy_values(slot, values);
-            if (solver.system().singular) {
-                executor.multiply(1, matrix_at(own.ones_inside.data(), size, 1), Use::transposed,
-                                  matrix_at(values, size, 1), Use::plain, 0, matrix_at(own.sum.data(), 1, 1));
-                // values -= their mean over the domain
-                executor.launch(AddMultiple{.result = values,
-                                            .values = own.ones_inside.data(),
-                                            .scalar = own.sum.data(),
-                                            .factor = -1 / static_cast<double>(lattice.inside.size())},
-                                1, size);
-            }
-            if (transfer) executor.download(destination, values, size * sizeof(double));
-        }
-    }
+        double* destination = result.data() + first * size;
+        double* values = transfer ? solver.forcing() : destination;
+        in_groups(batch, solver.group(),
+                  [&](Index slot, Index part) { own.copy_values(values + slot * size, slot, part); });
+        if (transfer) executor.download(destination, values, bytes);
+    });
 }
 
 void PoissonSolver::wait() { implementation_->job.executor().wait(); }

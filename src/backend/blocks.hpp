@@ -133,6 +133,7 @@ public:
     void rotate(DenseBlock<Scalar>& sides) const;
     /// With the leading rows of R, which are as many as those of `sides`. The unknowns past them are `known`.
     [[nodiscard]] DenseBlock<Scalar> substitute(DenseBlock<Scalar> sides, const DenseBlock<Scalar>& known) const;
+    [[nodiscard]] Index rows() const { return factors_.rows; }
     [[nodiscard]] Index rank() const { return std::min(factors_.rows, factors_.columns); }
 
 private:

@@ -17,15 +17,26 @@ inline void combine(Executor& executor, double* result, Index size, std::initial
     combine(executor, result, size, std::span(terms.begin(), terms.size()));
 }
 
-/// to = from, in each layer of `to`.
-inline void copy_matrix(Executor& executor, MatrixView from, MatrixView to) {
+/// to = factor * from, in each layer of `to`.
+inline void copy_matrix(Executor& executor, MatrixView from, MatrixView to, double factor = 1) {
     executor.launch(CopyBlock{.result = to.data,
                               .result_stride = to.stride,
                               .values = from.data,
                               .row_stride = from.stride,
+                              .factor = factor,
                               .result_step = to.step,
                               .values_step = from.step},
                     to.columns, to.rows, to.layers);
+}
+
+/// to(i, j) = from[indices[i] + j stride]
+inline void gather(Executor& executor, const double* from, Index stride, const Array<Index>& indices, MatrixView to) {
+    executor.launch(Gather{.result = to.data,
+                           .values = from,
+                           .indices = indices.data(),
+                           .result_stride = to.stride,
+                           .values_stride = stride},
+                    to.columns, indices.size());
 }
 
 }  // namespace sfe::detail

@@ -27,14 +27,14 @@ private:
 
 // The file beside this one's. The name is empty in a build without CUDA.
 constexpr std::string_view cuda_library = SFE_CUDA_LIBRARY;
+constexpr const char* entry_name = "sfe_cuda_backend";
 
 const CudaBackend& load_backend() {
-    const char* name = "sfe_cuda_backend";
     // A program may bring a back end of its own, as the tests do with their stand-in.
-    void* entry = dlsym(RTLD_DEFAULT, name);
+    void* entry = dlsym(RTLD_DEFAULT, entry_name);
     if (entry == nullptr && !cuda_library.empty()) {
         void* library = dlopen(("$ORIGIN/" + std::string(cuda_library)).c_str(), RTLD_NOW | RTLD_LOCAL);
-        if (library != nullptr) entry = dlsym(library, name);
+        if (library != nullptr) entry = dlsym(library, entry_name);
     }
     if (entry != nullptr) return *reinterpret_cast<decltype(&sfe_cuda_backend)>(entry)();
     static const MissingBackend missing(cuda_library.empty()
@@ -49,6 +49,10 @@ std::atomic<bool>& backend_is_loaded() {
 }
 
 }  // namespace
+
+bool may_have_cuda_driver() {
+    return dlsym(RTLD_DEFAULT, entry_name) != nullptr || dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) != nullptr;
+}
 
 const CudaBackend& cuda_backend() {
     static const CudaBackend& backend = load_backend();

@@ -34,6 +34,9 @@ protected:
 /// What that library exports.
 extern "C" const CudaBackend* sfe_cuda_backend();
 
+/// Quick, since it loads none of the libraries.
+bool may_have_cuda_driver();
+
 /// If the library cannot be loaded, this one has no devices and says why.
 const CudaBackend& cuda_backend();
 

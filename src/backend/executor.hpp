@@ -22,12 +22,12 @@ namespace sfe::detail {
 
 using Kernel =
     std::variant<Fill, Combine<1>, Combine<2>, Combine<3>, Combine<4>, Combine<5>, Combine<6>, KeepSide, AddOutside,
-                 Gather, Scatter, CopyBlock, AddMultiple, PartialSquares, InverseNorms, WatchGrowth, BuildSymbol,
-                 MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes, ReadModes, PadSpectrum, BuildStencils,
-                 StencilStarts, Interpolate, FinishReadings, BuildPhases, AdjointSpectrum<true>, AdjointSpectrum<false>,
-                 AxisSpectrum, SumRuns, ModeMatrix, SourceMatrix, LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns,
-                 ApplyRuns, FlagStrip, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel, ShiftedMatrix,
-                 ResolveSpectra>;
+                 Gather, Scatter, CopyBlock, KeepLower, AddMultiple, PartialSquares, InverseNorms, WatchGrowth,
+                 BuildSymbol, MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes, ReadModes, PadSpectrum,
+                 BuildStencils, StencilStarts, Interpolate, FinishReadings, BuildPhases, AdjointSpectrum<true>,
+                 AdjointSpectrum<false>, AxisSpectrum, SumRuns, ModeMatrix, SourceMatrix, LaplaceMatrix<2>,
+                 LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip, WendlandKernel, RepeatSpectrum, SplitIndices,
+                 StripPanel, ShiftedMatrix, ResolveSpectra>;
 
 /// A kernel with a fixed number of columns, which a back end may run one by one or as a vector.
 template <class Body>
@@ -41,8 +41,8 @@ concept LayeredKernel = requires(Body body) {
     body.move_to(Index{});
 };
 
-/// Unnormalised real FFTs of `count` grids, back to back. Both arrays must start on 16-byte boundaries.
-/// A back end may make a plan when it first meets a count.
+/// Unnormalised real FFTs of `count` grids, back to back. Where batches are whole, both arrays must start on
+/// 16-byte boundaries. A back end may make a plan when it first meets a count.
 class Transform {
 public:
     virtual ~Transform() = default;
@@ -68,6 +68,7 @@ struct MatrixView {
     [[nodiscard]] MatrixView block(Index row, Index column, Index height, Index width) const {
         return {data + column * stride + row, height, width, stride, layers, step};
     }
+    [[nodiscard]] MatrixView rows_from(Index row) const { return block(row, 0, rows - row, columns); }
     [[nodiscard]] MatrixView layer(Index index) const { return {data + index * step, rows, columns, stride}; }
 };
 
@@ -86,7 +87,7 @@ enum class Use { plain, transposed };
 class LeastSquares {
 public:
     virtual ~LeastSquares() = default;
-    /// Destroys the right-hand sides.
+    /// Destroys the right-hand sides. Neither matrix may have gaps between its columns.
     virtual void solve(MatrixView right_hand_sides, MatrixView solutions) = 0;
 };
 
@@ -120,7 +121,8 @@ struct BackendTraits {
     Index panel_width;       ///< A good width for the panels of a blocked factorisation.
     Index batch_lines;       ///< A good number of independent sets of line transforms to do at once.
     Index batch_points;      ///< A good number of grid points to transform at once.
-    Index solve_points;      ///< The same for the grids of several solves, which a cache may want one at a time.
+    bool whole_batches;      ///< It takes the grids of several solves at once. A cache wants them one at a time.
+    bool slow_substitution;  ///< A triangular solve, whose rows wait for one another, is far slower than a product.
     double qr_footprint;     ///< The peak memory of `factor`, in matrices stacked on their damping rows.
     double dense_advantage;  ///< Times the sources up to which the host's dense QR beats its hierarchy.
 };

@@ -62,6 +62,7 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
             report.converged ? "the rule for the measure, the integral and the fluxes" : report.limited_by;
     result["method"] = report.method == Method::fourier ? "fourier" : "auto";
     result["backend"] = report.backend == Backend::cuda ? "cuda" : "host";
+    result["backend_reason"] = report.backend_reason;
     result["grid"] = std::vector(grid.shape.begin(), grid.shape.begin() + grid.dimension);
     result["box"] = {{"lower", coordinates(grid.box.lower, grid.dimension)},
                      {"upper", coordinates(grid.box.upper, grid.dimension)}};

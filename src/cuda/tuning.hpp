@@ -14,7 +14,8 @@ inline constexpr BackendTraits cuda_traits{.kind = Backend::cuda,
                                            .panel_width = 1024,
                                            .batch_lines = 128,
                                            .batch_points = 1 << 22,
-                                           .solve_points = 1 << 24,
+                                           .whole_batches = true,
+                                           .slow_substitution = true,
                                            .qr_footprint = 2,
                                            .dense_advantage = 6};
 

@@ -13,7 +13,8 @@ inline constexpr BackendTraits host_traits{.kind = Backend::host,
                                            .panel_width = 64,
                                            .batch_lines = 8,
                                            .batch_points = 1 << 17,
-                                           .solve_points = 1,
+                                           .whole_batches = false,
+                                           .slow_substitution = false,
                                            .qr_footprint = 1,
                                            .dense_advantage = 1};
 

@@ -44,8 +44,9 @@ std::shared_ptr<const Boundary> make_boundary(const Domain& domain, const Statem
 
 }  // namespace
 
-Context::Context(const Domain& domain, const Statement& statement, const Options& given)
-    : options(checked_options(given, statement.coefficients, statement.equation)),
+Context::Context(const Domain& domain, const Statement& statement, const Options& given, const Venue& venue)
+    : started(venue.started),
+      options(checked_options(given, statement.coefficients, statement.equation)),
       coefficients(statement.coefficients),
       tolerance(options.tolerance.value_or(statement.equation == Equation::poisson && domain.dimension() < 3
                                                ? tuning::cheap_tolerance
@@ -53,7 +54,7 @@ Context::Context(const Domain& domain, const Statement& statement, const Options
       limits(work_limits(options)),
       attention(attention_of(options, tolerance, domain)),
       boundary(make_boundary(domain, statement, attention)),
-      resources(options, statement.profile) {}
+      resources(options, venue, statement.profile) {}
 
 bool Context::reads_slopes() const {
     return std::any_of(boundary->conditions().begin(), boundary->conditions().end(),

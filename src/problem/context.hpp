@@ -22,7 +22,7 @@ struct Statement {
 
 class Context {
 public:
-    Context(const Domain& domain, const Statement& statement, const Options& given);
+    Context(const Domain& domain, const Statement& statement, const Options& given, const Venue& venue);
 
     [[nodiscard]] const Region& region() const { return boundary->region(); }
     [[nodiscard]] int dimension() const { return region().dimension(); }
@@ -37,7 +37,7 @@ public:
     /// How fast a condition feeds heat in as u grows, which can make the operator indefinite.
     [[nodiscard]] double largest_feedback() const;
 
-    Clock::time_point started = Clock::now();
+    Clock::time_point started;
     Options options;
     Coefficients coefficients;
     double tolerance;

@@ -5,17 +5,20 @@
 
 namespace sfe::detail {
 
-std::unique_ptr<Executor> make_executor(const Options& options) {
+namespace {
+
+std::unique_ptr<Executor> make_executor(const Options& options, Backend backend) {
     require(options.threads >= 0 && options.threads <= tuning::most_threads, "threads must be between 0 and ",
             tuning::most_threads, ", not ", options.threads);
-    if (options.backend == Backend::host) return make_host_executor(options.threads);
-    try {
-        return cuda_backend().make_executor(options.device, options.stream);
-    } catch (const DeviceError&) {
-        if (options.backend == Backend::cuda || options.device != 0 || options.stream != nullptr) throw;
-        return make_host_executor(options.threads);
-    }
+    if (backend == Backend::cuda) return cuda_backend().make_executor(options.device, options.stream);
+    return make_host_executor(options.threads);
 }
+
+double memory_budget(const Executor& executor) {
+    return tuning::default_memory_share * static_cast<double>(executor.usable_memory());
+}
+
+}  // namespace
 
 Options machine_options(const Options& options) {
     return {.backend = options.backend,
@@ -26,26 +29,54 @@ Options machine_options(const Options& options) {
             .progress = options.progress};
 }
 
-Resources::Resources(const Options& options, Profile* given_profile)
-    : executor(make_executor(options)),
-      memory_limit(options.memory_limit > 0
-                       ? static_cast<double>(options.memory_limit)
-                       : tuning::default_memory_share * static_cast<double>(executor->usable_memory())),
+Resources::Resources(const Options& options, Venue venue, Profile* given_profile)
+    : executor(make_executor(options, venue.backend)),
+      memory_limit(options.memory_limit > 0 ? static_cast<double>(options.memory_limit) : memory_budget(*executor)),
       profile(given_profile),
-      progress_(options.progress),
+      options_(machine_options(options)),
+      venue_(std::move(venue)),
+      fallback_limit_(memory_limit),
       time_limit_(options.time_limit.value_or(infinity)) {
     require(time_limit_ > 0, "the time limit must be positive, not ", time_limit_);
+    if (venue_.backend != Backend::cuda || !venue_.provisional) return;
+    if (options.memory_limit == 0) fallback_limit_ = memory_budget(*make_host_executor(1));
+    memory_limit = std::min(memory_limit, memory_budget(*executor));
+}
+
+void Resources::weigh(Load load, double amount) const {
+    const double least = load == Load::dense           ? tuning::least_gpu_operations
+                         : load == Load::repeated_grid ? tuning::least_repeated_gpu_points
+                                                       : tuning::least_gpu_points;
+    if (venue_.backend != Backend::host || !venue_.provisional || amount < least) return;
+    venue_.reason = gpu_problem(options_);
+    venue_.provisional = false;
+    if (!venue_.reason.empty()) return;
+    throw BetterOnGpu{text(load == Load::dense ? "a factorisation of " : "a grid of ", format_number(amount, 2),
+                           load == Load::dense ? " operations" : " points", " is large enough to gain from it")};
+}
+
+void Resources::settle() {
+    venue_.provisional = false;
+    fallback_limit_ = memory_limit;
+}
+
+Executor* Resources::distant_device() const {
+    if (options_.backend != Backend::automatic || venue_.backend != Backend::host) return nullptr;
+    if (!distant_device_)
+        distant_device_ = gpu_problem(options_).empty() ? make_executor(options_, Backend::cuda) : nullptr;
+    return distant_device_->get();
 }
 
 void Resources::check_time() const {
-    if (in_hand_ && seconds_since(started_) > time_limit_) throw OutOfTime();
+    if (in_hand_ && seconds_since(venue_.started) > time_limit_) throw OutOfTime();
 }
 
 void Resources::tell(const std::string& stage, double fraction) const {
     check_time();
-    if (!progress_) return;
+    if (!options_.progress) return;
     const bool has_digits = in_hand_ && *in_hand_ < 1;
-    progress_(has_digits ? text("estimate so far ", format_number(*in_hand_, 2), "; ", stage) : stage, fraction);
+    options_.progress(has_digits ? text("estimate so far ", format_number(*in_hand_, 2), "; ", stage) : stage,
+                      fraction);
 }
 
 double Resources::bytes_held() const { return static_cast<double>(executor->bytes_held()); }
@@ -53,8 +84,10 @@ double Resources::bytes_held() const { return static_cast<double>(executor->byte
 void Resources::require_memory(double bytes, const std::string& what) const {
     bytes += bytes_held();
     if (bytes <= memory_limit) return;
-    throw LimitError(text(what, " would need about ", format_gigabytes(bytes), " in all, past the memory limit of ",
-                          format_gigabytes(memory_limit)));
+    const std::string need = text(what, " would need about ", format_gigabytes(bytes), " in all, past ");
+    if (bytes <= fallback_limit_)
+        throw DeviceError(text(need, "the ", format_gigabytes(memory_limit), " that it can spare"));
+    throw LimitError(text(need, "the memory limit of ", format_gigabytes(std::max(memory_limit, fallback_limit_))));
 }
 
 }  // namespace sfe::detail

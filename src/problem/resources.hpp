@@ -4,12 +4,16 @@
 #include <sfe/error.hpp>
 #include <utility>
 
-#include "problem/profile.hpp"
+#include "problem/venue.hpp"
 
 namespace sfe::detail {
 
-/// The back end that the options ask for. This is the one place where it is chosen.
-std::unique_ptr<Executor> make_executor(const Options& options);
+/// Kinds of work that a GPU may do faster.
+enum class Load {
+    one_grid,       ///< A solve or two, by its grid's points.
+    repeated_grid,  ///< Steps, iterations or right-hand sides, by the same.
+    dense           ///< A factorisation, by its operations.
+};
 
 /// The options that concern the machine, for a helper solve of another problem.
 Options machine_options(const Options& options);
@@ -23,7 +27,7 @@ public:
 class Resources {
 public:
     /// The profile may be null.
-    Resources(const Options& options, Profile* given_profile);
+    Resources(const Options& options, Venue venue, Profile* given_profile = nullptr);
 
     /// While one exists, a result with this estimate is in hand, so that the work may be cut short.
     class ResultInHand {
@@ -46,17 +50,27 @@ public:
     [[nodiscard]] Phase phase(std::string_view name) const { return {profile, name, executor.get()}; }
     /// What this problem has on the back end now.
     [[nodiscard]] double bytes_held() const;
-    /// Throws a LimitError if this many bytes more would pass the memory limit.
+    /// Throws a LimitError if this many bytes more would pass the memory limit, or a DeviceError if the solve should
+    /// go back to the host for them.
     void require_memory(double bytes, const std::string& what) const;
+    /// Called before such work. Throws BetterOnGpu if the solve should move there for it.
+    void weigh(Load load, double amount) const;
+    /// For a solver that is handed to the caller, and so can no longer start again.
+    void settle();
+    [[nodiscard]] const Venue& venue() const { return venue_; }
+    /// The GPU that holds a caller's `Memory::device` arrays, if `auto` has left this solve on the host beside one.
+    [[nodiscard]] Executor* distant_device() const;
 
     std::unique_ptr<Executor> executor;
     double memory_limit;
     Profile* profile;
 
 private:
-    decltype(Options::progress) progress_;
+    Options options_;
+    mutable Venue venue_;
+    double fallback_limit_;  ///< What memory the solve could have by going back to the host.
     double time_limit_;
-    Clock::time_point started_ = Clock::now();
+    mutable std::optional<std::unique_ptr<Executor>> distant_device_;
     mutable std::optional<double> in_hand_;
 };
 

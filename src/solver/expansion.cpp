@@ -113,12 +113,18 @@ std::pair<SmallMatrix, SmallMatrix> evaluate_both(std::span<const Expansion> fir
             add_other_parts(second, readings, threads, std::move(right))};
 }
 
-Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, const Array<Complex>& spectrum) {
+Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, const Array<Complex>& spectrum,
+                       Transfer also) {
     oversampler.run(spectrum.data(), nullptr, 1);
-    return {.grid = periodic.grid,
-            .fine = oversampler.fine(),
-            .spectrum = spectrum.download(),
-            .oversampled = oversampler.values().download()};
+    Expansion result{.grid = periodic.grid,
+                     .fine = oversampler.fine(),
+                     .spectrum = std::vector<Complex>(periodic.modes),
+                     .oversampled = std::vector<double>(oversampler.fine().grid.size())};
+    periodic.executor.download_all(
+        {{result.spectrum.data(), spectrum.data(), result.spectrum.size() * sizeof(Complex)},
+         {result.oversampled.data(), oversampler.values(), result.oversampled.size() * sizeof(double)},
+         also});
+    return result;
 }
 
 Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights) {

@@ -50,8 +50,9 @@ inline std::vector<double> evaluate(const Expansion& expansion, std::span<const 
 std::pair<SmallMatrix, SmallMatrix> evaluate_both(std::span<const Expansion> first, std::span<const Expansion> second,
                                                   std::span<const Reading> readings, int threads);
 
-/// A normalised spectrum on the back end as an expansion on the host.
-Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, const Array<Complex>& spectrum);
+/// A normalised spectrum on the back end as an expansion on the host. Another download may share its wait.
+Expansion expansion_of(const PeriodicGrid& periodic, Oversampler& oversampler, const Array<Complex>& spectrum,
+                       Transfer also = {});
 
 Expansion combination(std::span<const Expansion> expansions, std::span<const double> weights);
 

@@ -18,8 +18,9 @@ public:
     [[nodiscard]] virtual const System& system() const = 0;
     /// How many values one right-hand side brings: the boundary's, then any of the family's own.
     [[nodiscard]] virtual Index data_size() const { return system().nodes(); }
-    /// Completes a right-hand side whose shared rows are filled.
-    virtual void finish_rows(const Complex* spectrum, const double* data, double* right_hand_side) = 0;
+    /// Completes right-hand sides whose shared rows are filled. Here and below, each has a column of every matrix, and
+    /// their grids and spectra lie back to back.
+    virtual void finish_rows(const Complex* spectra, MatrixView data, MatrixView right_hand_sides) = 0;
     /// Destroys the right-hand sides.
     virtual void solve(MatrixView right_hand_sides, MatrixView unknowns) = 0;
 
@@ -29,7 +30,7 @@ public:
     };
 
     /// Writes the forcing that the family's own unknowns stand for.
-    virtual Extension extend(const double* coefficients, double* field) = 0;
+    virtual Extension extend(MatrixView coefficients, double* fields) = 0;
     /// The share of each row that grid values answer to, or null for all. An expansion answers to all.
     [[nodiscard]] virtual const double* grid_shares() const { return nullptr; }
 
@@ -37,10 +38,10 @@ public:
     virtual void prepare_for_steps() {}
     /// Whether a quadratic carries the mean of the forcing.
     [[nodiscard]] virtual bool has_quadratic() const { return false; }
-    /// Needed once before `add_local`.
+    /// Needed once before `add_local`. Many solves will follow.
     virtual void prepare_grid_values() {}
     /// Adds the part of the solution that the grid cannot carry, at the inside points alone.
-    virtual void add_local(const double* /*coefficients*/, double* /*values*/) {}
+    virtual void add_local(MatrixView /*coefficients*/, double* /*values*/) {}
     /// Adds that same part to an expansion, given the forcing's mean.
     virtual void describe(std::span<const double> /*coefficients*/, double /*mean*/, Expansion& /*expansion*/) const {}
 };

@@ -9,22 +9,23 @@ GridSolver::GridSolver(std::shared_ptr<const Lattice> lattice, double shift, con
     : lattice_(std::move(lattice)),
       executor_(lattice_->executor),
       capacity_(capacity),
+      group_(group_size(executor_, capacity)),
       inverse_(*lattice_, shift),
-      oversampler_(*lattice_, lattice_->oversampling),
+      oversampler_(*lattice_, lattice_->oversampling, group_),
       family_(make_family({*lattice_, inverse_, oversampler_, capacity})),
-      stencils_(executor_, oversampler_.fine(), system().readings),
+      stencils_(executor_, oversampler_.fine(), system().readings, group_),
       null_slots_(inverse_.slots()),
-      fields_(executor_, capacity * lattice_->stride()),
+      fields_(executor_, capacity * lattice_->size),
       spectra_(executor_, capacity * lattice_->modes),
-      field_work_(executor_, lattice_->size),
-      spectrum_work_(executor_, lattice_->modes),
+      field_work_(executor_, group_ * lattice_->size),
+      spectrum_work_(executor_, group_ * lattice_->modes),
       right_hand_sides_(executor_, capacity * system().rows),
       unknowns_(executor_, capacity * system().unknowns),
       whole_rows_(executor_, family_->grid_shares() != nullptr ? right_hand_sides_.size() : 0) {}
 
 void GridSolver::prepare_for_grid_data(std::unique_ptr<StripContinuation> continuation) {
     continuation_ = std::move(continuation);
-    require(lattice_->inside.size() > 0, "the grid has no point inside the domain; it must be finer");
+    require(lattice_->inside_count > 0, "the grid has no point inside the domain; it must be finer");
     family_->prepare_grid_values();
 }
 
@@ -43,19 +44,20 @@ void GridSolver::solve(Index count, const double* data, Index data_stride) {
     const Stopwatch watch(executor_);
     const Phase phase = lattice_->resources.phase("grid solve");
     if (continuation_) continuation_->extend(fields_.data(), count, field_work_.data(), spectrum_work_.data());
-    for (Index slot = 0; slot < count; ++slot) {
-        const double* values = data == nullptr ? nullptr : data + slot * data_stride;
-        if (step_stencils_) {
-            // v = inverse(L) f, and rows = w (g - B v).
-            lattice_->transform->convolve(forcing(), inverse_.symbol(), spectrum_work_.data(), particular_.data());
-            step_stencils_->read(particular_.data(), {.result = right_hand_sides_.data(),
-                                                      .factor = -1,
-                                                      .base = values,
-                                                      .base_weights = system().data_weights.data()});
-        } else {
-            lattice_->transform->forward(forcing(slot), spectrum(slot));
-            fill_rows(slot, values);
-        }
+    if (step_stencils_) {
+        // v = inverse(L) f, and rows = w (g - B v).
+        lattice_->transform->convolve(forcing(), inverse_.symbol(), spectrum_work_.data(), particular_.data());
+        step_stencils_->read(particular_.data(), {.result = right_hand_sides_.data(),
+                                                  .factor = -1,
+                                                  .base = data,
+                                                  .base_weights = system().data_weights.data()});
+    } else {
+        in_groups(count, group_, [&](Index first, Index own) {
+            MatrixView given = matrix_at(data == nullptr ? nullptr : data + first * data_stride, data_size(), own);
+            given.stride = data_stride;
+            lattice_->transform->forward(forcing(first), spectrum(first), own);
+            fill_rows(first, given);
+        });
     }
     if (whole_rows_.size() > 0) {
         const Index rows = system().rows;
@@ -69,68 +71,91 @@ void GridSolver::solve(Index count, const double* data, Index data_stride) {
                          count, rows);
     }
     const Phase fitting = lattice_->resources.phase("boundary solve");
-    family_->solve(matrix_at(right_hand_sides_.data(), system().rows, count),
-                   matrix_at(unknowns_.data(), system().unknowns, count));
+    family_->solve(matrix_at(right_hand_sides_.data(), system().rows, count), unknowns(0, count));
 }
 
-void GridSolver::fill_rows(Index slot, const double* values) {
+void GridSolver::fill_rows(Index first, MatrixView data) {
     const System& own = system();
-    double* rows = right_hand_sides_.data() + slot * own.rows;
+    const Index count = data.columns;
+    const MatrixView rows = matrix_at(right_hand_sides_.data() + first * own.rows, own.rows, count);
 
     if (own.nodes() > 0) {
         // The particular solution v = inverse(L) f, on the oversampled grid.
-        oversampler_.run(spectrum(slot), inverse_.symbol(), /*scale=*/1);
+        oversampler_.run(spectrum(first), inverse_.symbol(), /*scale=*/1, count);
         // What v leaves of the condition B u = g: rows = w (g - B v). The stencils already hold w B.
-        stencils_.read(oversampler_.values().data(),
-                       {.result = rows, .factor = -1, .base = values, .base_weights = own.data_weights.data()});
+        stencils_.read(oversampler_.values(),
+                       {.result = rows.data,
+                        .factor = -1,
+                        .base = data.data,
+                        .base_weights = own.data_weights.data(),
+                        .result_stride = rows.stride,
+                        .base_stride = data.stride},
+                       count);
     }
     // The next rows are the forcing's null modes, which v leaves out.
-    executor_.launch(ReadModes{.result = rows + own.nodes(),
+    executor_.launch(ReadModes{.result = rows.data + own.nodes(),
                                .slots = null_slots_.data(),
-                               .spectrum = &spectrum(slot)->real,
-                               .factor = own.null_weight / static_cast<double>(lattice_->size)},
-                     1, null_slots_.size());
-    family_->finish_rows(spectrum(slot), values, rows);
+                               .spectrum = &spectrum(first)->real,
+                               .factor = own.null_weight / static_cast<double>(lattice_->size),
+                               .result_stride = rows.stride,
+                               .spectrum_stride = 2 * lattice_->modes},
+                     count, null_slots_.size());
+    family_->finish_rows(spectrum(first), data, rows);
 }
 
-// Leaves the solution's spectrum in the workspace.
-void GridSolver::invert(Index slot, const double* amplitudes) {
-    const Family::Extension extension = family_->extend(amplitudes + system().shared_unknowns(), field_work_.data());
+// Leaves the solutions' spectra in the workspace.
+void GridSolver::invert(Index first, MatrixView amplitudes) {
+    const Family::Extension extension =
+        family_->extend(amplitudes.rows_from(system().shared_unknowns()), field_work_.data());
+    const Index count = amplitudes.columns;
+    const Index modes = lattice_->modes;
+    const Index nulls = null_slots_.size();
     Complex* result = spectrum_work_.data();
+    double* aside = nullptr;
     if (extension.symbol == nullptr) {
-        // u = inverse(L) f, and then the null modes at their solved amplitudes.
-        executor_.launch(MultiplySpectrum{.result = result, .spectrum = spectrum(slot), .symbol = inverse_.symbol()}, 1,
-                         lattice_->modes);
-        executor_.launch(SetModes{.spectrum = &result->real, .slots = extension.slots, .amplitudes = amplitudes}, 1,
-                         null_slots_.size());
-        return;
+        // u = inverse(L) f
+        executor_.launch(
+            MultiplySpectrum{
+                .result = result, .spectrum = spectrum(first), .symbol = inverse_.symbol(), .stride = modes},
+            count, modes);
+    } else {
+        lattice_->transform->forward(field_work_.data(), result, count);
+        // The inverse zeroes the null modes, so what the extension has there is set aside first.
+        aside = field_work_.data();
+        executor_.launch(ReadModes{.result = aside,
+                                   .slots = null_slots_.data(),
+                                   .spectrum = &result->real,
+                                   .result_stride = nulls,
+                                   .spectrum_stride = 2 * modes},
+                         count, nulls);
+        // u = inverse(L) f + the extension's own symbol times its forcing
+        executor_.launch(InvertSpectra{.result = result,
+                                       .first = spectrum(first),
+                                       .first_symbol = inverse_.symbol(),
+                                       .second = result,
+                                       .second_symbol = extension.symbol,
+                                       .stride = modes},
+                         count, modes);
     }
-    lattice_->transform->forward(field_work_.data(), result);
-    // The inverse zeroes the null modes, so what the extension has there is set aside first.
-    double* aside = field_work_.data();
-    executor_.launch(ReadModes{.result = aside, .slots = null_slots_.data(), .spectrum = &result->real}, 1,
-                     null_slots_.size());
-    // u = inverse(L) f + the extension's own symbol times its forcing, and then the null modes.
-    executor_.launch(InvertSpectra{.result = result,
-                                   .first = spectrum(slot),
-                                   .first_symbol = inverse_.symbol(),
-                                   .second = result,
-                                   .second_symbol = extension.symbol},
-                     1, lattice_->modes);
-    executor_.launch(
-        SetModes{.spectrum = &result->real, .slots = extension.slots, .amplitudes = amplitudes, .extra = aside}, 1,
-        null_slots_.size());
+    // The null modes, at their solved amplitudes.
+    executor_.launch(SetModes{.spectrum = &result->real,
+                              .slots = extension.slots,
+                              .amplitudes = amplitudes.data,
+                              .extra = aside,
+                              .spectrum_stride = 2 * modes,
+                              .amplitudes_stride = amplitudes.stride,
+                              .extra_stride = nulls},
+                     count, nulls);
 }
 
-const double* GridSolver::smooth_values(Index slot) {
-    const double* unknowns = unknowns_.data() + slot * system().unknowns;
+const double* GridSolver::smooth_values(Index first, Index count) {
     double* field = field_work_.data();
     if (!step_stencils_) {
-        invert(slot, unknowns);
-        lattice_->transform->inverse(spectrum_work_.data(), field);
+        invert(first, unknowns(first, count));
+        lattice_->transform->inverse(spectrum_work_.data(), field, count);
         return field;
     }
-    const double* symbol = family_->extend(unknowns + system().shared_unknowns(), field).symbol;
+    const double* symbol = family_->extend(unknowns(0, 1).rows_from(system().shared_unknowns()), field).symbol;
     if (symbol == nullptr) return particular_.data();
     // u = v + the inverse of the extension's forcing
     lattice_->transform->convolve(field, symbol, spectrum_work_.data(), field);
@@ -138,22 +163,23 @@ const double* GridSolver::smooth_values(Index slot) {
     return field;
 }
 
-void GridSolver::copy_values(Index slot, double* result) {
+void GridSolver::copy_values(double* result, Index first, Index count) {
     const Stopwatch watch(executor_);
     const Phase phase = lattice_->resources.phase("grid values");
-    lattice_->keep_inside(result, smooth_values(slot));
-    family_->add_local(unknowns_.data() + slot * system().unknowns + system().shared_unknowns(), result);
+    lattice_->keep_inside(result, smooth_values(first, count), 1, count);
+    family_->add_local(unknowns(first, count).rows_from(system().shared_unknowns()), result);
 }
 
-const double* GridSolver::raw_values(Index slot) {
-    copy_values(slot, field_work_.data());
+const double* GridSolver::values(Index first, Index count) {
+    copy_values(field_work_.data(), first, count);
     return field_work_.data();
 }
 
 Expansion GridSolver::expansion(Index slot) {
     const Phase phase = lattice_->resources.phase("expansion");
     const System& own = system();
-    const Array<double> solved(executor_, own.unknowns);
+    // After the unknowns come the sum of the forcing and the constant, so that all go to the host with one wait.
+    const Array<double> solved(executor_, own.unknowns + 2);
     if (whole_rows_.size() > 0) {
         combine(executor_, right_hand_sides_.data(), own.rows, {{1, whole_rows_.data() + slot * own.rows}});
         if (step_stencils_) {
@@ -162,27 +188,24 @@ Expansion GridSolver::expansion(Index slot) {
             step_stencils_->read(particular_.data(), {.result = rows, .base = rows});
             lattice_->transform->forward(forcing(), spectrum(slot));
             oversampler_.run(spectrum(slot), inverse_.symbol(), /*scale=*/1);
-            stencils_.read(oversampler_.values().data(), {.result = rows, .factor = -1, .base = rows});
+            stencils_.read(oversampler_.values(), {.result = rows, .factor = -1, .base = rows});
         }
         family_->solve(matrix_at(right_hand_sides_.data(), own.rows, 1), matrix_at(solved.data(), own.unknowns, 1));
     } else {
         combine(executor_, solved.data(), own.unknowns, {{1, unknowns_.data() + slot * own.unknowns}});
     }
-    invert(slot, solved.data());
+    invert(slot, matrix_at(solved.data(), own.unknowns, 1));
+    combine(executor_, solved.data() + own.unknowns, 1, {{1, &spectrum(slot)->real}});
+    combine(executor_, solved.data() + own.unknowns + 1, 1, {{1, &spectrum_work_.data()->real}});
     // A quadratic's constant may dwarf the solution, and so must not go through the NUFFT.
-    double constant = 0;
-    if (family_->has_quadratic()) {
-        executor_.download(&constant, spectrum_work_.data(), sizeof constant);
-        executor_.clear(spectrum_work_.data(), sizeof constant);
-    }
-    Expansion result = expansion_of(*lattice_, oversampler_, spectrum_work_);
-    result.constant = constant;
-    const auto unknowns = solved.download();
-    Complex total{};
-    executor_.download(&total, spectrum(slot), sizeof total);
-    family_->describe(std::span(unknowns).subspan(own.shared_unknowns()),
-                      total.real / static_cast<double>(lattice_->size), result);
-    if (own.singular) result.imbalance = own.imbalance_unit * unknowns[own.nulls.size()];
+    if (family_->has_quadratic()) executor_.clear(spectrum_work_.data(), sizeof(double));
+    std::vector<double> found(solved.size());
+    Expansion result = expansion_of(*lattice_, oversampler_, spectrum_work_,
+                                    {found.data(), solved.data(), found.size() * sizeof(double)});
+    if (family_->has_quadratic()) result.constant = found.back();
+    family_->describe(std::span(found).first(own.unknowns).subspan(own.shared_unknowns()),
+                      found[own.unknowns] / static_cast<double>(lattice_->size), result);
+    if (own.singular) result.imbalance = own.imbalance_unit * found[own.nulls.size()];
     return result;
 }
 

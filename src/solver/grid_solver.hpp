@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include "backend/batches.hpp"
 #include "backend/combine.hpp"
 #include "solver/continuation/strip.hpp"
 #include "solver/family.hpp"
@@ -26,30 +27,36 @@ public:
     [[nodiscard]] const System& system() const { return family_->system(); }
     [[nodiscard]] const Layout& layout() const { return system().layout; }
     [[nodiscard]] Index capacity() const { return capacity_; }
+    /// How many solutions can be read at once.
+    [[nodiscard]] Index group() const { return group_; }
     [[nodiscard]] Index data_size() const { return family_->data_size(); }
 
     /// Where a right-hand side's forcing goes: zero outside the domain, or already continued.
-    [[nodiscard]] double* forcing(Index slot = 0) const { return fields_.data() + slot * lattice_->stride(); }
+    [[nodiscard]] double* forcing(Index slot = 0) const { return fields_.data() + slot * lattice_->size; }
     /// Fixes the extensions of the first `count` forcings. Null data are zero.
     void solve(Index count, const double* data, Index data_stride = 0);
-    /// A solution's values at the inside points; what lies at the others means nothing. The next call overwrites them.
-    [[nodiscard]] const double* raw_values(Index slot = 0);
-    /// The same with zeros outside.
-    void copy_values(Index slot, double* result);
+    /// Up to a group of solutions on the grid, back to back, with zeros outside the domain.
+    void copy_values(double* result, Index first = 0, Index count = 1);
+    /// The same in a workspace, which the next call overwrites.
+    [[nodiscard]] const double* values(Index first = 0, Index count = 1);
     [[nodiscard]] Expansion expansion(Index slot = 0);
     /// The band-limited forcing that the solution satisfies exactly, less the family's part.
     [[nodiscard]] Expansion forcing_expansion(Index slot = 0);
 
 private:
     [[nodiscard]] Complex* spectrum(Index slot) const { return spectra_.data() + slot * lattice_->modes; }
-    /// A solution on the grid, less the family's local part.
-    const double* smooth_values(Index slot);
-    void fill_rows(Index slot, const double* values);
-    void invert(Index slot, const double* amplitudes);
+    [[nodiscard]] MatrixView unknowns(Index first, Index count) const {
+        return matrix_at(unknowns_.data() + first * system().unknowns, system().unknowns, count);
+    }
+    /// Solutions on the grid, less the family's local part.
+    const double* smooth_values(Index first, Index count);
+    void fill_rows(Index first, MatrixView data);
+    void invert(Index first, MatrixView amplitudes);
 
     std::shared_ptr<const Lattice> lattice_;
     Executor& executor_;
     Index capacity_;
+    Index group_;
     BoxInverse inverse_;
     Oversampler oversampler_;
     std::unique_ptr<Family> family_;

@@ -19,7 +19,7 @@ Expansion spectral_potential(Executor& executor, const Expansion& expansion) {
         periodic.lines(), periodic.half_shape.third);
     Oversampler oversampler(periodic, tuning::narrow_oversampling);
     oversampler.run(expansion.spectrum.data(), symbol.data(), 1);
-    return {.grid = expansion.grid, .fine = oversampler.fine(), .oversampled = oversampler.values().download()};
+    return {.grid = expansion.grid, .fine = oversampler.fine(), .oversampled = oversampler.download()};
 }
 
 std::vector<Reading> outflows(std::span<const Site> rule) {

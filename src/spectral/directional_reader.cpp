@@ -17,7 +17,7 @@ DirectionalReader::DirectionalReader(const PeriodicGrid& periodic, Oversampler& 
       oversampler_(oversampler),
       readings_(std::move(readings)),
       points_(periodic.executor, periodic.grid.dimension, undirected(readings_)),
-      stencils_(periodic.executor, oversampler.fine(), points_) {}
+      stencils_(periodic.executor, oversampler.fine(), points_, oversampler.capacity()) {}
 
 void DirectionalReader::prepare(int order) {
     oversampler_.prepare(order);
@@ -41,14 +41,19 @@ void DirectionalReader::prepare(int order) {
     }
 }
 
-void DirectionalReader::read(const Complex* spectrum, double scale, int order, double* result) {
+void DirectionalReader::read(const Complex* spectra, double scale, int order, MatrixView result) {
     const double* so_far = nullptr;
     for (const Partial& partial : partials_[order]) {
-        oversampler_.run(spectrum, nullptr, scale, partial.orders);
+        oversampler_.run(spectra, nullptr, scale, result.columns, partial.orders);
         // result += this term of the multinomial expansion of (direction . grad)^order.
-        stencils_.read(oversampler_.values().data(),
-                       {.result = result, .weights = partial.weights.data(), .base = so_far});
-        so_far = result;
+        stencils_.read(oversampler_.values(),
+                       {.result = result.data,
+                        .weights = partial.weights.data(),
+                        .base = so_far,
+                        .result_stride = result.stride,
+                        .base_stride = result.stride},
+                       result.columns);
+        so_far = result.data;
     }
 }
 

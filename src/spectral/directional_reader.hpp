@@ -11,8 +11,8 @@ public:
     DirectionalReader(const PeriodicGrid& periodic, Oversampler& oversampler, std::vector<Reading> readings);
 
     void prepare(int order);
-    /// For a prepared order.
-    void read(const Complex* spectrum, double scale, int order, double* result);
+    /// For a prepared order. The result has a column for each spectrum.
+    void read(const Complex* spectra, double scale, int order, MatrixView result);
 
 private:
     struct Partial {

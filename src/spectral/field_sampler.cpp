@@ -15,8 +15,8 @@ double FieldSampler::sample(const Field& field, double time, const char* name, d
     evaluate_inside(field, samples_, values_, name, lattice_.grid.dimension);
     packed_.upload(values_);
     // result[inside] = values
-    lattice_.executor.launch(Scatter{.result = result, .values = packed_.data(), .indices = lattice_.inside.data()}, 1,
-                             packed_.size());
+    lattice_.executor.launch(Scatter{.result = result, .values = packed_.data(), .indices = lattice_.inside().data()},
+                             1, packed_.size());
     return largest_magnitude(values_);
 }
 

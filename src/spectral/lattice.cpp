@@ -1,5 +1,6 @@
 #include "spectral/lattice.hpp"
 
+#include "backend/batches.hpp"
 #include "geometry/tuning.hpp"
 #include "spectral/tuning.hpp"
 
@@ -7,6 +8,21 @@ namespace sfe::detail {
 
 double working_arrays(int dimension, double oversampling) {
     return tuning::plain_arrays + tuning::oversampled_arrays * std::pow(oversampling, dimension);
+}
+
+double batch_arrays(const Resources& resources, const Grid& grid, double oversampling, Index capacity) {
+    const auto workspaces = static_cast<double>(group_size(*resources.executor, capacity) - 1);
+    return 2 * static_cast<double>(capacity) + workspaces * working_arrays(grid.dimension, oversampling);
+}
+
+Index batch_capacity(const Resources& resources, const Grid& grid, double oversampling) {
+    const auto size = static_cast<Index>(grid.size());
+    if (!resources.executor->traits().whole_batches)
+        return std::clamp<Index>(tuning::batch_doubles / size, 2, tuning::largest_batch);
+    const double room = tuning::batch_memory_share * resources.memory_limit / bytes_of(static_cast<double>(size));
+    Index capacity = tuning::largest_batch;
+    while (capacity > 1 && batch_arrays(resources, grid, oversampling, capacity) > room) capacity /= 2;
+    return capacity;
 }
 
 void Lattice::check_memory(const Resources& resources, const Grid& grid, double oversampling, double arrays) {
@@ -29,16 +45,22 @@ Lattice::Lattice(const Resources& given_resources, const Region& region, const G
       host_mask(region.mask(
           grid, std::max(tuning::mask_depth, tuning::clear_of_rounding * region.rounding()) * region.size())),
       mask(executor, host_mask),
-      inside(executor.compact(mask.data(), size)) {}
+      inside_count(size - std::ranges::count(host_mask, 0)) {}
 
-void Lattice::keep_inside(double* result, const double* values, double factor) const {
+const Array<Index>& Lattice::inside() const {
+    if (inside_.size() < inside_count) inside_ = executor.compact(mask.data(), size);
+    return inside_;
+}
+
+void Lattice::keep_inside(double* result, const double* values, double factor, Index count) const {
     // result = mask * factor * values
-    executor.launch(KeepSide{.result = result, .values = values, .mask = mask.data(), .factor = factor}, 1, size);
+    executor.launch(KeepSide{.result = result, .values = values, .mask = mask.data(), .factor = factor, .stride = size},
+                    count, size);
 }
 
 std::vector<Sample> Lattice::inside_samples() const {
     std::vector<Sample> samples;
-    samples.reserve(inside.size());
+    samples.reserve(inside_count);
     const int last = grid.dimension - 1;
     const double spacing = grid.spacing(last);
     for (Index line = 0; line < lines(); ++line) {
@@ -53,7 +75,7 @@ std::vector<Sample> Lattice::inside_samples() const {
 
 std::vector<Reading> Lattice::inside_readings() const {
     std::vector<Reading> readings;
-    readings.reserve(inside.size());
+    readings.reserve(inside_count);
     for (Index i = 0; i < size; ++i) {
         if (host_mask[i] != 0) readings.push_back({grid.point(i)});
     }

@@ -11,6 +11,10 @@ namespace sfe::detail {
 /// Grids of doubles that one solver holds.
 double working_arrays(int dimension, double oversampling);
 
+/// How many right-hand sides a solver should take at once, and the grids of doubles that so many add to those.
+Index batch_capacity(const Resources& resources, const Grid& grid, double oversampling);
+double batch_arrays(const Resources& resources, const Grid& grid, double oversampling, Index capacity);
+
 class Lattice : public PeriodicGrid {
 public:
     /// Refuses the grid, before allocating, if a solver and `arrays` more grids of doubles would not fit.
@@ -21,15 +25,20 @@ public:
     /// The inside points, ascending, as the user's functions see them.
     [[nodiscard]] std::vector<Sample> inside_samples() const;
     [[nodiscard]] std::vector<Reading> inside_readings() const;
-    /// result = factor * values in the domain, and 0 outside. The two may be one array.
-    void keep_inside(double* result, const double* values, double factor = 1) const;
+    /// result = factor * values in the domain, and 0 outside. The two may be one array, of `count` grids.
+    void keep_inside(double* result, const double* values, double factor = 1, Index count = 1) const;
+    /// Their positions, on the back end. The first call finds them, which waits.
+    [[nodiscard]] const Array<Index>& inside() const;
 
     const Resources& resources;
     double oversampling;  ///< Of the NUFFT with which a solver reads it.
     Point origin;
     std::vector<Flag> host_mask;
     Array<Flag> mask;
-    Array<Index> inside;
+    Index inside_count;
+
+private:
+    mutable Array<Index> inside_;
 };
 
 }  // namespace sfe::detail

@@ -17,15 +17,16 @@ FineGrid oversampled(const Grid& grid, double ratio) {
 
 }  // namespace
 
-Oversampler::Oversampler(const PeriodicGrid& periodic, double ratio)
+Oversampler::Oversampler(const PeriodicGrid& periodic, double ratio, Index capacity)
     : periodic_(periodic),
+      capacity_(capacity),
       fine_(oversampled(periodic.grid, ratio)),
       half_shape_(padded<Index>(fine_.grid.shape, fine_.grid.dimension, 1)) {
     const Axes<Index> shape = half_shape_;
     half_shape_.third = shape.third / 2 + 1;
     Executor& executor = periodic.executor;
-    spectrum_ = Array<Complex>(executor, shape.first * shape.second * half_shape_.third);
-    values_ = Array<double>(executor, shape.first * shape.second * shape.third);
+    spectrum_ = Array<Complex>(executor, capacity * shape.first * shape.second * half_shape_.third);
+    values_ = Array<double>(executor, capacity * shape.first * shape.second * shape.third);
     transform_ = executor.plan(shape, 1, periodic.half_shape.third);
 
     Rule rule = gauss_rule(tuning::nufft_transform_nodes);
@@ -65,33 +66,34 @@ void Oversampler::prepare(int order) {
     }
 }
 
-void Oversampler::run(const Complex* spectrum, const double* symbol, double scale, Axes<Index> orders) {
+void Oversampler::run(const Complex* spectrum, const double* symbol, double scale, Index count, Axes<Index> orders) {
     Complex phase{scale, 0};
     for (Index power = 0; power < orders.first + orders.second + orders.third; ++power) phase = phase * Complex{0, 1};
     const Axes<const double*> factors{factors_[orders.first][0].data(), factors_[orders.second][1].data(),
                                       factors_[orders.third][2].data()};
     // The fine spectrum is scale (i k)^orders symbol spectrum, over the kernel's transform, and 0 past the band.
-    periodic_.executor.launch(
-        PadSpectrum{.result = spectrum_.data(),
-                    .spectrum = spectrum,
-                    .symbol = symbol,
-                    .factors = factors,
-                    .fine = half_shape_,
-                    .coarse = periodic_.half_shape,
-                    .phase = phase},
-        half_shape_.first * half_shape_.second,
-        std::exchange(padded_, transform_->keeps_zeros()) ? periodic_.half_shape.third : half_shape_.third);
-    transform_->inverse(spectrum_.data(), values_.data());
+    periodic_.executor.launch(PadSpectrum{.result = spectrum_.data(),
+                                          .spectrum = spectrum,
+                                          .symbol = symbol,
+                                          .factors = factors,
+                                          .fine = half_shape_,
+                                          .coarse = periodic_.half_shape,
+                                          .phase = phase},
+                              half_shape_.first * half_shape_.second,
+                              count <= padded_ ? periodic_.half_shape.third : half_shape_.third, count);
+    if (transform_->keeps_zeros()) padded_ = std::max(padded_, count);
+    transform_->inverse(spectrum_.data(), values_.data(), count);
 }
 
-Stencils::Stencils(Executor& executor, const FineGrid& fine, const DeviceReadings& readings)
+Stencils::Stencils(Executor& executor, const FineGrid& fine, const DeviceReadings& readings, Index capacity)
     : executor_(executor),
       count_(readings.size()),
       weights_(executor, count_ * stencil_width * 2 * fine.grid.dimension),
       starts_(executor, count_ * fine.grid.dimension),
-      partial_sums_(executor, count_ * stencil_width) {
+      partial_sums_(executor, capacity * count_ * stencil_width) {
     const Grid& grid = fine.grid;
     kernel_.partial_sums = partial_sums_.data();
+    kernel_.sums_step = count_ * stencil_width;
     kernel_.shape = padded<Index>(grid.shape, grid.dimension, 1);
     kernel_.readings = readings.view();
     kernel_.with_slopes = readings.directed() ? 1 : 0;
@@ -114,12 +116,13 @@ Stencils::Stencils(Executor& executor, const FineGrid& fine, const DeviceReading
     }
 }
 
-void Stencils::read(const double* values, FinishReadings finish) {
+void Stencils::read(const double* values, FinishReadings finish, Index count) {
     kernel_.grid = values;
     finish.partial_sums = partial_sums_.data();
+    finish.sums_stride = kernel_.sums_step;
     // A reading is the sum over its stencil of the kernel, or its slope, times the values.
-    executor_.launch(kernel_, count_, stencil_width);
-    executor_.launch(finish, 1, count_);
+    executor_.launch(kernel_, count_, stencil_width, count);
+    executor_.launch(finish, count, count_);
 }
 
 Stencils Stencils::polynomial(Executor& executor, const Grid& grid, const DeviceReadings& readings,

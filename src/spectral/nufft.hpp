@@ -17,17 +17,22 @@ struct FineGrid {
 
 class Oversampler {
 public:
-    Oversampler(const PeriodicGrid& periodic, double ratio);
+    /// It takes up to `capacity` spectra at once, back to back.
+    Oversampler(const PeriodicGrid& periodic, double ratio, Index capacity = 1);
 
     [[nodiscard]] const FineGrid& fine() const { return fine_; }
-    [[nodiscard]] const Array<double>& values() const { return values_; }
+    [[nodiscard]] Index capacity() const { return capacity_; }
+    [[nodiscard]] const double* values() const { return values_.data(); }
+    /// The first grid of those.
+    [[nodiscard]] std::vector<double> download() const { return values_.download(values_.size() / capacity_); }
     /// Makes derivatives up to this order along each axis available.
     void prepare(int order);
     /// Fills `values` from scale * symbol * spectrum, differentiated along each padded axis.
-    void run(const Complex* spectrum, const double* symbol, double scale, Axes<Index> orders = {});
+    void run(const Complex* spectrum, const double* symbol, double scale, Index count = 1, Axes<Index> orders = {});
 
 private:
     const PeriodicGrid& periodic_;
+    Index capacity_;
     FineGrid fine_;
     Axes<Index> half_shape_;
     std::array<std::vector<double>, 3> deconvolution_;
@@ -35,20 +40,20 @@ private:
     Array<Complex> spectrum_;
     Array<double> values_;
     std::unique_ptr<Transform> transform_;
-    bool padded_ = false;  ///< The spectrum has its zeros past the band already.
+    Index padded_ = 0;  ///< How many spectra have their zeros past the band already.
 };
 
 /// The interpolation weights of fixed readings.
 class Stencils {
 public:
-    Stencils(Executor& executor, const FineGrid& fine, const DeviceReadings& readings);
+    Stencils(Executor& executor, const FineGrid& fine, const DeviceReadings& readings, Index capacity = 1);
     /// Lagrange's, for a grid's own values. They read a mode of ten points a wavelength to 1e-9, and one of four to
     /// 1e-3.
     static Stencils polynomial(Executor& executor, const Grid& grid, const DeviceReadings& readings,
                                std::span<const Reading> on_host);
 
-    /// Reads the oversampled values; `finish` says where the result goes, and is given its partial sums.
-    void read(const double* values, FinishReadings finish);
+    /// Reads `count` grids of oversampled values; `finish` says where the results go, and is given their partial sums.
+    void read(const double* values, FinishReadings finish, Index count = 1);
 
 private:
     Executor& executor_;

@@ -17,8 +17,6 @@ public:
         return {wavenumbers_[0].data(), wavenumbers_[1].data(), wavenumbers_[2].data()};
     }
     [[nodiscard]] Index lines() const { return shape.first * shape.second; }
-    /// The distance between the grids of a batch, which keeps each aligned.
-    [[nodiscard]] Index stride() const { return size + size % 2; }
 
     Executor& executor;
     Grid grid;

@@ -33,4 +33,12 @@ inline constexpr double null_symbol = 1e-3;
 /// Listing more of a box's modes would take seconds, for a problem that could not then be solved.
 inline constexpr double most_box_modes = 2e8;
 
+// Batches of right-hand sides.
+/// On the host one holds about this many doubles. Past the largest, products gain nothing.
+inline constexpr Index batch_doubles = Index{1} << 22;
+inline constexpr Index largest_batch = 16;
+/// A whole batch needs a workspace for each of its grids. It may take this share of the memory limit, which leaves the
+/// rest to the matrices.
+inline constexpr double batch_memory_share = 0.2;
+
 }  // namespace sfe::detail::tuning

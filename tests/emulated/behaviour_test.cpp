@@ -97,7 +97,7 @@ TEST(Gpu, TimeStepsWithADeviceTermNeverLeaveTheDevice) {
 
 TEST(Gpu, AnEigenvalueIterationBringsBackOnlySmallMatrices) {
     using namespace detail;
-    const Job job(circle({0, 0}, 1), {.equation = Equation::eigen}, both_methods(nullptr)[0]);
+    const Job job(circle({0, 0}, 1), {.equation = Equation::eigen}, both_methods(nullptr)[0], {Backend::cuda});
     const auto solver = job.method->make_solver(job, make_lattice(job, choose_grid(job, 32)), 0,
                                                 {.tolerance = 1e-5, .largest_spacing = 1, .capacity = 4});
     Subspace subspace(job, *solver, 6);
@@ -108,6 +108,47 @@ TEST(Gpu, AnEigenvalueIterationBringsBackOnlySmallMatrices) {
     EXPECT_EQ(counts.allocations, 0);
     EXPECT_EQ(counts.largest_download, 6 * 6 * 8);
     EXPECT_NEAR(1 / subspace.values()[0], 5.783185962946785, 1e-4);
+}
+
+TEST(Gpu, ABlockOfEigenvectorsTakesTheLaunchesOfOne) {
+    using namespace detail;
+    const Job job(circle({0, 0}, 1), {.equation = Equation::eigen}, {}, {Backend::cuda});
+    const auto solver = job.method->make_solver(job, make_lattice(job, choose_grid(job, 32)), 0,
+                                                {.tolerance = 1e-5, .largest_spacing = 1, .capacity = 16});
+    const auto launches = [&](Index size) {
+        Subspace subspace(job, *solver, size);
+        subspace.start_at_random();
+        // Any residual meets this target, so there is one round.
+        return counts_of([&] { subspace.iterate(1, INFINITY, true); }).launches;
+    };
+    EXPECT_EQ(launches(16), launches(2));
+}
+
+TEST(Gpu, SolvingOnTheSecondDeviceLeavesTheFirstAlone) {
+    standin::take_contexts();
+    const Options second{.tolerance = 1e-3, .backend = Backend::cuda, .device = 1};
+    expect_solved(solve_poisson(circle({0, 0}, 1), formula("4 + 0*x"), {}, second), formula("1 - x^2 - y^2"), 1e-3);
+    HeatStepper(circle({0, 0}, 1), {.forcing = 1.0}, 0.01, second).advance(12);
+    EXPECT_GT(standin::live_resources(), 0);
+    release_cuda_memory();
+    EXPECT_EQ(standin::live_resources(), 0);
+    EXPECT_EQ(standin::current_device(), 0);
+    EXPECT_THAT(standin::take_contexts(), testing::ElementsAre(1));
+}
+
+TEST(Gpu, ADeviceWithNoPoolsStillSolves) {
+    const OtherHardware plain({.has_pools = false});
+    expect_solved(solve_poisson(circle({0, 0}, 1), formula("4 + 0*x"), {}, {.backend = Backend::cuda}),
+                  formula("1 - x^2 - y^2"), 1e-8);
+}
+
+// The device's clock gains an hour with each launch that it runs, and the host's does not.
+TEST(Gpu, SolveSecondsAreTheDevicesOwn) {
+    const OtherHardware slow({.seconds_per_launch = 3600});
+    HeatStepper stepper(circle({0, 0}, 1), {.forcing = 1.0}, 0.01, {.grid = 32, .backend = Backend::cuda});
+    const auto counts = counts_of([&] { stepper.advance(40); });
+    EXPECT_EQ(counts.waits, 0);
+    EXPECT_GT(stepper.solution().report().solve_seconds, 3600 * 0.5 * static_cast<double>(counts.kernels));
 }
 
 TEST(Gpu, RunningOutOfMemoryThrowsAndLeaksNothing) {

@@ -18,7 +18,7 @@ TEST(Support, ASolutionThatIsNaNInPartOfTheDomainHasInfiniteError) {
     EXPECT_LT(true_error(good, exact), 1e-8);
     detail::Expansion spoilt = good.data().expansion();
     spoilt.oversampled[spoilt.oversampled.size() / 2 + spoilt.fine.grid.shape[1] / 2] = NAN;
-    const detail::Context context(circle({0, 0}, 1), {}, {.backend = Backend::host});
+    const detail::Context context(circle({0, 0}, 1), {}, {}, {Backend::host});
     EXPECT_EQ(true_error(detail::make_solution({.group = group_of_one(context, spoilt, {}, 1)}), exact), INFINITY);
 
     EXPECT_EQ(true_error(good, formula("sqrt(x)")), INFINITY);

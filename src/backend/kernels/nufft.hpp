@@ -16,6 +16,11 @@ struct PadSpectrum {
     Axes<Index> coarse;
     Complex phase;
 
+    SFE_KERNEL void move_to(Index layer) {
+        result += layer * fine.first * fine.second * fine.third;
+        spectrum += layer * coarse.first * coarse.second * coarse.third;
+    }
+
     SFE_KERNEL void operator()(Index row, Index i) const {
         const Index a = row / fine.second;
         const Index b = row % fine.second;
@@ -97,6 +102,12 @@ struct Interpolate {
     Axes<const Index*> starts{};
     ReadingsView readings;
     Index with_slopes;
+    Index sums_step = 0;  ///< Between layers, whose grids lie back to back.
+
+    SFE_KERNEL void move_to(Index layer) {
+        partial_sums += layer * sums_step;
+        grid += layer * shape.first * shape.second * shape.third;
+    }
 
     // Adds one plane of the stencil, with its own weight and slope, to the sums of the values and of their slopes.
     template <int Width, bool Wrapping>
@@ -179,6 +190,7 @@ struct Interpolate {
 };
 
 /// result = base_weights * base + factor * weights * (the sum of a reading's lanes). Null arrays drop out.
+/// Rows are a batch.
 struct FinishReadings {
     double* result;
     const double* partial_sums = nullptr;
@@ -186,13 +198,17 @@ struct FinishReadings {
     const double* weights = nullptr;
     const double* base = nullptr;
     const double* base_weights = nullptr;
+    Index result_stride = 0;
+    Index base_stride = 0;
+    Index sums_stride = 0;
 
-    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const double* own = partial_sums + row * sums_stride + i * stencil_width;
         double sum = 0;
-        for (int k = 0; k < stencil_width; ++k) sum += partial_sums[i * stencil_width + k];
+        for (int k = 0; k < stencil_width; ++k) sum += own[k];
         sum *= weights != nullptr ? factor * weights[i] : factor;
-        if (base != nullptr) sum += base[i] * (base_weights != nullptr ? base_weights[i] : 1);
-        result[i] = sum;
+        if (base != nullptr) sum += base[row * base_stride + i] * (base_weights != nullptr ? base_weights[i] : 1);
+        result[row * result_stride + i] = sum;
     }
 };
 

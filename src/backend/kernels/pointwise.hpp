@@ -44,15 +44,16 @@ struct KeepSide {
     }
 };
 
-/// result += values, where the mask is 0.
+/// result += values, where the mask is 0. Rows are a batch.
 struct AddOutside {
     double* result;
     const double* values;
     const Flag* mask;
+    Index stride = 0;
 
-    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
-        const double value = values[i];
-        result[i] += mask[i] == 0 ? value : 0;
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const double value = values[row * stride + i];
+        result[row * stride + i] += mask[i] == 0 ? value : 0;
     }
 };
 
@@ -111,14 +112,28 @@ struct CopyBlock {
     }
 };
 
-/// result += factor * scalar * values, with the scalar in the back end's memory.
+/// Zeroes a matrix above its diagonal. Rows here are matrix columns.
+struct KeepLower {
+    double* matrix;
+    Index stride;
+
+    SFE_KERNEL void operator()(Index column, Index i) const {
+        if (i < column) matrix[column * stride + i] = 0;
+    }
+};
+
+/// result += factor * scalar * values, with the scalar in the back end's memory. Rows are a batch, of one `values`.
 struct AddMultiple {
     double* result;
     const double* values;
     const double* scalar;
     double factor;
+    Index result_stride = 0;
+    Index scalar_stride = 0;
 
-    SFE_KERNEL void operator()(Index /*row*/, Index i) const { result[i] += factor * *scalar * values[i]; }
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        result[row * result_stride + i] += factor * scalar[row * scalar_stride] * values[i];
+    }
 };
 
 /// Sums of squares of every `lanes`-th element of each matrix column; rows here are matrix columns.

@@ -17,7 +17,14 @@ struct ShiftedMatrix {
     Index count;             ///< Of the readings.
     ReadingsView readings;
     ReadingsView sources;
-    RadialField field;
+    RadialField field{};
+    const RadialField* fields = nullptr;  ///< If not null, one for each layer, in place of that.
+    Index result_step = 0;
+
+    SFE_KERNEL void move_to(Index layer) {
+        result += layer * result_step;
+        if (fields != nullptr) field = fields[layer];
+    }
 
     [[nodiscard]] SFE_KERNEL Index runs() const { return (count + lanes - 1) / lanes; }
 
@@ -116,6 +123,13 @@ struct ResolveSpectra {
     Index shift_count;
     const Complex* weights;  ///< For each shift, those of all the fields.
     Index field_count;
+    Index given_step = 0;  ///< Between the shifts of two layers, and between their weights.
+
+    SFE_KERNEL void move_to(Index layer) {
+        result += layer * shape.first * shape.second * shape.third;
+        shifts += layer * given_step;
+        weights += layer * given_step;
+    }
 
     SFE_KERNEL void operator()(Index row, Index i) const {
         const double a = wavenumbers.first[row / shape.second];

@@ -181,6 +181,13 @@ struct ApplyRuns {
     const std::int32_t* entry_sources;
     const double* values;
     const double* strengths;
+    Index grid_step = 0;  ///< Between layers.
+    Index strengths_step = 0;
+
+    SFE_KERNEL void move_to(Index layer) {
+        grid += layer * grid_step;
+        strengths += layer * strengths_step;
+    }
 
     template <int Width>
     SFE_KERNEL void add(Index entry, Index lane, double* sum) const {

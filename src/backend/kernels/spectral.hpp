@@ -61,16 +61,19 @@ struct MakeHermitian {
 };
 
 /// result = first_symbol * first + second_symbol * second: the inverse of a forcing that comes in two parts.
+/// Rows are a batch.
 struct InvertSpectra {
     Complex* result;
     const Complex* first;
     const double* first_symbol;
     const Complex* second;
     const double* second_symbol;
+    Index stride = 0;
 
-    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
-        result[i].real = first_symbol[i] * first[i].real + second_symbol[i] * second[i].real;
-        result[i].imaginary = first_symbol[i] * first[i].imaginary + second_symbol[i] * second[i].imaginary;
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const Index own = row * stride + i;
+        result[own].real = first_symbol[i] * first[own].real + second_symbol[i] * second[own].real;
+        result[own].imaginary = first_symbol[i] * first[own].imaginary + second_symbol[i] * second[own].imaginary;
     }
 };
 
@@ -83,30 +86,36 @@ struct ModeSlot {
     double extra_factor;  ///< What the second forcing's slot contributes.
 };
 
-/// Writes real modes of these amplitudes into a half spectrum.
+/// Writes real modes of these amplitudes into a half spectrum. Rows are a batch.
 struct SetModes {
     double* spectrum;
     const ModeSlot* slots;
     const double* amplitudes;
     const double* extra = nullptr;  ///< The second forcing's amplitudes, or null.
+    Index spectrum_stride = 0;
+    Index amplitudes_stride = 0;
+    Index extra_stride = 0;
 
-    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+    SFE_KERNEL void operator()(Index row, Index i) const {
         const ModeSlot slot = slots[i];
-        const double value = slot.weight * (amplitudes[i] + (extra != nullptr ? slot.extra_factor * extra[i] : 0));
-        spectrum[slot.index] = value;
-        if (slot.mirror >= 0) spectrum[slot.mirror] = slot.mirror_sign * value;
+        const double more = extra != nullptr ? slot.extra_factor * extra[row * extra_stride + i] : 0;
+        const double value = slot.weight * (amplitudes[row * amplitudes_stride + i] + more);
+        spectrum[row * spectrum_stride + slot.index] = value;
+        if (slot.mirror >= 0) spectrum[row * spectrum_stride + slot.mirror] = slot.mirror_sign * value;
     }
 };
 
-/// result = factor * the amplitude of each real mode in a half spectrum.
+/// result = factor * the amplitude of each real mode in a half spectrum. Rows are a batch.
 struct ReadModes {
     double* result;
     const ModeSlot* slots;
     const double* spectrum;
     double factor = 1;
+    Index result_stride = 0;
+    Index spectrum_stride = 0;
 
-    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
-        result[i] = factor * spectrum[slots[i].index] / slots[i].weight;
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        result[row * result_stride + i] = factor * spectrum[row * spectrum_stride + slots[i].index] / slots[i].weight;
     }
 };
 

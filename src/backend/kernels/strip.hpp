@@ -105,7 +105,13 @@ struct RepeatSpectrum {
     Index modes;  ///< In a line of the result.
     Index coarse_lines;
     Index coarse_length;
-    const Index* columns;  ///< Each column's place in a whole coarse line.
+    const Index* columns;   ///< Each column's place in a whole coarse line.
+    Index result_step = 0;  ///< Between layers, whose coarse spectra lie back to back.
+
+    SFE_KERNEL void move_to(Index layer) {
+        result += layer * result_step;
+        coarse += layer * coarse_lines * (coarse_length / 2 + 1);
+    }
 
     SFE_KERNEL void operator()(Index row, Index i) const {
         const Index line = row % coarse_lines;

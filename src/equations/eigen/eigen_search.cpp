@@ -66,12 +66,14 @@ double EigenSearch::scale_of(double shifted) const { return eigenvalue_scale(job
 EigenSearch::Level EigenSearch::solve_on(Index points, const Level* previous) const {
     const Grid grid = choose_grid(job_, points);
     job_.resources.tell(text("setting up on ", points, " points a side"));
+    const Index capacity = std::min(block_, batch_capacity(job_.resources, grid, job_.oversampling()));
+    const double in_batch = batch_arrays(job_.resources, grid, job_.oversampling(), capacity);
     const auto solver =
-        job_.method->make_solver(job_, make_lattice(job_, grid, arrays()), -aim_.pivot,
+        job_.method->make_solver(job_, make_lattice(job_, grid, arrays() + in_batch, Load::repeated_grid), -aim_.pivot,
                                  {.tolerance = source_tolerance_,
                                   .largest_spacing = tuning::eigen_source_radians[job_.dimension()] / aim_.wavenumber,
                                   .wavenumber = aim_.wavenumber,
-                                  .capacity = std::min(block_, batch_capacity(grid))});
+                                  .capacity = capacity});
     Subspace subspace(job_, *solver, block_);
 
     if (previous == nullptr || !traits_.steady_convergence) {

@@ -26,18 +26,7 @@ Eigenpairs reference_pairs(const Domain& domain, EigenProblem problem, const Job
     return eigen_to_tolerance(domain, problem, options, job.resources.profile);
 }
 
-}  // namespace
-
-Eigenpairs eigen_to_tolerance(const Domain& domain, const EigenProblem& problem, const Options& options,
-                              Profile* profile) {
-    check_problem(problem);
-    const TeamSize team(options.threads);
-    const Job job(domain,
-                  {.equation = Equation::eigen,
-                   .conditions = problem.conditions,
-                   .coefficients = problem.coefficients,
-                   .profile = profile},
-                  options);
+Eigenpairs find_pairs(const Domain& domain, const EigenProblem& problem, const Job& job) {
     const Boundary& boundary = *job.boundary;
     require(largest_magnitude(boundary.data(boundary.quadrature(job.region().size() / tuning::data_survey), 0)) == 0,
             "an eigenvalue problem needs boundary conditions whose values are 0");
@@ -48,6 +37,21 @@ Eigenpairs eigen_to_tolerance(const Domain& domain, const EigenProblem& problem,
     auto [pairs, estimate, stop] = refine(search, job.tolerance, job.resources);
     pairs.report = job.report(estimate, stop);
     return std::move(pairs);
+}
+
+}  // namespace
+
+Eigenpairs eigen_to_tolerance(const Domain& domain, const EigenProblem& problem, const Options& options,
+                              Profile* profile) {
+    check_problem(problem);
+    const TeamSize team(options.threads);
+    const Statement statement{.equation = Equation::eigen,
+                              .conditions = problem.conditions,
+                              .coefficients = problem.coefficients,
+                              .profile = profile};
+    return at_best_venue(first_venue(options), [&](const Venue& venue) {
+        return find_pairs(domain, problem, {domain, statement, options, venue});
+    });
 }
 
 }  // namespace sfe::detail

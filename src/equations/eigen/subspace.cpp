@@ -13,7 +13,7 @@ Subspace::Subspace(const Context& context, GridSolver& solver, Index size)
     : context_(context),
       solver_(solver),
       executor_(context.executor()),
-      length_(solver.lattice().inside.size()),
+      length_(solver.lattice().inside_count),
       size_(size),
       vectors_(executor_, length_ * size),
       images_(executor_, length_ * size),
@@ -46,29 +46,26 @@ void Subspace::start_from(std::span<const Expansion> functions) {
 
 void Subspace::load(const double* vectors, Index count) {
     const Lattice& lattice = solver_.lattice();
-    executor_.clear(solver_.forcing(), count * lattice.stride() * sizeof(double));
+    executor_.clear(solver_.forcing(), count * lattice.size * sizeof(double));
     // forcings[inside] = vectors
     executor_.launch(Scatter{.result = solver_.forcing(),
                              .values = vectors,
-                             .indices = lattice.inside.data(),
-                             .result_stride = lattice.stride(),
+                             .indices = lattice.inside().data(),
+                             .result_stride = lattice.size,
                              .values_stride = length_},
                      count, length_);
     solver_.solve(count, nullptr);
 }
 
 void Subspace::apply(const Array<double>& vectors, Array<double>& images) {
-    for (Index first = 0; first < size_; first += solver_.capacity()) {
-        const Index count = std::min(solver_.capacity(), size_ - first);
+    const Lattice& lattice = solver_.lattice();
+    in_groups(size_, solver_.capacity(), [&](Index first, Index count) {
         load(vectors.data() + first * length_, count);
-        for (Index slot = 0; slot < count; ++slot) {
-            // image = solution[inside]
-            executor_.launch(Gather{.result = images.data() + (first + slot) * length_,
-                                    .values = solver_.raw_values(slot),
-                                    .indices = solver_.lattice().inside.data()},
-                             1, length_);
-        }
-    }
+        in_groups(count, solver_.group(), [&](Index slot, Index own) {
+            gather(executor_, solver_.values(slot, own), lattice.size, lattice.inside(),
+                   view(images).block(0, first + slot, length_, own));
+        });
+    });
 }
 
 SmallMatrix Subspace::inner_products(const Array<double>& a, const Array<double>& b) {
@@ -169,14 +166,13 @@ void Subspace::iterate(Index wanted, double target, bool definite) {
 }
 
 void Subspace::extract(std::vector<Expansion>& functions, std::vector<Expansion>* forcings) {
-    for (Index first = 0; first < size_; first += solver_.capacity()) {
-        const Index count = std::min(solver_.capacity(), size_ - first);
+    in_groups(size_, solver_.capacity(), [&](Index first, Index count) {
         load(vectors_.data() + first * length_, count);
         for (Index slot = 0; slot < count; ++slot) {
             functions.push_back(solver_.expansion(slot));
             if (forcings != nullptr) forcings->push_back(solver_.forcing_expansion(slot));
         }
-    }
+    });
 }
 
 }  // namespace sfe::detail

@@ -11,6 +11,10 @@ HeatProblem checked(HeatProblem problem) {
     return problem;
 }
 
+Venue heat_venue(const HeatProblem& problem, const Options& options) {
+    return first_venue(options, problem.nonlinear.function && problem.nonlinear.memory == Memory::device);
+}
+
 double checked_time(const char* name, double value) {
     require(std::isfinite(value) && value > 0, "the ", name, " must be positive and finite, not ", value);
     return value;

@@ -53,7 +53,7 @@ std::vector<Output> outputs_of(const Schedule& schedule, Index steps) {
 class HeatSolver {
 public:
     HeatSolver(const Domain& domain, const HeatProblem& problem, const Schedule& schedule, const Options& options,
-               Profile* profile)
+               const Venue& venue, Profile* profile)
         : domain_(domain),
           problem_(checked(problem)),
           schedule_(sorted(schedule)),
@@ -63,7 +63,7 @@ public:
                 problem_.coefficients,
                 {schedule_.end / pi, schedule_.end},
                 profile},
-               options) {}
+               options, venue) {}
 
     Solution run() {
         if (schedule_.snapshot && !schedule_.times.empty() && schedule_.times[0] == 0)
@@ -133,7 +133,21 @@ private:
 Solution heat_to_tolerance(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
                            const Options& options, Profile* profile) {
     const TeamSize team(options.threads);
-    return HeatSolver(domain, problem, schedule, options, profile).run();
+    // A run that starts again elsewhere does not repeat its snapshots.
+    Schedule own = schedule;
+    double shown = -infinity;
+    double shown_before = shown;
+    if (schedule.snapshot) {
+        own.snapshot = [&](const Solution& solution) {
+            if (solution.time() <= shown_before) return;
+            shown = solution.time();
+            schedule.snapshot(solution);
+        };
+    }
+    return at_best_venue(heat_venue(problem, options), [&](const Venue& venue) {
+        shown_before = shown;
+        return HeatSolver(domain, problem, own, options, venue, profile).run();
+    });
 }
 
 }  // namespace sfe::detail

@@ -9,7 +9,7 @@ void solve_step(const Context& context, GridSolver& solver, double implicit_step
     for (Term& term : terms) term.weight /= implicit_step * context.coefficients.diffusivity;
     combine(context.executor(), solver.forcing(), solver.lattice().size, terms);
     solver.solve(1, data);
-    solver.copy_values(0, result);
+    solver.copy_values(result);
 }
 
 Starter::Starter(const Context& context, HeatData& data, GridSolver& solver, const double* u, double from, double step,

@@ -9,7 +9,8 @@ Stepper::Stepper(const Job& job, const HeatProblem& problem, const Switches& swi
       problem_(problem),
       switches_(switches),
       setting_(setting),
-      lattice_(make_lattice(job, choose_grid(job, setting.points, Margins::stepping), tuning::stepper_arrays)),
+      lattice_(make_lattice(job, choose_grid(job, setting.points, Margins::stepping), tuning::stepper_arrays,
+                            Load::repeated_grid)),
       data_(job, problem, *lattice_),
       watch_(job, data_, *lattice_, setting.step),
       solver_(make_solver(bdf_pole * setting.step)),
@@ -104,8 +105,15 @@ void Stepper::bdf_step(double time) {
         terms[count++] = {implicit_step, data_.nonlinear_term(time, solver_->forcing())};
     }
     take_history(weights);
-    solve_step(job_, *solver_, implicit_step, std::span(terms).first(count),
-               data_.boundary(*solver_, time, boundary_values_), level(steps_ + 1));
+    const double* boundary = data_.boundary(*solver_, time, boundary_values_);
+    const auto solve = [&] {
+        auto own = terms;
+        solve_step(job_, *solver_, implicit_step, std::span(own).first(count), boundary, level(steps_ + 1));
+    };
+    const Stopwatch watch(job_.executor());
+    // A profile waits between the calls.
+    if (job_.resources.profile != nullptr) return solve();
+    replays_[steps_ % count_of(replays_)].run(job_.executor(), solve);
 }
 
 void Stepper::euler_step(Range smooth) {

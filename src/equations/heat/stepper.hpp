@@ -64,6 +64,7 @@ private:
     std::shared_ptr<GridSolver> last_solver_;  ///< It holds the present solution.
     std::array<Array<double>, 4> history_;
     NodeData boundary_values_;
+    std::array<Replay, 4> replays_;  ///< Of a step, for each place of the present level in the history.
     Index steps_ = 0;
     Index smooth_steps_ = 0;  ///< Since the start or the last switch.
     HeatStart start_;

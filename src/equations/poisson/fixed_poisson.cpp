@@ -20,12 +20,14 @@ double grid_data_spacing(const Job& job, const Grid& grid) {
 
 FixedPoisson::FixedPoisson(const Job& job, const Grid& grid, Index capacity)
     : job_(job),
-      solver_(
-          job.method->make_solver(job, make_lattice(job, grid, 2 * static_cast<double>(capacity)), job.shift(),
-                                  {.tolerance = job.budget.ready_sources,
-                                   .largest_spacing = grid_data_spacing(job, grid),
-                                   .data = [&](std::span<const Site> sites) { return job.boundary->data(sites, 0); },
-                                   .capacity = capacity})) {}
+      solver_(job.method->make_solver(
+          job,
+          make_lattice(job, grid, batch_arrays(job.resources, grid, job.oversampling(), capacity), Load::repeated_grid),
+          job.shift(),
+          {.tolerance = job.budget.ready_sources,
+           .largest_spacing = grid_data_spacing(job, grid),
+           .data = [&](std::span<const Site> sites) { return job.boundary->data(sites, 0); },
+           .capacity = capacity})) {}
 
 std::vector<double> FixedPoisson::data_values(std::span<const Field> replacements) const {
     const auto& nodes = solver_->layout().nodes;
@@ -64,7 +66,7 @@ FixedPoisson::Result FixedPoisson::solve(std::span<const double> forcing, const 
             throw InputError(text("the forcing is not finite at ",
                                   describe(lattice.grid.point(i) + lattice.origin, job_.dimension())));
         }
-        result.mean_forcing += factor * std::abs(forcing[i]) / static_cast<double>(lattice.inside.size());
+        result.mean_forcing += factor * std::abs(forcing[i]) / static_cast<double>(lattice.inside_count);
     }
     Executor& executor = job_.executor();
     executor.upload(solver_->forcing(), forcing.data(), forcing.size_bytes());

@@ -11,13 +11,15 @@ namespace sfe::detail {
 Solution poisson_to_tolerance(const Domain& domain, const Field& forcing, const Conditions& conditions,
                               const Options& options, Coefficients coefficients, Profile* profile) {
     const TeamSize team(options.threads);
-    Job job(domain, {.conditions = conditions, .coefficients = coefficients, .profile = profile}, options);
-    const Survey found = survey_forcing(job, forcing);
-    job.heed(found);
-    const auto search =
-        (job.method->traits().has_sources ? make_two_part_search : make_grid_search)(domain, job, forcing, found);
-    auto [result, estimate, stop] = refine(*search, job.tolerance, job.resources);
-    return finish_poisson(job, std::move(result), estimate, stop);
+    return at_best_venue(first_venue(options), [&](const Venue& venue) {
+        Job job(domain, {.conditions = conditions, .coefficients = coefficients, .profile = profile}, options, venue);
+        const Survey found = survey_forcing(job, forcing);
+        job.heed(found);
+        const auto search =
+            (job.method->traits().has_sources ? make_two_part_search : make_grid_search)(domain, job, forcing, found);
+        auto [result, estimate, stop] = refine(*search, job.tolerance, job.resources);
+        return finish_poisson(job, std::move(result), estimate, stop);
+    });
 }
 
 Survey survey_forcing(const Job& job, const Field& forcing) {

@@ -13,6 +13,7 @@ public:
     struct Panel {
         Index first;
         MatrixView view;
+        MatrixView inverse{};  ///< Of its diagonal block, where substitution is slow.
     };
 
     /// Entries vanish where the ascending keys of their row and column differ by more than `reach`.
@@ -24,15 +25,18 @@ public:
 
     /// Has each panel filled, and factors in place. False if the matrix is not positive definite.
     [[nodiscard]] bool factor(const std::function<void(const Panel&)>& fill);
-    /// values = inverse(matrix) values
-    void solve(MatrixView values) const;
+    /// values = inverse(matrix) values. The workspace is as large.
+    void solve(MatrixView values, double* workspace) const;
     /// By a few steps of the power method, which is enough to show an eigenvalue that stands out.
     [[nodiscard]] double inverse_norm() const;
 
 private:
     void allocate();
+    void invert_diagonal_block(const Panel& panel);
+    void solve_diagonal_block(const Panel& panel, Use use, MatrixView given, MatrixView result) const;
 
     Executor& executor_;
+    bool inverted_;
     Index size_;
     Index entries_ = 0;
     Index bandwidth_ = 0;

@@ -53,7 +53,7 @@ ContinuedForcing ForcingContinuer::continued(std::shared_ptr<const Lattice> latt
     const Phase phase = context_.resources.phase("continuing the forcing");
     Executor& executor = context_.executor();
     const Lattice& grid = *lattice;
-    ContinuedForcing result{std::move(lattice), kind, Array<double>(executor, grid.stride())};
+    ContinuedForcing result{std::move(lattice), kind, Array<double>(executor, grid.size)};
     if (const auto constant = forcing_.constant()) {
         // A constant is its own continuation.
         executor.launch(Fill{.result = result.values.data(), .value = *constant / context_.coefficients.diffusivity}, 1,
@@ -104,7 +104,7 @@ ContinuedForcing ForcingContinuer::apply(std::shared_ptr<const Lattice> lattice,
     const Array<double> misses(executor, exact_);
     // misses = the true forcing - the band-limited one
     Stencils(executor, oversampler.fine(), readings)
-        .read(oversampler.values().data(), {.result = misses.data(), .factor = -1, .base = misses.data()});
+        .read(oversampler.values(), {.result = misses.data(), .factor = -1, .base = misses.data()});
     auto found = misses.download();
     result.miss = largest_magnitude(found);
     // What the grid misses varies at about its highest wavenumber.

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "backend/batches.hpp"
+#include "backend/combine.hpp"
 #include "solver/continuation/band_order.hpp"
 #include "solver/continuation/tuning.hpp"
 
@@ -13,7 +15,7 @@ StripContinuation::Style StripContinuation::usual_style(const Grid& grid) {
 }
 
 StripContinuation::StripContinuation(const Lattice& lattice, Style style, bool cornered, Index capacity)
-    : lattice_(lattice), executor_(lattice.executor) {
+    : lattice_(lattice), executor_(lattice.executor), group_(group_size(executor_, capacity)) {
     const Phase phase = lattice.resources.phase("strip set-up");
     const int dimension = lattice.grid.dimension;
     const double longest = tuning::longest_kernel * static_cast<double>(longest_axis(lattice.grid));
@@ -84,6 +86,8 @@ StripContinuation::Level StripContinuation::build(const Design& design, Array<In
     lattice_.resources.require_memory(
         bytes_of(static_cast<double>(matrix.entries() + tuning::strip_arrays * lattice_.size)),
         text("the continuation from ", count, " grid points"));
+    lattice_.resources.weigh(Load::dense,
+                             static_cast<double>(matrix.entries()) * static_cast<double>(matrix.bandwidth()));
 
     const Array<double> kernel = periodic_kernel(design.radius);
     const Array<Index> places(executor_, 3 * count);
@@ -111,7 +115,8 @@ StripContinuation::Level StripContinuation::build(const Design& design, Array<In
     return {.points = std::move(points),
             .symbol = symbol_of(kernel),
             .matrix = std::move(matrix),
-            .values = Array<double>(executor_, count * capacity)};
+            .values = Array<double>(executor_, count * capacity),
+            .workspace = Array<double>(executor_, count * capacity)};
 }
 
 void StripContinuation::prepare_coarse_grid(Index stride, Level& level) const {
@@ -127,70 +132,68 @@ void StripContinuation::prepare_coarse_grid(Index stride, Level& level) const {
     for (Index i = 0; i < count_of(columns); ++i) columns[i] = i % coarse_length;
     level.coarse_points = Array<Index>(executor_, points);
     level.coarse_columns = Array<Index>(executor_, columns);
-    level.coarse_spectrum = Array<Complex>(executor_, level.coarse->modes);
+    level.coarse_spectrum = Array<Complex>(executor_, group_ * level.coarse->modes);
 }
 
-void StripContinuation::convolve(const Level& level, const double* multipliers, double* field,
-                                 Complex* spectrum) const {
+void StripContinuation::convolve(const Level& level, MatrixView multipliers, double* fields, Complex* spectra) const {
     const PeriodicGrid& own = level.coarse ? *level.coarse : static_cast<const PeriodicGrid&>(lattice_);
-    executor_.clear(field, own.size * sizeof(double));
+    const Index count = multipliers.columns;
+    executor_.clear(fields, count * own.size * sizeof(double));
     // field[points] = multipliers
-    executor_.launch(Scatter{.result = field,
-                             .values = multipliers,
-                             .indices = (level.coarse ? level.coarse_points : level.points).data()},
-                     1, level.points.size());
-    if (!level.coarse) return own.transform->convolve(field, level.symbol.data(), spectrum, field);
-    own.transform->forward(field, level.coarse_spectrum.data());
+    executor_.launch(Scatter{.result = fields,
+                             .values = multipliers.data,
+                             .indices = (level.coarse ? level.coarse_points : level.points).data(),
+                             .result_stride = own.size,
+                             .values_stride = multipliers.stride},
+                     count, multipliers.rows);
+    if (!level.coarse) return own.transform->convolve(fields, level.symbol.data(), spectra, fields, count);
+    own.transform->forward(fields, level.coarse_spectrum.data(), count);
     // spectrum = symbol * the coarse spectrum, repeated
-    executor_.launch(RepeatSpectrum{.result = spectrum,
+    executor_.launch(RepeatSpectrum{.result = spectra,
                                     .coarse = level.coarse_spectrum.data(),
                                     .symbol = level.symbol.data(),
                                     .modes = lattice_.half_shape.third,
                                     .coarse_lines = own.shape.second,
                                     .coarse_length = own.shape.third,
-                                    .columns = level.coarse_columns.data()},
-                     lattice_.lines(), lattice_.half_shape.third);
+                                    .columns = level.coarse_columns.data(),
+                                    .result_step = lattice_.modes},
+                     lattice_.lines(), lattice_.half_shape.third, count);
 
     // The multipliers are so much larger than their field that their rounding is not negligible beside it.
-    executor_.launch(MakeHermitian{.spectrum = spectrum, .shape = lattice_.half_shape}, lattice_.lines(),
-                     2 - lattice_.shape.third % 2);
-    lattice_.transform->inverse(spectrum, field);
+    executor_.launch(MakeHermitian{.spectrum = spectra, .shape = lattice_.half_shape}, lattice_.lines(),
+                     2 - lattice_.shape.third % 2, count);
+    lattice_.transform->inverse(spectra, fields, count);
 }
 
 void StripContinuation::extend(double* fields, Index count, double* field_work, Complex* spectrum_work) {
     const Phase phase = lattice_.resources.phase("strip continuation");
-    for (const Level& level : levels_) {
-        const Index points = level.points.size();
-        // values = fields[points]
-        executor_.launch(Gather{.result = level.values.data(),
-                                .values = fields,
-                                .indices = level.points.data(),
-                                .result_stride = points,
-                                .values_stride = lattice_.stride()},
-                         count, points);
-    }
-    for (std::size_t index = 0; index < levels_.size(); ++index) {
-        const Level& level = levels_[index];
-        level.matrix.solve(matrix_at(level.values.data(), level.points.size(), count));
-        for (Index slot = 0; slot < count; ++slot) {
-            const double* multipliers = level.values.data() + slot * level.points.size();
-            convolve(level, multipliers, field_work, spectrum_work);
+    const Index size = lattice_.size;
+    const auto values_of = [](const Level& level, Index first, Index columns) {
+        return matrix_at(level.values.data() + first * level.points.size(), level.points.size(), columns);
+    };
+    for (const Level& level : levels_) gather(executor_, fields, size, level.points, values_of(level, 0, count));
+    for (auto level = levels_.begin(); level != levels_.end(); ++level) {
+        level->matrix.solve(values_of(*level, 0, count), level->workspace.data());
+        in_groups(count, group_, [&](Index first, Index own) {
+            convolve(*level, values_of(*level, first, own), field_work, spectrum_work);
             // field += the interpolant, outside the domain
-            executor_.launch(
-                AddOutside{
-                    .result = fields + slot * lattice_.stride(), .values = field_work, .mask = lattice_.mask.data()},
-                1, lattice_.size);
-            for (std::size_t later = index + 1; later < levels_.size(); ++later) {
-                const Level& next = levels_[later];
+            executor_.launch(AddOutside{.result = fields + first * size,
+                                        .values = field_work,
+                                        .mask = lattice_.mask.data(),
+                                        .stride = size},
+                             own, size);
+            for (const Level& next : std::span(level + 1, levels_.end())) {
                 // A later level fits what is left: values -= interpolant[points].
-                executor_.launch(Gather{.result = next.values.data() + slot * next.points.size(),
+                executor_.launch(Gather{.result = values_of(next, first, own).data,
                                         .values = field_work,
                                         .indices = next.points.data(),
+                                        .result_stride = next.points.size(),
+                                        .values_stride = size,
                                         .factor = -1,
                                         .accumulate = 1},
-                                 1, next.points.size());
+                                 own, next.points.size());
             }
-        }
+        });
     }
 }
 

@@ -20,8 +20,8 @@ public:
     /// A `cornered` boundary feeds in rough data, which need more points.
     StripContinuation(const Lattice& lattice, Style style, bool cornered, Index capacity);
 
-    /// Fills the outside of a batch of grids, which must be zero there. The workspaces are one grid
-    /// and one spectrum.
+    /// Fills the outside of a batch of grids, which must be zero there. The workspaces are a group of grids
+    /// and one of spectra.
     void extend(double* fields, Index count, double* field_work, Complex* spectrum_work);
 
 private:
@@ -38,6 +38,7 @@ private:
         Array<double> symbol;
         BandedCholesky matrix;
         Array<double> values;
+        Array<double> workspace;
         /// In 2D a strided level is transformed on its own coarse grid.
         std::unique_ptr<PeriodicGrid> coarse{};
         Array<Index> coarse_points{};
@@ -50,11 +51,12 @@ private:
     [[nodiscard]] Array<double> symbol_of(const Array<double>& kernel) const;
     [[nodiscard]] Level build(const Design& design, Array<Index> points, Index capacity) const;
     void prepare_coarse_grid(Index stride, Level& level) const;
-    /// The level's interpolant on the whole grid.
-    void convolve(const Level& level, const double* multipliers, double* field, Complex* spectrum) const;
+    /// The level's interpolant on the whole grid, for each column of multipliers.
+    void convolve(const Level& level, MatrixView multipliers, double* fields, Complex* spectra) const;
 
     const Lattice& lattice_;
     Executor& executor_;
+    Index group_;
     std::vector<Level> levels_;
 };
 

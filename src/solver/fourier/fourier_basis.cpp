@@ -27,7 +27,7 @@ Index FourierBasis::highest_for(Index constraints, int dimension) {
     return std::max<Index>(1, round_up(std::pow(static_cast<double>(constraints), 1.0 / dimension) / 2 - 0.5));
 }
 
-FourierBasis::FourierBasis(const Lattice& lattice, Index highest, double scale)
+FourierBasis::FourierBasis(const Lattice& lattice, Index highest, double scale, Index capacity)
     : lattice_(lattice), width_(2 * highest + 1), batch_(batch_size(lattice)) {
     Index room = 1;
     for (int axis = 0; axis < lattice.grid.dimension; ++axis) {
@@ -45,26 +45,26 @@ FourierBasis::FourierBasis(const Lattice& lattice, Index highest, double scale)
         size_ *= width_;
         room *= axis + 1 < lattice.grid.dimension ? std::max(points, width_) : width_;
     }
-    for (auto& work : work_) work = Array<double>(lattice.executor, batch_ * room);
+    for (auto& work : work_) work = Array<double>(lattice.executor, std::max(batch_, capacity) * room);
 }
 
 // Each product handles one axis and moves it from the slowest place to the fastest.
-void FourierBasis::synthesise(const double* coefficients, double* field) {
-    const double* source = coefficients;
-    Index size = size_;
+void FourierBasis::synthesise(MatrixView coefficients, double* fields) {
+    const Index count = coefficients.columns;
+    MatrixView source{coefficients.data, size_, 1, size_, count, coefficients.stride};
     for (int axis = 0; axis < lattice_.grid.dimension; ++axis) {
         const Index points = lattice_.grid.shape[axis];
-        const Index rest = size / width_;
-        double* target = axis + 1 == lattice_.grid.dimension ? field : work_[axis].data();
+        const Index rest = source.rows * source.columns / width_;
+        const MatrixView target =
+            layers_at(axis + 1 == lattice_.grid.dimension ? fields : work_[axis].data(), points, rest, count);
         lattice_.executor.multiply(1, matrix_at(factors_[axis].data(), points, width_), Use::plain,
-                                   matrix_at(source, rest, width_), Use::transposed, 0,
-                                   matrix_at(target, points, rest));
+                                   {source.data, rest, width_, rest, count, source.step}, Use::transposed, 0, target);
         source = target;
-        size = rest * points;
     }
-    // field = 0 in the domain
-    lattice_.executor.launch(KeepSide{.result = field, .values = field, .mask = lattice_.mask.data(), .side = 0}, 1,
-                             lattice_.size);
+    // fields = 0 in the domain
+    lattice_.executor.launch(
+        KeepSide{.result = fields, .values = fields, .mask = lattice_.mask.data(), .side = 0, .stride = lattice_.size},
+        count, lattice_.size);
 }
 
 void FourierBasis::project(double* fields, Side side, MatrixView rows) {

@@ -8,15 +8,16 @@ namespace sfe::detail {
 /// Products of 1, cos(j x) and sin(j x) for j up to `highest`, times `scale`.
 class FourierBasis {
 public:
-    FourierBasis(const Lattice& lattice, Index highest, double scale);
+    FourierBasis(const Lattice& lattice, Index highest, double scale, Index capacity = 1);
 
     /// The lowest that leaves this many constraints underdetermined, as the paper intends. Its own formula
     /// is often one less, which on its examples costs up to two digits.
     static Index highest_for(Index constraints, int dimension);
 
     [[nodiscard]] Index size() const { return size_; }
-    /// The combination with these coefficients outside the domain, and zero in it.
-    void synthesise(const double* coefficients, double* field);
+    /// For each of up to `capacity` columns, the combination with those coefficients outside the domain, and zero in
+    /// it.
+    void synthesise(MatrixView coefficients, double* fields);
     /// Row i is reading i of each basis function on one side.
     void fill_rows(const DeviceReadings& readings, RowKind kind, MatrixView rows);
     /// Row i is the inner product of field i with each basis function on one side. Destroys the fields.

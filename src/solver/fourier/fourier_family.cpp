@@ -15,17 +15,17 @@ public:
     [[nodiscard]] const System& system() const override { return system_; }
     [[nodiscard]] Index data_size() const override { return system_.nodes() + (supplied_ ? regularity_.size() : 0); }
 
-    void finish_rows(const Complex* spectrum, const double* data, double* right_hand_side) override {
-        regularity_.fill_right_hand_side(spectrum, supplied_ ? data + system_.nodes() : nullptr, 1 / diffusivity_,
-                                         right_hand_side + system_.shared_rows());
+    void finish_rows(const Complex* spectra, MatrixView data, MatrixView right_hand_sides) override {
+        regularity_.fill_right_hand_sides(spectra, supplied_ ? data.rows_from(system_.nodes()) : MatrixView{},
+                                          1 / diffusivity_, right_hand_sides.rows_from(system_.shared_rows()));
     }
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns) override {
         factors_.solve(right_hand_sides, unknowns);
     }
 
-    Extension extend(const double* coefficients, double* field) override {
-        basis_.synthesise(coefficients, field);
+    Extension extend(MatrixView coefficients, double* fields) override {
+        basis_.synthesise(coefficients, fields);
         return {inverse_.symbol(), slots_.data()};
     }
 
@@ -36,7 +36,8 @@ private:
           diffusivity_(context.coefficients.diffusivity),
           supplied_(!context.options.forcing_derivatives.empty()),
           system_(context.executor(), *context.boundary, fourier_layout(context, grid), grid, inverse_.shift()),
-          basis_(foundation.lattice, highest_mode(context), 1 / null_row_weight(grid) + screening),
+          basis_(foundation.lattice, highest_mode(context), 1 / null_row_weight(grid) + screening,
+                 foundation.oversampler.capacity()),
           regularity_(foundation.lattice, foundation.oversampler, system_.layout.nodes, context.options.regularity,
                       supplied_, 1 / (1 / square(largest_spacing(grid)) + screening)),
           slots_(inverse_.slots()),
@@ -46,6 +47,7 @@ private:
         const Index constraints = system_.nodes() * (context.options.regularity + 2);
         context.resources.require_memory(svd_bytes(constraints, constraints),
                                          text("an extension matrix of ", constraints, " rows"));
+        context.resources.weigh(Load::dense, tuning::svd_operations * std::pow(constraints, 3));
         // Each pair of null modes past the mean is a constraint that the paper does not count.
         return FourierBasis::highest_for(constraints + count_of(system_.nulls) / 2 * 2, context.dimension());
     }

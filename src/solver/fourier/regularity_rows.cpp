@@ -35,15 +35,16 @@ void RegularityRows::fill_matrix(FourierBasis& basis, MatrixView rows) const {
     }
 }
 
-void RegularityRows::fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor,
-                                          double* result) {
+void RegularityRows::fill_right_hand_sides(const Complex* spectra, MatrixView derivatives, double derivative_factor,
+                                           MatrixView result) {
     const Index count = directed_.size();
     for (int order = 0; order <= regularity_; ++order) {
+        const MatrixView own = result.block(order * count, 0, count, result.columns);
         if (reader_) {
-            reader_->read(spectrum, factor_ / static_cast<double>(lattice_.size), order, result + order * count);
+            reader_->read(spectra, factor_ / static_cast<double>(lattice_.size), order, own);
         } else {
-            const double weight = derivative_factor * factor_ * std::pow(largest_spacing(lattice_.grid), order);
-            combine(lattice_.executor, result + order * count, count, {{weight, derivatives + order * count}});
+            copy_matrix(lattice_.executor, derivatives.rows_from(order * count), own,
+                        derivative_factor * factor_ * std::pow(largest_spacing(lattice_.grid), order));
         }
     }
 }

@@ -17,9 +17,9 @@ public:
 
     [[nodiscard]] Index size() const { return directed_.size() * (regularity_ + 1); }
     void fill_matrix(FourierBasis& basis, MatrixView rows) const;
-    /// From the spectrum of the forcing with zero outside, or from supplied derivatives by order.
-    void fill_right_hand_side(const Complex* spectrum, const double* derivatives, double derivative_factor,
-                              double* result);
+    /// From the spectra of forcings with zero outside, or from supplied derivatives by order.
+    void fill_right_hand_sides(const Complex* spectra, MatrixView derivatives, double derivative_factor,
+                               MatrixView result);
 
 private:
     const Lattice& lattice_;

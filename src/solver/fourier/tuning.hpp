@@ -14,4 +14,7 @@ inline constexpr double svd_footprint = 8;
 /// Rows of the matrix transformed at once. More would only take memory.
 inline constexpr Index most_row_transforms = 16;
 
+/// The operations of a square SVD with its vectors, over the cube of its order.
+inline constexpr double svd_operations = 21;
+
 }  // namespace sfe::detail::tuning

@@ -1,5 +1,7 @@
 #include "solver/hierarchy/hierarchical_fit.hpp"
 
+#include <numeric>
+
 #include "solver/hierarchy/tuning.hpp"
 #include "support/threads.hpp"
 
@@ -9,6 +11,12 @@ namespace {
 std::vector<Index> chosen_from(std::span<const Index> all, std::span<const Index> places) {
     std::vector<Index> result;
     for (const Index place : places) result.push_back(all[place]);
+    return result;
+}
+
+std::vector<Index> run_of(Index first, Index count) {
+    std::vector<Index> result(count);
+    std::iota(result.begin(), result.end(), first);
     return result;
 }
 
@@ -262,6 +270,7 @@ HierarchicalFit<Scalar>::HierarchicalFit(std::vector<FitCluster> clusters, const
       steps_(clusters_.size()),
       scales_(border.columns.columns + sources.size()),
       nodes_(count_of(nodes)),
+      border_rows_(border.rows.rows),
       border_unknowns_(border.columns.columns) {
     const Index root = count_of(clusters_) - 1;
     for (Index index = 0; index < root; ++index) levels_[clusters_[index].height].push_back(index);
@@ -273,73 +282,128 @@ HierarchicalFit<Scalar>::HierarchicalFit(std::vector<FitCluster> clusters, const
         if (progress) progress(static_cast<double>(done) / static_cast<double>(root));
     }
     builder.finish(root);
+    levels_.push_back({root});
+}
+
+template <class Scalar>
+std::vector<Index> HierarchicalFit<Scalar>::sides_of(Index index) const {
+    return is_root(index) ? run_of(nodes_, border_rows_) : clusters_[index].nodes;
+}
+
+template <class Scalar>
+std::vector<Index> HierarchicalFit<Scalar>::unknowns_of(Index index) const {
+    if (is_root(index)) return run_of(0, border_unknowns_);
+    std::vector<Index> result = clusters_[index].sources;
+    for (Index& source : result) source += border_unknowns_;
+    return result;
+}
+
+template <class Scalar>
+Index HierarchicalFit<Scalar>::hidden_count(Index index) const {
+    return is_root(index) ? steps_[index].factors.rank() : count_of(steps_[index].of_sources.dropped);
+}
+
+template <class Scalar>
+Index HierarchicalFit<Scalar>::told_count(Index index) const {
+    return is_root(index) ? 0 : count_of(steps_[index].of_sources.kept) + steps_[index].to_nodes.columns;
+}
+
+// The last rows are the damping's, whose sides are zero.
+template <class Scalar>
+DenseBlock<Scalar> HierarchicalFit<Scalar>::rotate(Index index, const Matrix& inputs) const {
+    const BlockQr<Scalar>& factors = steps_[index].factors;
+    Matrix own(factors.rows(), inputs.columns);
+    own.set(0, 0, inputs);
+    factors.rotate(own);
+    return own.rows_from(0, factors.rank());
+}
+
+template <class Scalar>
+DenseBlock<Scalar> HierarchicalFit<Scalar>::hand_down(Index index, const Matrix& hidden, const Matrix& told) const {
+    const Step& step = steps_[index];
+    const auto& [kept, dropped, mix] = step.of_sources;
+    Matrix strengths(mix.rows + mix.columns, hidden.columns);
+    Matrix far;
+    if (is_root(index)) {
+        strengths = hidden.rows_from(0, hidden.rows - border_unknowns_);
+        far = hidden.rows_from(strengths.rows, border_unknowns_);
+    } else {
+        Matrix visible = told.rows_from(0, mix.rows);
+        add_product(-1, mix, hidden, visible);
+        strengths.set_rows(kept, visible);
+        strengths.set_rows(dropped, hidden);
+        far = told.rows_from(mix.rows, told.rows - mix.rows);
+    }
+    Matrix result;
+    if (!clusters_[index].children.empty()) {
+        Matrix field = step.to_nodes * far;
+        add_product(1, step.between, strengths, field);
+        Index source = 0;
+        Index node = 0;
+        for (const Index child : clusters_[index].children) {
+            const Index sources = count_of(steps_[child].of_sources.kept);
+            const Index nodes = steps_[child].to_nodes.columns;
+            result = stacked(result, stacked(strengths.rows_from(source, sources), field.rows_from(node, nodes)));
+            source += sources;
+            node += nodes;
+        }
+        if (!is_root(index)) return result;
+    }
+    Matrix& own = is_root(index) ? far : strengths;
+    const auto unknowns = unknowns_of(index);
+    for (Index j = 0; j < own.columns; ++j) {
+        for (Index i = 0; i < own.rows; ++i) own(i, j) *= scales_[unknowns[i]];
+    }
+    return stacked(result, own);
 }
 
 template <class Scalar>
 DenseBlock<Scalar> HierarchicalFit<Scalar>::solve(const Matrix& sides) const {
-    const Index count = sides.columns;
-    // Up the tree, each cluster rotates its sides, keeps those of its dropped sources, and passes on the next.
     std::vector<Matrix> rotated(clusters_.size());
-    const auto rotate = [&](Index index, const Matrix& more) {
-        Matrix own = sides.rows_at(clusters_[index].nodes);
-        for (const Index child : clusters_[index].children) {
-            const Index first = count_of(steps_[child].of_sources.dropped);
-            own = stacked(own, rotated[child].rows_from(first, rotated[child].rows - first));
-        }
-        own = stacked(own, more);
-        steps_[index].factors.rotate(own);
-        rotated[index] = own.rows_from(0, steps_[index].factors.rank());
-    };
-    for (const auto& level : levels_)
-        in_parallel(count_of(level),
-                    [&](Index i) { rotate(level[i], Matrix(count_of(clusters_[level[i]].sources), count)); });
-    const Index root = count_of(clusters_) - 1;
-    rotate(root, stacked(sides.rows_from(nodes_, sides.rows - nodes_), Matrix(border_unknowns_, count)));
-
-    // Down the tree, each is told its y and the far field at its skeleton's nodes.
+    for (const auto& level : levels_) {
+        in_parallel(count_of(level), [&](Index i) {
+            Matrix passed;
+            for (const Index child : clusters_[level[i]].children)
+                passed = stacked(
+                    passed, rotated[child].rows_from(hidden_count(child), rotated[child].rows - hidden_count(child)));
+            rotated[level[i]] = rotate(level[i], stacked(passed, sides.rows_at(sides_of(level[i]))));
+        });
+    }
     std::vector<Matrix> told(clusters_.size());
-    Matrix result(count_of(scales_), count);
-    const auto hand_down = [&](Index index, const Matrix& strengths, const Matrix& far) {
-        const FitCluster& cluster = clusters_[index];
-        for (Index j = 0; j < count; ++j) {
-            for (Index i = 0; i < count_of(cluster.sources); ++i)
-                result(border_unknowns_ + cluster.sources[i], j) = strengths(i, j);
-        }
-        if (cluster.children.empty()) return;
-        Matrix field = steps_[index].to_nodes * far;
-        add_product(1, steps_[index].between, strengths, field);
-        Index source = 0;
-        Index node = 0;
-        for (const Index child : cluster.children) {
-            const Index sources = count_of(steps_[child].of_sources.kept);
-            const Index nodes = steps_[child].to_nodes.columns;
-            told[child] = stacked(strengths.rows_from(source, sources), field.rows_from(node, nodes));
-            source += sources;
-            node += nodes;
-        }
-    };
-    const Matrix top = steps_[root].factors.substitute(rotated[root], {});
-    const Matrix of_border = top.rows_from(top.rows - border_unknowns_, border_unknowns_);
-    result.set(0, 0, of_border);
-    hand_down(root, top.rows_from(0, top.rows - border_unknowns_), of_border);
+    Matrix result(unknowns(), sides.columns);
     for (auto level = levels_.rbegin(); level != levels_.rend(); ++level) {
         in_parallel(count_of(*level), [&](Index i) {
             const Index index = (*level)[i];
-            const auto& [kept, dropped, mix] = steps_[index].of_sources;
             const Matrix hidden =
-                steps_[index].factors.substitute(rotated[index].rows_from(0, mix.columns), told[index]);
-            Matrix visible = told[index].rows_from(0, mix.rows);
-            add_product(-1, mix, hidden, visible);
-            Matrix strengths(mix.rows + mix.columns, count);
-            strengths.set_rows(kept, visible);
-            strengths.set_rows(dropped, hidden);
-            hand_down(index, strengths, told[index].rows_from(mix.rows, told[index].rows - mix.rows));
+                steps_[index].factors.substitute(rotated[index].rows_from(0, hidden_count(index)), told[index]);
+            const Matrix handed = hand_down(index, hidden, told[index]);
+            Index row = 0;
+            for (const Index child : clusters_[index].children)
+                told[child] = handed.rows_from(std::exchange(row, row + told_count(child)), told_count(child));
+            result.set_rows(unknowns_of(index), handed.rows_from(row, handed.rows - row));
         });
     }
-    for (Index j = 0; j < count; ++j) {
-        for (Index i = 0; i < result.rows; ++i) result(i, j) *= scales_[i];
-    }
     return result;
+}
+
+// Each is a step's effect on the identity. The triangle stays one, since its inverse would cost accuracy.
+template <class Scalar>
+typename HierarchicalFit<Scalar>::Maps HierarchicalFit<Scalar>::explicit_maps(Index index) const {
+    const auto identity = [](Index size) {
+        Matrix result(size, size);
+        for (Index i = 0; i < size; ++i) result(i, i) = 1;
+        return result;
+    };
+    Index inputs = count_of(sides_of(index));
+    for (const Index child : clusters_[index].children) inputs += steps_[child].factors.rank() - hidden_count(child);
+    const Index hidden = hidden_count(index);
+    const Index told = told_count(index);
+    const BlockQr<Scalar>& factors = steps_[index].factors;
+    return {.rotation = rotate(index, identity(inputs)),
+            .triangle = factors.triangle(0, hidden, 0, hidden).transposed(),
+            .coupling = factors.triangle(0, hidden, hidden, told),
+            .from_hidden = hand_down(index, identity(hidden), Matrix(told, hidden)),
+            .from_told = hand_down(index, Matrix(hidden, told), identity(told))};
 }
 
 template class HierarchicalFit<double>;

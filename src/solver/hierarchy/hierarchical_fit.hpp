@@ -35,9 +35,35 @@ public:
     /// sources'.
     [[nodiscard]] DenseBlock<Scalar> solve(const DenseBlock<Scalar>& sides) const;
 
-private:
+    // A solve goes up the tree and then down. On the way up a cluster rotates what its children pass it, followed by
+    // its own sides. It keeps the first rows, for its hidden unknowns, and passes on the rest. On the way down it is
+    // told the strengths of its skeleton and the far field there. It hands down the same to each child, and after that
+    // come its own unknowns.
+
     using Matrix = DenseBlock<Scalar>;
+
+    /// hidden = inverse(triangle') (the rows kept - coupling told), and it hands down from_hidden hidden + from_told
+    /// told.
+    struct Maps {
+        Matrix rotation, triangle, coupling, from_hidden, from_told;
+    };
+    [[nodiscard]] Maps explicit_maps(Index index) const;
+    [[nodiscard]] std::vector<Index> sides_of(Index index) const;
+    [[nodiscard]] std::vector<Index> unknowns_of(Index index) const;
+    [[nodiscard]] Index told_count(Index index) const;
+    [[nodiscard]] const std::vector<FitCluster>& clusters() const { return clusters_; }
+    /// The clusters of each height. The last is the root.
+    [[nodiscard]] const std::vector<std::vector<Index>>& levels() const { return levels_; }
+    [[nodiscard]] Index rows() const { return nodes_ + border_rows_; }
+    [[nodiscard]] Index unknowns() const { return count_of(scales_); }
+
+private:
     class Builder;
+
+    [[nodiscard]] bool is_root(Index index) const { return index + 1 == count_of(clusters_); }
+    [[nodiscard]] Index hidden_count(Index index) const;
+    [[nodiscard]] Matrix rotate(Index index, const Matrix& inputs) const;
+    [[nodiscard]] Matrix hand_down(Index index, const Matrix& hidden, const Matrix& told) const;
 
     /// What eliminates one cluster. Its sources are a leaf's own, or its children's skeletons, and so are its nodes.
     struct Step {
@@ -48,10 +74,11 @@ private:
     };
 
     std::vector<FitCluster> clusters_;
-    std::vector<std::vector<Index>> levels_;  ///< The clusters of each height.
+    std::vector<std::vector<Index>> levels_;
     std::vector<Step> steps_;
     std::vector<double> scales_;  ///< Of the unknowns.
     Index nodes_;
+    Index border_rows_;
     Index border_unknowns_;
 };
 

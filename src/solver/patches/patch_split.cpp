@@ -92,7 +92,7 @@ Expansion PatchSplit::operator()(std::vector<double>& forcing, const Bounds& box
     field.grid.box = field.fine.grid.box = box;
     if (!flat_) {
         oversampler_.run(spectrum_.data(), field_symbol_.data(), 1);
-        field.oversampled = oversampler_.values().download();
+        field.oversampled = oversampler_.download();
     }
     if (keep_spectrum || flat_) {
         field.spectrum.resize(spectrum_.size());

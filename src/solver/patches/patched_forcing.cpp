@@ -219,7 +219,7 @@ ContinuedForcing patched_forcing(const Context& context, const BoxForcing& forci
                                  const PatchPlan& plan, const std::shared_ptr<const Lattice>& lattice) {
     const Phase phase(context.resources.profile, "patch windows");
     std::vector<Expansion> fields;
-    ContinuedForcing result{.lattice = lattice, .values = Array<double>(context.executor(), lattice->stride())};
+    ContinuedForcing result{.lattice = lattice, .values = Array<double>(context.executor(), lattice->size)};
     result.values.upload(Patcher(context, forcing, tree, plan, lattice->oversampling).run(fields));
     result.patches = std::make_shared<std::vector<Expansion>>(std::move(fields));
     return result;

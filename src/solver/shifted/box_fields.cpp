@@ -1,5 +1,6 @@
 #include "solver/shifted/box_fields.hpp"
 
+#include "backend/batches.hpp"
 #include "backend/combine.hpp"
 #include "solver/shifted/tuning.hpp"
 
@@ -22,9 +23,11 @@ void BoxFields::set(Index field, const ContinuedForcing& continued, Index count)
                                           text(count, " snapshots of the data"));
         lattice_ = continued.lattice;
         grid_ = lattice.grid;
-        oversampler_.emplace(lattice, lattice.oversampling);
+        const Index group =
+            group_size(lattice.executor, batch_capacity(context_.resources, grid_, lattice.oversampling));
+        oversampler_.emplace(lattice, lattice.oversampling, group);
         spectra_ = Array<Complex>(lattice.executor, count * lattice.modes);
-        work_ = Array<Complex>(lattice.executor, lattice.modes);
+        work_ = Array<Complex>(lattice.executor, group * lattice.modes);
     }
     lattice.transform->forward(continued.values.data(), work_.data());
     combine(lattice.executor, &spectra_.data()[count_of(continued_) * lattice.modes].real, 2 * lattice.modes,
@@ -49,25 +52,35 @@ double BoxFields::constant_part(std::span<const Number> shifts, std::span<const 
     return sum;
 }
 
-void BoxFields::resolve(const PeriodicGrid& periodic, const Complex* spectra, std::span<const Number> shifts,
-                        std::span<const Number> weights, Complex* result) const {
-    std::vector<Complex> numbers;
-    for (const Number shift : shifts) numbers.push_back({shift.real(), shift.imag()});
+void BoxFields::describe_sum(std::span<const Number> shifts, std::span<const Number> weights,
+                             std::vector<Complex>& list) const {
+    for (const Number shift : shifts) list.push_back({shift.real(), shift.imag()});
     for (std::size_t first = 0; first < weights.size(); first += constants_.size()) {
         for (const Index field : continued_)
-            numbers.push_back({weights[first + field].real(), weights[first + field].imag()});
+            list.push_back({weights[first + field].real(), weights[first + field].imag()});
     }
-    const Array<Complex> given(periodic.executor, numbers);
+}
+
+void BoxFields::resolve(const PeriodicGrid& periodic, const Complex* spectra, const Complex* list, Index shift_count,
+                        Index count, Complex* result) const {
     // result = the sum of Re(weight / (k^2 + shift)) * spectrum
     periodic.executor.launch(ResolveSpectra{.result = result,
                                             .spectra = spectra,
                                             .wavenumbers = periodic.wavenumbers(),
                                             .shape = periodic.half_shape,
-                                            .shifts = given.data(),
-                                            .shift_count = count_of(shifts),
-                                            .weights = given.data() + shifts.size(),
-                                            .field_count = count_of(continued_)},
-                             periodic.lines(), periodic.half_shape.third);
+                                            .shifts = list,
+                                            .shift_count = shift_count,
+                                            .weights = list + shift_count,
+                                            .field_count = count_of(continued_),
+                                            .given_step = shift_count * (1 + count_of(continued_))},
+                             periodic.lines(), periodic.half_shape.third, count);
+}
+
+void BoxFields::resolve_one(const PeriodicGrid& periodic, const Complex* spectra, std::span<const Number> shifts,
+                            std::span<const Number> weights, Complex* result) const {
+    std::vector<Complex> list;
+    describe_sum(shifts, weights, list);
+    resolve(periodic, spectra, Array<Complex>(periodic.executor, list).data(), count_of(shifts), 1, result);
 }
 
 std::vector<Expansion> BoxFields::patch_fields(std::span<const Number> shifts, std::span<const Number> weights,
@@ -87,7 +100,7 @@ std::vector<Expansion> BoxFields::patch_fields(std::span<const Number> shifts, s
             periodic.emplace(*host, patch.grid);
         }
         Array<Complex> spectrum(*host, periodic->modes);
-        resolve(*periodic, patch.spectra.data(), shifts, weights, spectrum.data());
+        resolve_one(*periodic, patch.spectra.data(), shifts, weights, spectrum.data());
         double bound = 0;
         for (const Complex& mode : std::span(spectrum.data(), spectrum.size()))
             bound += 2 * (std::abs(mode.real) + std::abs(mode.imaginary));
@@ -100,17 +113,38 @@ std::vector<Expansion> BoxFields::patch_fields(std::span<const Number> shifts, s
     return fields;
 }
 
+SmallMatrix BoxFields::read_listed(const std::vector<Complex>& list, std::span<const Reading> readings) {
+    const Index each = 1 + count_of(continued_);
+    SmallMatrix result(count_of(readings), count_of(list) / each);
+    if (result.entries.empty()) return result;
+    Executor& executor = context_.executor();
+    const DeviceReadings points(executor, grid_.dimension, readings);
+    Stencils stencils(executor, oversampler_->fine(), points, oversampler_->capacity());
+    const Array<Complex> given(executor, list);
+    const Array<double> found(executor, count_of(result.entries));
+    in_groups(result.columns, oversampler_->capacity(), [&](Index first, Index count) {
+        resolve(*lattice_, spectra_.data(), given.data() + first * each, 1, count, work_.data());
+        oversampler_->run(work_.data(), nullptr, 1, count);
+        stencils.read(oversampler_->values(),
+                      {.result = found.data() + first * result.rows, .result_stride = result.rows}, count);
+    });
+    result.entries = found.download();
+    return result;
+}
+
 std::vector<SmallMatrix> BoxFields::read(std::span<const Number> shifts, std::span<const std::vector<Number>> weights,
                                          std::span<const Reading> readings) {
     const Phase phase = context_.resources.phase("grid solve");
     const Stopwatch watch(context_.executor());
-    Executor& executor = context_.executor();
     const Index fields = count_of(constants_);
-    const DeviceReadings points(executor, grid_.dimension, lattice_ ? readings : readings.first(0));
-    const Array<double> found(executor, points.size());
-    std::optional<Stencils> stencils;
-    if (points.size() > 0) stencils.emplace(executor, oversampler_->fine(), points);
-    const auto host = make_host_executor(context_.options.threads);
+    /// The real or the imaginary part of a solution that is not just a constant.
+    struct Part {
+        std::size_t shift;
+        Index column;
+        std::vector<Number> weights;
+    };
+    std::vector<Part> parts;
+    std::vector<Complex> list;
     std::vector<SmallMatrix> results;
     for (std::size_t k = 0; k < shifts.size(); ++k) {
         SmallMatrix& result = results.emplace_back(2 * count_of(readings), count_of(weights[k]) / fields);
@@ -119,18 +153,21 @@ std::vector<SmallMatrix> BoxFields::read(std::span<const Number> shifts, std::sp
             std::vector<Number> own(weights[k].begin() + column / 2 * fields,
                                     weights[k].begin() + (column / 2 + 1) * fields);
             for (Number& weight : own) weight *= column % 2 == 0 ? 1 : Number(0, -1);
-            std::vector<double> values(readings.size());
-            if (stencils && std::ranges::any_of(continued_, [&](Index field) { return own[field] != 0.0; })) {
-                resolve(*lattice_, spectra_.data(), shifts.subspan(k, 1), own, work_.data());
-                oversampler_->run(work_.data(), nullptr, 1);
-                stencils->read(oversampler_->values().data(), {.result = found.data()});
-                values = found.download();
-                add_patches(*host, patch_fields(shifts.subspan(k, 1), own, 0, true), grid_, readings, values.data());
-            }
             const double constant = constant_part(shifts.subspan(k, 1), own);
-            for (Index i = 0; i < count_of(values); ++i)
-                result(2 * i + column % 2, column / 2) = values[i] + constant * readings[i].weight;
+            for (Index i = 0; i < count_of(readings); ++i)
+                result(2 * i + column % 2, column / 2) = constant * readings[i].weight;
+            if (readings.empty() || std::ranges::all_of(continued_, [&](Index field) { return own[field] == 0.0; }))
+                continue;
+            describe_sum(shifts.subspan(k, 1), own, list);
+            parts.push_back({k, column, std::move(own)});
         }
+    }
+    SmallMatrix values = read_listed(list, readings);
+    const auto host = make_host_executor(context_.options.threads);
+    for (Index j = 0; j < values.columns; ++j) {
+        const auto& [k, column, own] = parts[j];
+        add_patches(*host, patch_fields(shifts.subspan(k, 1), own, 0, true), grid_, readings, &values(0, j));
+        for (Index i = 0; i < values.rows; ++i) results[k](2 * i + column % 2, column / 2) += values(i, j);
     }
     return results;
 }
@@ -139,7 +176,7 @@ Expansion BoxFields::expansion(std::span<const Number> shifts, std::span<const N
     const Phase phase = context_.resources.phase("expansion");
     Expansion result{.grid = grid_};
     if (lattice_) {
-        resolve(*lattice_, spectra_.data(), shifts, weights, work_.data());
+        resolve_one(*lattice_, spectra_.data(), shifts, weights, work_.data());
         result = expansion_of(*lattice_, *oversampler_, work_);
     }
     result.constant = constant_part(shifts, weights);

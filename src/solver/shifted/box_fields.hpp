@@ -34,8 +34,16 @@ private:
     };
 
     [[nodiscard]] double constant_part(std::span<const Number> shifts, std::span<const Number> weights) const;
-    void resolve(const PeriodicGrid& periodic, const Complex* spectra, std::span<const Number> shifts,
-                 std::span<const Number> weights, Complex* result) const;
+    /// Adds to a list what `resolve` needs for one sum over shifts.
+    void describe_sum(std::span<const Number> shifts, std::span<const Number> weights,
+                      std::vector<Complex>& list) const;
+    /// The spectra of `count` sums, each over as many shifts, from their list on the back end.
+    void resolve(const PeriodicGrid& periodic, const Complex* spectra, const Complex* list, Index shift_count,
+                 Index count, Complex* result) const;
+    void resolve_one(const PeriodicGrid& periodic, const Complex* spectra, std::span<const Number> shifts,
+                     std::span<const Number> weights, Complex* result) const;
+    /// A column for each solution in the list, each of which has one shift.
+    [[nodiscard]] SmallMatrix read_listed(const std::vector<Complex>& list, std::span<const Reading> readings);
     [[nodiscard]] std::vector<Expansion> patch_fields(std::span<const Number> shifts, std::span<const Number> weights,
                                                       double allowed, bool boundary_only) const;
 

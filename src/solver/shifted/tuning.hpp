@@ -31,7 +31,7 @@ inline constexpr double front_share = 0.5;
 inline constexpr Index least_front = 48;
 /// Past this many sources in the plane, a hierarchy is faster.
 inline constexpr double most_dense_shifted_sources = 350;
-/// Shifts are factored side by side while their matrices hold no more doubles than this.
+/// Shifts are factored side by side while their matrices hold no more doubles than this, on the host.
 inline constexpr double shift_batch_doubles = 2e7;
 
 // Fields on grids.

@@ -76,7 +76,7 @@ LocalField::Pattern LocalField::find_pattern(const Lattice& lattice, std::span<c
 
 LocalField::LocalField(const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
                        const DeviceReadings& on_device, bool inside_only)
-    : executor_(lattice.executor) {
+    : lattice_(lattice) {
     const Phase phase = lattice.resources.phase("source fields");
     const Grid& grid = lattice.grid;
     const auto spacings =
@@ -87,23 +87,25 @@ LocalField::LocalField(const Lattice& lattice, const Radial& radial, std::span<c
         for (int axis = 0; axis < 3; ++axis) places.back()[axis] /= spacings[axis];
     }
     const Pattern pattern = find_pattern(lattice, places, spacings, radial.table.reach(), inside_only);
-    matrix_.runs = Array<GridRun>(executor_, pattern.runs);
-    matrix_.entry_columns = Array<std::int32_t>(executor_, pattern.entry_sources);
-    matrix_.values = Array<double>(executor_, matrix_.entry_columns.size() * GridRun::width);
-    const DeviceRadial table(executor_, radial);
+    matrix_.runs = Array<GridRun>(lattice.executor, pattern.runs);
+    matrix_.entry_columns = Array<std::int32_t>(lattice.executor, pattern.entry_sources);
+    matrix_.values = Array<double>(lattice.executor, matrix_.entry_columns.size() * GridRun::width);
+    const DeviceRadial table(lattice.executor, radial);
     // values = g(|grid point - source|), for each run of points and each source that reaches it.
-    executor_.launch(BuildRuns{.values = matrix_.values.data(),
-                               .runs = matrix_.runs.data(),
-                               .entry_sources = matrix_.entry_columns.data(),
-                               .sources = on_device.view(),
-                               .field = table.field(),
-                               .mask = inside_only ? lattice.mask.data() : nullptr,
-                               .shape = lattice.shape,
-                               .lower = lattice.lower,
-                               .spacings = spacings},
-                     matrix_.runs.size(), GridRun::width);
+    lattice.executor.launch(BuildRuns{.values = matrix_.values.data(),
+                                      .runs = matrix_.runs.data(),
+                                      .entry_sources = matrix_.entry_columns.data(),
+                                      .sources = on_device.view(),
+                                      .field = table.field(),
+                                      .mask = inside_only ? lattice.mask.data() : nullptr,
+                                      .shape = lattice.shape,
+                                      .lower = lattice.lower,
+                                      .spacings = spacings},
+                            matrix_.runs.size(), GridRun::width);
 }
 
-void LocalField::add(const double* strengths, double* grid) const { matrix_.add_product(executor_, strengths, grid); }
+void LocalField::add(MatrixView strengths, double* grids) const {
+    matrix_.add_product(lattice_.executor, strengths, matrix_at(grids, lattice_.size, strengths.columns));
+}
 
 }  // namespace sfe::detail

@@ -12,7 +12,8 @@ public:
     LocalField(const Lattice& lattice, const Radial& radial, std::span<const Site> sources,
                const DeviceReadings& on_device, bool inside_only);
 
-    void add(const double* strengths, double* grid) const;
+    /// To a grid for each column of strengths.
+    void add(MatrixView strengths, double* grids) const;
 
 private:
     struct Pattern {
@@ -24,7 +25,7 @@ private:
     static Pattern find_pattern(const Lattice& lattice, std::span<const Axes<double>> places, Axes<double> spacings,
                                 double reach, bool inside_only);
 
-    Executor& executor_;
+    const Lattice& lattice_;
     SparseRuns matrix_;
 };
 

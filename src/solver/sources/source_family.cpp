@@ -15,6 +15,7 @@ public:
     SourceFamily(const Context& context, const Foundation& foundation, std::shared_ptr<SourceFit> fit)
         : context_(context),
           lattice_(foundation.lattice),
+          capacity_(foundation.capacity),
           fit_(std::move(fit)),
           set_(fit_->free_sources()),
           slots_(foundation.inverse.slots()) {
@@ -30,13 +31,15 @@ public:
 
     [[nodiscard]] const System& system() const override { return fit_->system(); }
 
-    void finish_rows(const Complex* spectrum, const double* /*data*/, double* right_hand_side) override {
+    void finish_rows(const Complex* spectra, MatrixView /*data*/, MatrixView right_hand_sides) override {
         // rows -= mean(f) * the readings of the quadratic that carries that mean
-        lattice_.executor.launch(AddMultiple{.result = right_hand_side,
+        lattice_.executor.launch(AddMultiple{.result = right_hand_sides.data,
                                              .values = quadratic_.data(),
-                                             .scalar = &spectrum->real,
-                                             .factor = -1 / static_cast<double>(lattice_.size)},
-                                 1, quadratic_.size());
+                                             .scalar = &spectra->real,
+                                             .factor = -1 / static_cast<double>(lattice_.size),
+                                             .result_stride = right_hand_sides.stride,
+                                             .scalar_stride = 2 * lattice_.modes},
+                                 right_hand_sides.columns, quadratic_.size());
     }
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns) override { fit_->solve(right_hand_sides, unknowns); }
@@ -47,19 +50,20 @@ public:
 
     void prepare_for_steps() override { fit_->try_explicit_inverse(); }
 
-    Extension extend(const double* coefficients, double* field) override {
+    Extension extend(MatrixView coefficients, double* fields) override {
         if (!spread_) return {nullptr, slots_.data()};
-        lattice_.executor.clear(field, lattice_.size * sizeof(double));
-        spread_->add(coefficients, field);
+        lattice_.executor.clear(fields, coefficients.columns * lattice_.size * sizeof(double));
+        spread_->add(coefficients, fields);
         return {far_symbol_.data(), slots_.data()};
     }
 
-    void add_local(const double* coefficients, double* values) override {
+    void add_local(MatrixView coefficients, double* values) override {
         if (near_) near_->add(coefficients, values);
     }
 
     void prepare_grid_values() override {
         if (set_ && !near_) near_.emplace(lattice_, set_->radial, set_->sources, fit_->sources(), true);
+        fit_->prepare_for_many(context_, capacity_);
     }
 
     void describe(std::span<const double> coefficients, double mean, Expansion& expansion) const override {
@@ -129,6 +133,7 @@ private:
 
     const Context& context_;
     const Lattice& lattice_;
+    Index capacity_;
     std::shared_ptr<SourceFit> fit_;
     std::shared_ptr<const SourceSet> set_;
     Array<double> grid_shares_;

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "operators/green.hpp"
-#include "solver/hierarchy/hierarchical_fit.hpp"
+#include "solver/hierarchy/level_batches.hpp"
 #include "solver/hierarchy/tuning.hpp"
 #include "solver/sources/ewald.hpp"
 #include "support/threads.hpp"
@@ -11,7 +11,7 @@
 namespace sfe::detail {
 namespace {
 
-/// A hierarchy's blocks are too small for a device, so the sides come to the host.
+/// A hierarchy is factored on the host. For a few solves it is cheaper to bring the sides there than to send it.
 class HierarchyOnHost : public LeastSquares {
 public:
     HierarchyOnHost(Executor& executor, HierarchicalFit<double> fit, int threads)
@@ -20,12 +20,12 @@ public:
     void solve(MatrixView right_hand_sides, MatrixView solutions) override {
         const TeamSize team(threads_);
         DenseBlock<double> sides(right_hand_sides.rows, right_hand_sides.columns);
-        for (Index j = 0; j < sides.columns; ++j)
-            executor_.download(sides.column(j), right_hand_sides.block(0, j, 0, 0).data, sides.rows * sizeof(double));
+        executor_.download(sides.column(0), right_hand_sides.data, sides.entries.size() * sizeof(double));
         const DenseBlock<double> found = fit_.solve(sides);
-        for (Index j = 0; j < found.columns; ++j)
-            executor_.upload(solutions.block(0, j, 0, 0).data, found.column(j), found.rows * sizeof(double));
+        executor_.upload(solutions.data, found.column(0), found.entries.size() * sizeof(double));
     }
+
+    [[nodiscard]] const HierarchicalFit<double>& fit() const { return fit_; }
 
 private:
     Executor& executor_;
@@ -85,12 +85,22 @@ void SourceFit::factor_by_hierarchy(const Context& context, const Grid& grid, co
         context.resources.tell(text("fitting ", sources.size(), " sources"), done);
     };
     const TeamSize team(context.options.threads);
-    factors_ = std::make_unique<HierarchyOnHost>(
+    auto on_host = std::make_unique<HierarchyOnHost>(
         executor_,
         HierarchicalFit<double>(make_clusters(system_.layout),
                                 periodic != nullptr ? periodic->kernel() : kernel_of(free_sources_->radial),
                                 system_.conditions.readings, sources, std::move(border), cut, progress),
         context.options.threads);
+    hierarchy_ = &on_host->fit();
+    factors_ = std::move(on_host);
+}
+
+void SourceFit::prepare_for_many(const Context& context, Index capacity) {
+    if (hierarchy_ == nullptr || executor_.traits().host_memory) return;
+    const Phase phase = context.resources.phase("source hierarchy");
+    const TeamSize team(context.options.threads);
+    factors_ = std::make_unique<LevelBatches>(context.resources, *hierarchy_, capacity);
+    hierarchy_ = nullptr;
 }
 
 void SourceFit::factor_densely(const Context& context, const Grid& grid, const PeriodicGreen* periodic) {
@@ -100,6 +110,7 @@ void SourceFit::factor_densely(const Context& context, const Grid& grid, const P
     context.resources.require_memory(
         bytes_of(static_cast<double>(columns) * static_cast<double>(rows + columns)) * executor_.traits().qr_footprint,
         text(sources_.size(), " sources on ", nodes, " boundary nodes"));
+    context.resources.weigh(Load::dense, 2 * static_cast<double>(rows) * square(static_cast<double>(columns)));
     Array<double> storage(executor_, rows * columns);
     const MatrixView matrix = matrix_at(storage.data(), rows, columns);
     // Zeros in the shared unknowns' columns, and in the null modes' rows.
@@ -168,7 +179,7 @@ void SourceFit::solve(MatrixView right_hand_sides, MatrixView unknowns) {
     if (!factors_) return;
     if (inverse_ && unknowns.columns == 1) {
         executor_.clear(unknowns.data, unknowns.rows * sizeof(double));
-        inverse_->add_product(executor_, right_hand_sides.data, unknowns.data);
+        inverse_->add_product(executor_, right_hand_sides, unknowns);
     } else {
         factors_->solve(right_hand_sides, unknowns);
     }

@@ -3,6 +3,7 @@
 
 #include "problem/context.hpp"
 #include "solver/expansion.hpp"
+#include "solver/hierarchy/hierarchical_fit.hpp"
 #include "solver/sources/periodic_green.hpp"
 #include "solver/sources/sparse_runs.hpp"
 #include "solver/system.hpp"
@@ -27,6 +28,8 @@ public:
     [[nodiscard]] const std::shared_ptr<const SourceSet>& free_sources() const { return free_sources_; }
 
     void solve(MatrixView right_hand_sides, MatrixView unknowns);
+    /// A hint that many solves will follow, of up to this many right-hand sides each.
+    void prepare_for_many(const Context& context, Index capacity);
     /// Makes a solve one product, if the matrix is small and so well conditioned that this loses nothing. A screened
     /// source feels only the nodes near it, so the product is sparse.
     void try_explicit_inverse();
@@ -45,6 +48,7 @@ private:
     std::shared_ptr<const SourceSet> free_sources_;
     Array<double> column_scales_;  ///< Empty if the factors apply their own.
     std::unique_ptr<LeastSquares> factors_;
+    const HierarchicalFit<double>* hierarchy_ = nullptr;  ///< Within those, if they are one on the host.
     std::optional<SparseRuns> inverse_;
     double negligible_;  ///< The error of Ewald's split, below which an entry of that does not matter.
 };

@@ -4,14 +4,16 @@
 
 namespace sfe::detail {
 
-void SparseRuns::add_product(Executor& executor, const double* given, double* result) const {
+void SparseRuns::add_product(Executor& executor, MatrixView given, MatrixView result) const {
     // result += the sum over a run's entries of given[column] * values
-    executor.launch(ApplyRuns{.grid = result,
+    executor.launch(ApplyRuns{.grid = result.data,
                               .runs = runs.data(),
                               .entry_sources = entry_columns.data(),
                               .values = values.data(),
-                              .strengths = given},
-                    runs.size(), GridRun::width);
+                              .strengths = given.data,
+                              .grid_step = result.stride,
+                              .strengths_step = given.stride},
+                    runs.size(), GridRun::width, result.columns);
 }
 
 SparseRuns sparse_runs(Executor& executor, const SmallMatrix& dense, double cut) {

@@ -12,7 +12,7 @@ struct SparseRuns {
     Array<double> values;
 
     /// result += matrix * given
-    void add_product(Executor& executor, const double* given, double* result) const;
+    void add_product(Executor& executor, MatrixView given, MatrixView result) const;
 };
 
 /// Leaves out each run whose entries are all below `cut`.

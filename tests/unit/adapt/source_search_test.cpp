@@ -6,7 +6,8 @@ namespace sfe::detail::test {
 namespace {
 
 TEST_P(Unit, ASearchForSourcesThatStoppedShortCanGoOn) {
-    const Job job(circle({0, 0}, 1), {.conditions = {dirichlet(formula("log(hypot(x - 1.1, y))"))}}, here());
+    const Job job(circle({0, 0}, 1), {.conditions = {dirichlet(formula("log(hypot(x - 1.1, y))"))}}, here(),
+                  {GetParam()});
     const auto lattice = make_lattice(job, choose_grid(job, 32));
     const Array<double> forcing(job.executor(), Values(lattice->size));
     const SourceTask task{lattice, forcing.data(),

@@ -71,6 +71,38 @@ TEST_P(Unit, TransformsAndConvolutionsMatchDirectSums) {
     }
 }
 
+// Each layer is (rows) x = sides for its own complex rows and x, given in two parts.
+TEST_P(Unit, LayersOfComplexRowsAreRotatedIntoTheirTriangles) {
+    const Index unknowns = 20;
+    const Index height = 15;
+    for (const Index layers : {1, 3}) {
+        Bench bench(here());
+        const auto wanted = bench.complex_noise(unknowns * layers);
+        const MatrixView triangle = layers_at(bench.put(Values(2 * unknowns * (2 * unknowns + 1) * layers)),
+                                              2 * unknowns, 2 * unknowns + 1, layers);
+        for (int part = 0; part < 2; ++part) {
+            auto rows = bench.complex_noise(height * (unknowns + 1) * layers);
+            for (Index i = 0; i < height * layers; ++i) {
+                Number* row = &rows[i / height * height * (unknowns + 1) + i % height];
+                row[unknowns * height] = 0;
+                for (Index j = 0; j < unknowns; ++j)
+                    row[unknowns * height] += row[j * height] * wanted[i / height * unknowns + j];
+            }
+            bench.executor().absorb({triangle, layers_at(&bench.put(rows)->real, 2 * height, unknowns + 1, layers)});
+        }
+        // R x = the rotated sides.
+        Complex* found = bench.complex_blank(unknowns * layers);
+        bench.executor().multiply(1, triangle.block(0, 0, 2 * unknowns, 2 * unknowns), Use::plain,
+                                  layers_at(&bench.put(wanted)->real, 2 * unknowns, 1, layers), Use::plain, 0,
+                                  layers_at(&found->real, 2 * unknowns, 1, layers));
+        for (Index k = 0; k < layers; ++k) {
+            bench.expect(&found[k * unknowns].real,
+                         bench.get(triangle.layer(k).block(0, 2 * unknowns, 0, 0).data, 2 * unknowns), 1e-13);
+            EXPECT_EQ(bench.get(triangle.layer(k).data, 2)[1], 0);
+        }
+    }
+}
+
 TEST_P(Unit, CombinationsOfAnyLengthAddUp) {
     Bench bench(here());
     std::vector<Term> terms;

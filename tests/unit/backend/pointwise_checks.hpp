@@ -84,6 +84,13 @@ inline void check(Bench& bench, For<CopyBlock>) {
     bench.expect(result, {2, 60, 1000, -4, -80, -1200});
 }
 
+inline void check(Bench& bench, For<KeepLower>) {
+    const Values values = bench.noise(12);
+    double* matrix = bench.put(values);
+    bench.launch(KeepLower{.matrix = matrix, .stride = 4}, 3, 3);
+    bench.expect(matrix, tabulate(12, [&](Index i) { return i % 4 < i / 4 ? 0 : values[i]; }));
+}
+
 inline void check(Bench& bench, For<AddMultiple>) {
     double* result = bench.put(Values{1, 2});
     bench.launch(

@@ -15,7 +15,7 @@ struct Continued {
 
 // Continues a function from the unit ball, and reads the result by a direct sum along the x axis.
 Continued continue_from_ball(const Options& options, int dimension, Index points, StripContinuation::Style style) {
-    const Resources resources(options, nullptr);
+    const Resources resources(options, first_venue(options));
     const Region region(dimension == 1 ? interval(-1, 1) : circle({0, 0}, 1));
     const Grid grid{dimension,
                     {points, dimension == 2 ? points : 1, 1},
@@ -79,7 +79,7 @@ TEST_P(Unit, ABandedFactorSolvesItsMatrixOrSaysThatItCannot) {
             for (Index j = 0; j < size; ++j) sum += entry(i % size, j) * solution[i / size * size + j];
             return sum;
         }));
-        matrix.solve(matrix_at(values, size, 2));
+        matrix.solve(matrix_at(values, size, 2), bench.blank(2 * size));
         bench.expect(values, solution, 1e-12);
         EXPECT_NEAR(matrix.inverse_norm() * (2 - 2 * std::cos(pi / 51)), 1, 0.1);
     }

@@ -1,6 +1,6 @@
 #include "operators/green.hpp"
 #include "placement/placement.hpp"
-#include "solver/hierarchy/hierarchical_fit.hpp"
+#include "solver/hierarchy/level_batches.hpp"
 #include "solver/hierarchy/source_tree.hpp"
 #include "unit/unit.hpp"
 
@@ -100,7 +100,7 @@ TEST(Hierarchy, FitsEveryKernel) {
 }
 
 // Noise cannot be fitted, so only a true least-squares solution leaves the residual that one dense QR does.
-TEST(Hierarchy, LeavesTheLeastResidualWithABorder) {
+TEST_P(Unit, AHierarchyLeavesTheLeastResidualWithABorderInEitherForm) {
     const Boundary boundary(circle({0, 0}, 1), {});
     Layout layout = make_placement(boundary, {.tolerance = 1e-2, .largest_spacing = 0.01, .budget = 5000})->layout();
     const auto nodes = value_readings(layout.nodes);
@@ -113,13 +113,21 @@ TEST(Hierarchy, LeavesTheLeastResidualWithABorder) {
         {whole.part(0, 0, count_of(nodes), 2), whole.part(count_of(nodes), 2, 1, count_of(sources)),
          whole.part(count_of(nodes), 0, 1, 2)},
         1e-14);
-    const auto sides = noise_block<double>(whole.rows + 1, 1).rows_from(0, whole.rows);
+    const auto sides = noise_block<double>(whole.rows + 1, 3).rows_from(0, whole.rows);
     auto rotated_sides = sides;
     const BlockQr dense(whole);
     dense.rotate(rotated_sides);
-    EXPECT_LT(
-        block_error(whole * fit.solve(sides), whole * dense.substitute(rotated_sides.rows_from(0, whole.columns), {})),
-        1e-6);
+    const auto best = whole * dense.substitute(rotated_sides.rows_from(0, whole.columns), {});
+    EXPECT_LT(block_error(whole * fit.solve(sides), best), 1e-6);
+
+    const Resources resources(here(), {GetParam()});
+    const Array<double> given(*resources.executor, sides.entries);
+    const Array<double> strengths(*resources.executor, whole.columns * 3);
+    LevelBatches(resources, fit, 2)
+        .solve(matrix_at(given.data(), whole.rows, 3), matrix_at(strengths.data(), whole.columns, 3));
+    DenseBlock<double> found(whole.columns, 3);
+    found.entries = strengths.download();
+    EXPECT_LT(block_error(whole * found, best), 1e-6);
 }
 
 TEST(Hierarchy, SumsAsADirectSumDoes) {

@@ -1,0 +1,86 @@
+// Where `auto` puts a solve, when there is a GPU.
+#include "device.hpp"
+#include "support.hpp"
+
+namespace sfe::test {
+namespace {
+
+using testing::HasSubstr;
+
+const char* const bowl = "1 - x^2 - y^2";
+
+TEST(Choice, ASmallProblemStaysOnTheHostAndNeverTouchesTheGpu) {
+    const auto counts = counts_of([] {
+        for (const Report& report :
+             {solve_poisson(star(), 1.0).report(), solve_eigen(l_shape(), {.count = 2}).report,
+              solve_heat(l_shape(), {.forcing = 1.0}, {.end = 0.1}, {.tolerance = 1e-3}).report()}) {
+            EXPECT_EQ(report.backend, Backend::host);
+            EXPECT_THAT(report.backend_reason, HasSubstr("too small"));
+        }
+    });
+    EXPECT_EQ(counts.calls, 0);
+    expect_refusal<DeviceError>("no device 7", [] { return solve_poisson(star(), 1.0, {}, {.device = 7}); });
+}
+
+TEST(Choice, ALargeOneGoesToTheGpuUnlessTooLittleIsFreeThere) {
+    const auto solve = [] {
+        const Solution u = solve_poisson(circle({0, 0}, 1), formula("4 + 0*x"), {}, {.grid = 1024});
+        expect_solved(u, formula(bowl), 1e-8);
+        return u.report();
+    };
+    const Report roomy = solve();
+    EXPECT_EQ(roomy.backend, Backend::cuda);
+    EXPECT_THAT(roomy.backend_reason, HasSubstr("large enough"));
+    const OtherHardware crowded({.free_memory = std::size_t{50} << 20U});
+    const Report tight = solve();
+    EXPECT_EQ(tight.backend, Backend::host);
+    EXPECT_THAT(tight.backend_reason, HasSubstr("that it can spare"));
+    expect_refusal<LimitError>("memory limit", [] {
+        return solve_poisson(circle({0, 0}, 1), 4.0, {}, {.grid = 1024, .backend = Backend::cuda});
+    });
+}
+
+TEST(Choice, ARunWhoseGpuFailsEndsOnTheHostAndRepeatsNoSnapshot) {
+    std::vector<double> times;
+    std::vector<Backend> backends;
+    const auto snapshot = [&](const Solution& u) {
+        times.push_back(u.time());
+        backends.push_back(u.report().backend);
+        standin::fail_call(1);
+    };
+    const Solution u = solve_heat(circle({0, 0}, 1), {.initial = formula(bowl), .forcing = 4.0},
+                                  {.end = 0.003, .step = 0.001, .every = 1, .snapshot = snapshot}, {.grid = 256});
+    standin::fail_call(0);
+    EXPECT_THAT(times, testing::Pointwise(testing::DoubleEq(), {0.001, 0.002, 0.003}));
+    EXPECT_THAT(backends, testing::ElementsAre(Backend::cuda, Backend::host, Backend::host));
+    EXPECT_THAT(u.report().backend_reason, HasSubstr("the GPU could not do it"));
+    EXPECT_LT(true_error(u, formula(bowl)), 1e-6);
+}
+
+TEST(Choice, DeviceDataWorkWhereverASmallSolverIs) {
+    const Stream stream;
+    for (cudaStream_t given : {cudaStream_t{nullptr}, cudaStream_t{stream}}) {
+        PoissonSolver solver(circle({0, 0}, 1), {}, {.grid = 48, .stream = given});
+        EXPECT_EQ(solver.solve(4.0).report().backend, given != nullptr ? Backend::cuda : Backend::host);
+        const Buffer values(std::vector(solver.grid().size(), 4.0), given);
+        solver.apply(values.span(), {}, values.span(), Memory::device);
+        const std::size_t middle = 24 * 48 + 24;
+        const Point p = solver.grid().point(middle);
+        EXPECT_NEAR(values.read(given)[middle], 1 - p.x * p.x - p.y * p.y, 1e-5);
+
+        HeatStepper stepper(circle({0, 0}, 1), {.initial = 2.0, .conditions = {neumann(0.0)}}, 0.01,
+                            {.grid = 48, .stream = given});
+        stepper.advance();
+        stepper.copy_values(values.span(), Memory::device);
+        EXPECT_NEAR(values.read(given)[middle], 2, 1e-4);
+    }
+    const auto none = [](double, const Grid&, std::span<const double>, std::span<double> term) {
+        EXPECT_EQ(cudaMemsetAsync(term.data(), 0, term.size_bytes(), nullptr), cudaSuccess);
+    };
+    const Solution u = solve_heat(interval(0, 1), {.initial = 1.0, .nonlinear = {none, Memory::device}},
+                                  {.end = 0.1, .step = 0.02}, {.grid = 32});
+    EXPECT_EQ(u.report().backend, Backend::cuda);
+}
+
+}  // namespace
+}  // namespace sfe::test
