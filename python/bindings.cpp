@@ -13,19 +13,18 @@
 
 #include <sfe/sfe.hpp>
 
+#include "binding_support.hpp"
 #include "cli/commands.hpp"
+#include "io/time_table_file.hpp"
 
 namespace {
 
-namespace nb = nanobind;
 using namespace sfe;
+using namespace sfe::python;
 
-using Triple = std::array<double, 3>;
 using Input = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
-using Unlocked = nb::call_guard<nb::gil_scoped_release>;
 
 Point point_of(Triple values) { return {values[0], values[1], values[2]}; }
-Triple triple_of(Point point) { return {point.x, point.y, point.z}; }
 std::span<const double> span_of(const Input& array) { return {array.data(), array.size()}; }
 
 std::vector<Point> points_of(const Input& array) {
@@ -54,11 +53,7 @@ auto unlocked(const Work& work) {
 // The function maps a flat array to one of `result`'s size. It can be called, copied and dropped without the GIL.
 class Callback {
 public:
-    explicit Callback(nb::callable function)
-        : function_(new nb::callable(std::move(function)), [](nb::callable* held) {
-              const nb::gil_scoped_acquire lock;
-              delete held;
-          }) {}
+    explicit Callback(nb::callable function) : function_(shared_callable(std::move(function))) {}
 
     template <class Value, class... Leading>
     void operator()(std::span<const Value> input, std::span<double> result, const Leading&... leading) const {
@@ -81,8 +76,8 @@ private:
 
 Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t grid,
                      std::optional<std::pair<Triple, Triple>> bounds, int regularity, bool beside_corners,
-                     std::vector<Field> derivatives, int backend, int device, int threads, std::size_t memory_limit,
-                     const std::function<void(std::string, double)>& progress,
+                     std::vector<Field> derivatives, int backend, int device, std::uintptr_t stream, int threads,
+                     std::size_t memory_limit, const std::function<void(std::string, double)>& progress,
                      const std::vector<Triple>& inspect_points, std::vector<double> inspect_times,
                      std::optional<double> time_limit) {
     Options options{tolerance,
@@ -94,7 +89,7 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
                     std::move(derivatives),
                     static_cast<Backend>(backend),
                     device,
-                    nullptr,
+                    std::bit_cast<void*>(stream),
                     threads,
                     memory_limit};
     for (const Triple& point : inspect_points) options.inspect_points.push_back(point_of(point));
@@ -109,10 +104,6 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
     return options;
 }
 
-auto grid_tuple(const Grid& grid) {
-    return std::tuple(grid.dimension, grid.shape, triple_of(grid.box.lower), triple_of(grid.box.upper));
-}
-
 Grid grid_of(const std::tuple<int, std::array<std::int64_t, 3>, Triple, Triple>& grid) {
     return {std::get<0>(grid), std::get<1>(grid), {point_of(std::get<2>(grid)), point_of(std::get<3>(grid))}};
 }
@@ -121,7 +112,7 @@ auto report_tuple(const Report& report) {
     return std::tuple(report.error_estimate, report.converged, report.limited_by,
                       report.method == Method::fourier ? "fourier" : "auto",
                       report.backend == Backend::cuda ? "cuda" : "host", report.setup_seconds, report.solve_seconds,
-                      report.unseen_width);
+                      report.unseen_width, report.backend_reason);
 }
 
 void bind_problems(nb::module_& module) {
@@ -130,7 +121,10 @@ void bind_problems(nb::module_& module) {
     module.def("constant", [](double value) { return Field(value); });
     module.def("formula", &formula);
     module.def("time_table", &time_table);
-    module.def("read_time_table", &read_time_table);
+    module.def("read_time_table", [](const std::filesystem::path& path) {
+        auto [table, times, values] = detail::read_time_table_file(path);
+        return std::tuple(table, times, values);
+    });
     module.def("batched", [](nb::callable function, bool steady) {
         return Field::batched(Callback(std::move(function)), steady);
     });
@@ -191,7 +185,7 @@ void bind_problems(nb::module_& module) {
              nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
     const nb::class_<Options> options(module, "Options");
     module.def("options", &make_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
-               nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+               nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
                nb::arg().none());
 }
 
@@ -314,6 +308,7 @@ void bind_solvers(nb::module_& module) {
         Unlocked());
     nb::class_<HeatStepper>(module, "HeatStepper")
         .def("advance", &HeatStepper::advance, Unlocked())
+        .def("wait", &HeatStepper::wait, Unlocked())
         .def("time", &HeatStepper::time)
         .def("grid", [](const HeatStepper& stepper) { return grid_tuple(stepper.grid()); })
         .def("mask", [](const HeatStepper& stepper) { return array_of<bool>(stepper.mask()); })
@@ -378,4 +373,6 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     bind_problems(module);
     bind_solution(module);
     bind_solvers(module);
+    bind_device_arrays(module);
+    bind_pickling(module);
 }

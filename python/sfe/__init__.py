@@ -3,6 +3,7 @@
 from ._core import DeviceError, Error, FileError, InputError, InstabilityError, LimitError, NumericalError
 from ._core import version as _version
 from ._data import Condition, Data, Formula, dirichlet, formula, neumann, read_time_table, robin, time_table
+from ._device import DeviceArray, release_cuda_memory
 from ._grid import Grid
 from ._options import Options
 from ._results import Eigenpairs, NotConvergedWarning, Report, Solution, TotalErrors, save_history
@@ -31,6 +32,7 @@ __version__ = _version()
 __all__ = [
     "Condition",
     "Data",
+    "DeviceArray",
     "DeviceError",
     "Domain",
     "Eigenpairs",
@@ -67,6 +69,7 @@ __all__ = [
     "read_shape",
     "read_time_table",
     "rectangle",
+    "release_cuda_memory",
     "robin",
     "save_history",
     "solve_eigen",

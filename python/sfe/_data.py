@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -20,6 +20,10 @@ class Formula:
     """A formula with its constants, or a table. Made by `formula`, `time_table` and `read_time_table`."""
 
     _field: _core.Field
+    _recipe: tuple[Callable[..., "Formula"], tuple[Any, ...]] = field(repr=False, compare=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe
 
 
 Data: TypeAlias = float | str | Formula | Callable[..., Any]
@@ -32,7 +36,11 @@ gets the coordinates in order.
 
 def formula(text: str, **parameters: float) -> Formula:
     """A formula with named constants. One with none can be given as a plain string."""
-    return Formula(_core.formula(text, parameters))
+    return _formula(text, parameters)
+
+
+def _formula(text: str, parameters: dict[str, float]) -> Formula:
+    return Formula(_core.formula(text, parameters), (_formula, (text, parameters)))
 
 
 def time_table(times: ArrayLike, values: ArrayLike) -> Formula:
@@ -40,12 +48,14 @@ def time_table(times: ArrayLike, values: ArrayLike) -> Formula:
     columns = real_array(times, "the times"), real_array(values, "the values")
     if any(column.ndim != 1 for column in columns):
         raise _core.InputError("a table's times and values must each be a list of numbers")
-    return Formula(_core.time_table(columns[0].tolist(), columns[1].tolist()))
+    lists = columns[0].tolist(), columns[1].tolist()
+    return Formula(_core.time_table(*lists), (time_table, lists))
 
 
 def read_time_table(path: str | PathLike[str]) -> Formula:
     """The same from two columns of a text file."""
-    return Formula(_core.read_time_table(path))
+    table, times, values = _core.read_time_table(path)
+    return Formula(table, (time_table, (times, values)))
 
 
 def _wanted_names(function: Callable[..., Any]) -> list[str] | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,7 +16,8 @@ CoreGrid: TypeAlias = tuple[int, Sequence[int], Sequence[float], Sequence[float]
 
 
 def real_array(values: ArrayLike, what: str) -> Array:
-    array = np.asarray(values)
+    only_dlpack = hasattr(values, "__dlpack__") and not hasattr(values, "__array__")
+    array = np.from_dlpack(cast(Any, values)) if only_dlpack else np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise InputError(f"{what} must be real numbers, not {array.dtype}")
     return np.asarray(array, dtype=np.float64, order="C")

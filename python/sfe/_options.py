@@ -22,6 +22,7 @@ class Options(TypedDict, total=False):
     forcing_derivatives: Sequence[Data]
     backend: Literal["auto", "host", "cuda"]
     device: int
+    stream: int | None
     threads: int
     memory_limit: float | None
     progress: Callable[[str, float], object] | None
@@ -44,6 +45,9 @@ def as_options(options: Options, dimension: int) -> _core.Options:
     bounds, memory_limit = options.get("box"), options.get("memory_limit")
     if memory_limit is not None and not memory_limit > 0:
         raise _core.InputError("the memory_limit must be positive")
+    stream = options.get("stream")
+    if stream is not None and not (isinstance(stream, int) and stream >= 0):
+        raise _core.InputError("the stream must be a CUDA stream's handle, as an integer")
     return _core.options(
         options.get("tolerance"),
         choice("method", options.get("method", "auto"), ("auto", "fourier")) == 1,
@@ -54,6 +58,8 @@ def as_options(options: Options, dimension: int) -> _core.Options:
         [as_field(each, dimension) for each in options.get("forcing_derivatives", ())],
         choice("backend", options.get("backend", "auto"), ("auto", "host", "cuda")),
         options.get("device", 0),
+        # CUDA's default stream is both 0 and 1, and 0 would mean none.
+        0 if stream is None else stream or 1,
         options.get("threads", 0),
         0 if memory_limit is None else max(1, int(min(memory_limit, 1e18))),
         options.get("progress"),

@@ -12,7 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from ._data import Data, as_field
 from ._grid import Array, Grid, from_core, padded_points, to_core
+from ._options import Options, as_options
+from ._shapes import Domain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +38,7 @@ class Report:
     setup_seconds: float
     solve_seconds: float
     unseen_width: float = 0.0
+    backend_reason: str = ""
 
 
 @dataclass(frozen=True)
@@ -55,10 +59,15 @@ def warn_unless_converged(report: Report) -> None:
 class Solution:
     """A function on the domain. Immutable."""
 
-    def __init__(self, solution: _core.Solution) -> None:
-        self._solution = solution
+    def __init__(self, solution: _core.Solution, domain: Domain, start: tuple[Data, Options] | None = None) -> None:
+        self._solution, self._domain = solution, domain
+        # A solution at t = 0 reads the problem's own initial values.
+        self._start = start if _core.reads_initial_values(solution) else None
         self.grid: Grid = from_core(solution.grid())
         self.report: Report = Report(*solution.report())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked_solution, (_core.pack_solutions([self._solution]), self._domain, self._start)
 
     def __repr__(self) -> str:
         return f"<sfe.Solution on {' x '.join(map(str, self.grid.shape))} points, good to {self.error_estimate:.0e}>"
@@ -132,11 +141,14 @@ class Solution:
 class Eigenpairs:
     """Ascending eigenvalues, with multiplicity, and eigenfunctions that are orthonormal on the domain."""
 
-    def __init__(self, pairs: _core.Eigenpairs) -> None:
-        self._pairs = pairs
+    def __init__(self, pairs: _core.Eigenpairs, domain: Domain) -> None:
+        self._pairs, self._domain = pairs, domain
         self.values: Array = pairs.values()
-        self.functions: list[Solution] = [Solution(each) for each in pairs.functions()]
+        self.functions: list[Solution] = [Solution(each, domain) for each in pairs.functions()]
         self.report: Report = Report(*pairs.report())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked_pairs, (_core.pack_pairs(self._pairs), self._domain)
 
     def __repr__(self) -> str:
         return f"<sfe.Eigenpairs {self.values}, good to {self.report.error_estimate:.0e}>"
@@ -150,6 +162,16 @@ class Eigenpairs:
         from ._plot import plot_pairs
 
         return plot_pairs(self)
+
+
+def _unpacked_solution(data: bytes, domain: Domain, start: tuple[Data, Options] | None) -> Solution:
+    initial = as_field(start[0], domain.dimension) if start else None
+    options = as_options(start[1] if start else {}, domain.dimension)
+    return Solution(_core.unpack_solutions(data, domain._domain, initial, options)[0], domain, start)
+
+
+def _unpacked_pairs(parts: list[bytes], domain: Domain) -> Eigenpairs:
+    return Eigenpairs(_core.unpack_pairs(parts, domain._domain), domain)
 
 
 def save_history(solutions: Sequence[Solution], probes: ArrayLike, path: str | PathLike[str], name: str = "u") -> None:

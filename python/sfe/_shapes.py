@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from os import PathLike
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,20 @@ from ._data import Data, Formula, as_field
 from ._grid import padded_points, triple
 
 Coordinate: TypeAlias = float | str | Formula | Callable[[float], float]
+_Step: TypeAlias = tuple[Callable[["Domain", "Shape", str], "Domain"], "Shape", str]
 
 
 class Domain:
     """A shape, named "outer", with any that are joined to it, less its holes. Immutable."""
 
-    def __init__(self, domain: _core.Domain) -> None:
-        self._domain = domain
+    def __init__(self, domain: _core.Domain, outer: Shape | None = None, steps: tuple[_Step, ...] = ()) -> None:
+        self._domain, self._outer, self._steps = domain, outer, steps
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _replayed, (self._outer, self._steps)
+
+    def _after(self, domain: _core.Domain, step: _Step) -> Domain:
+        return Domain(domain, self if isinstance(self, Shape) else self._outer, (*self._steps, step))
 
     @property
     def dimension(self) -> int:
@@ -30,25 +37,43 @@ class Domain:
         """This domain with one more hole. The default names are "hole1", "hole2" and so on."""
         if not isinstance(hole, Shape):
             raise _core.InputError("a hole must be a shape")
-        return Domain(self._domain.without(hole._shape, name))
+        return self._after(self._domain.without(hole._shape, name), (Domain.without, hole, name))
 
     def joined(self, shape: Shape, name: str = "") -> Domain:
         """In 2D, this domain with one more shape, joined before any hole is cut. The default names are "add1" on."""
         if not isinstance(shape, Shape):
             raise _core.InputError("only a shape can be joined to a domain")
-        return Domain(self._domain.joined(shape._shape, name))
+        return self._after(self._domain.joined(shape._shape, name), (Domain.joined, shape, name))
 
 
 class Shape(Domain):
     """A domain with no holes added, which can itself be a hole. Made by the functions of this package."""
 
-    def __init__(self, shape: _core.Shape) -> None:
+    def __init__(self, shape: _core.Shape, recipe: tuple[Any, ...] | None = None) -> None:
         super().__init__(_core.Domain(shape))
-        self._shape = shape
+        self._shape, self._recipe = shape, recipe
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A plane shape is held as its outline, and needs neither the file nor the functions that it came from.
+        return self._recipe or (_unpacked, (_core.pack_shape(self._shape),))
+
+
+def _replayed(domain: Domain, steps: tuple[_Step, ...]) -> Domain:
+    for action, shape, name in steps:
+        domain = action(domain, shape, name)
+    return domain
+
+
+def _unpacked(data: bytes) -> Shape:
+    return Shape(_core.unpack_shape(data))
+
+
+def _solid(kind: str, *arguments: object) -> Shape:
+    return Shape(getattr(_core, kind)(*arguments), (_solid, (kind, *arguments)))
 
 
 def interval(lower: float, upper: float) -> Shape:
-    return Shape(_core.interval(lower, upper))
+    return _solid("interval", lower, upper)
 
 
 def rectangle(lower: ArrayLike, upper: ArrayLike) -> Shape:
@@ -57,7 +82,7 @@ def rectangle(lower: ArrayLike, upper: ArrayLike) -> Shape:
 
 
 def box(lower: ArrayLike, upper: ArrayLike) -> Shape:
-    return Shape(_core.box(triple(lower, 3, "lower"), triple(upper, 3, "upper")))
+    return _solid("box", triple(lower, 3, "lower"), triple(upper, 3, "upper"))
 
 
 def periodic(lower: ArrayLike, upper: ArrayLike) -> Shape:
@@ -71,7 +96,7 @@ def circle(center: ArrayLike, radius: float) -> Shape:
 
 
 def sphere(center: ArrayLike, radius: float) -> Shape:
-    return Shape(_core.sphere(triple(center, 3, "center"), radius))
+    return _solid("sphere", triple(center, 3, "center"), radius)
 
 
 def ellipse(center: ArrayLike, semi_axes: ArrayLike, angle: float = 0) -> Shape:
@@ -79,12 +104,12 @@ def ellipse(center: ArrayLike, semi_axes: ArrayLike, angle: float = 0) -> Shape:
 
 
 def ellipsoid(center: ArrayLike, semi_axes: ArrayLike) -> Shape:
-    return Shape(_core.ellipsoid(triple(center, 3, "center"), triple(semi_axes, 3, "semi_axes")))
+    return _solid("ellipsoid", triple(center, 3, "center"), triple(semi_axes, 3, "semi_axes"))
 
 
 def torus(center: ArrayLike, major_radius: float, minor_radius: float) -> Shape:
     """A torus around the z axis."""
-    return Shape(_core.torus(triple(center, 3, "center"), major_radius, minor_radius))
+    return _solid("torus", triple(center, 3, "center"), major_radius, minor_radius)
 
 
 def polygon(vertices: ArrayLike) -> Shape:
@@ -113,7 +138,8 @@ def level_set(function: Data, lower: ArrayLike, upper: ArrayLike) -> Shape:
     """Where a smooth function is negative. The shape must lie within the bounds."""
     dimension = min(np.size(lower), 3)
     bounds = triple(lower, dimension, "lower"), triple(upper, dimension, "upper")
-    return Shape(_core.level_set(dimension, as_field(function, dimension), *bounds))
+    recipe = level_set, (function, bounds[0][:dimension], bounds[1][:dimension])
+    return Shape(_core.level_set(dimension, as_field(function, dimension), *bounds), None if dimension == 2 else recipe)
 
 
 def read_shape(

@@ -1,20 +1,24 @@
 """The solvers. They release the GIL while they work."""
 
+import inspect
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeAlias, Unpack
+from typing import Any, Literal, TypeAlias, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._data import Conditions, Data, as_conditions, as_field, broadcast_result
+from ._device import DeviceArray, Link, on_device
 from ._grid import Array, CoreGrid, Grid, from_core, real_array
 from ._options import Options, as_options, choice
 from ._results import Eigenpairs, Solution, warn_unless_converged
 from ._shapes import Domain
 
-Nonlinear: TypeAlias = Callable[[Array, float, Grid], Any]
+Nonlinear: TypeAlias = Callable[..., Any]
+"""Called as `(u, t, grid)`. In device memory it may also have a parameter `out`, which it fills."""
+Memory: TypeAlias = Literal["host", "device"]
 Start: TypeAlias = Literal["fourth_order", "euler", "history"]
 
 
@@ -30,7 +34,7 @@ def solve_poisson(
     """Solves `-diffusivity * Laplace(u) + reaction * u = forcing`. With no conditions, u = 0 on the boundary."""
     dimension = domain.dimension
     arguments = as_field(forcing, dimension), as_conditions(conditions, dimension), as_options(options, dimension)
-    solution = Solution(_core.solve_poisson(domain._domain, *arguments, diffusivity, reaction))
+    solution = Solution(_core.solve_poisson(domain._domain, *arguments, diffusivity, reaction), domain)
     warn_unless_converged(solution.report)
     return solution
 
@@ -50,6 +54,7 @@ class PoissonSolver:
         dimension = domain.dimension
         arguments = as_conditions(conditions, dimension), as_options(options, dimension)
         self._solver = _core.poisson_solver(domain._domain, *arguments, diffusivity, reaction)
+        self._domain, self._link = domain, Link(arguments[1])
         # Without the GIL, nothing else would keep two threads out of one solver.
         self._lock = threading.Lock()
         self.grid: Grid = from_core(self._solver.grid())
@@ -58,10 +63,13 @@ class PoissonSolver:
         self.boundary_nodes: Array = nodes[:, :dimension]
         self.boundary_normals: Array = nodes[:, 4 : 4 + dimension]
 
+    def _check_shape(self, shape: tuple[int, ...], batched: bool) -> None:
+        if (shape[-len(self.grid.shape) :] if batched else shape) != self.grid.shape:
+            raise _core.InputError(f"the forcing has shape {shape} but the grid has shape {self.grid.shape}")
+
     def _on_grid(self, forcing: ArrayLike, batched: bool) -> Array:
         array = real_array(forcing, "the forcing")
-        if (array.shape[-len(self.grid.shape) :] if batched else array.shape) != self.grid.shape:
-            raise _core.InputError(f"the forcing has shape {array.shape} but the grid has shape {self.grid.shape}")
+        self._check_shape(array.shape, batched)
         return array
 
     def solve(self, forcing: Data | NDArray[Any] = 0, boundary_values: Sequence[Data] = ()) -> Solution:
@@ -72,23 +80,73 @@ class PoissonSolver:
         values = [as_field(each, dimension) for each in boundary_values]
         with self._lock:
             if isinstance(forcing, np.ndarray):
-                solution = Solution(self._solver.solve_array(self._on_grid(forcing, batched=False), values))
+                solution = Solution(
+                    self._solver.solve_array(self._on_grid(forcing, batched=False), values), self._domain
+                )
             else:
-                solution = Solution(self._solver.solve(as_field(forcing, dimension), values))
+                solution = Solution(self._solver.solve(as_field(forcing, dimension), values), self._domain)
         warn_unless_converged(solution.report)
         return solution
 
-    def apply(self, forcing: ArrayLike, boundary_values: ArrayLike = ()) -> Array:
+    def apply(self, forcing: Any, boundary_values: Any = (), *, out: Any = None) -> Any:
         """The fast path: grid values in and out, for one right-hand side or a stack, with no error estimate.
 
         `boundary_values` has the values at `boundary_nodes` for each; by default the conditions' own are used.
-        The result is 0 outside the domain.
+        The result is 0 outside the domain. It is `out` if that is given, and otherwise a NumPy array, or a
+        `DeviceArray` for a forcing on the GPU.
         """
+        if on_device(forcing):
+            return self._apply_on_device(forcing, boundary_values, out)
+        if on_device(boundary_values) or on_device(out):
+            raise _core.InputError("the forcing is on the host, so the boundary values and `out` must be too")
         array = self._on_grid(forcing, batched=True)
-        result = np.empty_like(array)
+        result = np.empty_like(array) if out is None else _writable(out, array.shape)
         with self._lock:
             self._solver.apply(array, real_array(boundary_values, "the boundary values"), result)
+        return result if out is None else out
+
+    def _apply_on_device(self, forcing: Any, boundary_values: Any, out: Any) -> Any:
+        link = self._link
+        with self._lock:
+            given = link.borrow(forcing, "the forcing")
+            shape = tuple(given.shape)
+            self._check_shape(shape, batched=True)
+            has_values = on_device(boundary_values) or real_array(boundary_values, "the boundary values").size > 0
+            values = link.take(boundary_values, "the boundary values") if has_values else None
+            result = link.empty(shape) if out is None else out
+            target = link.borrow(result, "`out`", shape, writable=True)
+            _core.apply_on_device(self._solver, given, values, target)
+            for each in filter(None, (given, values, target)):
+                link.core.keep(each)
         return result
+
+
+def _writable(out: Any, shape: tuple[int, ...]) -> Array:
+    array = out if isinstance(out, np.ndarray) or not hasattr(out, "__dlpack__") else np.from_dlpack(out)
+    if not (
+        isinstance(array, np.ndarray) and array.dtype == np.float64 and array.flags.carray and array.shape == shape
+    ):
+        raise _core.InputError(f"`out` must be a float64, C-contiguous and writable array of shape {shape}")
+    return array
+
+
+def _device_term(nonlinear: Nonlinear, link: Link) -> Callable[[float, CoreGrid, int, int], None]:
+    try:
+        fills = "out" in inspect.signature(nonlinear).parameters
+    except (TypeError, ValueError):
+        fills = False
+
+    def term(time: float, core_grid: CoreGrid, u_address: int, term_address: int) -> None:
+        grid = from_core(core_grid)
+        u, out = link.view(u_address, grid.shape), link.view(term_address, grid.shape)
+        result = nonlinear(u, time, grid, out=out) if fills else nonlinear(u, time, grid)
+        if not fills:
+            link.fill(out, result, "the nonlinear term")
+        elif result is not None and result is not out:
+            # To take the caller's view of `out` puts our stream after the one that filled it.
+            link.borrow(result, "the nonlinear term", grid.shape)
+
+    return term
 
 
 def _heat_problem(
@@ -97,18 +155,23 @@ def _heat_problem(
     forcing: Data,
     conditions: Conditions,
     coefficients: tuple[float, float],
-    nonlinear: Nonlinear | None,
+    nonlinear: tuple[Nonlinear | None, Memory, Link],
     start: tuple[Start, int],
 ) -> _core.HeatProblem:
+    function, memory, link = nonlinear
+
     def term(time: float, core_grid: CoreGrid, u: Array) -> Array:
         grid = from_core(core_grid)
         # Outside the domain u is 0, where a term such as log(u) need not be defined.
         with np.errstate(divide="ignore", invalid="ignore"):
-            return broadcast_result(nonlinear(u.reshape(grid.shape), time, grid) if nonlinear else 0, grid.shape)
+            return broadcast_result(function(u.reshape(grid.shape), time, grid) if function else 0, grid.shape)
 
     data = as_field(initial, dimension), as_field(forcing, dimension), as_conditions(conditions, dimension)
     scheme = choice("start", start[0], ("fourth_order", "euler", "history"))
-    return _core.heat_problem(*data, *coefficients, term if nonlinear else None, scheme, start[1])
+    problem = _core.heat_problem(*data, *coefficients, term if function else None, scheme, start[1])
+    if choice("nonlinear_memory", memory, ("host", "device")) == 1 and function:
+        _core.set_device_term(problem, _device_term(function, link))
+    return problem
 
 
 def solve_heat(
@@ -121,6 +184,7 @@ def solve_heat(
     diffusivity: float = 1,
     reaction: float = 0,
     nonlinear: Nonlinear | None = None,
+    nonlinear_memory: Memory = "host",
     step: float | None = None,
     start: Start = "fourth_order",
     euler_substeps: int = 1,
@@ -137,13 +201,15 @@ def solve_heat(
 
     def take(solution: _core.Solution) -> None:
         if snapshot:
-            snapshot(Solution(solution))
+            snapshot(Solution(solution, domain, (initial, {"inspect_points": options.get("inspect_points", ())})))
 
+    settings = as_options(options, domain.dimension)
+    term = nonlinear, nonlinear_memory, Link(settings)
     problem = _heat_problem(
-        domain.dimension, initial, forcing, conditions, (diffusivity, reaction), nonlinear, (start, euler_substeps)
+        domain.dimension, initial, forcing, conditions, (diffusivity, reaction), term, (start, euler_substeps)
     )
     schedule = end, step or 0, every, take if snapshot else None, real_array(times, "the times").ravel().tolist()
-    solution = Solution(_core.solve_heat(domain._domain, problem, *schedule, as_options(options, domain.dimension)))
+    solution = Solution(_core.solve_heat(domain._domain, problem, *schedule, settings), domain)
     warn_unless_converged(solution.report)
     return solution
 
@@ -162,14 +228,18 @@ class HeatStepper:
         diffusivity: float = 1,
         reaction: float = 0,
         nonlinear: Nonlinear | None = None,
+        nonlinear_memory: Memory = "host",
         start: Start = "fourth_order",
         euler_substeps: int = 1,
         **options: Unpack[Options],
     ) -> None:
+        settings = as_options(options, domain.dimension)
+        self._domain, self._link = domain, Link(settings)
+        term = nonlinear, nonlinear_memory, self._link
         problem = _heat_problem(
-            domain.dimension, initial, forcing, conditions, (diffusivity, reaction), nonlinear, (start, euler_substeps)
+            domain.dimension, initial, forcing, conditions, (diffusivity, reaction), term, (start, euler_substeps)
         )
-        self._stepper = _core.heat_stepper(domain._domain, problem, step, as_options(options, domain.dimension))
+        self._stepper = _core.heat_stepper(domain._domain, problem, step, settings)
         self._lock = threading.Lock()
         self.grid: Grid = from_core(self._stepper.grid())
         self.mask: NDArray[np.bool_] = self._stepper.mask().reshape(self.grid.shape)
@@ -186,15 +256,28 @@ class HeatStepper:
                 steps -= 16
             self._stepper.advance(steps)
 
-    def values(self) -> Array:
-        """The present grid values, which are 0 outside the domain."""
+    def wait(self) -> None:
+        """Waits for a GPU's queued steps, and raises if they went unstable."""
         with self._lock:
-            return self._stepper.values().reshape(self.grid.shape)
+            self._stepper.wait()
+
+    @overload
+    def values(self, memory: Literal["host"] = "host") -> Array: ...
+    @overload
+    def values(self, memory: Literal["device"]) -> DeviceArray: ...
+    def values(self, memory: Memory = "host") -> Array | DeviceArray:
+        """The present grid values, which are 0 outside the domain. Later steps do not change them."""
+        with self._lock:
+            if choice("memory", memory, ("host", "device")) == 0:
+                return self._stepper.values().reshape(self.grid.shape)
+            result = self._link.empty(self.grid.shape)
+            _core.copy_to_device(self._stepper, self._link.borrow(result, "the result", writable=True))
+            return result
 
     def solution(self) -> Solution:
         """The present solution. Its error estimate costs a second, coarser run."""
         with self._lock:
-            solution = Solution(self._stepper.solution())
+            solution = Solution(self._stepper.solution(), self._domain)
         warn_unless_converged(solution.report)
         return solution
 
@@ -214,6 +297,6 @@ def solve_eigen(
     dimension = domain.dimension
     power = choice("algorithm", algorithm, ("block", "power")) == 1
     problem = count, near, as_conditions(conditions, dimension), diffusivity, reaction, power
-    pairs = Eigenpairs(_core.solve_eigen(domain._domain, *problem, as_options(options, dimension)))
+    pairs = Eigenpairs(_core.solve_eigen(domain._domain, *problem, as_options(options, dimension)), domain)
     warn_unless_converged(pairs.report)
     return pairs

@@ -29,6 +29,9 @@ using Kernel =
                  LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip, WendlandKernel, RepeatSpectrum, SplitIndices,
                  StripPanel, ShiftedMatrix, ResolveSpectra>;
 
+template <class Type, class... Others>
+concept one_of = (std::is_same_v<Type, Others> || ...);
+
 /// A kernel with a fixed number of columns, which a back end may run one by one or as a vector.
 template <class Body>
 concept LaneKernel = requires {

@@ -31,8 +31,6 @@ inline constexpr Index enough_blocks = 128;
 /// can.
 inline constexpr int pointwise_registers = 48;
 inline constexpr int all_registers = 255;
-template <class Body, class... Others>
-concept one_of = (std::is_same_v<Body, Others> || ...);
 template <class Body>
 inline constexpr int most_registers =
     one_of<Body, Interpolate, SumRuns, SourceMatrix, ShiftedMatrix, BuildRuns, FlagStrip, WendlandKernel>

@@ -5,7 +5,11 @@
 namespace sfe::detail {
 
 Boundary::Boundary(const Domain& domain, Conditions given, const std::vector<double>& times, const Attention& attention)
-    : ConditionMap(domain, std::move(given)), cut_(segment_boundary(*this, times, attention)) {
+    : Boundary(domain, std::move(given),
+               [&](const ConditionMap& map) { return segment_boundary(map, times, attention); }) {}
+
+Boundary::Boundary(const Domain& domain, Conditions given, const std::function<Segmentation(const ConditionMap&)>& cut)
+    : ConditionMap(domain, std::move(given)), cut_(cut(*this)) {
     const int dimension = region().dimension();
     const auto rule = quadrature(region().size() / tuning::measure_divisions);
     std::vector<Site> seen = rule;

@@ -29,7 +29,10 @@ public:
     /// Data are searched for jumps and kinks at the given times.
     Boundary(const Domain& domain, Conditions given, const std::vector<double>& times = {0.0},
              const Attention& attention = {tuning::data_precision});
+    /// With segments that are known already.
+    Boundary(const Domain& domain, Conditions given, const std::function<Segmentation(const ConditionMap&)>& cut);
 
+    [[nodiscard]] const Segmentation& segmentation() const { return cut_; }
     [[nodiscard]] const std::vector<Segment>& segments() const { return cut_.segments; }
     [[nodiscard]] const std::vector<Circuit>& circuits() const { return cut_.circuits; }
     [[nodiscard]] const std::vector<CloserLook>& closer_looks() const { return cut_.looks; }

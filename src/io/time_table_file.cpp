@@ -1,13 +1,14 @@
-// Tables in time, from files.
+#include "io/time_table_file.hpp"
+
 #include "io/outlines.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
-#include "sfe/files.hpp"
 
 namespace sfe {
 
-Field read_time_table(const std::filesystem::path& path) {
-    using namespace detail;
+Field read_time_table(const std::filesystem::path& path) { return detail::read_time_table_file(path).field; }
+
+detail::TimeTableFile detail::read_time_table_file(const std::filesystem::path& path) {
     const std::string contents = read_text(path, largest_outline_file);
     try {
         std::vector<double> times;
@@ -19,7 +20,7 @@ Field read_time_table(const std::filesystem::path& path) {
             times.push_back(row.point.x);
             values.push_back(row.point.y);
         }
-        return time_table(std::move(times), std::move(values));
+        return {time_table(times, values), times, values};
     } catch (const LimitError& error) {
         throw LimitError(path.string() + ": " + error.what());
     } catch (const InputError& error) {

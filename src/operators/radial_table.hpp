@@ -43,6 +43,11 @@ public:
     [[nodiscard]] TableView view(const double* coefficients) const { return intervals_.view(coefficients, 1); }
     [[nodiscard]] double reach() const { return std::sqrt(intervals_.largest); }
 
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(intervals_, coefficients_);
+    }
+
 private:
     void store(Index index, bool slope, std::span<const double> values);
 

@@ -2,14 +2,14 @@
 
 namespace sfe::detail {
 
-SolutionGroup::SolutionGroup(const Context& context, std::vector<Expansion> given, Sampling given_sampling,
-                             std::vector<double> sizes)
-    : boundary(context.boundary),
+SolutionGroup::SolutionGroup(std::shared_ptr<const Boundary> given_boundary, double given_tolerance, int given_threads,
+                             std::vector<Expansion> given, Sampling given_sampling, std::vector<double> sizes)
+    : boundary(std::move(given_boundary)),
       expansions(std::move(given)),
       sampling(std::move(given_sampling)),
       largest(std::move(sizes)),
-      tolerance(context.tolerance),
-      threads(context.options.threads) {}
+      tolerance(given_tolerance),
+      threads(given_threads) {}
 
 const std::vector<Totals>& SolutionGroup::totals() const {
     std::call_once(totals_found_, [&] {

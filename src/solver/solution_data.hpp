@@ -11,8 +11,12 @@ namespace sfe::detail {
 
 /// Functions from one solver. Their totals are found together, on first use, for little more than the cost of one's.
 struct SolutionGroup {
+    SolutionGroup(std::shared_ptr<const Boundary> given_boundary, double given_tolerance, int given_threads,
+                  std::vector<Expansion> given, Sampling given_sampling, std::vector<double> sizes);
     SolutionGroup(const Context& context, std::vector<Expansion> given, Sampling given_sampling,
-                  std::vector<double> sizes);
+                  std::vector<double> sizes)
+        : SolutionGroup(context.boundary, context.tolerance, context.options.threads, std::move(given),
+                        std::move(given_sampling), std::move(sizes)) {}
 
     [[nodiscard]] const std::vector<Totals>& totals() const;
     [[nodiscard]] const Summed& measure() const;

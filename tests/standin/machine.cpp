@@ -244,4 +244,5 @@ cudaError_t enqueue_kernel(const cudaLaunchConfig_t& configuration, const std::v
 
 // For tests in Python.
 extern "C" void standin_take_counters(standin::Counters* counters) { *counters = standin::take_counters(); }
+extern "C" std::int64_t standin_live_resources() { return standin::live_resources(); }
 extern "C" bool standin_take_misuse() { return !standin::take_misuse().empty(); }

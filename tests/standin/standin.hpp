@@ -11,7 +11,7 @@
 
 namespace standin {
 
-/// python/tests/standin.py has the same members.
+/// python/tests/standin_checks.py reads the members from here.
 struct Counters {
     std::int64_t calls = 0;        ///< Of any kind that can be made to fail.
     std::int64_t allocations = 0;  ///< With those that a pool serves from what it holds.

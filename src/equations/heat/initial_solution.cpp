@@ -85,18 +85,21 @@ private:
 
 }  // namespace
 
-Solution initial_solution(const Domain& domain, const Job& job, const HeatProblem& problem) {
-    const auto values = std::make_shared<InitialValues>(job.boundary, problem.initial);
-    Expansion expansion{.grid = choose_grid(job, usual_points(job, 0), Margins::window),
-                        .given = [values](auto readings, auto result) { values->add(readings, result); }};
-    const double largest = largest_magnitude(probe(job, expansion));
-    const auto group = group_of_one(job, std::move(expansion), {}, largest);
-    const Options options{.tolerance = job.tolerance,
+void read_from_field(SolutionGroup& group, const Domain& domain, const Field& field, const Options& given) {
+    const auto values = std::make_shared<InitialValues>(group.boundary, field);
+    const Options options{.tolerance = group.tolerance,
                           .backend = Backend::host,
-                          .threads = job.options.threads,
-                          .memory_limit = job.options.memory_limit,
-                          .inspect_points = job.options.inspect_points};
-    group->own_totals = [values, domain, options] { return std::vector{values->totals(domain, options)}; };
+                          .threads = group.threads,
+                          .memory_limit = given.memory_limit,
+                          .inspect_points = given.inspect_points};
+    group.expansions[0].given = [values](auto readings, auto result) { values->add(readings, result); };
+    group.own_totals = [values, domain, options] { return std::vector{values->totals(domain, options)}; };
+}
+
+Solution initial_solution(const Domain& domain, const Job& job, const HeatProblem& problem) {
+    const auto group = group_of_one(job, {.grid = choose_grid(job, usual_points(job, 0), Margins::window)}, {}, 0);
+    read_from_field(*group, domain, problem.initial, job.options);
+    group->largest[0] = largest_magnitude(probe(job, group->expansions[0]));
     return make_solution({.group = group, .report = job.report(0, std::nullopt), .time = 0.0});
 }
 

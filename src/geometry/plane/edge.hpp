@@ -12,6 +12,7 @@ namespace sfe::detail {
 /// A polynomial curve over [-1, 1].
 class Piece {
 public:
+    Piece() = default;
     Piece(std::vector<double> x, std::vector<double> y);
 
     [[nodiscard]] Point position(double t) const { return {chebyshev_value(x_, t), chebyshev_value(y_, t)}; }
@@ -30,6 +31,11 @@ public:
     [[nodiscard]] Piece moved(double scale, Point start_move, Point end_move) const;
     [[nodiscard]] Piece reversed() const;
 
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(x_, y_, dx_, dy_, speed_, distance_, length_);
+    }
+
 private:
     std::vector<double> x_, y_, dx_, dy_, speed_, distance_;
     double length_ = 0;
@@ -47,6 +53,7 @@ inline constexpr int unnumbered = -1;
 /// A curve with no corner, addressed by arc length.
 class Edge {
 public:
+    Edge() = default;
     /// `number` is the edge's index as the user typed it.
     Edge(std::vector<Piece> pieces, int number);
 
@@ -69,13 +76,18 @@ public:
     /// Moves the ends, to close a gap left by rounding.
     void pin(Point start, Point end);
 
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(pieces_, starts_, start_, end_, number_, part_);
+    }
+
 private:
     void measure();
 
     std::vector<Piece> pieces_;
     std::vector<double> starts_;
     Point start_, end_;
-    int number_;
+    int number_ = unnumbered;
     int part_ = 0;
 };
 

@@ -1,0 +1,209 @@
+// Shapes and solutions as bytes, for another process of the same build. It is no file format: structs go as they lie in
+// memory, and any version may change them.
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/vector.h>
+
+#include <cereal/archives/binary.hpp>
+#include <cereal/types/complex.hpp>
+#include <cereal/types/memory.hpp>
+#include <cereal/types/optional.hpp>
+#include <cereal/types/string.hpp>
+#include <cereal/types/vector.hpp>
+#include <sfe/sfe.hpp>
+#include <sstream>
+
+#include "binding_support.hpp"
+#include "equations/heat/initial_solution.hpp"
+#include "solver/solution_data.hpp"
+
+namespace sfe {
+
+// These hold only numbers, apart from a segment's edge, which is set again on arrival.
+template <class Archive, class Value>
+requires detail::one_of<Value, Point, Bounds, Grid, detail::FineGrid, detail::Complex, detail::Site, detail::Mode,
+                        detail::Mark, detail::Zone, detail::Segment, detail::Circuit, detail::TableIntervals>
+void serialize(Archive& archive, Value& value) { archive(cereal::binary_data(&value, sizeof value)); }
+
+template <class Archive>
+void serialize(Archive& archive, Report& report) {
+    auto& [estimate, converged, limited_by, method, backend, setup, solve, unseen, reason] = report;
+    archive(estimate, converged, limited_by, method, backend, setup, solve, unseen, reason);
+}
+
+// Each of the others names all its members, so that a new one does not compile until it has been thought of here.
+namespace detail {
+
+using sfe::serialize;
+
+template <class Archive>
+void serialize(Archive& archive, ShapeData& shape) {
+    auto& [dimension, origin, bounds, periodic, loops, solid, landmarks] = shape;
+    require(!solid, "a solid is sent as the arguments that made it");
+    archive(dimension, origin, bounds, periodic, loops, landmarks);
+}
+
+template <class Archive>
+void serialize(Archive& archive, Sampling& sampling) {
+    auto& [marks, part_spacings, zones, splits, points, long_panels] = sampling;
+    archive(marks, part_spacings, zones, splits, points, long_panels);
+}
+
+template <class Archive>
+void serialize(Archive& archive, SourceSet& set) {
+    auto& [radial, sources, tree] = set;
+    auto& [dimension, table, periods, compact, laplace_length, smallest_radius, wavenumber, far_field] = radial;
+    archive(sources, dimension, table, periods, compact, laplace_length, smallest_radius, wavenumber, far_field);
+}
+
+template <class Archive>
+void serialize(Archive& archive, ShiftedGreen& green) {
+    auto& [dimension, shift, intervals, coefficients, periods, compact, modes, factors] = green;
+    archive(dimension, shift, intervals, coefficients, periods, compact, modes, factors);
+}
+
+template <class Archive>
+void serialize(Archive& archive, ShiftedSet& set) {
+    auto& [dimension, sources, greens, waves, trees] = set;
+    bool has_trees = trees != nullptr;
+    archive(dimension, sources, greens, waves, has_trees);
+    if (has_trees && !trees) trees = std::make_shared<std::vector<TreeOnDemand<Number>>>(greens.size());
+}
+
+template <class Archive>
+void serialize(Archive& archive, Expansion& expansion) {
+    auto& [grid, fine, spectrum, oversampled, constant, quadratic, sources, strengths, imbalance, patches, shifted,
+           shifted_weights, given] = expansion;
+    archive(grid, fine, spectrum, oversampled, constant, quadratic, sources, strengths, imbalance, patches, shifted,
+            shifted_weights);
+}
+
+}  // namespace detail
+
+namespace python {
+namespace {
+
+using namespace detail;
+
+template <class... Values>
+nb::bytes packed(const Values&... values) {
+    std::ostringstream stream;
+    {
+        cereal::BinaryOutputArchive archive(stream);
+        archive(version(), values...);
+    }
+    return nb::bytes(stream.view().data(), stream.view().size());
+}
+
+template <class... Values>
+void unpack(const nb::bytes& bytes, Values&... values) {
+    std::istringstream stream(std::string(bytes.c_str(), bytes.size()));
+    try {
+        cereal::BinaryInputArchive archive(stream);
+        std::string written_by;
+        archive(written_by);
+        require(written_by == version(), "this was pickled by sfe ", written_by,
+                ", and only that version can read it; this is ", version());
+        archive(values...);
+    } catch (const cereal::Exception&) {
+        throw InputError("the pickled data are cut short");
+    }
+}
+
+/// One function, with all that it needs but its boundary.
+struct Item {
+    Expansion expansion;
+    Sampling sampling;
+    double largest = 0;
+    double tolerance = 0;
+    int threads = 0;
+    Report report;
+    std::optional<double> time;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(expansion, sampling, largest, tolerance, threads, report, time);
+    }
+};
+
+/// Some functions on one boundary, less its domain. The conditions play no further part.
+struct Parcel {
+    Segmentation cut;
+    std::vector<Index> loops{};  ///< Each segment's edge, by its loop and its place there.
+    std::vector<Index> edges{};
+    std::vector<Item> items{};
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(cut.segments, cut.circuits, cut.jumps, loops, edges, items);
+    }
+};
+
+nb::bytes pack_solutions(const std::vector<Solution>& solutions) {
+    const Boundary& boundary = solutions.at(0).data().boundary();
+    Parcel parcel{boundary.segmentation()};
+    const auto& loops = boundary.region().outline().loops();
+    Index loop = 0;
+    for (Segment& segment : parcel.cut.segments) {
+        const std::less<> before;
+        while (before(segment.edge, &loops[loop].front()) || before(&loops[loop].back(), segment.edge))
+            loop = (loop + 1) % count_of(loops);
+        parcel.loops.push_back(loop);
+        parcel.edges.push_back(std::exchange(segment.edge, nullptr) - loops[loop].data());
+        segment.condition = 0;
+    }
+    for (const Solution& solution : solutions) {
+        const SolutionData& data = solution.data();
+        const SolutionGroup& group = *data.group;
+        parcel.items.push_back(
+            {data.expansion(), group.sampling, data.largest(), group.tolerance, group.threads, data.report, data.time});
+    }
+    return packed(parcel);
+}
+
+/// `initial` is the function that a solution at t = 0 reads, and the options are those of its solve.
+std::vector<Solution> unpack_solutions(const nb::bytes& bytes, const Domain& domain,
+                                       const std::optional<Field>& initial, const Options& options) {
+    Parcel parcel;
+    unpack(bytes, parcel);
+    const nb::gil_scoped_release release;
+    const auto boundary = std::make_shared<Boundary>(domain, Conditions{}, [&](const ConditionMap& map) {
+        for (std::size_t i = 0; i < parcel.loops.size(); ++i)
+            parcel.cut.segments[i].edge = &map.region().outline().loops().at(parcel.loops[i]).at(parcel.edges[i]);
+        return parcel.cut;
+    });
+    std::vector<Solution> solutions;
+    for (Item& item : parcel.items) {
+        const auto group =
+            std::make_shared<SolutionGroup>(boundary, item.tolerance, item.threads, std::vector{item.expansion},
+                                            std::move(item.sampling), std::vector{item.largest});
+        if (initial) read_from_field(*group, domain, *initial, options);
+        solutions.push_back(make_solution({group, 0, item.report, item.time}));
+    }
+    return solutions;
+}
+
+}  // namespace
+
+void bind_pickling(nb::module_& module) {
+    module.def("pack_shape", [](const Shape& shape) { return packed(shape.data()); });
+    module.def("unpack_shape", [](const nb::bytes& bytes) {
+        const auto data = std::make_shared<ShapeData>();
+        unpack(bytes, *data);
+        return Shape(data);
+    });
+    module.def("pack_solutions", &pack_solutions);
+    module.def("unpack_solutions", &unpack_solutions, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+    module.def("reads_initial_values", [](const Solution& u) { return static_cast<bool>(u.data().expansion().given); });
+    module.def("pack_pairs", [](const Eigenpairs& pairs) {
+        return std::vector{packed(pairs.values, pairs.report), pack_solutions(pairs.functions)};
+    });
+    module.def("unpack_pairs", [](const std::vector<nb::bytes>& parts, const Domain& domain) {
+        Eigenpairs pairs;
+        unpack(parts.at(0), pairs.values, pairs.report);
+        pairs.functions = unpack_solutions(parts.at(1), domain, std::nullopt, {});
+        return pairs;
+    });
+}
+
+}  // namespace python
+}  // namespace sfe
