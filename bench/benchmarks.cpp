@@ -1,10 +1,11 @@
 // Set-up, repeated solves and heat steps, in units of one FFT pair on the same grid (the counter fft_pairs).
-// Where there is a GPU, each runs there too, under a name that starts with Gpu.
+// Where there is a GPU, each runs there too, under a name that starts with Gpu, with its arrays on the device.
 #include <benchmark/benchmark.h>
 #include <omp.h>
 
 #include <algorithm>
 
+#include "backend/cuda_backend.hpp"
 #include "fft_floor.hpp"
 #include "ladders.hpp"
 #include "paper_shapes.hpp"
@@ -55,10 +56,16 @@ sfe::HeatStepper stepper_on(const sfe::Shape& shape, const State& state, sfe::Ba
 
 void solve_batches(State& state, sfe::Backend backend, std::size_t count) {
     auto solver = eye_solver(state, backend);
-    const std::vector<double> forcing(count * solver.grid().size(), 1);
-    std::vector<double> result(forcing.size());
+    const auto memory = backend == sfe::Backend::cuda ? sfe::detail::cuda_backend().make_executor(0, nullptr)
+                                                      : sfe::detail::make_host_executor(0);
+    const std::size_t size = count * solver.grid().size();
+    const sfe::detail::Array<double> forcing(*memory, std::vector<double>(size, 1));
+    const sfe::detail::Array<double> result(*memory, forcing.size());
+    memory->wait();
     time_in_pairs(state, solver.grid(), 16, [&] {
-        for (std::size_t done = 0; done < 16; done += count) solver.apply(forcing, {}, result);
+        for (std::size_t done = 0; done < 16; done += count)
+            solver.apply({forcing.data(), size}, {}, {result.data(), size}, sfe::Memory::device);
+        solver.wait();
     });
 }
 

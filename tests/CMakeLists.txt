@@ -104,6 +104,7 @@ target_compile_options(sfe_traced PRIVATE -O1 -fsanitize=thread)
 add_executable(sfe-emulated ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
 target_link_libraries(sfe-emulated PRIVATE sfe_commands sfe_emulated)
 sfe_add_test(doctor_emulated sfe-emulated doctor)
+set_tests_properties(doctor_emulated PROPERTIES PASS_REGULAR_EXPRESSION "paste from here.*every trial agrees.*every trial agrees")
 
 add_executable(gpu_reaction_emulated ${gpu_example})
 target_link_libraries(gpu_reaction_emulated PRIVATE sfe_emulated)
@@ -111,6 +112,7 @@ sfe_add_test(example_gpu_reaction_emulated gpu_reaction_emulated)
 
 add_executable(sfe-gpu-model ${PROJECT_SOURCE_DIR}/bench/gpu_model.cpp)
 target_link_libraries(sfe-gpu-model PRIVATE sfe_traced)
+sfe_add_test(gpu_model_bytes sfe-gpu-model check)
 
 file(GLOB emulated_tests CONFIGURE_DEPENDS emulated/*.cpp)
 add_executable(sfe-emulated-tests ${emulated_tests})
