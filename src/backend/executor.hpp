@@ -26,8 +26,8 @@ using Kernel =
                  BuildSymbol, MultiplySpectrum, MakeHermitian, InvertSpectra, SetModes, ReadModes, PadSpectrum,
                  BuildStencils, StencilStarts, Interpolate, FinishReadings, BuildPhases, AdjointSpectrum<true>,
                  AdjointSpectrum<false>, AxisSpectrum, SumRuns, ModeMatrix, SourceMatrix, LaplaceMatrix<2>,
-                 LaplaceMatrix<3>, BuildRuns, ApplyRuns, FlagStrip, WendlandKernel, RepeatSpectrum, SplitIndices,
-                 StripPanel, ShiftedMatrix, ResolveSpectra>;
+                 LaplaceMatrix<3>, BuildRuns, ApplyRuns, LineDepths, FlagStrip, WendlandKernel, RepeatSpectrum,
+                 SplitIndices, StripPanel, ShiftedMatrix, ResolveSpectra>;
 
 template <class Type, class... Others>
 concept one_of = (std::is_same_v<Type, Others> || ...);

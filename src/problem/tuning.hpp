@@ -35,7 +35,7 @@ inline constexpr double usual_most_point_steps = 1e9;
 
 // The least work for which `auto` takes a GPU. They follow the model in docs/gpu.md, with a margin for the time that
 // CUDA takes to start.
-inline constexpr double least_gpu_points = 1 << 20;
+inline constexpr double least_gpu_points = 1 << 22;
 inline constexpr double least_repeated_gpu_points = 1 << 16;
 inline constexpr double least_gpu_operations = 5e10;
 

@@ -23,21 +23,31 @@ TEST(Choice, ASmallProblemStaysOnTheHostAndNeverTouchesTheGpu) {
 }
 
 TEST(Choice, ALargeOneGoesToTheGpuUnlessTooLittleIsFreeThere) {
-    const auto solve = [] {
-        const Solution u = solve_poisson(circle({0, 0}, 1), formula("4 + 0*x"), {}, {.grid = 1024});
-        expect_solved(u, formula(bowl), 1e-8);
+    const auto solve = [](Options options = {}, const Field& edge = 0.0) {
+        options.grid = 256;
+        const Solution u = PoissonSolver(circle({0, 0}, 1), {dirichlet(edge)}, options).solve(4.0);
+        EXPECT_LT(true_error(u, formula(bowl)), 1e-7);
         return u.report();
     };
     const Report roomy = solve();
     EXPECT_EQ(roomy.backend, Backend::cuda);
     EXPECT_THAT(roomy.backend_reason, HasSubstr("large enough"));
-    const OtherHardware crowded({.free_memory = std::size_t{50} << 20U});
-    const Report tight = solve();
-    EXPECT_EQ(tight.backend, Backend::host);
-    EXPECT_THAT(tight.backend_reason, HasSubstr("that it can spare"));
-    expect_refusal<LimitError>("memory limit", [] {
-        return solve_poisson(circle({0, 0}, 1), 4.0, {}, {.grid = 1024, .backend = Backend::cuda});
+    {
+        const OtherHardware crowded({.free_memory = std::size_t{10} << 20U});
+        const Report tight = solve();
+        EXPECT_EQ(tight.backend, Backend::host);
+        EXPECT_THAT(tight.backend_reason, HasSubstr("that it can spare"));
+        expect_refusal<LimitError>("memory limit", [&] { return solve({.backend = Backend::cuda}); });
+        expect_refusal<LimitError>("memory limit", [&] { return solve({.memory_limit = 1000000}); });
+    }
+    // Another program takes the memory once the budget has been drawn up.
+    const OtherHardware shared({});
+    const Report late = solve({}, [](Point) {
+        if (standin::live_resources() > 0) standin::set_hardware({.free_memory = 0});
+        return 0.0;
     });
+    EXPECT_EQ(late.backend, Backend::host);
+    EXPECT_THAT(late.backend_reason, HasSubstr("out of memory"));
 }
 
 TEST(Choice, ARunWhoseGpuFailsEndsOnTheHostAndRepeatsNoSnapshot) {

@@ -5,11 +5,38 @@
 
 namespace sfe::detail {
 
+/// For each point, how many cells along its line the nearest outside point is, or `reach` + 1 if that is less. A row is
+/// one whole line, and there is one column.
+struct LineDepths {
+    Flag* depths;
+    const Flag* mask;
+    Index length;
+    Index reach;
+
+    SFE_KERNEL void operator()(Index row, Index /*column*/) const {
+        const Flag* line = mask + row * length;
+        Flag* result = depths + row * length;
+        const Index lead = reach < length ? reach : length;
+        Index depth = reach + 1;
+        SFE_ROLLED_LOOP
+        for (Index i = -lead; i < length; ++i) {
+            depth = line[wrap_once(i, length)] == 0 ? 0 : depth + (depth <= reach ? 1 : 0);
+            if (i >= 0) result[i] = static_cast<Flag>(depth);
+        }
+        depth = reach + 1;
+        SFE_ROLLED_LOOP
+        for (Index i = length - 1 + lead; i >= 0; --i) {
+            depth = line[wrap_once(i, length)] == 0 ? 0 : depth + 1;
+            if (i < length && depth < result[i]) result[i] = static_cast<Flag>(depth);
+        }
+    }
+};
+
 /// Flags inside points within `reach` cells of an outside one, on every `stride`-th grid line. Of those d strides
-/// from it, the share `density` / d is taken. Several elements may set one flag, all to the same value.
+/// from it, the share `density` / d is taken.
 struct FlagStrip {
     Flag* flags;
-    const Flag* mask;
+    const Flag* depths;  ///< Along the lines.
     Axes<Index> shape;
     Index reach;
     Index stride;
@@ -24,39 +51,31 @@ struct FlagStrip {
         return sum - floor(sum);
     }
 
-    [[nodiscard]] SFE_KERNEL Index at(Index a, Index b, Index c) const {
-        return (a * shape.second + b) * shape.third + c;
-    }
-
-    SFE_KERNEL void operator()(Index row, Index c) const {
-        if (mask[row * shape.third + c] != 0) return;
+    [[nodiscard]] SFE_KERNEL bool taken(Index row, Index c) const {
+        if (depths[row * shape.third + c] == 0 || (stride > 1 && c % stride != 0)) return false;
         const Index a = row / shape.second;
         const Index b = row % shape.second;
-        int neighbours = 0;
-        for (Index side = -1; side <= 1; side += 2) {
-            neighbours += mask[at(wrap_once(a + side, shape.first), b, c)] +
-                          mask[at(a, wrap_once(b + side, shape.second), c)] +
-                          mask[at(a, b, wrap_once(c + side, shape.third))];
-        }
-        if (neighbours == 0) return;
-        const Index reach_a = shape.first > 1 ? reach : 0;
-        const Index reach_b = shape.second > 1 ? reach : 0;
-        for (Index i = -reach_a; i <= reach_a; ++i) {
-            for (Index j = -reach_b; j <= reach_b; ++j) {
-                const Index near_a = wrap(a + i, shape.first);
-                const Index near_b = wrap(b + j, shape.second);
-                if (near_a % stride != 0 || near_b % stride != 0) continue;
-                for (Index k = -reach; k <= reach; ++k) {
-                    const Index squared = i * i + j * j + k * k;
-                    const Index near_c = wrap(c + k, shape.third);
-                    if (squared > reach * reach || near_c % stride != 0 || mask[at(near_a, near_b, near_c)] == 0)
-                        continue;
-                    const double depth = sqrt(static_cast<double>(squared)) / static_cast<double>(stride);
-                    if (rank(near_a, near_b, near_c) * depth < density) flags[at(near_a, near_b, near_c)] = 1;
-                }
+        if (a % stride != 0 || b % stride != 0) return false;
+        // Most points would be taken only if they were very near the outside, and need look no further.
+        const double own = rank(a, b, c);
+        const double wanted = density * static_cast<double>(stride);
+        const Index radius = own * static_cast<double>(reach) < wanted ? reach : static_cast<Index>(wanted / own);
+        const Index radius_a = radius < shape.first / 2 ? radius : shape.first / 2;
+        const Index radius_b = radius < shape.second / 2 ? radius : shape.second / 2;
+        Index least = reach * reach + 1;
+        for (Index i = -radius_a; i <= radius_a; ++i) {
+            const Flag* plane = depths + wrap_once(a + i, shape.first) * shape.second * shape.third + c;
+            for (Index j = -radius_b; j <= radius_b; ++j) {
+                const Index along = plane[wrap_once(b + j, shape.second) * shape.third];
+                const Index squared = i * i + j * j + along * along;
+                least = squared < least ? squared : least;
             }
         }
+        return least <= reach * reach &&
+               own * (sqrt(static_cast<double>(least)) / static_cast<double>(stride)) < density;
     }
+
+    SFE_KERNEL void operator()(Index row, Index c) const { flags[row * shape.third + c] = taken(row, c) ? 1 : 0; }
 };
 
 /// Wendland's positive definite function of smoothness 5 and this radius, made periodic.

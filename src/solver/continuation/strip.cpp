@@ -39,13 +39,19 @@ StripContinuation::StripContinuation(const Lattice& lattice, Style style, bool c
 }
 
 Array<Index> StripContinuation::choose_points(const Design& design) const {
-    Array<Flag> flags(executor_, lattice_.size);
-    flags.clear();
+    const Array<Flag> depths(executor_, lattice_.size);
+    const Array<Flag> flags(executor_, lattice_.size);
+    const Index reach = design.width * design.stride;
+    // depths = the distances to the outside along the last axis
+    executor_.launch(
+        LineDepths{
+            .depths = depths.data(), .mask = lattice_.mask.data(), .length = lattice_.shape.third, .reach = reach},
+        lattice_.lines(), 1);
     // flags = the inside points within `reach` cells of the outside, thinned with depth
     executor_.launch(FlagStrip{.flags = flags.data(),
-                               .mask = lattice_.mask.data(),
+                               .depths = depths.data(),
                                .shape = lattice_.shape,
-                               .reach = design.width * design.stride,
+                               .reach = reach,
                                .stride = design.stride,
                                .density = design.density},
                      lattice_.lines(), lattice_.shape.third);

@@ -4,16 +4,42 @@
 
 namespace sfe::detail::test {
 
+inline void check(Bench& bench, For<LineDepths>) {
+    Flag* depths = bench.put(std::vector<Flag>(18, 9));
+    const Flag* mask = bench.put(std::vector<Flag>{1, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1});
+    bench.launch(LineDepths{.depths = depths, .mask = mask, .length = 9, .reach = 2}, 2, 1);
+    EXPECT_THAT(bench.get(depths, 18), testing::ElementsAre(1, 0, 1, 2, 3, 3, 3, 3, 2, 3, 3, 3, 3, 3, 3, 3, 3, 3));
+}
+
 inline void check(Bench& bench, For<FlagStrip>) {
+    // Around one outside point, beside the grid's walls, the strip is a ball.
+    const Axes<Index> cube{9, 8, 10};
+    const auto apart = [&](Index i, int axis) {
+        return std::abs(std::remainder(place_of(i, cube)[axis] - 1, cube[axis]));
+    };
+    Flag* ball = bench.put(std::vector<Flag>(720, 9));
+    const Flag* along = bench.put(
+        tabulate(720, [&](Index i) { return static_cast<Flag>(apart(i, 0) + apart(i, 1) == 0 ? apart(i, 2) : 4); }));
+    bench.launch(FlagStrip{.flags = ball, .depths = along, .shape = cube, .reach = 3, .stride = 1, .density = 9}, 72,
+                 10);
+    EXPECT_EQ(bench.get(ball, 720), tabulate(720, [&](Index i) {
+                  const double squared = square(apart(i, 0)) + square(apart(i, 1)) + square(apart(i, 2));
+                  return static_cast<Flag>(squared > 0 && squared <= 9);
+              }));
+
     // The domain is all but columns 10 to 13, so a point's depth is its distance from those.
     const auto depth = [](Index i) { return std::max(10 - i % 24, i % 24 - 13); };
-    const Flag* mask = bench.put(tabulate(200 * 24, [&](Index i) { return static_cast<Flag>(depth(i) > 0); }));
+    const Flag* depths =
+        bench.put(tabulate(200 * 24, [&](Index i) { return static_cast<Flag>(std::clamp<Index>(depth(i), 0, 5)); }));
     const auto flagged = [&](Index stride, double density) {
         Flag* flags = bench.put(std::vector<Flag>(200 * 24));
-        bench.launch(
-            FlagStrip{
-                .flags = flags, .mask = mask, .shape = {1, 200, 24}, .reach = 4, .stride = stride, .density = density},
-            200, 24);
+        bench.launch(FlagStrip{.flags = flags,
+                               .depths = depths,
+                               .shape = {1, 200, 24},
+                               .reach = 4,
+                               .stride = stride,
+                               .density = density},
+                     200, 24);
         return bench.get(flags, 200 * 24);
     };
     EXPECT_EQ(flagged(2, 100), tabulate(200 * 24, [&](Index i) {
