@@ -63,6 +63,10 @@ inline constexpr Index cost<SumRuns> = 4096;
 template <>
 inline constexpr Index cost<AxisSpectrum> = 4;
 template <>
+inline constexpr Index cost<LineDepths> = 512;
+template <>
+inline constexpr Index cost<FlagStrip> = 8;
+template <>
 inline constexpr Index cost<WendlandKernel> = 16;
 
 /// Below this many points a transform is over before a second thread could help.

@@ -124,6 +124,16 @@ TEST(Gpu, ABlockOfEigenvectorsTakesTheLaunchesOfOne) {
     EXPECT_EQ(launches(16), launches(2));
 }
 
+// A GPU's continuation goes through inverted blocks, whose rounding the host's long runs do not try.
+TEST(Gpu, ManyShortStepsObeyTheMaximumPrinciple) {
+    HeatStepper stepper(l_shape(), {.initial = formula("cos(2*x)*cos(y)"), .conditions = {neumann(0.0)}}, 1e-3,
+                        {.grid = 64, .backend = Backend::cuda});
+    stepper.advance(1000);
+    std::vector<double> values(stepper.grid().size());
+    stepper.copy_values(values);
+    EXPECT_THAT(values, testing::Each(testing::DoubleNear(0, 1)));
+}
+
 TEST(Gpu, SolvingOnTheSecondDeviceLeavesTheFirstAlone) {
     standin::take_contexts();
     const Options second{.tolerance = 1e-3, .backend = Backend::cuda, .device = 1};

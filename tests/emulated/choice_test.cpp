@@ -42,8 +42,9 @@ TEST(Choice, ALargeOneGoesToTheGpuUnlessTooLittleIsFreeThere) {
     }
     // Another program takes the memory once the budget has been drawn up.
     const OtherHardware shared({});
+    standin::take_counters();
     const Report late = solve({}, [](Point) {
-        if (standin::live_resources() > 0) standin::set_hardware({.free_memory = 0});
+        if (standin::take_counters().launches > 0) standin::set_hardware({.free_memory = 0});
         return 0.0;
     });
     EXPECT_EQ(late.backend, Backend::host);
