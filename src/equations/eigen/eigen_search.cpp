@@ -110,7 +110,7 @@ EigenSearch::Level EigenSearch::solve_on(Index points, const Level* previous) co
         functions.push_back(level.block[j]);
         if (correct) forcings.push_back(std::move(all_forcings[j]));
     }
-    level.pairs = finish_pairs(job_, solver->layout(), largest_spacing(grid), std::move(values), functions, forcings);
+    level.pairs = finish_pairs(job_, solver->layout(), largest_spacing(grid), values, functions, forcings);
     const auto distance = [&](Index j) { return std::abs(level.pairs.values[j] + aim_.pivot - aim_.centre); };
     while (level.first + count_ < count_of(kept) && distance(level.first + count_) < distance(level.first))
         ++level.first;

@@ -79,7 +79,7 @@ SmallMatrix spectral_gram(const Context& context, std::span<const Site> rule, st
 
 }  // namespace
 
-RitzPairs finish_pairs(const Context& context, const Layout& layout, double spacing, std::vector<double> values,
+RitzPairs finish_pairs(const Context& context, const Layout& layout, double spacing, const std::vector<double>& values,
                        std::span<const Expansion> functions, std::span<const Expansion> forcings) {
     const Phase phase(context.resources.profile, "Ritz step");
     const Index count = count_of(functions);
@@ -94,8 +94,10 @@ RitzPairs finish_pairs(const Context& context, const Layout& layout, double spac
                                                : spacing)
             : std::vector<Site>{};
     SmallMatrix gram(count, count);
-    SmallMatrix stiffness(count, count);
-    SmallMatrix image_gram(count, count);
+    // A defect is a function's image less its value times the function. Products of whole images would leave a residual
+    // only half the digits.
+    SmallMatrix with_defects(count, count);
+    SmallMatrix defect_gram(count, count);
     if (rule.empty()) {
         // A function with sources is not band-limited, but the forcing that it satisfies is, and is a multiple of it.
         gram = spectral_gram(context, boundary_rule, values, forcings.empty() ? functions : forcings);
@@ -107,15 +109,20 @@ RitzPairs finish_pairs(const Context& context, const Layout& layout, double spac
         const auto sites = std::span(rule).subspan(first, std::min(chunk, rule.size() - first));
         auto readings = value_readings(sites);
         for (std::size_t i = 0; i < sites.size(); ++i) readings[i].weight = std::sqrt(sites[i].weight);
-        const auto [found, images] = evaluate_both(functions, forcings, readings, threads);
+        auto [found, defects] = evaluate_both(functions, forcings, readings, threads);
         accumulate(gram, product(found, found, true));
         if (forcings.empty()) continue;
-
-        accumulate(stiffness, product(found, images, true));
-        accumulate(image_gram, product(images, images, true));
+        for (Index j = 0; j < count; ++j) {
+            for (Index i = 0; i < found.rows; ++i) defects(i, j) -= values[j] * found(i, j);
+        }
+        accumulate(with_defects, product(found, defects, true));
+        accumulate(defect_gram, product(defects, defects, true));
     }
+    SmallMatrix stiffness = with_defects;
+    for (Index entry = 0; entry < count * count; ++entry)
+        stiffness.entries[entry] += values[entry / count] * gram.entries[entry];
 
-    RitzPairs pairs{std::move(values), {}, {}, {}, {}, !rule.empty() && !forcings.empty()};
+    RitzPairs pairs{values, {}, {}, {}, {}, !rule.empty() && !forcings.empty()};
     const SmallMatrix on_boundary = boundary_terms(context, boundary_rule, functions);
     SmallMatrix weights = inverse_square_root(gram);
     if (pairs.corrected) {
@@ -131,12 +138,19 @@ RitzPairs finish_pairs(const Context& context, const Layout& layout, double spac
     }
     const SmallMatrix effects = product(weights, product(on_boundary, weights), true);
     const SmallMatrix crossed = product(weights, product(stiffness, weights), true);
-    const SmallMatrix squared = product(weights, product(image_gram, weights), true);
+    // A Ritz function's residual is defects * its weights + functions * its offsets.
+    SmallMatrix offsets = weights;
+    for (Index j = 0; j < count; ++j) {
+        for (Index i = 0; i < count; ++i) offsets(i, j) *= values[i] - crossed(j, j);
+    }
+    SmallMatrix squared = product(weights, product(defect_gram, weights), true);
+    const SmallMatrix mixed = product(offsets, product(with_defects, weights), true);
+    accumulate(squared, product(offsets, product(gram, offsets), true));
     pairs.misses =
         product(evaluate(functions, ConditionRows(*context.boundary, layout.checks).readings, threads), weights);
     for (Index j = 0; j < count; ++j) {
         pairs.functions.push_back(combination(functions, std::span(weights.entries).subspan(j * count, count)));
-        pairs.squared_residuals.push_back(pairs.corrected ? std::abs(squared(j, j) - square(crossed(j, j))) : 0);
+        pairs.squared_residuals.push_back(pairs.corrected ? std::abs(squared(j, j) + 2 * mixed(j, j)) : 0);
         const auto own = pairs.misses.column(j);
 
         // The correction leaves the energy of the misses, which swing from node to node: in 2D about their sum of

@@ -21,7 +21,7 @@ struct RitzPairs {
 /// `functions` are near eigenfunctions with eigenvalues near `values`, which ascend. Functions with
 /// sources need `forcings`, the operator applied to each; in 2D their values are then corrected.
 /// The rules have a point or two for each `spacing`.
-RitzPairs finish_pairs(const Context& context, const Layout& layout, double spacing, std::vector<double> values,
+RitzPairs finish_pairs(const Context& context, const Layout& layout, double spacing, const std::vector<double>& values,
                        std::span<const Expansion> functions, std::span<const Expansion> forcings);
 
 }  // namespace sfe::detail

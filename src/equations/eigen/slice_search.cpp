@@ -23,7 +23,7 @@ double widest_gap(std::span<const double> values, Range within) {
 }
 
 double rule_error(double radians) {
-    return tuning::rule_error_per_radian * radians +
+    return tuning::least_rule_error +
            tuning::coarsest_rule_error * std::pow(radians / tuning::most_rule_radians, tuning::rule_order);
 }
 
@@ -99,7 +99,9 @@ Attempt<SliceResult> SliceSearch::attempt() {
 
     const double spacing = std::min(effort_.rule_radians / wavenumber_,
                                     effort_.rule_radians * job_.region().size() / tuning::least_rule_radians);
-    RitzPairs pairs = finish_pairs(job_, layout_, spacing, rough.values, rough.functions, rough.images);
+    std::vector<double> from_centre = rough.values;
+    for (double& value : from_centre) value -= slice_.centre;
+    RitzPairs pairs = finish_pairs(job_, layout_, spacing, from_centre, rough.functions, rough.images);
     for (double& value : pairs.values) value += slice_.centre;
     result.covered = cuts(pairs.values);
     const Phase phase(job_.resources.profile, "error estimate");

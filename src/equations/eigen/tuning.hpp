@@ -107,9 +107,9 @@ inline constexpr double rule_e_folds = 18;
 inline constexpr double most_rule_radians = 3;
 inline constexpr double least_rule_radians = 12;
 inline constexpr double rule_refinement = 0.75;
-/// The share of a residual that the rule gets wrong. Corners and small holes give the first for each radian of its
-/// spacing. Waves give the second at the most radians, and it falls at this order.
-inline constexpr double rule_error_per_radian = 6e-4;
+/// The share of a residual that the rule gets wrong. Corners, small holes and rounding give the first, however fine the
+/// rule. Waves give the second at the most radians, and it falls at this order.
+inline constexpr double least_rule_error = 1.5e-3;
 inline constexpr double coarsest_rule_error = 0.12;
 inline constexpr double rule_order = 8;
 /// Sources start from this share of the root of the tolerance, at most this many radians apart.
