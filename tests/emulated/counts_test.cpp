@@ -19,6 +19,26 @@ TEST(Counts, AStepHasNoLongChainOfRowsAndIsOneGraph) {
     EXPECT_GT(counts.graph_kernels, 20);
 }
 
+// It has about 3,000 sources, whose one dense triangle would be as many rows.
+TEST(Counts, NorHasAStepOnAPlateWithHoles) {
+    Domain plate = rectangle({0, 0}, {3, 3});
+    for (const double x : {0.5, 1.5, 2.5}) {
+        for (const double y : {0.5, 1.5, 2.5}) plate = plate.without(circle({x, y}, 0.25));
+    }
+    const Field steady = formula("x*y");
+    HeatStepper stepper(plate, {.initial = steady, .conditions = {dirichlet(steady)}, .start = HeatStart::history},
+                        1e-4, {.grid = 512, .backend = Backend::cuda});
+    stepper.advance(8);
+    const auto counts = counts_of([&] { stepper.advance(); });
+    EXPECT_LE(counts.serial_rows, 1500);
+    EXPECT_EQ(counts.launches, 1);
+    const Grid grid = stepper.grid();
+    std::vector<double> values(grid.size());
+    stepper.copy_values(values);
+    for (std::size_t i = 0; i < values.size(); ++i)
+        ASSERT_NEAR(values[i], stepper.mask()[i] * grid.point(i).x * grid.point(i).y, 1e-5);
+}
+
 // Every input changes from step to step, so a graph that held a stale one would show.
 TEST(Counts, ReplayedStepsAreRightEvenIfRecordingFails) {
     const auto growth = [](double, const Grid&, std::span<const double> u, std::span<double> term) {

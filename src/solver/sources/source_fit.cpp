@@ -33,6 +33,12 @@ private:
     int threads_;
 };
 
+// A periodic fit is solved at every step, where a dense triangle is one long chain of rows.
+double most_dense(const BackendTraits& traits, Green green) {
+    if (green == Green::free_space) return tuning::most_dense_sources * traits.dense_advantage;
+    return traits.slow_substitution ? tuning::most_serial_rows : tuning::most_dense_periodic_sources;
+}
+
 MatrixView whole_of(const DenseBlock<double>& block) { return matrix_at(block.column(0), block.rows, block.columns); }
 
 }  // namespace
@@ -55,9 +61,7 @@ SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, do
     if (sources_.size() > 0 && green == Green::periodic) periodic.emplace(context, system_, grid, shift);
     if (sources_.size() > 0 && green == Green::free_space)
         free_sources_ = std::make_shared<SourceSet>(SourceSet{free_radial(context), system_.layout.sources});
-    const double most_dense = (periodic ? tuning::most_dense_periodic_sources : tuning::most_dense_sources) *
-                              executor_.traits().dense_advantage;
-    if (grid.dimension == 2 && static_cast<double>(sources_.size()) > most_dense) {
+    if (grid.dimension == 2 && static_cast<double>(sources_.size()) > most_dense(executor_.traits(), green)) {
         factor_by_hierarchy(context, grid, periodic ? &*periodic : nullptr);
     } else {
         factor_densely(context, grid, periodic ? &*periodic : nullptr);

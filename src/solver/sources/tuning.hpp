@@ -18,6 +18,8 @@ inline constexpr double split_damping = 10;
 /// periodic function's far modes dear.
 inline constexpr double most_dense_sources = 750;
 inline constexpr double most_dense_periodic_sources = 2500;
+/// Where substitution is slow, this many rows take about as long as the rest of a step, and a hierarchy has fewer.
+inline constexpr double most_serial_rows = 1400;
 /// The near part's reach in the matrix, in sides of the box. Measured: it balances table look-ups against modes.
 inline constexpr ByDimension<double> matrix_split_reach{0.35, 0.35, 0.75};
 /// With a negative shift both parts grow as exp(-shift * time), and cancel. This bounds the exponent.
