@@ -10,9 +10,8 @@ import argparse
 from itertools import pairwise
 
 import numpy as np
-from dask.distributed import Client, LocalCluster, get_worker
-
 import sfe
+from dask.distributed import Client, LocalCluster, get_worker
 
 PLATE = sfe.rectangle((0, 0), (2, 1)).without(sfe.circle((0.6, 0.5), 0.2), "pipe")
 FILM_COEFFICIENTS = (0.5, 1.0, 2.0, 4.0)

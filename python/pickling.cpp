@@ -33,7 +33,7 @@ void serialize(Archive& archive, Report& report) {
 // Each of the others names all its members, so that a new one does not compile until it has been thought of here.
 namespace detail {
 
-using sfe::serialize;
+using sfe::serialize;  // NOLINT(misc-unused-using-decls): cereal finds it by its argument's namespace
 
 template <class Archive>
 void serialize(Archive& archive, ShapeData& shape) {

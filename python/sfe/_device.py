@@ -44,7 +44,8 @@ class DeviceArray:
         if dl_device is not None and tuple(dl_device) != self._link.device:
             if dl_device[0] != _CPU or copy is False:
                 raise BufferError("a DeviceArray can go only to the host, and only as a copy")
-            return self._link.to_host(self).__dlpack__(**({"max_version": max_version} if max_version else {}))
+            on_host: Any = self._link.to_host(self)
+            return on_host.__dlpack__(max_version=max_version) if max_version else on_host.__dlpack__()
         source = self._link.copy_of(self) if copy else self
         if stream != _NO_STREAM:
             self._link.core.order_before(stream or _LEGACY_STREAM)

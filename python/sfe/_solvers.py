@@ -3,7 +3,7 @@
 import inspect
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, TypeAlias, Unpack, overload
+from typing import Any, Literal, TypeAlias, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -122,12 +122,12 @@ class PoissonSolver:
 
 
 def _writable(out: Any, shape: tuple[int, ...]) -> Array:
-    array = out if isinstance(out, np.ndarray) or not hasattr(out, "__dlpack__") else np.from_dlpack(out)
+    array: Any = out if isinstance(out, np.ndarray) or not hasattr(out, "__dlpack__") else np.from_dlpack(out)
     if not (
         isinstance(array, np.ndarray) and array.dtype == np.float64 and array.flags.carray and array.shape == shape
     ):
         raise _core.InputError(f"`out` must be a float64, C-contiguous and writable array of shape {shape}")
-    return array
+    return cast(Array, array)
 
 
 def _device_term(nonlinear: Nonlinear, link: Link) -> Callable[[float, CoreGrid, int, int], None]:

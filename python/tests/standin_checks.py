@@ -7,9 +7,8 @@ import re
 
 import numpy as np
 import pytest
-from conftest import ROOT
-
 import sfe
+from conftest import ROOT
 
 LIBRARY = ctypes.CDLL(os.environ["SFE_STANDIN"], ctypes.RTLD_GLOBAL)
 LIBRARY.standin_take_misuse.restype = ctypes.c_bool

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import POISSON
-
 import sfe
+from conftest import POISSON
 
 DISC = sfe.circle((0, 0), 1)
 STANDIN = Path(os.environ.get("SFE_STANDIN", "missing"))

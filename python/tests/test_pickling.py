@@ -5,9 +5,8 @@ import pickle
 
 import numpy as np
 import pytest
-from conftest import ROOT
-
 import sfe
+from conftest import ROOT
 
 
 def sent(thing):

@@ -33,8 +33,8 @@ inline constexpr ByDimension<double> usual_most_patch_points{1e7, 1.5e7, 2.5e7};
 /// Grid points times steps; this many take a minute or two on two cores.
 inline constexpr double usual_most_point_steps = 1e9;
 
-// The least work for which `auto` takes a GPU. They follow the model in docs/gpu.md, with a margin for the time that
-// CUDA takes to start.
+/// The least work for which `auto` takes a GPU. They follow the model in docs/gpu.md, with a margin for the time that
+/// CUDA takes to start.
 inline constexpr double least_gpu_points = 1 << 22;
 inline constexpr double least_repeated_gpu_points = 1 << 16;
 inline constexpr double least_gpu_operations = 5e10;
