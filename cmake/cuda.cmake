@@ -43,6 +43,7 @@ target_link_options(sfe_cuda PRIVATE LINKER:--no-undefined)
 set_target_properties(sfe_cuda PROPERTIES OUTPUT_NAME ${sfe_cuda_name} PREFIX "" SUFFIX "" INSTALL_RPATH_USE_LINK_PATH ON)
 sfe_unity(sfe_cuda all "cuda")
 if(SFE_WARNINGS_AS_ERRORS)
-  target_compile_options(sfe_cuda PRIVATE
-    $<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings -Xptxas=--warn-on-spills,--warning-as-error>)
+  target_compile_options(sfe_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--Werror=all-warnings>)
+  # For our own kernels. NVIDIA tunes Thrust's, and lets some spill.
+  set_property(SOURCE src/cuda/launch.cu PROPERTY COMPILE_OPTIONS -Xptxas=--warn-on-spills,--warning-as-error)
 endif()

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <utility>
 #include <variant>
@@ -162,8 +163,8 @@ public:
     virtual void launch(const Kernel& kernel, Index rows, Index columns, Index layers = 1) = 0;
     /// max |values|, infinite if any is NaN, into the back end's memory.
     virtual void largest_magnitude(const double* values, Index count, double* result) = 0;
-    /// The positions of the flags that are set, ascending.
-    [[nodiscard]] virtual Array<Index> compact(const Flag* flags, Index count) = 0;
+    /// The positions of the flags that are set, ascending. It waits, unless it is told how many there are.
+    [[nodiscard]] virtual Array<Index> compact(const Flag* flags, Index count, std::optional<Index> set = {}) = 0;
     /// A stable sort of both arrays by the keys.
     virtual void sort(Array<double>& keys, Array<Index>& values) = 0;
 
@@ -177,8 +178,8 @@ public:
     /// b = inverse(lower) b, with the triangle transposed if asked.
     virtual void solve_lower(MatrixView lower, Use use, MatrixView b) = 0;
     /// Factors the square top of a panel as L L', and replaces the rest, B, by B inverse(L').
-    /// False if the top is not positive definite.
-    [[nodiscard]] virtual bool cholesky_panel(MatrixView panel) = 0;
+    /// `failure`, in the back end's memory, becomes 0 unless the top is not positive definite.
+    virtual void cholesky_panel(MatrixView panel, int* failure) = 0;
     /// The thin SVD of a matrix with no more columns than rows, which it destroys.
     virtual void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) = 0;
     [[nodiscard]] virtual std::unique_ptr<LeastSquares> factor(Array<double> matrix, Index rows, Index columns,

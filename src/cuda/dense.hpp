@@ -10,7 +10,7 @@ void solve_triangle(Queue& queue, MatrixView triangle, cublasFillMode_t half, Us
 /// Householder's QR of each layer, in LAPACK's form, with a column of scales for each.
 void triangulate_layers(Queue& queue, MatrixView matrices, MatrixView scales);
 
-bool cholesky_panel(Queue& queue, MatrixView panel);
+void cholesky_panel(Queue& queue, MatrixView panel, int* failure);
 void decompose(Queue& queue, MatrixView a, MatrixView u, double* values, MatrixView v_transposed);
 std::unique_ptr<LeastSquares> factor(Queue& queue, Array<double> matrix, Index rows, Index columns, double damping);
 void absorb(Queue& queue, const Stack& stack);

@@ -69,9 +69,9 @@ public:
         gpu::largest_magnitude(queue_, values, count, result);
     }
 
-    Array<Index> compact(const Flag* flags, Index count) override {
+    Array<Index> compact(const Flag* flags, Index count, std::optional<Index> set) override {
         const auto scope = on_device();
-        return gpu::compact(queue_, flags, count);
+        return gpu::compact(queue_, flags, count, set);
     }
 
     void sort(Array<double>& keys, Array<Index>& values) override {
@@ -93,9 +93,9 @@ public:
         gpu::solve_triangle(queue_, lower, CUBLAS_FILL_MODE_LOWER, use, b);
     }
 
-    bool cholesky_panel(MatrixView panel) override {
+    void cholesky_panel(MatrixView panel, int* failure) override {
         const auto scope = on_device();
-        return gpu::cholesky_panel(queue_, panel);
+        gpu::cholesky_panel(queue_, panel, failure);
     }
 
     void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) override {

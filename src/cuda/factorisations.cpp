@@ -91,23 +91,19 @@ void copy_as_real(Executor& executor, MatrixView rows, Index unknowns, MatrixVie
 
 }  // namespace
 
-bool cholesky_panel(Queue& queue, MatrixView panel) {
+void cholesky_panel(Queue& queue, MatrixView panel, int* failure) {
     const char* action = "factor by Cholesky";
     const Index width = panel.columns;
     run_solver(queue, action, cusolverDnXpotrf_bufferSize, cusolverDnXpotrf, [&](auto function, auto... rest) {
         return function(CUBLAS_FILL_MODE_LOWER, width, CUDA_R_64F, panel.data, panel.stride, CUDA_R_64F, rest...);
     });
-    int info = 0;
-    queue.download({{&info, info_of(queue), sizeof info}});
-    if (info > 0) return false;
-    require_success(info, action);
-    if (panel.rows == width) return true;
+    check(cudaMemcpyAsync(failure, info_of(queue), sizeof *failure, cudaMemcpyDeviceToDevice, queue.stream()), action);
+    if (panel.rows == width) return;
     const double one = 1;
     check(cublasDtrsm_64(queue.libraries().blas.get(), CUBLAS_SIDE_RIGHT, CUBLAS_FILL_MODE_LOWER, CUBLAS_OP_T,
                          CUBLAS_DIAG_NON_UNIT, panel.rows - width, width, &one, panel.data, panel.stride,
                          panel.data + width, panel.stride),
           "solve with a triangle");
-    return true;
 }
 
 // Of the three SVDs only this one keeps singular values near 1e-15 of the largest.

@@ -24,7 +24,7 @@ void launch(const DenseKernel& kernel, Extent extent, cudaStream_t stream);
 /// Bytes of scratch that `largest_magnitude` needs, whatever the count.
 std::size_t reduction_scratch(cudaStream_t stream);
 void largest_magnitude(const Queue& queue, const double* values, Index count, double* result);
-Array<Index> compact(const Queue& queue, const Flag* flags, Index count);
+Array<Index> compact(Queue& queue, const Flag* flags, Index count, std::optional<Index> set);
 void sort(const Queue& queue, Array<double>& keys, Array<Index>& values);
 
 }  // namespace sfe::detail::gpu

@@ -1,8 +1,10 @@
-// Compaction and sorting by Thrust, on our stream and with our memory. Its reductions always wait, which a step must
-// not, so that one is CUB's.
-#include <thrust/copy.h>
+// Scans, compaction and sorting by Thrust, on our stream and with our memory. Its reductions always wait, which a step
+// must not, so that one is CUB's.
 #include <thrust/execution_policy.h>
 #include <thrust/iterator/counting_iterator.h>
+#include <thrust/iterator/transform_iterator.h>
+#include <thrust/scan.h>
+#include <thrust/scatter.h>
 #include <thrust/sort.h>
 #include <thrust/system_error.h>
 
@@ -22,8 +24,12 @@ struct LargerMagnitude {
     }
 };
 
-struct IsSet {
-    SFE_KERNEL bool operator()(Flag flag) const { return flag != 0; }
+/// Each flag as a number, and 0 past the last.
+struct FlagAt {
+    const Flag* flags;
+    Index count;
+
+    SFE_KERNEL Index operator()(Index i) const { return i < count && flags[i] != 0 ? 1 : 0; }
 };
 
 struct ScratchAllocator {
@@ -64,19 +70,19 @@ void largest_magnitude(const Queue& queue, const double* values, Index count, do
           "reduce");
 }
 
-Array<Index> compact(const Queue& queue, const Flag* flags, Index count) {
-    if (count == 0) return {};
-    const Array<Index> positions(queue.executor, count);
+// A scan and a scatter, since `copy_if` would wait twice, whether or not its count is wanted.
+Array<Index> compact(Queue& queue, const Flag* flags, Index count, std::optional<Index> set) {
+    const Array<Index> before(queue.executor, count + 1);
     const thrust::counting_iterator<Index> first(0);
-    Index found = 0;
-    run_thrust(queue, "compact", [&](const auto& policy) {
-        found = thrust::copy_if(policy, first, first + count, flags, positions.data(), IsSet{}) - positions.data();
+    const auto numbers = thrust::make_transform_iterator(first, FlagAt{flags, count});
+    run_thrust(queue, "scan", [&](const auto& policy) {
+        thrust::exclusive_scan(policy, numbers, numbers + count + 1, before.data(), Index{0});
     });
-    Array<Index> result(queue.executor, found);
-    if (found > 0)
-        check(cudaMemcpyAsync(result.data(), positions.data(), found * sizeof(Index), cudaMemcpyDeviceToDevice,
-                              queue.stream()),
-              "copy on the device");
+    if (!set) queue.download({{&set.emplace(), before.data() + count, sizeof(Index)}});
+    Array<Index> result(queue.executor, *set);
+    run_thrust(queue, "compact", [&](const auto& policy) {
+        thrust::scatter_if(policy, first, first + count, before.data(), flags, result.data());
+    });
     return result;
 }
 

@@ -75,8 +75,8 @@ public:
         *result = host::largest_magnitude(values, count, threads_);
     }
 
-    Array<Index> compact(const Flag* flags, Index count) override {
-        Array<Index> result(*this, count - std::count(flags, flags + count, 0));
+    Array<Index> compact(const Flag* flags, Index count, std::optional<Index> set) override {
+        Array<Index> result(*this, set ? *set : count - std::count(flags, flags + count, 0));
         Index* next = result.data();
         for (Index i = 0; i < count; ++i) {
             if (flags[i] != 0) *next++ = i;
@@ -106,9 +106,9 @@ public:
         for (Index k = 0; k < b.layers; ++k) host::solve_lower(lower.layer(k), use, b.layer(k));
     }
 
-    bool cholesky_panel(MatrixView panel) override {
+    void cholesky_panel(MatrixView panel, int* failure) override {
         const TeamSize team(threads_);
-        return host::cholesky_panel(panel);
+        *failure = host::cholesky_panel(panel) ? 0 : 1;
     }
 
     void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) override {

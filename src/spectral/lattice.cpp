@@ -48,7 +48,7 @@ Lattice::Lattice(const Resources& given_resources, const Region& region, const G
       inside_count(size - std::ranges::count(host_mask, 0)) {}
 
 const Array<Index>& Lattice::inside() const {
-    if (inside_.size() < inside_count) inside_ = executor.compact(mask.data(), size);
+    if (inside_.size() < inside_count) inside_ = executor.compact(mask.data(), size, inside_count);
     return inside_;
 }
 

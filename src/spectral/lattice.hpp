@@ -27,7 +27,7 @@ public:
     [[nodiscard]] std::vector<Reading> inside_readings() const;
     /// result = factor * values in the domain, and 0 outside. The two may be one array, of `count` grids.
     void keep_inside(double* result, const double* values, double factor = 1, Index count = 1) const;
-    /// Their positions, on the back end. The first call finds them, which waits.
+    /// Their positions, on the back end. The first call finds them.
     [[nodiscard]] const Array<Index>& inside() const;
 
     const Resources& resources;

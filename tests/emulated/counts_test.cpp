@@ -130,12 +130,15 @@ TEST(Counts, AHierarchysSolveStaysOnTheDeviceWithAFewLaunchesForEachLevel) {
 }
 
 TEST(Counts, ASecondSolveMakesNothingAnewAndSeldomWaits) {
-    for (const Domain& domain :
-         {Domain(ellipse({0, 0}, {2, 1})).without(circle({0.5, 0}, 0.3)), Domain(star()), Domain(l_shape())}) {
-        const auto solve = [&] {
-            EXPECT_TRUE(
-                solve_poisson(domain, formula("exp(sin(x))*cos(y)"), {}, {.tolerance = 1e-10, .backend = Backend::cuda})
-                    .converged());
+    // On a given grid the strip is tried too, which at this size has two levels.
+    for (const auto& [shape, points] : std::vector<std::pair<Domain, std::int64_t>>{
+             {Domain(ellipse({0, 0}, {2, 1})).without(circle({0.5, 0}, 0.3)), 0},
+             {l_shape(), 0},
+             {circle({0, 0}, 1), 512}}) {
+        const auto solve = [&domain = shape, grid = points] {
+            EXPECT_TRUE(solve_poisson(domain, formula("exp(sin(x))*cos(y)"), {},
+                                      {.tolerance = 1e-10, .grid = grid, .backend = Backend::cuda})
+                            .converged());
         };
         release_cuda_memory();
         EXPECT_GT(counts_of(solve).mallocs, 0);

@@ -20,8 +20,7 @@ public:
 
     [[nodiscard]] ThrustPolicy on(cudaStream_t stream) const {
         if (failing()) throw thrust::system_error(thrust::errc::io_error, thrust::generic_category(), "the stand-in");
-        // As for `copy_if`, which waits, and then copies back a count. A sort has more kernels and no wait.
-        count(&Counters::waits, 2);
+        // The algorithms in use give the host no result, and so do not wait.
         count(&Counters::launches);
         count(&Counters::kernels, 2);
         ThrustPolicy result = *this;

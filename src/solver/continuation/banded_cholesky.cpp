@@ -26,12 +26,15 @@ void BandedCholesky::allocate() {
     }
 }
 
-bool BandedCholesky::factor(const std::function<void(const Panel&)>& fill) {
+double BandedCholesky::factor(const std::function<void(const Panel&)>& fill) {
     if (storage_.size() == 0) allocate();
     for (const Panel& panel : panels_) fill(panel);
+    const Array<int> failures(executor_, count_of(panels_));
     for (std::size_t j = 0; j < panels_.size(); ++j) {
         const auto& [first, view, inverse] = panels_[j];
-        if (!executor_.cholesky_panel(view)) return false;
+        executor_.cholesky_panel(view, failures.data() + j);
+        // To ask a device after each panel would cost more than the work that a failure wastes.
+        if (executor_.traits().immediate && failures.download(static_cast<Index>(j) + 1).back() != 0) return infinity;
         if (inverted_) invert_diagonal_block(panels_[j]);
         for (std::size_t k = j + 1; k < panels_.size() && panels_[k].first < first + view.rows; ++k) {
             const Index skip = panels_[k].first - first;
@@ -42,7 +45,11 @@ bool BandedCholesky::factor(const std::function<void(const Panel&)>& fill) {
                                panels_[k].view.block(0, 0, height, width));
         }
     }
-    return true;
+    std::vector<int> failed(panels_.size());
+    std::array<double, 2> sizes{};
+    executor_.download_all({{failed.data(), failures.data(), failed.size() * sizeof(int)},
+                            {sizes.data(), power_steps().data(), sizeof sizes}});
+    return std::ranges::count(failed, 0) == count_of(failed) ? sizes[1] / sizes[0] : infinity;
 }
 
 void BandedCholesky::invert_diagonal_block(const Panel& panel) {
@@ -87,19 +94,18 @@ void BandedCholesky::solve(MatrixView values, double* workspace) const {
     for (auto panel = panels_.rbegin(); panel != panels_.rend(); ++panel) step(*panel, Use::transposed);
 }
 
-double BandedCholesky::inverse_norm() const {
+Array<double> BandedCholesky::power_steps() const {
     std::vector<double> signs(size_);
     std::minstd_rand generator(signs.size());
     for (double& sign : signs) sign = generator() % 2 == 0 ? 1 : -1;
     const Array<double> values(executor_, signs);
     const Array<double> workspace(executor_, size_);
-    double previous = 0;
-    double present = 0;
+    Array<double> sizes(executor_, 2);
     for (int step = 0; step < 4; ++step) {
         solve(matrix_at(values.data(), size_, 1), workspace.data());
-        if (step >= 2) previous = std::exchange(present, largest_magnitude(values.download()));
+        if (step >= 2) executor_.largest_magnitude(values.data(), size_, sizes.data() + step - 2);
     }
-    return present / previous;
+    return sizes;
 }
 
 }  // namespace sfe::detail

@@ -23,15 +23,16 @@ public:
     [[nodiscard]] Index entries() const { return entries_; }
     [[nodiscard]] Index bandwidth() const { return bandwidth_; }
 
-    /// Has each panel filled, and factors in place. False if the matrix is not positive definite.
-    [[nodiscard]] bool factor(const std::function<void(const Panel&)>& fill);
+    /// Has each panel filled, and factors in place. It gives the inverse's norm, which is infinite if the matrix is not
+    /// positive definite.
+    [[nodiscard]] double factor(const std::function<void(const Panel&)>& fill);
     /// values = inverse(matrix) values. The workspace is as large.
     void solve(MatrixView values, double* workspace) const;
-    /// By a few steps of the power method, which is enough to show an eigenvalue that stands out.
-    [[nodiscard]] double inverse_norm() const;
 
 private:
     void allocate();
+    /// The sizes of the last two vectors of a few steps of the power method, which show an eigenvalue that stands out.
+    [[nodiscard]] Array<double> power_steps() const;
     void invert_diagonal_block(const Panel& panel);
     void solve_diagonal_block(const Panel& panel, Use use, MatrixView given, MatrixView result) const;
 

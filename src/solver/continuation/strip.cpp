@@ -31,14 +31,14 @@ StripContinuation::StripContinuation(const Lattice& lattice, Style style, bool c
                    {.radius = tuning::fine_kernel, .width = width, .density = density}};
     }
     for (const Design& design : designs) {
-        Array<Index> points = choose_points(design);
-        if (points.size() == 0) continue;
-        levels_.push_back(build(design, std::move(points), capacity));
-        prepare_coarse_grid(design.stride, levels_.back());
+        const Points points = choose_points(design);
+        if (points.indices.empty()) continue;
+        levels_.push_back(build(design, points, capacity));
+        prepare_coarse_grid(design.stride, points, levels_.back());
     }
 }
 
-Array<Index> StripContinuation::choose_points(const Design& design) const {
+StripContinuation::Points StripContinuation::choose_points(const Design& design) const {
     const Array<Flag> depths(executor_, lattice_.size);
     const Array<Flag> flags(executor_, lattice_.size);
     const Index reach = design.width * design.stride;
@@ -55,7 +55,15 @@ Array<Index> StripContinuation::choose_points(const Design& design) const {
                                .stride = design.stride,
                                .density = design.density},
                      lattice_.lines(), lattice_.shape.third);
-    return executor_.compact(flags.data(), lattice_.size);
+    const auto indices = executor_.compact(flags.data(), lattice_.size).download();
+    return {indices, band_keys(indices, lattice_.shape, design.radius)};
+}
+
+Array<Index> StripContinuation::in_order(const Points& points, const std::vector<Index>& values) const {
+    Array<double> keys(executor_, points.keys);
+    Array<Index> result(executor_, values);
+    executor_.sort(keys, result);
+    return result;
 }
 
 Array<double> StripContinuation::periodic_kernel(double radius) const {
@@ -83,11 +91,12 @@ Array<double> StripContinuation::symbol_of(const Array<double>& kernel) const {
     return symbol;
 }
 
-StripContinuation::Level StripContinuation::build(const Design& design, Array<Index> points, Index capacity) const {
+StripContinuation::Level StripContinuation::build(const Design& design, const Points& chosen, Index capacity) const {
+    Array<Index> points = in_order(chosen, chosen.indices);
     const Index count = points.size();
-    Array<double> keys(executor_, band_keys(points.download(), lattice_.shape, design.radius));
-    executor_.sort(keys, points);
-    BandedCholesky matrix(executor_, keys.download(), design.radius,
+    std::vector<double> keys = chosen.keys;
+    std::ranges::sort(keys);
+    BandedCholesky matrix(executor_, keys, design.radius,
                           std::max(executor_.traits().panel_width, tuning::least_panel_width[lattice_.grid.dimension]));
     lattice_.resources.require_memory(
         bytes_of(static_cast<double>(matrix.entries() + tuning::strip_arrays * lattice_.size)),
@@ -114,7 +123,7 @@ StripContinuation::Level StripContinuation::build(const Design& design, Array<In
                                     .nugget = nugget},
                          panel.view.columns, panel.view.rows);
     };
-    while (!(matrix.factor(fill) && matrix.inverse_norm() * nugget < tuning::most_inverse_norm)) {
+    while (!(matrix.factor(fill) * nugget < tuning::most_inverse_norm)) {
         if (nugget > tuning::largest_nugget) throw NumericalError("the continuation's matrix could not be factored");
         nugget *= tuning::nugget_growth;
     }
@@ -125,18 +134,18 @@ StripContinuation::Level StripContinuation::build(const Design& design, Array<In
             .workspace = Array<double>(executor_, count * capacity)};
 }
 
-void StripContinuation::prepare_coarse_grid(Index stride, Level& level) const {
+void StripContinuation::prepare_coarse_grid(Index stride, const Points& chosen, Level& level) const {
     const Index lines = lattice_.shape.second;
     const Index length = lattice_.shape.third;
     if (lattice_.grid.dimension != 2 || stride == 1 || lines % stride != 0 || length % stride != 0) return;
     const Index coarse_length = length / stride;
     level.coarse =
         std::make_unique<PeriodicGrid>(executor_, Grid{2, {lines / stride, coarse_length, 1}, lattice_.grid.box});
-    auto points = level.points.download();
+    auto points = chosen.indices;
     for (Index& point : points) point = point / length / stride * coarse_length + point % length / stride;
     std::vector<Index> columns(lattice_.half_shape.third);
     for (Index i = 0; i < count_of(columns); ++i) columns[i] = i % coarse_length;
-    level.coarse_points = Array<Index>(executor_, points);
+    level.coarse_points = in_order(chosen, points);
     level.coarse_columns = Array<Index>(executor_, columns);
     level.coarse_spectrum = Array<Complex>(executor_, group_ * level.coarse->modes);
 }

@@ -46,11 +46,18 @@ private:
         Array<Complex> coarse_spectrum{};
     };
 
-    [[nodiscard]] Array<Index> choose_points(const Design& design) const;
+    struct Points {
+        std::vector<Index> indices;
+        std::vector<double> keys;  ///< Which put them in the band's order.
+    };
+
+    [[nodiscard]] Points choose_points(const Design& design) const;
+    /// One value for each point, in that order.
+    [[nodiscard]] Array<Index> in_order(const Points& points, const std::vector<Index>& values) const;
     [[nodiscard]] Array<double> periodic_kernel(double radius) const;
     [[nodiscard]] Array<double> symbol_of(const Array<double>& kernel) const;
-    [[nodiscard]] Level build(const Design& design, Array<Index> points, Index capacity) const;
-    void prepare_coarse_grid(Index stride, Level& level) const;
+    [[nodiscard]] Level build(const Design& design, const Points& chosen, Index capacity) const;
+    void prepare_coarse_grid(Index stride, const Points& chosen, Level& level) const;
     /// The level's interpolant on the whole grid, for each column of multipliers.
     void convolve(const Level& level, MatrixView multipliers, double* fields, Complex* spectra) const;
 

@@ -66,14 +66,14 @@ TEST_P(Unit, ABandedFactorSolvesItsMatrixOrSaysThatItCannot) {
     for (const double diagonal : {2.0, 1.99}) {
         const auto entry = [&](Index i, Index j) { return i == j ? diagonal : std::abs(i - j) == 1 ? -1.0 : 0.0; };
         BandedCholesky matrix(bench.executor(), keys, 1, 8);
-        const bool factored = matrix.factor([&](const BandedCholesky::Panel& panel) {
+        const double inverse_norm = matrix.factor([&](const BandedCholesky::Panel& panel) {
             const Index height = panel.view.rows;
             const Values values =
                 tabulate(height * panel.view.columns, [&](Index i) { return entry(i % height, i / height); });
             bench.executor().upload(panel.view.data, values.data(), values.size() * sizeof(double));
         });
-        ASSERT_EQ(factored, diagonal == 2);
-        if (!factored) continue;
+        ASSERT_EQ(std::isfinite(inverse_norm), diagonal == 2);
+        if (diagonal != 2) continue;
         double* values = bench.put(tabulate(2 * size, [&](Index i) {
             double sum = 0;
             for (Index j = 0; j < size; ++j) sum += entry(i % size, j) * solution[i / size * size + j];
@@ -81,7 +81,7 @@ TEST_P(Unit, ABandedFactorSolvesItsMatrixOrSaysThatItCannot) {
         }));
         matrix.solve(matrix_at(values, size, 2), bench.blank(2 * size));
         bench.expect(values, solution, 1e-12);
-        EXPECT_NEAR(matrix.inverse_norm() * (2 - 2 * std::cos(pi / 51)), 1, 0.1);
+        EXPECT_NEAR(inverse_norm * (2 - 2 * std::cos(pi / 51)), 1, 0.1);
     }
 }
 
