@@ -173,9 +173,10 @@ std::vector<Solution> unpack_solutions(const nb::bytes& bytes, const Domain& dom
     });
     std::vector<Solution> solutions;
     for (Item& item : parcel.items) {
-        const auto group =
-            std::make_shared<SolutionGroup>(boundary, item.tolerance, item.threads, std::vector{item.expansion},
-                                            std::move(item.sampling), std::vector{item.largest});
+        std::vector<Expansion> own;
+        own.push_back(std::move(item.expansion));
+        const auto group = std::make_shared<SolutionGroup>(boundary, item.tolerance, item.threads, std::move(own),
+                                                           std::move(item.sampling), std::vector{item.largest});
         if (initial) read_from_field(*group, domain, *initial, options);
         solutions.push_back(make_solution({group, 0, item.report, item.time}));
     }

@@ -111,11 +111,10 @@ class Link:
 
     def fill(self, target: DeviceArray, array: Any, what: str) -> None:
         """Copies an array of the same shape, with no trip through the host if it is on the device."""
-        if not on_device(array):
-            array = broadcast_result(array, target.shape)
-        source = self.take(array, what)
-        if tuple(source.shape) != target.shape:
-            raise _core.InputError(f"{what} has shape {tuple(source.shape)}, but must have shape {target.shape}")
+        if on_device(array):
+            source = self.borrow(array, what, target.shape)
+        else:
+            source = self.take(broadcast_result(array, target.shape), what)
         self.core.copy(source, self.borrow(target, what, writable=True))
         self.core.keep(source)
 

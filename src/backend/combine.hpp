@@ -29,6 +29,18 @@ inline void copy_matrix(Executor& executor, MatrixView from, MatrixView to, doub
                     to.columns, to.rows, to.layers);
 }
 
+/// to = from', in each layer of `to`.
+inline void copy_transposed(Executor& executor, MatrixView from, MatrixView to) {
+    executor.launch(CopyBlock{.result = to.data,
+                              .result_stride = to.stride,
+                              .values = from.data,
+                              .row_stride = 1,
+                              .column_stride = from.stride,
+                              .result_step = to.step,
+                              .values_step = from.step},
+                    to.columns, to.rows, to.layers);
+}
+
 /// to(i, j) = from[indices[i] + j stride]
 inline void gather(Executor& executor, const double* from, Index stride, const Array<Index>& indices, MatrixView to) {
     executor.launch(Gather{.result = to.data,

@@ -9,16 +9,15 @@ GridSolver::GridSolver(std::shared_ptr<const Lattice> lattice, double shift, con
     : lattice_(std::move(lattice)),
       executor_(lattice_->executor),
       capacity_(capacity),
-      group_(group_size(executor_, capacity)),
       inverse_(*lattice_, shift),
-      oversampler_(*lattice_, lattice_->oversampling, group_),
+      oversampler_(*lattice_, lattice_->oversampling, group_size(executor_, capacity)),
       family_(make_family({*lattice_, inverse_, oversampler_, capacity})),
-      stencils_(executor_, oversampler_.fine(), system().readings, group_),
+      stencils_(executor_, oversampler_.fine(), system().readings, group()),
       null_slots_(inverse_.slots()),
       fields_(executor_, capacity * lattice_->size),
       spectra_(executor_, capacity * lattice_->modes),
-      field_work_(executor_, group_ * lattice_->size),
-      spectrum_work_(executor_, group_ * lattice_->modes),
+      field_work_(executor_, group() * lattice_->size),
+      spectrum_work_(executor_, group() * lattice_->modes),
       right_hand_sides_(executor_, capacity * system().rows),
       unknowns_(executor_, capacity * system().unknowns),
       whole_rows_(executor_, family_->grid_shares() != nullptr ? right_hand_sides_.size() : 0) {}
@@ -52,7 +51,7 @@ void GridSolver::solve(Index count, const double* data, Index data_stride) {
                                                   .base = data,
                                                   .base_weights = system().data_weights.data()});
     } else {
-        in_groups(count, group_, [&](Index first, Index own) {
+        in_groups(count, group(), [&](Index first, Index own) {
             MatrixView given = matrix_at(data == nullptr ? nullptr : data + first * data_stride, data_size(), own);
             given.stride = data_stride;
             lattice_->transform->forward(forcing(first), spectrum(first), own);
@@ -192,7 +191,7 @@ Expansion GridSolver::expansion(Index slot) {
         }
         family_->solve(matrix_at(right_hand_sides_.data(), own.rows, 1), matrix_at(solved.data(), own.unknowns, 1));
     } else {
-        combine(executor_, solved.data(), own.unknowns, {{1, unknowns_.data() + slot * own.unknowns}});
+        combine(executor_, solved.data(), own.unknowns, {{1, unknowns(slot, 1).data}});
     }
     invert(slot, matrix_at(solved.data(), own.unknowns, 1));
     combine(executor_, solved.data() + own.unknowns, 1, {{1, &spectrum(slot)->real}});

@@ -28,7 +28,7 @@ public:
     [[nodiscard]] const Layout& layout() const { return system().layout; }
     [[nodiscard]] Index capacity() const { return capacity_; }
     /// How many solutions can be read at once.
-    [[nodiscard]] Index group() const { return group_; }
+    [[nodiscard]] Index group() const { return oversampler_.capacity(); }
     [[nodiscard]] Index data_size() const { return family_->data_size(); }
 
     /// Where a right-hand side's forcing goes: zero outside the domain, or already continued.
@@ -56,7 +56,6 @@ private:
     std::shared_ptr<const Lattice> lattice_;
     Executor& executor_;
     Index capacity_;
-    Index group_;
     BoxInverse inverse_;
     Oversampler oversampler_;
     std::unique_ptr<Family> family_;

@@ -107,6 +107,7 @@ void Stepper::bdf_step(double time) {
     take_history(weights);
     const double* boundary = data_.boundary(*solver_, time, boundary_values_);
     const auto solve = [&] {
+        // A copy, since the step rescales its terms, and this may run again after a recording that failed.
         auto own = terms;
         solve_step(job_, *solver_, implicit_step, std::span(own).first(count), boundary, level(steps_ + 1));
     };

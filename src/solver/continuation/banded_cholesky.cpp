@@ -34,7 +34,7 @@ double BandedCholesky::factor(const std::function<void(const Panel&)>& fill) {
         const auto& [first, view, inverse] = panels_[j];
         executor_.cholesky_panel(view, failures.data() + j);
         // To ask a device after each panel would cost more than the work that a failure wastes.
-        if (executor_.traits().immediate && failures.download(static_cast<Index>(j) + 1).back() != 0) return infinity;
+        if (executor_.traits().host_memory && failures.data()[j] != 0) return infinity;
         if (inverted_) invert_diagonal_block(panels_[j]);
         for (std::size_t k = j + 1; k < panels_.size() && panels_[k].first < first + view.rows; ++k) {
             const Index skip = panels_[k].first - first;

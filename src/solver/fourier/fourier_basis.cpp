@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "backend/combine.hpp"
 #include "solver/fourier/tuning.hpp"
 
 namespace sfe::detail {
@@ -94,9 +95,7 @@ void FourierBasis::contract(const double* source, Index size, int last_axis, Mat
         size = rest * width_;
     }
     // rows = the products, at the stride of their matrix
-    executor.launch(
-        CopyBlock{.result = rows.data, .result_stride = rows.stride, .values = source, .row_stride = rows.rows}, size_,
-        rows.rows);
+    copy_matrix(executor, matrix_at(source, rows.rows, size_), rows.block(0, 0, rows.rows, size_));
 }
 
 // A row is the adjoint of its reading, projected on the basis, so no column needs a NUFFT.

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "backend/combine.hpp"
+
 namespace sfe::detail {
 
 SingularFactors::SingularFactors(Executor& executor, Array<double> matrix, Index rows, Index columns) {
@@ -12,13 +14,7 @@ SingularFactors::SingularFactors(Executor& executor, Array<double> matrix, Index
     const bool transposed = rows < columns;
     if (transposed) {
         Array<double> flipped(executor, rows * columns);
-        // flipped = matrix'
-        executor.launch(CopyBlock{.result = flipped.data(),
-                                  .result_stride = columns,
-                                  .values = matrix.data(),
-                                  .row_stride = 1,
-                                  .column_stride = rows},
-                        rows, columns);
+        copy_transposed(executor, matrix_at(matrix.data(), rows, columns), matrix_at(flipped.data(), tall, narrow));
         matrix = std::move(flipped);
     }
     const Array<double> u(executor, tall * narrow);
@@ -33,17 +29,9 @@ SingularFactors::SingularFactors(Executor& executor, Array<double> matrix, Index
     left = Array<double>(executor, rows * rank);
     right = Array<double>(executor, columns * rank);
     // left = U and right = V, up to the rank; the other way round for a matrix that was transposed.
-    executor.launch(CopyBlock{.result = (transposed ? right : left).data(),
-                              .result_stride = tall,
-                              .values = u.data(),
-                              .row_stride = tall},
-                    rank, tall);
-    executor.launch(CopyBlock{.result = (transposed ? left : right).data(),
-                              .result_stride = narrow,
-                              .values = v_transposed.data(),
-                              .row_stride = 1,
-                              .column_stride = narrow},
-                    rank, narrow);
+    copy_matrix(executor, matrix_at(u.data(), tall, narrow), matrix_at((transposed ? right : left).data(), tall, rank));
+    copy_transposed(executor, matrix_at(v_transposed.data(), narrow, narrow),
+                    matrix_at((transposed ? left : right).data(), narrow, rank));
 }
 
 TruncatedSvd::TruncatedSvd(Executor& executor, Array<double> matrix, Index rows, Index columns, Index capacity)

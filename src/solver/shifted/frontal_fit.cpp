@@ -1,6 +1,7 @@
 #include "solver/shifted/frontal_fit.hpp"
 
 #include "backend/combine.hpp"
+#include "solver/hierarchy/source_kernel.hpp"
 #include "solver/shifted/tuning.hpp"
 
 namespace sfe::detail {
@@ -117,7 +118,7 @@ public:
             const MatrixView kept = layers_at(blocks_[step].data(), done + rest + sides_, done, layers_);
             const MatrixView own = unknowns.block(2 * front.first, 0, done, sides_);
             // own = the rotated right-hand sides
-            copy_transposed(kept.rows_from(done + rest), own);
+            copy_transposed(executor_, kept.rows_from(done + rest), own);
             executor_.multiply(-1, kept.block(done, 0, rest, done), Use::transposed,
                                unknowns.block(2 * front.first + done, 0, rest, sides_), Use::plain, 1, own);
             executor_.solve_lower(kept.block(0, 0, done, done), Use::transposed, own);
@@ -194,19 +195,7 @@ private:
     void close(std::size_t step) {
         const Index done = 2 * sweep_.fronts[step].count;
         blocks_[step] = Array<double>(executor_, triangle_.columns * done * layers_);
-        copy_transposed(triangle_, layers_at(blocks_[step].data(), triangle_.columns, done, layers_));
-    }
-
-    void copy_transposed(MatrixView from, MatrixView to) {
-        // to = from'
-        executor_.launch(CopyBlock{.result = to.data,
-                                   .result_stride = to.stride,
-                                   .values = from.data,
-                                   .row_stride = 1,
-                                   .column_stride = from.stride,
-                                   .result_step = to.step,
-                                   .values_step = from.step},
-                         to.columns, to.rows, layers_);
+        copy_transposed(executor_, triangle_, layers_at(blocks_[step].data(), triangle_.columns, done, layers_));
     }
 
     Executor& executor_;
@@ -224,10 +213,6 @@ private:
 std::vector<SmallMatrix> fit_by_fronts(const Context& context, const Sweep& sweep, const ShiftedSet& set,
                                        std::span<const Reading> readings, std::span<const Index> shifts,
                                        std::span<const SmallMatrix> wanted) {
-    std::vector<Reading> rows;
-    std::vector<Reading> columns;
-    for (const Index i : sweep.readings) rows.push_back(readings[i]);
-    for (const Index j : sweep.sources) columns.push_back({set.sources[j].anchor, set.sources[j].offset});
     std::vector<const ShiftedGreen*> greens;
     std::vector<const SmallMatrix*> own_wanted;
     Index sides = 0;
@@ -238,7 +223,8 @@ std::vector<SmallMatrix> fit_by_fronts(const Context& context, const Sweep& swee
     }
     FrontalFit fit(context.executor(), sweep, std::move(greens), sides);
     fit.set_sides(own_wanted);
-    fit.fill(rows, {context.executor(), set.dimension, columns});
+    fit.fill(picked(readings, sweep.readings),
+             {context.executor(), set.dimension, picked(value_readings(set.sources), sweep.sources)});
     {
         const Phase phase = context.resources.phase("source factorisation");
         fit.factor();
