@@ -19,6 +19,11 @@ struct Condition {
     std::vector<int> edge_numbers{};   ///< Empty: any edge.
     std::optional<Field> predicate{};  ///< Applies where this is not zero.
 
+    /// All but the first ignore the two factors, and are made by the functions of those names.
+    enum class Kind { linear, inflow, transfer, floating };
+    Kind kind = Kind::linear;
+    Field coefficient{};  ///< Of a transfer.
+
     /// Narrowed to the shape of this name.
     [[nodiscard]] Condition on(std::string name) const {
         Condition result = *this;
@@ -50,5 +55,21 @@ inline Condition robin(double u_factor, double dudn_factor, Field value) {
 inline Condition dirichlet(Field value) { return robin(1, 0, std::move(value)); }
 
 inline Condition neumann(Field value) { return robin(0, 1, std::move(value)); }
+
+/// conductivity du/dn = value.
+inline Condition inflow(Field value) {
+    return {.u_factor = 0, .dudn_factor = 1, .value = std::move(value), .kind = Condition::Kind::inflow};
+}
+
+/// conductivity du/dn = coefficient (ambient - u). The coefficient may vary along the boundary, but not in time.
+inline Condition transfer(Field coefficient, Field ambient) {
+    return {.dudn_factor = 1,
+            .value = std::move(ambient),
+            .kind = Condition::Kind::transfer,
+            .coefficient = std::move(coefficient)};
+}
+
+/// On each shape u is one unknown constant, and the integral of conductivity du/dn is `total`, which may vary in time.
+inline Condition floating(Field total = 0.0) { return {.value = std::move(total), .kind = Condition::Kind::floating}; }
 
 }  // namespace sfe

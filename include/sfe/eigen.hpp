@@ -5,6 +5,7 @@
 
 #include "sfe/condition.hpp"
 #include "sfe/domain.hpp"
+#include "sfe/medium.hpp"
 #include "sfe/options.hpp"
 #include "sfe/solution.hpp"
 
@@ -23,11 +24,12 @@ struct EigenProblem {
     Conditions conditions{};
     Coefficients coefficients{};
     EigenAlgorithm algorithm = EigenAlgorithm::block;
+    Medium medium{};  ///< With no velocity, forcing or point source.
 };
 
 struct Eigenpairs {
     std::vector<double> values;       ///< Ascending, with multiplicity.
-    std::vector<Solution> functions;  ///< Orthonormal on the domain, each with its own error estimate.
+    std::vector<Solution> functions;  ///< Orthonormal, weighted by the capacity. Each has its own estimate.
     Report report;                    ///< The estimate is that of the worst eigenvalue.
 };
 

@@ -23,9 +23,11 @@ class Formula;
 struct Sample : Point {
     double t = 0;
     Point normal;  ///< On the boundary, the unit normal out of the domain; elsewhere zero.
+    double u = 0;  ///< The solution there, for a forcing that depends on it.
 };
 
 /// Problem data: a number, a formula, or a callable of a `Point` or a `Sample`.
+/// A forcing may also be a callable of one of those and of u.
 /// Callables are called only on the thread that called the library.
 class Field {
 public:
@@ -46,12 +48,26 @@ public:
         }
     }
 
+    template <class Function>
+    requires(!std::is_invocable_v<Function&, const Sample&> &&
+             std::is_invocable_r_v<double, Function&, const Sample&, double>) Field(Function function)
+        : Field([function = std::move(function)](const Sample& at) mutable { return function(at, at.u); }) {
+        uses_u_ = true;
+    }
+
     /// Data that are cheaper to compute many at a time. `steady` promises that they ignore the time.
     static Field batched(Batch batch, bool steady = false) {
         Field field;
         field.constant_.reset();
         field.batch_ = std::move(batch);
         field.steady_ = steady;
+        return field;
+    }
+
+    /// The same for a forcing that reads each sample's u.
+    static Field batched_in_u(Batch batch, bool steady = false) {
+        Field field = batched(std::move(batch), steady);
+        field.uses_u_ = true;
         return field;
     }
 
@@ -65,6 +81,7 @@ public:
 
     [[nodiscard]] std::optional<double> constant() const { return constant_; }
     [[nodiscard]] bool steady() const { return steady_; }
+    [[nodiscard]] bool uses_u() const { return uses_u_; }
 
     /// Internal: the formula that these data are, if they are one, so that they can be bounded as well as sampled.
     [[nodiscard]] const detail::Formula* source() const { return source_.get(); }
@@ -75,6 +92,10 @@ public:
 
     /// Internal: the times of a table's rows, or null if these data are not a table.
     [[nodiscard]] const std::vector<double>* knots() const { return knots_.get(); }
+    [[nodiscard]] Field with_knots_of(const Field& table) && {
+        knots_ = table.knots_;
+        return std::move(*this);
+    }
 
 private:
     friend Field time_table(std::vector<double> times, std::vector<double> values);
@@ -82,11 +103,12 @@ private:
     std::optional<double> constant_;
     Batch batch_;
     bool steady_ = true;
+    bool uses_u_ = false;
     std::shared_ptr<const detail::Formula> source_;
     std::shared_ptr<const std::vector<double>> knots_;
 };
 
-/// A formula in x, y, z, t, nx, ny, nz and the given constants, in the problem file's syntax.
+/// A formula in x, y, z, t, nx, ny, nz, u and the given constants, in the problem file's syntax.
 Field formula(const std::string& text, const std::map<std::string, double>& parameters = {});
 
 /// Values at ascending times, joined by straight lines, and held before the first and after the last.

@@ -27,9 +27,18 @@ Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& opti
 /// Reads a table in time from two columns of a text file: the times, and then the values.
 Field read_time_table(const std::filesystem::path& path);
 
+/// What a picture of a plane solution shows beside its colours. Each is about how many lines to draw.
+struct PictureOptions {
+    int contours = 0;
+    int flux_lines = 0;  ///< Along conductivity * grad u.
+};
+
 /// Writes .vti, .npy, .csv or .png, by the extension. The file is written whole or not at all.
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name = "u");
 void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name = "u");
+/// The same, with lines on a .png.
+void save(const Solution& solution, const std::filesystem::path& path, const std::string& name, PictureOptions picture);
+void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name, PictureOptions picture);
 
 /// Writes .csv or .png, with each solution's values at the probes and its integral, against its time.
 void save_history(std::span<const Solution> solutions, std::span<const Point> probes, const std::filesystem::path& path,

@@ -8,6 +8,7 @@
 
 #include "sfe/condition.hpp"
 #include "sfe/domain.hpp"
+#include "sfe/medium.hpp"
 #include "sfe/options.hpp"
 #include "sfe/solution.hpp"
 
@@ -37,6 +38,7 @@ struct HeatProblem {
     NonlinearTerm nonlinear{};
     HeatStart start = HeatStart::fourth_order;
     int euler_substeps = 1;
+    Medium medium{};
 };
 
 struct Schedule {

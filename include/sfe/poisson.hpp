@@ -7,6 +7,7 @@
 
 #include "sfe/condition.hpp"
 #include "sfe/domain.hpp"
+#include "sfe/medium.hpp"
 #include "sfe/options.hpp"
 #include "sfe/solution.hpp"
 
@@ -17,7 +18,16 @@ namespace sfe {
 Solution solve_poisson(const Domain& domain, const Field& forcing, const Conditions& conditions = {},
                        const Options& options = {}, Coefficients coefficients = {});
 
-/// The same equation at one resolution, factored once for any number of right-hand sides.
+/// The steady state of the equation that `Medium` gives. The forcing may depend on u.
+struct SteadyProblem {
+    Field forcing{};
+    Conditions conditions{};
+    Medium medium{};
+};
+
+Solution solve_steady(const Domain& domain, const SteadyProblem& problem, const Options& options = {});
+
+/// The equation of `solve_poisson` at one resolution, factored once for any number of right-hand sides.
 /// One thread at a time may use a solver; separate solvers are independent.
 class PoissonSolver {
 public:

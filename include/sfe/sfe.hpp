@@ -7,6 +7,7 @@
 #include "sfe/field.hpp"
 #include "sfe/files.hpp"
 #include "sfe/heat.hpp"
+#include "sfe/medium.hpp"
 #include "sfe/options.hpp"
 #include "sfe/point.hpp"
 #include "sfe/poisson.hpp"

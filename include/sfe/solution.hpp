@@ -36,6 +36,7 @@ struct TotalErrors {
     double measure = 0;
     double integral = 0;
     std::map<std::string, double> flux{};
+    std::map<std::string, double> inflow{};
 };
 
 /// A function on the domain. It is immutable, cheap to copy, and safe to read from many threads.
@@ -62,6 +63,8 @@ public:
     [[nodiscard]] double integral() const;
     /// The integral of du/dn over each shape's boundary, by name.
     [[nodiscard]] std::map<std::string, double> flux() const;
+    /// The same of conductivity du/dn.
+    [[nodiscard]] std::map<std::string, double> inflow() const;
     [[nodiscard]] TotalErrors total_errors() const;
     /// The time of a heat solution; otherwise 0.
     [[nodiscard]] double time() const;

@@ -9,14 +9,14 @@
 namespace sfe::detail {
 
 // Errors gather near the boundary and at corners, so those get points of their own.
-std::vector<Site> choose_probes(const Context& context) {
+std::vector<Site> choose_probes(const Context& context, double share) {
     const Phase phase(context.resources.profile, "geometry");
     const Boundary& boundary = *context.boundary;
     const Region& region = boundary.region();
-    std::vector<Site> probes = scattered_points(boundary, tuning::scattered_probes);
+    std::vector<Site> probes = scattered_points(boundary, round_up(share * tuning::scattered_probes));
     std::vector<Point> inward;
     const auto edge = boundary.quadrature(region.size() / tuning::probe_divisions[region.dimension()]);
-    const std::size_t stride = edge.size() / tuning::edge_probes + 1;
+    const std::size_t stride = edge.size() / round_up(share * tuning::edge_probes) + 1;
     for (std::size_t i = 0; i < edge.size(); i += stride) {
         // One in four is on the boundary, and the others at three depths.
         const std::size_t turn = i / stride % 4;

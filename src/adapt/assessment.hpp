@@ -10,8 +10,8 @@ namespace sfe::detail {
 
 class Job;
 
-/// Points in and on the domain at which to compare solutions.
-std::vector<Site> choose_probes(const Context& context);
+/// Points in and on the domain at which to compare solutions. A subdomain takes a share of the usual count.
+std::vector<Site> choose_probes(const Context& context, double share = 1);
 
 /// Boundary data at any sites.
 using BoundaryData = std::function<std::vector<double>(std::span<const Site>)>;

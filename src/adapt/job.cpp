@@ -10,7 +10,17 @@ Job::Job(const Domain& domain, const Statement& statement, const Options& given,
       probes(choose_probes(*this)),
       unseen_width(boundary->unseen_width()) {}
 
+Job::Job(const Job& whole, std::shared_ptr<const Boundary> own)
+    : Context(whole, std::move(own)),
+      budget(whole.budget),
+      method(make_source_method()),
+      probes(choose_probes(
+          *this, std::max(tuning::least_probe_share, std::pow(region().size() / whole.region().size(), dimension())))),
+      unseen_width(0) {}
+
 void Job::heed(const Survey& survey) {
+    for (const Witness& witness : survey.witnesses)
+        rough = rough || (witness.at_switch && witness.sides[time_axis] == 0);
     for (const Witness& witness : representatives(survey.witnesses, tuning::witness_probes))
         probes.push_back({.anchor = point_of(witness.place)});
     unseen_width = std::max(unseen_width, survey.unseen_width);
@@ -44,6 +54,8 @@ Report Job::report(double estimate, const std::optional<Stop>& stop, double own_
                   .unseen_width = unseen_width,
                   .backend_reason = resources.venue().reason};
     if (!result.converged) result.limited_by = limited_by(stop.value_or(Stop{}));
+    if (!result.converged && rough)
+        result.limited_by += "; a formula jumps or has a kink in the domain, so give one side of that a region";
     return result;
 }
 

@@ -11,6 +11,8 @@ namespace sfe::detail {
 class Job : public Context {
 public:
     Job(const Domain& domain, const Statement& statement, const Options& given, const Venue& venue);
+    /// For -Laplace on a subdomain.
+    Job(const Job& whole, std::shared_ptr<const Boundary> own);
 
     /// With a given grid and no tolerance, none applies.
     [[nodiscard]] bool judged() const { return options.tolerance.has_value() || options.grid == 0; }
@@ -34,6 +36,7 @@ public:
     /// Points in and on the domain at which solutions are compared.
     std::vector<Site> probes;
     double unseen_width;
+    bool rough = false;  ///< Whether a survey has found a jump or a kink in space.
     /// What the back end's clock showed at `started`. It times the use of factored solvers; the rest is set-up.
     double clocked_before = 0;
 };

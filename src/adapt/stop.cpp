@@ -19,7 +19,8 @@ std::string limited_by(const Stop& stop) {
         case Stop::source_limit: return text("the limit on sources", lift);
         case Stop::memory_limit: return "the memory limit";
         case Stop::time_limit: return "the time limit";
-        case Stop::refused: break;
+        case Stop::refused:
+        case Stop::diverged: break;
         case Stop::grid_stalled: return "the grid: a finer one no longer helps";
         case Stop::forcing_stalled: return "the grid: a finer one no longer helps, as when the forcing is not smooth";
         case Stop::stepping_stalled: return "the grid and the step: refining them no longer helps";

@@ -19,7 +19,8 @@ struct Stop {
         source_limit,
         memory_limit,
         time_limit,
-        refused,  ///< The next attempt threw a LimitError.
+        refused,   ///< The next attempt threw a LimitError.
+        diverged,  ///< An iteration did not converge.
         grid_stalled,
         forcing_stalled,
         stepping_stalled,
@@ -29,7 +30,7 @@ struct Stop {
     };
 
     Reason reason = rounding;
-    std::string detail{};  ///< The message of a refusal.
+    std::string detail{};  ///< The message of a refusal, or why an iteration did not converge.
 };
 
 /// The words of `Report::limited_by`.

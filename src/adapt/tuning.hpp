@@ -39,6 +39,8 @@ inline constexpr Index scattered_probes = 800;
 inline constexpr std::size_t edge_probes = 700;
 inline constexpr std::size_t most_inward_probes = 1200;
 inline constexpr Index witness_probes = 1000;
+/// However small a subdomain is, it has this share of them.
+inline constexpr double least_probe_share = 0.04;
 /// Spacings across the domain of the boundary rule that they are taken from.
 inline constexpr ByDimension<double> probe_divisions{8, 64, 8};
 /// Their depths are 3, 9 and 27 of this part of the domain's size, which spans a cell of any usual grid.

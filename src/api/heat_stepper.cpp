@@ -1,5 +1,6 @@
 // The public stepper, at one resolution.
 #include "equations/heat/heat_run.hpp"
+#include "equations/heat/plain_heat.hpp"
 #include "equations/heat/tuning.hpp"
 #include "support/threads.hpp"
 
@@ -10,9 +11,16 @@ using namespace detail;
 struct HeatStepper::Implementation {
     Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options,
                    const Venue& venue)
-        : problem(checked(given)),
-          job(domain, {Equation::heat, problem.conditions, problem.coefficients, {step, start_steps * step}}, options,
-              venue),
+        : problem(checked(plain_heat(
+              domain, given, plain_makeup("HeatStepper", domain, given.medium, given.coefficients, given.conditions)))),
+          job(domain,
+              {Equation::heat,
+               problem.conditions,
+               problem.coefficients,
+               {step, start_steps * step},
+               nullptr,
+               capacity_of(problem)},
+              options, venue),
           run(job, problem, look_ahead(0, step),
               {usual_points(job, 0), step, job.budget.ready_sources, start_steps * step}) {
         job.resources.settle();

@@ -6,6 +6,7 @@
 #include "equations/poisson/solve_poisson.hpp"
 #include "equations/poisson/tuning.hpp"
 #include "operators/green.hpp"
+#include "problem/makeup.hpp"
 #include "sfe/poisson.hpp"
 
 namespace sfe {
@@ -16,7 +17,11 @@ struct PoissonSolver::Implementation {
     Implementation(const Domain& given_domain, const Conditions& conditions, const Options& options,
                    Coefficients coefficients, const Venue& venue)
         : domain(given_domain),
-          job(domain, {.conditions = conditions, .coefficients = coefficients}, options, venue),
+          job(domain,
+              {.conditions =
+                   plain_makeup("PoissonSolver", domain, {}, coefficients, conditions).plain_conditions(conditions),
+               .coefficients = coefficients},
+              options, venue),
           guard(domain, job),
           grid(choose_grid(job, usual_points(job, wavenumber_of(job.shift())))),
           fixed(job, grid, batch_capacity(job.resources, grid, job.oversampling())),

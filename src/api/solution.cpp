@@ -31,11 +31,8 @@ std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point
             throw InputError(text("the point ", describe(points[i], region.dimension()), " is outside the domain"));
         if (region.dimension() == 2 && distances[i] > rounding)
             local[i] = region.nearest(local[i], 2 * leniency).value_or(local[i]);
-        if (distances[i] > -rounding) {
-            for (const Segment& segment : data.boundary().segments()) {
-                if (norm(region.wrapped(segment.start - local[i])) <= rounding) local[i] = segment.start;
-            }
-        }
+        if (const Segment* corner = distances[i] > -rounding ? data.boundary().starting_at(local[i]) : nullptr)
+            local[i] = corner->start;
         readings.push_back({local[i]});
     }
     return readings;
@@ -47,7 +44,7 @@ std::map<std::string, double> by_shape(const SolutionData& data, const Pick& pic
     const Region& region = data.boundary().region();
     std::map<std::string, double> result;
     for (std::size_t part = region.periodic() ? 1 : 0; part < region.names().size(); ++part)
-        result[region.names()[part]] = pick(data.totals().fluxes[part]);
+        result[region.names()[part]] = pick(part);
     return result;
 }
 
@@ -143,7 +140,11 @@ double Solution::measure() const { return data_->group->measure().value; }
 double Solution::integral() const { return data_->totals().integral.value; }
 
 std::map<std::string, double> Solution::flux() const {
-    return by_shape(*data_, [](const Summed& flux) { return flux.value; });
+    return by_shape(*data_, [&](std::size_t part) { return data_->totals().fluxes[part].value; });
+}
+
+std::map<std::string, double> Solution::inflow() const {
+    return by_shape(*data_, [&](std::size_t part) { return data_->totals().inflows[part].value; });
 }
 
 TotalErrors Solution::total_errors() const {
@@ -152,7 +153,10 @@ TotalErrors Solution::total_errors() const {
         return std::min(sum.error + error_estimate() * scale, tuning::infinite_estimate);
     };
     return {data_->group->measure().error, with_solutions(totals.integral, totals.integral_scale),
-            by_shape(*data_, [&](const Summed& flux) { return with_solutions(flux, totals.flux_scale); })};
+            by_shape(*data_, [&](std::size_t part) { return with_solutions(totals.fluxes[part], totals.flux_scale); }),
+            by_shape(*data_, [&](std::size_t part) {
+                return with_solutions(totals.inflows[part], totals.inflow_scales[part]);
+            })};
 }
 
 double detail::measure_error(const Solution& solution) { return solution.data().group->measure().error; }

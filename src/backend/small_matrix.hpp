@@ -1,6 +1,7 @@
 // Factorisations of small matrices. Always on the host.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -25,6 +26,13 @@ struct SmallMatrix {
         return std::span(entries).subspan(index * rows, rows);
     }
 };
+
+/// As many as there are, up to this count.
+inline SmallMatrix first_columns(const SmallMatrix& matrix, std::int64_t count) {
+    SmallMatrix result(matrix.rows, std::min(count, matrix.columns));
+    std::copy_n(matrix.entries.begin(), result.entries.size(), result.entries.begin());
+    return result;
+}
 
 struct SmallEigensystem {
     std::vector<double> values;

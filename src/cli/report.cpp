@@ -74,7 +74,11 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
         result["integral"] = solution.integral();
         const TotalErrors errors = solution.total_errors();
         result["integral_error"] = errors.integral;
-        if (!errors.flux.empty()) result.update({{"flux", solution.flux()}, {"flux_error", errors.flux}});
+        if (!errors.flux.empty())
+            result.update({{"flux", solution.flux()},
+                           {"flux_error", errors.flux},
+                           {"inflow", solution.inflow()},
+                           {"inflow_error", errors.inflow}});
     }
     if (problem.exact) result["max_error"] = error_against(problem, *problem.exact, solution);
     const auto values = solution.values_at(problem.probes);

@@ -4,9 +4,7 @@
 #include "cli/commands.hpp"
 #include "cli/summary.hpp"
 #include "cli/terminal.hpp"
-#include "equations/eigen/solve_eigen.hpp"
-#include "equations/heat/solve_heat.hpp"
-#include "equations/poisson/solve_poisson.hpp"
+#include "equations/materials/solve_in_medium.hpp"
 #include "io/results.hpp"
 #include "io/text.hpp"
 #include "support/basics.hpp"
@@ -38,7 +36,7 @@ public:
                                           std::string(4 - std::min<std::size_t>(4, number.size()), '0'), number,
                                           path.extension().string());
             const Path& target = is_series(problem_) ? numbered : path;
-            save(solution, target, problem_.name);
+            save(solution, target, problem_.name, problem_.picture);
             if (extension_of(path) != ".vti") continue;
             indexes_[path].push_back({solution.time(), target.filename().string()});
             write_whole(index_of(path), as_pvd(indexes_[path]));
@@ -56,10 +54,10 @@ Outcome solve(Problem& problem, Profile* profile) {
     Options options = problem.options;
     options.progress = [&](const std::string& stage, double fraction) { progress.show(stage, fraction); };
     if (problem.kind == Kind::poisson)
-        return {poisson_to_tolerance(problem.domain, problem.forcing, problem.conditions, options, problem.coefficients,
-                                     profile)};
+        return {steady_in_medium(problem.domain, {problem.forcing, problem.conditions, problem.medium}, {}, options,
+                                 profile)};
     if (problem.kind == Kind::eigen) {
-        Eigenpairs pairs = eigen_to_tolerance(problem.domain, problem.eigen, options, profile);
+        Eigenpairs pairs = eigen_in_medium(problem.domain, problem.eigen, options, profile);
         return {pairs.functions[0], std::move(pairs)};
     }
     Series series(problem);
@@ -75,7 +73,7 @@ Outcome solve(Problem& problem, Profile* profile) {
             const Phase phase(profile, "writing files");
             series.add(solution);
         };
-    Solution solution = heat_to_tolerance(problem.domain, problem.heat, schedule, options, profile);
+    Solution solution = heat_in_medium(problem.domain, problem.heat, schedule, options, profile);
     return {.solution = std::move(solution), .history = std::move(history)};
 }
 
@@ -102,9 +100,9 @@ int run(const std::string& file, const RunFlags& flags) {
         const Phase phase(profile, "writing files");
         const Uninterrupted guard;
         if (outcome.pairs) {
-            save(*outcome.pairs, path, problem.name);
+            save(*outcome.pairs, path, problem.name, problem.picture);
         } else if (problem.kind == Kind::poisson || is_series(problem)) {
-            save(outcome.solution, path, problem.name);
+            save(outcome.solution, path, problem.name, problem.picture);
         }
     }
     for (const Path& path : problem.history_files) {

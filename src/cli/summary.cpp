@@ -85,9 +85,13 @@ std::string summarise(const Json& report, const Problem& problem, const Outcome&
     const double doubt = estimate < 1 ? 0 : infinity;
     if (report.contains("integral"))
         line("integral", trusted(report["integral"], report["integral_error"].get<double>() + doubt));
-    const Json flux = report.value("flux", Json::object());
-    for (const auto& [name, value] : flux.items())
-        line("flux " + name, trusted(value, report["flux_error"][name].get<double>() + doubt));
+    // With a conductivity of 1 the inflows would only repeat the fluxes.
+    for (const std::string kind : {"flux", "inflow"}) {
+        const Json totals = report.value(kind, Json::object());
+        if (kind == "inflow" && totals == report.value("flux", Json::object())) continue;
+        for (const auto& [name, value] : totals.items())
+            line(text(kind, " ", name), trusted(value, report[kind + "_error"][name].get<double>() + doubt));
+    }
     int count = 0;
     for (const double value : report.value("eigenvalues", std::vector<double>{}))
         line(text("eigenvalue ", ++count), trusted(value, estimate * std::abs(value) + doubt));

@@ -3,12 +3,13 @@
 namespace sfe::detail {
 namespace {
 
-// Copies a formula's steps into another, with a number for the time, and gives the step that has its value.
-int copy_frozen(const Formula& from, double time, Formula& to) {
+// Copies a formula's steps into another, and gives the step that has its value. One variable, unless its number is
+// negative, gives way to a number.
+int copy_frozen(const Formula& from, int frozen, double number, Formula& to) {
     std::vector<int> copies;
     for (const auto& [operation, arguments, value] : from.steps()) {
-        if (operation == Operation::constant || (operation == Operation::variable && arguments[0] == time_variable)) {
-            copies.push_back(to.constant(operation == Operation::constant ? value : time));
+        if (operation == Operation::constant || (operation == Operation::variable && arguments[0] == frozen)) {
+            copies.push_back(to.constant(operation == Operation::constant ? value : number));
         } else if (operation == Operation::variable) {
             copies.push_back(to.variable(arguments[0]));
         } else if (const Formula::Step test = to.steps()[copies[arguments[0]]];
@@ -41,7 +42,43 @@ Field as_field(Formula formula) {
     if (formula.steps().back().operation == Operation::constant) return formula.steps().back().value;
     const auto shared = std::make_shared<const Formula>(std::move(formula));
     const auto batch = [shared](auto samples, auto values) { shared->evaluate(samples, values); };
-    return Field::batched(batch, !shared->uses(time_variable)).with_formula(shared);
+    const auto make = shared->uses(solution_variable) ? Field::batched_in_u : Field::batched;
+    return make(batch, !shared->uses(time_variable)).with_formula(shared);
+}
+
+Field scaled(const Field& field, double factor) {
+    if (const auto constant = field.constant()) return factor * *constant;
+    if (factor == 1) return field;
+    if (field.source() != nullptr) {
+        Formula formula;
+        const int own = copy_frozen(*field.source(), -1, 0, formula);
+        formula.finish(formula.call(Operation::multiply, formula.constant(factor), own));
+        return as_field(std::move(formula));
+    }
+    const auto batch = [field, factor](std::span<const Sample> samples, std::span<double> values) {
+        field.evaluate(samples, values);
+        for (double& value : values) value *= factor;
+    };
+    return (field.uses_u() ? Field::batched_in_u : Field::batched)(batch, field.steady()).with_knots_of(field);
+}
+
+std::optional<Field> finite_with_u_at(const Field& field, double u, Sample trial) {
+    if (!field.uses_u()) return field;
+    trial.u = u;
+    double value = 0;
+    field.evaluate({&trial, 1}, {&value, 1});
+    if (!std::isfinite(value)) return std::nullopt;
+    if (field.source() != nullptr) {
+        Formula formula;
+        formula.finish(copy_frozen(*field.source(), solution_variable, u, formula));
+        return as_field(std::move(formula));
+    }
+    const auto batch = [field, u](std::span<const Sample> given, std::span<double> values) {
+        std::vector<Sample> samples(given.begin(), given.end());
+        for (Sample& sample : samples) sample.u = u;
+        field.evaluate(samples, values);
+    };
+    return Field::batched(batch, field.steady());
 }
 
 Field frozen_sum(std::span<const Snapshot> snapshots) {
@@ -50,7 +87,7 @@ Field frozen_sum(std::span<const Snapshot> snapshots) {
     for (const auto& [data, time, factor] : snapshots) {
         int own = 0;
         if (data.source() != nullptr) {
-            own = copy_frozen(*data.source(), time, formula);
+            own = copy_frozen(*data.source(), time_variable, time, formula);
         } else if (data.constant() || data.knots() != nullptr) {
             const Sample sample{{}, time, {}};
             double value = 0;

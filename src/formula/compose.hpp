@@ -8,6 +8,11 @@ namespace sfe::detail {
 /// A formula with none of its variables is a constant field.
 Field as_field(Formula formula);
 
+/// A multiple of a field. A table stays a table.
+Field scaled(const Field& field, double factor);
+/// A forcing with a number in place of u. Nothing if that makes it infinite or undefined at the trial sample.
+std::optional<Field> finite_with_u_at(const Field& field, double u, Sample trial);
+
 /// A multiple of some data as they are at one time.
 struct Snapshot {
     Field data;

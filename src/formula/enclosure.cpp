@@ -245,8 +245,8 @@ Enclosure step_of(Operation operation, const Enclosure& a, const Enclosure& b, c
 }  // namespace
 
 FormulaBound enclose(const Formula& formula, const Sample& lower, const Sample& upper) {
-    const std::array lows{lower.x, lower.y, lower.z, lower.t, lower.normal.x, lower.normal.y, lower.normal.z};
-    const std::array highs{upper.x, upper.y, upper.z, upper.t, upper.normal.x, upper.normal.y, upper.normal.z};
+    const std::array lows{lower.x, lower.y, lower.z, lower.t, lower.normal.x, lower.normal.y, lower.normal.z, lower.u};
+    const std::array highs{upper.x, upper.y, upper.z, upper.t, upper.normal.x, upper.normal.y, upper.normal.z, upper.u};
     std::vector<Enclosure> found;
     found.reserve(formula.steps().size());
     std::uint64_t signature = 0;

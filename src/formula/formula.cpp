@@ -21,6 +21,7 @@ constexpr auto loops_of(std::index_sequence<Kinds...> /*kinds*/) {
 constexpr auto operation_loops = loops_of(std::make_index_sequence<static_cast<std::size_t>(Operation::select) + 1>());
 
 double variable_of(const Sample& sample, int number) {
+    if (number == solution_variable) return sample.u;
     return number < time_variable    ? sample[number]
            : number == time_variable ? sample.t
                                      : sample.normal[number - time_variable - 1];

@@ -9,9 +9,10 @@
 
 namespace sfe::detail {
 
-/// x, y, z, t, nx, ny and nz.
-inline constexpr int variable_count = 7;
+/// x, y, z, t, nx, ny, nz and u.
+inline constexpr int variable_count = 8;
 inline constexpr int time_variable = 3;
+inline constexpr int solution_variable = 7;
 
 class Formula {
 public:

@@ -16,9 +16,11 @@ std::vector<std::string> variables_of(Scope scope) {
         case Scope::position: return {"x", "y", "z"};
         case Scope::domain: return {"x", "y", "z", "t"};
         case Scope::boundary_position: return {"x", "y", "z", "nx", "ny", "nz"};
-        case Scope::boundary: break;
+        case Scope::forcing: return {"x", "y", "z", "t", "u"};
+        case Scope::boundary: return {"x", "y", "z", "t", "nx", "ny", "nz"};
+        case Scope::any: break;
     }
-    return {"x", "y", "z", "t", "nx", "ny", "nz"};
+    return {"x", "y", "z", "t", "nx", "ny", "nz", "u"};
 }
 
 /// What a name that takes arguments stands for.
@@ -74,7 +76,7 @@ constexpr Function negation{"~", Operation::logical_not};
 
 // These came after format 1, so a parameter may already have one of their names, and then keeps it.
 bool yields_to_parameters(const std::string& name) {
-    return name == "heaviside" || name == "and" || name == "or" || name == "not";
+    return name == "heaviside" || name == "and" || name == "or" || name == "not" || name == "u";
 }
 
 bool is_name_letter(unsigned char letter) {
@@ -106,8 +108,10 @@ public:
         parser_.DefineConst("pi", pi);
         parser_.DefineConst("e", std::numbers::e);
         for (const auto& [name, value] : parameters) parser_.DefineConst(name, value);
-        const auto names = variables_of(Scope::boundary);
-        for (std::size_t i = 0; i < names.size(); ++i) parser_.DefineVar(names[i], &variables_[i]);
+        const auto names = variables_of(Scope::any);
+        for (std::size_t i = 0; i < names.size(); ++i) {
+            if (!parameters.contains(names[i])) parser_.DefineVar(names[i], &variables_[i]);
+        }
         parser_.SetExpr(source);
     }
 
@@ -217,7 +221,7 @@ std::string checked_name(const std::string& name, bool called, const Parameters&
         require(called, "the function '", name, "' needs brackets around its argument");
         return name;
     }
-    require(!among(variables_of(Scope::boundary)), "'", name, "' has no value here");
+    require(!among(variables_of(Scope::any)), "'", name, "' has no value here");
     require(name != "if" && name != "else" && name != "where", "to choose between two values, write 'test ? a : b'");
     const std::string likely = likely_word(name, called ? functions : values);
     const std::string hint = !likely.empty() ? "; did you mean '" + likely + "'?"
@@ -312,7 +316,7 @@ void check_parameter_name(const std::string& name) {
                 std::isdigit(name[0]) == 0,
             "the parameter name '", name,
             "' must be made of letters, digits and underscores, and not start with a digit");
-    auto taken = variables_of(Scope::boundary);
+    auto taken = variables_of(Scope::any);
     taken.insert(taken.end(), {"pi", "e"});
     for (const Function& function : formula_functions) taken.emplace_back(function.name);
     require(yields_to_parameters(name) || std::find(taken.begin(), taken.end(), name) == taken.end(),
@@ -342,5 +346,5 @@ Field compile_formula(const std::string& source, const Parameters& parameters, S
 
 sfe::Field sfe::formula(const std::string& text, const std::map<std::string, double>& parameters) {
     for (const auto& [name, value] : parameters) detail::check_parameter_name(name);
-    return detail::compile_formula(text, parameters, detail::Scope::boundary);
+    return detail::compile_formula(text, parameters, detail::Scope::any);
 }

@@ -12,7 +12,7 @@ namespace sfe::detail {
 using Parameters = std::map<std::string, double>;
 
 /// Which variables a formula may use.
-enum class Scope { constant, curve, position, domain, boundary_position, boundary };
+enum class Scope { constant, curve, position, domain, forcing, boundary_position, boundary, any };
 
 /// A formula with none of its variables is a constant field.
 Field compile_formula(const std::string& source, const Parameters& parameters, Scope scope);

@@ -8,8 +8,9 @@ Boundary::Boundary(const Domain& domain, Conditions given, const std::vector<dou
     : Boundary(domain, std::move(given),
                [&](const ConditionMap& map) { return segment_boundary(map, times, attention); }) {}
 
-Boundary::Boundary(const Domain& domain, Conditions given, const std::function<Segmentation(const ConditionMap&)>& cut)
-    : ConditionMap(domain, std::move(given)), cut_(cut(*this)) {
+Boundary::Boundary(const Domain& domain, Conditions given, const std::function<Segmentation(const ConditionMap&)>& cut,
+                   Coverage coverage)
+    : ConditionMap(domain, std::move(given), coverage), cut_(cut(*this)) {
     const int dimension = region().dimension();
     const auto rule = quadrature(region().size() / tuning::measure_divisions);
     std::vector<Site> seen = rule;
@@ -22,6 +23,13 @@ Boundary::Boundary(const Domain& domain, Conditions given, const std::function<S
         perimeter_ += site.weight;
     }
     for (const Loop& loop : region().outline().loops()) measure_ += signed_area(loop);
+}
+
+const Segment* Boundary::starting_at(Point point) const {
+    const auto found = std::ranges::find_if(segments(), [&](const Segment& segment) {
+        return norm(region().wrapped(segment.start - point)) <= region().coordinate_blur();
+    });
+    return found == segments().end() ? nullptr : &*found;
 }
 
 bool Boundary::has_corners() const {

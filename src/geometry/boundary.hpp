@@ -30,7 +30,13 @@ public:
     Boundary(const Domain& domain, Conditions given, const std::vector<double>& times = {0.0},
              const Attention& attention = {tuning::data_precision});
     /// With segments that are known already.
-    Boundary(const Domain& domain, Conditions given, const std::function<Segmentation(const ConditionMap&)>& cut);
+    Boundary(const Domain& domain, Conditions given, const std::function<Segmentation(const ConditionMap&)>& cut,
+             Coverage coverage = Coverage::whole);
+
+    /// For whoever knows more of the junction at a segment's start, as where materials meet.
+    [[nodiscard]] Segment& junction(Index segment) { return cut_.segments[segment]; }
+    /// The segment that starts at a point, to within rounding.
+    [[nodiscard]] const Segment* starting_at(Point point) const;
 
     [[nodiscard]] const Segmentation& segmentation() const { return cut_; }
     [[nodiscard]] const std::vector<Segment>& segments() const { return cut_.segments; }

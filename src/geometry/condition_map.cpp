@@ -3,7 +3,6 @@
 #include "geometry/tuning.hpp"
 
 namespace sfe::detail {
-namespace {
 
 bool selects(const Condition& condition, const std::string& shape, int edge) {
     const auto& edges = condition.edge_numbers;
@@ -11,10 +10,8 @@ bool selects(const Condition& condition, const std::string& shape, int edge) {
            (edges.empty() || std::find(edges.begin(), edges.end(), edge) != edges.end());
 }
 
-}  // namespace
-
-ConditionMap::ConditionMap(const Domain& domain, Conditions conditions)
-    : region_(std::make_shared<Region>(domain)), conditions_(std::move(conditions)) {
+ConditionMap::ConditionMap(const Domain& domain, Conditions conditions, Coverage coverage)
+    : region_(std::make_shared<Region>(domain)), conditions_(std::move(conditions)), coverage_(coverage) {
     if (conditions_.empty()) conditions_.push_back(dirichlet(0.0));
     check_conditions();
 }
@@ -27,6 +24,9 @@ void ConditionMap::check_conditions() const {
         require(std::isfinite(condition.u_factor) && std::isfinite(condition.dudn_factor) &&
                     (condition.u_factor != 0 || condition.dudn_factor != 0),
                 which, " needs finite factors for u and dudn that are not both zero");
+        require(
+            !condition.value.uses_u() && !condition.coefficient.uses_u() && !condition.predicate.value_or(0.0).uses_u(),
+            which, " depends on u, which only a forcing may");
         if (!condition.shape.empty() && std::find(names.begin(), names.end(), condition.shape) == names.end()) {
             std::string known;
             for (const std::string& name : names) known += (known.empty() ? "'" : ", '") + name + "'";
@@ -63,7 +63,7 @@ std::vector<int> ConditionMap::match(std::span<const Site> sites) const {
 }
 
 void ConditionMap::check_predicates(std::span<const Site> sites) const {
-    for (std::size_t index = 0; index < conditions_.size() && !sites.empty(); ++index) {
+    for (std::size_t index = 0; index < conditions_.size() && !sites.empty() && coverage_ == Coverage::whole; ++index) {
         const auto& predicate = conditions_[index].predicate;
         if (!predicate) continue;
         std::vector<double> holds(sites.size());

@@ -7,10 +7,16 @@
 
 namespace sfe::detail {
 
+/// Whether a condition names this shape and edge. Its test is not asked.
+bool selects(const Condition& condition, const std::string& shape, int edge);
+
+/// Conditions that were handed down to a part of a domain have been checked on the whole, and may hold nowhere on it.
+enum class Coverage { whole, part };
+
 class ConditionMap {
 public:
     /// Refuses conditions that are malformed, or that name a shape or an edge that is not there.
-    ConditionMap(const Domain& domain, Conditions conditions);
+    ConditionMap(const Domain& domain, Conditions conditions, Coverage coverage = Coverage::whole);
 
     [[nodiscard]] const Region& region() const { return *region_; }
     [[nodiscard]] const Conditions& conditions() const { return conditions_; }
@@ -34,6 +40,7 @@ private:
 
     std::shared_ptr<const Region> region_;
     Conditions conditions_;
+    Coverage coverage_;
 };
 
 /// Reads the conditions' values at fixed sites, at one time after another. The arguments must outlive it.

@@ -43,9 +43,9 @@ std::vector<CloserLook> looks_at(const Segment& segment, std::span<const Witness
 
 }  // namespace
 
-DataFeatures search_segment(const ConditionMap& map, const Segment& segment, std::vector<double>& times,
-                            const Attention& attention) {
-    const Field& value = map.conditions()[segment.condition].value;
+DataFeatures search_segment(const ConditionMap& map, const Segment& segment, const Field& value,
+                            std::vector<double>& times, const Attention& attention) {
+    const std::vector<Field> replacements(map.conditions().size(), value);
     const BoundarySurvey surveyed = survey_segment(map, segment, value, {0, times.back()}, attention);
     const auto narrow = narrow_witnesses(surveyed);
     if (!value.steady()) add_telling_times(surveyed, narrow, times);
@@ -58,7 +58,7 @@ DataFeatures search_segment(const ConditionMap& map, const Segment& segment, std
         }
         std::vector<std::vector<double>> values;
         for (const double time : times) {
-            if (values.empty() || !value.steady()) values.push_back(map.data(sites, time));
+            if (values.empty() || !value.steady()) values.push_back(map.data(sites, time, replacements));
         }
         return values;
     };
@@ -89,7 +89,8 @@ DataFeatures search_solids(const ConditionMap& map, Period period, const Attenti
     DataFeatures found;
     std::vector<Site> sites;
     for (int index = 0; index < count_of(map.conditions()); ++index) {
-        for (const Field& data : {map.conditions()[index].value, map.conditions()[index].predicate.value_or(1.0)}) {
+        for (const Field& data : {map.conditions()[index].value, map.conditions()[index].coefficient,
+                                  map.conditions()[index].predicate.value_or(1.0)}) {
             for (const BoundarySurvey& surveyed : survey_solids(map, index, data, period, attention)) {
                 found.unseen_width = std::max(found.unseen_width, surveyed.found.unseen_width);
                 for (const Witness& witness : representatives(narrow_witnesses(surveyed), tuning::most_closer_looks))

@@ -25,8 +25,8 @@ inline double data_noise(const Region& region) {
 }
 
 /// Searches at the given times, the last of which is the latest, and adds any others at which it finds narrow features.
-DataFeatures search_segment(const ConditionMap& map, const Segment& segment, std::vector<double>& times,
-                            const Attention& attention);
+DataFeatures search_segment(const ConditionMap& map, const Segment& segment, const Field& value,
+                            std::vector<double>& times, const Attention& attention);
 /// In 1D and 3D, for every condition's data and test.
 DataFeatures search_solids(const ConditionMap& map, Period period, const Attention& attention);
 

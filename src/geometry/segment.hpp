@@ -22,6 +22,7 @@ struct Segment {
     Point start_tangent{};
     Point end_tangent{};
     double turn = 0;        ///< Positive at a convex corner.
+    double gap = infinity;  ///< The angle outside, if another part of the same domain comes to this point too.
     double exponent = 1;    ///< The solution may behave there as the distance to this power; at most 1.
     double closest = 0;     ///< How near the data can be trusted.
     bool seamless = false;  ///< Only the place where a smooth closed curve starts.

@@ -139,12 +139,22 @@ void Cutter::split_by_data(std::vector<double>& times) {
         for (Index index = circuit.first; index < circuit.last; ++index) {
             Segment segment = whole[index];
             const Index first_look = count_of(looks_);
-            const Field& value = conditions_[segment.condition].value;
-            const bool searched = !value.constant() && value.knots() == nullptr &&
-                                  segment.length > tuning::shortest_searched * region_.size();
-            DataFeatures found = searched ? search_segment(map_, segment, times, attention_) : DataFeatures{};
-            take_in(found);
-            auto& breaks = found.breaks;
+            const Condition& condition = conditions_[segment.condition];
+            std::vector<double> breaks;
+            for (const Field* data : {&condition.value, &condition.coefficient}) {
+                if (data->constant() || data->knots() != nullptr ||
+                    segment.length <= tuning::shortest_searched * region_.size())
+                    continue;
+                const DataFeatures found = search_segment(map_, segment, *data, times, attention_);
+                take_in(found);
+                breaks.insert(breaks.end(), found.breaks.begin(), found.breaks.end());
+            }
+            std::ranges::sort(breaks);
+            const auto same = [&](double a, double b) {
+                return (b - a) * segment.length < data_noise(region_) * region_.size();
+            };
+            if (!condition.coefficient.constant())
+                breaks.erase(std::unique(breaks.begin(), breaks.end(), same), breaks.end());
             breaks.push_back(1);
             for (const double place : breaks) {
                 segment.length = whole[index].from + place * whole[index].length - segment.from;

@@ -138,4 +138,13 @@ inline constexpr double thinnest_slab_panel = 1e-3;
 /// A panel's chords are compared just inside its ends, at which their number may change.
 inline constexpr Range slab_probes{0.01, 0.99};
 
+// Where materials meet.
+
+/// Ends of intervals that are within this fraction of the domain's size are one, as vertices are in the plane.
+inline constexpr double same_end = 1e-10;
+/// A junction's exponent is sought from here up to 1, in steps of this ratio. A smaller one would need sources nearer
+/// than doubles can put them.
+inline constexpr double least_exponent = 0.02;
+inline constexpr double exponent_step = 1.02;
+
 }  // namespace sfe::detail::tuning

@@ -237,7 +237,8 @@ void sample(Panel& panel, int longest) {
 
 }  // namespace
 
-std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred) {
+std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred,
+                   PictureOptions /*picture*/) {
     const int dimension = solutions[0].grid().dimension;
     const std::size_t slices = dimension == 3 ? 3 : 1;
     if (solutions.size() > most_panels)

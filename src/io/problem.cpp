@@ -57,7 +57,9 @@ Shape read_file_shape(const Setting& table) {
     return table.blame([&] { return read_shape(path, options); });
 }
 
-Shape read_shape_table(const Setting& table, bool named, std::vector<std::filesystem::path>& inputs) {
+// The table may have the `other` keys too.
+Shape read_shape_table(const Setting& table, const std::vector<std::string>& other,
+                       std::vector<std::filesystem::path>& inputs) {
     struct Form {
         int dimension;  // 0: as many as `lower` has.
         std::vector<std::string> keys;
@@ -76,7 +78,8 @@ Shape read_shape_table(const Setting& table, bool named, std::vector<std::filesy
                                             {"level_set", {0, {"function", "lower", "upper"}}},
                                             {"file", {2, {"path", "scale", "translate", "part", "smooth", "layer"}}}};
     std::vector<std::string> names;
-    std::vector<std::string> any_key{"shape", "name"};
+    std::vector<std::string> any_key = other;
+    any_key.emplace_back("shape");
     for (const auto& [name, form] : forms) {
         names.push_back(name);
         any_key.insert(any_key.end(), form.keys.begin(), form.keys.end());
@@ -85,7 +88,7 @@ Shape read_shape_table(const Setting& table, bool named, std::vector<std::filesy
     const std::string name = names[table["shape"].choice(names)];
     Form form = forms.at(name);
     form.keys.emplace_back("shape");
-    if (named) form.keys.emplace_back("name");
+    form.keys.insert(form.keys.end(), other.begin(), other.end());
     table.allow(form.keys);
     if (name == "file") {
         inputs.push_back(table["path"].path());
@@ -124,14 +127,14 @@ Shape read_shape_table(const Setting& table, bool named, std::vector<std::filesy
 }
 
 Domain read_domain(const Setting& root, std::vector<std::filesystem::path>& inputs) {
-    Domain domain = read_shape_table(root["domain"], false, inputs);
+    Domain domain = read_shape_table(root["domain"], {}, inputs);
     for (const std::string key : {"add", "hole"}) {
         const auto tables = root.find(key) ? root[key].one_or_more() : std::vector<Setting>{};
         if (tables.size() > tuning::most_holes)
             throw LimitError(text("the number of ", key == "add" ? "added shapes" : "holes", " is past the limit of ",
                                   tuning::most_holes));
         for (const Setting& table : tables) {
-            const Shape shape = read_shape_table(table, true, inputs);
+            const Shape shape = read_shape_table(table, {"name"}, inputs);
             const std::string name = table.find("name") ? table["name"].string() : "";
             domain =
                 table.blame([&] { return key == "add" ? domain.joined(shape, name) : domain.without(shape, name); });
@@ -156,10 +159,12 @@ Field read_data(const Setting& setting, Scope scope, Problem& problem) {
 }
 
 Condition read_condition(const Setting& entry, Problem& problem) {
-    entry.allow({"dirichlet", "neumann", "robin", "on", "edges", "where"});
-    const auto given = [&](const char* key) { return entry.find(key) ? 1 : 0; };
-    if (given("dirichlet") + given("neumann") + given("robin") != 1)
-        entry.refuse("needs exactly one of dirichlet, neumann and robin");
+    const std::vector<std::string> kinds{"dirichlet", "neumann", "robin", "inflow", "transfer", "floating"};
+    std::vector<std::string> keys = kinds;
+    keys.insert(keys.end(), {"on", "edges", "where"});
+    entry.allow(keys);
+    if (std::ranges::count_if(kinds, [&](const std::string& key) { return entry.find(key).has_value(); }) != 1)
+        entry.refuse("needs exactly one of dirichlet, neumann, robin, inflow, transfer and floating");
     Condition condition;
     if (const auto value = entry.find("dirichlet")) condition = dirichlet(read_data(*value, Scope::boundary, problem));
     if (const auto value = entry.find("neumann")) condition = neumann(read_data(*value, Scope::boundary, problem));
@@ -167,6 +172,18 @@ Condition read_condition(const Setting& entry, Problem& problem) {
         table->allow({"u", "dudn", "value"});
         condition = robin((*table)["u"].number(), (*table)["dudn"].number(),
                           read_data((*table)["value"], Scope::boundary, problem));
+    }
+    if (const auto value = entry.find("inflow")) condition = inflow(read_data(*value, Scope::boundary, problem));
+    if (const auto table = entry.find("transfer")) {
+        table->allow({"coefficient", "ambient"});
+        const Field coefficient = (*table)["coefficient"].field(Scope::boundary_position);
+        if (coefficient.constant().value_or(0) < 0) (*table)["coefficient"].refuse("must not be negative");
+        condition = transfer(coefficient, read_data((*table)["ambient"], Scope::boundary, problem));
+    }
+    if (const auto value = entry.find("floating")) {
+        if (!value->is_table() && !value->boolean()) value->refuse("must be true, or a table such as { inflow = 1 }");
+        condition =
+            floating(value->is_table() ? read_data(value->allow({"inflow"})["inflow"], Scope::curve, problem) : 0.0);
     }
     if (const auto name = entry.find("on")) {
         condition.shape = name->string();
@@ -181,21 +198,70 @@ Condition read_condition(const Setting& entry, Problem& problem) {
     return condition;
 }
 
+std::optional<Field> read_coefficient(const Setting& table, const std::string& key) {
+    const auto value = table.find(key);
+    if (!value) return std::nullopt;
+    const Field field = value->field(Scope::position);
+    return field.constant() && key != "reaction" ? value->positive() : field;
+}
+
+std::optional<Field> read_forcing(const Setting& table, Problem& problem) {
+    const auto value = table.find("forcing");
+    if (!value) return std::nullopt;
+    const Field forcing = read_data(*value, Scope::forcing, problem);
+    if (problem.kind == Kind::eigen && forcing.constant() != 0.0) value->refuse("an eigenvalue problem has no forcing");
+    return forcing;
+}
+
+void read_medium(const Setting& root, Problem& problem) {
+    const Setting table = root["equation"];
+    const int dimension = problem.domain.dimension();
+    Medium& medium = problem.medium = {read_coefficient(table, "conductivity"), read_coefficient(table, "capacity"),
+                                       read_coefficient(table, "reaction")};
+    if (const auto value = table.find("diffusivity")) {
+        if (medium.conductivity || medium.capacity)
+            value->refuse("is the conductivity when the capacity is 1, so it cannot be given with either");
+        medium.conductivity = read_coefficient(table, "diffusivity");
+    }
+    if (const auto value = table.find("velocity")) {
+        for (const Setting& component : value->one_or_more())
+            medium.velocity.push_back(component.field(Scope::position));
+        if (count_of(medium.velocity) != dimension)
+            value->refuse(
+                text("needs ", dimension, " component", dimension > 1 ? "s" : "", ", not ", medium.velocity.size()));
+    }
+    const auto tables_of = [&](const std::string& key) {
+        auto tables = root.find(key) ? root[key].one_or_more() : std::vector<Setting>{};
+        if (tables.size() > tuning::most_regions)
+            throw LimitError(text("the number of [[", key, "]] tables is past the limit of ", tuning::most_regions));
+        return tables;
+    };
+    for (const Setting& region : tables_of("region")) {
+        const Shape shape = read_shape_table(
+            region, {"name", "conductivity", "capacity", "reaction", "forcing", "initial"}, problem.inputs);
+        const auto initial = region.find("initial");
+        if (initial && problem.kind != Kind::heat) initial->refuse("applies only to kind = \"heat\"");
+        medium.regions.push_back({shape, region.find("name") ? region["name"].string() : "",
+                                  read_coefficient(region, "conductivity"), read_coefficient(region, "capacity"),
+                                  read_coefficient(region, "reaction"), read_forcing(region, problem),
+                                  initial ? std::optional(initial->field(Scope::domain)) : std::nullopt});
+    }
+    for (const Setting& source : tables_of("point_source"))
+        medium.point_sources.push_back(
+            {source.allow({"at", "strength"})["at"].point(dimension), source["strength"].number()});
+}
+
 void read_equation(const Setting& root, Problem& problem) {
-    const Setting table = root["equation"].allow({"kind", "diffusivity", "reaction", "forcing"});
+    const Setting table =
+        root["equation"].allow({"kind", "diffusivity", "conductivity", "capacity", "reaction", "velocity", "forcing"});
     constexpr std::array kinds{Kind::poisson, Kind::poisson, Kind::heat, Kind::eigen};
     const std::size_t kind = table["kind"].choice({"poisson", "helmholtz", "heat", "eigen"});
     problem.kind = kinds[kind];
     // Without one it would be solved as a Poisson problem, which is surely not what was meant.
     if (kind == 1 && !table.find("reaction"))
         table["kind"].refuse("helmholtz needs a reaction: for Laplace u + k^2 u = -forcing, write reaction = \"-k^2\"");
-    if (const auto value = table.find("diffusivity")) problem.coefficients.diffusivity = value->positive();
-    if (const auto value = table.find("reaction")) problem.coefficients.reaction = value->number();
-    if (const auto value = table.find("forcing")) {
-        problem.forcing = read_data(*value, Scope::domain, problem);
-        if (problem.kind == Kind::eigen && problem.forcing.constant() != 0.0)
-            value->refuse("an eigenvalue problem has no forcing");
-    }
+    problem.forcing = read_forcing(table, problem).value_or(0.0);
+    read_medium(root, problem);
     if (const auto entries = root.find("boundary")) {
         for (const Setting& entry : entries->one_or_more())
             problem.conditions.push_back(read_condition(entry, problem));
@@ -290,7 +356,7 @@ std::vector<double> read_times(const Setting& setting, double end) {
 }
 
 void read_output(const Setting& table, const Region& region, Problem& problem) {
-    table.allow({"probes", "exact", "files", "every", "name", "times", "history"});
+    table.allow({"probes", "exact", "files", "every", "name", "times", "history", "contours", "flux_lines"});
     for (const char* key : {"every", "times", "history"}) {
         if (table.find(key) && problem.kind != Kind::heat) table[key].refuse("applies only to kind = \"heat\"");
     }
@@ -298,6 +364,10 @@ void read_output(const Setting& table, const Region& region, Problem& problem) {
         const Point point = probe.point(region.dimension());
         if (!region.contains(point))
             probe.refuse("the probe " + describe(point, region.dimension()) + " is outside the domain");
+        for (const PointSource& source : problem.medium.point_sources) {
+            if (region.dimension() > 1 && norm(point - source.at) <= region.boundary_tolerance())
+                probe.refuse("is at a point source, where u is infinite");
+        }
         problem.probes.push_back(point);
     }
     if (const auto exact = table.find("exact")) {
@@ -312,6 +382,11 @@ void read_output(const Setting& table, const Region& region, Problem& problem) {
         table["history"].refuse("needs times, such as times = { count = 100 }");
 
     if (const auto name = table.find("name")) problem.name = name->string();
+    for (const auto& [key, count] :
+         {std::pair("contours", &problem.picture.contours), {"flux_lines", &problem.picture.flux_lines}}) {
+        if (const auto value = table.find(key))
+            *count = static_cast<int>(value->integer(0, tuning::most_picture_lines));
+    }
 }
 
 }  // namespace
@@ -322,8 +397,8 @@ Problem parse_problem(const std::string& contents, const std::string& file, cons
     const Setting root(parsed, "", file, parameters);
     if (const auto format = root.find("format"); format && format->number() != 1)
         format->refuse("this version of sfe reads format 1");
-    root.allow(
-        {"format", "parameters", "domain", "add", "hole", "equation", "boundary", "time", "eigen", "solver", "output"});
+    root.allow({"format", "parameters", "domain", "add", "hole", "region", "point_source", "equation", "boundary",
+                "time", "eigen", "solver", "output"});
     if (const auto table = root.find("parameters")) read_parameters(*table, parameters);
 
     std::vector<std::filesystem::path> inputs{file};
@@ -337,7 +412,7 @@ Problem parse_problem(const std::string& contents, const std::string& file, cons
     if (const auto table = root.find("output")) read_output(*table, region, problem);
     problem.heat.forcing = problem.forcing;
     problem.heat.conditions = problem.eigen.conditions = problem.conditions;
-    problem.heat.coefficients = problem.eigen.coefficients = problem.coefficients;
+    problem.heat.medium = problem.eigen.medium = problem.medium;
     return problem;
 }
 

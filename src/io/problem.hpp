@@ -15,9 +15,9 @@ enum class Kind { poisson, heat, eigen };
 struct Problem {
     Domain domain;
     Kind kind = Kind::poisson;
-    Coefficients coefficients{};
     Field forcing{};
     Conditions conditions{};
+    Medium medium{};
     HeatProblem heat{};
     Schedule schedule{};
     EigenProblem eigen{};
@@ -28,6 +28,7 @@ struct Problem {
     std::vector<std::filesystem::path> files{};
     std::string name = "u";
     std::vector<std::filesystem::path> history_files{};
+    PictureOptions picture{};
     std::vector<std::filesystem::path> inputs{};  ///< Every file that was read.
 };
 

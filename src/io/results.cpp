@@ -63,11 +63,11 @@ std::string saved(const pugi::xml_document& document) {
 }
 
 void save_all(std::span<const Solution> solutions, const std::filesystem::path& path, std::vector<std::string> names,
-              const std::vector<std::string>& titles, bool stacked) {
+              const std::vector<std::string>& titles, bool stacked, PictureOptions picture) {
     check_result_extension(path);
     check_writable(path);
     const std::string extension = extension_of(path);
-    if (extension == ".png") return write_whole(path, as_png(solutions, titles, stacked));
+    if (extension == ".png") return write_whole(path, as_png(solutions, titles, stacked, picture));
     Frame frame{solutions[0].grid(), std::move(names), {}, stacked};
     for (const Solution& solution : solutions) frame.arrays.push_back(solution.values_on(frame.grid));
     write_whole(path, extension == ".vti" ? as_vti(frame) : extension == ".npy" ? as_npy(frame) : as_csv(frame));
@@ -173,12 +173,20 @@ void detail::check_result_extension(const std::filesystem::path& path) {
 }
 
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name) {
-    const std::string plain = plain_name(name);
-    save_all({&solution, 1}, path, {plain}, {is_timed(solution) ? text(plain, " at t = ", solution.time()) : plain},
-             false);
+    save(solution, path, name, {});
+}
+void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name) {
+    save(pairs, path, name, {});
 }
 
-void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name) {
+void save(const Solution& solution, const std::filesystem::path& path, const std::string& name,
+          PictureOptions picture) {
+    const std::string plain = plain_name(name);
+    save_all({&solution, 1}, path, {plain}, {is_timed(solution) ? text(plain, " at t = ", solution.time()) : plain},
+             false, picture);
+}
+
+void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name, PictureOptions picture) {
     require(!pairs.functions.empty() && pairs.functions.size() == pairs.values.size(),
             "there must be one eigenvalue for each of at least one function");
     std::vector<std::string> names;
@@ -187,7 +195,7 @@ void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std:
         names.push_back(text(plain_name(name), names.size() + 1));
         titles.push_back(text(names.back(), ": \u03BB = ", value));
     }
-    save_all(pairs.functions, path, std::move(names), titles, true);
+    save_all(pairs.functions, path, std::move(names), titles, true, picture);
 }
 
 }  // namespace sfe

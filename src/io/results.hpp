@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "sfe/solution.hpp"
+#include "sfe/files.hpp"
 
 namespace sfe::detail {
 
@@ -34,7 +34,8 @@ std::string as_npy(const Frame& frame);
 std::string as_csv(const Frame& frame);
 std::string as_pvd(std::span<const TimedFile> files);
 /// One panel for each solution, or three slices in 3D. Signed functions get a colour scale centred on zero.
-std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred);
+std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred,
+                   PictureOptions picture);
 
 void check_result_extension(const std::filesystem::path& path);
 

@@ -12,6 +12,7 @@ struct Reading {
     Point offset{};
     Point direction{};
     double weight = 1;
+    Index label = 0;  ///< For a matrix that is made of several functions' readings, to tell its rows and columns by.
 };
 
 std::vector<Reading> value_readings(std::span<const Site> sites);

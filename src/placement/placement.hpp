@@ -43,6 +43,13 @@ inline std::unique_ptr<Placement> make_placement(const Boundary& boundary, const
     return (boundary.region().dimension() == 2 ? make_planar_placement : make_solid_placement)(boundary, goal);
 }
 
+/// A fit that is far off somewhere strains the sources everywhere, so residuals below this wait for the worst.
+inline double strain_floor(double worst) {
+    return worst < tuning::strained_residual
+               ? 0
+               : std::min(worst / tuning::strain_drop, std::pow(worst, tuning::strain_power));
+}
+
 /// Errors fall as exp(-constant / spacing), so this much finer should bring a residual to the target.
 inline double refinement_factor(double residual, double target) {
     return std::log(tuning::refinement_margin / target) / std::max(1.0, -std::log(residual));

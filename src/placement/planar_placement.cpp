@@ -17,7 +17,9 @@ struct Check {
 };
 
 // The angle outside the domain. A cusp is treated as a thin wedge.
-double outer_angle(const Segment& segment) { return std::max(pi + segment.turn, tuning::thinnest_wedge); }
+double outer_angle(const Segment& segment) {
+    return std::max(std::min(pi + segment.turn, segment.gap), tuning::thinnest_wedge);
+}
 double opening(const Segment& segment) { return std::tan(std::min(outer_angle(segment), pi / 2) / 2); }
 
 // Rays split the outer angle in three. One ray on the bisector could not make odd singularities.
@@ -89,11 +91,7 @@ public:
     }
 
     bool refine(std::span<const double> residuals, double target, bool stalled) override {
-        // A fit that is far off somewhere strains the sources everywhere, so the worst is mended first.
-        const double worst = largest_magnitude(residuals);
-        const double floor = worst < tuning::strained_residual
-                                 ? 0
-                                 : std::min(worst / tuning::strain_drop, std::pow(worst, tuning::strain_power));
+        const double floor = strain_floor(largest_magnitude(residuals));
         const bool hidden =
             !checks_.empty() && hides_corner(checks_[std::ranges::max_element(residuals) - residuals.begin()]);
         if (stalled && !hidden && e_folds_ + extra_e_folds_ < tuning::most_stalled_e_folds) {

@@ -48,13 +48,20 @@ Context::Context(const Domain& domain, const Statement& statement, const Options
     : started(venue.started),
       options(checked_options(given, statement.coefficients, statement.equation)),
       coefficients(statement.coefficients),
+      conductivity(coefficients.diffusivity * statement.capacity),
       tolerance(options.tolerance.value_or(statement.equation == Equation::poisson && domain.dimension() < 3
                                                ? tuning::cheap_tolerance
                                                : tuning::dear_tolerance)),
       limits(work_limits(options)),
       attention(attention_of(options, tolerance, domain)),
       boundary(make_boundary(domain, statement, attention)),
-      resources(options, venue, statement.profile) {}
+      shared_resources(std::make_shared<Resources>(options, venue, statement.profile)) {}
+
+Context::Context(const Context& whole, std::shared_ptr<const Boundary> own) : Context(whole) {
+    boundary = std::move(own);
+    coefficients = {};
+    for (Point& point : attention.points) point = point + (whole.region().origin() - region().origin());
+}
 
 bool Context::reads_slopes() const {
     return std::any_of(boundary->conditions().begin(), boundary->conditions().end(),

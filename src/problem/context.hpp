@@ -18,11 +18,14 @@ struct Statement {
     Coefficients coefficients{};
     std::vector<double> times{0.0};  ///< At which the boundary data are searched for breaks.
     Profile* profile = nullptr;
+    double capacity = 1;  ///< What the equation has been divided by, to give those coefficients.
 };
 
 class Context {
 public:
     Context(const Domain& domain, const Statement& statement, const Options& given, const Venue& venue);
+    /// For -Laplace on a subdomain. It shares the whole's resources.
+    Context(const Context& whole, std::shared_ptr<const Boundary> own);
 
     [[nodiscard]] const Region& region() const { return boundary->region(); }
     [[nodiscard]] int dimension() const { return region().dimension(); }
@@ -40,11 +43,13 @@ public:
     Clock::time_point started;
     Options options;
     Coefficients coefficients;
+    double conductivity;
     double tolerance;
     WorkLimits limits;
     Attention attention;
     std::shared_ptr<const Boundary> boundary;
-    Resources resources;
+    std::shared_ptr<Resources> shared_resources;
+    Resources& resources = *shared_resources;
 };
 
 }  // namespace sfe::detail

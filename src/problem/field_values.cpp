@@ -5,6 +5,7 @@ namespace sfe::detail {
 
 void evaluate_inside(const Field& field, std::span<const Sample> samples, std::span<double> values, const char* name,
                      int dimension) {
+    require(!field.uses_u(), "the ", name, " depends on u, which it may not here");
     field.evaluate(samples, values);
     for (std::size_t i = 0; i < samples.size(); ++i) {
         if (std::isfinite(values[i])) continue;

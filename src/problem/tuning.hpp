@@ -39,4 +39,7 @@ inline constexpr double least_gpu_points = 1 << 22;
 inline constexpr double least_repeated_gpu_points = 1 << 16;
 inline constexpr double least_gpu_operations = 5e10;
 
+/// Each region has solvers of its own, and the rows that tie their levels together grow as the square of their count.
+inline constexpr std::size_t most_regions = 2000;
+
 }  // namespace sfe::detail::tuning

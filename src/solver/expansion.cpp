@@ -1,5 +1,6 @@
 #include "solver/expansion.hpp"
 
+#include "solver/piecewise.hpp"
 #include "solver/tuning.hpp"
 #include "support/threads.hpp"
 
@@ -68,6 +69,8 @@ SmallMatrix add_other_parts(std::span<const Expansion> expansions, std::span<con
     const Expansion& first = expansions.front();
 
     for (Index j = 0; j < result.columns && first.given; ++j) expansions[j].given(readings, result.column(j));
+    for (Index j = 0; j < result.columns && first.pieces; ++j)
+        add_pieces(*expansions[j].pieces, readings, result.column(j), threads);
     const bool direct = first.sources && !first.sources->sources.empty() &&
                         !add_by_tree(*first.sources, expansions, readings, threads, result);
     const auto radial = direct ? std::make_unique<const DeviceRadial>(*executor, first.sources->radial) : nullptr;
@@ -83,11 +86,9 @@ SmallMatrix add_other_parts(std::span<const Expansion> expansions, std::span<con
             double* values = &result(start, column);
             if (stencils) stencils->read(expansion.oversampled.data(), {.result = values, .base = values});
             if (expansion.patches) add_patches(*executor, *expansion.patches, first.grid, part, values);
-            for (std::size_t i = 0; i < part.size(); ++i) {
-                const Point x = part[i].anchor + part[i].offset;
-                values[i] += part[i].weight * (expansion.constant + expansion.quadratic * dot(x, x)) +
-                             2 * expansion.quadratic * dot(x, part[i].direction);
-            }
+            const auto powers = even_powers_of(expansion);
+            for (std::size_t i = 0; i < part.size(); ++i)
+                values[i] += part[i].weight * expansion.constant + read_even_powers<double>(powers, part[i]);
         }
         if (!direct) continue;
         add_sources(*executor, *first.sources, *radial, expansions, part, points, room,
@@ -97,6 +98,12 @@ SmallMatrix add_other_parts(std::span<const Expansion> expansions, std::span<con
 }
 
 }  // namespace
+
+std::vector<double> even_powers_of(const Expansion& expansion) {
+    std::vector powers{expansion.quadratic};
+    powers.insert(powers.end(), expansion.higher_powers.begin(), expansion.higher_powers.end());
+    return powers;
+}
 
 SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Reading> readings, int threads) {
     return add_other_parts(expansions, readings, threads, read_shifted_parts(expansions, {}, readings, threads));
@@ -151,6 +158,9 @@ Expansion combination(std::span<const Expansion> expansions, std::span<const dou
             result.shifted_weights[i] += weight * term.shifted_weights[i];
         result.constant += weight * term.constant;
         result.quadratic += weight * term.quadratic;
+        result.higher_powers.resize(term.higher_powers.size());
+        for (std::size_t i = 0; i < term.higher_powers.size(); ++i)
+            result.higher_powers[i] += weight * term.higher_powers[i];
     }
     return result;
 }

@@ -1,4 +1,4 @@
-// A solution as a function on the host: a trigonometric polynomial, a quadratic, and point sources.
+// A solution as a function on the host: a trigonometric polynomial, a polynomial in |x|^2, and point sources.
 #pragma once
 
 #include <memory>
@@ -17,6 +17,8 @@ struct SourceSet {
     std::vector<Site> sources;
     std::shared_ptr<TreeOnDemand<double>> tree = std::make_shared<TreeOnDemand<double>>();
 };
+
+struct Piecewise;
 
 struct Expansion {
     Grid grid{};
@@ -37,7 +39,23 @@ struct Expansion {
     std::vector<double> shifted_weights{};
     /// If not null, it adds what a caller's own function gives to the values of some readings.
     std::function<void(std::span<const Reading>, std::span<double>)> given{};
+    std::vector<double> higher_powers{};        ///< Times |x|^4, |x|^6 and so on.
+    std::shared_ptr<const Piecewise> pieces{};  ///< If not null, it adds a function of its own in each subdomain.
 };
+
+/// A reading of the sum over k of coefficients[k] |x|^(2k + 2).
+template <class Scalar>
+Scalar read_even_powers(std::span<const Scalar> coefficients, const Reading& reading) {
+    const Point x = reading.anchor + reading.offset;
+    Scalar sum = 0;
+    for (auto k = coefficients.size(); k > 0; --k)
+        sum = sum * dot(x, x) + coefficients[k - 1] * (reading.weight * dot(x, x) +
+                                                       static_cast<double>(2 * k) * dot(x, reading.direction));
+    return sum;
+}
+
+/// Its `quadratic` and then its `higher_powers`.
+std::vector<double> even_powers_of(const Expansion& expansion);
 
 /// One row for each reading and one column for each expansion. These must come from one solver.
 SmallMatrix evaluate(std::span<const Expansion> expansions, std::span<const Reading> readings, int threads);

@@ -1,5 +1,7 @@
 #include "solver/solution_data.hpp"
 
+#include "solver/piecewise.hpp"
+
 namespace sfe::detail {
 
 SolutionGroup::SolutionGroup(std::shared_ptr<const Boundary> given_boundary, double given_tolerance, int given_threads,
@@ -13,7 +15,17 @@ SolutionGroup::SolutionGroup(std::shared_ptr<const Boundary> given_boundary, dou
 
 const std::vector<Totals>& SolutionGroup::totals() const {
     std::call_once(totals_found_, [&] {
+        if (expansions[0].pieces) {
+            for (std::size_t i = 0; i < expansions.size(); ++i)
+                totals_.push_back(piecewise_totals(expansions[i], largest[i], tolerance, threads));
+            return;
+        }
         totals_ = own_totals ? own_totals() : find_totals(expansions, *boundary, sampling, largest, tolerance, threads);
+        for (Totals& each : totals_) {
+            for (const Summed& flux : each.fluxes)
+                each.inflows.push_back({conductivity * flux.value, conductivity * flux.error});
+            each.inflow_scales.assign(each.fluxes.size(), conductivity * each.flux_scale);
+        }
     });
     return totals_;
 }

@@ -16,7 +16,9 @@ struct SolutionGroup {
     SolutionGroup(const Context& context, std::vector<Expansion> given, Sampling given_sampling,
                   std::vector<double> sizes)
         : SolutionGroup(context.boundary, context.tolerance, context.options.threads, std::move(given),
-                        std::move(given_sampling), std::move(sizes)) {}
+                        std::move(given_sampling), std::move(sizes)) {
+        conductivity = context.conductivity;
+    }
 
     [[nodiscard]] const std::vector<Totals>& totals() const;
     [[nodiscard]] const Summed& measure() const;
@@ -29,6 +31,7 @@ struct SolutionGroup {
     std::vector<double> largest;  ///< About max |u|, which an estimate is relative to.
     double tolerance;
     int threads;
+    double conductivity = 1;  ///< Unless the functions are piecewise.
     /// For functions that are not a solver's own, and have another way to their totals. It may be null.
     std::function<std::vector<Totals>()> own_totals;
 

@@ -38,34 +38,29 @@ double measure_by(const Boundary& boundary, std::span<const Site> rule) {
     return sum;
 }
 
-/// What one rule gives.
-struct RuleSum {
-    double value = 0;
-    double scale = 0;
-    double noise = 0;  ///< From rounding, which no finer rule lessens.
-};
-using Sums = std::vector<RuleSum>;
-
 // Given the outflows of their potentials.
 std::vector<double> integrals_from(std::span<const Expansion> expansions, const SmallMatrix& flows,
                                    const Boundary& boundary, std::span<const Site> rule) {
     const double measure = measure_by(boundary, rule);
-    double moment = 0;  // Of |x|^2.
+    // Of |x|^2, |x|^4 and so on. The divergence of x |x|^n is (dimension + n) |x|^n.
+    std::vector<double> moments(1 + expansions.front().higher_powers.size());
     for (const Site& site : rule) {
         const Point x = site.position();
-        moment += site.weight * dot(x, x) * dot(x, site.normal) / (boundary.region().dimension() + 2);
+        double flow = site.weight * dot(x, site.normal);
+        int divisor = boundary.region().dimension();
+        for (double& moment : moments) moment += (flow *= dot(x, x)) / (divisor += 2);
     }
-
     std::vector<double> sums;
     for (const Expansion& each : expansions) {
         const auto own = flows.column(count_of(sums));
         const double mean = each.constant + (each.spectrum.empty() ? 0 : each.spectrum[0].real);
-        sums.push_back(std::accumulate(own.begin(), own.end(), mean * measure + each.quadratic * moment));
+        const double of_powers = std::inner_product(moments.begin(), moments.end(), even_powers_of(each).begin(), 0.0);
+        sums.push_back(std::accumulate(own.begin(), own.end(), mean * measure + of_powers));
     }
     return sums;
 }
 
-// An expansion whose Laplacian is the given one, less its mean, its constant and its quadratic.
+// An expansion whose Laplacian is the given one, less its mean, its constant and its powers of |x|.
 Expansion potential_of(const Expansion& expansion, int threads) {
     const auto executor = make_host_executor(threads);
     Expansion potential = spectral_potential(*executor, expansion);
@@ -87,20 +82,6 @@ Expansion potential_of(const Expansion& expansion, int threads) {
     return potential;
 }
 
-// Across a thin shape the outflows of the potential nearly cancel, and a rule on the area loses fewer digits.
-Summed integrate_over_area(const Expansion& expansion, const Boundary& boundary, double spacing, int threads) {
-    std::array<double, 2> sums{};
-    const double finest = tuning::finest_wall_panel * boundary.measure() / boundary.perimeter() / spacing;
-    for (double& sum : sums) {
-        const auto rule = area_rule(boundary, spacing, finest * spacing);
-        spacing /= 2;
-        if (rule.empty()) return {0, infinity};
-        const auto values = evaluate(expansion, value_readings(rule), threads);
-        for (std::size_t i = 0; i < rule.size(); ++i) sum += rule[i].weight * values[i];
-    }
-    return {sums[1], std::abs(sums[1] - sums[0])};
-}
-
 // The rules to try, each of which is judged by the one before. In the plane a loose tolerance starts with long panels.
 std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, int dimension) {
     std::vector<Sampling> rules{sampling};
@@ -117,6 +98,8 @@ std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, i
         rules.emplace_back(sampling).splits = splits;
     return rules;
 }
+
+}  // namespace
 
 std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, double spacing, const Sampling& sampling,
                                                  double tolerance,
@@ -144,7 +127,24 @@ std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, doubl
     return {result, sums};
 }
 
-}  // namespace
+double rule_spacing(const Expansion& expansion, const Region& region) {
+    return std::min(expansion.spectrum.empty() ? infinity : largest_spacing(expansion.grid),
+                    region.size() / tuning::solution_rule_divisions[region.dimension()]);
+}
+
+Summed integrate_over_area(const std::function<std::vector<double>(std::span<const Reading>)>& read,
+                           const Boundary& boundary, double spacing) {
+    std::array<double, 2> sums{};
+    const double finest = tuning::finest_wall_panel * boundary.measure() / boundary.perimeter() / spacing;
+    for (double& sum : sums) {
+        const auto rule = area_rule(boundary, spacing, finest * spacing);
+        spacing /= 2;
+        if (rule.empty()) return {0, infinity};
+        const auto values = read(value_readings(rule));
+        for (std::size_t i = 0; i < rule.size(); ++i) sum += rule[i].weight * values[i];
+    }
+    return {sums[1], std::abs(sums[1] - sums[0])};
+}
 
 double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads) {
     const Expansion potential = potential_of(expansion, threads);
@@ -183,9 +183,7 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
         }
         return sums;
     };
-    const Expansion& first = expansions.front();
-    const double spacing = std::min(first.spectrum.empty() ? infinity : largest_spacing(first.grid),
-                                    region.size() / tuning::solution_rule_divisions[region.dimension()]);
+    const double spacing = rule_spacing(expansions.front(), region);
     const auto [found, sums] = settle_sums(boundary, spacing, sampling, tolerance, sum);
     std::vector<Totals> result;
     for (std::size_t j = 0; j < expansions.size(); ++j) {
@@ -193,7 +191,9 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
         Totals& totals = result.emplace_back(
             Totals{own[0], {own.begin() + 1, own.end()}, sums[j * each].scale, sums[j * each + 1].scale});
         if (!thin || totals.integral.error <= tuning::noisy_share * tolerance * totals.integral_scale) continue;
-        const Summed direct = integrate_over_area(expansions[j], boundary, spacing, threads);
+        // Across a thin shape the outflows of the potential nearly cancel, and a rule on the area loses fewer digits.
+        const Summed direct = integrate_over_area(
+            [&](auto readings) { return evaluate(expansions[j], readings, threads); }, boundary, spacing);
         const bool consistent = std::abs(direct.value - own[0].value) * tuning::noisy_share < own[0].error;
         if (consistent && direct.error < own[0].error) totals.integral = direct;
     }

@@ -14,6 +14,26 @@ struct Summed {
     double error = 0;
 };
 
+/// What one rule gives.
+struct RuleSum {
+    double value = 0;
+    double scale = 0;
+    double noise = 0;  ///< From rounding, which no finer rule lessens.
+};
+using Sums = std::vector<RuleSum>;
+
+/// Refines a boundary rule until some sums over it meet the tolerance. It also gives what the last rule did.
+std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, double spacing, const Sampling& sampling,
+                                                 double tolerance,
+                                                 const std::function<Sums(std::span<const Site>)>& sum);
+/// The spacing that such a rule starts from, for a function.
+double rule_spacing(const Expansion& expansion, const Region& region);
+
+/// In the plane, of any function that can be read, by a rule on the area. The error is infinite if there is no such
+/// rule.
+Summed integrate_over_area(const std::function<std::vector<double>(std::span<const Reading>)>& read,
+                           const Boundary& boundary, double spacing);
+
 struct Totals {
     Summed integral;
     std::vector<Summed> fluxes;  ///< For each shape.
@@ -21,6 +41,9 @@ struct Totals {
     /// to.
     double integral_scale = 0;
     double flux_scale = 0;
+    /// As those two, with the conductivity, and with a scale for each shape.
+    std::vector<Summed> inflows{};
+    std::vector<double> inflow_scales{};
 };
 
 /// Refines the rule until it meets the tolerance, or would be too large. `largest` is max |u| for each expansion.

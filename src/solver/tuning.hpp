@@ -36,4 +36,12 @@ inline constexpr double finest_wall_panel = 0.03;
 inline constexpr Index most_rule_splits = 16;
 inline constexpr std::size_t most_rule_points = 400000;
 
+/// Within this fraction of a subdomain's size from a point source, u counts as infinite. Tables reach in that far.
+inline constexpr double pole_radius = 1e-12;
+/// Spacings across a subdomain of the coarser of two rules on its area, as a share of its grid's points.
+inline constexpr double area_rule_share = 0.12;
+
+/// Terms of a series in shift |x|^2. The k-th is at most 1 / (2k)!, which for this one is below rounding.
+inline constexpr int flat_terms = 9;
+
 }  // namespace sfe::detail::tuning

@@ -172,7 +172,7 @@ private:
     // A curve's one parameter moves all of x, y and the normal, and so does any axis of a surface.
     [[nodiscard]] bool matters(int axis) const {
         bool normal = false;
-        for (int number = time_variable + 1; number < variable_count; ++number)
+        for (int number = time_variable + 1; number < solution_variable; ++number)
             normal = normal || formula_.uses(number);
         return formula_.uses(axis) || (axis != time_axis && (normal || terrain_.dimension() == 1));
     }

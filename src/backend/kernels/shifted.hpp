@@ -113,7 +113,8 @@ struct ShiftedMatrix {
     }
 };
 
-/// result = the sum over shifts z and fields j of Re(weights(j, z) / (k^2 + z)) * spectrum j.
+/// result = the sum over shifts z and fields j of Re(weights(j, z) / (k^2 + z)) * spectrum j. A mode for which that
+/// would divide by zero is left out.
 struct ResolveSpectra {
     Complex* result;
     const Complex* spectra;  ///< Back to back.
@@ -139,7 +140,8 @@ struct ResolveSpectra {
         Complex sum{0, 0};
         for (Index k = 0; k < shift_count; ++k) {
             const Complex symbol{squared + shifts[k].real, shifts[k].imaginary};
-            const double inverse = 1 / (symbol.real * symbol.real + symbol.imaginary * symbol.imaginary);
+            const double size = symbol.real * symbol.real + symbol.imaginary * symbol.imaginary;
+            const double inverse = size > 0 ? 1 / size : 0;
             SFE_ROLLED_LOOP
             for (Index j = 0; j < field_count; ++j) {
                 const Complex weight = weights[k * field_count + j];

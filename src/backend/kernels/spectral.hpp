@@ -40,6 +40,25 @@ struct MultiplySpectrum {
     }
 };
 
+/// result = i k spectrum, with k along one axis. That axis's Nyquist mode has no slope.
+struct Differentiate {
+    Complex* result;
+    const Complex* spectrum;
+    const double* wavenumbers;
+    Axes<Index> shape;  ///< Of the half spectrum.
+    Index axis;
+    Index points;  ///< Of the grid, along that axis.
+
+    SFE_KERNEL void operator()(Index row, Index i) const {
+        const Index place = axis == 0 ? row / shape.second : axis == 1 ? row % shape.second : i;
+        const double wavenumber = 2 * place == points ? 0 : wavenumbers[place];
+        const double real = -wavenumber * spectrum[row * shape.third + i].imaginary;
+        const double imaginary = wavenumber * spectrum[row * shape.third + i].real;
+        result[row * shape.third + i].real = real;
+        result[row * shape.third + i].imaginary = imaginary;
+    }
+};
+
 /// Averages the conjugate pairs that a half spectrum stores twice, for cuFFT, which needs them to agree.
 /// Column 0 is the last axis's zero mode, and column 1 its Nyquist mode.
 struct MakeHermitian {

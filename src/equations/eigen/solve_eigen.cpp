@@ -8,15 +8,6 @@
 namespace sfe::detail {
 namespace {
 
-void check_problem(const EigenProblem& problem) {
-    require(problem.count >= 1, "the count of eigenvalues must be at least 1, not ", problem.count);
-    if (problem.count > tuning::most_eigenvalues)
-        throw LimitError(text("the count of eigenvalues is past the limit of ", tuning::most_eigenvalues));
-    require(std::isfinite(problem.near.value_or(0)), "the value that eigenvalues should be near must be finite");
-    require(problem.algorithm != EigenAlgorithm::power || problem.count == 1,
-            "the power iteration finds one eigenvalue, so the count must be 1");
-}
-
 // By the default method, for one that can miss a singular eigenfunction on every grid alike.
 Eigenpairs reference_pairs(const Domain& domain, EigenProblem problem, const Job& job) {
     if (job.options.grid > 0) check_grid_memory(job, choose_grid(job, job.options.grid), 0);
@@ -27,9 +18,7 @@ Eigenpairs reference_pairs(const Domain& domain, EigenProblem problem, const Job
 }
 
 Eigenpairs find_pairs(const Domain& domain, const EigenProblem& problem, const Job& job) {
-    const Boundary& boundary = *job.boundary;
-    require(largest_magnitude(boundary.data(boundary.quadrature(job.region().size() / tuning::data_survey), 0)) == 0,
-            "an eigenvalue problem needs boundary conditions whose values are 0");
+    require_zero_data(*job.boundary);
     if (slices_apply(job, problem)) return eigen_by_slices(job, problem);
     std::optional<Eigenpairs> reference;
     if (!job.method->traits().steady_convergence) reference = reference_pairs(domain, problem, job);
@@ -40,6 +29,21 @@ Eigenpairs find_pairs(const Domain& domain, const EigenProblem& problem, const J
 }
 
 }  // namespace
+
+void check_problem(const EigenProblem& problem) {
+    require(problem.count >= 1, "the count of eigenvalues must be at least 1, not ", problem.count);
+    if (problem.count > tuning::most_eigenvalues)
+        throw LimitError(text("the count of eigenvalues is past the limit of ", tuning::most_eigenvalues));
+    require(std::isfinite(problem.near.value_or(0)), "the value that eigenvalues should be near must be finite");
+    require(problem.algorithm != EigenAlgorithm::power || problem.count == 1,
+            "the power iteration finds one eigenvalue, so the count must be 1");
+}
+
+void require_zero_data(const Boundary& boundary) {
+    require(
+        largest_magnitude(boundary.data(boundary.quadrature(boundary.region().size() / tuning::data_survey), 0)) == 0,
+        "an eigenvalue problem needs boundary conditions whose values are 0");
+}
 
 Eigenpairs eigen_to_tolerance(const Domain& domain, const EigenProblem& problem, const Options& options,
                               Profile* profile) {

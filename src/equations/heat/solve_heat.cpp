@@ -2,53 +2,13 @@
 
 #include "equations/heat/heat_search.hpp"
 #include "equations/heat/initial_solution.hpp"
-#include "equations/heat/tuning.hpp"
+#include "equations/heat/outputs.hpp"
+#include "equations/heat/plain_heat.hpp"
 #include "equations/shifts/heat_by_shifts.hpp"
 #include "support/threads.hpp"
 
 namespace sfe::detail {
 namespace {
-
-Schedule sorted(Schedule schedule) {
-    checked_time("end time", schedule.end);
-    if (schedule.step != 0) checked_time("time step", schedule.step);
-    require(schedule.every >= 0, "the number of steps between snapshots must not be negative");
-    if (static_cast<double>(schedule.times.size()) > tuning::most_snapshots)
-        throw LimitError("the number of output times is past the limit of 1e6");
-    for (double& time : schedule.times) {
-        require(time >= 0 && time <= schedule.end * (1 + tuning::step_rounding),
-                "an output time must be from 0 to the end, ", schedule.end, ", not ", time);
-        if (time > schedule.end * (1 - tuning::step_rounding)) time = schedule.end;
-    }
-    std::ranges::sort(schedule.times);
-    schedule.times.erase(std::unique(schedule.times.begin(), schedule.times.end()), schedule.times.end());
-    return schedule;
-}
-
-/// A time after 0 at which a solution is wanted.
-struct Output {
-    double time;
-    bool listed;  ///< In the schedule's times.
-    bool shown;   ///< As a snapshot.
-};
-
-// Ascending, up to the end. A frame gives way to a listed time that is the same but for rounding.
-std::vector<Output> outputs_of(const Schedule& schedule, Index steps) {
-    std::vector<Output> outputs;
-    for (const double time : schedule.times) {
-        if (time > 0) outputs.push_back({time, true, true});
-    }
-    const auto add = [&](double time, bool shown) {
-        const auto next = std::ranges::lower_bound(schedule.times, time * (1 - tuning::step_rounding));
-        if (next == schedule.times.end() || *next > time * (1 + tuning::step_rounding))
-            outputs.push_back({time, false, shown});
-    };
-    for (Index step = schedule.every; schedule.snapshot && step > 0 && step < steps; step += schedule.every)
-        add(static_cast<double>(step) * (schedule.end / static_cast<double>(steps)), true);
-    add(schedule.end, schedule.every > 0 || schedule.times.empty());
-    std::ranges::sort(outputs, {}, &Output::time);
-    return outputs;
-}
 
 class HeatSolver {
 public:
@@ -133,19 +93,7 @@ private:
 Solution heat_to_tolerance(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
                            const Options& options, Profile* profile) {
     const TeamSize team(options.threads);
-    // A run that starts again elsewhere does not repeat its snapshots.
-    Schedule own = schedule;
-    double shown = -infinity;
-    double shown_before = shown;
-    if (schedule.snapshot) {
-        own.snapshot = [&](const Solution& solution) {
-            if (solution.time() <= shown_before) return;
-            shown = solution.time();
-            schedule.snapshot(solution);
-        };
-    }
-    return at_best_venue(heat_venue(problem, options), [&](const Venue& venue) {
-        shown_before = shown;
+    return with_snapshots_once(heat_venue(problem, options), schedule, [&](const Schedule& own, const Venue& venue) {
         return HeatSolver(domain, problem, own, options, venue, profile).run();
     });
 }

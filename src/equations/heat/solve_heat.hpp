@@ -6,7 +6,7 @@
 
 namespace sfe::detail {
 
-/// The profile may be null.
+/// For a problem that `plain_heat` has given. The profile may be null.
 Solution heat_to_tolerance(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
                            const Options& options, Profile* profile);
 

@@ -100,14 +100,20 @@ double check_balance(const Context& context, double imbalance, double other_imba
         size += rule[i].weight * std::abs(values[i] / boundary.conditions()[rule[i].condition].dudn_factor);
     }
     const double extent = boundary.empty() ? boundary.measure() : boundary.perimeter();
-    const double share = relative(std::abs(imbalance) * extent, size);
-    const double doubt = relative(std::abs(imbalance - other_imbalance) * extent, size) + estimate;
+    const double factor = extent * context.coefficients.diffusivity;
+    return judge_imbalance(context, factor * imbalance, factor * other_imbalance,
+                           size * context.coefficients.diffusivity, estimate);
+}
+
+double judge_imbalance(const Context& context, double imbalance, double other_imbalance, double size, double estimate) {
+    const double share = relative(std::abs(imbalance), size);
+    const double doubt = relative(std::abs(imbalance - other_imbalance), size) + estimate;
     require(
         !(share >
           context.tolerance + tuning::balance_doubts * doubt + tuning::data_roundings * context.region().rounding()),
         "the data are not compatible: with no Dirichlet or Robin part and no reaction, the forcing's integral and the "
         "inflow through the boundary must add up to 0, but they add up to ",
-        imbalance * extent * context.coefficients.diffusivity);
+        imbalance);
     return share;
 }
 

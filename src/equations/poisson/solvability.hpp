@@ -24,5 +24,7 @@ private:
 /// another grid, and the solution's own `estimate` can explain.
 double check_balance(const Context& context, double imbalance, double other_imbalance, double estimate,
                      double mean_forcing, const BoundaryData& data);
+/// The same, given the total by which the data fail to balance, and the total of their magnitudes.
+double judge_imbalance(const Context& context, double imbalance, double other_imbalance, double size, double estimate);
 
 }  // namespace sfe::detail

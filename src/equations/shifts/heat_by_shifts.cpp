@@ -25,18 +25,6 @@ double lowest_eigenvalue(const Domain& domain, const Job& job, const HeatProblem
     return job.largest_feedback() > 0 ? value : std::max(value, 0.0);
 }
 
-// From the end back. Each run of times has its own shifts, and sources that suit its first.
-std::vector<std::span<const double>> runs_of(std::span<const double> times, double widest_ratio) {
-    std::vector<std::span<const double>> runs;
-    while (!times.empty()) {
-        const auto alike =
-            static_cast<std::size_t>(times.end() - std::ranges::lower_bound(times, times.back() / widest_ratio));
-        runs.insert(runs.begin(), times.last(std::min(alike, tuning::most_times_at_once)));
-        times = times.first(times.size() - runs.front().size());
-    }
-    return runs;
-}
-
 struct SolvedRun {
     std::span<const double> times;
     HeatTerms terms;
@@ -86,6 +74,17 @@ SolutionData deliver(const Job& job, const SolvedRun& run, const std::function<v
 }
 
 }  // namespace
+
+std::vector<std::span<const double>> runs_of(std::span<const double> times, double widest_ratio) {
+    std::vector<std::span<const double>> runs;
+    while (!times.empty()) {
+        const auto alike =
+            static_cast<std::size_t>(times.end() - std::ranges::lower_bound(times, times.back() / widest_ratio));
+        runs.insert(runs.begin(), times.last(std::min(alike, tuning::most_times_at_once)));
+        times = times.first(times.size() - runs.front().size());
+    }
+    return runs;
+}
 
 std::optional<Solution> heat_by_shifts(const Domain& domain, Job& job, const HeatProblem& problem,
                                        std::span<const double> times,

@@ -12,4 +12,7 @@ namespace sfe::detail {
 std::optional<Solution> heat_by_shifts(const Domain& domain, Job& job, const HeatProblem& problem,
                                        std::span<const double> times, const std::function<void(const Solution&)>& take);
 
+/// Ascending times in runs, from the end back. Each run has its own shifts, and sources that suit its first time.
+std::vector<std::span<const double>> runs_of(std::span<const double> times, double widest_ratio);
+
 }  // namespace sfe::detail

@@ -21,43 +21,6 @@ void sort_once(std::vector<double>& values) {
     values.erase(std::unique(values.begin(), values.end()), values.end());
 }
 
-std::optional<Separation> separate_for(const Job& job, VaryingData data, double end, double footprint) {
-    sort_once(data.witness_times);
-    sort_once(data.knots);
-    const Phase phase(job.resources.profile, "separating data");
-    return separate(data, end,
-                    std::max(tuning::separation_share * footprint * job.tolerance,
-                             tuning::data_roundings * job.region().rounding()));
-}
-
-VaryingData domain_data(Job& job, const Field& field, double end, const char* name, Survey& found) {
-    const Region& region = job.region();
-    const Phase phase(job.resources.profile, "surveying data");
-    found = survey(DomainTerrain(region, field, {0, end}), job.attention);
-    job.unseen_width = std::max(job.unseen_width, found.unseen_width);
-    const bool uniform = field.constant() || field.knots() != nullptr;
-    VaryingData data{.read =
-                         [&region, &field, name](std::span<const Site> sites, double time) {
-                             std::vector<Sample> samples;
-                             for (const Site& site : sites)
-                                 samples.push_back({site.anchor + region.origin(), time, {}});
-                             std::vector<double> values(sites.size());
-                             evaluate_inside(field, samples, values, name, region.dimension());
-                             return values;
-                         },
-                     .sites =
-                         [&job, uniform](int fineness) {
-                             return uniform ? std::vector{job.probes[0]}
-                                            : scattered_points(*job.boundary, tuning::separation_sites << fineness);
-                         },
-                     .steady = field.steady() || end == 0};
-    take_witnesses(
-        found.witnesses, tuning::separation_witnesses,
-        [](const Place& place) { return Site{.anchor = point_of(place)}; }, data);
-    if (field.knots() != nullptr) data.knots = *field.knots();
-    return data;
-}
-
 /// Of some data at one time.
 struct FieldSize {
     double peak;
@@ -94,6 +57,61 @@ double unit_response(const Job& job, const Site& site) {
     const double depth =
         std::max(1 / std::sqrt(job.shift()), job.boundary->perimeter() / (job.boundary->measure() * job.shift()));
     return 1 / (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / depth);
+}
+
+// A flux acts by its mean, and near a narrow strip by the root of its mean times its peak.
+double boundary_size(const Job& job, const VaryingData& data, const Separation& separation) {
+    if (separation.times.size() != 1 || !job.reads_slopes()) return 1;
+    const auto sites = data.sites(0);
+    const auto values = data.read(sites, separation.times[0]);
+    double of_values = 0;
+    double mean = 0;
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        mean += std::abs(values[i]) * sites[i].weight / job.boundary->perimeter();
+        if (job.boundary->conditions()[sites[i].condition].dudn_factor == 0)
+            of_values = std::max(of_values, std::abs(values[i]));
+    }
+    const double inverse_peak = std::abs(separation.weights(0, 0));
+    return std::min(1.0, std::max(of_values * inverse_peak, std::sqrt(mean * inverse_peak)));
+}
+
+}  // namespace
+
+std::optional<Separation> separate_for(const Job& job, VaryingData data, double end, double footprint) {
+    sort_once(data.witness_times);
+    sort_once(data.knots);
+    const Phase phase(job.resources.profile, "separating data");
+    return separate(data, end,
+                    std::max(tuning::separation_share * footprint * job.tolerance,
+                             tuning::data_roundings * job.region().rounding()));
+}
+
+VaryingData domain_data(Job& job, const Field& field, double end, const char* name, Survey& found) {
+    const Region& region = job.region();
+    const Phase phase(job.resources.profile, "surveying data");
+    found = survey(DomainTerrain(region, field, {0, end}), job.attention);
+    job.unseen_width = std::max(job.unseen_width, found.unseen_width);
+    const bool uniform = field.constant() || field.knots() != nullptr;
+    VaryingData data{.read =
+                         [&region, &field, name](std::span<const Site> sites, double time) {
+                             std::vector<Sample> samples;
+                             for (const Site& site : sites)
+                                 samples.push_back({site.anchor + region.origin(), time, {}});
+                             std::vector<double> values(sites.size());
+                             evaluate_inside(field, samples, values, name, region.dimension());
+                             return values;
+                         },
+                     .sites =
+                         [&job, uniform](int fineness) {
+                             return uniform ? std::vector{job.probes[0]}
+                                            : scattered_points(*job.boundary, tuning::separation_sites << fineness);
+                         },
+                     .steady = field.steady() || end == 0};
+    take_witnesses(
+        found.witnesses, tuning::separation_witnesses,
+        [](const Place& place) { return Site{.anchor = point_of(place)}; }, data);
+    if (field.knots() != nullptr) data.knots = *field.knots();
+    return data;
 }
 
 VaryingData boundary_data(Job& job, double end) {
@@ -133,24 +151,6 @@ VaryingData boundary_data(Job& job, double end) {
     return data;
 }
 
-// A flux acts by its mean, and near a narrow strip by the root of its mean times its peak.
-double boundary_size(const Job& job, const VaryingData& data, const Separation& separation) {
-    if (separation.times.size() != 1 || !job.reads_slopes()) return 1;
-    const auto sites = data.sites(0);
-    const auto values = data.read(sites, separation.times[0]);
-    double of_values = 0;
-    double mean = 0;
-    for (std::size_t i = 0; i < sites.size(); ++i) {
-        mean += std::abs(values[i]) * sites[i].weight / job.boundary->perimeter();
-        if (job.boundary->conditions()[sites[i].condition].dudn_factor == 0)
-            of_values = std::max(of_values, std::abs(values[i]));
-    }
-    const double inverse_peak = std::abs(separation.weights(0, 0));
-    return std::min(1.0, std::max(of_values * inverse_peak, std::sqrt(mean * inverse_peak)));
-}
-
-}  // namespace
-
 std::optional<HeatTerms> find_terms(Job& job, const HeatProblem& problem, SpectrumFloor floor,
                                     std::span<const double> times) {
     const double end = times.back();
@@ -170,12 +170,8 @@ std::optional<HeatTerms> find_terms(Job& job, const HeatProblem& problem, Spectr
     terms.forcing = *of_forcing;
     // Several terms may differ in shape, and are all taken to be broad.
     terms.forcing_size = (terms.forcing.times.size() == 1 ? footprint : 1) / job.shift();
-    // Their sum is what the grid is chosen for, and uneven factors keep them from cancelling in it.
     for (const double time : terms.forcing.times)
-        terms.fields.push_back({problem.forcing, time,
-                                std::exp(std::sin(static_cast<double>(terms.fields.size())) / 2) *
-                                    (terms.fields.size() % 2 == 0 ? -1 : 1) / diffusivity});
-
+        terms.fields.push_back({problem.forcing, time, uneven_factor(terms.fields.size()) / diffusivity});
     if (job.boundary->empty()) return terms;
     const VaryingData boundary = boundary_data(job, end);
     const auto of_boundary = separate_for(job, boundary, end, 1);

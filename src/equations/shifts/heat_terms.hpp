@@ -33,6 +33,19 @@ struct HeatTerms {
     [[nodiscard]] Index count() const { return count_of(fields) + count_of(boundary.times); }
 };
 
+/// The sum of some fields is what their grid is chosen for, and these factors of about 1 keep them from cancelling in
+/// it.
+inline double uneven_factor(std::size_t field) {
+    return std::exp(std::sin(static_cast<double>(field)) / 2) * (field % 2 == 0 ? -1 : 1);
+}
+
+/// A field in the domain up to a time, and what a survey of it finds. The job and the field must outlive the result.
+VaryingData domain_data(Job& job, const Field& field, double end, const char* name, Survey& found);
+/// The boundary data, in the units of u.
+VaryingData boundary_data(Job& job, double end);
+/// To a share of the job's tolerance, times the `footprint`.
+std::optional<Separation> separate_for(const Job& job, VaryingData data, double end, double footprint);
+
 /// For these ascending times. Nothing if the data do not separate. The job takes note of what surveys find.
 std::optional<HeatTerms> find_terms(Job& job, const HeatProblem& problem, SpectrumFloor floor,
                                     std::span<const double> times);

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "adapt/refine.hpp"
-#include "equations/poisson/forcing_ladder.hpp"
+#include "equations/shifts/field_ladder.hpp"
+#include "equations/shifts/shift_choice.hpp"
 #include "equations/shifts/shift_solves.hpp"
 #include "placement/placement.hpp"
 
@@ -17,6 +18,9 @@ struct ShiftResult {
     std::vector<double> estimates{};
 };
 
+/// The fields must outlive it.
+PlacementGoal shifted_goal(const Context& context, double largest_shift, const FieldLadder& fields);
+
 class ShiftSearch : public Search<ShiftResult> {
 public:
     /// The job's shift is the base one. The arguments must outlive the search. `ends_run` says that the last time is
@@ -28,9 +32,6 @@ public:
     [[nodiscard]] StallRule stall_rule() const override;
 
 private:
-    void fit_shifts();
-    void start_grid(Job& job);
-    void take_fields();
     void start_sources();
     /// Of one time, given its values at the probes and its misses at the checks.
     Errors measure(Index time, std::span<const double> probed, std::span<const double> coarser,
@@ -40,17 +41,8 @@ private:
     const Job& job_;
     const HeatTerms& terms_;
     std::span<const double> times_;
-    Responses responses_;
-    std::vector<double> faint_;   ///< For each time, the least scale that errors are judged against.
-    std::vector<double> scales_;  ///< Of u, guessed at first.
-    std::shared_ptr<const ShiftSum> sum_;
-
-    std::vector<Field> fields_;
-    Field whole_;  ///< The sum of those that need a grid.
-    Survey survey_;
-    std::optional<ForcingContinuer> continuer_;
-    std::unique_ptr<ForcingLadder> ladder_;
-    std::vector<std::shared_ptr<BoxFields>> boxes_;  ///< On the present grid, and on a coarser one if there is any.
+    ShiftChoice choice_;
+    FieldLadder fields_;
 
     std::vector<Site> probes_;
     std::unique_ptr<Placement> placement_;

@@ -11,8 +11,6 @@
 namespace sfe::detail {
 namespace {
 
-constexpr Index no_vertex = -1;
-
 /// A place on an edge, and the vertex that is there.
 struct EdgeCut {
     Index piece;
@@ -30,6 +28,8 @@ struct Stretch {
     std::vector<Fragment> fragments;
     Index loop;
     bool backward = false;
+    int left = 0;  ///< The labels of its sides.
+    int right = 0;
 
     [[nodiscard]] Index start() const { return backward ? fragments.back().to.vertex : fragments[0].from.vertex; }
     [[nodiscard]] Index end() const { return backward ? fragments[0].from.vertex : fragments.back().to.vertex; }
@@ -58,13 +58,37 @@ public:
     }
 
     std::vector<Loop> boundary(const FillRule& filled) {
-        std::vector<Stretch> kept;
-        for (Index loop = 0; loop < count_of(outline_.loops()); ++loop) {
-            for (Stretch& stretch : stretches_of(loop)) {
-                if (bounds_area(stretch, filled)) kept.push_back(std::move(stretch));
+        return chain(parting_stretches([&](std::span<const Index> around) { return filled(around) ? 0 : -1; }));
+    }
+
+    std::vector<Divide> divides(const LabelRule& label) {
+        const auto stretches = parting_stretches(label);
+        std::vector<std::vector<const Stretch*>> leaving(vertices_.size());
+        std::vector<int> degrees(vertices_.size());
+        for (const Stretch& stretch : stretches) {
+            if (stretch.start() == no_vertex) continue;
+            leaving[stretch.start()].push_back(&stretch);
+            ++degrees[stretch.start()];
+            ++degrees[stretch.end()];
+        }
+        const auto passes = [&](Index vertex) {
+            return vertex == no_vertex || (degrees[vertex] == 2 && leaving[vertex].size() == 1);
+        };
+        std::vector<Divide> result;
+        std::vector<bool> taken(stretches.size());
+        // Once the chains that start at a junction are taken, only closed ones are left.
+        for (const bool closed : {false, true}) {
+            for (const Stretch& first : stretches) {
+                if (taken[&first - stretches.data()] || passes(first.start()) != closed) continue;
+                std::vector<const Stretch*> path{&first};
+                while (passes(path.back()->end()) && path.back()->end() != first.start())
+                    path.push_back(leaving[path.back()->end()][0]);
+                for (const Stretch* each : path) taken[each - stretches.data()] = true;
+                result.push_back({edges_of(path, closed), first.left, first.right, closed ? no_vertex : first.start(),
+                                  closed ? no_vertex : path.back()->end()});
             }
         }
-        return chain(kept);
+        return result;
     }
 
 private:
@@ -127,8 +151,18 @@ private:
         return stretches;
     }
 
-    // Also turns the stretch so that the area is on its left.
-    bool bounds_area(Stretch& stretch, const FillRule& filled) const {
+    std::vector<Stretch> parting_stretches(const LabelRule& label) {
+        std::vector<Stretch> kept;
+        for (Index loop = 0; loop < count_of(outline_.loops()); ++loop) {
+            for (Stretch& stretch : stretches_of(loop)) {
+                if (parts_areas(stretch, label)) kept.push_back(std::move(stretch));
+            }
+        }
+        return kept;
+    }
+
+    // Also turns the stretch so that the higher label is on its left.
+    bool parts_areas(Stretch& stretch, const LabelRule& label) const {
         EdgePoint centre;
         double longest = 0;
         for (const Fragment& fragment : stretch.fragments) {
@@ -140,10 +174,12 @@ private:
         }
         const double near = tuning::vertex_reach * gap_;
         if (longest <= 2 * near && stretch.start() == stretch.end()) return false;
-        const bool on_left = filled(outline_.loops_around(centre.position - near * right_of(centre.tangent)));
-        stretch.backward = filled(outline_.loops_around(centre.position + near * right_of(centre.tangent)));
+        stretch.left = label(outline_.loops_around(centre.position - near * right_of(centre.tangent)));
+        stretch.right = label(outline_.loops_around(centre.position + near * right_of(centre.tangent)));
+        stretch.backward = stretch.right > stretch.left;
+        if (stretch.backward) std::swap(stretch.left, stretch.right);
         const auto earlier = [&](const Outline::Foot& foot) { return foot.loop < stretch.loop; };
-        return on_left != stretch.backward && std::ranges::none_of(outline_.feet(centre.position, near), earlier);
+        return stretch.left != stretch.right && std::ranges::none_of(outline_.feet(centre.position, near), earlier);
     }
 
     [[noreturn]] void refuse_touch(Index vertex) const {
@@ -169,7 +205,7 @@ private:
                 if (leaving[vertex] == nullptr) refuse_touch(vertex);
                 round.push_back(std::exchange(leaving[vertex], nullptr));
             }
-            loops.push_back(loop_of(round));
+            loops.push_back(edges_of(round, true));
         }
         return loops;
     }
@@ -194,7 +230,7 @@ private:
         }
     };
 
-    [[nodiscard]] Loop loop_of(std::span<const Stretch* const> round) const {
+    [[nodiscard]] std::vector<Edge> edges_of(std::span<const Stretch* const> round, bool closed) const {
         std::vector<Run> runs;
         for (const Stretch* stretch : round) {
             auto fragments = stretch->fragments;
@@ -204,13 +240,13 @@ private:
                 if (runs.empty() || !runs.back().absorb(next)) runs.push_back(std::move(next));
             }
         }
-        if (runs.size() > 1 && runs.back().absorb(runs[0])) runs.erase(runs.begin());
+        if (closed && runs.size() > 1 && runs.back().absorb(runs[0])) runs.erase(runs.begin());
         Loop loop;
         for (const Run& run : runs) {
             loop.push_back(edge_of(run.fragments));
             if (run.backward) loop.back().reverse();
         }
-        close_gaps(loop);
+        if (closed) close_gaps(loop);
         return loop;
     }
 
@@ -250,6 +286,10 @@ private:
 
 std::vector<Loop> overlay(const Outline& outline, Point origin, const FillRule& filled) {
     return Overlay(outline, origin).boundary(filled);
+}
+
+std::vector<Divide> find_divides(const Outline& outline, Point origin, const LabelRule& label) {
+    return Overlay(outline, origin).divides(label);
 }
 
 }  // namespace sfe::detail

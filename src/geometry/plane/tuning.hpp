@@ -114,4 +114,8 @@ inline constexpr double closing_alignment = 0.9;
 inline constexpr int contour_tail_terms = 3;
 inline constexpr double contour_noise = 30 * epsilon;
 
+/// Chains leave a vertex in the order of their chords over this share of the shortest edge there. Unlike tangents,
+/// those tell curves that touch apart.
+inline constexpr double leaving_chord = 1e-3;
+
 }  // namespace sfe::detail::tuning

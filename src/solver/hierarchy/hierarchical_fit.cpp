@@ -121,14 +121,20 @@ private:
         std::vector<Reading> points;
     };
 
+    [[nodiscard]] FarPoints ring_around(const Disc& disc) const {
+        const double radius = kernel_.shape.ring_radius(disc, tuning::fit_ring);
+        auto ring = kernel_.shape.ring(disc, radius, cut_);
+        return ring ? FarPoints{radius, std::move(*ring)} : FarPoints{infinity};
+    }
+
     [[nodiscard]] Surroundings surroundings(Index index, Kind kind, std::span<const Reading> own) const {
         if (own.empty()) return {};
         const Disc disc = disc_around(own);
-        const double radius = kernel_.shape.ring_radius(disc, tuning::fit_ring);
-        const auto ring = kernel_.shape.ring(disc, radius, cut_);
-        Surroundings result{others_in(index, kind, {disc.centre, ring ? radius : infinity}), {}};
+        const FarPoints far =
+            kernel_.far_points ? kernel_.far_points(own, disc, kind == of_sources, cut_) : ring_around(disc);
+        Surroundings result{others_in(index, kind, {disc.centre, far.radius}), {}};
         result.points = picked(points_[kind], result.near);
-        if (ring) result.points.insert(result.points.end(), ring->begin(), ring->end());
+        result.points.insert(result.points.end(), far.points.begin(), far.points.end());
         return result;
     }
 

@@ -55,13 +55,16 @@ SourceKernel<double> kernel_of(const Radial& radial) {
     struct Held {
         std::unique_ptr<Executor> host;
         DeviceRadial table;
-        explicit Held(const Radial& given) : host(make_host_executor(1)), table(*host, given) {}
+        int dimension;
+        explicit Held(const Radial& given)
+            : host(make_host_executor(1)), table(*host, given), dimension(given.dimension) {}
     };
     const auto entries = [held = std::make_shared<const Held>(radial)](std::span<const Reading> readings,
                                                                        std::span<const Reading> sources) {
         const auto host = make_host_executor(1);
         DenseBlock<double> block(count_of(readings), count_of(sources));
-        held->table.fill(DeviceReadings(*host, 2, readings).view(), DeviceReadings(*host, 2, sources).view(),
+        held->table.fill(DeviceReadings(*host, held->dimension, readings).view(),
+                         DeviceReadings(*host, held->dimension, sources).view(),
                          matrix_at(block.column(0), block.rows, block.columns));
         return block;
     };
@@ -76,8 +79,8 @@ SourceKernel<Number> kernel_of(const ShiftedGreen& green) {
     const auto entries = [own = std::make_shared<const ShiftedGreen>(green)](std::span<const Reading> readings,
                                                                              std::span<const Reading> sources) {
         const auto host = make_host_executor(1);
-        const DeviceReadings rows(*host, 2, readings);
-        const DeviceReadings columns(*host, 2, sources);
+        const DeviceReadings rows(*host, own->dimension, readings);
+        const DeviceReadings columns(*host, own->dimension, sources);
         DenseBlock<Number> block(rows.size(), columns.size());
         // block(i, j) = reading i of g(|x - source j|)
         const ShiftedMatrix kernel{.result = reinterpret_cast<double*>(block.column(0)),

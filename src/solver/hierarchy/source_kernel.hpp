@@ -1,4 +1,4 @@
-// A plane Green's function as the hierarchies see it: blocks of its matrix, and rings that stand for far points.
+// A Green's function as the hierarchies see it: blocks of its matrix, and rings that stand for far points.
 #pragma once
 
 #include <functional>
@@ -36,11 +36,19 @@ struct KernelShape {
     }
 };
 
+/// Points that stand for all that is further than `radius` from the centre of a disc.
+struct FarPoints {
+    double radius;
+    std::vector<Reading> points{};
+};
+
 template <class Scalar>
 struct SourceKernel {
     /// One row for each reading and one column for each source. Threads may call it at once.
     std::function<DenseBlock<Scalar>(std::span<const Reading>, std::span<const Reading>)> entries;
     KernelShape shape;
+    /// If not null, a fit asks this in place of the shape, given a cluster's nodes or its sources, and the cut.
+    std::function<FarPoints(std::span<const Reading>, const Disc&, bool of_nodes, double)> far_points{};
 };
 
 SourceKernel<double> kernel_of(const Radial& radial);

@@ -38,6 +38,19 @@ void BoxFields::set(Index field, const ContinuedForcing& continued, Index count)
     constants_[field] = 0;
 }
 
+const std::vector<double>& BoxFields::take_means() {
+    if (!means_.empty()) return means_;
+    means_ = std::exchange(constants_, std::vector<double>(constants_.size()));
+    for (Index j = 0; j < count_of(continued_); ++j) {
+        Complex* mean = spectra_.data() + j * lattice_->modes;
+        context_.executor().download(&means_[continued_[j]], mean, sizeof(double));
+        context_.executor().clear(mean, sizeof(Complex));
+        // A patch's mean is only rounding, which a small shift would magnify.
+        for (Patch& patch : patches_) patch.spectra[j * (patch.spectra.size() / continued_.size())] = {};
+    }
+    return means_;
+}
+
 double BoxFields::doubles() const {
     if (!lattice_) return 0;
     auto points = static_cast<double>(lattice_->size);
@@ -47,8 +60,10 @@ double BoxFields::doubles() const {
 
 double BoxFields::constant_part(std::span<const Number> shifts, std::span<const Number> weights) const {
     double sum = 0;
-    for (std::size_t i = 0; i < weights.size(); ++i)
-        sum += constants_[i % constants_.size()] * (weights[i] / shifts[i / constants_.size()]).real();
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+        if (const double own = constants_[i % constants_.size()]; own != 0)
+            sum += own * (weights[i] / shifts[i / constants_.size()]).real();
+    }
     return sum;
 }
 

@@ -14,6 +14,9 @@ public:
 
     /// Makes one field a continued one. All of those must be continued alike, and there may be `count` in all.
     void set(Index field, const ContinuedForcing& continued, Index count);
+    /// Each field's mean over the box, which from then on its solutions leave out.
+    [[nodiscard]] const std::vector<double>& take_means();
+
     /// What one of its expansions holds.
     [[nodiscard]] double doubles() const;
 
@@ -50,6 +53,7 @@ private:
     const Context& context_;
     Grid grid_;
     std::vector<double> constants_;
+    std::vector<double> means_;     ///< Once they have been taken.
     std::vector<Index> continued_;  ///< Which field each spectrum is.
     std::shared_ptr<const Lattice> lattice_;
     std::optional<Oversampler> oversampler_;

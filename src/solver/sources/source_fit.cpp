@@ -60,7 +60,7 @@ SourceFit::SourceFit(const Context& context, Layout layout, const Grid& grid, do
     std::optional<PeriodicGreen> periodic;
     if (sources_.size() > 0 && green == Green::periodic) periodic.emplace(context, system_, grid, shift);
     if (sources_.size() > 0 && green == Green::free_space)
-        free_sources_ = std::make_shared<SourceSet>(SourceSet{free_radial(context), system_.layout.sources});
+        free_sources_ = free_source_set(context, system_.layout, shift);
     if (grid.dimension == 2 && static_cast<double>(sources_.size()) > most_dense(executor_.traits(), green)) {
         factor_by_hierarchy(context, grid, periodic ? &*periodic : nullptr);
     } else {
@@ -146,15 +146,14 @@ void SourceFit::factor_densely(const Context& context, const Grid& grid, const P
     factors_ = executor_.factor(std::move(storage), rows, columns, damping);
 }
 
-Radial SourceFit::free_radial(const Context& context) const {
-    const Layout& layout = system_.layout;
+std::shared_ptr<const SourceSet> free_source_set(const Context& context, const Layout& layout, double shift) {
     Bounds bounds = context.region().bounds();
     for (const Site& source : layout.sources) include(bounds, source.position());
     const double diameter = tuning::table_margin * norm(extent(bounds));
-    const double reach = std::min(diameter, screened_reach(layout, shift_, tuning::vanishing_e_folds));
-    Radial radial = free_green(context.dimension(), shift_, layout.clearance, reach);
+    const double reach = std::min(diameter, screened_reach(layout, shift, tuning::vanishing_e_folds));
+    Radial radial = free_green(context.dimension(), shift, layout.clearance, reach);
     radial.compact = reach < diameter;
-    return radial;
+    return std::make_shared<SourceSet>(SourceSet{std::move(radial), layout.sources});
 }
 
 void SourceFit::try_explicit_inverse() {

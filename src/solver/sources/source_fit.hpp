@@ -15,6 +15,9 @@ enum class Green {
     periodic     ///< Split into a part that joins the FFT solve and a local one.
 };
 
+/// A layout's sources with the free-space function, tabulated over the domain.
+std::shared_ptr<const SourceSet> free_source_set(const Context& context, const Layout& layout, double shift);
+
 /// It depends on the box but not on the grid, so grids of one box can share it.
 class SourceFit {
 public:
@@ -35,7 +38,6 @@ public:
     void try_explicit_inverse();
 
 private:
-    [[nodiscard]] Radial free_radial(const Context& context) const;
     /// The periodic function is null for free space.
     void factor_densely(const Context& context, const Grid& grid, const PeriodicGreen* periodic);
     void factor_by_hierarchy(const Context& context, const Grid& grid, const PeriodicGreen* periodic);

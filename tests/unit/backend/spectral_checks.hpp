@@ -32,6 +32,26 @@ inline void check(Bench& bench, For<MultiplySpectrum>) {
     bench.expect(both, tabulate(19, [&](Index i) { return symbol[i] * spectrum[i]; }));
 }
 
+inline void check(Bench& bench, For<Differentiate>) {
+    const Axes<Index> shape{4, 4, 3};
+    const auto spectrum = bench.complex_noise(48);
+    const Values wavenumbers = bench.noise(4);
+    for (Index axis = 0; axis < 3; ++axis) {
+        Complex* both = bench.put(spectrum);
+        bench.launch(Differentiate{.result = both,
+                                   .spectrum = both,
+                                   .wavenumbers = bench.put(wavenumbers),
+                                   .shape = shape,
+                                   .axis = axis,
+                                   .points = 4},
+                     16, 3);
+        bench.expect(both, tabulate(48, [&](Index i) {
+                         const Index place = place_of(i, shape)[axis];
+                         return Number(0, place == 2 ? 0 : wavenumbers[place]) * spectrum[i];
+                     }));
+    }
+}
+
 inline void check(Bench& bench, For<MakeHermitian>) {
     const Axes<Index> shape{3, 4, 3};
     const auto spectrum = bench.complex_noise(36);

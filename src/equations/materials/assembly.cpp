@@ -1,0 +1,156 @@
+#include "equations/materials/assembly.hpp"
+
+#include <numeric>
+
+#include "adapt/grid_choice.hpp"
+#include "equations/materials/boundary_totals.hpp"
+#include "equations/materials/tuning.hpp"
+#include "geometry/area_rule.hpp"
+#include "geometry/interior.hpp"
+
+namespace sfe::detail {
+namespace {
+
+std::shared_ptr<Partition> partition_of(const Domain& domain, const Makeup& makeup, const Statement& statement,
+                                        const Job& job) {
+    const char* features =
+        "regions, varying coefficients, a velocity, point sources, floating shapes or a steady forcing that depends on "
+        "u";
+    require(job.method->traits().has_sources, "the fourier method cannot solve with ", features, "; use method auto");
+    require(!job.region().periodic(), "a periodic cell cannot have ", features);
+    require(!job.options.box, "each material has a box of its own, so none can be given with ", features);
+    const Phase phase(job.resources.profile, "geometry");
+    return std::make_shared<Partition>(domain, job.boundary, makeup.regions, statement.times, job.attention);
+}
+
+std::vector<std::unique_ptr<Job>> jobs_for(const Job& whole, const Partition& partition) {
+    std::vector<std::unique_ptr<Job>> jobs;
+    for (Index index = 0; index < partition.size(); ++index)
+        jobs.push_back(std::make_unique<Job>(whole, partition.shared_boundary(index)));
+    return jobs;
+}
+
+std::vector<const Context*> contexts_of(std::span<const std::unique_ptr<Job>> jobs) {
+    std::vector<const Context*> contexts;
+    for (const auto& job : jobs) contexts.push_back(job.get());
+    return contexts;
+}
+
+// Where there is no rule on the area, u's values on the grid are continued, and that function is integrated. How far it
+// is from u between the grid's points gives the error.
+std::vector<Summed> integrals_by_grid(const Functions& functions, Index index, const Body& body, InsideGrid& grid) {
+    const Boundary& boundary = body.boundary();
+    const auto between = value_readings(scattered_points(boundary, tuning::integral_checks));
+    SmallMatrix on_grid = functions.read(index, grid.lattice().inside_readings());
+    const SmallMatrix exact = functions.read(index, between);
+    std::vector<Summed> result;
+    for (Index j = 0; j < functions.count(); ++j) {
+        grid.load(on_grid.column(j));
+        const Expansion continued = grid.expansion();
+        const auto found = evaluate(continued, between, functions.threads);
+        double sum = 0;
+        double squares = 0;
+        for (Index i = 0; i < exact.rows; ++i) {
+            sum += found[i] - exact(i, j);
+            squares += square(found[i] - exact(i, j));
+        }
+        const auto rule = boundary.quadrature(rule_spacing(continued, boundary.region()));
+        result.push_back({integrate(continued, boundary, rule, functions.threads),
+                          boundary.measure() * (std::abs(sum) + std::sqrt(squares)) / static_cast<double>(exact.rows)});
+    }
+    return result;
+}
+
+}  // namespace
+
+Assembly::Assembly(const Domain& domain, const Makeup& makeup, const Statement& statement, const Options& options,
+                   const Venue& venue)
+    : job(domain, statement, options, venue),
+      partition_(partition_of(domain, makeup, statement, job)),
+      jobs(jobs_for(job, *partition_)),
+      composite(job, partition_, contexts_of(jobs), makeup) {
+    // u is infinite at a point source, and is judged a little way off.
+    for (Index body = 0; body < size(); ++body) {
+        const double clearance = tuning::pole_clearance * jobs[body]->region().size();
+        for (const Site& pole : composite.bodies[body].poles)
+            std::erase_if(jobs[body]->probes,
+                          [&](const Site& site) { return norm(site.position() - pole.anchor) < clearance; });
+    }
+}
+
+void Assembly::Loosened::set(double tolerance, ErrorBudget budget) {
+    std::tie(assembly_.job.tolerance, assembly_.job.budget) = std::pair(tolerance, budget);
+    for (const auto& own : assembly_.jobs) std::tie(own->tolerance, own->budget) = std::pair(tolerance, budget);
+}
+
+SmallMatrix Assembly::probe(const Functions& functions) const {
+    const Phase phase(job.resources.profile, "error estimate");
+    Index count = 0;
+    for (const auto& own : jobs) count += count_of(own->probes);
+    SmallMatrix result(count, functions.count());
+    for (Index body = 0, first = 0; body < size(); first += count_of(jobs[body++]->probes)) {
+        const SmallMatrix own = functions.read(body, value_readings(jobs[body]->probes));
+        for (Index j = 0; j < own.columns; ++j) std::ranges::copy(own.column(j), result.column(j).begin() + first);
+    }
+    for (Index j = 0; j < result.columns && composite.singular; ++j) {
+        const auto column = result.column(j);
+        const double mean = std::accumulate(column.begin(), column.end(), 0.0) / static_cast<double>(count);
+        for (double& value : column) value -= mean;
+    }
+    return result;
+}
+
+double Assembly::relevant_size(std::span<const double> probed) const {
+    std::vector<double> values(probed.begin(), probed.end());
+    auto value = values.begin();
+    for (Index body = 0; body < size() && !job.boundary->segmentation().jumps.empty(); ++body) {
+        for (const Site& site : jobs[body]->probes)
+            *value++ *= job.boundary->relevance({.anchor = site.position() - partition_->move(body)});
+    }
+    return largest_magnitude(values);
+}
+
+double Assembly::difference(std::span<const double> probed, std::span<const double> others) const {
+    std::vector<double> differences(probed.size());
+    std::ranges::transform(probed, others, differences.begin(), std::minus<>());
+    return relevant_size(differences);
+}
+
+std::shared_ptr<SolutionGroup> Assembly::group(const CoupledResult& result, Index first, Index count,
+                                               std::span<const double> times) const {
+    Functions functions = result.functions(first, count);
+    const Phase phase(job.resources.profile, "totals");
+    const std::vector scales(result.scales.begin() + first, result.scales.begin() + first + count);
+    std::vector<Piecewise> pieces;
+    for (Totals& totals : boundary_totals(composite, functions, *result.layouts, scales, times))
+        pieces.push_back({partition_, {}, std::move(totals)});
+    for (Index index = 0; index < size(); ++index) {
+        const Body& body = composite.bodies[index];
+        BodyFunctions& own = functions.bodies[index];
+        if (own.gauge && own.integrals.empty() && (job.dimension() != 2 || !has_area_rule(body.boundary())))
+            own.integrals = integrals_by_grid(functions, index, body, result.grids[index]->grid);
+        const auto sampling = std::make_shared<const Sampling>((*result.layouts)[index].sampling);
+        for (Index j = 0; j < count; ++j) {
+            pieces[j].portions.push_back({std::move(own.v[j]), own.gauge, body.conductivity, sampling, body.poles,
+                                          own.hidden_integrals.empty() ? 0 : own.hidden_integrals[j],
+                                          own.integrals.empty() ? std::nullopt : std::optional(own.integrals[j])});
+        }
+    }
+    // No body's grid covers the domain, so results are given on one of its own.
+    const Grid grid = choose_grid(job, job.options.grid > 0 ? job.options.grid : tuning::result_points[job.dimension()],
+                                  Margins::window);
+    std::vector<Expansion> expansions;
+    for (Piecewise& each : pieces)
+        expansions.push_back({.grid = grid, .pieces = std::make_shared<Piecewise>(std::move(each))});
+    return std::make_shared<SolutionGroup>(job, std::move(expansions), Sampling{}, scales);
+}
+
+Report Assembly::report(double estimate, const std::optional<Stop>& stop) {
+    for (const auto& own : jobs) {
+        job.rough = job.rough || own->rough;
+        job.unseen_width = std::max(job.unseen_width, own->unseen_width);
+    }
+    return job.report(estimate, stop);
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,65 @@
+#include "equations/materials/coupled_search.hpp"
+
+#include "equations/materials/tuning.hpp"
+
+namespace sfe::detail {
+
+std::optional<double> CoupledSearch::progress(const Errors& errors) const {
+    const double most = std::max({errors.boundary, errors.grid, errors.step});
+    worst_ = most == errors.boundary ? Stop::sources_stalled
+             : most == errors.grid   ? Stop::grid_stalled
+                                     : Stop::stepping_stalled;
+    return failure.empty() ? std::optional(errors.total()) : std::nullopt;
+}
+
+StallRule CoupledSearch::stall_rule() const {
+    const bool many_scales = job.dimension() == 2 && worst_ == Stop::sources_stalled;
+    return {tuning::coupled_gain, many_scales ? tuning::scale_by_scale_patience : tuning::usual_patience, worst_};
+}
+
+std::optional<Stop> CoupledSearch::tighten(const Errors& errors) {
+    const ErrorBudget& budget = job.budget;
+    if (auto stop = obstacle()) return stop;
+    if (!failure.empty()) {
+        // A coarse grid may be to blame.
+        if (++failures_ < tuning::most_failed_grids && !refine_grids(1)) return std::nullopt;
+        return Stop{Stop::diverged, failure};
+    }
+    // No part is taken far below another that cannot be refined, and none while another could be its cause.
+    double fixed = 0;
+    std::optional<Stop> stop;
+    bool changed = false;
+    const auto act = [&](double error, const std::optional<Stop>& outcome) {
+        changed = changed || !outcome;
+        if (outcome && error > fixed) std::tie(fixed, stop) = std::pair(error, outcome);
+    };
+    if (errors.step > budget.step) act(errors.step, refine_in_time(errors.step / budget.step));
+    const double of_grid =
+        std::max(budget.grid, tuning::iterated_grid_share * job.tolerance - errors.boundary - errors.step);
+    if (errors.grid > std::max({of_grid, fixed, tuning::cause_share * errors.boundary}))
+        act(errors.grid, refine_grids(errors.grid / std::max(budget.grid, job.tolerance / 2 - errors.step)));
+    if (const double target = std::max({budget.boundary / (errors.grid > budget.grid ? 2 : 1), fixed});
+        errors.boundary > std::max(target, changed ? tuning::cause_share * errors.grid : 0))
+        act(errors.boundary, sources().refine(target, watch));
+    return changed ? std::nullopt : std::optional(stop.value_or(Stop{}));
+}
+
+double error_of_fields(std::span<FieldLadder* const> fields, double difference, double scale) {
+    double error = 0;
+    for (const FieldLadder* each : fields)
+        error = std::max({error, difference * each->ladder()->share_of_difference(),
+                          relative(each->ladder()->shared_error(), scale)});
+    return error;
+}
+
+std::optional<Stop> refine_fields(std::span<FieldLadder* const> fields, double excess) {
+    bool changed = false;
+    Stop stop;
+    for (FieldLadder* each : fields) {
+        changed = each->refine_by(1 / (2 * std::max(excess, 1.0))) || changed;
+        stop = each->ladder()->stop().value_or(stop);
+    }
+    return changed ? std::nullopt : std::optional(stop);
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,54 @@
+// The eigenvalues of a composite problem, on a ladder of grids.
+#pragma once
+
+#include "equations/materials/coupled_search.hpp"
+#include "equations/materials/grid_ladder.hpp"
+#include "equations/materials/harmonic_basis.hpp"
+#include "sfe/eigen.hpp"
+
+namespace sfe::detail {
+
+/// The least of reaction / capacity. No eigenvalue is below it, unless a condition feeds heat in.
+double least_decay_rate(const Assembly& assembly);
+
+class ModeSearch : public CoupledSearch {
+public:
+    ModeSearch(Assembly& given, Index count, std::optional<double> near);
+
+    Attempt<CoupledResult> attempt() override;
+
+private:
+    /// The pairs at one resolution. The wanted ones come first, ascending, and are orthonormal.
+    struct Trial {
+        std::shared_ptr<const Layouts> layouts;
+        BodyGrids grids;
+        std::vector<double> values;
+        SmallMatrix forcings;
+        std::shared_ptr<const Functions> functions;
+        SmallMatrix probed;
+        double residual;
+    };
+
+    std::optional<Stop> refine_grids(double excess) override { return grids_.refine(excess); }
+    CoupledSources& sources() override { return sources_; }
+
+    /// Weyl's law: how many eigenvalues there are below one.
+    [[nodiscard]] double count_below(double value) const;
+    /// And the one below which there are this many.
+    [[nodiscard]] double value_at(double count) const;
+    [[nodiscard]] double choose_pivot() const;
+    std::vector<std::optional<double>> aim_grids();
+    [[nodiscard]] SmallMatrix orthonormal_mix(const BodyGrids& grids, const HarmonicBasis::Pairs& pairs) const;
+    Trial solve(const BodyGrids& grids, const Trial* start);
+
+    Index count_;
+    std::optional<double> near_;
+    double floor_;
+    double pivot_;
+    std::vector<double> shifts_;
+    GridLadder grids_;
+    CoupledSources sources_;
+    std::optional<Trial> last_;
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,107 @@
+#include "equations/materials/solve_in_medium.hpp"
+
+#include "equations/eigen/solve_eigen.hpp"
+#include "equations/heat/outputs.hpp"
+#include "equations/heat/plain_heat.hpp"
+#include "equations/heat/solve_heat.hpp"
+#include "equations/materials/coupled_heat.hpp"
+#include "equations/materials/mode_search.hpp"
+#include "equations/materials/steady_search.hpp"
+#include "equations/poisson/solve_poisson.hpp"
+#include "support/threads.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// The same functions, orthonormal with a constant capacity as the weight.
+Eigenpairs weighted_by(double capacity, Eigenpairs pairs) {
+    if (capacity == 1) return pairs;
+    const double factor = 1 / std::sqrt(capacity);
+    for (Solution& function : pairs.functions) {
+        const SolutionData& data = function.data();
+        const SolutionGroup& old = *data.group;
+        const auto group = std::make_shared<SolutionGroup>(
+            old.boundary, old.tolerance, old.threads, std::vector{combination({&data.expansion(), 1}, {&factor, 1})},
+            old.sampling, std::vector{factor * data.largest()});
+        group->conductivity = capacity * old.conductivity;
+        function = make_solution({.group = group, .report = data.report});
+    }
+    return pairs;
+}
+
+Eigenpairs coupled_pairs(Assembly& assembly, const EigenProblem& problem) {
+    const Job& job = assembly.job;
+    require_zero_data(*job.boundary);
+    ModeSearch search(assembly, problem.count, problem.near);
+    const auto [result, estimate, stop] = refine(search, job.tolerance, job.resources);
+    Eigenpairs pairs{result.eigenvalues, {}, assembly.report(estimate, stop)};
+    const auto group = assembly.group(result, 0, problem.count, std::vector<double>(problem.count));
+    for (std::size_t j = 0; j < pairs.values.size(); ++j)
+        pairs.functions.push_back(
+            make_solution({group, j, assembly.report(result.estimates[j], Stop{Stop::values_met})}));
+    return pairs;
+}
+
+}  // namespace
+
+Solution steady_in_medium(const Domain& domain, const SteadyProblem& problem, Coefficients coefficients,
+                          const Options& options, Profile* profile) {
+    const Makeup makeup(domain, problem.medium, coefficients, problem.forcing, {});
+    if (makeup.is_plain(problem.conditions) && !makeup.nonlinear())
+        return poisson_to_tolerance(domain, problem.forcing, makeup.plain_conditions(problem.conditions), options,
+                                    makeup.plain_coefficients(1), profile);
+    const TeamSize team(options.threads);
+    return at_best_venue(first_venue(options), [&](const Venue& venue) {
+        Assembly assembly(domain, makeup, {.conditions = problem.conditions, .profile = profile}, options, venue);
+        SteadySearch search(assembly);
+        const auto [result, estimate, stop] = refine(search, assembly.job.tolerance, assembly.job.resources);
+        const auto group = assembly.group(result, 0, 1, std::array{0.0});
+        if (assembly.composite.singular) group->remove_mean();
+        return make_solution({.group = group, .report = assembly.report(estimate, stop)});
+    });
+}
+
+Solution heat_in_medium(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
+                        const Options& options, Profile* profile) {
+    const Makeup makeup(domain, problem.medium, problem.coefficients, problem.forcing, problem.initial);
+    if (makeup.is_plain(problem.conditions))
+        return heat_to_tolerance(domain, plain_heat(domain, problem, makeup), schedule, options, profile);
+    require(!problem.nonlinear.function,
+            "a nonlinear term works on one grid, and so in one constant material; with "
+            "any other medium, let the forcing depend on u");
+    require(problem.start == HeatStart::fourth_order,
+            "only one constant material can have another start than fourth_order");
+    const TeamSize team(options.threads);
+    return with_snapshots_once(first_venue(options), sorted(schedule), [&](const Schedule& own, const Venue& venue) {
+        Assembly assembly(domain, makeup, {Equation::heat, problem.conditions, {}, {own.end / pi, own.end}, profile},
+                          options, venue);
+        return coupled_heat(assembly, own);
+    });
+}
+
+Eigenpairs eigen_in_medium(const Domain& domain, const EigenProblem& problem, const Options& options,
+                           Profile* profile) {
+    const Makeup makeup(domain, problem.medium, problem.coefficients, {}, {});
+    require(makeup.velocity.empty(), "an eigenvalue problem cannot have a velocity, which makes eigenvalues complex");
+    require(
+        makeup.point_sources.empty() &&
+            std::ranges::all_of(makeup.materials, [](const Material& each) { return each.forcing.constant() == 0.0; }),
+        "an eigenvalue problem has no forcing, and no point source");
+    if (makeup.is_plain(problem.conditions)) {
+        const double capacity = makeup.materials[0].capacity.constant().value_or(1);
+        const EigenProblem plain{problem.count, problem.near, makeup.plain_conditions(problem.conditions),
+                                 makeup.plain_coefficients(capacity), problem.algorithm};
+        return weighted_by(capacity, eigen_to_tolerance(domain, plain, options, profile));
+    }
+    check_problem(problem);
+    require(problem.algorithm == EigenAlgorithm::block, "the power iteration takes only one constant material");
+    const TeamSize team(options.threads);
+    return at_best_venue(first_venue(options), [&](const Venue& venue) {
+        Assembly assembly(domain, makeup,
+                          {.equation = Equation::eigen, .conditions = problem.conditions, .profile = profile}, options,
+                          venue);
+        return coupled_pairs(assembly, problem);
+    });
+}
+
+}  // namespace sfe::detail

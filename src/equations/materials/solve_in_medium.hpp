@@ -1,0 +1,18 @@
+// Where every solve to a tolerance starts. A problem in one constant material goes on to the solver for that, and any
+// other is solved as bodies that are coupled. Each profile may be null.
+#pragma once
+
+#include "problem/profile.hpp"
+#include "sfe/eigen.hpp"
+#include "sfe/heat.hpp"
+#include "sfe/poisson.hpp"
+
+namespace sfe::detail {
+
+Solution steady_in_medium(const Domain& domain, const SteadyProblem& problem, Coefficients coefficients,
+                          const Options& options, Profile* profile);
+Solution heat_in_medium(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
+                        const Options& options, Profile* profile);
+Eigenpairs eigen_in_medium(const Domain& domain, const EigenProblem& problem, const Options& options, Profile* profile);
+
+}  // namespace sfe::detail

@@ -1,0 +1,194 @@
+#include "equations/materials/step_search.hpp"
+
+#include "backend/batches.hpp"
+#include "equations/heat/tuning.hpp"
+#include "equations/materials/tuning.hpp"
+#include "equations/shifts/shift_sum.hpp"
+#include "equations/shifts/tuning.hpp"
+#include "formula/compose.hpp"
+#include "spectral/grids.hpp"
+
+namespace sfe::detail {
+
+StepSearch::BodySurvey::BodySurvey(const Job& body_job, const Body& body)
+    : job(body_job, body_job.boundary),
+      problem{body.material->initial, scaled(surveyed_forcing(body, body_job.probes[0]), 1 / body.capacity)} {
+    job.coefficients = {body.conductivity / body.capacity, 0};
+}
+
+StepSearch::StepSearch(Assembly& own, std::span<const double> times, Index steps, bool given)
+    : CoupledSearch(own), times_(times), steps_(steps), given_(given), grids_(assembly, aim_grids()) {
+    sources_.emplace(assembly, grids_.goals(shifts(1)));
+}
+
+std::vector<std::optional<double>> StepSearch::aim_grids() {
+    const double end = switches_.end = times_.back();
+    auto& switches = switches_.times;
+    for (Index index = 0; index < assembly.size(); ++index) {
+        HeatSurvey& survey =
+            surveys_
+                .emplace_back(std::make_unique<BodySurvey>(*assembly.jobs[index], assembly.composite.bodies[index]))
+                ->survey;
+        survey.extend(end);
+        assembly.jobs[index]->heed(survey.in_domain());
+        std::ranges::copy(survey.switches(), std::back_inserter(switches));
+    }
+    std::ranges::sort(switches);
+    const auto same = [](double a, double b) { return b - a <= tuning::switch_margin * b; };
+    switches.erase(std::unique(switches.begin(), switches.end(), same), switches.end());
+    std::erase_if(switches, [&](double time) { return time <= 0 || same(time, end); });
+    if (static_cast<double>(switches.size()) > tuning::free_restarts) switches.clear();
+    std::vector<std::optional<double>> wavenumbers;
+    for (const double shift : shifts(1)) {
+        assembly.jobs[wavenumbers.size()]->coefficients = {1, shift};
+        wavenumbers.emplace_back(tuning::step_layer_wavenumber * std::sqrt(std::abs(shift)));
+    }
+    return wavenumbers;
+}
+
+std::vector<double> StepSearch::shifts(double stretch) {
+    const double rate = bdf_leading * static_cast<double>(steps_) / (stretch * times_.back());
+    assembly.composite.weigh(rate);
+    std::vector<double> result;
+    // What makes u grow is left to the iteration.
+    for (const Body& body : assembly.composite.bodies)
+        result.push_back(std::max(body.shift(rate), body.shift(rate) - body.shift(0.0)));
+    return result;
+}
+
+std::vector<Leg> StepSearch::legs(bool halved) const {
+    std::vector<Leg> result;
+    const auto whole = static_cast<double>(steps_);
+    for (std::size_t i = 0; i <= switches_.times.size(); ++i) {
+        Leg& leg = result.emplace_back(Leg{i == 0 ? 0 : switches_.times[i - 1],
+                                           i < switches_.times.size() ? switches_.times[i] : times_.back(), 0});
+        // A short leg's steps must shrink with the others', or its error could never fall.
+        const double share = std::max((leg.to - leg.from) / times_.back(), given_ ? 0 : tuning::least_leg_share);
+        leg.steps = round_up(share * whole * (1 - tuning::step_rounding));
+        if (!given_) leg.steps += leg.steps % 2;
+        if (halved) leg.steps = leg.steps > 1 ? leg.steps / 2 : 2;
+    }
+    return result;
+}
+
+StepSearch::Run StepSearch::run(const BodyGrids& grids, bool halved) {
+    Run result{sources_->layouts(), grids, steps_, halved};
+    for (const Run& known : known_) {
+        if (grids != grids_.present() && known.layouts == result.layouts && known.grids == grids &&
+            known.steps == steps_ && known.halved == halved)
+            return known;
+    }
+    const auto own_shifts = shifts(halved ? 2 : 1);
+    const auto solver =
+        std::make_shared<CoupledSolver>(assembly.composite, *result.layouts, sources_->nodes(), grids, own_shifts);
+    const auto stepped = std::make_shared<const Stepped>(
+        take_steps(*solver, legs(halved), times_, tuning::stepped_iteration_share * job.tolerance));
+    solver->release_readers();
+    if (!halved && stepped->error > job.tolerance) failure = stepped->failure;
+    result.error = stepped->failure.empty() ? stepped->error : infinity;
+    const auto functions = [solver, stepped, times = times_](Index first, Index count) {
+        SmallMatrix forcings(solver->size(), count);
+        std::copy_n(stepped->forcings.column(first).begin(), forcings.entries.size(), forcings.entries.begin());
+        std::vector<Given> given;
+        for (const double time : times.subspan(first, count))
+            given.push_back(solver->given(just_before(time, times.back())));
+        return solver->functions(forcings, given);
+    };
+    const double doubles = tuning::expansion_over_inside * static_cast<double>(solver->size());
+    result.result = {functions, result.layouts, grids,
+                     std::max<Index>(1, static_cast<Index>(tuning::expansion_doubles / doubles))};
+    in_groups(count_of(times_), result.result.batch, [&](Index first, Index count) {
+        const SmallMatrix probed = assembly.probe(functions(first, count));
+        result.probed.entries.insert(result.probed.entries.end(), probed.entries.begin(), probed.entries.end());
+        std::tie(result.probed.rows, result.probed.columns) = std::pair(probed.rows, first + count);
+    });
+    return result;
+}
+
+Attempt<CoupledResult> StepSearch::attempt() {
+    // The steps are settled on the coarser grids, where they are cheap.
+    std::vector<double> in_time;
+    std::vector<double> scales;
+    std::vector<Run> runs;
+    for (int round = 0;; ++round) {
+        failure.clear();
+        runs = {run(grids_.coarser(), true), run(grids_.coarser(), false)};
+        in_time.clear();
+        scales.clear();
+        // Before a pulse or long after it, u may be below the rounding of its data.
+        const double faint = largest_magnitude(runs[1].probed.entries) *
+                             std::min(tuning::faint_error / job.tolerance, tuning::most_faint);
+        const auto own = legs(false);
+        for (Index j = 0; j < count_of(times_); ++j) {
+            const Leg& leg = *std::ranges::lower_bound(own, times_[j], {}, &Leg::to);
+            const bool settled =
+                (times_[j] - leg.from) / (leg.to - leg.from) * static_cast<double>(leg.steps) >= tuning::settling_steps;
+            scales.push_back(
+                std::max(largest_magnitude(runs[1].probed.column(j)), j + 1 < count_of(times_) ? faint : 0));
+            in_time.push_back(
+                (settled ? tuning::halving_share.least : tuning::halving_share.most) *
+                    relative(assembly.difference(runs[0].probed.column(j), runs[1].probed.column(j)), scales[j]) +
+                (runs[0].error < infinity ? 0 : 1));
+        }
+        const double worst = largest_magnitude(in_time);
+        if (!known_.empty() || round == tuning::most_first_step_rounds || worst <= job.budget.step ||
+            refine_in_time(worst / job.budget.step))
+            break;
+    }
+    Run fine = run(grids_.present(), false);
+
+    const Phase phase(job.resources.profile, "error estimate");
+    CoupledResult result = std::exchange(fine.result, {});
+    std::vector<double> residuals;
+    double difference = 0;
+    sources_->forget();
+    in_groups(count_of(times_), result.batch, [&](Index first, Index count) {
+        const Functions functions = result.functions(first, count);
+        SmallMatrix misses = functions.read(sources_->checks());
+        for (Index j = first; j < first + count; ++j) {
+            const auto own = misses.column(j - first);
+            std::ranges::transform(own, sources_->checks().data(just_before(times_[j], times_.back())), own.begin(),
+                                   std::minus<>());
+            residuals.push_back(sources_->judge(own, scales[j], 0) +
+                                relative(functions.balance_misses[j - first], scales[j]));
+            difference = std::max(
+                difference, relative(assembly.difference(fine.probed.column(j), runs[1].probed.column(j)), scales[j]));
+        }
+    });
+    Errors errors{.boundary = largest_magnitude(residuals),
+                  .grid = grids_.error_of(difference) + fine.error,
+                  .step = largest_magnitude(in_time)};
+    const double step = times_.back() / static_cast<double>(steps_);
+    errors.grid += grids_.unseen(scales.back(), 1 / times_.back(), false);
+    for (Index body = 0; body < assembly.size(); ++body) {
+        const auto unseen = surveys_[body]->survey.unseen(largest_spacing(grids_.present()[body]->grid.lattice().grid),
+                                                          step, times_.back(), switches_);
+        errors.grid += relative(unseen.of_grid, largest_magnitude(scales));
+        errors.step += relative(unseen.of_step, largest_magnitude(scales));
+    }
+    result.scales = scales;
+    result.estimates.assign(times_.size(), errors.total());
+    runs.push_back(std::move(fine));
+    for (Run& each : runs) each.result = {};
+    known_ = std::move(runs);
+    return {std::move(result), errors};
+}
+
+std::optional<Stop> StepSearch::refine_grids(double excess) {
+    // An iteration that failed has more to gain from shorter steps.
+    return failure.empty() ? grids_.refine(excess) : refine_in_time(infinity);
+}
+
+std::optional<Stop> StepSearch::refine_in_time(double excess) {
+    if (given_) return Stop{Stop::given_step};
+    const double steps = static_cast<double>(steps_) *
+                         tuning::coupled_step_growth.clamp(tuning::growth_margin * std::pow(excess, 1.0 / 4));
+    double points = 0;
+    for (const auto& grid : grids_.present()) points += static_cast<double>(grid->grid.size());
+    if (tuning::iterated_step_cost * steps * points > job.limits.point_steps) return Stop{Stop::work_limit};
+    steps_ = round_up(steps);
+    sources_.emplace(assembly, grids_.goals(shifts(1)));
+    return std::nullopt;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,59 @@
+// The search for the steps, the grids and the sources of a composite heat problem that shifts do not suit.
+//
+// A run is judged by one on coarser grids, and that by one with half the steps.
+#pragma once
+
+#include "equations/heat/heat_survey.hpp"
+#include "equations/materials/coupled_search.hpp"
+#include "equations/materials/coupled_stepper.hpp"
+#include "equations/materials/grid_ladder.hpp"
+
+namespace sfe::detail {
+
+class StepSearch : public CoupledSearch {
+public:
+    /// The times ascend, and must outlive it. The first run takes this many steps, and so do all if they are `given`.
+    StepSearch(Assembly& own, std::span<const double> times, Index steps, bool given);
+
+    Attempt<CoupledResult> attempt() override;
+
+private:
+    /// A body's data, as those of a heat problem of its own.
+    struct BodySurvey {
+        BodySurvey(const Job& body_job, const Body& body);
+
+        Job job;
+        HeatProblem problem;
+        HeatSurvey survey{job, problem};
+    };
+    struct Run {
+        std::shared_ptr<const Layouts> layouts;
+        BodyGrids grids;
+        Index steps;
+        bool halved;
+        CoupledResult result{};
+        SmallMatrix probed{};
+        double error = 0;
+    };
+
+    std::optional<Stop> refine_grids(double excess) override;
+    std::optional<Stop> refine_in_time(double excess) override;
+    CoupledSources& sources() override { return *sources_; }
+
+    std::vector<std::optional<double>> aim_grids();
+    [[nodiscard]] std::vector<Leg> legs(bool halved) const;
+    /// Also weighs the bodies, for steps that are this many times as long as the present ones.
+    std::vector<double> shifts(double stretch);
+    Run run(const BodyGrids& grids, bool halved);
+
+    std::span<const double> times_;
+    Index steps_;
+    bool given_;
+    std::vector<std::unique_ptr<BodySurvey>> surveys_;
+    Switches switches_;
+    GridLadder grids_;
+    std::optional<CoupledSources> sources_;
+    std::vector<Run> known_;  ///< The last attempt's, without their solvers.
+};
+
+}  // namespace sfe::detail

@@ -1,0 +1,58 @@
+// A domain as subdomains. Each has a boundary and coordinates of its own, and so is solved on as any domain is.
+#pragma once
+
+#include "geometry/boundary.hpp"
+#include "geometry/subdomains.hpp"
+
+namespace sfe::detail {
+
+class Partition {
+public:
+    /// `whole` is the domain's own boundary. Data are searched at the given times, as it was.
+    Partition(const Domain& domain, std::shared_ptr<const Boundary> whole, std::span<const Domain::Part> regions,
+              const std::vector<double>& times, const Attention& attention);
+
+    /// Works out how singular the solution is wherever materials meet, given each subdomain's conductivity.
+    void describe_junctions(std::span<const double> conductivities);
+
+    [[nodiscard]] Index size() const { return count_of(subdomains_); }
+    [[nodiscard]] const Subdomain& operator[](Index index) const { return subdomains_[index]; }
+    [[nodiscard]] const Boundary& whole() const { return *whole_; }
+    /// Its conditions are the whole's, and a Neumann one for the interfaces.
+    [[nodiscard]] const Boundary& boundary(Index index) const { return *placed_[index].boundary; }
+    [[nodiscard]] std::shared_ptr<const Boundary> shared_boundary(Index index) const { return placed_[index].boundary; }
+    /// What takes a point from the whole's coordinates to a subdomain's.
+    [[nodiscard]] Point move(Index index) const {
+        return whole_->region().origin() - boundary(index).region().origin();
+    }
+
+    /// A site on a subdomain's boundary as the whole sees it. On an interface its condition is -1.
+    [[nodiscard]] Site in_whole(Index index, Site site) const;
+    /// A site on an interface as the neighbour sees it.
+    [[nodiscard]] Site across(Index index, Site site) const;
+    /// The subdomain of each point, in the whole's coordinates. One on an interface gets either of the two.
+    [[nodiscard]] std::vector<Index> locate(std::span<const Point> points) const;
+
+private:
+    struct Placed {
+        std::shared_ptr<Boundary> boundary;
+        std::vector<int> conditions;  ///< The whole's number for each of its own.
+        std::vector<Index> segments;  ///< In 2D, the first on each side.
+    };
+    /// The part of a subdomain at the start of one of its segments.
+    struct Wedge {
+        Index subdomain;
+        Index segment;
+    };
+
+    /// The same stretch of an interface, from the other side.
+    [[nodiscard]] std::optional<Wedge> twin_of(Index index, const Segment& segment) const;
+    void describe_junction(std::span<const Wedge> fan, bool closed, std::span<const double> conductivities);
+    void describe_pinches(Index index);
+
+    std::shared_ptr<const Boundary> whole_;
+    std::vector<Subdomain> subdomains_;
+    std::vector<Placed> placed_;
+};
+
+}  // namespace sfe::detail

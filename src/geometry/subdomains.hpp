@@ -1,0 +1,34 @@
+// The connected parts, each of one material, into which regions cut a domain.
+#pragma once
+
+#include "geometry/region.hpp"
+
+namespace sfe::detail {
+
+/// What lies across one edge of a plane subdomain, one end of an interval, or one surface of a solid.
+struct SubdomainSide {
+    /// On the domain's boundary: the shape, and except in 3D the edge.
+    int part = 0;
+    int edge = unnumbered;
+    /// On an interface: the other subdomain, and its own number for this side.
+    Index neighbour = -1;
+    int twin = 0;
+
+    [[nodiscard]] bool is_interface() const { return neighbour >= 0; }
+};
+
+struct Subdomain {
+    Domain domain;
+    int material;  ///< The region that it is part of, from 1, or 0 for none.
+    std::vector<SubdomainSide> sides;
+
+    [[nodiscard]] const SubdomainSide& side_at(const Site& site) const {
+        return sides[domain.dimension() == 3 ? site.part : site.edge];
+    }
+};
+
+/// `whole` is the domain's own. Later regions cover earlier ones. One of which nothing is left is refused.
+std::vector<Subdomain> find_subdomains(const Domain& domain, const Region& whole,
+                                       std::span<const Domain::Part> regions);
+
+}  // namespace sfe::detail

@@ -1,0 +1,110 @@
+#include "problem/makeup.hpp"
+
+#include <set>
+
+#include "geometry/shape_data.hpp"
+#include "problem/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// A callable that takes a Sample cannot be asked whether it reads the time, and is read at t = 0.
+void check_coefficient(const Field& field, const std::string& name, bool positive) {
+    require(!field.uses_u(), "the ", name, " depends on u, which only a forcing may");
+    require(field.steady() || (field.source() == nullptr && field.knots() == nullptr), "the ", name,
+            " depends on the time, which it may not");
+    const double value = field.constant().value_or(1);
+    require(std::isfinite(value) && (!positive || value > 0), "the ", name, " must be ",
+            positive ? "positive and " : "", "finite, not ", value);
+}
+
+const Material& checked(const Material& material) {
+    check_coefficient(material.conductivity, "conductivity" + material.place, true);
+    check_coefficient(material.capacity, "capacity" + material.place, true);
+    check_coefficient(material.reaction, "reaction" + material.place, false);
+    return material;
+}
+
+}  // namespace
+
+Makeup::Makeup(const Domain& domain, const Medium& medium, Coefficients coefficients, const Field& forcing,
+               const Field& initial)
+    : velocity(medium.velocity), point_sources(medium.point_sources) {
+    require(std::isfinite(coefficients.diffusivity) && coefficients.diffusivity > 0,
+            "the diffusivity must be positive and finite, not ", coefficients.diffusivity);
+    require(coefficients.diffusivity == 1 || (!medium.conductivity && !medium.capacity),
+            "the diffusivity is the conductivity when the capacity is 1, so it cannot be given with either");
+    require(coefficients.reaction == 0 || !medium.reaction,
+            "the reaction is given twice, in the coefficients and in the medium");
+    const Material rest{medium.conductivity.value_or(coefficients.diffusivity), medium.capacity.value_or(1.0),
+                        medium.reaction.value_or(coefficients.reaction), forcing, initial};
+    materials.push_back(checked(rest));
+    if (std::max(medium.regions.size(), point_sources.size()) > tuning::most_regions)
+        throw LimitError(text("the number of regions or of point sources is past the limit of ", tuning::most_regions));
+    std::set<std::string> names;
+    for (const MaterialRegion& region : medium.regions) {
+        const std::string name = region.name.empty() ? text("region", materials.size()) : region.name;
+        require(names.insert(name).second, "the region name '", name, "' is already in use");
+        require(!region.shape.data().periodic, "region '", name, "' is a periodic cell; only the domain can be");
+        require(region.shape.dimension() == domain.dimension(), "region '", name, "' is ", region.shape.dimension(),
+                "-dimensional but the domain is ", domain.dimension(), "-dimensional");
+        regions.push_back({region.shape, name});
+        materials.push_back(
+            checked({region.conductivity.value_or(rest.conductivity), region.capacity.value_or(rest.capacity),
+                     region.reaction.value_or(rest.reaction), region.forcing.value_or(forcing),
+                     region.initial.value_or(initial), " of region '" + name + "'"}));
+    }
+    require(velocity.empty() || count_of(velocity) == domain.dimension(), "the velocity needs ", domain.dimension(),
+            " components, not ", velocity.size());
+    for (const Field& component : velocity) check_coefficient(component, "velocity", false);
+    if (std::ranges::all_of(velocity, [](const Field& each) { return each.constant() == 0.0; })) velocity.clear();
+    for (const PointSource& source : point_sources)
+        require(is_finite(source.at) && std::isfinite(source.strength), "a point source is not finite");
+}
+
+bool Makeup::is_plain(const Conditions& conditions) const {
+    bool plain = true;
+    for (const Condition& condition : conditions) {
+        if (condition.kind == Condition::Kind::transfer) {
+            check_coefficient(condition.coefficient, "transfer coefficient", false);
+            require(condition.coefficient.constant().value_or(0) >= 0, "the transfer coefficient must not be negative");
+        }
+        plain = plain && condition.kind != Condition::Kind::floating && condition.coefficient.constant();
+    }
+    return plain && regions.empty() && velocity.empty() && point_sources.empty() &&
+           materials[0].conductivity.constant() && materials[0].capacity.constant() && materials[0].reaction.constant();
+}
+
+Coefficients Makeup::plain_coefficients(double capacity) const {
+    return {materials[0].conductivity.constant().value_or(1) / capacity,
+            materials[0].reaction.constant().value_or(0) / capacity};
+}
+
+Conditions Makeup::plain_conditions(Conditions conditions) const {
+    const double conductivity = plain_coefficients(1).diffusivity;
+    for (Condition& condition : conditions) {
+        if (condition.kind == Condition::Kind::linear) continue;
+        // u + conductivity / coefficient du/dn = ambient, or conductivity du/dn = inflow
+        const double coefficient = condition.coefficient.constant().value_or(0);
+        if (condition.kind == Condition::Kind::transfer && coefficient == 0) condition.value = 0.0;
+        condition.u_factor = coefficient > 0 ? 1 : 0;
+        condition.dudn_factor = coefficient > 0 ? conductivity / coefficient : conductivity;
+        condition.kind = Condition::Kind::linear;
+    }
+    return conditions;
+}
+
+bool Makeup::nonlinear() const {
+    return std::ranges::any_of(materials, [](const Material& each) { return each.forcing.uses_u(); });
+}
+
+Makeup plain_makeup(const char* solver, const Domain& domain, const Medium& medium, Coefficients coefficients,
+                    const Conditions& conditions) {
+    Makeup makeup(domain, medium, coefficients, {}, {});
+    require(makeup.is_plain(conditions), "a ", solver,
+            " takes one material with constant coefficients, and no velocity, point source, floating shape or "
+            "varying transfer coefficient; solve to a tolerance for those");
+    return makeup;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,41 @@
+// What fills a domain, checked, and with every default filled in.
+#pragma once
+
+#include "sfe/condition.hpp"
+#include "sfe/medium.hpp"
+#include "sfe/options.hpp"
+#include "support/basics.hpp"
+
+namespace sfe::detail {
+
+struct Material {
+    Field conductivity;
+    Field capacity;
+    Field reaction;
+    Field forcing;
+    Field initial;
+    std::string place{};  ///< For messages: nothing, or " of region 'name'".
+};
+
+struct Makeup {
+    Makeup(const Domain& domain, const Medium& medium, Coefficients coefficients, const Field& forcing,
+           const Field& initial);
+
+    /// Whether one material with constant coefficients fills the domain, and the conditions are those of one.
+    [[nodiscard]] bool is_plain(const Conditions& conditions) const;
+    /// Of such a problem, once it is divided by this capacity.
+    [[nodiscard]] Coefficients plain_coefficients(double capacity) const;
+    [[nodiscard]] Conditions plain_conditions(Conditions conditions) const;
+    [[nodiscard]] bool nonlinear() const;
+
+    std::vector<Material> materials;  ///< Of the rest of the domain, and then of each region.
+    std::vector<Domain::Part> regions;
+    std::vector<Field> velocity;  ///< Empty if it is zero.
+    std::vector<PointSource> point_sources;
+};
+
+/// Refuses what a solver with one resolution and one constant material cannot do.
+Makeup plain_makeup(const char* solver, const Domain& domain, const Medium& medium, Coefficients coefficients,
+                    const Conditions& conditions);
+
+}  // namespace sfe::detail

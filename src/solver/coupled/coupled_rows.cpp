@@ -1,0 +1,149 @@
+#include "solver/coupled/coupled_rows.hpp"
+
+#include "solver/coupled/tuning.hpp"
+
+namespace sfe::detail {
+
+CoupledRows CoupledRows::at_nodes(const Composite& composite, std::span<const Layout> layouts) {
+    CoupledRows rows(composite);
+    for (Index body = 0; body < composite.size(); ++body) rows.add_sites(body, layouts[body].nodes, false);
+    if (composite.singular) {
+        // The mean of u over some nodes is 0, which picks one of the solutions.
+        for (const Site& site : layouts[0].nodes)
+            rows.taps[0].add(rows.count, site, 1 / static_cast<double>(layouts[0].nodes.size()), 0);
+        ++rows.count;
+    }
+    rows.add_balances(layouts);
+    return rows;
+}
+
+CoupledRows CoupledRows::at_checks(const Composite& composite, std::span<const Layout> layouts) {
+    CoupledRows rows(composite);
+    for (Index body = 0; body < composite.size(); ++body) rows.add_sites(body, layouts[body].checks, true);
+    return rows;
+}
+
+std::vector<double> CoupledRows::data(double time) const {
+    const auto values = composite_->whole.boundary->data(data_sites_, time);
+    std::vector<double> result(count);
+    for (const auto [row, site, factor] : data_terms_) result[row] += factor * values[site];
+    return result;
+}
+
+void CoupledRows::add_data(Index row, const Site& site, double factor) {
+    if (factor == 0) return;
+    data_terms_.push_back({row, count_of(data_sites_), factor});
+    data_sites_.push_back(site);
+}
+
+void CoupledRows::add_sites(Index body, std::span<const Site> sites, bool both) {
+    const Composite& composite = *composite_;
+    const auto contacts = composite.contacts(body, sites);
+    // Each neighbour's conductivity is read at all of its sites at once.
+    std::map<Index, std::vector<Site>> shared;
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        if (contacts[i].is_interface()) shared[contacts[i].other].push_back(sites[i]);
+    }
+    std::map<Index, std::vector<double>> theirs;
+    for (const auto& [index, own] : shared) {
+        const Body& other = composite.bodies[index];
+        theirs[index] = coefficient_values(other, other.material->conductivity, "conductivity", true,
+                                           composite.bodies[body].samples(own));
+        std::ranges::reverse(theirs[index]);
+    }
+    for (Index i = 0; i < count_of(sites); ++i) {
+        const Contact& contact = contacts[i];
+        if (contact.is_interface()) {
+            const double conductivity = theirs[contact.other].back();
+            theirs[contact.other].pop_back();
+            const bool better = std::pair(composite.bodies[body].conductivity, body) >
+                                std::pair(composite.bodies[contact.other].conductivity, contact.other);
+            if (both || !better) add_interface(body, sites[i], contact, conductivity, Match::value);
+            if (both || better) add_interface(body, sites[i], contact, conductivity, Match::flux);
+        } else {
+            add_condition(body, sites[i], contact);
+        }
+        places.resize(count, {body, i});
+    }
+}
+
+// A slope times the local spacing is of the size of the change in u between nodes. A mismatch of the flux changes u by
+// its slope in the better conductor.
+void CoupledRows::add_interface(Index body, const Site& site, const Contact& contact, double other_conductivity,
+                                Match match) {
+    const Site across = composite_->partition->across(body, site);
+    const double relevance = composite_->whole.boundary->relevance(contact.in_whole);
+    if (match == Match::value) {
+        taps[body].add(count, site, relevance, 0);
+        taps[contact.other].add(count, across, -relevance, 0);
+    } else {
+        const double weight = relevance * site.spacing / std::max(contact.conductivity, other_conductivity);
+        taps[body].add(count, site, 0, weight * contact.conductivity);
+        taps[contact.other].add(count, across, 0, weight * other_conductivity);
+    }
+    ++count;
+}
+
+void CoupledRows::add_condition(Index body, const Site& site, const Contact& contact) {
+    const Composite& composite = *composite_;
+    const double weight = composite.whole.boundary->relevance(contact.in_whole) /
+                          (std::abs(contact.u_factor) + std::abs(contact.dudn_factor) / site.spacing);
+    taps[body].add(count, site, weight * contact.u_factor, weight * contact.dudn_factor);
+    add_data(count, contact.in_whole, weight * contact.data_factor);
+    if (contact.other >= 0) constants.push_back({count, contact.other - composite.size(), -weight});
+    if (composite.singular)
+        constants.push_back({count, composite.constants() - 1, weight * contact.dudn_factor / contact.conductivity});
+    ++count;
+}
+
+// What flows into the members, by their own fields, must be what their neighbours and their conditions say:
+//     the members' total inflows + the neighbours' inflows where they touch = the given inflows.
+// A member's own slope along part of its boundary never enters, since its conductivity would magnify that one's error.
+void CoupledRows::add_balances(std::span<const Layout> layouts) {
+    const Composite& composite = *composite_;
+    const Index first = count;
+    count += count_of(composite.balances);
+    std::vector<std::vector<Index>> memberships(composite.size() + composite.floating.size());
+    for (Index row = first; row < count; ++row) {
+        for (const Index member : composite.balances[row - first].members) memberships[member].push_back(row);
+    }
+    const auto scale = [&](Index row) { return 1 / composite.balances[row - first].conductance; };
+    for (Index shape = 0; shape < count_of(composite.floating); ++shape) {
+        for (const Index row : memberships[composite.size() + shape])
+            add_data(row, composite.floating[shape], scale(row));
+    }
+    for (Index body = 0; body < composite.size(); ++body) {
+        const Boundary& boundary = composite.bodies[body].boundary();
+        const auto rule =
+            count == first
+                ? std::vector<Site>{}
+                : boundary.quadrature(boundary.region().size() / tuning::balance_divisions[composite.whole.dimension()],
+                                      layouts[body].sampling);
+        const auto contacts = composite.contacts(body, rule);
+        const auto& own = memberships[body];
+        for (std::size_t i = 0; i < rule.size(); ++i) {
+            const Contact& contact = contacts[i];
+            const double flow = rule[i].weight * contact.conductivity;
+            if (contact.other >= 0) {
+                for (const Index row : memberships[contact.other]) {
+                    if (!std::ranges::binary_search(own, row)) taps[body].add(row, rule[i], 0, scale(row) * flow);
+                }
+                continue;
+            }
+            for (const Index row : own) {
+                const double weight = scale(row) * flow / contact.dudn_factor;
+                if (contact.u_factor != 0) taps[body].add(row, rule[i], weight * contact.u_factor, 0);
+                add_data(row, contact.in_whole, weight * contact.data_factor);
+                if (composite.singular)
+                    constants.push_back({row, composite.constants() - 1, scale(row) * rule[i].weight});
+            }
+        }
+        taps[body].closed = count_of(taps[body].rows);
+        for (const Index row : own) {
+            for (std::size_t i = 0; i < rule.size(); ++i)
+                taps[body].add(row, rule[i], 0, scale(row) * rule[i].weight * contacts[i].conductivity);
+        }
+    }
+}
+
+}  // namespace sfe::detail

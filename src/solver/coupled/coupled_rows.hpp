@@ -1,0 +1,66 @@
+// The conditions that tie bodies together, as rows in the units of u:
+//     readings of the bodies' u + multiples of the constants = multiples of the boundary data.
+#pragma once
+
+#include "operators/readings.hpp"
+#include "placement/layout.hpp"
+#include "solver/coupled/composite.hpp"
+
+namespace sfe::detail {
+
+/// One body's readings, and the row that each adds to.
+struct Taps {
+    std::vector<Reading> readings{};
+    std::vector<Index> rows{};
+    /// The readings from here on are slopes that add up, in each row, to the flux through all of the body's boundary.
+    Index closed = 0;
+
+    void add(Index row, const Site& site, double weight, double slope) {
+        readings.push_back({site.anchor, site.offset, slope * site.normal, weight});
+        rows.push_back(row);
+    }
+};
+
+class CoupledRows {
+public:
+    /// A row for each node, and then the balances. On an interface the better conductor's nodes take the flux, and the
+    /// other's the value, so that each body has a well-posed problem of its own.
+    static CoupledRows at_nodes(const Composite& composite, std::span<const Layout> layouts);
+    /// A row for each check, and two on an interface.
+    static CoupledRows at_checks(const Composite& composite, std::span<const Layout> layouts);
+
+    /// The right-hand side at a time.
+    [[nodiscard]] std::vector<double> data(double time) const;
+
+    struct Place {
+        Index body;
+        Index index;  ///< Among the layout's nodes or checks.
+    };
+    struct Entry {
+        Index row;
+        Index column;
+        double value;
+    };
+
+    Index count = 0;
+    std::vector<Place> places;  ///< Of the rows that are at one site, which come first.
+    std::vector<Taps> taps;
+    std::vector<Entry> constants;
+
+private:
+    enum class Match { value, flux };
+
+    explicit CoupledRows(const Composite& composite) : taps(composite.size()), composite_(&composite) {}
+
+    void add_sites(Index body, std::span<const Site> sites, bool both);
+    void add_interface(Index body, const Site& site, const Contact& contact, double other_conductivity, Match match);
+    void add_condition(Index body, const Site& site, const Contact& contact);
+    void add_balances(std::span<const Layout> layouts);
+    void add_data(Index row, const Site& site, double factor);
+
+    const Composite* composite_;
+    std::vector<Site> data_sites_;
+    std::vector<Entry> data_terms_;
+};
+
+}  // namespace sfe::detail

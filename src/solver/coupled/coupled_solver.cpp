@@ -1,0 +1,225 @@
+#include "solver/coupled/coupled_solver.hpp"
+
+#include <numeric>
+#include "solver/coupled/tuning.hpp"
+
+#include "solver/sources/source_fit.hpp"
+
+namespace sfe::detail {
+
+CoupledSolver::CoupledSolver(const Composite& composite, std::span<const Layout> layouts, CoupledRows nodes,
+                             BodyGrids grids, std::span<const double> shifts)
+    : composite_(composite),
+      layouts_(layouts),
+      nodes_(std::move(nodes)),
+      grids_(std::move(grids)),
+      fit_(make_fit(shifts)),
+      firsts_{0},
+      gridded_(composite.size()) {
+    Executor& executor = composite.whole.executor();
+    for (Index body = 0; body < composite.size(); ++body) {
+        firsts_.push_back(firsts_.back() + (grids_[body] ? grids_[body]->grid.size() : 0));
+        if (!grids_[body]) continue;
+        const InsideGrid& grid = grids_[body]->grid;
+        const DeviceReadings taps(executor, composite.whole.dimension(), nodes_.taps[body].readings);
+        gridded_[body] = std::make_unique<Gridded>(
+            Gridded{BoxInverse(grid.lattice(), shifts[body]), Stencils(executor, grid.fine(), taps)});
+    }
+}
+
+CoupledFit<double> CoupledSolver::make_fit(std::span<const double> shifts) {
+    const Phase phase(composite_.whole.resources.profile, "source tables");
+    const int threads = composite_.whole.options.threads;
+    std::vector<SourceKernel<double>> kernels;
+    for (Index index = 0; index < composite_.size(); ++index) {
+        const Body& body = composite_.bodies[index];
+        const Gauge* gauge = grids_[index] ? grids_[index]->gauge.get() : nullptr;
+        Taps& taps = nodes_.taps[index];
+        taps.readings = gauged(gauge, taps.readings, threads);
+        if (gauge != nullptr) taps.closed = count_of(taps.rows);
+        sets_.push_back(free_source_set(*body.context, with_poles(layouts_[index], body), shifts[index]));
+        kernels.push_back(kernel_of(sets_.back()->radial));
+        // Near a point source, u = strength / conductivity * the Green's function.
+        auto& strengths = poles_.emplace_back(
+            coefficient_values(body, body.material->conductivity, "conductivity", true, body.samples(body.poles)));
+        const auto factors = gauged(gauge, value_readings(body.poles), threads);
+        for (std::size_t j = 0; j < strengths.size(); ++j)
+            strengths[j] = body.poles[j].weight / (strengths[j] * factors[j].weight);
+    }
+    return {composite_, nodes_, layouts_, std::move(kernels), shifts};
+}
+
+void CoupledSolver::prepare_readers() {
+    const Resources& resources = composite_.whole.resources;
+    const Phase phase = resources.phase("source fields");
+    Executor& executor = *resources.executor;
+    const int dimension = composite_.whole.dimension();
+    double room = std::min(bytes_of(tuning::most_stored_fields), (resources.memory_limit - resources.bytes_held()) / 2);
+    for (Index body = 0; body < composite_.size(); ++body) {
+        if (!grids_[body]) continue;
+        const BodyGrid& grid = *grids_[body];
+        auto& readers = gridded_[body]->readers;
+        readers.push_back({grid.grid.lattice().inside_readings()});
+        if (!grid.drift.empty()) readers.push_back({readers[0].readings});
+        for (std::size_t i = 0; i < grid.drift.size(); ++i)
+            readers[1].readings[i] = {readers[0].readings[i].anchor, {}, grid.drift[i], 0};
+        const DeviceReadings sources(executor, dimension, value_readings(sets_[body]->sources));
+        const FlatSolutions<double>& flat = fit_.flat(body);
+        for (PointReader& reader : readers) {
+            for (const Reading& reading : reader.readings) {
+                reader.level.push_back(flat.has_level() ? flat.level(reading) : 0);
+                reader.particular.push_back(flat.particular(reading));
+            }
+            const Index entries = grid.grid.size() * sources.size();
+            if (bytes_of(static_cast<double>(entries)) > room) continue;
+            room -= bytes_of(static_cast<double>(entries));
+            reader.of_sources = Array<double>(executor, entries);
+            DeviceRadial(executor, sets_[body]->radial)
+                .fill(DeviceReadings(executor, dimension, reader.readings).view(), sources.view(),
+                      matrix_at(reader.of_sources.data(), grid.grid.size(), sources.size()));
+        }
+    }
+    prepared_ = true;
+}
+
+void CoupledSolver::release_readers() {
+    for (const auto& own : gridded_) {
+        if (own) own->readers.clear();
+    }
+    prepared_ = false;
+}
+
+Given CoupledSolver::given(double time, std::vector<Expansion> particulars, std::vector<double> means) const {
+    Given result{nodes_.data(time), true, std::move(particulars), std::move(means)};
+    for (Index body = 0; body < composite_.size(); ++body) {
+        fit_.subtract_poles(body, poles_[body], 1, result.sides.data());
+        if (result.particulars.empty() || grids_[body]) continue;
+        const Expansion& particular = result.particulars[body];
+        const auto readings = particular.oversampled.empty()
+                                  ? std::vector<double>{}
+                                  : evaluate(particular, nodes_.taps[body].readings, composite_.whole.options.threads);
+        fit_.subtract_particular(body, readings, result.means[body], result.sides.data());
+    }
+    return result;
+}
+
+CoupledSolver::Solved CoupledSolver::solve(const SmallMatrix& forcings, const std::function<const Given*(Index)>& given,
+                                           const std::function<void(Index, Index)>& visit) {
+    const Phase phase = composite_.whole.resources.phase("grid solve");
+    Solved solved{{nodes_.count, forcings.columns}, {}, {composite_.size(), forcings.columns}};
+    for (Index j = 0; j < forcings.columns; ++j) {
+        composite_.whole.resources.check_time();
+        if (const Given* own = given(j)) {
+            std::ranges::copy(own->sides, solved.sides.column(j));
+            std::ranges::copy(own->means, solved.means.column(j).begin());
+        }
+        for (Index body = 0; body < composite_.size(); ++body) {
+            if (!grids_[body]) continue;
+            InsideGrid& grid = grids_[body]->grid;
+            grid.load(forcings.column(j).subspan(first(body), grid.size()));
+            solved.means(body, j) = grid.invert(gridded_[body]->inverse.symbol());
+            fit_.subtract_particular(body, grid.read(gridded_[body]->taps, count_of(nodes_.taps[body].rows)),
+                                     solved.means(body, j), solved.sides.column(j));
+            visit(body, j);
+        }
+    }
+    solved.unknowns = fit_.solve(solved.sides);
+    return solved;
+}
+
+std::vector<double> CoupledSolver::strengths(Index body, const Solved& solved, Index column, const Given* given) const {
+    const double* own = solved.unknowns.column(column) + fit_.first_source(body);
+    std::vector<double> result(own, own + layouts_[body].sources.size());
+    for (const double strength : poles_[body]) result.push_back(given != nullptr && given->poles ? strength : 0);
+    return result;
+}
+
+void CoupledSolver::add_rest(Index body, const PointReader& reader, const Solved& solved, const Given* given,
+                             SmallMatrix& result) const {
+    Executor& executor = composite_.whole.executor();
+    SmallMatrix found(count_of(reader.readings), result.columns);
+    std::vector<Expansion> sums;
+    std::vector<double> all;
+    for (Index j = 0; j < result.columns; ++j) {
+        sums.push_back({.grid = grids_[body]->grid.lattice().grid,
+                        .sources = sets_[body],
+                        .strengths = strengths(body, solved, j, given)});
+        all.insert(all.end(), sums.back().strengths.begin(), sums.back().strengths.end());
+    }
+    if (reader.of_sources.size() > 0) {
+        const Array<double> on_device(executor, all);
+        const Array<double> product(executor, count_of(found.entries));
+        const Index sources = count_of(sets_[body]->sources);
+        executor.multiply(1, matrix_at(reader.of_sources.data(), found.rows, sources), Use::plain,
+                          matrix_at(on_device.data(), sources, found.columns), Use::plain, 0,
+                          matrix_at(product.data(), found.rows, found.columns));
+        found.entries = product.download();
+    } else {
+        found = evaluate(sums, reader.readings, composite_.whole.options.threads);
+    }
+    for (Index j = 0; j < result.columns; ++j) {
+        const double level = fit_.level(body) < 0 ? 0 : solved.unknowns(fit_.level(body), j);
+        for (Index i = 0; i < found.rows; ++i)
+            result(first(body) + i, j) +=
+                found(i, j) + level * reader.level[i] + solved.means(body, j) * reader.particular[i];
+    }
+}
+
+CoupledSolver::Response CoupledSolver::respond(const SmallMatrix& forcings, const Given* given) {
+    if (!prepared_) prepare_readers();
+    const Stopwatch watch(composite_.whole.executor());
+    Response response{{size(), forcings.columns}, {composite_.makeup.velocity.empty() ? 0 : size(), forcings.columns}};
+    const auto take_band_limited = [&](Index body, Index column) {
+        BodyGrid& own = *grids_[body];
+        std::ranges::copy(own.grid.values(), &response.values(first(body), column));
+        for (int axis = 0; axis < composite_.whole.dimension() && !own.drift.empty(); ++axis) {
+            const auto slopes = own.grid.derivative(axis);
+            for (Index i = 0; i < count_of(slopes); ++i)
+                response.drifts(first(body) + i, column) += own.drift[i][axis] * slopes[i];
+        }
+    };
+    const Solved solved = solve(
+        forcings, [given](Index) { return given; }, take_band_limited);
+    const Phase phase = composite_.whole.resources.phase("grid values");
+    for (Index body = 0; body < composite_.size(); ++body) {
+        for (std::size_t k = 0; grids_[body] && k < gridded_[body]->readers.size(); ++k)
+            add_rest(body, gridded_[body]->readers[k], solved, given, k == 0 ? response.values : response.drifts);
+    }
+    return response;
+}
+
+Functions CoupledSolver::functions(const SmallMatrix& forcings, std::span<const Given> given) {
+    Functions result{std::vector<BodyFunctions>(composite_.size()),
+                     {composite_.constants(), forcings.columns},
+                     {},
+                     composite_.whole.options.threads};
+    const auto given_for = [&](Index column) { return given.empty() ? nullptr : &given[column]; };
+    const Solved solved = solve(forcings, given_for, [&](Index body, Index /*column*/) {
+        result.bodies[body].v.push_back(grids_[body]->grid.expansion());
+    });
+    result.constants.entries = solved.unknowns.rows_from(0, composite_.constants()).entries;
+    result.balance_misses = fit_.balance_misses(solved.sides, solved.unknowns);
+    for (Index body = 0; body < composite_.size(); ++body) {
+        BodyFunctions& own = result.bodies[body];
+        if (grids_[body]) own.gauge = grids_[body]->gauge;
+        for (Index j = 0; j < forcings.columns; ++j) {
+            if (!grids_[body]) {
+                own.v.push_back(given.empty() || given[j].particulars.empty()
+                                    ? Expansion{.grid = {.dimension = composite_.whole.dimension(), .box = {}}}
+                                    : given[j].particulars[body]);
+            }
+            Expansion& v = own.v[j];
+            v.sources = sets_[body];
+            v.strengths = strengths(body, solved, j, given_for(j));
+            fit_.flat(body).add(fit_.level(body) < 0 ? 0 : solved.unknowns(fit_.level(body), j), solved.means(body, j),
+                                v);
+            // The potential of a source that dies away leaves out the whole of its integral, 1 / shift.
+            const auto inside = std::span(v.strengths).last(poles_[body].size());
+            own.hidden_integrals.push_back(
+                v.sources->radial.compact ? std::accumulate(inside.begin(), inside.end(), 0.0) / shift(body) : 0);
+        }
+    }
+    return result;
+}
+
+}  // namespace sfe::detail
