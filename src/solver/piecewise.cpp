@@ -1,7 +1,6 @@
 #include "solver/piecewise.hpp"
 
 #include "solver/tuning.hpp"
-#include "spectral/grids.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -129,7 +128,8 @@ Summed portion_integral(const Portion& portion, const Boundary& boundary, double
     if (portion.integral) return *portion.integral;
     if (portion.gauge) {
         return integrate_over_area([&](auto readings) { return read_portion(portion, readings, threads); }, boundary,
-                                   largest_spacing(portion.v.grid) / tuning::area_rule_share);
+                                   boundary.region().size() / tuning::area_rule_divisions, tuning::finest_corner_panel,
+                                   tuning::rule_share * tolerance * largest * boundary.measure());
     }
     Summed shifted;
     Expansion rest = portion.v;

@@ -133,17 +133,18 @@ double rule_spacing(const Expansion& expansion, const Region& region) {
 }
 
 Summed integrate_over_area(const std::function<std::vector<double>(std::span<const Reading>)>& read,
-                           const Boundary& boundary, double spacing) {
-    std::array<double, 2> sums{};
-    const double finest = tuning::finest_wall_panel * boundary.measure() / boundary.perimeter() / spacing;
-    for (double& sum : sums) {
+                           const Boundary& boundary, double spacing, double finest, double allowed) {
+    Summed found{0, infinity};
+    for (int halvings = 0; halvings <= tuning::most_area_halvings; ++halvings, spacing /= 2) {
         const auto rule = area_rule(boundary, spacing, finest * spacing);
-        spacing /= 2;
-        if (rule.empty()) return {0, infinity};
+        if (rule.empty()) break;
         const auto values = read(value_readings(rule));
+        double sum = 0;
         for (std::size_t i = 0; i < rule.size(); ++i) sum += rule[i].weight * values[i];
+        found = {sum, halvings == 0 ? infinity : std::abs(sum - found.value)};
+        if (halvings > 0 && (found.error <= allowed || 2 * rule.size() > tuning::most_rule_points)) break;
     }
-    return {sums[1], std::abs(sums[1] - sums[0])};
+    return found;
 }
 
 double integrate(const Expansion& expansion, const Boundary& boundary, std::span<const Site> rule, int threads) {
@@ -193,7 +194,8 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
         if (!thin || totals.integral.error <= tuning::noisy_share * tolerance * totals.integral_scale) continue;
         // Across a thin shape the outflows of the potential nearly cancel, and a rule on the area loses fewer digits.
         const Summed direct = integrate_over_area(
-            [&](auto readings) { return evaluate(expansions[j], readings, threads); }, boundary, spacing);
+            [&](auto readings) { return evaluate(expansions[j], readings, threads); }, boundary, spacing,
+            tuning::finest_wall_panel * boundary.measure() / boundary.perimeter() / spacing, infinity);
         const bool consistent = std::abs(direct.value - own[0].value) * tuning::noisy_share < own[0].error;
         if (consistent && direct.error < own[0].error) totals.integral = direct;
     }

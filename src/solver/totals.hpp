@@ -29,10 +29,10 @@ std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, doubl
 /// The spacing that such a rule starts from, for a function.
 double rule_spacing(const Expansion& expansion, const Region& region);
 
-/// In the plane, of any function that can be read, by a rule on the area. The error is infinite if there is no such
-/// rule.
+/// In the plane, of any function that can be read, by rules on the area, until two differ by no more than is allowed.
+/// Their panels at corners shrink to `finest` spacings. The error is infinite if there is no such rule.
 Summed integrate_over_area(const std::function<std::vector<double>(std::span<const Reading>)>& read,
-                           const Boundary& boundary, double spacing);
+                           const Boundary& boundary, double spacing, double finest, double allowed);
 
 struct Totals {
     Summed integral;

@@ -38,8 +38,11 @@ inline constexpr std::size_t most_rule_points = 400000;
 
 /// Within this fraction of a subdomain's size from a point source, u counts as infinite. Tables reach in that far.
 inline constexpr double pole_radius = 1e-12;
-/// Spacings across a subdomain of the coarser of two rules on its area, as a share of its grid's points.
-inline constexpr double area_rule_share = 0.12;
+/// Spacings across a subdomain of the first rule on its area, and how often that may be halved. Its panels at corners
+/// go down to this share of a spacing.
+inline constexpr double area_rule_divisions = 12;
+inline constexpr int most_area_halvings = 5;
+inline constexpr double finest_corner_panel = 0.1;
 
 /// Terms of a series in shift |x|^2. The k-th is at most 1 / (2k)!, which for this one is below rounding.
 inline constexpr int flat_terms = 9;

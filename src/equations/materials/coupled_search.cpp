@@ -5,6 +5,7 @@
 namespace sfe::detail {
 
 std::optional<double> CoupledSearch::progress(const Errors& errors) const {
+    if (getenv("SFE_TRACE")) fprintf(stderr, "  attempt: boundary %.1e grid %.1e step %.1e at %.2f s %s\n", errors.boundary, errors.grid, errors.step, seconds_since(job.started), failure.c_str()); // TRACE
     const double most = std::max({errors.boundary, errors.grid, errors.step});
     worst_ = most == errors.boundary ? Stop::sources_stalled
              : most == errors.grid   ? Stop::grid_stalled
@@ -25,6 +26,7 @@ std::optional<Stop> CoupledSearch::tighten(const Errors& errors) {
         if (++failures_ < tuning::most_failed_grids && !refine_grids(1)) return std::nullopt;
         return Stop{Stop::diverged, failure};
     }
+    last_can_judge = errors.boundary < std::max(tuning::cause_share * errors.grid, budget.boundary);
     // No part is taken far below another that cannot be refined, and none while another could be its cause.
     double fixed = 0;
     std::optional<Stop> stop;
@@ -39,7 +41,7 @@ std::optional<Stop> CoupledSearch::tighten(const Errors& errors) {
     if (errors.grid > std::max({of_grid, fixed, tuning::cause_share * errors.boundary}))
         act(errors.grid, refine_grids(errors.grid / std::max(budget.grid, job.tolerance / 2 - errors.step)));
     if (const double target = std::max({budget.boundary / (errors.grid > budget.grid ? 2 : 1), fixed});
-        errors.boundary > std::max(target, changed ? tuning::cause_share * errors.grid : 0))
+        errors.boundary > std::max(target, changed && errors.grid > tuning::first_digit ? errors.grid : 0))
         act(errors.boundary, sources().refine(target, watch));
     return changed ? std::nullopt : std::optional(stop.value_or(Stop{}));
 }

@@ -27,6 +27,8 @@ protected:
     const Job& job;
     /// Why an iteration of the last attempt did not converge, if one did not. Its error counts as the grids'.
     std::string failure;
+    /// Whether the last attempt can judge the next one, even if the sources have changed.
+    bool last_can_judge = false;
 
 private:
     mutable Stop::Reason worst_ = Stop::sources_stalled;

@@ -146,8 +146,7 @@ ModeSearch::Trial ModeSearch::solve(const BodyGrids& grids, const Trial* start) 
 
 Attempt<CoupledResult> ModeSearch::attempt() {
     const bool known = last_ && last_->grids == grids_.coarser();
-    const Trial coarse =
-        known && last_->layouts == sources_.layouts() ? *last_ : solve(grids_.coarser(), last_ ? &*last_ : nullptr);
+    const Trial coarse = known && last_can_judge ? *last_ : solve(grids_.coarser(), last_ ? &*last_ : nullptr);
     last_ = solve(grids_.present(), last_ && !known ? &*last_ : &coarse);
     const Trial& fine = *last_;
     failure = fine.residual > tuning::spare_residual

@@ -72,7 +72,7 @@ void SteadySearch::take_particulars() {
 
 SteadySearch::Trial SteadySearch::solve(CoupledSolver& solver, std::size_t level, const Trial* start, bool try_noise) {
     const Given given = solver.given(0, particulars_[level], means_[level]);
-    Trial trial{sources_.layouts(), solver.grids(), {}, {}, {}};
+    Trial trial{solver.grids(), {}, {}, {}};
     GridEquation equation(solver);
     const auto as_function = [&](std::vector<double> forcing, const Given& own) {
         SmallMatrix column(solver.size(), 1);
@@ -137,7 +137,7 @@ Attempt<CoupledResult> SteadySearch::attempt() {
                            composite.makeup.nonlinear() || !(composite.bodies[0].material->reaction.constant() >= 0.0);
     std::optional<Trial> coarse;
     if (!grids_.empty()) {
-        if (last_ && last_->grids == grids_.coarser() && last_->layouts == sources_.layouts()) {
+        if (last_ && last_->grids == grids_.coarser() && last_can_judge) {
             coarse = last_;
         } else {
             CoupledSolver solver = make_solver(grids_.coarser());

@@ -19,7 +19,6 @@ public:
 private:
     /// The solution at one resolution.
     struct Trial {
-        std::shared_ptr<const Layouts> layouts;
         BodyGrids grids;
         std::vector<double> forcing;
         std::shared_ptr<const Functions> function;

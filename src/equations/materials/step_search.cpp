@@ -74,7 +74,7 @@ std::vector<Leg> StepSearch::legs(bool halved) const {
 StepSearch::Run StepSearch::run(const BodyGrids& grids, bool halved) {
     Run result{sources_->layouts(), grids, steps_, halved};
     for (const Run& known : known_) {
-        if (grids != grids_.present() && known.layouts == result.layouts && known.grids == grids &&
+        if (grids != grids_.present() && (known.layouts == result.layouts || last_can_judge) && known.grids == grids &&
             known.steps == steps_ && known.halved == halved)
             return known;
     }

@@ -21,7 +21,10 @@ StripContinuation::StripContinuation(const Lattice& lattice, Style style, bool c
     const double longest = tuning::longest_kernel * static_cast<double>(longest_axis(lattice.grid));
     const Index width = tuning::strip_width[dimension];
     const double density = (cornered ? tuning::cornered_strip_density : tuning::strip_density)[dimension];
-    std::vector<Design> designs{{.radius = std::min(tuning::wide_kernel, longest), .width = width, .density = density}};
+    std::vector<Design> designs{
+        {.radius = std::min(style == Style::near ? tuning::near_kernel : tuning::wide_kernel, longest),
+         .width = width,
+         .density = density}};
     if (style == Style::layered) {
         designs = {{.radius = std::min(tuning::coarse_kernel, longest),
                     .width = width - 1,

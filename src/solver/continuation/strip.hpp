@@ -11,7 +11,8 @@ namespace sfe::detail {
 class StripContinuation {
 public:
     enum class Style {
-        wide,    ///< One kernel of long reach. Best for data that vary on the scale of a few cells.
+        wide,  ///< One kernel of long reach. Best for data that vary on the scale of a few cells.
+        near,  ///< One of half the reach. On a small grid it is as good, far cheaper to factor, and more nearly linear.
         layered  ///< A coarse fit, then a short kernel for what is left. Cheaper, and better for smooth data.
     };
 

@@ -10,6 +10,7 @@ namespace sfe::detail::tuning {
 inline constexpr ByDimension<double> most_points_for_wide_strip{128, 320, infinity};
 /// Radii of the kernels, in cells. A longer reach suits smooth data but widens the band.
 inline constexpr double wide_kernel = 100;
+inline constexpr double near_kernel = 48;
 inline constexpr double coarse_kernel = 256;
 inline constexpr double fine_kernel = 64;
 /// No radius passes this many sides of the box, which bounds the images to sum.

@@ -65,6 +65,7 @@ CoupledFit<Scalar>::CoupledFit(const Composite& composite, const CoupledRows& ro
     whole.resources.require_memory(
         bytes_of(parts_of<Scalar> * (2 * border + tuning::hierarchy_doubles / 2 * static_cast<double>(sources.size()))),
         what);
+    if (getenv("SFE_TRACE")) fprintf(stderr, "    fit %s, border %ld x %ld\n", what.c_str(), rows.count - count_of(nodes), border_unknowns_); // TRACE
     fill_border();
     const double most_dense =
         tuning::most_dense_coupled_sources / parts_of<Scalar> * whole.executor().traits().dense_advantage;

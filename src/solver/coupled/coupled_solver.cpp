@@ -21,9 +21,10 @@ CoupledSolver::CoupledSolver(const Composite& composite, std::span<const Layout>
         firsts_.push_back(firsts_.back() + (grids_[body] ? grids_[body]->grid.size() : 0));
         if (!grids_[body]) continue;
         const InsideGrid& grid = grids_[body]->grid;
-        const DeviceReadings taps(executor, composite.whole.dimension(), nodes_.taps[body].readings);
+        DeviceReadings readings(executor, composite.whole.dimension(), nodes_.taps[body].readings);
+        Stencils taps(executor, grid.fine(), readings);
         gridded_[body] = std::make_unique<Gridded>(
-            Gridded{BoxInverse(grid.lattice(), shifts[body]), Stencils(executor, grid.fine(), taps)});
+            Gridded{BoxInverse(grid.lattice(), shifts[body]), std::move(readings), std::move(taps)});
     }
 }
 
@@ -52,39 +53,27 @@ CoupledFit<double> CoupledSolver::make_fit(std::span<const double> shifts) {
 void CoupledSolver::prepare_readers() {
     const Resources& resources = composite_.whole.resources;
     const Phase phase = resources.phase("source fields");
-    Executor& executor = *resources.executor;
-    const int dimension = composite_.whole.dimension();
-    double room = std::min(bytes_of(tuning::most_stored_fields), (resources.memory_limit - resources.bytes_held()) / 2);
+    double room = std::min(tuning::most_stored_fields, (resources.memory_limit - resources.bytes_held()) / bytes_of(2));
     for (Index body = 0; body < composite_.size(); ++body) {
         if (!grids_[body]) continue;
         const BodyGrid& grid = *grids_[body];
-        auto& readers = gridded_[body]->readers;
-        readers.push_back({grid.grid.lattice().inside_readings()});
-        if (!grid.drift.empty()) readers.push_back({readers[0].readings});
+        auto readings = grid.grid.lattice().inside_readings();
         for (std::size_t i = 0; i < grid.drift.size(); ++i)
-            readers[1].readings[i] = {readers[0].readings[i].anchor, {}, grid.drift[i], 0};
-        const DeviceReadings sources(executor, dimension, value_readings(sets_[body]->sources));
-        const FlatSolutions<double>& flat = fit_.flat(body);
-        for (PointReader& reader : readers) {
-            for (const Reading& reading : reader.readings) {
-                reader.level.push_back(flat.has_level() ? flat.level(reading) : 0);
-                reader.particular.push_back(flat.particular(reading));
-            }
-            const Index entries = grid.grid.size() * sources.size();
-            if (bytes_of(static_cast<double>(entries)) > room) continue;
-            room -= bytes_of(static_cast<double>(entries));
-            reader.of_sources = Array<double>(executor, entries);
-            DeviceRadial(executor, sets_[body]->radial)
-                .fill(DeviceReadings(executor, dimension, reader.readings).view(), sources.view(),
-                      matrix_at(reader.of_sources.data(), grid.grid.size(), sources.size()));
+            readings.push_back({readings[i].anchor, {}, grid.drift[i], 0});
+        SmallMatrix flat(count_of(readings), 2);
+        for (Index i = 0; i < flat.rows; ++i) {
+            flat(i, 0) = fit_.flat(body).level(readings[i]);
+            flat(i, 1) = fit_.flat(body).particular(readings[i]);
         }
+        gridded_[body]->reader = std::make_unique<PointReader>(
+            PointReader{{grid.grid.lattice(), *sets_[body], grid.drift, room}, std::move(flat)});
     }
     prepared_ = true;
 }
 
 void CoupledSolver::release_readers() {
     for (const auto& own : gridded_) {
-        if (own) own->readers.clear();
+        if (own) own->reader.reset();
     }
     prepared_ = false;
 }
@@ -134,35 +123,19 @@ std::vector<double> CoupledSolver::strengths(Index body, const Solved& solved, I
     return result;
 }
 
-void CoupledSolver::add_rest(Index body, const PointReader& reader, const Solved& solved, const Given* given,
-                             SmallMatrix& result) const {
-    Executor& executor = composite_.whole.executor();
-    SmallMatrix found(count_of(reader.readings), result.columns);
-    std::vector<Expansion> sums;
-    std::vector<double> all;
-    for (Index j = 0; j < result.columns; ++j) {
-        sums.push_back({.grid = grids_[body]->grid.lattice().grid,
-                        .sources = sets_[body],
-                        .strengths = strengths(body, solved, j, given)});
-        all.insert(all.end(), sums.back().strengths.begin(), sums.back().strengths.end());
-    }
-    if (reader.of_sources.size() > 0) {
-        const Array<double> on_device(executor, all);
-        const Array<double> product(executor, count_of(found.entries));
-        const Index sources = count_of(sets_[body]->sources);
-        executor.multiply(1, matrix_at(reader.of_sources.data(), found.rows, sources), Use::plain,
-                          matrix_at(on_device.data(), sources, found.columns), Use::plain, 0,
-                          matrix_at(product.data(), found.rows, found.columns));
-        found.entries = product.download();
-    } else {
-        found = evaluate(sums, reader.readings, composite_.whole.options.threads);
-    }
-    for (Index j = 0; j < result.columns; ++j) {
+void CoupledSolver::add_rest(Index body, const Solved& solved, const Given* given, Response& response) const {
+    const auto& [sources, flat] = *gridded_[body]->reader;
+    SmallMatrix all(count_of(sets_[body]->sources), response.values.columns);
+    const Index points = grids_[body]->grid.size();
+    for (Index j = 0; j < all.columns; ++j) {
+        std::ranges::copy(strengths(body, solved, j, given), all.column(j).begin());
         const double level = fit_.level(body) < 0 ? 0 : solved.unknowns(fit_.level(body), j);
-        for (Index i = 0; i < found.rows; ++i)
-            result(first(body) + i, j) +=
-                found(i, j) + level * reader.level[i] + solved.means(body, j) * reader.particular[i];
+        for (Index i = 0; i < flat.rows; ++i) {
+            (i < points ? response.values(first(body) + i, j) : response.drifts(first(body) + i - points, j)) +=
+                level * flat(i, 0) + solved.means(body, j) * flat(i, 1);
+        }
     }
+    sources.add(all, first(body), response.values, response.drifts);
 }
 
 CoupledSolver::Response CoupledSolver::respond(const SmallMatrix& forcings, const Given* given) {
@@ -182,8 +155,7 @@ CoupledSolver::Response CoupledSolver::respond(const SmallMatrix& forcings, cons
         forcings, [given](Index) { return given; }, take_band_limited);
     const Phase phase = composite_.whole.resources.phase("grid values");
     for (Index body = 0; body < composite_.size(); ++body) {
-        for (std::size_t k = 0; grids_[body] && k < gridded_[body]->readers.size(); ++k)
-            add_rest(body, gridded_[body]->readers[k], solved, given, k == 0 ? response.values : response.drifts);
+        if (grids_[body]) add_rest(body, solved, given, response);
     }
     return response;
 }

@@ -4,6 +4,7 @@
 #include "solver/coupled/body_grid.hpp"
 #include "solver/coupled/coupled_fit.hpp"
 #include "solver/coupled/functions.hpp"
+#include "solver/coupled/source_fields.hpp"
 #include "spectral/box_inverse.hpp"
 
 namespace sfe::detail {
@@ -49,17 +50,17 @@ public:
     [[nodiscard]] Functions functions(const SmallMatrix& forcings, std::span<const Given> given);
 
 private:
-    /// Some readings at a body's grid points, of all but the band-limited part of v.
+    /// All but the band-limited part of v, at a body's grid points. The flat solutions' columns are the level and the
+    /// particular one, and their rows the values and then any drifts.
     struct PointReader {
-        std::vector<Reading> readings;
-        std::vector<double> level{};
-        std::vector<double> particular{};
-        Array<double> of_sources{};  ///< Empty if it would be too large, and the sums are made afresh each time.
+        SourceFields sources;
+        SmallMatrix flat;
     };
     struct Gridded {
         BoxInverse inverse;
+        DeviceReadings readings;  ///< Which the stencils refer to.
         Stencils taps;
-        std::vector<PointReader> readers{};  ///< Of the values, and of any drift.
+        std::unique_ptr<PointReader> reader{};
     };
     struct Solved {
         DenseBlock<double> sides;
@@ -75,8 +76,7 @@ private:
     /// With the point sources' last.
     [[nodiscard]] std::vector<double> strengths(Index body, const Solved& solved, Index column,
                                                 const Given* given) const;
-    void add_rest(Index body, const PointReader& reader, const Solved& solved, const Given* given,
-                  SmallMatrix& result) const;
+    void add_rest(Index body, const Solved& solved, const Given* given, Response& response) const;
 
     const Composite& composite_;
     std::span<const Layout> layouts_;

@@ -120,6 +120,7 @@ std::pair<Iterate, double> GridEquation::correction(std::span<const double> miss
                               bytes_of(tuning::arrays_per_iteration * static_cast<double>(misses.size()));
     const KrylovSolution found =
         gmres(apply, misses, allowed, static_cast<Index>(tuning::krylov_vectors.clamp(affordable)));
+    if (getenv("SFE_TRACE2")) fprintf(stderr, "    gmres %zu points %zu its %.1e -> %.1e\n", misses.size(), found.weights.size(), length_of(misses), found.residual); // TRACE
     Iterate sum;
     for (std::size_t j = 0; j < found.weights.size(); ++j) sum.add(found.weights[j], responses[j]);
     return {std::move(sum), found.residual};

@@ -1,13 +1,19 @@
 #include "solver/coupled/inside_grid.hpp"
 
 #include "backend/combine.hpp"
+#include "solver/coupled/tuning.hpp"
+#include "spectral/grids.hpp"
 
 namespace sfe::detail {
 
 InsideGrid::InsideGrid(std::shared_ptr<const Lattice> lattice, bool cornered)
     : lattice_(std::move(lattice)),
       executor_(lattice_->executor),
-      strip_(*lattice_, StripContinuation::usual_style(lattice_->grid), cornered, 1),
+      strip_(*lattice_,
+             longest_axis(lattice_->grid) <= tuning::most_points_for_near_strip[lattice_->grid.dimension]
+                 ? StripContinuation::Style::near
+                 : StripContinuation::usual_style(lattice_->grid),
+             cornered, 1),
       oversampler_(*lattice_, lattice_->oversampling),
       packed_(executor_, size()),
       field_(executor_, lattice_->size),

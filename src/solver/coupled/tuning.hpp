@@ -19,8 +19,20 @@ inline constexpr ByDimension<double> balance_divisions{1, 16, 24};
 
 /// Past this many real sources in the plane, or half as many complex ones, a hierarchy is faster than one dense QR.
 inline constexpr double most_dense_coupled_sources = 700;
-/// The sources' fields at the grids' points are kept up to this many doubles. Past that a tree is about as fast.
-inline constexpr double most_stored_fields = 3e8;
+
+// The sources' fields on a grid.
+
+/// They are kept up to this many doubles, past which fresh memory costs more than making them again.
+inline constexpr double most_stored_fields = 1.5e8;
+/// A plane grid is cut into tiles from this many points times sources. There are about this many across it, with sides
+/// within these: small tiles need nearly all their points, and large ones have many near sources.
+inline constexpr double least_tiled_entries = 1.5e6;
+inline constexpr double tiles_across = 10;
+inline constexpr Range tile_sides{16, 36};
+/// The interpolation misses a far source's field by this share, which allows for the cancellation among strengths.
+inline constexpr double tile_cut = 2e-15;
+/// Near sources are summed at this many points at a time, which bounds a matrix that is not kept.
+inline constexpr Index near_block_points = 2048;
 
 // The gauge.
 
@@ -37,6 +49,8 @@ inline constexpr std::size_t most_corner_terms = 100;
 
 // The iteration.
 
+/// Points a side up to which the strip has the near kernel. Past these its error stops falling, at about 1e-8.
+inline constexpr ByDimension<Index> most_points_for_near_strip{0, 220, 0};
 /// GMRES keeps as many vectors as fit in memory, within these, and each takes about this many arrays.
 inline constexpr Range krylov_vectors{20, 400};
 inline constexpr double arrays_per_iteration = 5;
