@@ -158,6 +158,9 @@ void Partition::describe_junction(std::span<const Wedge> fan, bool closed, std::
         Segment& own = placed_[index].boundary->junction(segment);
         own.exponent = exponent;
         own.seamless = false;
+        const double size = boundary(index).region().size();
+        if (own.closest <= tuning::closest_approach * size && exponent < 0.5)
+            own.closest = size * std::max(std::pow(epsilon, 1 / exponent), tuning::closest_to_junction);
         if (in_whole == nullptr || !in_whole->jump) continue;
         own.jump = true;
         own.closest = in_whole->closest;

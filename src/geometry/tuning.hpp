@@ -146,5 +146,8 @@ inline constexpr double same_end = 1e-10;
 /// than doubles can put them.
 inline constexpr double least_exponent = 0.02;
 inline constexpr double exponent_step = 1.02;
+/// Below an exponent of a half, sources go as near as it takes, down to this fraction of a subdomain's size. Their
+/// squared distances, and the inverses of those, must stay within doubles.
+inline constexpr double closest_to_junction = 1e-110;
 
 }  // namespace sfe::detail::tuning

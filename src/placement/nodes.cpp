@@ -105,4 +105,32 @@ Layout even_layout(const Boundary& boundary, double spacing, CornerNodes corners
     return layout;
 }
 
+Layout with_closer_nodes(const Boundary& boundary, Layout layout, double spacing) {
+    const Region& region = boundary.region();
+    if (region.dimension() == 3 &&
+        std::erase_if(layout.nodes, [&](const Site& node) { return node.spacing > spacing; }) > 0)
+        std::ranges::copy(even_layout(boundary, spacing, CornerNodes::beside_corners).nodes,
+                          std::back_inserter(layout.nodes));
+    for (double& own : layout.sampling.part_spacings) own = std::min(own, spacing);
+    if (region.dimension() != 2) return layout;
+    layout.sampling.zones.push_back({region.bounds(), spacing});
+    // The nodes are the marks, in order. A new one keeps the spacing of the sources, by which its row is scaled.
+    const auto given = std::exchange(layout.nodes, {});
+    auto next = given.begin();
+    for (Index segment = 0; segment < count_of(boundary.segments()); ++segment) {
+        const auto& marks = layout.sampling.marks[segment];
+        for (std::size_t i = 0; i <= marks.size() && !marks.empty(); ++i) {
+            const double length = boundary.segments()[segment].length;
+            const Mark from = i > 0 ? marks[i - 1] : Mark{0, length};
+            const Mark to = i < marks.size() ? marks[i] : Mark{length, 0};
+            const double parts = std::ceil(gap_between(from, to) / spacing);
+            for (double part = 1; part < parts; ++part)
+                layout.nodes.emplace_back(boundary.site(segment, between(from, to, part / parts))).spacing =
+                    (i < marks.size() ? next : next - 1)->spacing;
+            if (i < marks.size()) layout.nodes.push_back(*next++);
+        }
+    }
+    return layout;
+}
+
 }  // namespace sfe::detail

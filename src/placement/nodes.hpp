@@ -9,6 +9,9 @@ namespace sfe::detail {
 /// Evenly spaced nodes and their checks, with no sources.
 Layout even_layout(const Boundary& boundary, double spacing, CornerNodes corners);
 
+/// A layout of sources with more nodes, so that none are further apart than this. Its rules are then as fine too.
+Layout with_closer_nodes(const Boundary& boundary, Layout layout, double spacing);
+
 /// The indices of points that lie no nearer to an earlier chosen one than its radius.
 std::vector<Index> thin_out(std::span<const Point> points, std::span<const double> radii);
 

@@ -1,11 +1,14 @@
 #include "equations/materials/boundary_totals.hpp"
 
+#include <numeric>
+
 namespace sfe::detail {
 namespace {
 
-// For each function and in it for each shape: the flux, and then the inflow, less any through a floating shape.
+// For each function and in it for each shape: the flux, and then the inflow, less any through a floating shape, or
+// through the pins of a body that is `in_terminal`.
 Sums sum_over(const Composite& composite, const Functions& functions, Index index, std::span<const Site> whole_rule,
-              std::span<const double> scales, std::span<const double> times) {
+              std::span<const double> scales, std::span<const double> times, bool in_terminal) {
     const Body& body = composite.bodies[index];
     std::vector<Site> rule;
     std::ranges::copy_if(whole_rule, std::back_inserter(rule),
@@ -37,14 +40,72 @@ Sums sum_over(const Composite& composite, const Functions& functions, Index inde
             const double doubt =
                 scales[j] * (norm(readings[i].direction) / body.thickness() + std::abs(readings[i].weight));
             RuleSum* own = &sums[2 * (j * shapes + contacts[i].in_whole.part)];
-            const bool floating = contacts[i].other >= 0 && !times.empty();
-            for (const double factor : {1.0, floating ? 0 : contacts[i].conductivity}) {
+            const bool known =
+                !times.empty() && (contacts[i].other >= 0 || (in_terminal && contacts[i].dudn_factor == 0));
+            for (const double factor : {1.0, known ? 0 : contacts[i].conductivity}) {
                 own->value += factor * rule[i].weight * slope;
                 own++->scale += factor * rule[i].weight * std::max(std::abs(slope), doubt);
             }
         }
     }
     return sums;
+}
+
+// With the strengths of a layout's own sources set to zero, which leaves any point sources.
+Expansion without_outer_sources(Expansion v, const Layout& layout) {
+    if (v.sources) std::fill_n(v.strengths.begin(), layout.sources.size(), 0);
+    for (Index k = 0; v.shifted && k < count_of(v.shifted->greens); ++k)
+        std::fill_n(v.shifted_weights.begin() + v.shifted->first_weight(k), 2 * layout.sources.size(), 0);
+    return v;
+}
+
+// The flux of a function's sources through all of a body's boundary, as the integral of their Laplacian. Their point
+// sources are left out.
+double flux_of_sources(const Body& body, const Layout& layout, const BodyFunctions& own, Index column, double scale) {
+    const Expansion& v = own.v[column];
+    if (!v.shifted && own.shift == 0) return 0;
+    const Expansion rest = without_outer_sources(v, layout);
+    Expansion laplacian{
+        .grid = v.grid, .sources = v.sources, .shifted = v.shifted, .shifted_weights = v.shifted_weights};
+    for (std::size_t j = 0; j < v.strengths.size(); ++j)
+        laplacian.strengths.push_back(own.shift * (v.strengths[j] - rest.strengths[j]));
+    std::ranges::transform(v.shifted_weights, rest.shifted_weights, laplacian.shifted_weights.begin(), std::minus<>());
+    if (v.shifted) laplacian.shifted_weights = laplacian_weights(*v.shifted, laplacian.shifted_weights, 1, 1);
+    const Portion portion{.v = std::move(laplacian), .sampling = std::make_shared<Sampling>(layout.sampling)};
+    return portion_integral(portion, body.boundary(), scale * std::abs(body.context->shift()), body.context->tolerance,
+                            body.context->options.threads)
+        .value;
+}
+
+// Only the slopes of a member's sources are too noisy to sum, so its closed taps read the rest.
+void add_terminals(const Composite& composite, const Functions& functions, std::span<const Layout> layouts,
+                   std::span<const Balance> terminals, std::span<const double> scales, std::span<const double> times,
+                   std::span<Totals> totals) {
+    if (terminals.empty()) return;
+    CoupledRows rows = CoupledRows::of_terminals(composite, layouts, terminals);
+    SmallMatrix closed(rows.count, functions.count());
+    for (Index body = 0; body < composite.size(); ++body) {
+        Taps& taps = rows.taps[body];
+        const auto around = std::span(taps.readings).subspan(taps.closed);
+        for (Index j = 0; j < functions.count() && !around.empty(); ++j) {
+            const auto slopes =
+                evaluate(without_outer_sources(functions.bodies[body].v[j], layouts[body]), around, functions.threads);
+            closed(taps.rows.back(), j) +=
+                std::accumulate(slopes.begin(), slopes.end(), 0.0) +
+                composite.bodies[body].conductivity *
+                    flux_of_sources(composite.bodies[body], layouts[body], functions.bodies[body], j, scales[j]);
+        }
+        taps.readings.resize(taps.closed);
+    }
+    const SmallMatrix open = functions.read(rows);
+    for (Index j = 0; j < functions.count(); ++j) {
+        const auto data = rows.data(times[j]);
+        for (Index row = 0; row < rows.count; ++row) {
+            totals[j].inflows[terminals[row].shape].value += closed(row, j) + open(row, j) - data[row];
+            totals[j].inflow_scales[terminals[row].shape] +=
+                terminals[row].conductance * scales[j] + std::abs(closed(row, j)) + std::abs(data[row]);
+        }
+    }
 }
 
 }  // namespace
@@ -57,15 +118,24 @@ std::vector<Totals> boundary_totals(const Composite& composite, const Functions&
                                                  .fluxes = std::vector<Summed>(shapes),
                                                  .inflows = std::vector<Summed>(shapes),
                                                  .inflow_scales = std::vector<double>(shapes)});
+    std::vector<Balance> terminals;
+    std::vector<bool> in_terminal(composite.size() + composite.floating.size());
+    for (const Balance& terminal : times.empty() ? std::vector<Balance>{} : composite.terminals) {
+        const auto gauged = [&](Index member) { return member < composite.size() && functions.bodies[member].gauge; };
+        if (std::ranges::any_of(terminal.members, gauged)) continue;
+        terminals.push_back(terminal);
+        for (const Index member : terminal.members) in_terminal[member] = true;
+    }
+    add_terminals(composite, functions, layouts, terminals, scales, times, result);
     for (Index body = 0; body < composite.size(); ++body) {
         if (std::ranges::all_of((*composite.partition)[body].sides, &SubdomainSide::is_interface)) continue;
         const Boundary& boundary = composite.bodies[body].boundary();
         const Expansion& first = functions.bodies[body].v[0];
         Sampling sampling = layouts[body].sampling;
         sampling.zones = zones_of(first.patches);
-        const auto [found, sums] =
-            settle_sums(boundary, rule_spacing(first, boundary.region()), sampling, composite.whole.tolerance,
-                        [&](auto rule) { return sum_over(composite, functions, body, rule, scales, times); });
+        const auto [found, sums] = settle_sums(
+            boundary, rule_spacing(first, boundary.region()), sampling, composite.whole.tolerance,
+            [&](auto rule) { return sum_over(composite, functions, body, rule, scales, times, in_terminal[body]); });
         for (std::size_t k = 0; k < found.size(); ++k) {
             Totals& totals = result[k / 2 / shapes];
             const std::size_t shape = k / 2 % shapes;

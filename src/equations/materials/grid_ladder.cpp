@@ -20,8 +20,8 @@ double largest_transport(const Body& body, std::span<const Field> velocity, std:
 
 }  // namespace
 
-GridLadder::GridLadder(Assembly& assembly, std::span<const std::optional<double>> wavenumbers)
-    : assembly_(assembly), points_(assembly.size()), highest_order_(tuning::highest_credited_order) {
+GridLadder::GridLadder(Assembly& assembly, std::span<const std::optional<double>> wavenumbers, Margins margins)
+    : assembly_(assembly), margins_(margins), points_(assembly.size()), highest_order_(tuning::highest_credited_order) {
     for (Index index = 0; index < assembly.size(); ++index) {
         const auto given = wavenumbers[index];
         if (!given) continue;
@@ -37,7 +37,8 @@ GridLadder::GridLadder(Assembly& assembly, std::span<const std::optional<double>
         points_[index] =
             job.options.grid > 0
                 ? static_cast<double>(job.options.grid)
-                : std::max(share * static_cast<double>(usual_points(job, 0)),
+                : std::max(std::max(share * static_cast<double>(usual_points(job, 0)),
+                                    tuning::least_iterated_points[job.dimension()]),
                            static_cast<double>(starting_points(job, wavenumber)) / tuning::coarser_companion);
         // The forcing has u's own r^exponent at a corner, and the inverse adds two orders. At a point source it has a
         // logarithm.
@@ -88,7 +89,7 @@ bool GridLadder::affordable(double fineness) const {
         if (points > most_points(job) ||
             (job.dimension() == 3 && static_cast<double>(points) > job.limits.solid_strip_points))
             return false;
-        const Grid grid = choose_grid(job, points);
+        const Grid grid = choose_grid(job, points, margins_);
         inside += static_cast<double>(grid.size()) * job.boundary->measure() / volume(grid.box, grid.dimension);
     }
     const bool rough = std::ranges::any_of(assembly_.jobs, [](const auto& job) { return job->rough; });
@@ -102,15 +103,18 @@ BodyGrids GridLadder::grids_at(double fineness) const {
         if (points_[body] == 0) continue;
         const Job& job = *assembly_.jobs[body];
         job.resources.tell(text("preparing a grid of ", points_of(body, fineness), " points a side"));
-        Grid grid = choose_grid(job, points_of(body, fineness));
+        Grid grid = choose_grid(job, points_of(body, fineness), margins_);
         if (job.shift() < 0) grid = BoxChoice(job, grid, true).first();
         if (null_modes(grid, job.shift()).size() > 1)
             throw LimitError("the domain is past the limit on wavelengths across for varying coefficients");
         const auto lattice = make_lattice(job, grid, tuning::iterated_arrays, Load::repeated_grid);
         require(lattice->inside_count > 0, "the grid has no point inside the material",
                 assembly_.composite.bodies[body].material->place, "; it must be finer");
+        const bool near =
+            margins_ != Margins::stepping && longest_axis(grid) <= tuning::most_points_for_near_strip[grid.dimension];
         grids[body] =
-            std::make_shared<BodyGrid>(assembly_.composite.bodies[body], assembly_.composite.makeup.velocity, lattice);
+            std::make_shared<BodyGrid>(assembly_.composite.bodies[body], assembly_.composite.makeup.velocity, lattice,
+                                       near ? StripContinuation::Style::near : StripContinuation::usual_style(grid));
     }
     return grids;
 }

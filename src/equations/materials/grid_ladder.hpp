@@ -10,7 +10,8 @@ class GridLadder {
 public:
     /// For each body, the wavenumber that its first grid should resolve, or nothing if it needs no grid. Its job has
     /// its shift. The assembly must outlive it, and its jobs take note of what surveys find.
-    GridLadder(Assembly& assembly, std::span<const std::optional<double>> wavenumbers);
+    GridLadder(Assembly& assembly, std::span<const std::optional<double>> wavenumbers,
+               Margins margins = Margins::strip);
 
     [[nodiscard]] bool empty() const { return std::ranges::count(points_, 0.0) == count_of(points_); }
     [[nodiscard]] const BodyGrids& present() const { return present_; }
@@ -41,6 +42,7 @@ private:
     [[nodiscard]] bool affordable(double fineness) const;
 
     Assembly& assembly_;
+    Margins margins_;
     std::vector<Surveyed> surveyed_;
     std::vector<double> points_;  ///< At a fineness of 1; 0 for no grid.
     std::vector<double> finenesses_;

@@ -51,7 +51,7 @@ HarmonicBasis::HarmonicBasis(CoupledSolver& solver, double pivot, Index block)
       images_(forcings_),
       functions_(forcings_) {
     const Index most = tuning::basis_blocks * block;
-    if (solver.size() < 2 * most) throw LimitError(text("the grid is too coarse for ", block, " eigenfunctions"));
+    if (solver.size() < most) throw LimitError(text("the grid is too coarse for ", block, " eigenfunctions"));
     solver.composite().whole.resources.require_memory(bytes_of(4 * static_cast<double>(solver.size() * most)),
                                                       text("a basis of ", most, " functions"));
     for (Index i = 0; i < solver.size(); ++i) weights_.push_back(std::sqrt(equation_.mass[i]) * equation_.factor[i]);

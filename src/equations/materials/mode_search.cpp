@@ -110,7 +110,7 @@ SmallMatrix ModeSearch::orthonormal_mix(const BodyGrids& grids, const HarmonicBa
 }
 
 ModeSearch::Trial ModeSearch::solve(const BodyGrids& grids, const Trial* start) {
-    CoupledSolver solver(assembly.composite, *sources_.layouts(), sources_.nodes(), grids, shifts_);
+    CoupledSolver solver(assembly.composite, *sources_.layouts(), grids, shifts_);
     // The pivot is beside the centre, so one more than is asked for may be needed.
     const Index wanted = count_ + (near_ ? 1 : 0);
     HarmonicBasis basis(solver, pivot_, wanted + tuning::spare_modes + wanted / 4);

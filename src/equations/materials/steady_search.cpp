@@ -130,7 +130,7 @@ double SteadySearch::size_of_data() const {
 Attempt<CoupledResult> SteadySearch::attempt() {
     const Composite& composite = assembly.composite;
     const auto make_solver = [&](const BodyGrids& grids) {
-        return CoupledSolver(composite, *sources_.layouts(), sources_.nodes(), grids, shifts_);
+        return CoupledSolver(composite, *sources_.layouts(), grids, shifts_);
     };
     // With one material, a maximum principle and only Dirichlet conditions, noise on the boundary is not amplified.
     const bool amplifies = assembly.size() > 1 || job.reads_slopes() || !composite.floating.empty() ||

@@ -17,7 +17,11 @@ StepSearch::BodySurvey::BodySurvey(const Job& body_job, const Body& body)
 }
 
 StepSearch::StepSearch(Assembly& own, std::span<const double> times, Index steps, bool given)
-    : CoupledSearch(own), times_(times), steps_(steps), given_(given), grids_(assembly, aim_grids()) {
+    : CoupledSearch(own),
+      times_(times),
+      steps_(steps),
+      given_(given),
+      grids_(assembly, aim_grids(), Margins::stepping) {
     sources_.emplace(assembly, grids_.goals(shifts(1)));
 }
 
@@ -79,8 +83,7 @@ StepSearch::Run StepSearch::run(const BodyGrids& grids, bool halved) {
             return known;
     }
     const auto own_shifts = shifts(halved ? 2 : 1);
-    const auto solver =
-        std::make_shared<CoupledSolver>(assembly.composite, *result.layouts, sources_->nodes(), grids, own_shifts);
+    const auto solver = std::make_shared<CoupledSolver>(assembly.composite, *result.layouts, grids, own_shifts);
     const auto stepped = std::make_shared<const Stepped>(
         take_steps(*solver, legs(halved), times_, tuning::stepped_iteration_share * job.tolerance));
     solver->release_readers();

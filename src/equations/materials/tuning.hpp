@@ -35,12 +35,17 @@ inline constexpr double layer_wavenumber = 1;
 inline constexpr double step_layer_wavenumber = 1;
 /// A small body's first grid has at least this share of the usual points.
 inline constexpr double least_grid_share = 0.55;
+/// On a line a fine grid costs nothing.
+inline constexpr ByDimension<double> least_iterated_points{256, 0, 0};
 /// A first grid that is past the limits shrinks, down to this share.
 inline constexpr double least_first_fineness = 0.05;
 /// Inside points in all, which keep a solve to about a minute. A formula that jumps gets this share of them, since more
 /// would gain it little.
 inline constexpr ByDimension<double> most_iterated_points{2e5, 5e5, 3e5};
 inline constexpr double rough_point_share = 0.15;
+/// Points a side up to which the strip has the near kernel. Past these its error stops falling, at about 1e-8,
+/// and steps take that error undamped.
+inline constexpr ByDimension<Index> most_points_for_near_strip{0, 170, 0};
 /// Grids of doubles that a body holds beside a solver's.
 inline constexpr double iterated_arrays = 20;
 /// The most cells between the sources of a first layout.

@@ -30,24 +30,29 @@ Field log_conductivity(const Body& body) {
 
 namespace {
 
-/// slope . (x - centre) exp(-|x - centre|^2 / radius^2), in the user's coordinates.
+/// (slope . x + curvature |x|^2) exp(-|x|^2 / radius^2), with x from the centre, which is in the user's coordinates.
 struct CornerTerm {
     Point centre;
     double radius;
+    double curvature;
     Point slope{};
 
     [[nodiscard]] double decay(Point x) const { return std::exp(-dot(x - centre, x - centre) / square(radius)); }
-    [[nodiscard]] double value(Point x) const { return dot(slope, x - centre) * decay(x); }
+    [[nodiscard]] double value(Point x) const { return dot(slope + curvature * (x - centre), x - centre) * decay(x); }
     [[nodiscard]] Point gradient(Point x) const {
-        return decay(x) * slope - 2 * value(x) / square(radius) * (x - centre);
+        return decay(x) * (slope + 2 * curvature * (x - centre)) - 2 * value(x) / square(radius) * (x - centre);
     }
 };
 
-// Their gradients must add up to half the transport at each singular corner.
+// Their gradients must add up to half the transport at each singular corner. That leaves a potential of
+// |transport|^2 / 4, whose product with r^exponent the curvature cancels.
 std::vector<CornerTerm> corner_terms(const Body& body, std::span<const Field> velocity) {
     std::vector<Site> corners;
+    std::vector<double> exponents;
     for (const Segment& segment : body.boundary().segments()) {
-        if (segment.singular() && !velocity.empty()) corners.push_back({.anchor = segment.start});
+        if (!segment.singular() || velocity.empty()) continue;
+        corners.push_back({.anchor = segment.start});
+        exponents.push_back(segment.exponent);
     }
     if (corners.size() > tuning::most_corner_terms) return {};
     const auto samples = body.samples(corners);
@@ -59,7 +64,7 @@ std::vector<CornerTerm> corner_terms(const Body& body, std::span<const Field> ve
         for (const Sample& other : samples) {
             if (const double apart = norm(other - samples[i]); apart > 0) radius = std::min(radius, apart / 2);
         }
-        terms.push_back({samples[i], radius});
+        terms.push_back({samples[i], radius, square(norm(transport[i]) / 4) / (1 + exponents[i])});
     }
     for (int sweep = 0; sweep < tuning::corner_term_sweeps; ++sweep) {
         for (std::size_t i = 0; i < terms.size(); ++i) {
@@ -95,8 +100,9 @@ std::vector<Point> gradient_of(InsideGrid& grid) {
 
 // With D = transport - grad log(conductivity): drift = D - 2 grad phi, and
 // potential = reaction / conductivity - Laplace phi + (D - grad phi) . grad phi.
-BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<const Lattice> lattice)
-    : grid(std::move(lattice), body.boundary().has_corners()),
+BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<const Lattice> lattice,
+                   StripContinuation::Style style)
+    : grid(std::move(lattice), style, body.boundary().has_corners()),
       samples(grid.lattice().inside_samples()),
       factor(samples.size(), 1),
       conductivity(coefficient_values(body, body.material->conductivity, "conductivity", true, samples)),

@@ -18,7 +18,8 @@ std::vector<Point> transport_at(const Body& body, std::span<const Field> velocit
 Field log_conductivity(const Body& body);
 
 struct BodyGrid {
-    BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<const Lattice> lattice);
+    BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<const Lattice> lattice,
+             StripContinuation::Style style);
 
     InsideGrid grid;
     std::vector<Sample> samples;

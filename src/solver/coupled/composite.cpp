@@ -165,7 +165,7 @@ void Composite::find_ties(Index body) {
             ties_[body].shared[contact.other] += weight;
             if (!contact.is_interface()) ties_[contact.other].shared[body] += weight;
         } else if (contact.dudn_factor == 0) {
-            ties_[body].pinned = true;
+            ties_[body].pins.insert(contact.in_whole.part);
         } else {
             ties_[body].transfer += weight * contact.conductivity * std::abs(contact.u_factor / contact.dudn_factor);
         }
@@ -175,7 +175,6 @@ void Composite::find_ties(Index body) {
 double Composite::conductance(std::span<const Index> members, double rate) const {
     double sum = 0;
     for (const Index member : members) {
-        if (ties_[member].pinned) return infinity;
         sum += ties_[member].transfer;
         if (member < size()) {
             const Body& body = bodies[member];
@@ -195,9 +194,18 @@ double Composite::conductance(std::span<const Index> members, double rate) const
 // need a balance, since each is held only by worse conductors.
 void Composite::weigh(double rate) {
     balances.clear();
+    terminals.clear();
     const auto add_balance = [&](std::vector<Index> members, double own) {
         const double holding = conductance(members, rate);
-        if (holding == 0 || !(own > tuning::balanced_contrast * holding)) return;
+        if (!(own > tuning::balanced_contrast * holding)) return;
+        std::set<int> pins;
+        for (const Index member : members) pins.insert(ties_[member].pins.begin(), ties_[member].pins.end());
+        if (pins.size() == 1 && size() > 1) {
+            std::erase_if(terminals,
+                          [&](const Balance& part) { return std::ranges::binary_search(members, part.members[0]); });
+            terminals.push_back({members, holding, *pins.begin()});
+        }
+        if (holding == 0 || !pins.empty()) return;
         for (const Index member : members) {
             if (member >= size()) continue;
             Body& body = bodies[member];
@@ -229,7 +237,7 @@ std::optional<std::pair<Index, bool>> Composite::loose_body(bool by_reactions) c
         for (const auto& [other, area] : ties_[body].shared) unions.join(body, other);
     }
     const auto holds = [&](Index body) {
-        return body < size() && (ties_[body].pinned || ties_[body].transfer > 0 ||
+        return body < size() && (!ties_[body].pins.empty() || ties_[body].transfer > 0 ||
                                  (by_reactions && bodies[body].material->reaction.constant() != 0.0));
     };
     std::vector<bool> seen(ties_.size());

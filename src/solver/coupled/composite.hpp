@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "geometry/partition.hpp"
 #include "problem/context.hpp"
@@ -57,6 +58,7 @@ struct Contact {
 struct Balance {
     std::vector<Index> members;  ///< Ascending, numbered as in `Contact::other`.
     double conductance;          ///< About the flow that moves their level by 1.
+    int shape = -1;              ///< For a terminal: the one whose Dirichlet conditions pin them.
 };
 
 class Composite {
@@ -84,13 +86,16 @@ public:
     std::vector<Body> bodies;
     std::vector<Site> floating;  ///< A point of each floating shape, in the whole's coordinates.
     std::vector<Balance> balances;
+    /// Sets that would need a balance, were they not pinned. Their balance gives the inflow there, which a slope
+    /// cannot. No two overlap.
+    std::vector<Balance> terminals;
     /// u is fixed only up to a constant. The last unknown is then a uniform inflow, by which the data fail to balance.
     bool singular = false;
 
 private:
     /// Of a body or a floating shape.
     struct Ties {
-        bool pinned = false;               ///< By a Dirichlet condition.
+        std::set<int> pins{};              ///< The shapes on which it has a Dirichlet condition.
         double transfer = 0;               ///< The integral of conductivity |u_factor / dudn_factor|.
         std::map<Index, double> shared{};  ///< The length or area in common with each other one.
     };
@@ -99,7 +104,7 @@ private:
     void find_ties(Index body);
     /// A body of a piece that is not held, and whether that piece is all of the domain.
     [[nodiscard]] std::optional<std::pair<Index, bool>> loose_body(bool by_reactions) const;
-    /// The flow that moves the level of these members by 1, roughly. It is infinite if they are pinned.
+    /// The flow that moves the level of these members by 1, roughly, were they not pinned.
     [[nodiscard]] double conductance(std::span<const Index> members, double rate) const;
 
     std::vector<Ties> ties_;

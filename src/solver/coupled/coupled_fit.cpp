@@ -69,7 +69,12 @@ CoupledFit<Scalar>::CoupledFit(const Composite& composite, const CoupledRows& ro
     fill_border();
     const double most_dense =
         tuning::most_dense_coupled_sources / parts_of<Scalar> * whole.executor().traits().dense_advantage;
-    if (whole.dimension() != 2 || static_cast<double>(sources.size()) <= most_dense) {
+    auto clusters = whole.dimension() == 2 && static_cast<double>(sources.size()) > most_dense ? make_clusters(all) : std::vector<FitCluster>(1);
+    // Sources within rounding of a junction cannot be cut apart, and leave a hierarchy nothing to gain.
+    const auto crowded = [&](const FitCluster& cluster) {
+        return static_cast<double>(cluster.sources.size()) > std::max(most_dense, tuning::crowded_share * static_cast<double>(sources.size()));
+    };
+    if (clusters.size() == 1 || std::ranges::any_of(clusters, crowded)) {
         factor_densely(nodes, sources);
         return;
     }
@@ -78,7 +83,7 @@ CoupledFit<Scalar>::CoupledFit(const Composite& composite, const CoupledRows& ro
         [this](auto own_nodes, auto own_sources) { return entries(own_nodes, own_sources); },
         {},
         [this](auto own, const Disc& disc, bool of_nodes, double cut) { return far_points(own, disc, of_nodes, cut); }};
-    hierarchy_.emplace(make_clusters(all), kernel, nodes, sources, border_,
+    hierarchy_.emplace(std::move(clusters), kernel, nodes, sources, border_,
                        far_field_cut(whole.tolerance * all.strictness),
                        [&](double done) { whole.resources.tell("fitting " + what, done); });
 }

@@ -13,13 +13,20 @@ CoupledRows CoupledRows::at_nodes(const Composite& composite, std::span<const La
             rows.taps[0].add(rows.count, site, 1 / static_cast<double>(layouts[0].nodes.size()), 0);
         ++rows.count;
     }
-    rows.add_balances(layouts);
+    rows.add_balances(layouts, composite.balances);
     return rows;
 }
 
 CoupledRows CoupledRows::at_checks(const Composite& composite, std::span<const Layout> layouts) {
     CoupledRows rows(composite);
     for (Index body = 0; body < composite.size(); ++body) rows.add_sites(body, layouts[body].checks, true);
+    return rows;
+}
+
+CoupledRows CoupledRows::of_terminals(const Composite& composite, std::span<const Layout> layouts,
+                                      std::span<const Balance> terminals) {
+    CoupledRows rows(composite);
+    rows.add_balances(layouts, terminals);
     return rows;
 }
 
@@ -99,26 +106,27 @@ void CoupledRows::add_condition(Index body, const Site& site, const Contact& con
 // What flows into the members, by their own fields, must be what their neighbours and their conditions say:
 //     the members' total inflows + the neighbours' inflows where they touch = the given inflows.
 // A member's own slope along part of its boundary never enters, since its conductivity would magnify that one's error.
-void CoupledRows::add_balances(std::span<const Layout> layouts) {
+void CoupledRows::add_balances(std::span<const Layout> layouts, std::span<const Balance> balances) {
     const Composite& composite = *composite_;
     const Index first = count;
-    count += count_of(composite.balances);
+    count += count_of(balances);
     std::vector<std::vector<Index>> memberships(composite.size() + composite.floating.size());
     for (Index row = first; row < count; ++row) {
-        for (const Index member : composite.balances[row - first].members) memberships[member].push_back(row);
+        for (const Index member : balances[row - first].members) memberships[member].push_back(row);
     }
-    const auto scale = [&](Index row) { return 1 / composite.balances[row - first].conductance; };
+    const auto scale = [&](Index row) {
+        return balances[row - first].shape >= 0 ? 1 : 1 / balances[row - first].conductance;
+    };
     for (Index shape = 0; shape < count_of(composite.floating); ++shape) {
         for (const Index row : memberships[composite.size() + shape])
             add_data(row, composite.floating[shape], scale(row));
     }
     for (Index body = 0; body < composite.size(); ++body) {
         const Boundary& boundary = composite.bodies[body].boundary();
-        const auto rule =
-            count == first
-                ? std::vector<Site>{}
-                : boundary.quadrature(boundary.region().size() / tuning::balance_divisions[composite.whole.dimension()],
-                                      layouts[body].sampling);
+        Sampling sampling = layouts[body].sampling;
+        sampling.long_panels = composite.whole.tolerance >= tuning::long_balance_panels;
+        const double spacing = boundary.region().size() / tuning::balance_divisions[composite.whole.dimension()];
+        const auto rule = balances.empty() ? std::vector<Site>{} : boundary.quadrature(spacing, sampling);
         const auto contacts = composite.contacts(body, rule);
         const auto& own = memberships[body];
         for (std::size_t i = 0; i < rule.size(); ++i) {
@@ -130,6 +138,7 @@ void CoupledRows::add_balances(std::span<const Layout> layouts) {
                 }
                 continue;
             }
+            if (contact.dudn_factor == 0) continue;
             for (const Index row : own) {
                 const double weight = scale(row) * flow / contact.dudn_factor;
                 if (contact.u_factor != 0) taps[body].add(row, rule[i], weight * contact.u_factor, 0);

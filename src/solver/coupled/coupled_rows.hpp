@@ -29,6 +29,10 @@ public:
     /// A row for each check, and two on an interface.
     static CoupledRows at_checks(const Composite& composite, std::span<const Layout> layouts);
 
+    /// A row for each of these terminals. Its left-hand side less its right is the inflow through its pins.
+    static CoupledRows of_terminals(const Composite& composite, std::span<const Layout> layouts,
+                                    std::span<const Balance> terminals);
+
     /// The right-hand side at a time.
     [[nodiscard]] std::vector<double> data(double time) const;
 
@@ -55,7 +59,7 @@ private:
     void add_sites(Index body, std::span<const Site> sites, bool both);
     void add_interface(Index body, const Site& site, const Contact& contact, double other_conductivity, Match match);
     void add_condition(Index body, const Site& site, const Contact& contact);
-    void add_balances(std::span<const Layout> layouts);
+    void add_balances(std::span<const Layout> layouts, std::span<const Balance> balances);
     void add_data(Index row, const Site& site, double factor);
 
     const Composite* composite_;

@@ -3,15 +3,34 @@
 #include <numeric>
 #include "solver/coupled/tuning.hpp"
 
+#include "placement/nodes.hpp"
 #include "solver/sources/source_fit.hpp"
+#include "spectral/grids.hpp"
 
 namespace sfe::detail {
+namespace {
 
-CoupledSolver::CoupledSolver(const Composite& composite, std::span<const Layout> layouts, CoupledRows nodes,
-                             BodyGrids grids, std::span<const double> shifts)
+// The continuation of rough values swings at the scale of a cell. Nodes that are further apart would take that for a
+// smooth error, and spread it over the whole body.
+std::vector<Layout> following_grids(const Composite& composite, std::span<const Layout> layouts,
+                                    const BodyGrids& grids) {
+    std::vector<Layout> result;
+    for (Index body = 0; body < composite.size(); ++body) {
+        result.push_back(grids[body] ? with_closer_nodes(composite.bodies[body].boundary(), layouts[body],
+                                                         tuning::cells_between_nodes[composite.whole.dimension()] *
+                                                             largest_spacing(grids[body]->grid.lattice().grid))
+                                     : layouts[body]);
+    }
+    return result;
+}
+
+}  // namespace
+
+CoupledSolver::CoupledSolver(const Composite& composite, std::span<const Layout> layouts, BodyGrids grids,
+                             std::span<const double> shifts)
     : composite_(composite),
-      layouts_(layouts),
-      nodes_(std::move(nodes)),
+      layouts_(following_grids(composite, layouts, grids)),
+      nodes_(CoupledRows::at_nodes(composite, layouts_)),
       grids_(std::move(grids)),
       fit_(make_fit(shifts)),
       firsts_{0},
@@ -173,6 +192,7 @@ Functions CoupledSolver::functions(const SmallMatrix& forcings, std::span<const 
     result.balance_misses = fit_.balance_misses(solved.sides, solved.unknowns);
     for (Index body = 0; body < composite_.size(); ++body) {
         BodyFunctions& own = result.bodies[body];
+        own.shift = shift(body);
         if (grids_[body]) own.gauge = grids_[body]->gauge;
         for (Index j = 0; j < forcings.columns; ++j) {
             if (!grids_[body]) {

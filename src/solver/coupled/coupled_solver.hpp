@@ -21,8 +21,8 @@ struct Given {
 /// A vector on the grids has the inside points of each body that has one, in turn.
 class CoupledSolver {
 public:
-    /// There is a shift for each body. The first two arguments must outlive it.
-    CoupledSolver(const Composite& composite, std::span<const Layout> layouts, CoupledRows nodes, BodyGrids grids,
+    /// There is a layout and a shift for each body. The composite must outlive it.
+    CoupledSolver(const Composite& composite, std::span<const Layout> layouts, BodyGrids grids,
                   std::span<const double> shifts);
 
     [[nodiscard]] const Composite& composite() const { return composite_; }
@@ -79,7 +79,7 @@ private:
     void add_rest(Index body, const Solved& solved, const Given* given, Response& response) const;
 
     const Composite& composite_;
-    std::span<const Layout> layouts_;
+    std::vector<Layout> layouts_;
     CoupledRows nodes_;  ///< In terms of v.
     BodyGrids grids_;
     std::vector<std::shared_ptr<const SourceSet>> sets_;

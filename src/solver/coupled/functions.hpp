@@ -12,6 +12,7 @@ struct BodyFunctions {
     /// As a `Portion`'s, for each function. They may be empty.
     std::vector<double> hidden_integrals{};
     std::vector<Summed> integrals{};
+    double shift = 0;  ///< Of their real sources.
 };
 
 struct Functions {
@@ -29,7 +30,8 @@ struct Functions {
         Functions result{{}, {constants.rows, count}, part(balance_misses), threads};
         result.constants.entries = part(constants.entries, constants.rows);
         for (const BodyFunctions& body : bodies)
-            result.bodies.push_back({part(body.v), body.gauge, part(body.hidden_integrals), part(body.integrals)});
+            result.bodies.push_back(
+                {part(body.v), body.gauge, part(body.hidden_integrals), part(body.integrals), body.shift});
         return result;
     }
 

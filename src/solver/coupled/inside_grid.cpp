@@ -1,34 +1,36 @@
 #include "solver/coupled/inside_grid.hpp"
 
+#include <numeric>
+
 #include "backend/combine.hpp"
-#include "solver/coupled/tuning.hpp"
-#include "spectral/grids.hpp"
 
 namespace sfe::detail {
 
-InsideGrid::InsideGrid(std::shared_ptr<const Lattice> lattice, bool cornered)
+InsideGrid::InsideGrid(std::shared_ptr<const Lattice> lattice, StripContinuation::Style style, bool cornered)
     : lattice_(std::move(lattice)),
       executor_(lattice_->executor),
-      strip_(*lattice_,
-             longest_axis(lattice_->grid) <= tuning::most_points_for_near_strip[lattice_->grid.dimension]
-                 ? StripContinuation::Style::near
-                 : StripContinuation::usual_style(lattice_->grid),
-             cornered, 1),
+      strip_(*lattice_, style, cornered, 1),
       oversampler_(*lattice_, lattice_->oversampling),
-      packed_(executor_, size()),
+      packed_(executor_, size() + 1),
       field_(executor_, lattice_->size),
       field_work_(executor_, lattice_->size),
       spectrum_(executor_, lattice_->modes),
       spectrum_work_(executor_, lattice_->modes) {}
 
+// A constant is its own continuation, which a strip would only come near to. A good conductor's u is little else.
 void InsideGrid::load(std::span<const double> values) {
-    packed_.upload(values);
+    const double mean = std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+    std::vector<double> rest(values.begin(), values.end());
+    for (double& value : rest) value -= mean;
+    rest.push_back(mean);
+    packed_.upload(rest);
     field_.clear();
     // field[inside] = values
     executor_.launch(Scatter{.result = field_.data(), .values = packed_.data(), .indices = lattice_->inside().data()},
                      1, size());
     strip_.extend(field_.data(), 1, field_work_.data(), spectrum_work_.data());
     load_box(field_.data());
+    combine(executor_, &spectrum_.data()->real, 1, {{1, &spectrum_.data()->real}, {1, packed_.data() + size()}});
 }
 
 void InsideGrid::load_box(const double* field) {
@@ -55,7 +57,7 @@ std::vector<double> InsideGrid::worked_values() {
                      2 - lattice_->shape.third % 2);
     lattice_->transform->inverse(spectrum_work_.data(), field_.data());
     gather(executor_, field_.data(), 0, lattice_->inside(), matrix_at(packed_.data(), size(), 1));
-    return packed_.download();
+    return packed_.download(size());
 }
 
 std::vector<double> InsideGrid::values() { return derivative(0, 0); }

@@ -11,7 +11,7 @@ namespace sfe::detail {
 class InsideGrid {
 public:
     /// A `cornered` boundary feeds in rough data.
-    InsideGrid(std::shared_ptr<const Lattice> lattice, bool cornered);
+    InsideGrid(std::shared_ptr<const Lattice> lattice, StripContinuation::Style style, bool cornered);
 
     [[nodiscard]] const Lattice& lattice() const { return *lattice_; }
     [[nodiscard]] const std::shared_ptr<const Lattice>& shared_lattice() const { return lattice_; }
@@ -40,7 +40,7 @@ private:
     Executor& executor_;
     StripContinuation strip_;
     Oversampler oversampler_;
-    Array<double> packed_;
+    Array<double> packed_;  ///< Values at the inside points, and then their mean.
     Array<double> field_;
     Array<double> field_work_;
     Array<Complex> spectrum_;  ///< Normalised.

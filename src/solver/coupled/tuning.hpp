@@ -14,11 +14,17 @@ inline constexpr double tie_divisions = 8;
 inline constexpr double balanced_contrast = 30;
 /// Spacings across a body of a balance's rule, which also follows the sources.
 inline constexpr ByDimension<double> balance_divisions{1, 16, 24};
+/// Down to this tolerance its panels may be twice as long.
+inline constexpr double long_balance_panels = 1e-7;
 
 // The fit.
 
+/// The most cells between the nodes of a body with a grid. The shortest wave along a boundary is 1.4 cells long.
+inline constexpr ByDimension<double> cells_between_nodes{1, 1.1, 1.6};
 /// Past this many real sources in the plane, or half as many complex ones, a hierarchy is faster than one dense QR.
 inline constexpr double most_dense_coupled_sources = 700;
+/// It is not, if one cluster has as many and this share of them all.
+inline constexpr double crowded_share = 0.25;
 
 // The sources' fields on a grid.
 
@@ -49,8 +55,6 @@ inline constexpr std::size_t most_corner_terms = 100;
 
 // The iteration.
 
-/// Points a side up to which the strip has the near kernel. Past these its error stops falling, at about 1e-8.
-inline constexpr ByDimension<Index> most_points_for_near_strip{0, 220, 0};
 /// GMRES keeps as many vectors as fit in memory, within these, and each takes about this many arrays.
 inline constexpr Range krylov_vectors{20, 400};
 inline constexpr double arrays_per_iteration = 5;

@@ -50,10 +50,11 @@ ShiftedSet make_shifted_set(const Context& context, const Layout& layout, std::s
     for (const Site& source : layout.sources) include(bounds, source.position());
     for (const Number shift : layout.sources.empty() ? std::span<const Number>{} : shifts) {
         const double diameter = tuning::shifted_table_margin * norm(extent(bounds));
-        const double reach = std::min(diameter, layout.farthest + shifted_reach(context, shift));
+        const double farthest = std::min(layout.farthest, tuning::useless_e_folds / std::sqrt(shift).real());
+        const double reach = std::min(diameter, farthest + shifted_reach(context, shift));
         set.greens.push_back(context.region().periodic()
                                  ? periodic_green(context, layout, shift)
-                                 : shifted_green(set.dimension, shift, {layout.clearance, reach}, layout.farthest));
+                                 : shifted_green(set.dimension, shift, {layout.clearance, reach}, farthest));
         set.greens.back().compact = context.region().periodic() || reach < diameter;
     }
     set.trees = std::make_shared<std::vector<TreeOnDemand<Number>>>(set.greens.size());

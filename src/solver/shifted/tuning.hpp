@@ -9,6 +9,8 @@ namespace sfe::detail::tuning {
 /// but not below rounding.
 inline constexpr double shifted_margin = 16;
 inline constexpr double most_shifted_e_folds = 36;
+/// A source that is this many factors of e from the boundary is no use to its shift, and its table would be huge.
+inline constexpr double useless_e_folds = 120;
 /// A table passes the farthest source by this factor, for points read just outside the domain.
 inline constexpr double shifted_table_margin = 1.1;
 
