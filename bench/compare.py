@@ -161,6 +161,36 @@ def star_work(title: str, target: float, wavevector: tuple[float, float] | None)
     return Work(title, target, largest_error(reference), tolerance_ladder(ours, target), theirs, partial(ours, target))
 
 
+def medium_work(
+    title: str, target: float, medium: Callable[[], sfe.Medium], peer: Callable[..., Answer], *given: Any
+) -> Work:
+    """A unit forcing on the star. The peer takes the points, what is given, the order and the size."""
+    points = star_points()
+
+    def ours(tolerance: float) -> Answer:
+        return partial(sfe.solve_poisson(sfe.curve(STAR), 1, medium=medium(), tolerance=tolerance), points)
+
+    solve = partial(peer, points, *given)
+    with ngsolve.TaskManager():
+        reference = solve(16, 0.1)()
+    theirs = element_ladders(solve, [10, 8, 9, 12, 14, 7], 1.2)
+    return Work(title, target, largest_error(reference), tolerance_ladder(ours, target), theirs, partial(ours, target))
+
+
+def inclusions_work() -> Work:
+    circles = [(0.5, 0.3, 0.5), (-0.6, -0.3, 0.4), (1.75, 0.0, 0.25)]
+
+    def medium() -> sfe.Medium:
+        return sfe.Medium(regions=[sfe.Region(sfe.circle((x, y), radius), conductivity=100) for x, y, radius in circles])
+
+    return medium_work("the star with three inclusions", 1e-8, medium, peers.star_with_inclusions, circles, 100)
+
+
+def graded_work() -> Work:
+    medium = partial(sfe.Medium, conductivity="exp(log(1000)/2*sin(x + 0.3)*cos(0.8*y))")
+    return medium_work("the graded star", 1e-7, medium, peers.graded_star, 1000)
+
+
 def ball_points() -> Array:
     directions = np.random.default_rng(1).normal(size=(400, 3))
     radii = np.linspace(0, 0.95**3, 400) ** (1 / 3)
@@ -382,6 +412,8 @@ WORKS: dict[str, Callable[[], Work]] = {
         [1],
         [(i + 0.5, j + 0.5, 0.25) for i in range(10) for j in range(10)],
     ),
+    "inclusions": inclusions_work,
+    "graded": graded_work,
     "l-heat": l_heat_work,
     "ball": ball_work,
     "eigen": partial(eigen_work, 1e-6, (4, 5, 6), (5, 6, 7, 8, 9)),

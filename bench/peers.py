@@ -38,7 +38,7 @@ def polygon_geometry(vertices: Any, graded: Sequence[int] = ()) -> Any:
     return geometry
 
 
-def star_mesh(order: int, size: float) -> tuple[Any, Any]:
+def star_mesh(order: int, size: float, inclusions: Holes = ()) -> tuple[Any, Any]:
     """A polygon's mesh, finer where the star bends, and the deformation that bends its edges onto the star."""
     t = np.linspace(0, 2 * np.pi, 4001)
     steps = np.diff(star_radius(t, np) * np.exp(1j * t))
@@ -46,7 +46,13 @@ def star_mesh(order: int, size: float) -> tuple[Any, Any]:
     count = np.append(0, np.cumsum(np.hypot(np.abs(steps) / size, turns / min(1.0, 1.5 * size + 0.2))))
     angles = np.interp(np.linspace(0, count[-1], int(count[-1]) + 1, endpoint=False), count, t)
     vertices = star_radius(angles, np)[:, None] * np.stack([np.cos(angles), np.sin(angles)], axis=1)
-    mesh = ng.Mesh(polygon_geometry(vertices).GenerateMesh(maxh=1.05 * size, grading=0.6, segmentsperedge=0.5))
+    geometry = polygon_geometry(vertices)
+    for x, y, radius in inclusions:
+        geometry.AddCircle((x, y), radius, leftdomain=2, rightdomain=1, bc="interface", maxh=0.7 * radius)
+        geometry.SetMaterial(2, "inclusion")
+    mesh = ng.Mesh(geometry.GenerateMesh(maxh=1.05 * size, grading=0.6, segmentsperedge=0.5))
+    if inclusions:
+        mesh.Curve(order)
     deformation = ng.GridFunction(ng.VectorH1(mesh, order=order))
     stretch = star_radius(ng.atan2(ng.y, ng.x), ng) / ng.sqrt(ng.x**2 + ng.y**2) - 1
     deformation.Set(stretch * ng.CF((ng.x, ng.y)), ng.BND, definedon=mesh.Boundaries("edge"))
@@ -91,6 +97,29 @@ def star_poisson(points: Array, wavevector: tuple[float, float] | None, order: i
     else:
         exact = (ng.sin(wavevector[0] * ng.x + 0.4) * ng.cos(wavevector[1] * ng.y)).Compile()
         solution = solve_dirichlet(mesh, order, (wavevector[0] ** 2 + wavevector[1] ** 2) * exact, exact)
+    return lambda: read_deformed(solution, mesh, deformation, points)
+
+
+def solve_conduction(mesh: Any, order: int, conductivity: Any) -> Any:
+    """A unit forcing, with u = 0 on the edge."""
+    space = ng.H1(mesh, order=order, dirichlet="edge")
+    u, v = space.TnT()
+    solution = ng.GridFunction(space)
+    solve = condensed_inverse(space, conductivity * ng.grad(u) * ng.grad(v) * ng.dx)
+    solve(ng.LinearForm(v * ng.dx).Assemble().vec, solution.vec)
+    return solution
+
+
+def star_with_inclusions(points: Array, inclusions: Holes, contrast: float, order: int, size: float) -> Answer:
+    mesh, deformation = star_mesh(order, size, inclusions)
+    solution = solve_conduction(mesh, order, mesh.MaterialCF({"inclusion": contrast}, default=1))
+    return lambda: read_deformed(solution, mesh, deformation, points)
+
+
+def graded_star(points: Array, contrast: float, order: int, size: float) -> Answer:
+    mesh, deformation = star_mesh(order, size)
+    conductivity = ng.exp(float(np.log(contrast)) / 2 * ng.sin(ng.x + 0.3) * ng.cos(0.8 * ng.y)).Compile()
+    solution = solve_conduction(mesh, order, conductivity)
     return lambda: read_deformed(solution, mesh, deformation, points)
 
 

@@ -13,8 +13,10 @@
 
 #include <sfe/sfe.hpp>
 
+#include "api/solution_details.hpp"
 #include "binding_support.hpp"
 #include "cli/commands.hpp"
+#include "equations/materials/solve_in_medium.hpp"
 #include "io/time_table_file.hpp"
 
 namespace {
@@ -104,6 +106,24 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
     return options;
 }
 
+using Fields = std::vector<std::optional<Field>>;
+
+Medium make_medium(const Fields& coefficients, std::vector<Field> velocity,
+                   const std::vector<std::tuple<Shape, std::string, Fields>>& regions,
+                   const std::vector<std::pair<Triple, double>>& point_sources) {
+    Medium medium{coefficients.at(0), coefficients.at(1), coefficients.at(2), std::move(velocity)};
+    for (const auto& [shape, name, own] : regions)
+        medium.regions.push_back({shape, name, own.at(0), own.at(1), own.at(2), own.at(3), own.at(4)});
+    for (const auto& [at, strength] : point_sources) medium.point_sources.push_back({point_of(at), strength});
+    return medium;
+}
+
+template <class Result>
+void save_with_lines(const Result& result, const std::filesystem::path& path, const std::string& name, int contours,
+                     int flux_lines) {
+    save(result, path, name, {contours, flux_lines});
+}
+
 Grid grid_of(const std::tuple<int, std::array<std::int64_t, 3>, Triple, Triple>& grid) {
     return {std::get<0>(grid), std::get<1>(grid), {point_of(std::get<2>(grid)), point_of(std::get<3>(grid))}};
 }
@@ -116,7 +136,7 @@ auto report_tuple(const Report& report) {
 }
 
 void bind_problems(nb::module_& module) {
-    static_assert(sizeof(Sample) == 7 * sizeof(double), "Python reads samples as rows of seven numbers");
+    static_assert(sizeof(Sample) == 8 * sizeof(double), "Python reads samples as rows of eight numbers");
     const nb::class_<Field> field(module, "Field");
     module.def("constant", [](double value) { return Field(value); });
     module.def("formula", &formula);
@@ -125,8 +145,8 @@ void bind_problems(nb::module_& module) {
         auto [table, times, values] = detail::read_time_table_file(path);
         return std::tuple(table, times, values);
     });
-    module.def("batched", [](nb::callable function, bool steady) {
-        return Field::batched(Callback(std::move(function)), steady);
+    module.def("batched", [](nb::callable function, bool steady, bool uses_u) {
+        return (uses_u ? Field::batched_in_u : Field::batched)(Callback(std::move(function)), steady);
     });
 
     nb::class_<Shape>(module, "Shape").def("dimension", &Shape::dimension);
@@ -180,9 +200,17 @@ void bind_problems(nb::module_& module) {
         .def("joined", &Domain::joined)
         .def("dimension", &Domain::dimension);
 
+    nb::enum_<Condition::Kind>(module, "Kind")
+        .value("linear", Condition::Kind::linear)
+        .value("inflow", Condition::Kind::inflow)
+        .value("transfer", Condition::Kind::transfer)
+        .value("floating", Condition::Kind::floating);
     nb::class_<Condition>(module, "Condition")
-        .def(nb::init<double, double, Field, std::string, std::vector<int>, std::optional<Field>>(), nb::arg(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+        .def(nb::init<double, double, Field, std::string, std::vector<int>, std::optional<Field>, Condition::Kind,
+                      Field>(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+    const nb::class_<Medium> medium(module, "Medium");
+    module.def("medium", &make_medium);
     const nb::class_<Options> options(module, "Options");
     module.def("options", &make_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
                nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
@@ -217,31 +245,34 @@ void bind_solution(nb::module_& module) {
         .def("measure", &Solution::measure, Unlocked())
         .def("integral", &Solution::integral, Unlocked())
         .def("flux", &Solution::flux, Unlocked())
+        .def("inflow", &Solution::inflow, Unlocked())
+        .def("regions_on",
+             [](const Solution& u, const decltype(grid_tuple({}))& grid) {
+                 return array_of<std::int32_t>(unlocked([&] { return detail::region_numbers(u, grid_of(grid)); }));
+             })
         .def(
             "total_errors",
             [](const Solution& u) {
                 const TotalErrors errors = u.total_errors();
-                return std::tuple(errors.measure, errors.integral, errors.flux);
+                return std::tuple(errors.measure, errors.integral, errors.flux, errors.inflow);
             },
             Unlocked())
         .def("time", &Solution::time)
         .def("report", [](const Solution& u) { return report_tuple(u.report()); })
-        .def("save", nb::overload_cast<const Solution&, const std::filesystem::path&, const std::string&>(&save),
-             Unlocked());
+        .def("save", &save_with_lines<Solution>, Unlocked());
     nb::class_<Eigenpairs>(module, "Eigenpairs")
         .def("values", [](const Eigenpairs& pairs) { return array_of(pairs.values); })
         .def("functions", [](const Eigenpairs& pairs) { return pairs.functions; })
         .def("report", [](const Eigenpairs& pairs) { return report_tuple(pairs.report); })
-        .def("save", nb::overload_cast<const Eigenpairs&, const std::filesystem::path&, const std::string&>(&save),
-             Unlocked());
+        .def("save", &save_with_lines<Eigenpairs>, Unlocked());
 }
 
 void bind_solvers(nb::module_& module) {
     module.def(
         "solve_poisson",
         [](const Domain& domain, const Field& forcing, const Conditions& conditions, const Options& options, double a,
-           double c) {
-            return solve_poisson(domain, forcing, conditions, options, {a, c});
+           double c, const Medium& medium) {
+            return detail::steady_in_medium(domain, {forcing, conditions, medium}, {a, c}, options, nullptr);
         },
         Unlocked());
     nb::class_<PoissonSolver>(module, "PoissonSolver")
@@ -278,14 +309,15 @@ void bind_solvers(nb::module_& module) {
     module.def(
         "heat_problem",
         [](Field initial, Field forcing, Conditions conditions, double a, double c,
-           std::optional<nb::callable> nonlinear, int start, int substeps) {
+           std::optional<nb::callable> nonlinear, int start, int substeps, const Medium& medium) {
             HeatProblem problem{std::move(initial),
                                 std::move(forcing),
                                 std::move(conditions),
                                 {a, c},
                                 {},
                                 static_cast<HeatStart>(start),
-                                substeps};
+                                substeps,
+                                medium};
             if (nonlinear) {
                 problem.nonlinear.function = [call = Callback(std::move(*nonlinear))](
                                                  double time, const Grid& grid, std::span<const double> u,
@@ -293,7 +325,8 @@ void bind_solvers(nb::module_& module) {
             }
             return problem;
         },
-        nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+        nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
+    module.def("initial_solution", &detail::initial_in_medium, Unlocked());
     module.def(
         "solve_heat",
         [](const Domain& domain, const HeatProblem& problem, double end, double step, std::int64_t every,
@@ -329,13 +362,18 @@ void bind_solvers(nb::module_& module) {
     module.def(
         "solve_eigen",
         [](const Domain& domain, int count, std::optional<double> near, Conditions conditions, double a, double c,
-           bool power, const Options& options) {
-            return solve_eigen(
-                domain,
-                {count, near, std::move(conditions), {a, c}, power ? EigenAlgorithm::power : EigenAlgorithm::block},
-                options);
+           bool power, const Medium& medium, const Options& options) {
+            return solve_eigen(domain,
+                               {count,
+                                near,
+                                std::move(conditions),
+                                {a, c},
+                                power ? EigenAlgorithm::power : EigenAlgorithm::block,
+                                medium},
+                               options);
         },
-        nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), Unlocked());
+        nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+        Unlocked());
 
     module.def("fourier_extension", [](const Domain& domain, const Field& function, const Options& options) {
         auto [grid, values] = unlocked([&] { return fourier_extension(domain, function, options); });

@@ -14,6 +14,7 @@
 
 #include "binding_support.hpp"
 #include "equations/heat/initial_solution.hpp"
+#include "solver/piecewise.hpp"
 #include "solver/solution_data.hpp"
 
 namespace sfe {
@@ -21,7 +22,8 @@ namespace sfe {
 // These hold only numbers, apart from a segment's edge, which is set again on arrival.
 template <class Archive, class Value>
 requires detail::one_of<Value, Point, Bounds, Grid, detail::FineGrid, detail::Complex, detail::Site, detail::Mode,
-                        detail::Mark, detail::Zone, detail::Segment, detail::Circuit, detail::TableIntervals>
+                        detail::Mark, detail::Zone, detail::Segment, detail::Circuit, detail::TableIntervals,
+                        detail::Summed>
 void serialize(Archive& archive, Value& value) { archive(cereal::binary_data(&value, sizeof value)); }
 
 template <class Archive>
@@ -72,9 +74,28 @@ void serialize(Archive& archive, ShiftedSet& set) {
 template <class Archive>
 void serialize(Archive& archive, Expansion& expansion) {
     auto& [grid, fine, spectrum, oversampled, constant, quadratic, sources, strengths, imbalance, patches, shifted,
-           shifted_weights, given] = expansion;
+           shifted_weights, given, higher_powers, pieces] = expansion;
     archive(grid, fine, spectrum, oversampled, constant, quadratic, sources, strengths, imbalance, patches, shifted,
-            shifted_weights);
+            shifted_weights, higher_powers);
+}
+
+template <class Archive>
+void serialize(Archive& archive, Gauge& gauge) {
+    auto& [exponent, log_conductivity] = gauge;
+    archive(exponent, log_conductivity);
+}
+
+// It goes with its integral, which leaves its rule nothing to do.
+template <class Archive>
+void serialize(Archive& archive, Portion& portion) {
+    auto& [v, gauge, conductivity, sampling, poles, hidden_integral, integral] = portion;
+    archive(v, gauge, conductivity, poles, integral);
+}
+
+template <class Archive>
+void serialize(Archive& archive, Totals& totals) {
+    auto& [integral, fluxes, integral_scale, flux_scale, inflows, inflow_scales] = totals;
+    archive(integral, fluxes, integral_scale, flux_scale, inflows, inflow_scales);
 }
 
 }  // namespace detail
@@ -118,10 +139,14 @@ struct Item {
     int threads = 0;
     Report report;
     std::optional<double> time;
+    double conductivity = 1;
+    /// Of a function that is another in each subdomain.
+    std::vector<Portion> portions{};
+    Totals on_boundary{};
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(expansion, sampling, largest, tolerance, threads, report, time);
+        archive(expansion, sampling, largest, tolerance, threads, report, time, conductivity, portions, on_boundary);
     }
 };
 
@@ -154,14 +179,22 @@ nb::bytes pack_solutions(const std::vector<Solution>& solutions) {
     for (const Solution& solution : solutions) {
         const SolutionData& data = solution.data();
         const SolutionGroup& group = *data.group;
-        parcel.items.push_back(
-            {data.expansion(), group.sampling, data.largest(), group.tolerance, group.threads, data.report, data.time});
+        Item& item = parcel.items.emplace_back(Item{data.expansion(), group.sampling, data.largest(), group.tolerance,
+                                                    group.threads, data.report, data.time, group.conductivity});
+        const Piecewise* pieces = data.expansion().pieces.get();
+        if (pieces == nullptr) continue;
+        item.on_boundary = pieces->on_boundary;
+        for (const Portion& portion : pieces->portions) {
+            const Boundary& own = pieces->partition->boundary(count_of(item.portions));
+            item.portions.emplace_back(portion).integral =
+                portion_integral(portion, own, item.largest, item.tolerance, item.threads);
+        }
     }
     return packed(parcel);
 }
 
 /// `initial` is the function that a solution at t = 0 reads, and the options are those of its solve.
-std::vector<Solution> unpack_solutions(const nb::bytes& bytes, const Domain& domain,
+std::vector<Solution> unpack_solutions(const nb::bytes& bytes, const Domain& domain, const std::vector<Shape>& regions,
                                        const std::optional<Field>& initial, const Options& options) {
     Parcel parcel;
     unpack(bytes, parcel);
@@ -171,12 +204,22 @@ std::vector<Solution> unpack_solutions(const nb::bytes& bytes, const Domain& dom
             parcel.cut.segments[i].edge = &map.region().outline().loops().at(parcel.loops[i]).at(parcel.edges[i]);
         return parcel.cut;
     });
+    std::vector<Domain::Part> parts;
+    parts.reserve(regions.size());
+    for (const Shape& shape : regions) parts.push_back({shape, ""});
+    const auto partition = parcel.items.at(0).portions.empty()
+                               ? nullptr
+                               : std::make_shared<Partition>(domain, boundary, parts, std::vector{0.0}, Attention{0.5});
     std::vector<Solution> solutions;
     for (Item& item : parcel.items) {
+        if (partition)
+            item.expansion.pieces =
+                std::make_shared<Piecewise>(Piecewise{partition, std::move(item.portions), item.on_boundary});
         std::vector<Expansion> own;
         own.push_back(std::move(item.expansion));
         const auto group = std::make_shared<SolutionGroup>(boundary, item.tolerance, item.threads, std::move(own),
                                                            std::move(item.sampling), std::vector{item.largest});
+        group->conductivity = item.conductivity;
         if (initial) read_from_field(*group, domain, *initial, options);
         solutions.push_back(make_solution({group, 0, item.report, item.time}));
     }
@@ -193,17 +236,22 @@ void bind_pickling(nb::module_& module) {
         return Shape(data);
     });
     module.def("pack_solutions", &pack_solutions);
-    module.def("unpack_solutions", &unpack_solutions, nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
-    module.def("reads_initial_values", [](const Solution& u) { return static_cast<bool>(u.data().expansion().given); });
+    module.def("unpack_solutions", &unpack_solutions, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
+    module.def("reads_initial_values", [](const Solution& u) {
+        const Expansion& own = u.data().expansion();
+        return static_cast<bool>((own.pieces ? own.pieces->portions[0].v : own).given);
+    });
+    module.def("is_piecewise", [](const Solution& u) { return u.data().expansion().pieces != nullptr; });
     module.def("pack_pairs", [](const Eigenpairs& pairs) {
         return std::vector{packed(pairs.values, pairs.report), pack_solutions(pairs.functions)};
     });
-    module.def("unpack_pairs", [](const std::vector<nb::bytes>& parts, const Domain& domain) {
-        Eigenpairs pairs;
-        unpack(parts.at(0), pairs.values, pairs.report);
-        pairs.functions = unpack_solutions(parts.at(1), domain, std::nullopt, {});
-        return pairs;
-    });
+    module.def("unpack_pairs",
+               [](const std::vector<nb::bytes>& parts, const Domain& domain, const std::vector<Shape>& regions) {
+                   Eigenpairs pairs;
+                   unpack(parts.at(0), pairs.values, pairs.report);
+                   pairs.functions = unpack_solutions(parts.at(1), domain, regions, std::nullopt, {});
+                   return pairs;
+               });
 }
 
 }  // namespace python

@@ -2,9 +2,23 @@
 
 from ._core import DeviceError, Error, FileError, InputError, InstabilityError, LimitError, NumericalError
 from ._core import version as _version
-from ._data import Condition, Data, Formula, dirichlet, formula, neumann, read_time_table, robin, time_table
+from ._data import (
+    Condition,
+    Data,
+    Formula,
+    dirichlet,
+    floating,
+    formula,
+    inflow,
+    neumann,
+    read_time_table,
+    robin,
+    time_table,
+    transfer,
+)
 from ._device import DeviceArray, release_cuda_memory
 from ._grid import Grid
+from ._medium import Medium, PointSource, Region
 from ._options import Options
 from ._results import Eigenpairs, NotConvergedWarning, Report, Solution, TotalErrors, save_history
 from ._shapes import (
@@ -45,10 +59,13 @@ __all__ = [
     "InstabilityError",
     "Interpolator",
     "LimitError",
+    "Medium",
     "NotConvergedWarning",
     "NumericalError",
     "Options",
+    "PointSource",
     "PoissonSolver",
+    "Region",
     "Report",
     "Shape",
     "Solution",
@@ -59,8 +76,10 @@ __all__ = [
     "dirichlet",
     "ellipse",
     "ellipsoid",
+    "floating",
     "formula",
     "fourier_extension",
+    "inflow",
     "interval",
     "level_set",
     "neumann",
@@ -78,4 +97,5 @@ __all__ = [
     "sphere",
     "time_table",
     "torus",
+    "transfer",
 ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._data import Data, as_field
 from ._grid import Array, Grid, from_core, padded_points, to_core
+from ._medium import Medium, as_medium
 from ._options import Options, as_options
-from ._shapes import Domain
+from ._shapes import Domain, Shape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +49,17 @@ class TotalErrors:
     measure: float
     integral: float
     flux: dict[str, float]
+    inflow: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class InitialValues:
+    """What a solution at t = 0 reads."""
+
+    initial: Data
+    diffusivity: float
+    medium: Medium | None
+    options: Options
 
 
 def warn_unless_converged(report: Report) -> None:
@@ -59,15 +71,22 @@ def warn_unless_converged(report: Report) -> None:
 class Solution:
     """A function on the domain. Immutable."""
 
-    def __init__(self, solution: _core.Solution, domain: Domain, start: tuple[Data, Options] | None = None) -> None:
-        self._solution, self._domain = solution, domain
-        # A solution at t = 0 reads the problem's own initial values.
+    def __init__(
+        self,
+        solution: _core.Solution,
+        domain: Domain,
+        regions: Sequence[Shape] = (),
+        start: InitialValues | None = None,
+    ) -> None:
+        self._solution, self._domain, self._regions = solution, domain, regions
         self._start = start if _core.reads_initial_values(solution) else None
         self.grid: Grid = from_core(solution.grid())
         self.report: Report = Report(*solution.report())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpacked_solution, (_core.pack_solutions([self._solution]), self._domain, self._start)
+        if self._start and _core.is_piecewise(self._solution):
+            return _initial_solution, (self._domain, self._regions, self._start)
+        return _unpacked_solution, (_core.pack_solutions([self._solution]), self._domain, self._regions, self._start)
 
     def __repr__(self) -> str:
         return f"<sfe.Solution on {' x '.join(map(str, self.grid.shape))} points, good to {self.error_estimate:.0e}>"
@@ -124,38 +143,42 @@ class Solution:
         """The integral of the outward slope over each shape's boundary, by name."""
         return self._solution.flux()
 
+    def inflow(self) -> dict[str, float]:
+        """The same of the conductivity times that slope."""
+        return self._solution.inflow()
+
     def total_errors(self) -> TotalErrors:
         return TotalErrors(*self._solution.total_errors())
 
-    def save(self, path: str | PathLike[str], name: str = "u") -> None:
-        """Writes .vti, .npy, .csv or .png, whole or not at all."""
-        self._solution.save(path, name)
+    def save(self, path: str | PathLike[str], name: str = "u", *, contours: int = 0, flux_lines: int = 0) -> None:
+        """Writes .vti, .npy, .csv or .png, whole or not at all. A .png gets about this many lines of each kind."""
+        self._solution.save(path, name, contours, flux_lines)
 
-    def plot(self, axes: Axes | None = None, **style: Any) -> Axes:
+    def plot(self, axes: Axes | None = None, *, contours: int = 0, flux_lines: int = 0, **style: Any) -> Axes:
         """Draws a line in 1D, a colour map in 2D, or the middle z slice in 3D, with Matplotlib."""
         from ._plot import plot_solution
 
-        return plot_solution(self, axes, style)
+        return plot_solution(self, axes, style, contours, flux_lines)
 
 
 class Eigenpairs:
-    """Ascending eigenvalues, with multiplicity, and eigenfunctions that are orthonormal on the domain."""
+    """Ascending eigenvalues, with multiplicity, and eigenfunctions that are orthonormal, weighted by the capacity."""
 
-    def __init__(self, pairs: _core.Eigenpairs, domain: Domain) -> None:
-        self._pairs, self._domain = pairs, domain
+    def __init__(self, pairs: _core.Eigenpairs, domain: Domain, regions: Sequence[Shape] = ()) -> None:
+        self._pairs, self._domain, self._regions = pairs, domain, regions
         self.values: Array = pairs.values()
-        self.functions: list[Solution] = [Solution(each, domain) for each in pairs.functions()]
+        self.functions: list[Solution] = [Solution(each, domain, regions) for each in pairs.functions()]
         self.report: Report = Report(*pairs.report())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpacked_pairs, (_core.pack_pairs(self._pairs), self._domain)
+        return _unpacked_pairs, (_core.pack_pairs(self._pairs), self._domain, self._regions)
 
     def __repr__(self) -> str:
         return f"<sfe.Eigenpairs {self.values}, good to {self.report.error_estimate:.0e}>"
 
-    def save(self, path: str | PathLike[str], name: str = "u") -> None:
+    def save(self, path: str | PathLike[str], name: str = "u", *, contours: int = 0, flux_lines: int = 0) -> None:
         """Writes all the eigenfunctions as .vti, .npy, .csv or .png."""
-        self._pairs.save(path, name)
+        self._pairs.save(path, name, contours, flux_lines)
 
     def plot(self) -> Figure:
         """Draws one panel for each eigenfunction."""
@@ -164,14 +187,26 @@ class Eigenpairs:
         return plot_pairs(self)
 
 
-def _unpacked_solution(data: bytes, domain: Domain, start: tuple[Data, Options] | None) -> Solution:
-    initial = as_field(start[0], domain.dimension) if start else None
-    options = as_options(start[1] if start else {}, domain.dimension)
-    return Solution(_core.unpack_solutions(data, domain._domain, initial, options)[0], domain, start)
+def _unpacked_solution(data: bytes, domain: Domain, regions: Sequence[Shape], start: InitialValues | None) -> Solution:
+    initial = as_field(start.initial, domain.dimension) if start else None
+    options = as_options(start.options if start else {}, domain.dimension)
+    shapes = [each._shape for each in regions]
+    return Solution(_core.unpack_solutions(data, domain._domain, shapes, initial, options)[0], domain, regions, start)
 
 
-def _unpacked_pairs(parts: list[bytes], domain: Domain) -> Eigenpairs:
-    return Eigenpairs(_core.unpack_pairs(parts, domain._domain), domain)
+def _initial_solution(domain: Domain, regions: Sequence[Shape], start: InitialValues) -> Solution:
+    data = as_field(start.initial, domain.dimension), _core.constant(0)
+    problem = _core.heat_problem(*data, [], start.diffusivity, 0, None, 0, 1, as_medium(start.medium, domain.dimension))
+    return Solution(
+        _core.initial_solution(domain._domain, problem, as_options(start.options, domain.dimension)),
+        domain,
+        regions,
+        start,
+    )
+
+
+def _unpacked_pairs(parts: list[bytes], domain: Domain, regions: Sequence[Shape]) -> Eigenpairs:
+    return Eigenpairs(_core.unpack_pairs(parts, domain._domain, [each._shape for each in regions]), domain, regions)
 
 
 def save_history(solutions: Sequence[Solution], probes: ArrayLike, path: str | PathLike[str], name: str = "u") -> None:

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._data import Conditions, Data, as_conditions, as_field, broadcast_result
+from ._data import SAMPLE_WIDTH, Conditions, Data, as_conditions, as_field, as_forcing, broadcast_result
 from ._device import DeviceArray, Link, on_device
 from ._grid import Array, CoreGrid, Grid, from_core, real_array
+from ._medium import Medium, as_medium, region_shapes
 from ._options import Options, as_options, choice
-from ._results import Eigenpairs, Solution, warn_unless_converged
+from ._results import Eigenpairs, Solution, InitialValues, warn_unless_converged
 from ._shapes import Domain
 
 Nonlinear: TypeAlias = Callable[..., Any]
@@ -29,12 +30,17 @@ def solve_poisson(
     *,
     diffusivity: float = 1,
     reaction: float = 0,
+    medium: Medium | None = None,
     **options: Unpack[Options],
 ) -> Solution:
-    """Solves `-diffusivity * Laplace(u) + reaction * u = forcing`. With no conditions, u = 0 on the boundary."""
+    """Solves `-diffusivity * Laplace(u) + reaction * u = forcing`, or the steady equation of a medium.
+
+    With no conditions, u = 0 on the boundary. The forcing may depend on u.
+    """
     dimension = domain.dimension
-    arguments = as_field(forcing, dimension), as_conditions(conditions, dimension), as_options(options, dimension)
-    solution = Solution(_core.solve_poisson(domain._domain, *arguments, diffusivity, reaction), domain)
+    arguments = as_forcing(forcing, dimension), as_conditions(conditions, dimension), as_options(options, dimension)
+    found = _core.solve_poisson(domain._domain, *arguments, diffusivity, reaction, as_medium(medium, dimension))
+    solution = Solution(found, domain, region_shapes(medium))
     warn_unless_converged(solution.report)
     return solution
 
@@ -59,7 +65,7 @@ class PoissonSolver:
         self._lock = threading.Lock()
         self.grid: Grid = from_core(self._solver.grid())
         self.mask: NDArray[np.bool_] = self._solver.mask().reshape(self.grid.shape)
-        nodes = self._solver.boundary_nodes().reshape(-1, 7)
+        nodes = self._solver.boundary_nodes().reshape(-1, SAMPLE_WIDTH)
         self.boundary_nodes: Array = nodes[:, :dimension]
         self.boundary_normals: Array = nodes[:, 4 : 4 + dimension]
 
@@ -154,7 +160,7 @@ def _heat_problem(
     initial: Data,
     forcing: Data,
     conditions: Conditions,
-    coefficients: tuple[float, float],
+    coefficients: tuple[float, float, Medium | None],
     nonlinear: tuple[Nonlinear | None, Memory, Link],
     start: tuple[Start, int],
 ) -> _core.HeatProblem:
@@ -166,9 +172,11 @@ def _heat_problem(
         with np.errstate(divide="ignore", invalid="ignore"):
             return broadcast_result(function(u.reshape(grid.shape), time, grid) if function else 0, grid.shape)
 
-    data = as_field(initial, dimension), as_field(forcing, dimension), as_conditions(conditions, dimension)
+    data = as_field(initial, dimension), as_forcing(forcing, dimension), as_conditions(conditions, dimension)
     scheme = choice("start", start[0], ("fourth_order", "euler", "history"))
-    problem = _core.heat_problem(*data, *coefficients, term if function else None, scheme, start[1])
+    problem = _core.heat_problem(
+        *data, *coefficients[:2], term if function else None, scheme, start[1], as_medium(coefficients[2], dimension)
+    )
     if choice("nonlinear_memory", memory, ("host", "device")) == 1 and function:
         _core.set_device_term(problem, _device_term(function, link))
     return problem
@@ -191,6 +199,7 @@ def solve_heat(
     every: int = 0,
     times: ArrayLike = (),
     snapshot: Callable[[Solution], object] | None = None,
+    medium: Medium | None = None,
     **options: Unpack[Options],
 ) -> Solution:
     """Solves `u_t - diffusivity * Laplace(u) + reaction * u = forcing + nonlinear(u, t, grid)` up to `end`.
@@ -201,15 +210,16 @@ def solve_heat(
 
     def take(solution: _core.Solution) -> None:
         if snapshot:
-            snapshot(Solution(solution, domain, (initial, {"inspect_points": options.get("inspect_points", ())})))
+            values = InitialValues(initial, diffusivity, medium, {"inspect_points": options.get("inspect_points", ())})
+            snapshot(Solution(solution, domain, region_shapes(medium), values))
 
     settings = as_options(options, domain.dimension)
     term = nonlinear, nonlinear_memory, Link(settings)
     problem = _heat_problem(
-        domain.dimension, initial, forcing, conditions, (diffusivity, reaction), term, (start, euler_substeps)
+        domain.dimension, initial, forcing, conditions, (diffusivity, reaction, medium), term, (start, euler_substeps)
     )
     schedule = end, step or 0, every, take if snapshot else None, real_array(times, "the times").ravel().tolist()
-    solution = Solution(_core.solve_heat(domain._domain, problem, *schedule, settings), domain)
+    solution = Solution(_core.solve_heat(domain._domain, problem, *schedule, settings), domain, region_shapes(medium))
     warn_unless_converged(solution.report)
     return solution
 
@@ -231,13 +241,20 @@ class HeatStepper:
         nonlinear_memory: Memory = "host",
         start: Start = "fourth_order",
         euler_substeps: int = 1,
+        medium: Medium | None = None,
         **options: Unpack[Options],
     ) -> None:
         settings = as_options(options, domain.dimension)
         self._domain, self._link = domain, Link(settings)
         term = nonlinear, nonlinear_memory, self._link
         problem = _heat_problem(
-            domain.dimension, initial, forcing, conditions, (diffusivity, reaction), term, (start, euler_substeps)
+            domain.dimension,
+            initial,
+            forcing,
+            conditions,
+            (diffusivity, reaction, medium),
+            term,
+            (start, euler_substeps),
         )
         self._stepper = _core.heat_stepper(domain._domain, problem, step, settings)
         self._lock = threading.Lock()
@@ -291,12 +308,23 @@ def solve_eigen(
     diffusivity: float = 1,
     reaction: float = 0,
     algorithm: Literal["block", "power"] = "block",
+    medium: Medium | None = None,
     **options: Unpack[Options],
 ) -> Eigenpairs:
     """The `count` smallest eigenvalues of `-diffusivity * Laplace + reaction`, or those closest to `near`."""
     dimension = domain.dimension
     power = choice("algorithm", algorithm, ("block", "power")) == 1
-    problem = count, near, as_conditions(conditions, dimension), diffusivity, reaction, power
-    pairs = Eigenpairs(_core.solve_eigen(domain._domain, *problem, as_options(options, dimension)), domain)
+    problem = (
+        count,
+        near,
+        as_conditions(conditions, dimension),
+        diffusivity,
+        reaction,
+        power,
+        as_medium(medium, dimension),
+    )
+    pairs = Eigenpairs(
+        _core.solve_eigen(domain._domain, *problem, as_options(options, dimension)), domain, region_shapes(medium)
+    )
     warn_unless_converged(pairs.report)
     return pairs

@@ -3,6 +3,7 @@
 #include "adapt/tuning.hpp"
 #include "api/solution_details.hpp"
 #include "api/tuning.hpp"
+#include "solver/piecewise.hpp"
 #include "solver/solution_data.hpp"
 
 namespace sfe {
@@ -48,6 +49,59 @@ std::map<std::string, double> by_shape(const SolutionData& data, const Pick& pic
     return result;
 }
 
+// One reading, moved to each point of a grid.
+std::vector<double> read_on(const Solution& solution, const Grid& grid, const Reading& reading) {
+    const Region& region = solution.data().boundary().region();
+    require(grid.dimension == region.dimension(), "the grid is ", grid.dimension, "-dimensional but the solution is ",
+            region.dimension(), "-dimensional");
+    Grid local = checked_grid(grid);
+    local.box = translated(local.box, -region.origin());
+    const auto mask = covered_points(solution, grid);
+    std::vector<double> result(grid.size(), std::numeric_limits<double>::quiet_NaN());
+    // Tiles keep each batch of points close together, so that few short-range sources reach it.
+    const Index side = tuning::tile_side[grid.dimension];
+    std::vector<Reading> readings;
+    std::vector<Index> indices;
+    const auto flush = [&] {
+        const auto values = evaluate(solution.data().expansion(), readings, solution.data().group->threads);
+        for (std::size_t i = 0; i < values.size(); ++i) result[indices[i]] = values[i];
+        readings.clear();
+        indices.clear();
+    };
+    const auto [across, down, deep] = local.shape;
+    const Index tiles_down = (down + side - 1) / side;
+    const Index tiles_deep = (deep + side - 1) / side;
+    for (Index tile = 0; tile / tiles_deep / tiles_down * side < across; ++tile) {
+        const std::array first{tile / tiles_deep / tiles_down * side, tile / tiles_deep % tiles_down * side,
+                               tile % tiles_deep * side};
+        for (Index a = first[0]; a < std::min(across, first[0] + side); ++a) {
+            for (Index b = first[1]; b < std::min(down, first[1] + side); ++b) {
+                for (Index c = first[2]; c < std::min(deep, first[2] + side); ++c) {
+                    const Index index = (a * down + b) * deep + c;
+                    if (mask[index] == 0) continue;
+                    readings.emplace_back(reading).anchor = local.point(index);
+                    indices.push_back(index);
+                }
+            }
+        }
+        if (readings.size() > tuning::points_in_flight) flush();
+    }
+    flush();
+    return result;
+}
+
+// The points of a grid that are in the domain, in our coordinates, and their places in an array.
+std::pair<std::vector<Point>, std::vector<std::size_t>> covered_places(const Solution& solution, const Grid& grid) {
+    const auto mask = covered_points(solution, grid);
+    std::pair<std::vector<Point>, std::vector<std::size_t>> result;
+    for (std::size_t i = 0; i < mask.size(); ++i) {
+        if (mask[i] == 0) continue;
+        result.first.push_back(region_of(solution).from_user(grid.point(i)));
+        result.second.push_back(i);
+    }
+    return result;
+}
+
 }  // namespace
 
 const Region& detail::region_of(const Solution& solution) { return solution.data().boundary().region(); }
@@ -57,6 +111,38 @@ std::vector<std::uint8_t> detail::covered_points(const Solution& solution, const
     Grid local = checked_grid(grid);
     local.box = translated(local.box, -region.origin());
     return region.mask(local, -std::max(tuning::covered_beyond * region.size(), region.coordinate_blur()));
+}
+
+const Partition* detail::partition_of(const Solution& solution) {
+    const auto& pieces = solution.data().expansion().pieces;
+    return pieces ? pieces->partition.get() : nullptr;
+}
+
+std::vector<std::int32_t> detail::region_numbers(const Solution& solution, const Grid& grid) {
+    const auto [points, places] = covered_places(solution, grid);
+    const Partition* partition = partition_of(solution);
+    const auto owners = partition != nullptr ? partition->locate(points) : std::vector<Index>{};
+    std::vector<std::int32_t> result(grid.size(), -1);
+    for (std::size_t i = 0; i < places.size(); ++i)
+        result[places[i]] = partition != nullptr ? (*partition)[owners[i]].material : 0;
+    return result;
+}
+
+std::array<std::vector<double>, 3> detail::flux_vectors(const Solution& solution, const Grid& grid) {
+    const SolutionData& data = solution.data();
+    const auto [points, places] = covered_places(solution, grid);
+    const auto conductivities = data.expansion().pieces
+                                    ? conductivities_at(*data.expansion().pieces, points, data.group->threads)
+                                    : std::vector(points.size(), data.group->conductivity);
+    std::array<std::vector<double>, 3> result;
+    for (int axis = 0; axis < 3; ++axis) {
+        Reading slope{.weight = 0};
+        slope.direction[axis] = -1;
+        result[axis] = axis < grid.dimension ? read_on(solution, grid, slope) : std::vector<double>(grid.size(), NAN);
+        for (std::size_t i = 0; i < places.size(); ++i)
+            result[axis][places[i]] = axis < grid.dimension ? conductivities[i] * result[axis][places[i]] : 0;
+    }
+    return result;
 }
 
 double Solution::operator()(Point point) const { return values_at({&point, 1})[0]; }
@@ -91,45 +177,7 @@ Grid Solution::grid() const {
 
 std::vector<double> Solution::values() const { return values_on(grid()); }
 
-std::vector<double> Solution::values_on(const Grid& grid) const {
-    const Region& region = data_->boundary().region();
-    require(grid.dimension == region.dimension(), "the grid is ", grid.dimension, "-dimensional but the solution is ",
-            region.dimension(), "-dimensional");
-    Grid local = checked_grid(grid);
-    local.box = translated(local.box, -region.origin());
-    const auto mask = covered_points(*this, grid);
-    std::vector<double> result(grid.size(), std::numeric_limits<double>::quiet_NaN());
-    // Tiles keep each batch of points close together, so that few short-range sources reach it.
-    const Index side = tuning::tile_side[grid.dimension];
-    std::vector<Reading> readings;
-    std::vector<Index> indices;
-    const auto flush = [&] {
-        const auto values = evaluate(data_->expansion(), readings, data_->group->threads);
-        for (std::size_t i = 0; i < values.size(); ++i) result[indices[i]] = values[i];
-        readings.clear();
-        indices.clear();
-    };
-    const auto [across, down, deep] = local.shape;
-    const Index tiles_down = (down + side - 1) / side;
-    const Index tiles_deep = (deep + side - 1) / side;
-    for (Index tile = 0; tile / tiles_deep / tiles_down * side < across; ++tile) {
-        const std::array first{tile / tiles_deep / tiles_down * side, tile / tiles_deep % tiles_down * side,
-                               tile % tiles_deep * side};
-        for (Index a = first[0]; a < std::min(across, first[0] + side); ++a) {
-            for (Index b = first[1]; b < std::min(down, first[1] + side); ++b) {
-                for (Index c = first[2]; c < std::min(deep, first[2] + side); ++c) {
-                    const Index index = (a * down + b) * deep + c;
-                    if (mask[index] == 0) continue;
-                    readings.push_back({local.point(index)});
-                    indices.push_back(index);
-                }
-            }
-        }
-        if (readings.size() > tuning::points_in_flight) flush();
-    }
-    flush();
-    return result;
-}
+std::vector<double> Solution::values_on(const Grid& grid) const { return read_on(*this, grid, {}); }
 
 Bounds Solution::bounds() const {
     return translated(data_->boundary().region().bounds(), data_->boundary().region().origin());
@@ -182,6 +230,12 @@ PointErrors detail::errors_at(const Solution& solution, Point point) {
     for (const Zone& zone : zones_of(data.expansion().patches)) {
         const Point image = middle(zone.bounds) + region.wrapped(local - middle(zone.bounds));
         if (distance_between(zone.bounds, {image, image}) == 0) length = std::min(length, zone.spacing);
+    }
+    if (const Partition* partition = partition_of(solution)) {
+        const Index owner = partition->locate({&local, 1})[0];
+        for (const Segment& segment : partition->boundary(owner).segments()) {
+            if (segment.singular()) length = std::min(length, norm(local + partition->move(owner) - segment.start));
+        }
     }
     for (const Segment& segment : data.boundary().segments()) {
         if (segment.singular() || segment.jump) length = std::min(length, norm(region.wrapped(local - segment.start)));

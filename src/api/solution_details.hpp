@@ -6,10 +6,19 @@
 
 namespace sfe::detail {
 
+class Partition;
+
 const Region& region_of(const Solution& solution);
 
 /// 1 at the points of a grid where `Solution::values_on` gives a value.
 std::vector<std::uint8_t> covered_points(const Solution& solution, const Grid& grid);
+
+/// Null unless it is another function in each subdomain.
+const Partition* partition_of(const Solution& solution);
+/// At a grid's points: the region that each is in, from 1; 0 for none, and -1 outside the domain.
+std::vector<std::int32_t> region_numbers(const Solution& solution, const Grid& grid);
+/// -conductivity grad u at a grid's points, along x, y and z, with NaN outside the domain.
+std::array<std::vector<double>, 3> flux_vectors(const Solution& solution, const Grid& grid);
 
 /// As in `Solution::total_errors`, without the work of the other totals.
 double measure_error(const Solution& solution);

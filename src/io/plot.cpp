@@ -1,5 +1,7 @@
 // Pictures of solutions: a line in 1D, a colour map in 2D, three slices in 3D.
 #include "api/solution_details.hpp"
+#include "geometry/partition.hpp"
+#include "io/field_lines.hpp"
 #include "io/history.hpp"
 #include "io/image.hpp"
 #include "io/results.hpp"
@@ -8,6 +10,7 @@ namespace sfe::detail {
 namespace {
 
 constexpr Colour ink{20, 20, 20};
+constexpr Colour paper{255, 255, 255};
 constexpr double label_size = 15;
 // Pixels around a panel's plot, for its title, labels and colour bar.
 constexpr int left_margin = 92;
@@ -164,28 +167,61 @@ public:
         }
     }
 
+    void lines(const Panel& panel, Scale range, PictureOptions picture) {
+        const PixelValues pixels{panel.values, width_, height_};
+        const auto place = [&](Point pixel) { return at((pixel.x + 0.5) / width_, (pixel.y + 0.5) / height_); };
+        const auto draw = [&](const Polyline& line, Colour colour) {
+            for (std::size_t i = 1; i < line.size(); ++i) image_.line(place(line[i - 1]), place(line[i]), colour, 0.9);
+        };
+        for (int level = 0; level < picture.contours; ++level) {
+            for (const Polyline& stroke :
+                 contour_strokes(pixels, std::lerp(range.low, range.high, (level + 0.5) / picture.contours)))
+                draw(stroke, ink);
+        }
+        if (picture.flux_lines == 0 || panel.grid.dimension != 2) return;
+        for (const Polyline& line : descent_lines(pixels, picture.flux_lines)) {
+            draw(line, paper);
+            const std::size_t half = line.size() / 2;
+            const Point way = unit(line[half] - line[half - 1]);
+            draw({line[half] - 5 * way + 3 * right_of(way), line[half], line[half] - 5 * way - 3 * right_of(way)},
+                 paper);
+        }
+    }
+
     void outline(const Panel& panel) {
         const Region& region = region_of(*panel.solution);
-        const auto place = [&](Point point) {
-            const Point within = point + region.origin() - panel.view.lower;
-            return Point{within.x / extent(panel.view).x, within.y / extent(panel.view).y};
-        };
         for (const Point move : region.images(0)) {
             for (const Loop& loop : region.outline().loops()) {
+                for (const Edge& edge : loop) draw_edge(panel, edge, move + region.origin());
+            }
+        }
+    }
+
+    void interfaces(const Panel& panel) {
+        const Partition* partition = partition_of(*panel.solution);
+        if (partition == nullptr) return;
+        for (Index index = 0; index < partition->size(); ++index) {
+            const Region& region = partition->boundary(index).region();
+            for (const Loop& loop : region.outline().loops()) {
                 for (const Edge& edge : loop) {
-                    const Index steps = round_up(edge.length() / extent(panel.view).x * width_ / 3);
-                    for (Index i = 0; i < steps; ++i) {
-                        const auto point = [&](Index k) {
-                            return place(
-                                edge.at(edge.length() * static_cast<double>(k) / static_cast<double>(steps)).position +
-                                move);
-                        };
-                        const Point from = point(i);
-                        const Point to = point(i + 1);
-                        if (distance_between({{0, 0}, {1, 1}}, {from, from}) == 0)
-                            image_.line(at(from.x, from.y), at(to.x, to.y), ink, 1.3);
-                    }
+                    if ((*partition)[index].sides[edge.number()].neighbour > index)
+                        draw_edge(panel, edge, region.origin());
                 }
+            }
+        }
+        if (panel.grid.dimension == 2) return;
+        // With no curve to draw, an interface is where the pixels' regions change.
+        const auto numbers = region_numbers(*panel.solution, panel.grid);
+        const int rows = panel.grid.dimension == 1 ? 1 : height_;
+        for (int x = 1; x < width_; ++x) {
+            for (int y = 1; y < height_; ++y) {
+                const auto number = [&](int across, int up) { return numbers[across * rows + up % rows]; };
+                const auto differs = [&](int other) {
+                    return other != number(x, y) && std::min(other, number(x, y)) >= 0;
+                };
+                if (differs(number(x - 1, y)) || differs(number(x, y - 1)))
+                    image_.blend(static_cast<int>(corner_.x) + x, static_cast<int>(corner_.y) + height_ - 1 - y, ink,
+                                 rows == 1 ? 0.4 : 1);
             }
         }
     }
@@ -193,6 +229,22 @@ public:
 private:
     [[nodiscard]] Point at(double across, double up) const {
         return corner_ + Point{across * width_, (1 - up) * height_};
+    }
+
+    // `move` takes the edge to the user's coordinates.
+    void draw_edge(const Panel& panel, const Edge& edge, Point move) {
+        const Index steps = round_up(edge.length() / extent(panel.view).x * width_ / 3);
+        const auto point = [&](Index k) {
+            const Point within = edge.at(edge.length() * static_cast<double>(k) / static_cast<double>(steps)).position +
+                                 move - panel.view.lower;
+            return Point{within.x / extent(panel.view).x, within.y / extent(panel.view).y};
+        };
+        for (Index i = 0; i < steps; ++i) {
+            const Point from = point(i);
+            const Point to = point(i + 1);
+            if (distance_between({{0, 0}, {1, 1}}, {from, from}) == 0)
+                image_.line(at(from.x, from.y), at(to.x, to.y), ink, 1.3);
+        }
     }
 
     void frame(Point corner, double width, double height) {
@@ -238,7 +290,7 @@ void sample(Panel& panel, int longest) {
 }  // namespace
 
 std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred,
-                   PictureOptions /*picture*/) {
+                   PictureOptions picture) {
     const int dimension = solutions[0].grid().dimension;
     const std::size_t slices = dimension == 3 ? 3 : 1;
     if (solutions.size() > most_panels)
@@ -277,12 +329,15 @@ std::string as_png(std::span<const Solution> solutions, const std::vector<std::s
         if (dimension == 1) {
             const Scale roomy{range.low - 0.05 * (range.high - range.low),
                               range.high + 0.05 * (range.high - range.low)};
+            plot.interfaces(panel);
             plot.curve(panel, roomy);
             plot.axes(panel.title, side(0), roomy, 'x', "u");
             continue;
         }
         plot.colours(panel, range, centred);
+        plot.lines(panel, range, picture);
         plot.outline(panel);
+        plot.interfaces(panel);
         plot.axes(panel.title, side(0), side(1), "xyz" [panel.axes[0]], { "xyz"[panel.axes[1]] });
     }
     return image.png();

@@ -8,6 +8,7 @@
 
 #include "api/solution_details.hpp"
 #include "io/text.hpp"
+#include "io/tuning.hpp"
 #include "sfe/files.hpp"
 #include "support/basics.hpp"
 
@@ -64,12 +65,19 @@ std::string saved(const pugi::xml_document& document) {
 
 void save_all(std::span<const Solution> solutions, const std::filesystem::path& path, std::vector<std::string> names,
               const std::vector<std::string>& titles, bool stacked, PictureOptions picture) {
+    for (const int lines : {picture.contours, picture.flux_lines})
+        require(lines >= 0 && lines <= tuning::most_picture_lines, "a picture's count of lines must be from 0 to ",
+                tuning::most_picture_lines, ", not ", lines);
     check_result_extension(path);
     check_writable(path);
     const std::string extension = extension_of(path);
     if (extension == ".png") return write_whole(path, as_png(solutions, titles, stacked, picture));
     Frame frame{solutions[0].grid(), std::move(names), {}, stacked};
     for (const Solution& solution : solutions) frame.arrays.push_back(solution.values_on(frame.grid));
+    if (extension == ".vti") {
+        frame.regions = region_numbers(solutions[0], frame.grid);
+        for (const Solution& solution : solutions) frame.fluxes.push_back(flux_vectors(solution, frame.grid));
+    }
     write_whole(path, extension == ".vti" ? as_vti(frame) : extension == ".npy" ? as_npy(frame) : as_csv(frame));
 }
 
@@ -96,7 +104,6 @@ std::string detail::plain_name(const std::string& name) {
 
 std::string detail::as_vti(const Frame& frame) {
     const Grid& grid = frame.grid;
-    const auto [across, down, deep] = grid.shape;
     std::string extent;
     std::string origin;
     std::string spacing;
@@ -114,22 +121,38 @@ std::string detail::as_vti(const Frame& frame) {
         add_element(add_element(root, "ImageData", {{"WholeExtent", extent}, {"Origin", origin}, {"Spacing", spacing}}),
                     "Piece", {{"Extent", extent}});
     const auto points = add_element(piece, "PointData", {{"Scalars", frame.names[0]}});
-    const auto add_array = [&](const char* type, const std::string& name, std::string_view bytes) {
-        add_element(points, "DataArray", {{"type", type}, {"Name", name}, {"format", "binary"}}).text() =
-            encoded(bytes).c_str();
+    const auto add_array = [&](const char* type, const std::string& name, std::string_view bytes, int components = 1) {
+        auto array = add_element(points, "DataArray", {{"type", type}, {"Name", name}, {"format", "binary"}});
+        if (components > 1) array.append_attribute("NumberOfComponents") = components;
+        array.text() = encoded(bytes).c_str();
+    };
+    // VTK runs fastest along x.
+    const auto in_order = [&, shape = grid.shape]<class Value>(std::span<const std::vector<Value>> components) {
+        std::vector<Value> values;
+        for (Index i = 0; i < count_of(components[0]); ++i) {
+            for (const auto& own : components)
+                values.push_back(
+                    own[(i % shape[0] * shape[1] + i / shape[0] % shape[1]) * shape[2] + i / shape[0] / shape[1]]);
+        }
+        return values;
+    };
+    // The user's own names come first.
+    const auto free_name = [&](const std::string& name) {
+        return std::ranges::count(frame.names, name) > 0 ? "sfe_" + name : name;
     };
     constexpr std::uint8_t hidden_point = 2;  // vtkDataSetAttributes::HIDDENPOINT, which hides its cells too.
     std::vector<std::uint8_t> ghosts(grid.size());
     for (std::size_t index = 0; index < frame.arrays.size(); ++index) {
-        // VTK runs fastest along x.
-        std::vector<double> values(grid.size());
-        for (Index i = 0; i < count_of(values); ++i) {
-            values[i] = frame.arrays[index][(i % across * down + i / across % down) * deep + i / across / down];
-            ghosts[i] = std::isnan(values[i]) ? hidden_point : 0;
-        }
+        const auto values = in_order(std::span(&frame.arrays[index], 1));
+        for (std::size_t i = 0; i < values.size(); ++i) ghosts[i] = std::isnan(values[i]) ? hidden_point : 0;
         add_array("Float64", frame.names[index], raw_bytes(values));
     }
     add_array("UInt8", "vtkGhostType", raw_bytes(ghosts));
+    add_array("Int32", free_name("region"), raw_bytes(in_order(std::span(&frame.regions, 1))));
+    for (std::size_t index = 0; index < frame.fluxes.size(); ++index) {
+        add_array("Float64", free_name(frame.stacked ? text("flux", index + 1) : "flux"),
+                  raw_bytes(in_order(std::span<const std::vector<double>>(frame.fluxes[index]))), 3);
+    }
     return saved(document);
 }
 

@@ -16,6 +16,9 @@ struct Frame {
     std::vector<std::string> names;
     std::vector<std::vector<double>> arrays;
     bool stacked = false;  ///< Whether the arrays are a list, even if of one.
+    /// Only for .vti: each point's region, and each array's flux vector.
+    std::vector<std::int32_t> regions{};
+    std::vector<std::array<std::vector<double>, 3>> fluxes{};
 };
 
 struct TimedFile {

@@ -98,4 +98,9 @@ inline constexpr Index most_counted_times = 100000;
 /// More lines than this would hide a picture.
 inline constexpr int most_picture_lines = 200;
 
+/// A line of flux ends within this share of the lines' spacing from another, and where u changes by less than this
+/// share of itself over a pixel, which is rounding.
+inline constexpr double closest_lines = 0.45;
+inline constexpr double flat_pixels = 1e-13;
+
 }  // namespace sfe::detail::tuning

@@ -2,6 +2,7 @@
 #include <cstdlib>
 
 #include "feature_draws.hpp"
+#include "material_draws.hpp"
 
 namespace sfe::test {
 namespace {
@@ -83,6 +84,27 @@ TEST(Property, TheSameHoldsForHeat) {
         const Solution solution = draw.solve_in_time();
         return Outcome{solution.report(), draw.error(solution), draw.tolerance, draw.totals(solution)};
     });
+}
+
+// A draw whose regions leave nothing of one of them gives way to the next that is its own.
+Outcome draw_materials(int seed, bool timed) {
+    for (std::uint64_t own = seed;; own += 1U << 24U) {
+        try {
+            MaterialDraw draw(own, timed);
+            const Solution solution = draw.solve();
+            return {solution.report(), draw.error(solution), draw.tolerance};
+        } catch (const InputError& error) {
+            if (!testing::Value(error.what(), testing::ContainsRegex("lies outside|cover all of"))) throw;
+        }
+    }
+}
+
+TEST(Property, TheSameHoldsForRegionsAndVaryingCoefficients) {
+    check_draws(20, [](int seed) { return draw_materials(seed, false); });
+}
+
+TEST(Property, TheSameHoldsForHeatInThose) {
+    check_draws(4, [](int seed) { return draw_materials(seed, true); });
 }
 
 // Turned rectangles with any mix of fixed and free edges. Sides in a whole ratio give repeated eigenvalues.

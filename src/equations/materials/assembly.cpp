@@ -11,8 +11,8 @@
 namespace sfe::detail {
 namespace {
 
-std::shared_ptr<Partition> partition_of(const Domain& domain, const Makeup& makeup, const Statement& statement,
-                                        const Job& job) {
+std::shared_ptr<Partition> make_partition(const Domain& domain, const Makeup& makeup, const Statement& statement,
+                                          const Job& job) {
     const char* features =
         "regions, varying coefficients, a velocity, point sources, floating shapes or a steady forcing that depends on "
         "u";
@@ -66,7 +66,7 @@ std::vector<Summed> integrals_by_grid(const Functions& functions, Index index, c
 Assembly::Assembly(const Domain& domain, const Makeup& makeup, const Statement& statement, const Options& options,
                    const Venue& venue)
     : job(domain, statement, options, venue),
-      partition_(partition_of(domain, makeup, statement, job)),
+      partition_(make_partition(domain, makeup, statement, job)),
       jobs(jobs_for(job, *partition_)),
       composite(job, partition_, contexts_of(jobs), makeup) {
     // u is infinite at a point source, and is judged a little way off.

@@ -79,6 +79,12 @@ Solution heat_in_medium(const Domain& domain, const HeatProblem& problem, const 
     });
 }
 
+Solution initial_in_medium(const Domain& domain, const HeatProblem& problem, const Options& options) {
+    const Makeup makeup(domain, problem.medium, problem.coefficients, {}, problem.initial);
+    Assembly assembly(domain, makeup, {Equation::heat}, options, {});
+    return coupled_initial_solution(assembly);
+}
+
 Eigenpairs eigen_in_medium(const Domain& domain, const EigenProblem& problem, const Options& options,
                            Profile* profile) {
     const Makeup makeup(domain, problem.medium, problem.coefficients, {}, {});
