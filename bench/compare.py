@@ -181,7 +181,9 @@ def inclusions_work() -> Work:
     circles = [(0.5, 0.3, 0.5), (-0.6, -0.3, 0.4), (1.75, 0.0, 0.25)]
 
     def medium() -> sfe.Medium:
-        return sfe.Medium(regions=[sfe.Region(sfe.circle((x, y), radius), conductivity=100) for x, y, radius in circles])
+        return sfe.Medium(
+            regions=[sfe.Region(sfe.circle((x, y), radius), conductivity=100) for x, y, radius in circles]
+        )
 
     return medium_work("the star with three inclusions", 1e-8, medium, peers.star_with_inclusions, circles, 100)
 

@@ -85,7 +85,7 @@ class Solution:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._start and _core.is_piecewise(self._solution):
-            return _initial_solution, (self._domain, self._regions, self._start)
+            return _initial_solution, (self._domain, self._regions, self._start), {"report": self.report}
         return _unpacked_solution, (_core.pack_solutions([self._solution]), self._domain, self._regions, self._start)
 
     def __repr__(self) -> str:

@@ -63,7 +63,7 @@ def test_encodings_and_line_ends(command, encoding, line_end):
         ("forcng = 1", "problem.toml:8: equation.forcng: unknown key 'forcng'; the nearest known key is 'forcing'"),
         ("[solvr]", "nearest known key is 'solver'"),
         ("reaction = ", "problem.toml:8"),
-        ('reaction = "x"', "'x' has no value here"),
+        ('reaction = "t"', "'t' has no value here"),
         ('reaction = "1,5"', "decimals take a point"),
         ("diffusivity = 0", "must be positive"),
         ("reaction = nan", "not finite"),

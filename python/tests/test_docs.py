@@ -21,6 +21,24 @@ def test_problem_files_solve(command, page):
     assert {command.report(problem)["converged"] for problem in blocks(page, "toml")} == {True}
 
 
+GALLERY = {
+    "heat_sink": lambda report: report["probes"][0]["value"],
+    "microstrip": lambda report: report["inflow"]["strip"],
+    "quench": lambda report: report["probes"][0]["value"],
+    "loaded_drum": lambda report: report["eigenvalues"][0],
+}
+
+
+def test_the_gallery_has_its_numbers(command):
+    entries = re.findall(r"\[examples/(\w+)\.toml.*?\*\*([\d.]+)\*\*", (ROOT / "docs/gallery.md").read_text(), re.DOTALL)
+    assert [name for name, _ in entries] == list(GALLERY)
+    for name, number in entries:
+        report = command.report((ROOT / f"examples/{name}.toml").read_text())
+        rounding = 0.5 * 10 ** -len(number.partition(".")[2])
+        assert abs(GALLERY[name](report) - float(number)) <= rounding + 10 * report["error_estimate"] * float(number)
+        assert (command.folder / f"{name}.png").exists() and (ROOT / f"docs/gallery/{name}.png").exists()
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_python_examples_run(tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)

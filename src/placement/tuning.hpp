@@ -49,8 +49,6 @@ inline constexpr CurveStyle ready_style{0.25, 0.7, 0.6, 0.9, 0.75, 3, 2.4};
 /// corner.
 inline constexpr CurveStyle heat_style{0.17, 1.05, 0.85, 1, 0.88, 1, 2.2};
 inline constexpr CurveStyle eigen_style{0.25, 0.8, 0.5, 1, 0.45, 2.6, 2.3};
-/// For bodies that are coupled.
-inline constexpr CurveStyle coupled_style{0.25, 0.7, 0.6, 1.1, 0.9, 2.6, 2};
 
 // The layer of sources along a curve.
 

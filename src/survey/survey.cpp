@@ -62,10 +62,11 @@ std::vector<Witness> table_witnesses(const Terrain& terrain) {
     std::vector<Witness> witnesses;
     for (std::size_t i = 0; i < knots.size(); ++i) {
         if (knots[i] <= extent.lower[time_axis] || knots[i] >= extent.upper[time_axis]) continue;
-        const double from = std::max(knots[i == 0 ? 0 : i - 1], extent.lower[time_axis]);
-        const double to = std::min(knots[std::min(i + 1, knots.size() - 1)], extent.upper[time_axis]);
+        // The first and last values hold beyond the table's ends, so a jump there has two sides as well.
+        const double from = i == 0 ? -infinity : knots[i - 1];
+        const double to = i + 1 == knots.size() ? infinity : knots[i + 1];
         model.place[time_axis] = knots[i];
-        model.sides[time_axis] = (to - from) / 2;
+        model.sides[time_axis] = (std::min(to, extent.upper[time_axis]) - std::max(from, extent.lower[time_axis])) / 2;
         witnesses.push_back(model);
     }
     read_witnesses(terrain, witnesses);

@@ -117,6 +117,11 @@ TEST_P(Solver, TablesAndFormulasSwitchAlikeWithShiftsAndWithSteps) {
     }
 }
 
+TEST_P(Solver, StepsHeedATableThatIsOnlyAJump) {
+    const HeatProblem problem{.forcing = time_table({0.33, 0.33}, {4, 0}), .conditions = {neumann(0.0)}};
+    EXPECT_NEAR(solve_heat(interval(0, 1), problem, {.end = 1, .step = 0.05}, here())({0.5}), 4 * 0.33, 1e-6);
+}
+
 TEST_P(Solver, StepsKeepTheirOrderThroughASwitchAndReadNothingPastTheEnd) {
     // The nonlinear term is -u, so u = sin(x) (1 - exp(-2 (t - 0.3172))) / 2 once the forcing is on.
     const NonlinearTerm loss{[](double time, const Grid&, std::span<const double> u, std::span<double> term) {

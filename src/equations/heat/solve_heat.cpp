@@ -22,7 +22,8 @@ public:
                 problem_.conditions,
                 problem_.coefficients,
                 {schedule_.end / pi, schedule_.end},
-                profile},
+                profile,
+                capacity_of(problem_)},
                options, venue) {}
 
     Solution run() {

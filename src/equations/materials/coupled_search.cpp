@@ -5,7 +5,6 @@
 namespace sfe::detail {
 
 std::optional<double> CoupledSearch::progress(const Errors& errors) const {
-    if (getenv("SFE_TRACE")) fprintf(stderr, "  attempt: boundary %.1e grid %.1e step %.1e at %.2f s %s\n", errors.boundary, errors.grid, errors.step, seconds_since(job.started), failure.c_str()); // TRACE
     const double most = std::max({errors.boundary, errors.grid, errors.step});
     worst_ = most == errors.boundary ? Stop::sources_stalled
              : most == errors.grid   ? Stop::grid_stalled

@@ -122,8 +122,7 @@ BodyGrids GridLadder::grids_at(double fineness) const {
 std::vector<PlacementGoal> GridLadder::goals(std::span<const double> shifts) const {
     std::vector<PlacementGoal> result;
     for (Index body = 0; body < assembly_.size(); ++body) {
-        PlacementGoal& goal =
-            result.emplace_back(PlacementGoal{.tolerance = assembly_.job.tolerance, .style = tuning::coupled_style});
+        PlacementGoal& goal = result.emplace_back(PlacementGoal{.tolerance = assembly_.job.tolerance});
         if (shifts[body] != 0) goal.largest_spacing = goal.lengths_apart / std::sqrt(std::abs(shifts[body]));
         if (!present_[body]) continue;
         goal.largest_spacing = std::min(goal.largest_spacing, tuning::iterated_source_cells[assembly_.job.dimension()] *

@@ -151,7 +151,6 @@ double HarmonicBasis::iterate(Index wanted, double target) {
             for (Index i = 0; i < next.rows; ++i)
                 next.entries.push_back(equation_.inertia[i] * residuals(i, j) / (weights_[i] * length));
         }
-        if (getenv("SFE_TRACE2")) fprintf(stderr, "    basis %ld x %ld worst %.1e first %.10g\n", images_.rows, images_.columns, worst, pivot_ + 1 / system.values[0]); // TRACE
         if (worst < best / 2) std::tie(best, idle) = std::pair(worst, 0);
         const double patience =
             worst < tuning::spare_residual ? tuning::basis_patience.least : tuning::basis_patience.most;

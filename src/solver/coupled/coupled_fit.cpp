@@ -65,14 +65,16 @@ CoupledFit<Scalar>::CoupledFit(const Composite& composite, const CoupledRows& ro
     whole.resources.require_memory(
         bytes_of(parts_of<Scalar> * (2 * border + tuning::hierarchy_doubles / 2 * static_cast<double>(sources.size()))),
         what);
-    if (getenv("SFE_TRACE")) fprintf(stderr, "    fit %s, border %ld x %ld\n", what.c_str(), rows.count - count_of(nodes), border_unknowns_); // TRACE
     fill_border();
     const double most_dense =
         tuning::most_dense_coupled_sources / parts_of<Scalar> * whole.executor().traits().dense_advantage;
-    auto clusters = whole.dimension() == 2 && static_cast<double>(sources.size()) > most_dense ? make_clusters(all) : std::vector<FitCluster>(1);
+    auto clusters = whole.dimension() == 2 && static_cast<double>(sources.size()) > most_dense
+                        ? make_clusters(all)
+                        : std::vector<FitCluster>(1);
     // Sources within rounding of a junction cannot be cut apart, and leave a hierarchy nothing to gain.
     const auto crowded = [&](const FitCluster& cluster) {
-        return static_cast<double>(cluster.sources.size()) > std::max(most_dense, tuning::crowded_share * static_cast<double>(sources.size()));
+        return static_cast<double>(cluster.sources.size()) >
+               std::max(most_dense, tuning::crowded_share * static_cast<double>(sources.size()));
     };
     if (clusters.size() == 1 || std::ranges::any_of(clusters, crowded)) {
         factor_densely(nodes, sources);

@@ -17,7 +17,7 @@ std::vector<Layout> following_grids(const Composite& composite, std::span<const 
     std::vector<Layout> result;
     for (Index body = 0; body < composite.size(); ++body) {
         result.push_back(grids[body] ? with_closer_nodes(composite.bodies[body].boundary(), layouts[body],
-                                                         tuning::cells_between_nodes[composite.whole.dimension()] *
+                                                         tuning::coupled_node_cells[composite.whole.dimension()] *
                                                              largest_spacing(grids[body]->grid.lattice().grid))
                                      : layouts[body]);
     }

@@ -120,7 +120,6 @@ std::pair<Iterate, double> GridEquation::correction(std::span<const double> miss
                               bytes_of(tuning::arrays_per_iteration * static_cast<double>(misses.size()));
     const KrylovSolution found =
         gmres(apply, misses, allowed, static_cast<Index>(tuning::krylov_vectors.clamp(affordable)));
-    if (getenv("SFE_TRACE2")) fprintf(stderr, "    gmres %zu points %zu its %.1e -> %.1e\n", misses.size(), found.weights.size(), length_of(misses), found.residual); // TRACE
     Iterate sum;
     for (std::size_t j = 0; j < found.weights.size(); ++j) sum.add(found.weights[j], responses[j]);
     return {std::move(sum), found.residual};
@@ -158,7 +157,7 @@ Settled GridEquation::settle(Iterate& state, double time, double rate, std::span
         const double scale = largest(state.values);
         const double error = relative(miss, scale);
         if (error <= target && (pass > 0 || !diagonal_.empty())) return {error};
-        if (pass == tuning::most_newton_steps) return {error, failure(error, nonlinear, scale)};
+        if (pass == tuning::most_nonlinear_steps) return {error, failure(error, nonlinear, scale)};
         linearise(state, time, rate, loads, damping * std::min(1.0, relative(miss, first_miss)));
         // Far from the solution the size of u is only a guess, and an exact step of Newton's would be wasted.
         double allowed = target / 2 * (error < 1 ? scale : tuning::cold_start_share * miss);

@@ -20,7 +20,7 @@ inline constexpr double long_balance_panels = 1e-7;
 // The fit.
 
 /// The most cells between the nodes of a body with a grid. The shortest wave along a boundary is 1.4 cells long.
-inline constexpr ByDimension<double> cells_between_nodes{1, 1.1, 1.6};
+inline constexpr ByDimension<double> coupled_node_cells{1, 1.1, 1.6};
 /// Past this many real sources in the plane, or half as many complex ones, a hierarchy is faster than one dense QR.
 inline constexpr double most_dense_coupled_sources = 700;
 /// It is not, if one cluster has as many and this share of them all.
@@ -63,7 +63,7 @@ inline constexpr double cold_start_share = 0.01;
 /// The difference that gives the forcing's slope in u is over this share of max |u|: about the root of rounding.
 inline constexpr double slope_step = 1e-7;
 /// Newton's method takes under ten steps from a fair start, and each is solved to at least this share.
-inline constexpr int most_newton_steps = 50;
+inline constexpr int most_nonlinear_steps = 50;
 inline constexpr double loosest_newton_step = 0.02;
 /// A step that does not lessen the residual is halved up to this many times.
 inline constexpr int most_step_halvings = 24;
