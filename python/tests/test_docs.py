@@ -30,7 +30,9 @@ GALLERY = {
 
 
 def test_the_gallery_has_its_numbers(command):
-    entries = re.findall(r"\[examples/(\w+)\.toml.*?\*\*([\d.]+)\*\*", (ROOT / "docs/gallery.md").read_text(), re.DOTALL)
+    entries = re.findall(
+        r"\[examples/(\w+)\.toml.*?\*\*([\d.]+)\*\*", (ROOT / "docs/gallery.md").read_text(), re.DOTALL
+    )
     assert [name for name, _ in entries] == list(GALLERY)
     for name, number in entries:
         report = command.report((ROOT / f"examples/{name}.toml").read_text())

@@ -75,7 +75,8 @@ void CoupledRows::add_sites(Index body, std::span<const Site> sites, bool both) 
 }
 
 // A slope times the local spacing is of the size of the change in u between nodes. A mismatch of the flux changes u by
-// its slope in the better conductor.
+// its slope in the better conductor. It is also a source, whose field in the plane builds up by log(distance) / pi
+// from the body's size down to its own, which matters deep in a junction's cluster.
 void CoupledRows::add_interface(Index body, const Site& site, const Contact& contact, double other_conductivity,
                                 Match match) {
     const Site across = composite_->partition->across(body, site);
@@ -84,7 +85,10 @@ void CoupledRows::add_interface(Index body, const Site& site, const Contact& con
         taps[body].add(count, site, relevance, 0);
         taps[contact.other].add(count, across, -relevance, 0);
     } else {
-        const double weight = relevance * site.spacing / std::max(contact.conductivity, other_conductivity);
+        const Region& region = composite_->bodies[body].context->region();
+        const double build_up = region.dimension() == 2 ? std::log(region.size() / site.spacing) / pi : 1;
+        const double weight =
+            relevance * std::max(1.0, build_up) * site.spacing / std::max(contact.conductivity, other_conductivity);
         taps[body].add(count, site, 0, weight * contact.conductivity);
         taps[contact.other].add(count, across, 0, weight * other_conductivity);
     }
