@@ -36,6 +36,8 @@ add_library(sfe_settings INTERFACE)
 target_compile_features(sfe_settings INTERFACE cxx_std_20)
 target_include_directories(sfe_settings INTERFACE include src)
 set(sfe_flags -Wall -Wextra -Wshadow -fopenmp-simd -fno-math-errno -fno-trapping-math -ffp-contract=fast
+    # Wide vectors are only passed to functions that are inlined, so their calling convention does not matter.
+    -Wno-psabi
     # GCC 12 sees overlaps that are not there in std::string's operator+.
     $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition -Wno-restrict>
     $<$<BOOL:${SFE_WARNINGS_AS_ERRORS}>:-Werror>

@@ -22,6 +22,7 @@ import matplotlib.pyplot as plt
 import ngsolve
 import numpy as np
 import peers
+import solid_peers
 from peers import Answer, Array, star_radius
 
 STAR = [("2*(1 + 0.3*cos(5*t))*cos(t)", "2*(1 + 0.3*cos(5*t))*sin(t)", 0.0, 2 * np.pi)]
@@ -331,6 +332,43 @@ def ball_work() -> Work:
     return Work(title, 1e-6, largest_error(reference), tolerance_ladder(ours, 1e-6), theirs, partial(ours, 1e-6))
 
 
+def prism_work(title: str, vertices: peers.Vertices, reference: Callable[[Array], Array]) -> Work:
+    """A unit forcing on a prism of height 1, compared at points that are 0.05 or more inside."""
+    points = np.random.default_rng(1).uniform((0, 0, 0), (*np.max(vertices, axis=0), 1), (1000, 3))
+    inside = sfe.solve_poisson(sfe.extrusion(sfe.polygon(vertices), 0, 1), 1, tolerance=0.1).contains
+    steps = 0.1 * np.array(list(np.ndindex(2, 2, 2))) - 0.05
+    points = points[np.all([inside(points + step) for step in steps], axis=0)][:400]
+
+    def ours(tolerance: float) -> Answer:
+        return partial(sfe.solve_poisson(sfe.extrusion(sfe.polygon(vertices), 0, 1), 1, tolerance=tolerance), points)
+
+    def everywhere(_: Any) -> bool:
+        return True
+
+    solve = partial(solid_peers.prism_torsion, vertices, everywhere, points)
+    theirs = [
+        ladder(f"{levels} layers, h {size}, order", partial(solve, levels, size), range(4, 15))
+        for levels, size in [(1, 0.5), (2, 0.5), (0, 0.25), (1, 0.3), (2, 0.3), (3, 0.5), (0, 0.5)]
+    ]
+    with ngsolve.TaskManager():
+        error = largest_error(reference(points))
+    return Work(title, 1e-6, error, tolerance_ladder(ours, 1e-6), theirs, partial(ours, 1e-6))
+
+
+def file_work() -> Work:
+    """The reference is from graded elements on the exact polyhedron, and has four digits."""
+    path = Path(__file__).parents[1] / "tests/data/plate_holes.stl"
+    points = np.array([[60, 150, 6.35], [5, 150, 7], [12, 12, 7], [110, 154, 5], [48, 48, 6], [100, 298, 9]])
+    reference = np.array([20.16039, 13.38585, 14.39744, 12.99108, 15.44786, 13.28557])
+
+    def ours(tolerance: float) -> Answer:
+        return partial(sfe.solve_poisson(sfe.read_shape(path), 1, tolerance=tolerance), points)
+
+    theirs = element_ladders(partial(solid_peers.file_torsion, path, points), [3, 4, 2, 5], 40)
+    tolerances = [ladder("tolerance", ours, [1e-1, 1e-2, 3e-3, 1e-3])]
+    return Work("a plate from an STL file", 1e-3, largest_error(reference), tolerances, theirs, partial(ours, 1e-3))
+
+
 def fronts_work() -> Work:
     """Both sides take the fewest steps that leave room for their error in space."""
     points, fronts, steps = star_points(4000), peers.Fronts(), 40
@@ -414,6 +452,9 @@ WORKS: dict[str, Callable[[], Work]] = {
         [1],
         [(i + 0.5, j + 0.5, 0.25) for i in range(10) for j in range(10)],
     ),
+    "cube": partial(prism_work, "a cube", [(0, 0), (1, 0), (1, 1), (0, 1)], solid_peers.cube_series),
+    "l-prism": partial(prism_work, "an L-shaped prism", L_SHAPE, partial(solid_peers.prism_series, L_SHAPE)),
+    "stl": file_work,
     "inclusions": inclusions_work,
     "graded": graded_work,
     "l-heat": l_heat_work,

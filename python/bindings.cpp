@@ -17,6 +17,7 @@
 #include "binding_support.hpp"
 #include "cli/commands.hpp"
 #include "equations/materials/solve_in_medium.hpp"
+#include "io/outlines.hpp"
 #include "io/time_table_file.hpp"
 
 namespace {
@@ -164,6 +165,15 @@ void bind_problems(nb::module_& module) {
     module.def("ellipsoid", [](Triple center, Triple axes) { return ellipsoid(point_of(center), point_of(axes)); });
     module.def("torus",
                [](Triple center, double major, double minor) { return torus(point_of(center), major, minor); });
+    module.def(
+        "cylinder",
+        [](Triple from, Triple to, double radius, std::optional<double> radius_to) { return cylinder(point_of(from), point_of(to), radius, radius_to); },
+        nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+    module.def("extrusion", &extrusion, Unlocked());
+    module.def("revolution", &revolution, Unlocked());
+    module.def("solid_from_bytes", [](const nb::bytes& bytes, const std::string& extension, double scale, Triple translate) {
+        return detail::shape_from_bytes({bytes.c_str(), bytes.size()}, extension, {scale, point_of(translate)});
+    });
     module.def(
         "polygon", [](const Input& vertices) { return polygon(points_of(vertices)); }, Unlocked());
     module.def("curve", [](const std::vector<std::tuple<std::function<Triple(double)>, double, double>>& given) {

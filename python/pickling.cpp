@@ -4,6 +4,7 @@
 #include <nanobind/stl/vector.h>
 
 #include <cereal/archives/binary.hpp>
+#include <cereal/types/array.hpp>
 #include <cereal/types/complex.hpp>
 #include <cereal/types/memory.hpp>
 #include <cereal/types/optional.hpp>
@@ -23,7 +24,7 @@ namespace sfe {
 template <class Archive, class Value>
 requires detail::one_of<Value, Point, Bounds, Grid, detail::FineGrid, detail::Complex, detail::Site, detail::Mode,
                         detail::Mark, detail::Zone, detail::Segment, detail::Circuit, detail::TableIntervals,
-                        detail::Summed>
+                        detail::Summed, detail::SurfaceEdges::Chord>
 void serialize(Archive& archive, Value& value) { archive(cereal::binary_data(&value, sizeof value)); }
 
 template <class Archive>
@@ -72,11 +73,34 @@ void serialize(Archive& archive, ShiftedSet& set) {
 }
 
 template <class Archive>
+void serialize(Archive& archive, MeshPatch& patch) {
+    auto& [shape, part, gradings, orders] = static_cast<GradedPatch&>(patch);
+    archive(shape, part, gradings, orders, patch.node_orders, patch.first_node, patch.fixed, patch.mixed);
+}
+
+template <class Archive>
+void serialize(Archive& archive, LayerMesh& mesh) {
+    auto& [patches, nodes, shares, edges, skin, tree] = mesh;
+    auto chords = edges ? edges->chords() : std::vector<SurfaceEdges::Chord>{};
+    double radius = edges ? edges->radius() : 0;
+    archive(patches, nodes, shares, skin, chords, radius);
+    if (edges) return;
+    edges = std::make_shared<SurfaceEdges>(std::move(chords), radius);
+    mesh.make_tree();
+}
+
+template <class Archive>
+void serialize(Archive& archive, LayerSet& set) {
+    auto& [mesh, shifts, accuracy] = set;
+    archive(mesh, shifts, accuracy);
+}
+
+template <class Archive>
 void serialize(Archive& archive, Expansion& expansion) {
     auto& [grid, fine, spectrum, oversampled, constant, quadratic, sources, strengths, imbalance, patches, shifted,
-           shifted_weights, given, higher_powers, pieces] = expansion;
+           shifted_weights, given, higher_powers, pieces, layers, layer_weights] = expansion;
     archive(grid, fine, spectrum, oversampled, constant, quadratic, sources, strengths, imbalance, patches, shifted,
-            shifted_weights, higher_powers);
+            shifted_weights, higher_powers, layers, layer_weights);
 }
 
 template <class Archive>

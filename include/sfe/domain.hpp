@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -45,6 +46,8 @@ Shape polygon(const std::vector<Point>& vertices);
 /// Pieces lie end to end; piece i is edge i. Corners are found from the tangents.
 Shape curve(const std::vector<CurvePiece>& pieces);
 Shape box(Point lower, Point upper);
+/// Faces 0, 1 and 2 are the start, the end and the side. Another radius at `to` makes it a cone, and one may then be 0.
+Shape cylinder(Point from, Point to, double radius, std::optional<double> radius_to = {});
 Shape sphere(Point center, double radius);
 Shape ellipsoid(Point center, Point semi_axes);
 /// A torus around the z axis.
@@ -82,5 +85,11 @@ private:
     std::vector<Part> parts_;
     std::vector<Part> additions_;
 };
+
+/// A 2D domain, drawn out along z. Faces 0 and 1 are the bottom and the top. The profile's edges follow, shape by shape;
+/// a shape with no numbered edges, such as a circle, is one face.
+Shape extrusion(const Domain& profile, double bottom, double top);
+/// A 2D domain in (r, z), turned about the z axis. Its edges are the faces, numbered in the same way from 0.
+Shape revolution(const Domain& profile);
 
 }  // namespace sfe

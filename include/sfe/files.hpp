@@ -21,7 +21,8 @@ struct ShapeFileOptions {
     std::string layer{};
 };
 
-/// Reads a point list, a Selig or Lednicer airfoil, SVG, DXF, WKT or GeoJSON, with its holes.
+/// Reads a point list, a Selig or Lednicer airfoil, SVG, DXF, WKT or GeoJSON, with its holes; or a solid from
+/// STL or OBJ, to which only the scale and the translation apply.
 Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& options = {});
 
 /// Reads a table in time from two columns of a text file: the times, and then the values.
@@ -33,7 +34,8 @@ struct PictureOptions {
     int flux_lines = 0;  ///< Along conductivity * grad u.
 };
 
-/// Writes .vti, .npy, .csv or .png, by the extension. The file is written whole or not at all.
+/// Writes .vti, .npy, .csv or .png, or in 3D the surface as .vtp, by the extension.
+/// The file is written whole or not at all.
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name = "u");
 void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name = "u");
 /// The same, with lines on a .png.

@@ -151,7 +151,7 @@ class Solution:
         return TotalErrors(*self._solution.total_errors())
 
     def save(self, path: str | PathLike[str], name: str = "u", *, contours: int = 0, flux_lines: int = 0) -> None:
-        """Writes .vti, .npy, .csv or .png, whole or not at all. A .png gets about this many lines of each kind."""
+        """Writes .vti, .vtp, .npy, .csv or .png, whole or not at all. A .png gets about this many of each line."""
         self._solution.save(path, name, contours, flux_lines)
 
     def plot(self, axes: Axes | None = None, *, contours: int = 0, flux_lines: int = 0, **style: Any) -> Axes:
@@ -177,7 +177,7 @@ class Eigenpairs:
         return f"<sfe.Eigenpairs {self.values}, good to {self.report.error_estimate:.0e}>"
 
     def save(self, path: str | PathLike[str], name: str = "u", *, contours: int = 0, flux_lines: int = 0) -> None:
-        """Writes all the eigenfunctions as .vti, .npy, .csv or .png."""
+        """Writes all the eigenfunctions as .vti, .vtp, .npy, .csv or .png."""
         self._pairs.save(path, name, contours, flux_lines)
 
     def plot(self) -> Figure:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from os import PathLike
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -112,6 +113,27 @@ def torus(center: ArrayLike, major_radius: float, minor_radius: float) -> Shape:
     return _solid("torus", triple(center, 3, "center"), major_radius, minor_radius)
 
 
+def cylinder(start: ArrayLike, end: ArrayLike, radius: float, radius_to: float | None = None) -> Shape:
+    """Faces 0, 1 and 2 are the start, the end and the side. Another radius at the end makes it a cone."""
+    return _solid("cylinder", triple(start, 3, "start"), triple(end, 3, "end"), radius, radius_to)
+
+
+def _profile(profile: Domain) -> _core.Domain:
+    if not isinstance(profile, Domain):
+        raise _core.InputError("a profile must be a 2D shape or domain")
+    return profile._domain
+
+
+def extrusion(profile: Domain, bottom: float, top: float) -> Shape:
+    """A 2D domain, drawn out along z. Faces 0 and 1 are the bottom and the top, and the profile's edges follow."""
+    return Shape(_core.extrusion(_profile(profile), bottom, top), (extrusion, (profile, bottom, top)))
+
+
+def revolution(profile: Domain) -> Shape:
+    """A 2D domain in (r, z), turned about the z axis. Its edges are the faces."""
+    return Shape(_core.revolution(_profile(profile)), (revolution, (profile,)))
+
+
 def polygon(vertices: ArrayLike) -> Shape:
     """Edge i runs from vertex i to the next. Either orientation works."""
     return Shape(_core.polygon(padded_points(vertices, 2, "vertices")))
@@ -151,5 +173,11 @@ def read_shape(
     smooth: bool | None = None,
     layer: str = "",
 ) -> Shape:
-    """Reads a point list, a Selig or Lednicer airfoil, SVG, DXF, WKT or GeoJSON, with its holes."""
-    return Shape(_core.read_shape(path, scale, triple(translate, 2, "translate"), part, smooth, layer))
+    """Reads a point list, a Selig or Lednicer airfoil, SVG, DXF, WKT or GeoJSON, with its holes; or STL or OBJ."""
+    move = triple(translate, 3 if np.size(translate) == 3 else 2, "translate")
+    shape = _core.read_shape(path, scale, move, part, smooth, layer)
+    if shape.dimension() == 2:
+        return Shape(shape)
+    # The file may be gone, or on another machine, by the time that a pickle is opened.
+    file = Path(path)
+    return Shape(shape, (_solid, ("solid_from_bytes", file.read_bytes(), file.suffix.lower(), scale, move)))

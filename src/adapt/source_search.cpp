@@ -8,7 +8,7 @@
 namespace sfe::detail {
 namespace {
 
-Expansion solve_once(GridSolver& solver, const SourceTask& task) {
+Expansion solve_once(GridSolver& solver, const BoundaryTask& task) {
     Executor& executor = task.lattice->executor;
     combine(executor, solver.forcing(), task.lattice->size, {{1, task.forcing}});
     auto values = task.data ? task.data(solver.layout().nodes) : std::vector<double>{};
@@ -27,7 +27,7 @@ Expansion solve_once(GridSolver& solver, const SourceTask& task) {
 
 // In a thin wall, u is a small difference of a particular solution and the sources' field. Fitting what the first fit
 // leaves at the nodes wins back the digits that its damping and rounding cost.
-void polish(const Job& job, GridSolver& solver, const SourceTask& task, Expansion& solution) {
+void polish(const Job& job, GridSolver& solver, const BoundaryTask& task, Expansion& solution) {
     const ConditionRows& rows = solver.system().conditions;
     auto misses = evaluate(solution, rows.readings, job.options.threads);
     const auto values = task.data ? task.data(solver.layout().nodes) : std::vector<double>(misses.size());
@@ -65,7 +65,7 @@ double amplification(const Job& job, GridSolver& solver) {
 
 class SourceSearch::Run : public Search<Fitted> {
 public:
-    Run(SourceSearch& search, const SourceTask& task, double target, int most_rounds)
+    Run(SourceSearch& search, const BoundaryTask& task, double target, int most_rounds)
         : search_(search), job_(search.job_), task_(task), target_(target), rounds_left_(most_rounds) {}
 
     Attempt<Fitted> attempt() override {
@@ -116,7 +116,7 @@ public:
 private:
     SourceSearch& search_;
     const Job& job_;
-    const SourceTask& task_;
+    const BoundaryTask& task_;
     double target_;
     int rounds_left_;
     std::optional<double> first_estimate_;
@@ -164,12 +164,17 @@ void SourceSearch::adopt(std::unique_ptr<Placement> placement, const Grid& grid)
     placement_ = std::move(placement);
 }
 
-Expansion SourceSearch::solve(const SourceTask& task) {
+Expansion SourceSearch::solve(const BoundaryTask& task) {
     GridSolver solver(task.lattice, shift_, source_family(job_, fit_));
     return solve_once(solver, task);
 }
 
-Refined<Fitted> SourceSearch::run(const SourceTask& task, double target, int most_rounds) {
+Refined<BoundarySolution> SourceSearch::meet(const BoundaryTask& task, double target) {
+    auto [fitted, estimate, stop] = run(task, target);
+    return {{std::move(fitted.solution), std::move(fitted.probed), fitted.fit->system().layout.sampling}, estimate, stop};
+}
+
+Refined<Fitted> SourceSearch::run(const BoundaryTask& task, double target, int most_rounds) {
     Run search(*this, task, target, most_rounds);
     Refined<Fitted> best = refine(search, target, job_.resources);
     // A refusal's own words give the size of one matrix, which says less than this.

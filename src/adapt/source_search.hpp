@@ -1,22 +1,11 @@
 // Refines the sources until the boundary residual is small enough.
 #pragma once
 
-#include "adapt/job.hpp"
-#include "adapt/refine.hpp"
+#include "adapt/boundary_search.hpp"
 #include "placement/placement.hpp"
 #include "solver/sources/source_fit.hpp"
 
 namespace sfe::detail {
-
-struct SourceTask {
-    std::shared_ptr<const Lattice> lattice;
-    const double* forcing;  ///< Continued over the box.
-    BoundaryData data;
-    /// Told how much the problem amplifies boundary data, which is huge at an eigenvalue. May be null.
-    std::function<void(double)> on_amplification{};
-    /// Fields that are part of the solution already, which the sources need not make.
-    std::shared_ptr<const std::vector<Expansion>> patches{};
-};
 
 struct Fitted {
     std::shared_ptr<SourceFit> fit;
@@ -28,15 +17,15 @@ struct Fitted {
 /// Gives a goal these multiples of the sources that memory and time allow one real matrix, and says which sets that.
 Stop::Reason set_source_budget(const Job& job, double of_memory, double of_time, PlacementGoal& goal);
 
-class SourceSearch {
+class SourceSearch : public BoundarySearch {
 public:
     /// `grid` gives the box, which for a periodic Green's function every task must share.
     SourceSearch(const Job& job, const Grid& grid, double shift, Green green, PlacementGoal goal);
 
     /// Starts from the best sources of the last run, and from nothing else of it.
-    Refined<Fitted> run(const SourceTask& task, double target, int most_rounds = tuning::most_source_rounds);
-    /// Solves with the present sources, and measures nothing.
-    Expansion solve(const SourceTask& task);
+    Refined<Fitted> run(const BoundaryTask& task, double target, int most_rounds = tuning::most_source_rounds);
+    Refined<BoundarySolution> meet(const BoundaryTask& task, double target) override;
+    Expansion solve(const BoundaryTask& task) override;
 
 private:
     class Run;

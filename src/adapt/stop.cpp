@@ -17,6 +17,7 @@ std::string limited_by(const Stop& stop) {
         case Stop::patch_limit:
             return text("the limit on the fine grids around the forcing's jumps or narrow features", lift);
         case Stop::source_limit: return text("the limit on sources", lift);
+        case Stop::surface_limit: return text("the limit on unknowns on the surface", lift);
         case Stop::memory_limit: return "the memory limit";
         case Stop::time_limit: return "the time limit";
         case Stop::refused:
@@ -26,6 +27,7 @@ std::string limited_by(const Stop& stop) {
         case Stop::stepping_stalled: return "the grid and the step: refining them no longer helps";
         case Stop::shifts_stalled: return "rounding: u is too small beside its data, or they are too rough in time";
         case Stop::sources_stalled: return "the boundary residual, which more sources no longer reduce";
+        case Stop::surface_stalled: return "the surface: finer patches no longer help";
         case Stop::fourier_stalled: return "the fourier method, which does not suit this problem; try method auto";
     }
     return stop.detail;

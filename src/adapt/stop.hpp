@@ -17,6 +17,7 @@ struct Stop {
         work_limit,
         patch_limit,
         source_limit,
+        surface_limit,
         memory_limit,
         time_limit,
         refused,   ///< The next attempt threw a LimitError.
@@ -26,6 +27,7 @@ struct Stop {
         stepping_stalled,
         shifts_stalled,
         sources_stalled,
+        surface_stalled,
         fourier_stalled
     };
 

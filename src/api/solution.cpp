@@ -90,6 +90,12 @@ std::vector<double> read_on(const Solution& solution, const Grid& grid, const Re
     return result;
 }
 
+std::vector<double> conductivities_of(const SolutionData& data, std::span<const Point> points) {
+ return data.expansion().pieces
+                                    ? conductivities_at(*data.expansion().pieces, points, data.group->threads)
+                                    : std::vector(points.size(), data.group->conductivity);
+}
+
 // The points of a grid that are in the domain, in our coordinates, and their places in an array.
 std::pair<std::vector<Point>, std::vector<std::size_t>> covered_places(const Solution& solution, const Grid& grid) {
     const auto mask = covered_points(solution, grid);
@@ -131,9 +137,7 @@ std::vector<std::int32_t> detail::region_numbers(const Solution& solution, const
 std::array<std::vector<double>, 3> detail::flux_vectors(const Solution& solution, const Grid& grid) {
     const SolutionData& data = solution.data();
     const auto [points, places] = covered_places(solution, grid);
-    const auto conductivities = data.expansion().pieces
-                                    ? conductivities_at(*data.expansion().pieces, points, data.group->threads)
-                                    : std::vector(points.size(), data.group->conductivity);
+    const auto conductivities = conductivities_of(data, points);
     std::array<std::vector<double>, 3> result;
     for (int axis = 0; axis < 3; ++axis) {
         Reading slope{.weight = 0};
@@ -141,6 +145,23 @@ std::array<std::vector<double>, 3> detail::flux_vectors(const Solution& solution
         result[axis] = axis < grid.dimension ? read_on(solution, grid, slope) : std::vector<double>(grid.size(), NAN);
         for (std::size_t i = 0; i < places.size(); ++i)
             result[axis][places[i]] = axis < grid.dimension ? conductivities[i] * result[axis][places[i]] : 0;
+    }
+    return result;
+}
+
+SurfaceValues detail::surface_values(const Solution& solution, const SurfaceQuads& surface) {
+    const SolutionData& data = solution.data();
+    const std::size_t count = surface.sites.size();
+    std::vector<Reading> readings = value_readings(surface.sites);
+    for (const Point direction : {Point{1}, {0, 1}, {0, 0, 1}}) {
+        for (const Point point : surface.beside) readings.push_back({point, {}, direction, 0});
+    }
+    const auto found = evaluate(data.expansion(), readings, data.group->threads);
+    const auto conductivities = conductivities_of(data, surface.beside);
+    SurfaceValues result{{found.begin(), found.begin() + count_of(surface.sites)}, {}, {}};
+    for (std::size_t i = 0; i < count; ++i) {
+        result.fluxes.push_back(-conductivities[i] * Point{found[count + i], found[2 * count + i], found[3 * count + i]});
+        result.inflows.push_back(-dot(result.fluxes[i], surface.sites[i].normal));
     }
     return result;
 }
@@ -240,8 +261,10 @@ PointErrors detail::errors_at(const Solution& solution, Point point) {
     for (const Segment& segment : data.boundary().segments()) {
         if (segment.singular() || segment.jump) length = std::min(length, norm(region.wrapped(local - segment.start)));
     }
-    const double value =
-        relative(solution.error_estimate() * data.largest(), data.boundary().relevance({.anchor = local}));
+    const auto& layers = data.expansion().layers;
+    const double relevance = layers ? layers->mesh->edges->relevance(local) : data.boundary().relevance({.anchor = local});
+    if (layers) length = std::min(length, layers->mesh->edges->radius() / 4 * relevance);
+    const double value = relative(solution.error_estimate() * data.largest(), relevance);
     return {value, relative(value, length)};
 }
 

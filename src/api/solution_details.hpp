@@ -1,7 +1,7 @@
 // What writers and reports may know of a solution, beyond the public interface.
 #pragma once
 
-#include "geometry/region.hpp"
+#include "geometry/surface_quads.hpp"
 #include "sfe/solution.hpp"
 
 namespace sfe::detail {
@@ -19,6 +19,15 @@ const Partition* partition_of(const Solution& solution);
 std::vector<std::int32_t> region_numbers(const Solution& solution, const Grid& grid);
 /// -conductivity grad u at a grid's points, along x, y and z, with NaN outside the domain.
 std::array<std::vector<double>, 3> flux_vectors(const Solution& solution, const Grid& grid);
+
+/// At the sites of a surface.
+struct SurfaceValues {
+    std::vector<double> values;
+    std::vector<Point> fluxes;    ///< -conductivity grad u
+    std::vector<double> inflows;  ///< conductivity du/dn
+};
+
+SurfaceValues surface_values(const Solution& solution, const SurfaceQuads& surface);
 
 /// As in `Solution::total_errors`, without the work of the other totals.
 double measure_error(const Solution& solution);

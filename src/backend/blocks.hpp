@@ -7,6 +7,10 @@
 
 namespace sfe::detail {
 
+/// How many doubles a real or a complex number is.
+template <class Scalar>
+inline constexpr Index parts_of = sizeof(Scalar) / sizeof(double);
+
 /// Column-major. The scalar is double or Number.
 template <class Scalar>
 struct DenseBlock {
@@ -82,6 +86,10 @@ DenseBlock<Scalar> stacked(const DenseBlock<Scalar>& top, const DenseBlock<Scala
 template <class Scalar>
 void add_product(double factor, const DenseBlock<Scalar>& a, const DenseBlock<Scalar>& b, DenseBlock<Scalar>& result);
 
+/// a' b, with no conjugate.
+template <class Scalar>
+DenseBlock<Scalar> transposed_product(const DenseBlock<Scalar>& a, const DenseBlock<Scalar>& b);
+
 template <class Scalar>
 DenseBlock<Scalar> operator*(const DenseBlock<Scalar>& a, const DenseBlock<Scalar>& b) {
     DenseBlock<Scalar> result(a.rows, b.columns);
@@ -119,6 +127,21 @@ Skeleton<Scalar> skeleton_of(DenseBlock<Scalar> matrix, double cut);
 /// guess.
 template <class Scalar>
 Skeleton<Scalar> skeleton_of_rows(const DenseBlock<Scalar>& matrix, double cut, Index guess);
+
+/// Gaussian elimination with pivots, of a square matrix.
+template <class Scalar>
+class BlockLu {
+public:
+    BlockLu() = default;
+    explicit BlockLu(DenseBlock<Scalar> matrix);
+
+    /// sides = inverse(matrix) sides
+    void solve(DenseBlock<Scalar>& sides) const;
+
+private:
+    DenseBlock<Scalar> factors_;
+    std::vector<int> pivots_;
+};
 
 /// Householder's QR.
 template <class Scalar>

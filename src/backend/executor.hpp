@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "backend/kernels/adjoint.hpp"
+#include "backend/kernels/layers.hpp"
 #include "backend/kernels/nufft.hpp"
 #include "backend/kernels/pointwise.hpp"
 #include "backend/kernels/shifted.hpp"
@@ -28,7 +29,7 @@ using Kernel =
                  PadSpectrum, BuildStencils, StencilStarts, Interpolate, FinishReadings, BuildPhases,
                  AdjointSpectrum<true>, AdjointSpectrum<false>, AxisSpectrum, SumRuns, ModeMatrix, SourceMatrix,
                  LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns, ApplyRuns, LineDepths, FlagStrip, WendlandKernel,
-                 RepeatSpectrum, SplitIndices, StripPanel, ShiftedMatrix, ResolveSpectra>;
+                 RepeatSpectrum, SplitIndices, StripPanel, ShiftedMatrix, ResolveSpectra, PatchLines, PatchMoments, NodeSums>;
 
 template <class Type, class... Others>
 concept one_of = (std::is_same_v<Type, Others> || ...);

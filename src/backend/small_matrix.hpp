@@ -34,6 +34,10 @@ inline SmallMatrix first_columns(const SmallMatrix& matrix, std::int64_t count) 
     return result;
 }
 
+inline void accumulate(SmallMatrix& sum, const SmallMatrix& term) {
+    for (std::size_t i = 0; i < sum.entries.size(); ++i) sum.entries[i] += term.entries[i];
+}
+
 struct SmallEigensystem {
     std::vector<double> values;
     SmallMatrix vectors;
@@ -46,6 +50,8 @@ SmallEigensystem symmetric_eigensystem(SmallMatrix matrix);
 SmallEigensystem general_eigensystem(SmallMatrix matrix);
 /// a b, or a' b.
 SmallMatrix product(const SmallMatrix& a, const SmallMatrix& b, bool transpose_a = false);
+/// a b'
+SmallMatrix product_with_transpose(const SmallMatrix& a, const SmallMatrix& b);
 
 SmallMatrix transposed(const SmallMatrix& matrix);
 /// The R of a QR factorisation, with as many rows as the matrix has columns, or fewer if it has fewer.

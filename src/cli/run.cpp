@@ -16,7 +16,8 @@ namespace {
 using namespace detail;
 using Path = std::filesystem::path;
 
-Path index_of(Path path) { return path.replace_extension(".pvd"); }
+// A surface's index keeps its extension, so that it can lie beside the volume's.
+Path index_of(Path path) { return extension_of(path) == ".vtp" ? path += ".pvd" : path.replace_extension(".pvd"); }
 
 bool is_series(const Problem& problem) { return problem.schedule.every > 0 || !problem.schedule.times.empty(); }
 
@@ -37,7 +38,7 @@ public:
                                           path.extension().string());
             const Path& target = is_series(problem_) ? numbered : path;
             save(solution, target, problem_.name, problem_.picture);
-            if (extension_of(path) != ".vti") continue;
+            if (!is_vtk(path)) continue;
             indexes_[path].push_back({solution.time(), target.filename().string()});
             write_whole(index_of(path), as_pvd(indexes_[path]));
         }
@@ -89,7 +90,7 @@ int run(const std::string& file, const RunFlags& flags) {
     const TeamSize team(problem.options.threads);
     std::vector<std::string> written;
     for (const Path& path : problem.files) {
-        if (problem.kind == Kind::heat && extension_of(path) == ".vti") written.push_back(index_of(path).string());
+        if (problem.kind == Kind::heat && is_vtk(path)) written.push_back(index_of(path).string());
         written.push_back(path.string());
     }
     for (const Path& path : problem.history_files) written.push_back(path.string());

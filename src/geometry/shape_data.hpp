@@ -23,6 +23,12 @@ struct ShapeData {
 /// The shape that closed loops enclose by the even-odd rule. They must not cross or touch.
 Shape planar_shape(std::vector<Loop> loops, Point origin, std::vector<Point> landmarks = {});
 Shape solid_shape(int dimension, std::shared_ptr<const Solid> solid, Point origin, std::vector<Point> landmarks = {});
+/// The solid that these triangles bound. They are mended as `close_mesh` says.
+Shape mesh_shape(std::span<const std::array<Point, 3>> triangles);
+/// Throws a LimitError if a mesh may not have so many.
+void check_triangle_count(Index count);
+/// Refuses a shape that is too small, too large, or too far from the origin for its size.
+void require_resolvable(const Bounds& bounds, Point origin);
 /// Straight edges through the vertices, less `origin`. Repeated vertices give no edge.
 Loop polygon_loop(const std::vector<Point>& vertices, Point origin, int first_number = 0);
 /// Refuses bounds that are not finite or not in order.

@@ -29,7 +29,15 @@ void require_positive(const char* shape, const char* what, std::initializer_list
     }
 }
 
-void require_resolvable(const Bounds& bounds, Point origin) {
+Shape box_shape(const char* name, int dimension, Point lower, Point upper) {
+    const Bounds bounds = checked_bounds(name, dimension, lower, upper);
+    return solid_shape(dimension, make_box(dimension, 0.5 * extent(bounds)), middle(bounds),
+                       {bounds.lower, bounds.upper});
+}
+
+}  // namespace
+
+void detail::require_resolvable(const Bounds& bounds, Point origin) {
     const double size = longest_side(bounds);
 
     if (!(size >= tuning::shape_size.least && size <= tuning::shape_size.most)) {
@@ -39,14 +47,6 @@ void require_resolvable(const Bounds& bounds, Point origin) {
         throw LimitError("the shape is past the limit of 1e12 times its size from the origin");
     }
 }
-
-Shape box_shape(const char* name, int dimension, Point lower, Point upper) {
-    const Bounds bounds = checked_bounds(name, dimension, lower, upper);
-    return solid_shape(dimension, make_box(dimension, 0.5 * extent(bounds)), middle(bounds),
-                       {bounds.lower, bounds.upper});
-}
-
-}  // namespace
 
 Bounds detail::checked_bounds(const char* shape, int dimension, Point lower, Point upper) {
     require(dimension >= 1 && dimension <= 3, "the ", shape, "'s dimension must be 1, 2 or 3, not ", dimension);

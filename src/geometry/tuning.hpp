@@ -150,4 +150,13 @@ inline constexpr double exponent_step = 1.02;
 /// squared distances, and the inverses of those, must stay within doubles.
 inline constexpr double closest_to_junction = 1e-110;
 
+// A surface, for drawing.
+/// Its patches are true to this share of a solid's size, which is well within the tolerance of the boundary.
+inline constexpr double drawn_precision = 1e-8;
+/// Radians for each quadrilateral of a curved patch. A level set has at least this many cells along half its diagonal.
+inline constexpr double drawn_turn = 0.1;
+inline constexpr double least_drawn_cells = 16;
+/// A flux may be infinite on an edge, so it is read this share of a cell inside the face.
+inline constexpr double drawn_inset = 0.1;
+
 }  // namespace sfe::detail::tuning

@@ -202,6 +202,40 @@ Skeleton<Scalar> skeleton_of_rows(const DenseBlock<Scalar>& matrix, double cut, 
     return skeleton_of(matrix.transposed(), cut);
 }
 
+template <class Scalar>
+DenseBlock<Scalar> transposed_product(const DenseBlock<Scalar>& a, const DenseBlock<Scalar>& b) {
+    DenseBlock<Scalar> result(a.columns, b.columns);
+    if (result.entries.empty() || a.rows == 0) return result;
+    const Scalar one = 1;
+    if (b.columns == 1) {
+        call<Scalar>(cblas_dgemv, cblas_zgemv, CblasColMajor, CblasTrans, narrow(a.rows), narrow(a.columns),
+                     factor_of(one), a.column(0), narrow(a.rows), b.column(0), 1, factor_of(one), result.column(0), 1);
+    } else {
+        call<Scalar>(cblas_dgemm, cblas_zgemm, CblasColMajor, CblasTrans, CblasNoTrans, narrow(a.columns),
+                     narrow(b.columns), narrow(a.rows), factor_of(one), a.column(0), narrow(a.rows), b.column(0),
+                     narrow(b.rows), factor_of(one), result.column(0), narrow(result.rows));
+    }
+    return result;
+}
+
+template <class Scalar>
+BlockLu<Scalar>::BlockLu(DenseBlock<Scalar> matrix) : factors_(std::move(matrix)), pivots_(factors_.rows) {
+    const int size = narrow(factors_.rows);
+    call<Scalar>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work, LAPACK_COL_MAJOR, size, size, factors_.column(0), size,
+                 pivots_.data());
+}
+
+template <class Scalar>
+void BlockLu<Scalar>::solve(DenseBlock<Scalar>& sides) const {
+    const int size = narrow(factors_.rows);
+    call<Scalar>(LAPACKE_dgetrs_work, LAPACKE_zgetrs_work, LAPACK_COL_MAJOR, 'N', size, narrow(sides.columns),
+                 factors_.column(0), size, pivots_.data(), sides.column(0), size);
+}
+
+template DenseBlock<double> transposed_product(const DenseBlock<double>&, const DenseBlock<double>&);
+template DenseBlock<Number> transposed_product(const DenseBlock<Number>&, const DenseBlock<Number>&);
+template class BlockLu<double>;
+template class BlockLu<Number>;
 template Skeleton<double> skeleton_of_rows(const DenseBlock<double>&, double, Index);
 template Skeleton<Number> skeleton_of_rows(const DenseBlock<Number>&, double, Index);
 template void add_product(double, const DenseBlock<double>&, const DenseBlock<double>&, DenseBlock<double>&);

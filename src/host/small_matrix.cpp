@@ -26,14 +26,26 @@ SmallEigensystem general_eigensystem(SmallMatrix matrix) {
     return result;
 }
 
-SmallMatrix product(const SmallMatrix& a, const SmallMatrix& b, bool transpose_a) {
+namespace {
+
+SmallMatrix product_of(const SmallMatrix& a, Use use_a, const SmallMatrix& b, Use use_b) {
     const TeamSize team(1);
-    SmallMatrix result(transpose_a ? a.columns : a.rows, b.columns);
+    SmallMatrix result(use_a == Use::plain ? a.rows : a.columns, use_b == Use::plain ? b.columns : b.rows);
     const auto view = [](const SmallMatrix& matrix) {
         return matrix_at(matrix.entries.data(), matrix.rows, matrix.columns);
     };
-    host::multiply(1, view(a), transpose_a ? Use::transposed : Use::plain, view(b), Use::plain, 0, view(result));
+    host::multiply(1, view(a), use_a, view(b), use_b, 0, view(result));
     return result;
+}
+
+}  // namespace
+
+SmallMatrix product(const SmallMatrix& a, const SmallMatrix& b, bool transpose_a) {
+    return product_of(a, transpose_a ? Use::transposed : Use::plain, b, Use::plain);
+}
+
+SmallMatrix product_with_transpose(const SmallMatrix& a, const SmallMatrix& b) {
+    return product_of(a, Use::plain, b, Use::transposed);
 }
 
 SmallMatrix transposed(const SmallMatrix& matrix) {

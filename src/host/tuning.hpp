@@ -68,6 +68,12 @@ template <>
 inline constexpr Index cost<FlagStrip> = 8;
 template <>
 inline constexpr Index cost<WendlandKernel> = 16;
+template <>
+inline constexpr Index cost<PatchLines> = 512;
+template <>
+inline constexpr Index cost<PatchMoments> = 256;
+template <>
+inline constexpr Index cost<NodeSums> = 1024;
 
 /// Below this many points a transform is over before a second thread could help.
 inline constexpr Index parallel_fft_points = 8000;

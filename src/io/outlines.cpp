@@ -5,6 +5,7 @@
 #include "geometry/tuning.hpp"
 #include "io/dxf_records.hpp"
 #include "io/figures.hpp"
+#include "io/meshes.hpp"
 #include "io/spline.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
@@ -36,6 +37,31 @@ std::vector<Figure> read_figures(std::string bytes, const std::string& extension
             return read_wkt(contents);
     }
     return extension == ".wkt" ? read_wkt(contents) : read_point_list(contents, extension == ".dat");
+}
+
+// Nothing if the file is of another kind.
+std::optional<std::vector<TriangleCorners>> read_triangles(const std::string& bytes, const std::string& extension) {
+    require(extension != ".step" && extension != ".stp" && extension != ".iges" && extension != ".igs",
+            "STEP and IGES are not read; export the solid as STL or OBJ");
+    if (extension == ".stl" || is_binary_stl(bytes)) return read_stl(bytes);
+    for (const char* known : {".dxf", ".dwg", ".svg", ".geojson", ".json", ".wkt", ".csv", ".dat"}) {
+        if (extension == known || is_binary_dxf(bytes)) return std::nullopt;
+    }
+    const std::string contents = decode_text(bytes);
+    if (is_text_stl(contents)) return read_stl(contents);
+    return extension == ".obj" || is_obj(contents) ? std::optional(read_obj(contents)) : std::nullopt;
+}
+
+Shape solid_from(std::vector<TriangleCorners> triangles, const ShapeFileOptions& options) {
+    require(!options.part && !options.smooth && options.layer.empty(), "part, smooth and layer apply only to 2D outlines");
+    require(!triangles.empty(), "it has no triangles");
+    for (TriangleCorners& corners : triangles) {
+        for (Point& corner : corners) {
+            corner = options.scale * corner + options.translate;
+            require(!is_finite(corner) || norm(corner) < tuning::largest_coordinate, "a coordinate is too large");
+        }
+    }
+    return mesh_shape(triangles);
 }
 
 // Drops a last point that repeats the first, exactly or to the file's rounding.
@@ -106,6 +132,8 @@ Figure choose_figure(std::vector<Figure> figures, std::optional<int> part) {
 }  // namespace
 
 Shape detail::shape_from_bytes(std::string bytes, const std::string& extension, const ShapeFileOptions& options) {
+    if (auto triangles = read_triangles(bytes, extension)) return solid_from(std::move(*triangles), options);
+    require(options.translate.z == 0, "the translation must be finite and in the plane");
     Figure figure = choose_figure(read_figures(std::move(bytes), extension, options.layer), options.part);
     const bool splined = !figure.rings.empty() && options.smooth.value_or(figure.airfoil);
     std::vector<Point> landmarks;
@@ -125,8 +153,7 @@ Shape detail::shape_from_bytes(std::string bytes, const std::string& extension, 
 Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& options) {
     require(std::isfinite(options.scale) && options.scale > 0, "the scale must be positive and finite, not ",
             options.scale);
-    require(is_finite(options.translate) && options.translate.z == 0,
-            "the translation must be finite and in the plane");
+    require(is_finite(options.translate), "the translation must be finite");
     std::string bytes = read_bytes(path, largest_outline_file);
     try {
         return shape_from_bytes(std::move(bytes), extension_of(path), options);

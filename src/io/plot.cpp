@@ -1,10 +1,12 @@
-// Pictures of solutions: a line in 1D, a colour map in 2D, three slices in 3D.
+// Pictures of solutions: a line in 1D, a colour map in 2D, the surface and three slices in 3D.
 #include "api/solution_details.hpp"
 #include "geometry/partition.hpp"
 #include "io/field_lines.hpp"
 #include "io/history.hpp"
 #include "io/image.hpp"
 #include "io/results.hpp"
+#include "io/shading.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -77,6 +79,7 @@ struct Panel {
     Bounds view;
     Grid grid{};
     std::vector<double> values{};
+    std::vector<double> brightness{};  ///< Only for a view of a surface.
 };
 
 Scale range_of(std::span<const Panel> panels, bool centred) {
@@ -98,10 +101,24 @@ public:
     Plot(Image& image, Point corner, int width, int height)
         : image_(image), corner_(corner), width_(width), height_(height) {}
 
-    void axes(const std::string& title, Scale across, Scale up, char across_name, const std::string& up_name) {
-        frame(corner_, width_, height_);
+    void heading(const std::string& title) {
         image_.write(at(0.5, 1) - Point{0, 24}, title.size() > 90 ? title.substr(0, 90) + "..." : title, 0.5,
                      label_size + 3);
+    }
+
+    // Which way a view of a surface faces.
+    void triad() {
+        const Point origin = at(0, 0) + Point{-50, 10};
+        for (int axis = 0; axis < 3; ++axis) {
+            const Point way{view_axes()[axis].x, -view_axes()[axis].y};
+            image_.line(origin, origin + 34 * way, ink, 1.3);
+            image_.write(origin + 34 * way + 9 * unit(way), {"xyz"[axis]}, 0.5, label_size);
+        }
+    }
+
+    void axes(const std::string& title, Scale across, Scale up, char across_name, const std::string& up_name) {
+        frame(corner_, width_, height_);
+        heading(title);
         const double longest_label = static_cast<double>(across.ticks(0.2).back().second.size());
         for (const auto& [fraction, label] : across.ticks(std::max(60.0, 12 * longest_label) / width_)) {
             image_.line(at(fraction, 0), at(fraction, 0) + Point{0, 5}, ink, 1);
@@ -149,8 +166,11 @@ public:
                 // A slice has no curve to draw, so its outline is the edge of its pixels.
                 const bool edge = panel.grid.dimension == 3 &&
                                   std::isnan(value(x - 1, y) + value(x + 1, y) + value(x, y - 1) + value(x, y + 1));
-                image_.blend(static_cast<int>(corner_.x) + x, static_cast<int>(corner_.y) + height_ - 1 - y,
-                             edge ? ink : colour_at(range.fraction(value(x, y)), centred));
+                const auto paint = [&](Colour colour, double opacity) {
+                    image_.blend(static_cast<int>(corner_.x) + x, static_cast<int>(corner_.y) + height_ - 1 - y, colour, opacity);
+                };
+                paint(edge ? ink : colour_at(range.fraction(value(x, y)), centred), 1);
+                if (!panel.brightness.empty()) paint(ink, 1 - panel.brightness[x * height_ + y]);
             }
         }
         const Point bar = at(1, 1) + Point{18, 0};
@@ -287,6 +307,18 @@ void sample(Panel& panel, int longest) {
     panel.values = solution.values_on(panel.grid);
 }
 
+// A surface that is held at one value would be all one colour, so it shows its inflow.
+void draw_surface(Plot plot, const SurfaceQuads& surface, const Solution& solution, const std::string& title, Scale range, bool centred, int side) {
+    const SurfaceValues found = surface_values(solution, surface);
+    const auto [least, most] = std::ranges::minmax(found.values);
+    const bool plain = most - least < tuning::plain_surface * (range.high - range.low);
+    ShadedView view = shaded_view(surface, plain ? found.inflows : found.values, side);
+    const Panel panel{&solution, {}, {}, {}, {.dimension = 3, .box = {}}, std::move(view.values), std::move(view.brightness)};
+    plot.colours(panel, plain || least < range.low || most > range.high ? range_of({&panel, 1}, centred) : range, centred);
+    plot.heading(plain ? title + ": inflow" : title);
+    plot.triad();
+}
+
 }  // namespace
 
 std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred,
@@ -314,15 +346,22 @@ std::string as_png(std::span<const Solution> solutions, const std::vector<std::s
     }
     const int count = static_cast<int>(panels.size());
     const int columns = dimension == 3 ? 3 : static_cast<int>(std::ceil(std::sqrt(count)));
-    Image image(columns * cell_width, (count + columns - 1) / columns * cell_height);
+    // The holes of a periodic cell have no outside to be seen from.
+    const Region& region = region_of(solutions[0]);
+    const int views = dimension == 3 && !region.periodic() ? 1 : 0;
+    const SurfaceQuads surface = views > 0 ? surface_quads(region, region.size() / tuning::surface_divisions) : SurfaceQuads{};
+    cell_width = std::max(cell_width, views * (longest + left_margin + right_margin));
+    cell_height = std::max(cell_height, views * (longest + top_margin + bottom_margin));
+    Image image((columns + views) * cell_width, (count + columns - 1) / columns * cell_height);
     for (int i = 0; i < count; ++i) {
         const Panel& panel = panels[i];
-        const int row = i / columns;
-        Plot plot(image,
-                  {static_cast<double>(i % columns * cell_width + left_margin),
-                   static_cast<double>(row * cell_height + top_margin)},
-                  size_of(panel).first, size_of(panel).second);
+        const auto corner = [&, row = i / columns](int column) {
+            return Point{static_cast<double>(column * cell_width + left_margin), static_cast<double>(row * cell_height + top_margin)};
+        };
+        Plot plot(image, corner(i % columns + views), size_of(panel).first, size_of(panel).second);
         const Scale range = range_of(std::span(panels).subspan(i / slices * slices, slices), centred);
+        if (views > 0 && i % columns == 0)
+            draw_surface({image, corner(0), longest, longest}, surface, *panel.solution, titles[i / slices], range, centred, longest);
         const auto side = [&](int which) {
             return Scale{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]};
         };

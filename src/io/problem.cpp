@@ -4,14 +4,13 @@
 #include "io/history.hpp"
 #include "io/results.hpp"
 #include "io/settings.hpp"
+#include "io/shape_tables.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
 #include "problem/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
-
-constexpr Index largest_int = std::numeric_limits<int>::max();
 
 // Parameters may use each other in any order, so they are tried until no more can be read.
 void read_parameters(const Setting& table, Parameters& parameters) {
@@ -31,116 +30,6 @@ void read_parameters(const Setting& table, Parameters& parameters) {
         });
         if (read == 0) parameters[waiting[0]] = table[waiting[0]].number();
     }
-}
-
-CurvePiece read_piece(const Setting& piece) {
-    piece.allow({"x", "y", "t"});
-    const Point range = piece["t"].point(2);
-    const std::array coordinates{piece["x"].field(Scope::curve), piece["y"].field(Scope::curve)};
-    const auto position = [coordinates](double t) {
-        const Sample sample{{}, t, {}};
-        Point point;
-        for (int axis = 0; axis < 2; ++axis) coordinates[axis].evaluate({&sample, 1}, {&point[axis], 1});
-        return point;
-    };
-    return {position, range.x, range.y};
-}
-
-Shape read_file_shape(const Setting& table) {
-    ShapeFileOptions options;
-    if (const auto scale = table.find("scale")) options.scale = scale->positive();
-    if (const auto translate = table.find("translate")) options.translate = translate->point(2);
-    if (const auto part = table.find("part")) options.part = static_cast<int>(part->integer(0, largest_int));
-    if (const auto smooth = table.find("smooth")) options.smooth = smooth->boolean();
-    if (const auto layer = table.find("layer")) options.layer = layer->string();
-    const auto path = table["path"].path();
-    return table.blame([&] { return read_shape(path, options); });
-}
-
-// The table may have the `other` keys too.
-Shape read_shape_table(const Setting& table, const std::vector<std::string>& other,
-                       std::vector<std::filesystem::path>& inputs) {
-    struct Form {
-        int dimension;  // 0: as many as `lower` has.
-        std::vector<std::string> keys;
-    };
-    const std::map<std::string, Form> forms{{"interval", {1, {"lower", "upper"}}},
-                                            {"rectangle", {2, {"lower", "upper"}}},
-                                            {"box", {3, {"lower", "upper"}}},
-                                            {"periodic", {0, {"lower", "upper"}}},
-                                            {"circle", {2, {"center", "radius"}}},
-                                            {"sphere", {3, {"center", "radius"}}},
-                                            {"ellipse", {2, {"center", "semi_axes", "angle"}}},
-                                            {"ellipsoid", {3, {"center", "semi_axes"}}},
-                                            {"polygon", {2, {"vertices"}}},
-                                            {"curve", {2, {"pieces"}}},
-                                            {"torus", {3, {"center", "major_radius", "minor_radius"}}},
-                                            {"level_set", {0, {"function", "lower", "upper"}}},
-                                            {"file", {2, {"path", "scale", "translate", "part", "smooth", "layer"}}}};
-    std::vector<std::string> names;
-    std::vector<std::string> any_key = other;
-    any_key.emplace_back("shape");
-    for (const auto& [name, form] : forms) {
-        names.push_back(name);
-        any_key.insert(any_key.end(), form.keys.begin(), form.keys.end());
-    }
-    if (!table.find("shape")) table.allow(any_key);
-    const std::string name = names[table["shape"].choice(names)];
-    Form form = forms.at(name);
-    form.keys.emplace_back("shape");
-    form.keys.insert(form.keys.end(), other.begin(), other.end());
-    table.allow(form.keys);
-    if (name == "file") {
-        inputs.push_back(table["path"].path());
-        return read_file_shape(table);
-    }
-
-    const int dimension = form.dimension > 0
-                              ? form.dimension
-                              : static_cast<int>(std::clamp<Index>(count_of(table["lower"].one_or_more()), 1, 3));
-    const auto point = [&](const char* key) { return table[key].point(dimension); };
-    // The arguments are read first, so that their own errors keep their own lines.
-    const auto make = [&](auto function, auto... arguments) {
-        return table.blame([&] { return function(arguments...); });
-    };
-    if (name == "interval") return make(interval, point("lower").x, point("upper").x);
-    if (name == "rectangle" || name == "box")
-        return make(dimension == 2 ? rectangle : box, point("lower"), point("upper"));
-    if (name == "periodic") return make(periodic, dimension, point("lower"), point("upper"));
-    if (name == "circle" || name == "sphere")
-        return make(dimension == 2 ? circle : sphere, point("center"), table["radius"].positive());
-    if (name == "ellipse")
-        return make(ellipse, point("center"), point("semi_axes"), table.find("angle") ? table["angle"].number() : 0);
-    if (name == "ellipsoid") return make(ellipsoid, point("center"), point("semi_axes"));
-    if (name == "torus")
-        return make(torus, point("center"), table["major_radius"].positive(), table["minor_radius"].positive());
-    if (name == "level_set")
-        return make(level_set, dimension, table["function"].field(Scope::position), point("lower"), point("upper"));
-    if (name == "polygon") {
-        std::vector<Point> vertices;
-        for (const Setting& vertex : table["vertices"].list()) vertices.push_back(vertex.point(2));
-        return make(polygon, vertices);
-    }
-    std::vector<CurvePiece> pieces;
-    for (const Setting& piece : table["pieces"].list()) pieces.push_back(read_piece(piece));
-    return make(curve, pieces);
-}
-
-Domain read_domain(const Setting& root, std::vector<std::filesystem::path>& inputs) {
-    Domain domain = read_shape_table(root["domain"], {}, inputs);
-    for (const std::string key : {"add", "hole"}) {
-        const auto tables = root.find(key) ? root[key].one_or_more() : std::vector<Setting>{};
-        if (tables.size() > tuning::most_holes)
-            throw LimitError(text("the number of ", key == "add" ? "added shapes" : "holes", " is past the limit of ",
-                                  tuning::most_holes));
-        for (const Setting& table : tables) {
-            const Shape shape = read_shape_table(table, {"name"}, inputs);
-            const std::string name = table.find("name") ? table["name"].string() : "";
-            domain =
-                table.blame([&] { return key == "add" ? domain.joined(shape, name) : domain.without(shape, name); });
-        }
-    }
-    return domain;
 }
 
 // A number, a formula, or a table in time.
@@ -319,7 +208,7 @@ void read_solver(const Setting& table, int dimension, Options& options) {
 }
 
 std::vector<std::filesystem::path> read_targets(const std::optional<Setting>& files,
-                                                void (*check)(const std::filesystem::path&), const Problem& problem) {
+                                                const std::function<void(const std::filesystem::path&)>& check, const Problem& problem) {
     std::vector<std::filesystem::path> paths;
     for (const Setting& file : files ? files->one_or_more() : std::vector<Setting>{}) {
         const auto& path = paths.emplace_back(file.path());
@@ -374,7 +263,11 @@ void read_output(const Setting& table, const Region& region, Problem& problem) {
         if (problem.kind == Kind::eigen) exact->refuse("does not apply to an eigenvalue problem");
         problem.exact = exact->field(Scope::domain);
     }
-    problem.files = read_targets(table.find("files"), check_result_extension, problem);
+    const auto check_file = [&](const std::filesystem::path& path) {
+        check_result_extension(path);
+        if (extension_of(path) == ".vtp") check_has_surface(Region(problem.domain));
+    };
+    problem.files = read_targets(table.find("files"), check_file, problem);
     problem.history_files = read_targets(table.find("history"), check_history_extension, problem);
     if (const auto every = table.find("every")) problem.schedule.every = every->integer(1, largest_int);
     if (const auto times = table.find("times")) problem.schedule.times = read_times(*times, problem.schedule.end);

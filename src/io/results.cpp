@@ -63,6 +63,72 @@ std::string saved(const pugi::xml_document& document) {
     return result;
 }
 
+/// A VTK file with one piece.
+class VtkFile {
+public:
+    /// `names` are the user's, which other arrays give way to.
+    VtkFile(const char* type, const std::vector<std::string>& names)
+        : names_(names),
+          root_(add_element(document_, "VTKFile", {{"type", type}, {"version", "1.0"}, {"byte_order", "LittleEndian"}, {"header_type", "UInt64"}})) {}
+
+    [[nodiscard]] pugi::xml_node root() const { return root_; }
+    [[nodiscard]] std::string free_name(const std::string& name) const {
+        return std::ranges::count(names_, name) > 0 ? "sfe_" + name : name;
+    }
+    [[nodiscard]] std::string contents() const { return saved(document_); }
+
+private:
+    const std::vector<std::string>& names_;
+    pugi::xml_document document_;
+    pugi::xml_node root_;
+};
+
+void add_array(pugi::xml_node parent, const char* type, const std::string& name, std::string_view bytes, int components = 1) {
+    auto array = add_element(parent, "DataArray", {{"type", type}, {"Name", name}, {"format", "binary"}});
+    if (components > 1) array.append_attribute("NumberOfComponents") = components;
+    array.text() = encoded(bytes).c_str();
+}
+
+std::string as_vtp(std::span<const Solution> solutions, const std::vector<std::string>& names, bool stacked) {
+    const Region& region = region_of(solutions[0]);
+    check_has_surface(region);
+    const SurfaceQuads surface = surface_quads(region, region.size() / tuning::surface_divisions);
+    const VtkFile file("PolyData", names);
+    const auto piece = add_element(add_element(file.root(), "PolyData", {}), "Piece",
+                                   {{"NumberOfPoints", text(surface.sites.size())}, {"NumberOfPolys", text(surface.quads.size())}});
+    const auto points = add_element(piece, "PointData", {{"Scalars", names[0]}, {"Normals", file.free_name("normal")}});
+    for (std::size_t i = 0; i < solutions.size(); ++i) {
+        const SurfaceValues found = surface_values(solutions[i], surface);
+        const std::string number = stacked ? text(i + 1) : "";
+        add_array(points, "Float64", names[i], raw_bytes(found.values));
+        add_array(points, "Float64", file.free_name("flux" + number), raw_bytes(found.fluxes), 3);
+        add_array(points, "Float64", file.free_name("inflow" + number), raw_bytes(found.inflows));
+    }
+    std::vector<Point> places;
+    std::vector<Point> normals;
+    for (const Site& site : surface.sites) {
+        places.push_back(region.to_user(site));
+        normals.push_back(site.normal);
+    }
+    add_array(points, "Float64", file.free_name("normal"), raw_bytes(normals), 3);
+    std::vector<std::int32_t> shapes;
+    std::vector<std::int32_t> faces;
+    std::vector<Index> ends;
+    for (const auto& quad : surface.quads) {
+        shapes.push_back(surface.sites[quad[0]].part);
+        faces.push_back(surface.sites[quad[0]].edge);
+        ends.push_back(4 * count_of(faces));
+    }
+    const auto cells = add_element(piece, "CellData", {});
+    add_array(cells, "Int32", "shape", raw_bytes(shapes));
+    add_array(cells, "Int32", "face", raw_bytes(faces));
+    add_array(add_element(piece, "Points", {}), "Float64", "points", raw_bytes(places), 3);
+    const auto polygons = add_element(piece, "Polys", {});
+    add_array(polygons, "Int64", "connectivity", raw_bytes(surface.quads));
+    add_array(polygons, "Int64", "offsets", raw_bytes(ends));
+    return file.contents();
+}
+
 void save_all(std::span<const Solution> solutions, const std::filesystem::path& path, std::vector<std::string> names,
               const std::vector<std::string>& titles, bool stacked, PictureOptions picture) {
     for (const int lines : {picture.contours, picture.flux_lines})
@@ -72,6 +138,7 @@ void save_all(std::span<const Solution> solutions, const std::filesystem::path& 
     check_writable(path);
     const std::string extension = extension_of(path);
     if (extension == ".png") return write_whole(path, as_png(solutions, titles, stacked, picture));
+    if (extension == ".vtp") return write_whole(path, as_vtp(solutions, names, stacked));
     Frame frame{solutions[0].grid(), std::move(names), {}, stacked};
     for (const Solution& solution : solutions) frame.arrays.push_back(solution.values_on(frame.grid));
     if (extension == ".vti") {
@@ -113,19 +180,11 @@ std::string detail::as_vti(const Frame& frame) {
         origin += gap + exact(grid.box.lower[axis]);
         spacing += gap + exact(grid.spacing(axis < grid.dimension ? axis : 0));
     }
-    pugi::xml_document document;
-    const auto root = add_element(
-        document, "VTKFile",
-        {{"type", "ImageData"}, {"version", "1.0"}, {"byte_order", "LittleEndian"}, {"header_type", "UInt64"}});
+    const VtkFile file("ImageData", frame.names);
     const auto piece =
-        add_element(add_element(root, "ImageData", {{"WholeExtent", extent}, {"Origin", origin}, {"Spacing", spacing}}),
+        add_element(add_element(file.root(), "ImageData", {{"WholeExtent", extent}, {"Origin", origin}, {"Spacing", spacing}}),
                     "Piece", {{"Extent", extent}});
     const auto points = add_element(piece, "PointData", {{"Scalars", frame.names[0]}});
-    const auto add_array = [&](const char* type, const std::string& name, std::string_view bytes, int components = 1) {
-        auto array = add_element(points, "DataArray", {{"type", type}, {"Name", name}, {"format", "binary"}});
-        if (components > 1) array.append_attribute("NumberOfComponents") = components;
-        array.text() = encoded(bytes).c_str();
-    };
     // VTK runs fastest along x.
     const auto in_order = [&, shape = grid.shape]<class Value>(std::span<const std::vector<Value>> components) {
         std::vector<Value> values;
@@ -136,24 +195,20 @@ std::string detail::as_vti(const Frame& frame) {
         }
         return values;
     };
-    // The user's own names come first.
-    const auto free_name = [&](const std::string& name) {
-        return std::ranges::count(frame.names, name) > 0 ? "sfe_" + name : name;
-    };
     constexpr std::uint8_t hidden_point = 2;  // vtkDataSetAttributes::HIDDENPOINT, which hides its cells too.
     std::vector<std::uint8_t> ghosts(grid.size());
     for (std::size_t index = 0; index < frame.arrays.size(); ++index) {
         const auto values = in_order(std::span(&frame.arrays[index], 1));
         for (std::size_t i = 0; i < values.size(); ++i) ghosts[i] = std::isnan(values[i]) ? hidden_point : 0;
-        add_array("Float64", frame.names[index], raw_bytes(values));
+        add_array(points, "Float64", frame.names[index], raw_bytes(values));
     }
-    add_array("UInt8", "vtkGhostType", raw_bytes(ghosts));
-    add_array("Int32", free_name("region"), raw_bytes(in_order(std::span(&frame.regions, 1))));
+    add_array(points, "UInt8", "vtkGhostType", raw_bytes(ghosts));
+    add_array(points, "Int32", file.free_name("region"), raw_bytes(in_order(std::span(&frame.regions, 1))));
     for (std::size_t index = 0; index < frame.fluxes.size(); ++index) {
-        add_array("Float64", free_name(frame.stacked ? text("flux", index + 1) : "flux"),
+        add_array(points, "Float64", file.free_name(frame.stacked ? text("flux", index + 1) : "flux"),
                   raw_bytes(in_order(std::span<const std::vector<double>>(frame.fluxes[index]))), 3);
     }
-    return saved(document);
+    return file.contents();
 }
 
 std::string detail::as_pvd(std::span<const TimedFile> files) {
@@ -191,9 +246,15 @@ std::string detail::as_csv(const Frame& frame) {
 
 void detail::check_result_extension(const std::filesystem::path& path) {
     const std::string extension = extension_of(path);
-    require(extension == ".vti" || extension == ".npy" || extension == ".csv" || extension == ".png",
-            "cannot tell what to write to ", path.string(), ": its extension must be .vti, .npy, .csv or .png");
+    require(extension == ".vti" || extension == ".vtp" || extension == ".npy" || extension == ".csv" || extension == ".png",
+            "cannot tell what to write to ", path.string(), ": its extension must be .vti, .vtp, .npy, .csv or .png");
 }
+
+void detail::check_has_surface(const Region& region) {
+    require(region.dimension() == 3 && !region.solids().empty(), "a .vtp file holds the surface of a 3D domain, and this domain has none; write a .vti");
+}
+
+bool detail::is_vtk(const std::filesystem::path& path) { return extension_of(path) == ".vti" || extension_of(path) == ".vtp"; }
 
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name) {
     save(solution, path, name, {});

@@ -10,6 +10,8 @@
 
 namespace sfe::detail {
 
+class Region;
+
 /// Named arrays on one grid, with NaN outside the domain.
 struct Frame {
     Grid grid;
@@ -36,10 +38,14 @@ std::string as_vti(const Frame& frame);
 std::string as_npy(const Frame& frame);
 std::string as_csv(const Frame& frame);
 std::string as_pvd(std::span<const TimedFile> files);
-/// One panel for each solution, or three slices in 3D. Signed functions get a colour scale centred on zero.
+/// One panel for each solution, or in 3D its shaded surface and three slices. Signed functions get a colour scale centred on zero.
 std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred,
                    PictureOptions picture);
 
 void check_result_extension(const std::filesystem::path& path);
+/// Refuses a domain that can have no .vtp file.
+void check_has_surface(const Region& region);
+/// Whether a series of such files gets an index.
+bool is_vtk(const std::filesystem::path& path);
 
 }  // namespace sfe::detail

@@ -13,6 +13,8 @@
 
 namespace sfe::detail {
 
+inline constexpr Index largest_int = std::numeric_limits<int>::max();
+
 /// Parses a problem file and applies overrides of the form TABLE.KEY=VALUE.
 toml::table parse_settings(const std::string& contents, const std::string& file,
                            const std::vector<std::string>& overrides);

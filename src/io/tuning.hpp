@@ -1,6 +1,7 @@
 // Tuned numbers of the file readers, and their stated limits. Lengths are fractions of the outline's size.
 #pragma once
 
+#include "sfe/point.hpp"
 #include "support/numbers.hpp"
 
 namespace sfe::detail::tuning {
@@ -102,5 +103,29 @@ inline constexpr int most_picture_lines = 200;
 /// share of itself over a pixel, which is rounding.
 inline constexpr double closest_lines = 0.45;
 inline constexpr double flat_pixels = 1e-13;
+
+// Meshes.
+/// A text STL shows what it is within this many bytes, however long its name.
+inline constexpr std::size_t sniffed_bytes = 2000;
+/// Cutting a face into triangles may take the cube of its corners.
+inline constexpr std::size_t most_face_corners = 1000;
+
+// Surfaces.
+/// Cells across the domain.
+inline constexpr double surface_divisions = 80;
+/// Where the viewer stands, so that x runs to the right and z up; and the lamp, in the viewer's own axes.
+inline constexpr Point viewer{0.7, -1.2, 0.9};
+inline constexpr Point lamp{-0.3, 0.6, 0.75};
+/// A face in shadow keeps this share of its colour.
+inline constexpr double least_light = 0.5;
+/// The share of its square that a view takes.
+inline constexpr double view_fill = 0.94;
+/// A line is drawn at a bend of this many radians, and at a step of this many pixels.
+inline constexpr double drawn_bend = 0.5;
+inline constexpr double drawn_step = 1.5;
+/// Triangles reach this share past their sides, which closes the cracks between patches.
+inline constexpr double seam_overlap = 0.02;
+/// If u varies over the surface by less than this share of its range, the view shows the inflow.
+inline constexpr double plain_surface = 1e-3;
 
 }  // namespace sfe::detail::tuning

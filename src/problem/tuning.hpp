@@ -26,6 +26,8 @@ inline constexpr int most_threads = 4096;
 inline constexpr Index lifted_grid_factor = 4;
 /// The factorisation's time grows as the cube of the count; this many sources take about ten seconds on two cores.
 inline constexpr Index usual_most_sources = 6000;
+/// A real solve with this many unknowns on a surface takes about a minute on one core. A complex one may have half.
+inline constexpr double usual_most_surface_unknowns = 80000;
 /// Points a side of a 3D grid with a strip continuation. Its matrix is dense, and past this it takes minutes.
 inline constexpr double usual_most_solid_strip_points = 100;
 /// Points of all the patches that resolve a forcing locally; this many take several seconds.

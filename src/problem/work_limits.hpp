@@ -12,6 +12,7 @@ struct WorkLimits {
     double solid_strip_points = infinity;
     double point_steps = infinity;
     ByDimension<double> patch_points{infinity, infinity, infinity};
+    double surface_unknowns = infinity;
 };
 
 /// The one place where `memory_limit` means more than memory.
@@ -20,7 +21,8 @@ inline WorkLimits work_limits(const Options& options) {
     return {.sources = tuning::usual_most_sources,
             .solid_strip_points = tuning::usual_most_solid_strip_points,
             .point_steps = tuning::usual_most_point_steps,
-            .patch_points = tuning::usual_most_patch_points};
+            .patch_points = tuning::usual_most_patch_points,
+            .surface_unknowns = tuning::usual_most_surface_unknowns};
 }
 
 }  // namespace sfe::detail

@@ -1,4 +1,4 @@
-// A solution as a function on the host: a trigonometric polynomial, a polynomial in |x|^2, and point sources.
+// A solution as a function on the host: a trigonometric polynomial, a polynomial in |x|^2, and sources or layers.
 #pragma once
 
 #include <memory>
@@ -7,6 +7,7 @@
 #include "backend/small_matrix.hpp"
 #include "geometry/boundary.hpp"
 #include "operators/radial.hpp"
+#include "solver/layers/layer_set.hpp"
 #include "solver/shifted_set.hpp"
 #include "spectral/nufft.hpp"
 
@@ -41,6 +42,8 @@ struct Expansion {
     std::function<void(std::span<const Reading>, std::span<double>)> given{};
     std::vector<double> higher_powers{};        ///< Times |x|^4, |x|^6 and so on.
     std::shared_ptr<const Piecewise> pieces{};  ///< If not null, it adds a function of its own in each subdomain.
+    std::shared_ptr<const LayerSet> layers{};
+    std::vector<double> layer_weights{};
 };
 
 /// A reading of the sum over k of coefficients[k] |x|^(2k + 2).

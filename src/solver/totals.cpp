@@ -82,6 +82,11 @@ Expansion potential_of(const Expansion& expansion, int threads) {
     return potential;
 }
 
+// An error in u of its own size would drive the second across the domain's thickness.
+double flux_scale(const Boundary& boundary, double gross, double largest) {
+    return std::max(gross, largest * square(boundary.perimeter()) / (boundary.region().dimension() * boundary.measure()));
+}
+
 // The rules to try, each of which is judged by the one before. In the plane a loose tolerance starts with long panels.
 std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, int dimension) {
     std::vector<Sampling> rules{sampling};
@@ -152,8 +157,28 @@ double integrate(const Expansion& expansion, const Boundary& boundary, std::span
     return integrals_from({&expansion, 1}, evaluate({&potential, 1}, outflows(rule), threads), boundary, rule)[0];
 }
 
+Totals layered_totals(const Expansion& expansion, const Boundary& boundary, double largest, int threads) {
+    const std::vector<Site>& rule = expansion.layers->mesh->nodes;
+    const LayerTotals own = layer_totals(*expansion.layers, expansion.layer_weights);
+    Expansion rest = expansion;
+    rest.layers = nullptr;
+    const auto outflow = evaluate(rest, outflows(rule), threads);
+    Totals totals{{own.integral + integrate(rest, boundary, rule, threads)}, std::vector<Summed>(boundary.region().names().size()), largest * boundary.measure()};
+    double gross = 0;
+    for (std::size_t i = 0; i < rule.size(); ++i) {
+        totals.fluxes[rule[i].part].value += own.fluxes[i] + outflow[i];
+        gross += std::abs(own.fluxes[i] + outflow[i]);
+    }
+    totals.flux_scale = flux_scale(boundary, gross, largest);
+    return totals;
+}
+
 std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Boundary& boundary, Sampling sampling,
                                 std::span<const double> largest, double tolerance, int threads) {
+    std::vector<Totals> result;
+    for (std::size_t j = 0; j < expansions.size() && expansions[0].layers; ++j)
+        result.push_back(layered_totals(expansions[j], boundary, largest[j], threads));
+    if (!result.empty()) return result;
     const Region& region = boundary.region();
     std::vector<Expansion> potentials;
     for (const Expansion& expansion : expansions) {
@@ -175,10 +200,7 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
                 own[1 + rule[i].part].value += slopes(i, j);
                 gross += std::abs(slopes(i, j));
             }
-            // An error in u of its own size would drive this much across the domain's thickness.
-            const double conducted =
-                largest[j] * square(boundary.perimeter()) / (region.dimension() * boundary.measure());
-            for (RuleSum& flux : own) flux.scale = std::max(gross, conducted);
+            for (RuleSum& flux : own) flux.scale = flux_scale(boundary, gross, largest[j]);
             const double parts = std::abs(expansions[j].quadratic) * square(square(region.size()));
             own[0] = {integrals[j], largest[j] * boundary.measure(), thin ? tuning::potential_rounding * parts : 0};
         }
@@ -186,7 +208,6 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
     };
     const double spacing = rule_spacing(expansions.front(), region);
     const auto [found, sums] = settle_sums(boundary, spacing, sampling, tolerance, sum);
-    std::vector<Totals> result;
     for (std::size_t j = 0; j < expansions.size(); ++j) {
         const auto own = std::span(found).subspan(j * each, each);
         Totals& totals = result.emplace_back(

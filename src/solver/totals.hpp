@@ -50,6 +50,9 @@ struct Totals {
 std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Boundary& boundary, Sampling sampling,
                                 std::span<const double> largest, double tolerance, int threads);
 
+/// Of a function that has layers, by their own nodes. Its estimate covers the error of that rule.
+Totals layered_totals(const Expansion& expansion, const Boundary& boundary, double largest, int threads);
+
 Summed find_measure(const Boundary& boundary, double tolerance);
 
 }  // namespace sfe::detail

@@ -18,6 +18,19 @@ inline bool is_finite(Point a) { return std::isfinite(a.x) && std::isfinite(a.y)
 inline Point right_of(Point a) { return {a.y, -a.x}; }
 inline double angle_between(Point a, Point b) { return std::atan2(cross(a, b), dot(a, b)); }
 
+inline Point vector_product(Point a, Point b) {
+    return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
+/// In space, from 0 to pi.
+inline double angle_apart(Point a, Point b) { return std::atan2(norm(vector_product(a, b)), dot(a, b)); }
+
+/// Of length 1, for a direction of length 1. For the z axis it is the x axis.
+inline Point perpendicular_to(Point direction) {
+    const Point other = std::abs(direction.x) <= std::abs(direction.y) ? Point{1} : Point{0, 1};
+    return unit(other - dot(other, direction) * direction);
+}
+
 inline Point rotated(Point a, double angle) {
     return {a.x * std::cos(angle) - a.y * std::sin(angle), a.x * std::sin(angle) + a.y * std::cos(angle)};
 }
@@ -29,6 +42,16 @@ inline void include(Bounds& bounds, Point point) {
         bounds.lower[axis] = std::min(bounds.lower[axis], point[axis]);
         bounds.upper[axis] = std::max(bounds.upper[axis], point[axis]);
     }
+}
+
+inline Bounds bounds_around(std::span<const Point> points) {
+    Bounds bounds = no_bounds;
+    for (const Point point : points) include(bounds, point);
+    return bounds;
+}
+
+inline Bounds widened(const Bounds& bounds, double margin) {
+    return {bounds.lower - margin * Point{1, 1, 1}, bounds.upper + margin * Point{1, 1, 1}};
 }
 
 inline Point extent(const Bounds& bounds) { return bounds.upper - bounds.lower; }

@@ -1,4 +1,4 @@
-// Tuned numbers of the piecewise fits.
+// Tuned numbers of the piecewise fits and of trees of boxes.
 #pragma once
 
 namespace sfe::detail::tuning {
@@ -19,5 +19,8 @@ inline constexpr double break_span = 1e-5;
 inline constexpr double break_ridge = 100;
 /// A relative change of slope between two spans that counts as a kink. It is well above what their fits leave.
 inline constexpr double kink_slope_change = 1e-4;
+
+/// A node of a tree is cut at its median if its middle would leave one child less than one in this many of its boxes.
+inline constexpr int most_uneven_split = 8;
 
 }  // namespace sfe::detail::tuning

@@ -31,10 +31,6 @@ SmallMatrix boundary_terms(const Context& context, std::span<const Site> rule, s
                    evaluate(functions, misses, context.options.threads), true);
 }
 
-void accumulate(SmallMatrix& sum, const SmallMatrix& term) {
-    for (std::size_t i = 0; i < sum.entries.size(); ++i) sum.entries[i] += term.entries[i];
-}
-
 // The spectral part's values on a grid twice as fine, on which products of two are exact.
 std::vector<double> on_doubled_grid(const Expansion& function, const PeriodicGrid& doubled) {
     const auto shape = padded<Index>(function.grid.shape, function.grid.dimension, 1);

@@ -10,18 +10,6 @@
 namespace sfe::detail {
 namespace {
 
-// The middle of the widest part of an interval that has no value in it.
-double widest_gap(std::span<const double> values, Range within) {
-    std::pair best{0.0, within.most};
-    double previous = within.least;
-    for (std::size_t i = 0; i <= values.size(); ++i) {
-        const double next = i < values.size() ? within.clamp(values[i]) : within.most;
-        best = std::max(best, std::pair(next - previous, (next + previous) / 2));
-        previous = next;
-    }
-    return best.second;
-}
-
 double rule_error(double radians) {
     return tuning::least_rule_error +
            tuning::coarsest_rule_error * std::pow(radians / tuning::most_rule_radians, tuning::rule_order);
@@ -65,17 +53,6 @@ SliceSearch::SliceSearch(const Job& job, const SliceTask& task, SliceEffort& eff
     layout_ = placement_->layout();
 }
 
-Range SliceSearch::cuts(std::span<const double> values) const {
-    const auto [low, high] = task_.window;
-    const double room = tuning::cut_room * (high - low);
-    Range result{task_.low_is_cut ? low : widest_gap(values, {low, low + room}),
-                 task_.high_is_cut ? high : widest_gap(values, {high - room, high})};
-    // If the slice has enough, no later one will need a gap.
-    const Index last = std::ranges::lower_bound(values, result.least) - values.begin() + task_.enough - 1;
-    if (last < count_of(values) && values[last] < high) result.most = std::nextafter(values[last], infinity);
-    return result;
-}
-
 Attempt<SliceResult> SliceSearch::attempt() {
     job_.resources.tell(
         text("finding eigenvalues up to ", job_.coefficients.diffusivity * (task_.window.most + job_.shift())));
@@ -84,7 +61,7 @@ Attempt<SliceResult> SliceSearch::attempt() {
     found_ = count_of(rough.values);
     if (found_ > tuning::most_crowding * tuning::slice_values && slice_.half > tuning::narrowest_slice * slice_.centre)
         return {{.crowded = true}, {}};
-    SliceResult result{.covered = cuts({})};
+    SliceResult result{.covered = cuts_of(task_, {})};
     residuals_.assign(layout_.checks.size(), 0);
     // The waves must outnumber the modes, or some could be missing with nothing to show for it.
     Errors errors{.grid = found_ + tuning::least_spare_waves > waves_ ? 1.0 : 0.0};
@@ -103,7 +80,7 @@ Attempt<SliceResult> SliceSearch::attempt() {
     for (double& value : from_centre) value -= slice_.centre;
     RitzPairs pairs = finish_pairs(job_, layout_, spacing, from_centre, rough.functions, rough.images);
     for (double& value : pairs.values) value += slice_.centre;
-    result.covered = cuts(pairs.values);
+    result.covered = cuts_of(task_, pairs.values);
     const Phase phase(job_.resources.profile, "error estimate");
     const SmallMatrix probed =
         evaluate(pairs.functions,

@@ -3,35 +3,11 @@
 
 #include "adapt/job.hpp"
 #include "adapt/refine.hpp"
+#include "equations/eigen/slice.hpp"
 #include "equations/eigen/wave_basis.hpp"
 #include "placement/placement.hpp"
 
 namespace sfe::detail {
-
-struct FoundPair {
-    double value;  ///< Of -Laplace.
-    Expansion function;
-    double peak;  ///< About its value of largest magnitude.
-    double estimate;
-    double function_estimate;
-    std::shared_ptr<const Sampling> sampling;
-};
-
-struct SliceResult {
-    std::vector<FoundPair> pairs{};
-    Range covered{};       ///< They are all that lie between these, which are in gaps.
-    bool crowded = false;  ///< Then there are none, and the slice should be narrower.
-};
-
-/// What a slice is to find.
-struct SliceTask {
-    Range window;
-    /// The ends that are already in gaps, or below the spectrum. Any other is moved inward to a gap.
-    bool low_is_cut;
-    bool high_is_cut;
-    Index enough;  ///< The upper cut need come no later than after this many.
-    Index expected;
-};
 
 /// What one slice needed, for the next to start from.
 struct SliceEffort {
@@ -52,8 +28,6 @@ public:
     [[nodiscard]] StallRule stall_rule() const override;
 
 private:
-    [[nodiscard]] Range cuts(std::span<const double> values) const;
-
     const Job& job_;
     SliceTask task_;
     SliceEffort& effort_;

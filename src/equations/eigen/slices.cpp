@@ -2,6 +2,7 @@
 
 #include <numeric>
 #include "adapt/grid_choice.hpp"
+#include "equations/eigen/contour_search.hpp"
 #include "equations/eigen/slice_search.hpp"
 #include "equations/eigen/spectrum_aim.hpp"
 #include "equations/eigen/tuning.hpp"
@@ -11,29 +12,43 @@
 namespace sfe::detail {
 namespace {
 
-/// Weyl's law for how many eigenvalues are below a value: (area value - length sqrt(value)) / 4 pi, where a Dirichlet
-/// edge adds to the length and a free one takes from it.
+/// Weyl's law for how many eigenvalues are below k^2: k^(d - 1) (a k - b). The first factor is from the domain's measure.
+/// A Dirichlet part of the boundary adds to the second, and a free one takes from it.
 class WeylLaw {
 public:
-    explicit WeylLaw(const Boundary& boundary) : area_(boundary.measure()) {
-        for (const Segment& segment : boundary.segments()) {
-            const Condition& condition = boundary.conditions()[segment.condition];
-            const bool fixed = std::abs(condition.u_factor) * std::sqrt(area_) >
-                               tuning::nearly_fixed * std::abs(condition.dudn_factor);
-            length_ += fixed ? segment.length : -segment.length;
-        }
+    explicit WeylLaw(const Boundary& boundary)
+        : dimension_(boundary.region().dimension()),
+          of_measure_(boundary.measure() / (dimension_ == 2 ? 4 * pi : 2 * 3 * pi * pi)) {
+        const double side = std::pow(boundary.measure(), 1.0 / dimension_);
+        const auto add = [&](int index, double measure) {
+            const Condition& condition = boundary.conditions()[index];
+            const bool fixed = std::abs(condition.u_factor) * side > tuning::nearly_fixed * std::abs(condition.dudn_factor);
+            of_boundary_ += (fixed ? measure : -measure) / (dimension_ == 2 ? 4 * pi : 4 * 4 * pi);
+        };
+        for (const Segment& segment : boundary.segments()) add(segment.condition, segment.length);
+        for (const Site& site : dimension_ == 3 ? boundary.quadrature(boundary.region().size() / tuning::data_survey) : std::vector<Site>{})
+            add(site.condition, site.weight);
     }
 
     [[nodiscard]] double count(double value) const {
-        return std::max(0.0, area_ * value - length_ * std::sqrt(std::max(value, 0.0))) / (4 * pi);
+        const double k = std::sqrt(std::max(value, 0.0));
+        return std::max(0.0, std::pow(k, dimension_ - 1) * (of_measure_ * k - of_boundary_));
     }
-    [[nodiscard]] double value(double count) const {
-        return square((length_ + std::sqrt(square(length_) + 4 * area_ * 4 * pi * count)) / (2 * area_));
+
+    /// By Newton's method, which falls to it from above.
+    [[nodiscard]] double value(double wanted) const {
+        double k = std::max(of_boundary_, 0.0) / of_measure_ + std::pow(wanted / of_measure_, 1.0 / dimension_);
+        for (double before = infinity; k < before;) {
+            before = k;
+            k -= (count(k * k) - wanted) / std::pow(k, dimension_ - 2) / (dimension_ * of_measure_ * k - (dimension_ - 1) * of_boundary_);
+        }
+        return k * k;
     }
 
 private:
-    double area_;
-    double length_ = 0;
+    int dimension_;
+    double of_measure_;
+    double of_boundary_ = 0;
 };
 
 class Slicer {
@@ -43,7 +58,7 @@ public:
           count_(problem.count),
           law_(*job.boundary),
           effort_(first_effort(job)),
-          bottom_(-tuning::least_pivot_gap / square(job.region().size()) / 2),
+          bottom_(job.largest_feedback() > 0 ? aim_at_spectrum(job, {}).centre : -tuning::least_pivot_gap / square(job.region().size()) / 2),
           centre_(std::max(bottom_, problem.near.value_or(-infinity) / job.coefficients.diffusivity - job.shift())) {}
 
     /// Widens what is covered, on the side that is nearer to the centre, until the wanted pairs are within it.
@@ -114,8 +129,9 @@ private:
         if (centre_ == bottom_) task.enough = count_ - count_of(pairs_);
         for (;;) {
             task.low_is_cut = back == 0 || task.window.least == bottom_;
-            SliceSearch search(job_, task, effort_);
-            auto [result, estimate, stop] = refine(search, job_.tolerance, job_.resources);
+            const auto search = job_.dimension() == 2 ? std::unique_ptr<Search<SliceResult>>(std::make_unique<SliceSearch>(job_, task, effort_))
+                                                      : std::make_unique<ContourSearch>(job_, task);
+            auto [result, estimate, stop] = refine(*search, job_.tolerance, job_.resources);
             if (!result.crowded) return take(std::move(result), task.expected, estimate, stop);
             task.window = {std::midpoint(from, task.window.least), std::midpoint(from, task.window.most)};
             stretch_ /= 2;
@@ -158,9 +174,8 @@ bool slices_apply(const Job& job, const EigenProblem& problem) {
     const bool robin = std::ranges::any_of(job.boundary->conditions(), [](const Condition& condition) {
         return condition.u_factor != 0 && condition.dudn_factor != 0;
     });
-    return job.dimension() == 2 && !job.region().periodic() && job.method->traits().has_sources &&
-           job.options.grid == 0 && problem.algorithm == EigenAlgorithm::block && !robin &&
-           has_area_rule(*job.boundary);
+    if (job.options.grid > 0 || problem.algorithm != EigenAlgorithm::block) return false;
+    return takes_layers(job) || (job.dimension() == 2 && !job.region().periodic() && job.method->traits().has_sources && !robin && has_area_rule(*job.boundary));
 }
 
 Eigenpairs eigen_by_slices(const Job& job, const EigenProblem& problem) {

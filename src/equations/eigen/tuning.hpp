@@ -164,4 +164,36 @@ inline constexpr double zero_eigenvalue = 1e-3;
 inline constexpr double zero_within = 10;
 inline constexpr double zero_rounding = 1e-12;
 
+// Slices of a solid's spectrum, by a circle of shifts.
+/// Sets of data for each eigenvalue that is expected, and beyond those. They take in the modes up to about three half
+/// widths from the centre, where each shift makes the filter this many factors of e smaller.
+inline constexpr double data_per_value = 3;
+inline constexpr Index spare_data = 12;
+inline constexpr double e_folds_per_contour_shift = 2.6;
+inline constexpr Index least_contour_shifts = 4;
+/// Their wavenumbers reach this many times the slice's, and at least this many radians across the domain.
+inline constexpr double data_wavenumber_excess = 1.5;
+inline constexpr double least_data_radians = 6;
+/// A combination of the waves with less than this mean square is not made up to full strength, since it is rough.
+inline constexpr double data_damping = 1e-3;
+/// Doubles that are held for each set of data and each node.
+inline constexpr double contour_arrays = 24;
+/// An eigenvalue is an integral, and so about this much better than u at a point.
+inline constexpr double contour_tolerance_factor = 30;
+/// The least noise in a moment, relative to the largest.
+inline constexpr double moment_rounding = 1e-13;
+/// A direction counts if its weight is this many times the noise.
+inline constexpr double least_mode_weight = 3;
+/// Modes are kept up to this many half widths from the centre, so that those near a cut have their partners.
+inline constexpr double contour_reach = 1.15;
+/// A function is a blend, and no mode, if it has both this variance of its place and this faintness.
+inline constexpr double blend_variance = 0.1;
+inline constexpr double blend_faintness = 1e-3;
+/// The weights of a slice's modes differ by less than the inverse of this.
+inline constexpr double doubtful_faintness = 0.01;
+/// What the filter and the noise do to a value, they do about this many times over to its function.
+inline constexpr double function_over_value = 10;
+/// Just above rounding.
+inline constexpr double span_damping = 1e-12;
+
 }  // namespace sfe::detail::tuning

@@ -5,7 +5,7 @@
 
 #include "equations/eigen/gram.hpp"
 #include "equations/materials/tuning.hpp"
-#include "solver/coupled/gmres.hpp"
+#include "backend/krylov.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -143,7 +143,7 @@ double HarmonicBasis::iterate(Index wanted, double target) {
         SmallMatrix next(residuals.rows, 0);
         double worst = 0;
         for (Index j = 0; j < own.columns; ++j) {
-            const double length = length_of(residuals.column(j));
+            const double length = length_of<double>(residuals.column(j));
             const double residual = length / std::abs(system.values[j]);
             if (j < wanted) worst = std::max(worst, residual);
             if (residual <= (j < wanted ? target : std::max(target, tuning::spare_residual))) continue;

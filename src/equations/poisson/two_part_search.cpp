@@ -1,5 +1,7 @@
 // A Poisson problem whose forcing and whose boundary are refined in turn.
+#include "adapt/layers/layer_search.hpp"
 #include "adapt/source_search.hpp"
+#include "adapt/layers/surface_ladder.hpp"
 #include "equations/poisson/forcing_ladder.hpp"
 #include "equations/poisson/searches.hpp"
 #include "equations/poisson/solvability.hpp"
@@ -38,34 +40,34 @@ public:
           data_([&job](std::span<const Site> sites) { return job.boundary->data(sites, 0); }),
           scale_(guess_scale(job, continuer_.mean_magnitude())),
           forcing_(choose_ladder(job, continuer_, forcing, survey.witnesses, job.budget.grid * scale_)),
-          sources_(start_sources()) {}
+          boundary_(start_boundary()) {}
 
     Attempt<SteadyResult> attempt() override {
         const ContinuedForcing& present = forcing_->present();
-        // Sources cannot beat the error that the forcing is left with.
+        // The boundary cannot beat the error that the forcing is left with.
         const double floor = forcing_->stop() ? relative(present.error, scale_) : 0;
-        auto [fitted, estimate, stop] = sources_.run(task(present), std::max(job_.budget.boundary, floor));
-        sources_stop_ = stop.value_or(Stop{});
+        auto [fitted, estimate, stop] = boundary_->meet(task(present), std::max(job_.budget.boundary, floor));
+        boundary_stop_ = stop.value_or(Stop{});
         scale_ = largest_magnitude(fitted.probed);
-        const System& system = fitted.fit->system();
+        const bool singular = job_.shift() == 0 && job_.boundary->pure_neumann();
         Errors errors{.boundary = estimate, .reading = job_.slope_error(present.lattice->grid)};
         double other_imbalance = fitted.solution.imbalance;
         if (!exact_forcing_) {
-            const Expansion other = sources_.solve(task(forcing_->coarser()));
+            const Expansion other = boundary_->solve(task(forcing_->coarser()));
             other_imbalance = other.imbalance;
-            errors.grid = std::max(disagreement(job_, fitted.probed, probe(job_, other, system.singular)) *
+            errors.grid = std::max(disagreement(job_, fitted.probed, probe(job_, other, singular)) *
                                        forcing_->share_of_difference(),
                                    relative(forcing_->shared_error(), scale_));
         }
-        if (system.singular)
+        if (singular)
             errors.imbalance = check_balance(job_, fitted.solution.imbalance, other_imbalance, errors.total(),
                                              continuer_.mean_magnitude(), data_);
-        return {{std::move(fitted.solution), system.singular, system.layout.sampling, scale_}, errors};
+        return {{std::move(fitted.solution), singular, std::move(fitted.sampling), scale_}, errors};
     }
 
-    // The sources have just been taken as far as they go, so only the grid is left.
+    // The boundary has just been taken as far as it goes, so only the grid is left.
     std::optional<Stop> tighten(const Errors& errors) override {
-        if (!(errors.grid > tuning::grid_blame * std::max(job_.tolerance, errors.boundary))) return sources_stop_;
+        if (!(errors.grid > tuning::grid_blame * std::max(job_.tolerance, errors.boundary))) return boundary_stop_;
         if (!forcing_->refine_by(std::min(0.5, job_.budget.grid / errors.grid)))
             return forcing_->stop().value_or(Stop{});
         return std::nullopt;
@@ -78,20 +80,20 @@ public:
 
 private:
     // The sources' box is that of the grid that resolves the forcing.
-    SourceSearch start_sources() {
+    std::unique_ptr<BoundarySearch> start_boundary() {
         const bool indefinite = job_.shift() < 0 || job_.largest_feedback() > 0;
         const double particular = tuning::guessed_response * continuer_.mean_magnitude() /
                                   (std::abs(job_.shift()) + square(4 / job_.region().size()));
-        return {job_,
-                forcing_->present().lattice->grid,
-                job_.shift(),
-                forcing_->green(),
-                {.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1),
-                 .cancellation = std::max(1.0, relative(particular, scale_)),
-                 .zones = [this] { return zones_of(forcing_->present().patches); }}};
+        const double cancellation = std::max(1.0, relative(particular, scale_));
+        const Grid& grid = forcing_->present().lattice->grid;
+        if (takes_layers(job_) && box_suits_layers(grid, job_.shift())) return make_layer_search(job_, cancellation);
+        return std::make_unique<SourceSearch>(job_, grid, job_.shift(), forcing_->green(),
+                PlacementGoal{.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1),
+                 .cancellation = cancellation,
+                 .zones = [this] { return zones_of(forcing_->present().patches); }});
     }
 
-    [[nodiscard]] SourceTask task(const ContinuedForcing& forcing) {
+    [[nodiscard]] BoundaryTask task(const ContinuedForcing& forcing) {
         return {forcing.lattice, forcing.values.data(), data_, [this](double amplification) { guard_(amplification); },
                 forcing.patches};
     }
@@ -103,8 +105,8 @@ private:
     BoundaryData data_;
     double scale_;  ///< Of u.
     std::unique_ptr<ForcingLadder> forcing_;
-    SourceSearch sources_;
-    Stop sources_stop_;
+    std::unique_ptr<BoundarySearch> boundary_;
+    Stop boundary_stop_;
 };
 
 }  // namespace

@@ -1,20 +1,11 @@
 #include "equations/shifts/shift_search.hpp"
 
-#include "adapt/source_search.hpp"
+#include "adapt/layers/surface_ladder.hpp"
 #include "equations/poisson/tuning.hpp"
+#include "equations/shifts/shift_sides.hpp"
 #include "equations/shifts/tuning.hpp"
-#include "solver/shifted/shifted_fit.hpp"
 
 namespace sfe::detail {
-
-PlacementGoal shifted_goal(const Context& context, double largest_shift, const FieldLadder& fields) {
-    const auto& lengths =
-        context.boundary->has_corners() ? tuning::cornered_lengths_apart : tuning::shift_lengths_apart;
-    return {.tolerance = context.tolerance,
-            .largest_spacing = lengths[context.dimension()] / std::sqrt(largest_shift),
-            .style = tuning::heat_style,
-            .zones = [&fields] { return fields.zones(); }};
-}
 
 ShiftSearch::ShiftSearch(Job& job, const HeatTerms& terms, std::span<const double> times, bool ends_run)
     : job_(job),
@@ -25,91 +16,57 @@ ShiftSearch::ShiftSearch(Job& job, const HeatTerms& terms, std::span<const doubl
     // With no grid to judge, the probes only give the size of u.
     for (std::size_t i = 0; i < job.probes.size(); i += fields_.ladder() != nullptr ? 1 : tuning::scale_probe_stride)
         probes_.push_back(job.probes[i]);
-    start_sources();
+    fit_ = (takes_layers(job) ? make_layer_shift_fit : make_source_shift_fit)({job, terms, choice_, fields_, probes_, times.back()});
 }
 
-void ShiftSearch::start_sources() {
-    PlacementGoal goal = shifted_goal(job_, choice_.sum()->largest_shift, fields_);
-    double reach = 0;
-    for (const Number shift : choice_.sum()->shifts) reach = std::max(reach, shifted_reach(job_, shift));
-    // A narrow band makes sources cheap.
-    const double bands =
-        job_.region().periodic()
-            ? 1
-            : std::max(1.0, std::pow(job_.region().size() / (2 * reach), 1 / std::max(1.0, job_.dimension() - 1.0)));
-    const double share = tuning::complex_source_share * std::min(bands, tuning::most_bands);
-    exhaustion_ = set_source_budget(job_, share, share, goal);
-    const Phase phase(job_.resources.profile, "placement");
-    placement_ = make_placement(*job_.boundary, goal);
-    layout_ = placement_->layout();
-}
-
-double ShiftSearch::data_miss(Index time, std::span<const double> summed, const ConditionRows& rows) const {
-    auto misses = job_.boundary->data(layout_.checks, just_before(times_[time], times_.back()));
+double ShiftSearch::data_miss(Index time, std::span<const double> summed) const {
+    const ConditionRows rows(*job_.boundary, fit_->checks());
+    auto misses = job_.boundary->data(fit_->checks(), just_before(times_[time], times_.back()));
     for (std::size_t i = 0; i < misses.size(); ++i) misses[i] = rows.weights[i] * (misses[i] - summed[i]);
-    return largest_magnitude(misses);
+    return relative(largest_magnitude(misses), choice_.scales()[time]);
 }
 
-Errors ShiftSearch::measure(Index time, std::span<const double> probed, std::span<const double> coarser,
-                            std::span<const double> misses, double amplification) {
-    const double of_shifts = choice_.judge(time, largest_magnitude(probed));
-    const double scale = choice_.scales()[time];
-    const double largest = largest_magnitude(misses);
-    double mean_square = 0;
-    for (const double miss : misses) mean_square += square(relative(miss, scale)) / static_cast<double>(misses.size());
-    Errors errors{.boundary = std::max(relative(largest, scale), std::sqrt(mean_square) * amplification)};
-    for (std::size_t i = 0; i < misses.size(); ++i)
-        residuals_[i] = std::max(residuals_[i], relative(std::abs(misses[i]), largest) * errors.boundary);
-    errors.step = of_shifts;
-    ForcingLadder* ladder = fields_.ladder();
-    if (ladder == nullptr) return errors;
-    std::vector<double> changes(probed.size());
-    for (std::size_t i = 0; i < probed.size(); ++i)
+void ShiftSearch::add_grid_errors(Index time, std::span<const double> probed, std::span<const double> coarser, Errors& errors) const {
+    ForcingLadder& ladder = *fields_.ladder();
+    std::vector<double> changes(probes_.size());
+    for (std::size_t i = 0; i < changes.size(); ++i)
         changes[i] = (probed[i] - coarser[i]) * job_.boundary->relevance(probes_[i]);
-    errors.grid = std::max(relative(largest_magnitude(changes), scale) * ladder->share_of_difference(),
-                           relative(ladder->shared_error(), choice_.largest_bound()));
-    errors.reading = job_.slope_error(ladder->present().lattice->grid);
-    return errors;
+    errors.grid = std::max(relative(largest_magnitude(changes), choice_.scales()[time]) * ladder.share_of_difference(),
+                           relative(ladder.shared_error(), choice_.largest_bound()));
+    errors.reading = job_.slope_error(ladder.present().lattice->grid);
 }
 
 Attempt<ShiftResult> ShiftSearch::attempt() {
-    const bool amplifies = job_.reads_slopes() || terms_.floor.lowest != 0;
-    const ShiftSolves solves =
-        solve_shifts(job_, terms_, choice_.sum(), layout_, fields_.boxes(), amplifies ? probes_ : std::vector<Site>{});
+    const auto solutions = fit_->solve(choice_.sum(), fields_.boxes());
     const Phase phase(job_.resources.profile, "error estimate");
-    ShiftResult result{solves.solutions[0], layout_.sampling};
+    ShiftResult result{solutions[0], fit_->sampling()};
     for (const double scale : choice_.scales()) result.allowed.push_back(job_.tolerance * scale);
-    const ConditionRows rows(*job_.boundary, layout_.checks);
-    const SmallMatrix summed = summed_data(job_, terms_, *choice_.sum(), layout_.checks);
+    const SmallMatrix summed = summed_data(job_, terms_, *choice_.sum(), fit_->checks());
     std::vector<Reading> readings = value_readings(probes_);
-    readings.insert(readings.end(), rows.readings.begin(), rows.readings.end());
-    residuals_.assign(layout_.checks.size(), 0);
+    std::ranges::copy(fit_->readings(), std::back_inserter(readings));
     Errors worst;
     for (Index first = 0; first < count_of(times_); first += result.solution.batch()) {
         const Index count = std::min(result.solution.batch(), count_of(times_) - first);
-        const auto read = [&](const ShiftSolution& solution, std::span<const Reading> where) {
-            return evaluate(solution.expansions(terms_, first, count, result.allowed), where, job_.options.threads);
-        };
-        SmallMatrix found = read(result.solution, readings);
+        const auto expansions = result.solution.expansions(terms_, first, count, result.allowed);
+        const SmallMatrix found = evaluate(expansions, readings, job_.options.threads);
         const SmallMatrix coarser = fields_.ladder() != nullptr
-                                        ? read(solves.solutions[1], std::span(readings).first(probes_.size()))
-                                        : SmallMatrix(0, count);
+                                        ? evaluate(solutions[1].expansions(terms_, first, count, result.allowed), std::span(readings).first(probes_.size()), job_.options.threads)
+                                        : SmallMatrix{};
+        std::vector<double> of_shifts;
+        for (Index j = 0; j < count; ++j)
+            of_shifts.push_back(choice_.judge(first + j, largest_magnitude(found.column(j).first(probes_.size()))));
+        const auto of_fit = fit_->judge({first, expansions, found, summed, choice_.scales(), result.allowed});
         for (Index j = 0; j < count; ++j) {
-            const auto misses = found.column(j).subspan(probes_.size());
-            for (Index i = 0; i < count_of(misses); ++i) misses[i] -= rows.weights[i] * summed(i, first + j);
-            Errors own = measure(first + j, found.column(j).first(probes_.size()), coarser.column(j), misses,
-                                 solves.amplification);
-            own.step = std::max(
-                own.step, relative(data_miss(first + j, summed.column(first + j), rows), choice_.scales()[first + j]));
+            Errors own{.boundary = of_fit[j], .step = std::max(of_shifts[j], data_miss(first + j, summed.column(first + j)))};
+            if (fields_.ladder() != nullptr) add_grid_errors(first + j, found.column(j), coarser.column(j), own);
             result.estimates.push_back(own.total());
             if (!(own.total() <= worst.total())) worst = own;
         }
     }
     result.scales = choice_.scales();
     const double most = std::max({worst.boundary, worst.grid, worst.step});
-    worst_ = most == worst.step   ? Stop::shifts_stalled
-             : most == worst.grid ? Stop::forcing_stalled
-                                  : Stop::sources_stalled;
+    worst_.reset();
+    if (most == worst.step || most == worst.grid) worst_ = most == worst.step ? Stop::shifts_stalled : Stop::forcing_stalled;
     return {std::move(result), worst};
 }
 
@@ -131,18 +88,14 @@ std::optional<Stop> ShiftSearch::tighten(const Errors& errors) {
         }
     }
     if (const double target = std::max(budget.boundary, fixed); errors.boundary > target) {
-        if (layout_.exhausted) return changed ? std::nullopt : std::optional(Stop{exhaustion_});
-        const Phase phase(job_.resources.profile, "placement");
-        if (placement_->refine(residuals_, target / tuning::source_overshoot, watch.missed())) watch.excuse();
-        layout_ = placement_->layout();
+        if (auto own = fit_->refine(errors.boundary, target, watch)) return changed ? std::nullopt : own;
         changed = true;
     }
     return changed ? std::nullopt : std::optional(stop.value_or(Stop{}));
 }
 
 StallRule ShiftSearch::stall_rule() const {
-    const bool many_scales = job_.dimension() == 2 && worst_ == Stop::sources_stalled;
-    return {tuning::source_gain, many_scales ? tuning::scale_by_scale_patience : tuning::usual_patience, worst_};
+    return worst_ ? StallRule{tuning::source_gain, tuning::usual_patience, *worst_} : fit_->stall_rule();
 }
 
 }  // namespace sfe::detail

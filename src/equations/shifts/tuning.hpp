@@ -112,4 +112,7 @@ inline constexpr double most_bands = 30;
 /// Solutions are expanded in batches of about this many doubles.
 inline constexpr double expansion_doubles = 2e7;
 
+/// The shifts' solutions are about this many times as large as their sum.
+inline constexpr double shift_cancellation = 5;
+
 }  // namespace sfe::detail::tuning

@@ -75,6 +75,20 @@ public:
         return site;
     }
 
+    [[nodiscard]] std::vector<SurfacePatch> patches(double /*precision*/) const override {
+        std::vector<SurfacePatch> result;
+        for (int face = 0; face < faces() && dimension_ == 3; ++face) {
+            // The centre, and half of each side.
+            std::vector<Point> coefficients(4);
+            for (int i = 0; i < 3; ++i) {
+                const int axis = (face / 2 + i) % 3;
+                coefficients[i][axis] = (face % 2 == 0 && i < 2 ? -1 : 1) * half_sides_[axis];
+            }
+            result.emplace_back(std::array{2, 2}, std::move(coefficients), face);
+        }
+        return result;
+    }
+
     [[nodiscard]] Point half_sides() const override { return half_sides_; }
     [[nodiscard]] int faces() const override { return 2 * dimension_; }
     [[nodiscard]] bool sharp_edges() const override { return true; }
@@ -110,6 +124,16 @@ public:
     [[nodiscard]] std::vector<Site> regular_points(double spacing) const override {
         return rings(spacing, tuning::source_ring_spare);
     }
+
+    [[nodiscard]] std::vector<SurfacePatch> patches(double precision) const override {
+        const auto globe = [&](Coordinates where) {
+            const Point meridian = rotated({1}, pi / 2 * where[1]);
+            const Point around = rotated({meridian.x}, pi * where[0]);
+            return Point{axes_.x * around.x, axes_.y * around.y, axes_.z * meridian.y};
+        };
+        return fit_patches(globe, precision, -1);
+    }
+
     [[nodiscard]] Point half_sides() const override { return axes_; }
 
 private:
@@ -172,6 +196,14 @@ public:
             }
         }
         return sites;
+    }
+
+    [[nodiscard]] std::vector<SurfacePatch> patches(double precision) const override {
+        const auto ring = [&](Coordinates where) {
+            const Point section = rotated({minor_}, pi * where[1]);
+            return rotated({major_ + section.x}, pi * where[0]) + Point{0, 0, section.y};
+        };
+        return fit_patches(ring, precision, -1);
     }
 
     [[nodiscard]] Point half_sides() const override { return {major_ + minor_, major_ + minor_, minor_}; }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "geometry/common/site.hpp"
+#include "geometry/common/surface_patch.hpp"
 
 namespace sfe::detail {
 
@@ -25,6 +26,8 @@ public:
     /// Points about `spacing` apart that are themselves a high-order rule, if the shape has such a set.
     /// Sources on one converge about twice as fast as scattered ones.
     [[nodiscard]] virtual std::vector<Site> regular_points(double /*spacing*/) const { return {}; }
+    /// Its surface to within this distance, if it has a form other than the implicit one.
+    [[nodiscard]] virtual std::vector<SurfacePatch> patches(double /*precision*/) const { return {}; }
     [[nodiscard]] virtual Point half_sides() const = 0;
     /// How many faces the user can name.
     [[nodiscard]] virtual int faces() const { return 0; }

@@ -10,10 +10,6 @@
 namespace sfe::detail {
 namespace {
 
-/// The doubles in a scalar. A complex matrix is factored as a real one with twice the rows and the columns.
-template <class Scalar>
-constexpr Index parts_of = sizeof(Scalar) / sizeof(double);
-
 }  // namespace
 
 Layout with_poles(Layout layout, const Body& body) {

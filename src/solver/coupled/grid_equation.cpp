@@ -1,6 +1,6 @@
 #include "solver/coupled/grid_equation.hpp"
 
-#include "solver/coupled/gmres.hpp"
+#include "backend/krylov.hpp"
 #include "solver/coupled/tuning.hpp"
 
 namespace sfe::detail {
@@ -118,11 +118,13 @@ std::pair<Iterate, double> GridEquation::correction(std::span<const double> miss
     };
     const double affordable = (resources.memory_limit - resources.bytes_held()) /
                               bytes_of(tuning::arrays_per_iteration * static_cast<double>(misses.size()));
-    const KrylovSolution found =
-        gmres(apply, misses, allowed, static_cast<Index>(tuning::krylov_vectors.clamp(affordable)));
+    Krylov<double> space(misses);
+    while (space.can_grow() && space.residual() > allowed && count_of(responses) < static_cast<Index>(tuning::krylov_vectors.clamp(affordable)))
+        space.take(apply(space.next()));
     Iterate sum;
-    for (std::size_t j = 0; j < found.weights.size(); ++j) sum.add(found.weights[j], responses[j]);
-    return {std::move(sum), found.residual};
+    const auto weights = space.weights();
+    for (std::size_t j = 0; j < weights.size(); ++j) sum.add(weights[j], responses[j]);
+    return {std::move(sum), space.residual()};
 }
 
 std::string GridEquation::failure(double left, bool by_newton, double scale) const {
@@ -151,9 +153,9 @@ Settled GridEquation::settle(Iterate& state, double time, double rate, std::span
     const double damping = nonlinear && rate == 0 && !composite_.is_held(true) ? tuning::newton_damping : 0;
     auto loads = load(time, state.values, true);
     auto misses = residual(state, rate, history, loads);
-    const double first_miss = length_of(misses);
+    const double first_miss = length_of<double>(misses);
     for (int pass = 0;; ++pass) {
-        const double miss = length_of(misses);
+        const double miss = length_of<double>(misses);
         const double scale = largest(state.values);
         const double error = relative(miss, scale);
         if (error <= target && (pass > 0 || !diagonal_.empty())) return {error};
@@ -171,7 +173,7 @@ Settled GridEquation::settle(Iterate& state, double time, double rate, std::span
             trial.add(share, step);
             loads = load(time, trial.values, false);
             misses = residual(trial, rate, history, loads);
-            if (!nonlinear || length_of(misses) < miss) break;
+            if (!nonlinear || length_of<double>(misses) < miss) break;
             if (halvings == tuning::most_step_halvings) return {error, failure(error, true, scale)};
         }
         state = std::move(trial);

@@ -1,0 +1,189 @@
+#include "adapt/layers/surface_ladder.hpp"
+
+#include <utility>
+
+#include "adapt/layers/tuning.hpp"
+#include "solver/layers/axis_nodes.hpp"
+#include "solver/totals.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// From values at Gauss's nodes to the terms of Legendre's series, each scaled to a mean square of 1.
+DenseBlock<double> legendre_transform(int count) {
+    const AxisNodes& rule = axis_nodes(count);
+    DenseBlock<double> result(count, count);
+    for (int i = 0; i < count; ++i) {
+        double before = 0;
+        double present = 1;
+        for (int k = 0; k < count; ++k) {
+            result(i, k) = rule.weights[i] * std::sqrt(2.0 * k + 1) * present;
+            before = std::exchange(present, ((2 * k + 1) * (2 * rule.nodes[i] - 1) * present - k * before) / (k + 1));
+        }
+    }
+    return result;
+}
+
+// The root mean square, along each axis, of a patch's terms that its companion has no unknowns for.
+std::array<double, 2> high_terms(const MeshPatch& patch, const DenseBlock<double>& values) {
+    const auto terms = along_both_axes<double>(values.rows_from(patch.first_node, patch.nodes()),
+                                               {legendre_transform(patch.node_orders[0]), legendre_transform(patch.node_orders[1])});
+    std::array<double, 2> sums{};
+    for (Index k = 0; k < terms.columns; ++k) {
+        const std::array degrees{k % patch.node_orders[0], k / patch.node_orders[0]};
+        for (int axis = 0; axis < 2; ++axis) {
+            if (degrees[axis] >= companion_order(patch.orders[axis])) sums[axis] += square(terms(0, k));
+        }
+    }
+    return {std::sqrt(sums[0]), std::sqrt(sums[1])};
+}
+
+}  // namespace
+
+bool takes_layers(const Job& job) { return job.method->traits().has_sources && suits_patches(*job.boundary); }
+
+double error_from_change(double change) { return tuning::share_of_change * change; }
+
+StallRule surface_stall_rule() { return {tuning::surface_gain, tuning::usual_patience, Stop::surface_stalled}; }
+
+Densities<double> traces_on(const Expansion& function, const LayerMesh& mesh) {
+    const Densities<double> own = traces_of(*function.layers, function.layer_weights);
+    Densities<double> result(count_of(mesh.nodes), 1);
+    for (std::size_t index = 0; index < mesh.patches.size(); ++index) {
+        const MeshPatch& from = function.layers->mesh->patches[index];
+        const MeshPatch& to = mesh.patches[index];
+        for (const auto layer : {&Densities<double>::single, &Densities<double>::dipole})
+            (result.*layer).set(to.first_node, 0, resampled((own.*layer).rows_from(from.first_node, from.nodes()), from.node_orders, to.node_orders));
+    }
+    return result;
+}
+
+std::vector<Reading> trace_readings(const LayerMesh& mesh) {
+    std::vector<Reading> readings;
+    for (Index i = 0; i < count_of(mesh.nodes); ++i)
+        readings.push_back({mesh.nodes[i].anchor, {}, mesh.stretch(i) * mesh.nodes[i].normal, 0});
+    std::ranges::copy(value_readings(mesh.nodes), std::back_inserter(readings));
+    return readings;
+}
+
+SurfaceLadder::SurfaceLadder(const Job& job, const SurfaceGoal& goal, double cancellation, bool complex)
+    : job_(job),
+      plan_([&] {
+          const Phase phase(job.resources.profile, "placement");
+          return SurfacePlan(*job.boundary, goal);
+      }()),
+      accuracy_(tuning::surface_accuracy_share * tuning::surface_tolerance.clamp(job.tolerance) / std::max(1.0, tuning::cancellation_share * cancellation)),
+      wavenumber_(goal.decay) {
+    const double share = complex ? 0.5 : 1;
+    const double affordable = share * job.resources.memory_limit / tuning::bytes_for_surface_unknown;
+    most_unknowns_ = std::min(affordable, share * job.limits.surface_unknowns);
+    exhaustion_ = affordable > most_unknowns_ ? Stop::surface_limit : Stop::memory_limit;
+    if (!plan_.thin_to(most_unknowns_)) {
+        throw LimitError(text("the surface needs ", plan_.unknowns(), " unknowns at least, which is past ", limited_by({exhaustion_})));
+    }
+    make_levels();
+}
+
+void SurfaceLadder::make_levels() {
+    const Phase phase(job_.resources.profile, "placement");
+    const double accuracy = tuning::surface_accuracy.clamp(accuracy_);
+    fine_ = {std::make_shared<LayerMesh>(*job_.boundary, plan_.patches(), plan_.edges()), accuracy};
+    // Its integrals are rougher too, so that their errors show.
+    companion_ = {std::make_shared<LayerMesh>(*job_.boundary, plan_.companion(), plan_.edges()),
+                  tuning::companion_roughness * accuracy};
+    tails_.assign(fine_.mesh->patches.size(), {});
+    choose_probes();
+    if (getenv("SFE_DEBUG")) { fprintf(stderr, "surface: %zu patches, %ld unknowns, accuracy %g;", tails_.size(), plan_.unknowns(), accuracy); for (size_t i = 0; i < tails_.size(); i += 1 + tails_.size() / 12) { auto& p = fine_.mesh->patches[i]; fprintf(stderr, " %dx%d(%d%d,%d%d)", p.orders[0], p.orders[1], p.gradings[0].powers()[0], p.gradings[0].powers()[1], p.gradings[1].powers()[0], p.gradings[1].powers()[1]); } fprintf(stderr, "\n"); }
+}
+
+void SurfaceLadder::choose_probes() {
+    const LayerMesh& mesh = *fine_.mesh;
+    const Index patches = count_of(mesh.patches);
+    std::vector<Site> sites;
+    for (Index i = 0; i < std::max(tuning::surface_probes, tuning::probes_on_patch * patches); ++i) {
+        const MeshPatch& patch = mesh.patches[i % patches];
+        const Place fractions = spread_fractions(i / patches + i % patches);
+        // Some are drawn past the sides, and so land on edges and corners.
+        const auto coordinate = [&](int axis) { return std::clamp(tuning::probe_overhang * (2 * fractions[axis] - 1), -1.0, 1.0); };
+        Site site = SurfacePiece{patch.shape, patch.part}.site({coordinate(0), coordinate(1)});
+        const bool on_surface = !patch.fixed && fractions[2] < 0.5;
+        if (!on_surface) site.anchor = site.anchor - mesh.edges->radius() * std::pow(tuning::least_probe_depth, fractions[3]) * site.normal;
+        sites.push_back(site);
+    }
+    for (std::size_t i = 0; i < job_.probes.size(); i += tuning::inner_probe_stride) sites.push_back(job_.probes[i]);
+    std::vector<Point> places;
+    for (const Site& site : sites) places.push_back(site.position());
+    const auto distances = job_.region().signed_distances(places, mesh.skin);
+    probes_.clear();
+    relevances_.clear();
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        if (distances[i] > job_.region().boundary_tolerance()) continue;
+        probes_.push_back(sites[i]);
+        relevances_.push_back(mesh.edges->relevance(places[i]));
+    }
+}
+
+// A flux of n half waves along a length L moves u by L / n times itself, unless something else holds it closer.
+void SurfaceLadder::note_tails(const Expansion& solution, const Expansion* other, double scale) {
+    const LayerMesh& mesh = *fine_.mesh;
+    Densities<double> traces = traces_of(*solution.layers, solution.layer_weights);
+    if (other != nullptr) {
+        const Densities<double> rough = traces_on(*other, mesh);
+        for (Index i = 0; i < traces.single.rows; ++i) {
+            traces.single(i, 0) -= rough.single(i, 0);
+            traces.dipole(i, 0) -= rough.dipole(i, 0);
+        }
+    }
+    for (std::size_t index = 0; index < mesh.patches.size(); ++index) {
+        const MeshPatch& patch = mesh.patches[index];
+        const auto fluxes = high_terms(patch, traces.single);
+        const auto values = high_terms(patch, traces.dipole);
+        const double area = 4 * norm(patch.shape.at({0, 0}).area());
+        // What a patch within the zone of the edges gets wrong has faded by the zone's end.
+        const double width = std::min(patch.shape.length(0), patch.shape.length(1));
+        const double relevance = std::max(mesh.edges->relevance(patch.shape.at({0, 0}).position),
+                                          std::min(1.0, tuning::least_patch_relevance * width / mesh.edges->radius()));
+        for (int axis = 0; axis < 2; ++axis) {
+            const double depth = std::min({patch.shape.length(axis) / (2 * patch.orders[axis]), patch.shape.length(1 - axis) / 2, 1 / wavenumber_});
+            const double tail = relative(relevance * (values[axis] + depth * fluxes[axis] / area), scale);
+            tails_[index][axis] = std::isnan(tail) ? infinity : std::max(tails_[index][axis], tail);
+        }
+    }
+}
+
+double SurfaceLadder::judge(const Expansion& solution, const Expansion& other, std::span<const double> values,
+                            std::span<const double> other_values, double scale) {
+    note_tails(solution, &other, scale);
+    std::vector<double> changes;
+    for (std::size_t i = 0; i < values.size(); ++i) changes.push_back(relevances_[i] * (values[i] - other_values[i]));
+    const std::array<Totals, 2> totals{layered_totals(solution, *job_.boundary, scale, job_.options.threads),
+                                       layered_totals(other, *job_.boundary, scale, job_.options.threads)};
+    // A free constant has been taken out of the values, but not of the integral.
+    if (!(solution.layers->shifts[0] == 0.0 && job_.boundary->pure_neumann()))
+        changes.push_back(scale * relative(totals[0].integral.value - totals[1].integral.value, totals[0].integral_scale));
+    for (std::size_t part = 0; part < totals[0].fluxes.size(); ++part)
+        changes.push_back(scale * relative(totals[0].fluxes[part].value - totals[1].fluxes[part].value, totals[0].flux_scale));
+    if (getenv("SFE_DEBUG")) { size_t w = 0; for (size_t i = 0; i < changes.size(); ++i) if (std::abs(changes[i]) > std::abs(changes[w])) w = i; double t = 0; for (auto& x : tails_) t = std::max({t, x[0], x[1]});
+      Point p = w < probes_.size() ? job_.region().to_user(probes_[w]) : Point{}; fprintf(stderr, "  change %.2g at #%zu/%zu (%g %g %g) rel %.2g; integral %.2g flux %.2g; tail %.2g\n", changes[w] / scale, w, probes_.size(), p.x, p.y, p.z, w < probes_.size() ? relevances_[w] : 0, changes[values.size()] / scale, changes.back() / scale, t); }
+    return error_from_change(largest_magnitude(changes));
+}
+
+std::optional<Stop> SurfaceLadder::refine(double gain) {
+    const Phase phase(job_.resources.profile, "placement");
+    // A smaller step may fit where the whole one does not.
+    for (double own = tuning::surface_overshoot * gain;; own = std::sqrt(own)) {
+        SurfacePlan next = plan_;
+        next.refine(tails_, own);
+        if (static_cast<double>(next.unknowns()) <= most_unknowns_) {
+            plan_ = std::move(next);
+            break;
+        }
+        if (own < 2) return Stop{exhaustion_};
+    }
+    accuracy_ /= tuning::accuracy_tightening;
+    job_.resources.tell(text("solving for ", plan_.unknowns(), " unknowns on the surface"));
+    make_levels();
+    return std::nullopt;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,241 @@
+#include "equations/eigen/contour_search.hpp"
+
+#include "equations/eigen/gram.hpp"
+#include "equations/eigen/spectrum_aim.hpp"
+#include "equations/eigen/tuning.hpp"
+#include "solver/layers/layer_fit.hpp"
+
+#define TUNE(x) (getenv(#x) ? atof(getenv(#x)) : tuning::x)
+namespace sfe::detail {
+namespace {
+
+Index data_for(Index count) {
+    return round_up(TUNE(data_per_value) * static_cast<double>(count)) + tuning::spare_data;
+}
+
+// The combinations that make some vectors orthonormal, of those directions whose squared length is above a floor.
+SmallMatrix strong_directions(const SmallMatrix& gram, double floor) {
+    const SmallEigensystem system = symmetric_eigensystem(gram);
+    SmallMatrix result(gram.rows, 0);
+    for (Index j = 0; j < gram.rows; ++j) {
+        if (!(system.values[j] > floor)) continue;
+        for (const double entry : system.vectors.column(j)) result.entries.push_back(entry / std::sqrt(system.values[j]));
+        ++result.columns;
+    }
+    return result;
+}
+
+// Gives the largest difference from its transpose.
+double make_symmetric(SmallMatrix& matrix) {
+    double largest = 0;
+    for (Index j = 0; j < matrix.columns; ++j) {
+        for (Index i = 0; i < j; ++i) {
+            largest = std::max(largest, std::abs(matrix(i, j) - matrix(j, i)));
+            matrix(i, j) = matrix(j, i) = (matrix(i, j) + matrix(j, i)) / 2;
+        }
+    }
+    return largest;
+}
+
+// For each node, the open trace times its area: du/dn over a, or -u over b. The two differ by a multiple of the data,
+// which the filter takes out.
+SmallMatrix open_traces(const Job& job, const LayerMesh& mesh, const SmallMatrix& weights) {
+    const Index nodes = count_of(mesh.nodes);
+    SmallMatrix result(nodes, weights.columns);
+    for (Index i = 0; i < nodes; ++i) {
+        const Condition& condition = job.boundary->conditions()[mesh.nodes[i].condition];
+        const bool by_flux = std::abs(condition.u_factor) * job.region().size() > std::abs(condition.dudn_factor);
+        const double factor = by_flux ? mesh.shares[i] / condition.u_factor : -mesh.nodes[i].weight / condition.dudn_factor;
+        for (Index j = 0; j < weights.columns; ++j) result(i, j) = factor * weights(2 * (by_flux ? i : nodes + i), j);
+    }
+    return result;
+}
+
+// A column for each function: its traces, scaled so that they add up to a norm.
+SmallMatrix scaled_traces(const LayerMesh& mesh, std::span<const Expansion> functions, double length) {
+    const Index nodes = count_of(mesh.nodes);
+    SmallMatrix result(2 * nodes, count_of(functions));
+    for (Index j = 0; j < result.columns; ++j) {
+        const Densities<double> traces = traces_on(functions[j], mesh);
+        for (const MeshPatch& patch : mesh.patches) {
+            const double root = 2 * std::sqrt(norm(patch.shape.at({0, 0}).area()));
+            for (Index i = patch.first_node; i < patch.first_node + patch.nodes(); ++i) {
+                result(i, j) = std::sqrt(mesh.shares[i]) * length / root * traces.single(i, 0);
+                result(nodes + i, j) = std::sqrt(mesh.shares[i]) * root * traces.dipole(i, 0);
+            }
+        }
+    }
+    return result;
+}
+
+// How far each function is from the span of some others, relative to its size. Within a cluster, no more can be asked.
+std::vector<double> distances_from_span(const SmallMatrix& functions, const SmallMatrix& others) {
+    std::vector<double> distances(functions.columns, 1);
+    if (others.columns == 0) return distances;
+    const SmallMatrix nearest = product(others, least_squares(others, functions, tuning::span_damping));
+    for (Index j = 0; j < functions.columns; ++j) {
+        double missed = 0;
+        double whole = 0;
+        for (Index i = 0; i < functions.rows; ++i) {
+            missed += square(functions(i, j) - nearest(i, j));
+            whole += square(functions(i, j));
+        }
+        distances[j] = std::sqrt(missed / whole);
+    }
+    return distances;
+}
+
+}  // namespace
+
+ContourSearch::ContourSearch(const Job& job, const SliceTask& task)
+    : job_(job),
+      task_(task),
+      centre_((task.window.least + task.window.most) / 2),
+      half_((task.window.most - task.window.least) / 2),
+      shifts_(std::max(tuning::least_contour_shifts, round_up(job.e_folds() / TUNE(e_folds_per_contour_shift)))),
+      waves_(data_for(task.expected)),
+      ladder_(job,
+              {.tolerance = TUNE(contour_tolerance_factor) * job.tolerance,
+               .wavenumber = std::sqrt(std::max(task.window.most, 0.0)),
+               .decay = std::sqrt(std::max(-task.window.least, 0.0))},
+              1, true) {}
+
+// Plane waves that match no symmetry, made about orthonormal so that no mode is much fainter than another.
+SmallMatrix ContourSearch::wave_data(const LayerMesh& mesh) const {
+    const double top = std::sqrt(std::max(std::abs(centre_) + half_, square(tuning::least_data_radians / job_.region().size())));
+    SmallMatrix waves(count_of(mesh.nodes), waves_);
+    SmallMatrix weighted = waves;
+    for (Index j = 0; j < waves_; ++j) {
+        const Place fractions = spread_fractions(j + 1);
+        const Point direction = rotated({std::sqrt(1 - square(fractions[0]))}, 2 * pi * fractions[1]) + Point{0, 0, fractions[0]};
+        const Point wavevector = TUNE(data_wavenumber_excess) * top * std::sqrt(fractions[2]) * direction;
+        for (Index i = 0; i < waves.rows; ++i) {
+            waves(i, j) = std::cos(dot(wavevector, mesh.nodes[i].anchor) + 2 * pi * fractions[3]);
+            weighted(i, j) = mesh.nodes[i].weight / job_.boundary->perimeter() * waves(i, j);
+        }
+    }
+    SmallMatrix gram = product(waves, weighted, true);
+    for (Index j = 0; j < waves_; ++j) gram(j, j) += TUNE(data_damping);
+    SmallMatrix data = product(waves, inverse_square_root(std::move(gram)));
+    for (Index i = 0; i < count_of(data.entries); ++i) {
+        const Condition& condition = job_.boundary->conditions()[mesh.nodes[i % data.rows].condition];
+        data.entries[i] *= std::abs(condition.u_factor) + top * std::abs(condition.dudn_factor);
+    }
+    return data;
+}
+
+std::vector<ContourSearch::Mode> ContourSearch::modes_on(const SurfaceLevel& level) const {
+    const LayerMesh& mesh = *level.mesh;
+    const SmallMatrix data = wave_data(mesh);
+    job_.resources.require_memory(bytes_of(tuning::contour_arrays * static_cast<double>(data.entries.size())), text(waves_, " sets of data on the surface"));
+    DenseBlock<Number> given(data.rows, waves_);
+    std::ranges::copy(data.entries, given.entries.begin());
+    // x^n / (1 + x^2K) is the sum over the roots r of -r^(n + 1) / (2K (x - r)). Half of them give the real part.
+    std::array<SmallMatrix, 3> moments;
+    moments.fill(SmallMatrix(waves_, waves_));
+    SmallMatrix filtered(4 * data.rows, waves_);
+    for (Index k = 0; k < shifts_; ++k) {
+        job_.resources.tell(text("finding eigenvalues up to ", job_.coefficients.diffusivity * (task_.window.most + job_.shift())),
+                            static_cast<double>(k) / static_cast<double>(shifts_));
+        const Number root = std::polar(1.0, -pi * (static_cast<double>(k) + 0.5) / static_cast<double>(shifts_));
+        const LayerKernel kernel{.shift = -(centre_ + half_ * root), .accuracy = level.accuracy, .least_wavenumber = std::sqrt(std::abs(centre_) + half_)};
+        Densities<Number> found = LayerFit<Number>(job_, level.mesh, kernel, {.sides = waves_}).solve(given, {data.rows, waves_}).densities;
+        const Phase phase(job_.resources.profile, "projection");
+        for (std::size_t power = 0; power < moments.size(); ++power) {
+            const Number factor = power == 0 ? root * half_ / static_cast<double>(shifts_) : root;
+            for (DenseBlock<Number>* layer : {&found.single, &found.dipole}) {
+                for (Number& entry : layer->entries) entry *= factor;
+            }
+            const SmallMatrix weights = weights_of(found);
+            accumulate(moments[power], product(data, open_traces(job_, mesh, weights), true));
+            for (std::size_t i = 0; i < weights.entries.size() && power == 0; i += 2) filtered.entries[i] += weights.entries[i];
+        }
+    }
+    // Green's identity makes them symmetric, so what they lack of that is a measure of their errors.
+    double noise = 0;
+    for (SmallMatrix& moment : moments) {
+        check_finite(moment);
+        noise = std::max(noise, make_symmetric(moment));
+    }
+    noise = std::sqrt(static_cast<double>(waves_)) * std::max(noise, tuning::moment_rounding * largest_magnitude(moments[0].entries));
+    const SmallMatrix basis = strong_directions(moments[0], TUNE(least_mode_weight) * noise);
+    if (basis.columns == 0) return {};
+    const SmallEigensystem system = symmetric_eigensystem(product(basis, product(moments[1], basis), true));
+    const SmallMatrix vectors = product(basis, system.vectors);
+    const SmallMatrix squares = product(vectors, product(moments[2], vectors), true);
+    const SmallMatrix lengths = product(vectors, vectors, true);
+    const SmallMatrix functions = product(filtered, vectors);
+    std::vector<Mode> modes;
+    for (Index j = 0; j < vectors.columns; ++j) {
+        const double place = system.values[j];
+        const double faintness = noise * lengths(j, j);
+        const double variance = std::abs(squares(j, j) - square(place));
+        if (getenv("SFE_DEBUG2")) fprintf(stderr, "   x %.9f var %.2g faint %.2g\n", centre_ + half_ * place, variance, faintness);
+        // A blend of modes from either side of the slice may land within it, but it is faint and widely spread.
+        if (std::abs(place) > tuning::contour_reach || (variance > tuning::blend_variance && faintness > tuning::blend_faintness)) continue;
+        const double value = centre_ + half_ * place;
+        Mode& mode = modes.emplace_back(Mode{value, {.grid = {.dimension = 3, .box = {}}}, half_ * std::max(0.0, variance - faintness), faintness});
+        mode.function.layers = std::make_shared<LayerSet>(LayerSet{level.mesh, {-value}, level.accuracy});
+        for (const double weight : functions.column(j))
+            mode.function.layer_weights.push_back(weight * std::sqrt(1 + std::pow(place, 2 * shifts_)));
+    }
+    if (getenv("SFE_DEBUG")) fprintf(stderr, "  window %g %g shifts %ld waves %ld rank %ld modes %zu noise %.2g\n", task_.window.least, task_.window.most, shifts_, waves_, basis.columns, modes.size(), noise / largest_magnitude(moments[0].entries));
+    return modes;
+}
+
+Attempt<SliceResult> ContourSearch::attempt() {
+    const std::vector<Mode> rough = modes_on(ladder_.companion());
+    found_ = count_of(rough);
+    if (found_ > tuning::most_crowding * tuning::slice_values && half_ > tuning::narrowest_slice * std::abs(centre_))
+        return {{.crowded = true}, {}};
+    SliceResult result{.covered = cuts_of(task_, {})};
+    // The data must outnumber the modes, or some could be missing with nothing to show for it.
+    if (found_ + tuning::spare_data / 2 > waves_) return {result, {.grid = 1}};
+
+    std::vector<Mode> modes = modes_on(ladder_.fine());
+    const Phase phase(job_.resources.profile, "error estimate");
+    std::vector<double> values;
+    std::array<std::vector<Expansion>, 2> functions;
+    for (const Mode& mode : modes) {
+        values.push_back(mode.value);
+        functions[0].push_back(mode.function);
+    }
+    for (const Mode& mode : rough) functions[1].push_back(mode.function);
+    result.covered = cuts_of(task_, values);
+    const LayerMesh& mesh = *ladder_.fine().mesh;
+    const double length = 1 / std::sqrt(std::abs(centre_) + half_);
+    const auto distances = distances_from_span(scaled_traces(mesh, functions[0], length), scaled_traces(mesh, functions[1], length));
+    const auto probes = value_readings(std::span(job_.probes).first(std::min(job_.probes.size(), tuning::peak_probes)));
+    const auto sampling = std::make_shared<const Sampling>();
+    Errors errors;
+    for (std::size_t j = 0; j < modes.size(); ++j) {
+        Mode& mode = modes[j];
+        if (mode.value < result.covered.least || mode.value >= result.covered.most) continue;
+        double change = half_;
+        for (const Mode& other : rough) change = std::min(change, std::abs(other.value - mode.value));
+        const double scale = eigenvalue_scale(job_, mode.value);
+        // If this mode is barely above the noise, another may be below it.
+        const double doubt = mode.faintness > tuning::doubtful_faintness ? mode.faintness : 0;
+        const Errors own{.boundary = std::max(error_from_change(change) / scale, doubt), .grid = mode.filter_error / scale};
+        errors = {.boundary = std::max(errors.boundary, own.boundary), .grid = std::max(errors.grid, own.grid)};
+        const double peak = std::ranges::max(evaluate(mode.function, probes, job_.options.threads), {}, [](double each) { return std::abs(each); });
+        ladder_.note_tails(mode.function, nullptr, std::abs(peak));
+        const double of_function = distances[j] + tuning::function_over_value * (own.total() + mode.faintness);
+        result.pairs.push_back({mode.value, std::move(mode.function), peak, own.total(), of_function, sampling});
+    }
+    if (getenv("SFE_DEBUG")) fprintf(stderr, "  boundary %.2g filter %.2g\n", errors.boundary, errors.grid);
+    return {std::move(result), errors};
+}
+
+std::optional<Stop> ContourSearch::tighten(const Errors& errors) {
+    if (errors.grid > job_.budget.grid) {
+        if (errors.grid < 1) ++shifts_;
+        waves_ = std::max(data_for(found_), waves_ + waves_ / 3);
+        if (errors.grid == 1) watch.excuse();
+    }
+    if (errors.boundary <= job_.budget.boundary) return std::nullopt;
+    const auto stop = ladder_.refine(errors.boundary / job_.budget.boundary);
+    return errors.grid > errors.boundary ? std::nullopt : stop;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,36 @@
+// One slice of a spectrum: what is asked of it, and what is found.
+#pragma once
+
+#include "solver/expansion.hpp"
+
+namespace sfe::detail {
+
+struct FoundPair {
+    double value;  ///< Of -Laplace.
+    Expansion function;
+    double peak;  ///< About its value of largest magnitude.
+    double estimate;
+    double function_estimate;
+    std::shared_ptr<const Sampling> sampling;
+};
+
+struct SliceResult {
+    std::vector<FoundPair> pairs{};
+    Range covered{};       ///< They are all that lie between these, which are in gaps.
+    bool crowded = false;  ///< Then there are none, and the slice should be narrower.
+};
+
+/// What a slice is to find.
+struct SliceTask {
+    Range window;
+    /// The ends that are already in gaps, or below the spectrum. Any other is moved inward to a gap.
+    bool low_is_cut;
+    bool high_is_cut;
+    Index enough;  ///< The upper cut need come no later than after this many.
+    Index expected;
+};
+
+/// The range that a slice with these ascending values answers for.
+Range cuts_of(const SliceTask& task, std::span<const double> values);
+
+}  // namespace sfe::detail

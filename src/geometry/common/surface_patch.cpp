@@ -1,0 +1,260 @@
+#include "geometry/common/surface_patch.hpp"
+
+#include <utility>
+
+#include "geometry/common/tuning.hpp"
+#include "support/chebyshev.hpp"
+
+namespace sfe::detail {
+namespace {
+
+/// Coefficients in two variables, the first of which runs fastest.
+struct PointTable {
+    std::array<int, 2> terms;
+    std::vector<Point> entries;
+
+    /// Replaces each coordinate of each line along an axis by what a function makes of it.
+    template <class Change>
+    void change_lines(int axis, const Change& change) {
+        const int along = axis == 0 ? 1 : terms[0];
+        const int across = axis == 0 ? terms[0] : 1;
+        std::vector<double> line(terms[axis]);
+        for (int other = 0; other < terms[1 - axis]; ++other) {
+            for (int coordinate = 0; coordinate < 3; ++coordinate) {
+                for (int k = 0; k < terms[axis]; ++k) line[k] = entries[other * across + k * along][coordinate];
+                line = change(line);
+                for (int k = 0; k < terms[axis]; ++k) entries[other * across + k * along][coordinate] = line[k];
+            }
+        }
+    }
+};
+
+// Clenshaw's recurrence, on polynomials in place of values.
+std::vector<double> powers_of_chebyshev(const std::vector<double>& series) {
+    std::vector<double> next(series.size());
+    std::vector<double> after(series.size());
+    for (Index k = count_of(series) - 1; k >= 0; --k) {
+        for (std::size_t i = 0; i < series.size(); ++i)
+            after[i] = (i == 0 ? series[k] : (k == 0 ? 1 : 2) * next[i - 1]) - after[i];
+        std::swap(next, after);
+    }
+    return next;
+}
+
+// A map's Chebyshev series, less the last terms along each axis that are within the precision.
+PointTable chebyshev_table(const SurfaceMap& map, std::array<int, 2> terms, double precision) {
+    PointTable table{terms, {}};
+    const auto first_nodes = chebyshev_nodes(terms[0]);
+    for (const double t : chebyshev_nodes(terms[1])) {
+        for (const double s : first_nodes) table.entries.push_back(map({s, t}));
+    }
+    for (int axis = 0; axis < 2; ++axis) table.change_lines(axis, chebyshev_series);
+    PointTable kept{{std::min(2, terms[0]), std::min(2, terms[1])}, {}};
+    for (int i = 0; i < count_of(table.entries); ++i) {
+        if (norm(table.entries[i]) <= precision) continue;
+        kept.terms = {std::max(kept.terms[0], i % terms[0] + 1), std::max(kept.terms[1], i / terms[0] + 1)};
+    }
+    for (Index j = 0; j < kept.terms[1]; ++j)
+        std::copy_n(table.entries.begin() + j * terms[0], kept.terms[0], std::back_inserter(kept.entries));
+    return kept;
+}
+
+void add_fitted(const SurfaceMap& map, double precision, int face, int depth, std::vector<SurfacePatch>& patches) {
+    constexpr int tried = tuning::most_patch_terms + 2;
+    PointTable table = chebyshev_table(map, {tried, tried}, precision);
+    for (int axis = 0; axis < 2 && depth > 0; ++axis) {
+        const auto along = [&](double value, double other) {
+            return map(axis == 0 ? Coordinates{value, other} : Coordinates{other, value});
+        };
+        // Chords that are a quarter of the way apart turn by a quarter as much as the line.
+        double turn = 0;
+        for (const double other : {-1.0, 0.0, 1.0}) {
+            double own = 0;
+            for (const double centre : {-0.5, 0.0, 0.5}) {
+                const Point before = along(centre, other) - along(centre - 0.5, other);
+                const Point after = along(centre + 0.5, other) - along(centre, other);
+                if (norm(before) > 4 * precision) own += angle_apart(before, after) * 4 / 3;
+            }
+            turn = std::max(turn, own);
+        }
+        if (table.terms[axis] <= tuning::most_patch_terms && turn <= tuning::most_patch_turn) continue;
+        for (const double centre : {-0.5, 0.5}) {
+            const auto half = [&](Coordinates where) { return along(centre + where[axis] / 2, where[1 - axis]); };
+            add_fitted(half, precision, face, depth - 1, patches);
+        }
+        return;
+    }
+    for (int axis = 0; axis < 2; ++axis) table.change_lines(axis, powers_of_chebyshev);
+    patches.emplace_back(table.terms, std::move(table.entries), face);
+}
+
+Coordinates inset(Coordinates where) {
+    return {tuning::patch_interior.clamp(where[0]), tuning::patch_interior.clamp(where[1])};
+}
+
+}  // namespace
+
+SurfacePatch::SurfacePatch(std::array<int, 2> terms, std::vector<Point> coefficients, int face)
+    : terms_(terms), coefficients_(std::move(coefficients)), face_(face) {
+    if (terms[1] > terms[0]) {
+        // (s, t) becomes (t, -s), which keeps the normal.
+        const std::vector<Point> given = coefficients_;
+        terms_ = {terms[1], terms[0]};
+        for (int k = 0; k < count_of(given); ++k) {
+            const int i = k % terms[0];
+            coefficients_[k / terms[0] + i * terms_[0]] = (i % 2 == 0 ? 1.0 : -1.0) * given[k];
+        }
+    }
+    measure();
+}
+
+void SurfacePatch::measure() {
+    const int steps = terms_[0] > 2 ? tuning::patch_survey_steps : 1;
+    bounds_ = no_bounds;
+    corner_angle_ = pi / 2;
+    const Point central = at({0, 0}).area();
+    for (int axis = 0; axis < 2; ++axis) {
+        lengths_[axis] = turns_[axis] = 0;
+        for (int line = 0; line <= steps; ++line) {
+            double turn = 0;
+            Point before;
+            for (int step = 0; step <= steps; ++step) {
+                Coordinates where{};
+                where[axis] = 2.0 * step / steps - 1;
+                where[1 - axis] = 2.0 * line / steps - 1;
+                include(bounds_, at(where).position);
+                const PatchPoint here = at(inset(where));
+                lengths_[axis] = std::max(lengths_[axis], 2 * norm(here.tangents[axis]));
+                if (step > 0) turn += angle_apart(before, here.tangents[axis]);
+                before = here.tangents[axis];
+                const double angle = angle_apart(here.tangents[0], here.tangents[1]);
+                corner_angle_ = std::min({corner_angle_, pi - angle, dot(here.area(), central) > 0 ? angle : 0});
+            }
+            turns_[axis] = std::max(turns_[axis], turn);
+        }
+    }
+    // An arc strays from its chord by an eighth of its length times its turn. This is twice that.
+    const double bulge = (lengths_[0] * turns_[0] + lengths_[1] * turns_[1]) / square(2.0 * steps);
+    bounds_ = widened(bounds_, bulge);
+    for (int axis = 0; axis < 2; ++axis) {
+        for (int end = 0; end < 2; ++end) {
+            Coordinates where{};
+            where[axis] = 2 * end - 1;
+            collapsed_[axis][end] = norm(at(where).tangents[1 - axis]) < tuning::collapsed_side * lengths_[1 - axis];
+        }
+    }
+}
+
+PatchPoint SurfacePatch::at(Coordinates where) const {
+    PatchPoint result;
+    for (int j = terms_[1] - 1; j >= 0; --j) {
+        Point value;
+        Point slope;
+        for (int i = terms_[0] - 1; i >= 0; --i) {
+            slope = where[0] * slope + value;
+            value = where[0] * value + coefficients_[i + j * terms_[0]];
+        }
+        result.tangents = {where[1] * result.tangents[0] + slope, where[1] * result.tangents[1] + result.position};
+        result.position = where[1] * result.position + value;
+    }
+    return result;
+}
+
+Point SurfacePatch::normal(Coordinates where) const {
+    const bool pointed = collapsed_[0][0] || collapsed_[0][1] || collapsed_[1][0] || collapsed_[1][1];
+    return unit(at(pointed ? inset(where) : where).area());
+}
+
+// Gauss and Newton's step, kept within the square.
+Coordinates SurfacePatch::step_from(Coordinates where, const PatchPoint& here, Point point) const {
+    const auto& [first, second] = here.tangents;
+    const Point apart = point - here.position;
+    const Point area = here.area();
+    if (!(dot(area, area) > 0)) return where;
+    std::array<Range, 2> ranges{};
+    // A collapsed side is approached gradually, since the other coordinate cannot be found on it.
+    for (int axis = 0; axis < 2; ++axis) {
+        ranges[axis] = {std::lerp(-1.0, where[axis], collapsed_[axis][0] ? tuning::apex_approach : 0),
+                        std::lerp(1.0, where[axis], collapsed_[axis][1] ? tuning::apex_approach : 0)};
+    }
+    const Coordinates free{where[0] + dot(vector_product(apart, second), area) / dot(area, area),
+                           where[1] + dot(vector_product(first, apart), area) / dot(area, area)};
+    Coordinates best = free;
+    double least = infinity;
+    for (int axis = 0; axis < 2; ++axis) {
+        Coordinates held{};
+        held[axis] = ranges[axis].clamp(free[axis]);
+        if (held[axis] == free[axis]) continue;
+        const Point left = apart - (held[axis] - where[axis]) * here.tangents[axis];
+        const Point other = here.tangents[1 - axis];
+        held[1 - axis] = ranges[1 - axis].clamp(where[1 - axis] + dot(left, other) / dot(other, other));
+        const double miss = norm(left - (held[1 - axis] - where[1 - axis]) * other);
+        if (miss < least) std::tie(least, best) = std::pair(miss, held);
+    }
+    return best;
+}
+
+PatchFoot SurfacePatch::nearest(Point point) const {
+    Coordinates where{};
+    PatchPoint here = at(where);
+    double distance = norm(here.position - point);
+    for (int iteration = 0; iteration < tuning::most_foot_steps; ++iteration) {
+        Coordinates next = step_from(where, here, point);
+        const double length =
+            norm((next[0] - where[0]) * here.tangents[0]) + norm((next[1] - where[1]) * here.tangents[1]);
+        if (length <= tuning::foot_precision * distance + epsilon * (lengths_[0] + lengths_[1])) break;
+        PatchPoint there = at(next);
+        // From outside a bend, a step overshoots.
+        for (int halving = 0; halving < tuning::most_foot_halvings && norm(there.position - point) >= distance;
+             ++halving) {
+            next = {(next[0] + where[0]) / 2, (next[1] + where[1]) / 2};
+            there = at(next);
+        }
+        if (norm(there.position - point) >= distance) break;
+        std::tie(where, here, distance) = std::tuple(next, there, norm(there.position - point));
+    }
+    return {where, distance};
+}
+
+SurfacePatch SurfacePatch::part(int axis, double from, double to) const {
+    PointTable table{terms_, coefficients_};
+    // Horner's rule, with (to + from) / 2 + x (to - from) / 2 for the variable.
+    table.change_lines(axis, [&](const std::vector<double>& powers) {
+        std::vector<double> result(powers.size());
+        for (Index k = count_of(powers) - 1; k >= 0; --k) {
+            for (Index i = count_of(powers) - 1; i >= 0; --i)
+                result[i] = (to + from) / 2 * result[i] + (i == 0 ? powers[k] : (to - from) / 2 * result[i - 1]);
+        }
+        return result;
+    });
+    return {terms_, std::move(table.entries), face_};
+}
+
+SurfacePatch SurfacePatch::flipped() const { return part(1, 1, -1); }
+
+SurfacePatch SurfacePatch::moved(Point move) const {
+    SurfacePatch result = *this;
+    result.coefficients_[0] = coefficients_[0] + move;
+    result.bounds_ = translated(bounds_, move);
+    return result;
+}
+
+SurfacePatch flat_patch(const std::array<Point, 4>& corners, int face) {
+    const auto [a, b, c, d] = corners;
+    std::vector<Point> coefficients{a + b + c + d, (b - a) + (c - d), (d - a) + (c - b), (c - d) - (b - a)};
+    for (Point& coefficient : coefficients) coefficient = 1.0 / 4 * coefficient;
+    return {{2, 2}, std::move(coefficients), face};
+}
+
+std::vector<SurfacePatch> fit_patches(const SurfaceMap& map, double precision, int face) {
+    std::vector<SurfacePatch> patches;
+    add_fitted(map, precision, face, tuning::most_patch_halvings, patches);
+    return patches;
+}
+
+bool fits_one_patch(const std::function<Point(double)>& curve, double precision) {
+    const auto map = [&](Coordinates where) { return curve(where[0]); };
+    return chebyshev_table(map, {tuning::most_patch_terms + 2, 1}, precision).terms[0] <= tuning::most_patch_terms;
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,51 @@
+// The refusal of a mesh that crosses or touches itself.
+#include <optional>
+
+#include "geometry/surface/triangle_mesh.hpp"
+#include "geometry/surface/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// Where a segment meets a triangle, unless it lies in the triangle's plane.
+std::optional<Point> piercing(Point from, Point to, const TriangleCorners& corners, double rounding) {
+    const Point normal = unit(vector_product(corners[1] - corners[0], corners[2] - corners[0]));
+    const double start = dot(from - corners[0], normal);
+    const double end = dot(to - corners[0], normal);
+    if (std::min(start, end) > rounding || std::max(start, end) < -rounding || std::abs(start - end) <= rounding)
+        return std::nullopt;
+    const Point point = from + std::clamp(start / (start - end), 0.0, 1.0) * (to - from);
+    if (distance_between(bounds_around(corners), {point, point}) > rounding) return std::nullopt;
+    for (int i = 0; i < 3; ++i) {
+        if (dot(vector_product(unit(corners[(i + 1) % 3] - corners[i]), point - corners[i]), normal) < -rounding)
+            return std::nullopt;
+    }
+    return point;
+}
+
+}  // namespace
+
+// If two triangles meet away from their shared corners, an edge of one that has no such corner pierces the other.
+void check_crossings(const TriangleMesh& mesh, Point origin) {
+    const BoxTree tree = mesh.tree();
+    const double rounding = tuning::thinnest_facet * longest_side(tree.nodes()[0].bounds);
+    for (Index index = 0; index < count_of(mesh.triangles); ++index) {
+        for (int i = 0; i < 3; ++i) {
+            const int from = mesh.triangles[index][i];
+            const int to = mesh.triangles[index][(i + 1) % 3];
+            // Its neighbour has the edge the other way round.
+            if (from > to) continue;
+            const std::array ends{mesh.vertices[from], mesh.vertices[to]};
+            if (angle_apart(mesh.area(index), mesh.area(mesh.neighbours[index][i])) > pi - tuning::folded_angle)
+                refuse_mesh("folds onto itself", origin + 0.5 * (ends[0] + ends[1]));
+            tree.visit_near(bounds_around(ends), rounding, [&](Index other) {
+                const auto& theirs = mesh.triangles[other];
+                if (std::ranges::count(theirs, from) + std::ranges::count(theirs, to) > 0) return;
+                if (const auto point = piercing(ends[0], ends[1], mesh.corners(other), rounding))
+                    refuse_mesh("crosses or touches itself", origin + *point);
+            });
+        }
+    }
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,172 @@
+// A file's triangles are often long slivers, which make poor patches. So those in one plane are joined into a facet,
+// which is then covered afresh.
+#include "geometry/surface/mesh_solid.hpp"
+
+#include <map>
+#include <numeric>
+
+#include "geometry/surface/face_cover.hpp"
+#include "geometry/surface/patched_solid.hpp"
+#include "geometry/surface/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+// The triangles in a seed's plane that can be reached from it. Each is given the seed as its owner.
+std::vector<int> grow_facet(const TriangleMesh& mesh, int seed, std::vector<int>& owners) {
+    const Point normal = unit(mesh.area(seed));
+    const Point base = mesh.corners(seed)[0];
+    const auto in_plane = [&](Point corner) { return std::abs(dot(corner - base, normal)) <= mesh.blur; };
+    std::vector<int> facet{seed};
+    owners[seed] = seed;
+    for (std::size_t next = 0; next < facet.size(); ++next) {
+        for (const int other : mesh.neighbours[facet[next]]) {
+            if (owners[other] >= 0 || !std::ranges::all_of(mesh.corners(other), in_plane) ||
+                angle_apart(mesh.area(other), normal) > tuning::most_facet_tilt)
+                continue;
+            owners[other] = seed;
+            facet.push_back(other);
+        }
+    }
+    return facet;
+}
+
+// Edges that follow each other along a line make one border.
+std::vector<Border> facet_borders(const TriangleMesh& mesh, std::span<const int> facet, std::span<const int> owners) {
+    std::multimap<int, int> onward;
+    for (const int triangle : facet) {
+        for (int i = 0; i < 3; ++i) {
+            if (owners[mesh.neighbours[triangle][i]] != owners[triangle])
+                onward.emplace(mesh.triangles[triangle][i], mesh.triangles[triangle][(i + 1) % 3]);
+        }
+    }
+    std::map<int, bool> passed;
+    for (const auto& [from, vertex] : onward) {
+        const Point before = mesh.vertices[vertex] - mesh.vertices[from];
+        const Point after = mesh.vertices[onward.find(vertex)->second] - mesh.vertices[vertex];
+        passed[vertex] = onward.count(vertex) == 1 && dot(before, after) > 0 &&
+                         norm(vector_product(before, after)) <= mesh.blur / 4 * norm(before + after);
+    }
+    std::vector<Border> borders;
+    const auto add = [&](int from, int to) {
+        const auto line = [start = mesh.vertices[from], end = mesh.vertices[to]](double share) {
+            return (1 - share) * start + share * end;
+        };
+        borders.push_back({line, true});
+    };
+    for (const auto& [from, second] : onward) {
+        if (passed[from]) continue;
+        std::vector<int> chain{from, second};
+        while (passed[chain.back()]) chain.push_back(onward.find(chain.back())->second);
+        // Many slight bends can add up to an arc.
+        const Point direction = unit(mesh.vertices[chain.back()] - mesh.vertices[from]);
+        const bool straight = chain.back() != from && std::ranges::all_of(chain, [&](int vertex) {
+                                  return norm(vector_product(mesh.vertices[vertex] - mesh.vertices[from], direction)) <=
+                                         mesh.blur;
+                              });
+        if (straight) chain = {from, chain.back()};
+        for (std::size_t i = 0; i + 1 < chain.size(); ++i) add(chain[i], chain[i + 1]);
+    }
+    return borders;
+}
+
+// Nothing if the facet's own triangles are better, or if the cover does not have their area.
+std::optional<std::vector<SurfacePatch>> cover_facet(const TriangleMesh& mesh, std::span<const int> facet,
+                                                     std::span<const int> owners) {
+    if (facet.size() == 1) return std::nullopt;
+    const FlatFace face{facet_borders(mesh, facet, owners), unit(mesh.area(facet[0])), -1};
+    if (face.borders.empty()) return std::nullopt;
+    // Three vertices are the triangulation's own.
+    const Index vertices = count_of(facet) + 2;
+    auto cover = cover_face(face, mesh.blur, 3 + (facet.size() == 2 ? 1 : tuning::most_facet_growth) * vertices);
+    double missing = 0;
+    double rim = 0;
+    for (const int triangle : facet) missing += dot(mesh.area(triangle), face.normal) / 2;
+    for (const SurfacePatch& patch : cover.value_or(std::vector<SurfacePatch>{}))
+        missing -= 4 * dot(patch.at({0, 0}).area(), face.normal);
+    for (const Border& border : face.borders) rim += norm(border.at(1) - border.at(0));
+    return std::abs(missing) <= rim * mesh.blur ? cover : std::nullopt;
+}
+
+std::vector<SurfacePatch> cover_mesh(const TriangleMesh& mesh) {
+    // A large triangle gives the truest plane.
+    std::vector<int> seeds(mesh.triangles.size());
+    std::iota(seeds.begin(), seeds.end(), 0);
+    std::ranges::stable_sort(seeds, std::greater{}, [&](int triangle) { return norm(mesh.area(triangle)); });
+    std::vector<int> owners(seeds.size(), -1);
+    std::vector<SurfacePatch> patches;
+    for (const int seed : seeds) {
+        if (owners[seed] >= 0) continue;
+        const std::vector<int> facet = grow_facet(mesh, seed, owners);
+        if (auto cover = cover_facet(mesh, facet, owners)) {
+            std::ranges::move(*cover, std::back_inserter(patches));
+            continue;
+        }
+        for (const int triangle : facet)
+            std::ranges::move(cover_triangle(mesh.corners(triangle), -1), std::back_inserter(patches));
+    }
+    return patches;
+}
+
+class MeshSolid final : public PatchedSolid {
+public:
+    explicit MeshSolid(TriangleMesh mesh)
+        : mesh_(std::move(mesh)), triangles_(mesh_.tree()), vertex_normals_(mesh_.vertices.size()) {
+        for (Index triangle = 0; triangle < count_of(mesh_.triangles); ++triangle) {
+            const auto corners = mesh_.corners(triangle);
+            for (int i = 0; i < 3; ++i) {
+                Point& normal = vertex_normals_[mesh_.triangles[triangle][i]];
+                normal = normal + angle_apart(corners[(i + 1) % 3] - corners[i], corners[(i + 2) % 3] - corners[i]) *
+                                      unit(mesh_.area(triangle));
+            }
+        }
+        keep(cover_mesh(mesh_));
+    }
+
+    [[nodiscard]] std::vector<double> levels(std::span<const Point> points) const override {
+        std::vector<double> result;
+        result.reserve(points.size());
+        for (const Point point : points) {
+            double level = infinity;
+            double within = infinity;
+            triangles_.visit_near({point, point}, within, [&](Index triangle) {
+                const double own = level_of(triangle, point);
+                if (std::abs(own) < within) std::tie(level, within) = std::pair(own, std::abs(own));
+            });
+            result.push_back(level);
+        }
+        return result;
+    }
+
+    [[nodiscard]] std::vector<SurfacePatch> patches(double /*precision*/) const override { return kept(); }
+    [[nodiscard]] Point half_sides() const override { return 0.5 * extent(triangles_.nodes()[0].bounds); }
+
+private:
+    // At an edge or a vertex, the sign comes from the normals around it, weighted by their angles.
+    [[nodiscard]] double level_of(Index triangle, Point point) const {
+        const auto corners = mesh_.corners(triangle);
+        const Point normal = unit(mesh_.area(triangle));
+        double level = infinity;
+        for (int i = 0; i < 3; ++i) {
+            const Point side = corners[(i + 1) % 3] - corners[i];
+            if (dot(vector_product(side, point - corners[i]), normal) >= 0) continue;
+            const double share = std::clamp(dot(point - corners[i], side) / dot(side, side), 0.0, 1.0);
+            const Point apart = point - corners[i] - share * side;
+            const Point outward = share == 0   ? vertex_normals_[mesh_.triangles[triangle][i]]
+                                  : share == 1 ? vertex_normals_[mesh_.triangles[triangle][(i + 1) % 3]]
+                                               : normal + unit(mesh_.area(mesh_.neighbours[triangle][i]));
+            if (norm(apart) < std::abs(level)) level = std::copysign(norm(apart), dot(apart, outward));
+        }
+        return level == infinity ? dot(point - corners[0], normal) : level;
+    }
+
+    TriangleMesh mesh_;
+    BoxTree triangles_;
+    std::vector<Point> vertex_normals_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Solid> make_mesh_solid(TriangleMesh mesh) { return std::make_shared<MeshSolid>(std::move(mesh)); }
+
+}  // namespace sfe::detail

@@ -1,0 +1,48 @@
+#include "geometry/surface/patched_solid.hpp"
+
+#include <map>
+
+#include "geometry/surface/tuning.hpp"
+#include "support/gauss_rule.hpp"
+
+namespace sfe::detail {
+
+void PatchedSolid::keep(std::vector<SurfacePatch> own) {
+    kept_ = std::move(own);
+    tree_ = tree_of_patches(kept_, tuning::patches_in_leaf);
+}
+
+Site PatchedSolid::nearest(Point point) const {
+    const auto [index, foot] = nearest_patch(
+        tree_, [&](Index i) -> const SurfacePatch& { return kept_[i]; }, point);
+    const SurfacePatch& patch = kept_.at(index);
+    return {.anchor = patch.at(foot.where).position, .normal = patch.normal(foot.where), .edge = patch.face()};
+}
+
+std::vector<Site> PatchedSolid::quadrature(double spacing) const {
+    std::map<int, Rule> rules;
+    std::vector<Site> sites;
+    for (const SurfacePatch& patch : kept_) {
+        const auto rule_along = [&](int axis) -> const Rule& {
+            // Gauss points are pi / 2 times sparser than their mean in the middle.
+            const int count =
+                std::max(patch.terms()[axis], static_cast<int>(round_up(pi / 2 * patch.length(axis) / spacing)));
+            if (!rules.contains(count)) rules[count] = gauss_rule(count);
+            return rules[count];
+        };
+        const Rule& first = rule_along(0);
+        const Rule& second = rule_along(1);
+        for (std::size_t j = 0; j < second.nodes.size(); ++j) {
+            for (std::size_t i = 0; i < first.nodes.size(); ++i) {
+                const PatchPoint here = patch.at({2 * first.nodes[i] - 1, 2 * second.nodes[j] - 1});
+                sites.push_back({.anchor = here.position,
+                                 .normal = unit(here.area()),
+                                 .weight = 4 * first.weights[i] * second.weights[j] * norm(here.area()),
+                                 .edge = patch.face()});
+            }
+        }
+    }
+    return sites;
+}
+
+}  // namespace sfe::detail

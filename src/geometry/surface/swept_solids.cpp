@@ -1,0 +1,175 @@
+#include "geometry/surface/swept_solids.hpp"
+
+#include "geometry/common/tuning.hpp"
+#include "geometry/plane/outline.hpp"
+#include "geometry/surface/face_cover.hpp"
+#include "geometry/surface/patched_solid.hpp"
+#include "geometry/surface/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+/// A part of an edge that one patch can follow.
+struct ProfileArc {
+    const Edge* edge;
+    Range span;
+
+    /// On [0, 1].
+    [[nodiscard]] Point at(double share) const {
+        const double distance = std::lerp(span.least, span.most, share);
+        return distance == 0 ? edge->start() : distance == edge->length() ? edge->end() : edge->at(distance).position;
+    }
+    [[nodiscard]] double turn() const {
+        double sum = 0;
+        const auto tangent = [&](int i) {
+            return edge->at(std::lerp(span.least, span.most, static_cast<double>(i) / tuning::turn_samples)).tangent;
+        };
+        for (int i = 0; i < tuning::turn_samples; ++i) sum += std::abs(angle_between(tangent(i), tangent(i + 1)));
+        return sum;
+    }
+};
+
+void add_profile_arcs(const ProfileArc& arc, double precision, int depth, std::vector<ProfileArc>& arcs) {
+    const bool smooth = arc.edge->straight() || fits_one_patch([&](double t) { return arc.at((t + 1) / 2); }, precision);
+    if (arc.edge->straight() || depth == 0 || (smooth && arc.turn() <= tuning::most_patch_turn))
+        return arcs.push_back(arc);
+    const auto [from, to] = arc.span;
+    double cut = (from + to) / 2;
+    // What spoils a fit is most often a joint, such as that of a line and an arc.
+    const double joint = std::ranges::min(arc.edge->starts(), {}, [&](double start) { return std::abs(start - cut); });
+    if (!smooth && std::min(joint - from, to - joint) > tuning::least_joint_share * (to - from)) cut = joint;
+    add_profile_arcs({arc.edge, {from, cut}}, precision, depth - 1, arcs);
+    add_profile_arcs({arc.edge, {cut, to}}, precision, depth - 1, arcs);
+}
+
+std::vector<ProfileArc> profile_arcs(const Outline& outline, double precision) {
+    std::vector<ProfileArc> arcs;
+    for (const Loop& loop : outline.loops()) {
+        for (const Edge& edge : loop)
+            add_profile_arcs({&edge, {0, edge.length()}}, precision, tuning::most_patch_halvings, arcs);
+    }
+    return arcs;
+}
+
+/// Negative inside a profile, and measured to some of its edges.
+double profile_level(const Outline& profile, const Outline& edges, Point point) {
+    const double distance = norm(edges.nearest(point).value_or(point) - point);
+    return profile.loops_around(point).size() % 2 == 1 ? -distance : distance;
+}
+
+class Extrusion final : public PatchedSolid {
+public:
+    Extrusion(std::vector<Loop> profile, double half_height, int faces)
+        : profile_(std::move(profile)), half_height_(half_height), faces_(faces) {
+        keep(patches(tuning::own_patch_precision * norm(half_sides())));
+    }
+
+    [[nodiscard]] std::vector<double> levels(std::span<const Point> points) const override {
+        std::vector<double> result;
+        result.reserve(points.size());
+        for (const Point point : points) {
+            const double across = profile_level(profile_, profile_, {point.x, point.y});
+            const double along = std::abs(point.z) - half_height_;
+            result.push_back(std::min(across, along) > 0 ? std::hypot(across, along) : std::max(across, along));
+        }
+        return result;
+    }
+
+    [[nodiscard]] std::vector<SurfacePatch> patches(double precision) const override {
+        std::vector<SurfacePatch> result;
+        FlatFace lid{{}, {0, 0, 1}, 1};
+        for (const ProfileArc& arc : profile_arcs(profile_, precision)) {
+            lid.borders.push_back({[arc](double share) { return arc.at(share); }, arc.edge->straight()});
+            const auto wall = [&](Coordinates where) {
+                return arc.at((where[0] + 1) / 2) + Point{0, 0, half_height_ * where[1]};
+            };
+            std::ranges::move(fit_patches(wall, precision, arc.edge->number()), std::back_inserter(result));
+        }
+        const auto cover = cover_face(lid, precision, tuning::most_lid_vertices);
+        if (!cover) {
+            throw LimitError(text("the extrusion's profile is too fine: its ends are past the limit of ",
+                                  tuning::most_lid_vertices, " patches"));
+        }
+        for (const SurfacePatch& patch : *cover) {
+            result.push_back(patch.moved({0, 0, half_height_}));
+            result.push_back(SurfacePatch(patch.terms(), patch.coefficients(), 0).flipped().moved({0, 0, -half_height_}));
+        }
+        return result;
+    }
+
+    [[nodiscard]] Point half_sides() const override {
+        return 0.5 * extent(profile_.bounds()) + Point{0, 0, half_height_};
+    }
+    [[nodiscard]] int faces() const override { return faces_; }
+
+private:
+    Outline profile_;
+    double half_height_;
+    int faces_;
+};
+
+class Revolution final : public PatchedSolid {
+public:
+    Revolution(std::vector<Loop> profile, const Spindle& spindle, int faces)
+        : profile_(std::move(profile)),
+          spindle_(spindle),
+          faces_(faces),
+          least_radius_(tuning::on_axis * longest_side(profile_.bounds())) {
+        std::vector<Loop> off_axis;
+        for (const Loop& loop : profile_.loops()) {
+            for (const Edge& edge : loop) {
+                if (std::max(bounds_of(Loop{edge}).upper.x, edge.end().x) > least_radius_) off_axis.push_back({edge});
+            }
+        }
+        surface_ = Outline(std::move(off_axis));
+        keep(patches(tuning::own_patch_precision * norm(half_sides())));
+    }
+
+    [[nodiscard]] std::vector<double> levels(std::span<const Point> points) const override {
+        std::vector<double> result;
+        result.reserve(points.size());
+        for (const Point point : points) {
+            const Point local = point - spindle_.origin;
+            const double radius = std::max(norm(vector_product(local, spindle_.axis)), 2 * least_radius_);
+            result.push_back(profile_level(profile_, surface_, {radius, dot(local, spindle_.axis)}));
+        }
+        return result;
+    }
+
+    [[nodiscard]] std::vector<SurfacePatch> patches(double precision) const override {
+        const Point first = perpendicular_to(spindle_.axis);
+        const Point second = vector_product(spindle_.axis, first);
+        std::vector<SurfacePatch> result;
+        for (const ProfileArc& arc : profile_arcs(surface_, precision)) {
+            const auto swept = [&](Coordinates where) {
+                const Point on_profile = arc.at((where[1] + 1) / 2);
+                const Point turned = rotated({on_profile.x}, pi * where[0]);
+                return spindle_.origin + turned.x * first + turned.y * second + on_profile.y * spindle_.axis;
+            };
+            std::ranges::move(fit_patches(swept, precision, arc.edge->number()), std::back_inserter(result));
+        }
+        return result;
+    }
+
+    [[nodiscard]] Point half_sides() const override { return spindle_.half_sides; }
+    [[nodiscard]] int faces() const override { return faces_; }
+
+private:
+    Outline profile_;
+    Outline surface_;  ///< The edges that are not on the axis.
+    Spindle spindle_;
+    int faces_;
+    double least_radius_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Solid> make_extrusion(std::vector<Loop> profile, double half_height, int faces) {
+    return std::make_shared<Extrusion>(std::move(profile), half_height, faces);
+}
+
+std::shared_ptr<const Solid> make_revolution(std::vector<Loop> profile, const Spindle& spindle, int faces) {
+    return std::make_shared<Revolution>(std::move(profile), spindle, faces);
+}
+
+}  // namespace sfe::detail

@@ -1,0 +1,182 @@
+#include "placement/surface/surface_cuts.hpp"
+
+#include <optional>
+
+#include "placement/surface/tuning.hpp"
+#include "support/chebyshev.hpp"
+
+namespace sfe::detail {
+namespace {
+
+/// What holds at some places of a patch.
+struct SurfaceSamples {
+    SurfaceSamples(const Boundary& boundary, const SurfacePiece& piece, std::span<const Coordinates> places, double time) {
+        for (const Coordinates where : places) sites.push_back(piece.site(where));
+        boundary.label(sites);
+        data = boundary.data(sites, time);
+    }
+
+    std::vector<Site> sites;
+    std::vector<double> data;
+};
+
+/// Two places on a line, between which something changes.
+struct Bracket {
+    std::array<Coordinates, 2> ends;
+    std::array<int, 2> conditions;
+    std::array<double, 2> data;
+
+    [[nodiscard]] double change() const { return conditions[0] != conditions[1] ? infinity : std::abs(data[1] - data[0]); }
+};
+
+class DataCutter {
+public:
+    DataCutter(const Boundary& boundary, double time) : boundary_(boundary), time_(time) {
+        const auto rule = boundary.quadrature(boundary.region().size() / tuning::jump_survey);
+        auto sites = rule;
+        for (const CloserLook& look : boundary.closer_looks()) sites.push_back(look.site);
+        const auto data = boundary.data(sites, time);
+        largest_.resize(boundary.conditions().size());
+        for (std::size_t i = 0; i < sites.size(); ++i)
+            largest_[sites[i].condition] = std::max(largest_[sites[i].condition], std::abs(data[i]));
+    }
+
+    void cut_at_jumps(const SurfacePiece& piece, int depth, std::vector<SurfacePiece>& result) const {
+        for (int axis = 0; axis < 2 && depth > 0; ++axis) {
+            const auto place = straight_jump(piece, axis);
+            if (!place) continue;
+            cut_at_jumps({piece.shape.part(axis, -1, *place), piece.part}, depth - 1, result);
+            cut_at_jumps({piece.shape.part(axis, *place, 1), piece.part}, depth - 1, result);
+            return;
+        }
+        result.push_back(piece);
+    }
+
+    void cut_at_looks(const SurfacePiece& piece, int depth, std::vector<SurfacePiece>& result) const {
+        if (depth == 0 || !misses_a_look(piece)) return result.push_back(piece);
+        const int axis = piece.shape.length(0) > piece.shape.length(1) ? 0 : 1;
+        for (const double end : {-1.0, 0.0}) {
+            // A half that now shows a pad's sides is cut along them.
+            std::vector<SurfacePiece> parts;
+            cut_at_jumps({piece.shape.part(axis, end, end + 1), piece.part}, tuning::most_jump_cuts, parts);
+            for (const SurfacePiece& part : parts) cut_at_looks(part, depth - 1, result);
+        }
+    }
+
+private:
+    // On each of some lines along an axis, the step between samples over which most changes.
+    [[nodiscard]] std::vector<Bracket> steepest_steps(const SurfacePiece& piece, int axis) const {
+        const auto samples_along = [&](int own) {
+            return round_up(tuning::jump_samples.clamp(tuning::jump_survey * piece.shape.length(own) / boundary_.region().size()));
+        };
+        const Index count = samples_along(axis);
+        std::vector<Coordinates> places;
+        for (const double across : chebyshev_nodes(static_cast<int>(samples_along(1 - axis)))) {
+            for (Index i = 0; i < count; ++i) {
+                const double along = std::lerp(tuning::beside_side.least, tuning::beside_side.most,
+                                               static_cast<double>(i) / static_cast<double>(count - 1));
+                places.push_back(axis == 0 ? Coordinates{along, across} : Coordinates{across, along});
+            }
+        }
+        const SurfaceSamples found(boundary_, piece, places, time_);
+        std::vector<Bracket> brackets;
+        for (Index i = 0; i + 1 < count_of(places); ++i) {
+            const Bracket own{{places[i], places[i + 1]},
+                              {found.sites[i].condition, found.sites[i + 1].condition},
+                              {found.data[i], found.data[i + 1]}};
+            if (i % count == 0) brackets.push_back(own);
+            if ((i + 1) % count != 0 && own.change() > brackets.back().change()) brackets.back() = own;
+        }
+        return brackets;
+    }
+
+    // Halving a step leaves a jump as it is, and takes a slope away. A jump that two lines have at one place is straight.
+    [[nodiscard]] std::optional<double> straight_jump(const SurfacePiece& piece, int axis) const {
+        auto brackets = steepest_steps(piece, axis);
+        for (int halving = 0; halving < tuning::jump_halvings; ++halving) {
+            std::erase_if(brackets, [&](const Bracket& own) {
+                return !(own.change() > tuning::least_data_jump * largest_[own.conditions[0]]);
+            });
+            if (brackets.size() < 2) return std::nullopt;
+            std::vector<Coordinates> middles;
+            for (const auto& [ends, conditions, data] : brackets)
+                middles.push_back({(ends[0][0] + ends[1][0]) / 2, (ends[0][1] + ends[1][1]) / 2});
+            const SurfaceSamples found(boundary_, piece, middles, time_);
+            for (std::size_t i = 0; i < brackets.size(); ++i) {
+                std::array halves{brackets[i], brackets[i]};
+                for (int end = 0; end < 2; ++end) {
+                    halves[end].ends[end] = middles[i];
+                    halves[end].conditions[end] = found.sites[i].condition;
+                    halves[end].data[end] = found.data[i];
+                }
+                brackets[i] = halves[halves[0].change() > halves[1].change() ? 0 : 1];
+            }
+        }
+        for (std::size_t i = 0; i + 1 < brackets.size(); ++i) {
+            // The two middle lines of a disc agree too, but the next does not.
+            const auto agrees = [&](std::size_t other) {
+                return std::abs(brackets[other].ends[0][axis] - brackets[i].ends[0][axis]) < tuning::same_jump;
+            };
+            if (agrees(i + 1) && (brackets.size() == 2 || (i + 2 < brackets.size() && agrees(i + 2))))
+                return brackets[i].ends[0][axis];
+        }
+        return std::nullopt;
+    }
+
+    // Whether the data at a look are far from what a polynomial through a few points of the patch would have there.
+    [[nodiscard]] bool misses_a_look(const SurfacePiece& piece) const {
+        std::vector<Coordinates> places;
+        for (const CloserLook& look : boundary_.closer_looks()) {
+            const Point point = look.site.position();
+            const double reach = tuning::look_reach * (piece.shape.length(0) + piece.shape.length(1));
+            if (distance_between(piece.shape.bounds(), {point, point}) > reach) continue;
+            const PatchFoot foot = piece.shape.nearest(point);
+            if (foot.distance <= reach)
+                places.push_back({tuning::beside_side.clamp(foot.where[0]), tuning::beside_side.clamp(foot.where[1])});
+        }
+        const Index looks = count_of(places);
+        if (looks == 0) return false;
+        const auto nodes = chebyshev_nodes(tuning::look_nodes);
+        for (const double t : nodes) {
+            for (const double s : nodes) places.push_back({s, t});
+        }
+        const SurfaceSamples found(boundary_, piece, places, time_);
+        for (Index look = 0; look < looks; ++look) {
+            const int condition = found.sites[look].condition;
+            const Index alike = std::ranges::count(std::span(found.sites).subspan(looks), condition, &Site::condition);
+            if (alike < tuning::look_nodes) return true;
+            if (alike < count_of(places) - looks) continue;
+            std::vector<double> across;
+            for (Index first = looks; first < count_of(places); first += tuning::look_nodes)
+                across.push_back(chebyshev_value(chebyshev_series(std::span(found.data).subspan(first, tuning::look_nodes)), places[look][0]));
+            if (std::abs(chebyshev_value(chebyshev_series(across), places[look][1]) - found.data[look]) >
+                tuning::least_data_jump * largest_[condition])
+                return true;
+        }
+        return false;
+    }
+
+    const Boundary& boundary_;
+    double time_;
+    std::vector<double> largest_;  ///< Of each condition's data.
+};
+
+}  // namespace
+
+std::vector<SurfacePiece> cut_for_data(const Boundary& boundary, std::vector<SurfacePiece> pieces,
+                                       std::span<const double> times) {
+    const bool uniform = std::ranges::all_of(boundary.conditions(), [](const Condition& condition) {
+        return !condition.predicate && (condition.value.constant() || condition.value.knots() != nullptr);
+    });
+    if (uniform) return pieces;
+    for (const double time : times) {
+        const DataCutter cutter(boundary, time);
+        std::vector<SurfacePiece> straight;
+        for (const SurfacePiece& piece : pieces) cutter.cut_at_jumps(piece, tuning::most_jump_cuts, straight);
+        pieces.clear();
+        for (const SurfacePiece& piece : straight) cutter.cut_at_looks(piece, tuning::most_look_halvings, pieces);
+    }
+    return pieces;
+}
+
+}  // namespace sfe::detail

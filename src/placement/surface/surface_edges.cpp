@@ -1,0 +1,236 @@
+// Patches know nothing of each other, and their sides need not match, so neighbours are found by their nearness.
+#include "placement/surface/surface_edges.hpp"
+
+#include <set>
+#include <utility>
+
+#include "geometry/surface/patched_solid.hpp"
+#include "placement/surface/tuning.hpp"
+
+namespace sfe::detail {
+namespace {
+
+Coordinates on_side(int axis, int end, double along) {
+    return axis == 0 ? Coordinates{2.0 * end - 1, along} : Coordinates{along, 2.0 * end - 1};
+}
+
+/// A place on a side, and what lies across it.
+struct Crossing {
+    Index piece;
+    int axis;
+    int end;
+    double bend;  ///< Positive if it is convex.
+};
+
+class EdgeFinder {
+public:
+    EdgeFinder(const Boundary& boundary, std::span<const SurfacePiece> pieces)
+        : boundary_(boundary),
+          pieces_(pieces),
+          tree_(tree_of_patches(pieces, 2, &SurfacePiece::shape)),
+          gap_(tuning::widest_patch_gap * boundary.region().size()),
+          own_(pieces.size()),
+          jumps_(pieces.size()) {}
+
+    void classify_sides(std::span<const double> times) {
+        std::vector<Crossing> crossings;
+        std::vector<Site> sites;  // Just on either side of each.
+        for (Index index = 0; index < count_of(pieces_); ++index) {
+            for (int side = 0; side < 4; ++side) {
+                for (const double along : tuning::side_samples) cross_side({index, side / 2, side % 2, 0}, along, crossings, sites);
+            }
+        }
+        boundary_.label(sites);
+        std::vector<bool> jumps(crossings.size());
+        for (const double time : times) {
+            auto data = boundary_.data(sites, time);
+            for (std::size_t i = 0; i < sites.size(); ++i)
+                data[i] /= condition(sites[i]).dudn_factor == 0 ? condition(sites[i]).u_factor : condition(sites[i]).dudn_factor;
+            const double least = tuning::least_data_jump * largest_finite(data);
+            for (std::size_t i = 0; i < jumps.size(); ++i) jumps[i] = jumps[i] || std::abs(data[2 * i] - data[2 * i + 1]) > least;
+        }
+        for (std::size_t i = 0; i < crossings.size(); ++i)
+            classify(crossings[i], condition(sites[2 * i]), condition(sites[2 * i + 1]), jumps[i]);
+    }
+
+    [[nodiscard]] PieceEdges with_corners(Index index) const {
+        PieceEdges result = own_[index];
+        const SurfacePatch& shape = pieces_[index].shape;
+        for (int corner = 0; corner < 4; ++corner) {
+            const std::array ends{corner % 2, corner / 2};
+            const PatchPoint here = shape.at(on_side(0, ends[0], 2 * ends[1] - 1));
+            for (const auto& [direction, sharpness] : edges_through(here.position)) {
+                for (int axis = 0; axis < 2; ++axis) {
+                    // An edge that runs along an axis is the same all along it. At an apex one grading serves for all.
+                    const bool along = norm(vector_product(direction, unit(here.tangents[axis]))) < tuning::edge_bend &&
+                                       norm(direction) > 0 && !shape.collapsed(axis, ends[axis]);
+                    if (!along && !shape.collapsed(1 - axis, ends[1 - axis]))
+                        result[axis][ends[axis]] = std::max(result[axis][ends[axis]], sharpness);
+                }
+            }
+        }
+        return result;
+    }
+
+    /// For each piece and axis, where an edge that does not run along that axis ends on one of its sides.
+    [[nodiscard]] std::vector<std::array<std::set<double>, 2>> edge_ends() const {
+        std::vector<std::array<std::set<double>, 2>> result(pieces_.size());
+        for (std::size_t index = 0; index < pieces_.size(); ++index) {
+            for (int k = 0; k < 2 * 4; ++k) {
+                const int axis = k / 4;
+                if (own_[index][axis][k / 2 % 2] < Sharpness::blunt) continue;
+                const PatchPoint end = pieces_[index].shape.at(on_side(axis, k / 2 % 2, 2 * (k % 2) - 1));
+                tree_.visit_near({end.position, end.position}, gap_, [&](Index other) {
+                    const SurfacePatch& shape = pieces_[other].shape;
+                    const PatchFoot foot = shape.nearest(end.position);
+                    for (int along = 0; along < 2 && foot.distance < gap_; ++along) {
+                        const Point tangent = shape.at(foot.where).tangents[along];
+                        if ((1 - std::abs(foot.where[along])) * norm(tangent) > 4 * gap_ &&
+                            norm(vector_product(unit(tangent), unit(end.tangents[1 - axis]))) > tuning::edge_bend)
+                            result[other][along].insert(foot.where[along]);
+                    }
+                });
+            }
+        }
+        return result;
+    }
+
+    [[nodiscard]] std::vector<SurfaceEdges::Chord> chords() const {
+        std::vector<SurfaceEdges::Chord> result;
+        for (std::size_t index = 0; index < pieces_.size(); ++index) {
+            const SurfacePatch& shape = pieces_[index].shape;
+            for (int side = 0; side < 4; ++side) {
+                const auto [axis, end] = std::pair(side / 2, side % 2);
+                if (own_[index][axis][end] == Sharpness::none) continue;
+                const double least = jumps_[index][side] ? 0 : tuning::edge_relevance[static_cast<int>(own_[index][axis][end])];
+                const auto count = static_cast<double>(1 + std::lround(shape.turn(1 - axis) / tuning::chord_turn));
+                const auto at = [&](double step) { return shape.at(on_side(side / 2, side % 2, 2 * step / count - 1)).position; };
+                for (int step = 0; step < count; ++step) result.push_back({at(step), at(step + 1), least});
+            }
+        }
+        return result;
+    }
+
+private:
+    [[nodiscard]] const Condition& condition(const Site& site) const { return boundary_.conditions()[site.condition]; }
+
+    // Off the very edge, where a test or a formula could belong to either face.
+    [[nodiscard]] Site site_beside(Index index, Coordinates where) const {
+        for (double& coordinate : where) coordinate = tuning::beside_side.clamp(coordinate);
+        return pieces_[index].site(where);
+    }
+
+    void cross_side(Crossing crossing, double along, std::vector<Crossing>& crossings, std::vector<Site>& sites) {
+        const SurfacePatch& shape = pieces_[crossing.piece].shape;
+        const Coordinates where = on_side(crossing.axis, crossing.end, along);
+        if (shape.collapsed(crossing.axis, crossing.end)) {
+            // The tip of a cone.
+            if (angle_apart(shape.normal(where), shape.normal(on_side(crossing.axis, crossing.end, -along))) > tuning::tip_bend)
+                own_[crossing.piece][crossing.axis][crossing.end] = Sharpness::blunt;
+            return;
+        }
+        const PatchPoint here = shape.at(where);
+        std::pair<Index, PatchFoot> other{-1, {}};
+        tree_.visit_near({here.position, here.position}, gap_, [&](Index index) {
+            const PatchFoot foot = index == crossing.piece ? PatchFoot{} : pieces_[index].shape.nearest(here.position);
+            if (foot.distance < std::min(gap_, other.second.distance)) other = {index, foot};
+        });
+        if (other.first < 0) return;
+        const Point normal = pieces_[other.first].shape.normal(other.second.where);
+        const Point outward = (2.0 * crossing.end - 1) * here.tangents[crossing.axis];
+        const Point edge = unit(here.tangents[1 - crossing.axis]);
+        crossing.bend = std::copysign(angle_apart(shape.normal(where), normal), dot(normal, outward - dot(outward, edge) * edge));
+        crossings.push_back(crossing);
+        sites.insert(sites.end(), {site_beside(crossing.piece, where), site_beside(other.first, other.second.where)});
+    }
+
+    // In a wedge of angle w, u goes as r^(pi / w), or as r^(pi / 2w) if only one face holds it fixed.
+    void classify(const Crossing& crossing, const Condition& first, const Condition& second, bool data_jump) {
+        const int fixed = (first.dudn_factor == 0 ? 1 : 0) + (second.dudn_factor == 0 ? 1 : 0);
+        const double exponent = pi / (pi - crossing.bend) / (fixed == 1 ? 2 : 1);
+        const bool alike = first.u_factor * second.dudn_factor == second.u_factor * first.dudn_factor && !data_jump;
+        Sharpness sharpness = std::abs(crossing.bend) > tuning::edge_bend || !alike ? Sharpness::blunt
+                              : std::abs(crossing.bend) > tuning::slight_bend     ? Sharpness::slight
+                                                                                  : Sharpness::none;
+        if (exponent < pi / (pi + tuning::edge_bend) || (fixed == 2 && data_jump))
+            sharpness = std::abs(exponent - 0.5) < tuning::nearly_a_root ? Sharpness::split : Sharpness::singular;
+        Sharpness& own = own_[crossing.piece][crossing.axis][crossing.end];
+        own = std::max(own, sharpness);
+        if (fixed == 2 && data_jump) jumps_[crossing.piece][2 * crossing.axis + crossing.end] = true;
+    }
+
+    // A tip has no direction.
+    [[nodiscard]] std::vector<std::pair<Point, Sharpness>> edges_through(Point point) const {
+        std::vector<std::pair<Point, Sharpness>> edges;
+        tree_.visit_near({point, point}, gap_, [&](Index index) {
+            const SurfacePatch& shape = pieces_[index].shape;
+            const PatchFoot foot = shape.nearest(point);
+            for (int side = 0; side < 4 && foot.distance < gap_; ++side) {
+                const auto [axis, end] = std::pair(side / 2, side % 2);
+                const PatchPoint there = shape.at(on_side(axis, end, foot.where[1 - axis]));
+                if (own_[index][axis][end] == Sharpness::none || norm(there.position - point) > gap_) continue;
+                edges.emplace_back(shape.collapsed(axis, end) ? Point{} : unit(there.tangents[1 - axis]), own_[index][axis][end]);
+            }
+        });
+        return edges;
+    }
+
+    const Boundary& boundary_;
+    std::span<const SurfacePiece> pieces_;
+    BoxTree tree_;
+    double gap_;
+    std::vector<PieceEdges> own_;             ///< What each side is itself.
+    std::vector<std::array<bool, 4>> jumps_;  ///< Whether u jumps across it.
+};
+
+}  // namespace
+
+SurfaceEdges::SurfaceEdges(std::vector<Chord> chords, double radius) : chords_(std::move(chords)), radius_(radius) {
+    std::vector<Bounds> boxes;
+    for (const Chord& chord : chords_) boxes.push_back(bounds_around(std::array{chord.from, chord.to}));
+    tree_ = BoxTree(std::move(boxes), 4);
+}
+
+double SurfaceEdges::relevance(Point point) const {
+    double result = 1;
+    tree_.visit_near({point, point}, radius_, [&](Index index) {
+        const auto& [from, to, least] = chords_[index];
+        const double share = std::clamp(relative(dot(point - from, to - from), dot(to - from, to - from)), 0.0, 1.0);
+        result = std::min(result, std::max(least, square(norm(point - from - share * (to - from)) / radius_)));
+    });
+    return result;
+}
+
+std::vector<SurfacePiece> cut_at_edge_ends(const Boundary& boundary, std::span<const SurfacePiece> pieces, std::span<const double> times) {
+    EdgeFinder finder(boundary, pieces);
+    finder.classify_sides(times);
+    const auto ends = finder.edge_ends();
+    std::vector<SurfacePiece> result;
+    for (std::size_t index = 0; index < pieces.size(); ++index) {
+        std::array<std::vector<double>, 2> cuts;
+        for (int axis = 0; axis < 2; ++axis) {
+            cuts[axis] = {-1};
+            for (const double place : ends[index][axis]) {
+                if (place > cuts[axis].back() + tuning::closest_cuts) cuts[axis].push_back(place);
+            }
+            cuts[axis].push_back(1);
+        }
+        for (std::size_t i = 0; i + 1 < cuts[0].size(); ++i) {
+            const SurfacePatch strip = pieces[index].shape.part(0, cuts[0][i], cuts[0][i + 1]);
+            for (std::size_t j = 0; j + 1 < cuts[1].size(); ++j)
+                result.push_back({strip.part(1, cuts[1][j], cuts[1][j + 1]), pieces[index].part});
+        }
+    }
+    return result;
+}
+
+std::pair<std::vector<PieceEdges>, std::shared_ptr<const SurfaceEdges>> find_edges(
+    const Boundary& boundary, std::span<const SurfacePiece> pieces, std::span<const double> times, double radius) {
+    EdgeFinder finder(boundary, pieces);
+    finder.classify_sides(times);
+    std::vector<PieceEdges> sides;
+    for (Index index = 0; index < count_of(pieces); ++index) sides.push_back(finder.with_corners(index));
+    return {std::move(sides), std::make_shared<SurfaceEdges>(finder.chords(), radius)};
+}
+
+}  // namespace sfe::detail

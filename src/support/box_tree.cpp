@@ -1,0 +1,45 @@
+#include "support/box_tree.hpp"
+
+#include <numeric>
+#include <utility>
+
+#include "support/tuning.hpp"
+
+namespace sfe::detail {
+
+BoxTree::BoxTree(std::vector<Bounds> boxes, Index leaf_size) : boxes_(std::move(boxes)), order_(boxes_.size()) {
+    std::iota(order_.begin(), order_.end(), 0);
+    if (!boxes_.empty()) build(0, count_of(boxes_), leaf_size);
+}
+
+Index BoxTree::build(Index begin, Index end, Index leaf_size) {
+    const Index index = count_of(nodes_);
+    const auto own = std::span(order_).subspan(begin, end - begin);
+    Bounds bounds = no_bounds;
+    Bounds centres = no_bounds;
+    for (const Index box : own) {
+        include(bounds, boxes_[box].lower);
+        include(bounds, boxes_[box].upper);
+        include(centres, middle(boxes_[box]));
+    }
+    nodes_.push_back({bounds, begin, end});
+    if (end - begin <= leaf_size) return index;
+
+    int axis = 0;
+    for (int other = 1; other < 3; ++other) axis = extent(centres)[other] > extent(centres)[axis] ? other : axis;
+    const auto along = [&](Index box) { return middle(boxes_[box])[axis]; };
+    // Halving the space keeps the nodes compact. Halving the count keeps the tree shallow.
+    Index cut = std::partition(own.begin(), own.end(), [&](Index box) { return along(box) < middle(centres)[axis]; }) -
+                own.begin();
+    if (std::min(cut, count_of(own) - cut) * tuning::most_uneven_split < count_of(own)) {
+        cut = count_of(own) / 2;
+        std::ranges::nth_element(own, own.begin() + cut, {}, along);
+    }
+    const Index left = build(begin, begin + cut, leaf_size);
+    const Index right = build(begin + cut, end, leaf_size);
+    nodes_[index].left = left;
+    nodes_[index].right = right;
+    return index;
+}
+
+}  // namespace sfe::detail
