@@ -1,6 +1,7 @@
 #include "io/field_lines.hpp"
 
 #include <deque>
+#include <optional>
 
 #include "io/tuning.hpp"
 

@@ -4,6 +4,7 @@
 #include <random>
 
 #include "adapt/layers/surface_ladder.hpp"
+#include "solver/layers/harmonic_part.hpp"
 #include "solver/layers/layer_fit.hpp"
 
 namespace sfe::detail {
@@ -79,18 +80,20 @@ private:
 
 class LayerSearch : public BoundarySearch, private Search<BoundarySolution> {
 public:
-    LayerSearch(const Job& job, double cancellation)
+    LayerSearch(const Job& job, double scale)
         : job_(job),
+          scale_(scale),
           ladder_(job,
                   {.tolerance = job.tolerance,
                    .wavenumber = std::sqrt(std::max(-job.shift(), 0.0)),
                    .decay = std::sqrt(std::max(job.shift(), 0.0))},
-                  cancellation, job.shift() != 0) {}
+                  job.shift() != 0) {}
 
     Refined<BoundarySolution> meet(const BoundaryTask& task, double target) override {
         task_ = &task;
         target_ = target;
         particular_ = particular_solution(task, job_.shift());
+        ladder_.allow_for(relative(size_of_layers(), scale_));
         watch = {};
         Refined<BoundarySolution> best = refine<BoundarySolution>(*this, target, job_.resources);
         const LayerSet& set = *best.result.solution.layers;
@@ -104,6 +107,15 @@ public:
 
 private:
     [[nodiscard]] bool singular() const { return job_.shift() == 0 && job_.boundary->pure_neumann(); }
+
+    // What they must take off the particular solution, and will have to integrate.
+    [[nodiscard]] double size_of_layers() const {
+        const LayerMesh& mesh = *ladder_.companion().mesh;
+        Densities<double> traces(count_of(mesh.nodes), 1);
+        traces.dipole.entries = evaluate(particular_, value_readings(mesh.nodes), job_.options.threads);
+        if (job_.shift() == 0) const HarmonicPart taken_off(mesh, traces);
+        return largest_magnitude(traces.dipole.entries);
+    }
 
     [[nodiscard]] std::vector<double> at_probes(const Expansion& function) const {
         const Phase phase(job_.resources.profile, "error estimate");
@@ -138,8 +150,8 @@ private:
         const auto other_values = at_probes(other);
         auto probed = probe(job_, solution, singular());
         const Phase phase(job_.resources.profile, "error estimate");
-        const double scale = largest_magnitude(probed);
-        const double error = relative(ladder_.judge(solution, other, values, other_values, scale), scale);
+        scale_ = largest_magnitude(probed);
+        const double error = relative(ladder_.judge(solution, other, values, other_values, scale_), scale_);
         return {{std::move(solution), std::move(probed)}, {.boundary = std::max(error, residual)}};
     }
 
@@ -147,6 +159,7 @@ private:
     [[nodiscard]] StallRule stall_rule() const override { return surface_stall_rule(); }
 
     const Job& job_;
+    double scale_;  ///< Of u.
     SurfaceLadder ladder_;
     const BoundaryTask* task_ = nullptr;
     double target_ = 0;
@@ -160,8 +173,8 @@ bool box_suits_layers(const Grid& grid, double shift) {
     return std::ranges::all_of(null_modes(grid, shift), [&](const BoxMode& mode) { return mode.symbol == shift; });
 }
 
-std::unique_ptr<BoundarySearch> make_layer_search(const Job& job, double cancellation) {
-    return std::make_unique<LayerSearch>(job, cancellation);
+std::unique_ptr<BoundarySearch> make_layer_search(const Job& job, double scale) {
+    return std::make_unique<LayerSearch>(job, scale);
 }
 
 }  // namespace sfe::detail

@@ -5,8 +5,8 @@
 
 namespace sfe::detail {
 
-/// The job must outlive it. `cancellation` is how much larger than the solution its parts are.
-std::unique_ptr<BoundarySearch> make_layer_search(const Job& job, double cancellation);
+/// The job must outlive it. `scale` is a guess at max |u|.
+std::unique_ptr<BoundarySearch> make_layer_search(const Job& job, double scale);
 /// Whether the box's inverse leaves out no mode but the constant, which is all that the layers can make up for.
 bool box_suits_layers(const Grid& grid, double shift);
 

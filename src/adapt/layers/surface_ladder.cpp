@@ -24,7 +24,8 @@ DenseBlock<double> legendre_transform(int count) {
     return result;
 }
 
-// The root mean square, along each axis, of a patch's terms that its companion has no unknowns for.
+// The root mean square, along each axis, of a patch's terms that its companion has no unknowns for. They are two at
+// least, since symmetry can take every other one away.
 std::array<double, 2> high_terms(const MeshPatch& patch, const DenseBlock<double>& values) {
     const auto terms = along_both_axes<double>(values.rows_from(patch.first_node, patch.nodes()),
                                                {legendre_transform(patch.node_orders[0]), legendre_transform(patch.node_orders[1])});
@@ -32,7 +33,7 @@ std::array<double, 2> high_terms(const MeshPatch& patch, const DenseBlock<double
     for (Index k = 0; k < terms.columns; ++k) {
         const std::array degrees{k % patch.node_orders[0], k / patch.node_orders[0]};
         for (int axis = 0; axis < 2; ++axis) {
-            if (degrees[axis] >= companion_order(patch.orders[axis])) sums[axis] += square(terms(0, k));
+            if (degrees[axis] >= std::clamp(patch.orders[axis] - 2, 1, companion_order(patch.orders[axis]))) sums[axis] += square(terms(0, k));
         }
     }
     return {std::sqrt(sums[0]), std::sqrt(sums[1])};
@@ -66,13 +67,13 @@ std::vector<Reading> trace_readings(const LayerMesh& mesh) {
     return readings;
 }
 
-SurfaceLadder::SurfaceLadder(const Job& job, const SurfaceGoal& goal, double cancellation, bool complex)
+SurfaceLadder::SurfaceLadder(const Job& job, const SurfaceGoal& goal, bool complex)
     : job_(job),
       plan_([&] {
           const Phase phase(job.resources.profile, "placement");
           return SurfacePlan(*job.boundary, goal);
       }()),
-      accuracy_(tuning::surface_accuracy_share * tuning::surface_tolerance.clamp(job.tolerance) / std::max(1.0, tuning::cancellation_share * cancellation)),
+      accuracy_(tuning::surface_accuracy_share * tuning::surface_tolerance.clamp(job.tolerance)),
       wavenumber_(goal.decay) {
     const double share = complex ? 0.5 : 1;
     const double affordable = share * job.resources.memory_limit / tuning::bytes_for_surface_unknown;
@@ -84,31 +85,41 @@ SurfaceLadder::SurfaceLadder(const Job& job, const SurfaceGoal& goal, double can
     make_levels();
 }
 
+void SurfaceLadder::allow_for(double cancellation) {
+    cancellation_ = std::max(1.0, tuning::cancellation_share * cancellation);
+    set_accuracies();
+    if (getenv("SFE_DEBUG")) fprintf(stderr, "  cancellation %g\n", cancellation);
+}
+
+void SurfaceLadder::set_accuracies() {
+    fine_.accuracy = tuning::surface_accuracy.clamp(accuracy_ / cancellation_);
+    // Its integrals are rougher too, so that their errors show.
+    companion_.accuracy = tuning::companion_roughness * fine_.accuracy;
+}
+
 void SurfaceLadder::make_levels() {
     const Phase phase(job_.resources.profile, "placement");
-    const double accuracy = tuning::surface_accuracy.clamp(accuracy_);
-    fine_ = {std::make_shared<LayerMesh>(*job_.boundary, plan_.patches(), plan_.edges()), accuracy};
-    // Its integrals are rougher too, so that their errors show.
-    companion_ = {std::make_shared<LayerMesh>(*job_.boundary, plan_.companion(), plan_.edges()),
-                  tuning::companion_roughness * accuracy};
+    fine_.mesh = std::make_shared<LayerMesh>(*job_.boundary, plan_.patches(), plan_.edges());
+    companion_.mesh = std::make_shared<LayerMesh>(*job_.boundary, plan_.companion(), plan_.edges());
+    set_accuracies();
     tails_.assign(fine_.mesh->patches.size(), {});
     choose_probes();
-    if (getenv("SFE_DEBUG")) { fprintf(stderr, "surface: %zu patches, %ld unknowns, accuracy %g;", tails_.size(), plan_.unknowns(), accuracy); for (size_t i = 0; i < tails_.size(); i += 1 + tails_.size() / 12) { auto& p = fine_.mesh->patches[i]; fprintf(stderr, " %dx%d(%d%d,%d%d)", p.orders[0], p.orders[1], p.gradings[0].powers()[0], p.gradings[0].powers()[1], p.gradings[1].powers()[0], p.gradings[1].powers()[1]); } fprintf(stderr, "\n"); }
+    if (getenv("SFE_DEBUG")) { fprintf(stderr, "surface: %zu patches, %ld unknowns, accuracy %g;", tails_.size(), plan_.unknowns(), fine_.accuracy); for (size_t i = 0; i < tails_.size(); i += 1 + tails_.size() / 12) { auto& p = fine_.mesh->patches[i]; fprintf(stderr, " %dx%d(%d%d,%d%d)", p.orders[0], p.orders[1], p.gradings[0].powers()[0], p.gradings[0].powers()[1], p.gradings[1].powers()[0], p.gradings[1].powers()[1]); } fprintf(stderr, "\n"); }
 }
 
 void SurfaceLadder::choose_probes() {
     const LayerMesh& mesh = *fine_.mesh;
     const Index patches = count_of(mesh.patches);
     std::vector<Site> sites;
-    for (Index i = 0; i < std::max(tuning::surface_probes, tuning::probes_on_patch * patches); ++i) {
-        const MeshPatch& patch = mesh.patches[i % patches];
-        const Place fractions = spread_fractions(i / patches + i % patches);
-        // Some are drawn past the sides, and so land on edges and corners.
-        const auto coordinate = [&](int axis) { return std::clamp(tuning::probe_overhang * (2 * fractions[axis] - 1), -1.0, 1.0); };
-        Site site = SurfacePiece{patch.shape, patch.part}.site({coordinate(0), coordinate(1)});
-        const bool on_surface = !patch.fixed && fractions[2] < 0.5;
-        if (!on_surface) site.anchor = site.anchor - mesh.edges->radius() * std::pow(tuning::least_probe_depth, fractions[3]) * site.normal;
-        sites.push_back(site);
+    for (const MeshPatch& patch : mesh.patches) {
+        for (Index i = 0; i <= std::max(tuning::surface_probes / patches, patch.unknowns() / tuning::unknowns_for_each_probe); ++i) {
+            const Place fractions = spread_fractions(count_of(sites));
+            // Some are drawn past the sides, and so land on edges and corners.
+            const auto coordinate = [&](int axis) { return std::clamp(tuning::probe_overhang * (2 * fractions[axis] - 1), -1.0, 1.0); };
+            Site& site = sites.emplace_back(SurfacePiece{patch.shape, patch.part}.site({coordinate(0), coordinate(1)}));
+            const bool on_surface = !patch.fixed && fractions[2] < 0.5;
+            if (!on_surface) site.anchor = site.anchor - mesh.edges->radius() * std::pow(tuning::least_probe_depth, fractions[3]) * site.normal;
+        }
     }
     for (std::size_t i = 0; i < job_.probes.size(); i += tuning::inner_probe_stride) sites.push_back(job_.probes[i]);
     std::vector<Point> places;
@@ -165,22 +176,30 @@ double SurfaceLadder::judge(const Expansion& solution, const Expansion& other, s
         changes.push_back(scale * relative(totals[0].fluxes[part].value - totals[1].fluxes[part].value, totals[0].flux_scale));
     if (getenv("SFE_DEBUG")) { size_t w = 0; for (size_t i = 0; i < changes.size(); ++i) if (std::abs(changes[i]) > std::abs(changes[w])) w = i; double t = 0; for (auto& x : tails_) t = std::max({t, x[0], x[1]});
       Point p = w < probes_.size() ? job_.region().to_user(probes_[w]) : Point{}; fprintf(stderr, "  change %.2g at #%zu/%zu (%g %g %g) rel %.2g; integral %.2g flux %.2g; tail %.2g\n", changes[w] / scale, w, probes_.size(), p.x, p.y, p.z, w < probes_.size() ? relevances_[w] : 0, changes[values.size()] / scale, changes.back() / scale, t); }
+    if (getenv("SFE_DEBUG3")) { std::vector<size_t> o(probes_.size()); for (size_t i = 0; i < o.size(); ++i) o[i] = i; std::ranges::sort(o, {}, [&](size_t i) { return -std::abs(changes[i]); }); for (size_t k : {0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128}) { size_t b = 0; double d = 1e300; auto& P = fine_.mesh->patches; for (size_t j = 0; j < P.size(); ++j) { double e = P[j].shape.nearest(probes_[o[k]].anchor).distance; if (e < d) d = e, b = j; } auto& p = P[b]; auto w = p.shape.nearest(probes_[o[k]].anchor).where; fprintf(stderr, "   %zu: %.1e depth %.2g patch %zu %dx%d(%d%d,%d%d) L %.1f %.1f coll %d at %.2f %.2f tails %.1e %.1e\n", k, changes[o[k]] / scale, d, b, p.orders[0], p.orders[1], p.gradings[0].powers()[0], p.gradings[0].powers()[1], p.gradings[1].powers()[0], p.gradings[1].powers()[1], p.shape.length(0), p.shape.length(1), (int)p.shape.collapsed(1, 1), w[0], w[1], tails_[b][0], tails_[b][1]); } }
     return error_from_change(largest_magnitude(changes));
 }
 
 std::optional<Stop> SurfaceLadder::refine(double gain) {
     const Phase phase(job_.resources.profile, "placement");
-    // A smaller step may fit where the whole one does not.
-    for (double own = tuning::surface_overshoot * gain;; own = std::sqrt(own)) {
+    const auto refined = [&](double own) {
         SurfacePlan next = plan_;
         next.refine(tails_, own);
-        if (static_cast<double>(next.unknowns()) <= most_unknowns_) {
-            plan_ = std::move(next);
-            break;
-        }
+        return next;
+    };
+    const auto size = [](const SurfacePlan& plan) { return static_cast<double>(plan.unknowns()); };
+    double own = std::min(tuning::surface_overshoot * gain, tuning::most_round_gain);
+    SurfacePlan next = refined(own);
+    // A round costs a whole solve, however little it adds, and tails only hint at the errors.
+    while (size(next) < tuning::least_surface_growth * size(plan_) && own < tuning::most_round_gain) next = refined(own *= 2);
+    // A smaller step may fit where the whole one does not.
+    while (size(next) > most_unknowns_) {
         if (own < 2) return Stop{exhaustion_};
+        next = refined(own = std::sqrt(own));
     }
-    accuracy_ /= tuning::accuracy_tightening;
+    plan_ = std::move(next);
+    // If higher orders have not paid, the integrals may be at fault.
+    if (gain * tuning::paying_round > std::exchange(last_gain_, gain)) accuracy_ /= tuning::accuracy_tightening;
     job_.resources.tell(text("solving for ", plan_.unknowns(), " unknowns on the surface"));
     make_levels();
     return std::nullopt;

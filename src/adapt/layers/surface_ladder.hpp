@@ -20,8 +20,11 @@ struct SurfaceLevel {
 
 class SurfaceLadder {
 public:
-    /// `cancellation` is how much larger than a solution its layers may be. The job must outlive it.
-    SurfaceLadder(const Job& job, const SurfaceGoal& goal, double cancellation, bool complex);
+    /// The job must outlive it.
+    SurfaceLadder(const Job& job, const SurfaceGoal& goal, bool complex);
+
+    /// Makes the integrals fine enough for layers that are this many times larger than a solution.
+    void allow_for(double cancellation);
 
     [[nodiscard]] const SurfaceLevel& fine() const { return fine_; }
     [[nodiscard]] const SurfaceLevel& companion() const { return companion_; }
@@ -40,12 +43,15 @@ public:
 
 private:
     void make_levels();
+    void set_accuracies();
     void choose_probes();
 
     const Job& job_;
     SurfacePlan plan_;
     double accuracy_;
+    double cancellation_ = 1;
     double wavenumber_;
+    double last_gain_ = infinity;  ///< That was asked of a round.
     double most_unknowns_;
     Stop::Reason exhaustion_;
     SurfaceLevel fine_;

@@ -5,19 +5,17 @@
 #include "equations/eigen/tuning.hpp"
 #include "solver/layers/layer_fit.hpp"
 
-#define TUNE(x) (getenv(#x) ? atof(getenv(#x)) : tuning::x)
 namespace sfe::detail {
 namespace {
 
 Index data_for(Index count) {
-    return round_up(TUNE(data_per_value) * static_cast<double>(count)) + tuning::spare_data;
+    return round_up(tuning::data_per_value * static_cast<double>(count)) + tuning::spare_data;
 }
 
 // The combinations that make some vectors orthonormal, of those directions whose squared length is above a floor.
-SmallMatrix strong_directions(const SmallMatrix& gram, double floor) {
-    const SmallEigensystem system = symmetric_eigensystem(gram);
-    SmallMatrix result(gram.rows, 0);
-    for (Index j = 0; j < gram.rows; ++j) {
+SmallMatrix strong_directions(const SmallEigensystem& system, double floor) {
+    SmallMatrix result(system.vectors.rows, 0);
+    for (Index j = 0; j < result.rows; ++j) {
         if (!(system.values[j] > floor)) continue;
         for (const double entry : system.vectors.column(j)) result.entries.push_back(entry / std::sqrt(system.values[j]));
         ++result.columns;
@@ -35,6 +33,17 @@ double make_symmetric(SmallMatrix& matrix) {
         }
     }
     return largest;
+}
+
+// Block (i, j) is moment i + j + power: as if the data had also been multiplied by the first powers of x.
+SmallMatrix hankel(std::span<const SmallMatrix> moments, Index power) {
+    const Index size = moments[0].rows;
+    const Index blocks = count_of(moments) / 2;
+    SmallMatrix result(blocks * size, blocks * size);
+    for (Index j = 0; j < result.columns; ++j) {
+        for (Index i = 0; i < result.rows; ++i) result(i, j) = moments[i / size + j / size + power](i % size, j % size);
+    }
+    return result;
 }
 
 // For each node, the open trace times its area: du/dn over a, or -u over b. The two differ by a multiple of the data,
@@ -92,13 +101,13 @@ ContourSearch::ContourSearch(const Job& job, const SliceTask& task)
       task_(task),
       centre_((task.window.least + task.window.most) / 2),
       half_((task.window.most - task.window.least) / 2),
-      shifts_(std::max(tuning::least_contour_shifts, round_up(job.e_folds() / TUNE(e_folds_per_contour_shift)))),
+      shifts_(std::max(tuning::least_contour_shifts, round_up(job.e_folds() / tuning::e_folds_per_contour_shift))),
       waves_(data_for(task.expected)),
       ladder_(job,
-              {.tolerance = TUNE(contour_tolerance_factor) * job.tolerance,
+              {.tolerance = tuning::contour_tolerance_factor * job.tolerance,
                .wavenumber = std::sqrt(std::max(task.window.most, 0.0)),
                .decay = std::sqrt(std::max(-task.window.least, 0.0))},
-              1, true) {}
+              true) {}
 
 // Plane waves that match no symmetry, made about orthonormal so that no mode is much fainter than another.
 SmallMatrix ContourSearch::wave_data(const LayerMesh& mesh) const {
@@ -108,14 +117,14 @@ SmallMatrix ContourSearch::wave_data(const LayerMesh& mesh) const {
     for (Index j = 0; j < waves_; ++j) {
         const Place fractions = spread_fractions(j + 1);
         const Point direction = rotated({std::sqrt(1 - square(fractions[0]))}, 2 * pi * fractions[1]) + Point{0, 0, fractions[0]};
-        const Point wavevector = TUNE(data_wavenumber_excess) * top * std::sqrt(fractions[2]) * direction;
+        const Point wavevector = top * std::sqrt(fractions[2]) * direction;
         for (Index i = 0; i < waves.rows; ++i) {
             waves(i, j) = std::cos(dot(wavevector, mesh.nodes[i].anchor) + 2 * pi * fractions[3]);
             weighted(i, j) = mesh.nodes[i].weight / job_.boundary->perimeter() * waves(i, j);
         }
     }
     SmallMatrix gram = product(waves, weighted, true);
-    for (Index j = 0; j < waves_; ++j) gram(j, j) += TUNE(data_damping);
+    for (Index j = 0; j < waves_; ++j) gram(j, j) += tuning::data_damping;
     SmallMatrix data = product(waves, inverse_square_root(std::move(gram)));
     for (Index i = 0; i < count_of(data.entries); ++i) {
         const Condition& condition = job_.boundary->conditions()[mesh.nodes[i % data.rows].condition];
@@ -124,16 +133,16 @@ SmallMatrix ContourSearch::wave_data(const LayerMesh& mesh) const {
     return data;
 }
 
-std::vector<ContourSearch::Mode> ContourSearch::modes_on(const SurfaceLevel& level) const {
+ContourSearch::Modes ContourSearch::modes_on(const SurfaceLevel& level) const {
     const LayerMesh& mesh = *level.mesh;
     const SmallMatrix data = wave_data(mesh);
     job_.resources.require_memory(bytes_of(tuning::contour_arrays * static_cast<double>(data.entries.size())), text(waves_, " sets of data on the surface"));
     DenseBlock<Number> given(data.rows, waves_);
     std::ranges::copy(data.entries, given.entries.begin());
     // x^n / (1 + x^2K) is the sum over the roots r of -r^(n + 1) / (2K (x - r)). Half of them give the real part.
-    std::array<SmallMatrix, 3> moments;
-    moments.fill(SmallMatrix(waves_, waves_));
-    SmallMatrix filtered(4 * data.rows, waves_);
+    const Index blocks = std::min(tuning::most_moment_blocks, shifts_ / 2);
+    std::vector<SmallMatrix> moments(2 * blocks + 1, SmallMatrix(waves_, waves_));
+    SmallMatrix filtered(4 * data.rows, blocks * waves_);
     for (Index k = 0; k < shifts_; ++k) {
         job_.resources.tell(text("finding eigenvalues up to ", job_.coefficients.diffusivity * (task_.window.most + job_.shift())),
                             static_cast<double>(k) / static_cast<double>(shifts_));
@@ -141,31 +150,41 @@ std::vector<ContourSearch::Mode> ContourSearch::modes_on(const SurfaceLevel& lev
         const LayerKernel kernel{.shift = -(centre_ + half_ * root), .accuracy = level.accuracy, .least_wavenumber = std::sqrt(std::abs(centre_) + half_)};
         Densities<Number> found = LayerFit<Number>(job_, level.mesh, kernel, {.sides = waves_}).solve(given, {data.rows, waves_}).densities;
         const Phase phase(job_.resources.profile, "projection");
-        for (std::size_t power = 0; power < moments.size(); ++power) {
+        for (Index power = 0; power < count_of(moments); ++power) {
             const Number factor = power == 0 ? root * half_ / static_cast<double>(shifts_) : root;
             for (DenseBlock<Number>* layer : {&found.single, &found.dipole}) {
                 for (Number& entry : layer->entries) entry *= factor;
             }
             const SmallMatrix weights = weights_of(found);
             accumulate(moments[power], product(data, open_traces(job_, mesh, weights), true));
-            for (std::size_t i = 0; i < weights.entries.size() && power == 0; i += 2) filtered.entries[i] += weights.entries[i];
+            for (std::size_t i = 0; i < weights.entries.size() && power < blocks; i += 2)
+                filtered.entries[power * weights.entries.size() + i] += weights.entries[i];
         }
     }
-    // Green's identity makes them symmetric, so what they lack of that is a measure of their errors.
-    double noise = 0;
+    double skew = 0;
     for (SmallMatrix& moment : moments) {
         check_finite(moment);
-        noise = std::max(noise, make_symmetric(moment));
+        skew = std::max(skew, make_symmetric(moment));
     }
-    noise = std::sqrt(static_cast<double>(waves_)) * std::max(noise, tuning::moment_rounding * largest_magnitude(moments[0].entries));
-    const SmallMatrix basis = strong_directions(moments[0], TUNE(least_mode_weight) * noise);
-    if (basis.columns == 0) return {};
-    const SmallEigensystem system = symmetric_eigensystem(product(basis, product(moments[1], basis), true));
+    // Green's identity makes the moments symmetric. With errors E, the left and right factors are C + E and C - E, and the
+    // symmetric part is C C' - E E'. So its noise is of the second order, and shows in negative eigenvalues.
+    const SmallEigensystem weights = symmetric_eigensystem(hankel(moments, 0));
+    const double largest = largest_magnitude(weights.values);
+    const double noise = std::max({-weights.values[0], square(skew) / largest, tuning::moment_rounding * largest});
+    if (getenv("SFE_DEBUG")) fprintf(stderr, "  W %.2g skew %.2g least %.2g\n", largest / ((std::abs(centre_) + half_) * square(job_.boundary->perimeter()) / job_.boundary->measure()), skew / largest, weights.values[0] / largest);
+    const SmallMatrix basis = strong_directions(weights, tuning::least_mode_weight * noise);
+    // With data of this size, a mode's weight is about k^2 area^2 / volume, times the share of its trace that they span.
+    const double squared = std::abs(centre_) + half_;
+    const double area = job_.boundary->perimeter();
+    const double usual = squared * square(area) / job_.boundary->measure() * std::min(1.0, static_cast<double>(waves_) / (squared * area / (4 * pi)));
+    Modes result{.faintness = noise / usual};
+    if (basis.columns == 0) return result;
+    const SmallEigensystem system = symmetric_eigensystem(product(basis, product(hankel(moments, 1), basis), true));
     const SmallMatrix vectors = product(basis, system.vectors);
-    const SmallMatrix squares = product(vectors, product(moments[2], vectors), true);
+    const SmallMatrix squares = product(vectors, product(hankel(moments, 2), vectors), true);
     const SmallMatrix lengths = product(vectors, vectors, true);
     const SmallMatrix functions = product(filtered, vectors);
-    std::vector<Mode> modes;
+    std::vector<Mode>& modes = result.found;
     for (Index j = 0; j < vectors.columns; ++j) {
         const double place = system.values[j];
         const double faintness = noise * lengths(j, j);
@@ -174,17 +193,17 @@ std::vector<ContourSearch::Mode> ContourSearch::modes_on(const SurfaceLevel& lev
         // A blend of modes from either side of the slice may land within it, but it is faint and widely spread.
         if (std::abs(place) > tuning::contour_reach || (variance > tuning::blend_variance && faintness > tuning::blend_faintness)) continue;
         const double value = centre_ + half_ * place;
-        Mode& mode = modes.emplace_back(Mode{value, {.grid = {.dimension = 3, .box = {}}}, half_ * std::max(0.0, variance - faintness), faintness});
+        Mode& mode = modes.emplace_back(Mode{value, {.grid = {.dimension = 3, .box = {}}}, half_ * tuning::bias_per_variance * variance, faintness});
         mode.function.layers = std::make_shared<LayerSet>(LayerSet{level.mesh, {-value}, level.accuracy});
         for (const double weight : functions.column(j))
             mode.function.layer_weights.push_back(weight * std::sqrt(1 + std::pow(place, 2 * shifts_)));
     }
     if (getenv("SFE_DEBUG")) fprintf(stderr, "  window %g %g shifts %ld waves %ld rank %ld modes %zu noise %.2g\n", task_.window.least, task_.window.most, shifts_, waves_, basis.columns, modes.size(), noise / largest_magnitude(moments[0].entries));
-    return modes;
+    return result;
 }
 
 Attempt<SliceResult> ContourSearch::attempt() {
-    const std::vector<Mode> rough = modes_on(ladder_.companion());
+    const std::vector<Mode> rough = modes_on(ladder_.companion()).found;
     found_ = count_of(rough);
     if (found_ > tuning::most_crowding * tuning::slice_values && half_ > tuning::narrowest_slice * std::abs(centre_))
         return {{.crowded = true}, {}};
@@ -192,7 +211,7 @@ Attempt<SliceResult> ContourSearch::attempt() {
     // The data must outnumber the modes, or some could be missing with nothing to show for it.
     if (found_ + tuning::spare_data / 2 > waves_) return {result, {.grid = 1}};
 
-    std::vector<Mode> modes = modes_on(ladder_.fine());
+    auto [modes, faintness] = modes_on(ladder_.fine());
     const Phase phase(job_.resources.profile, "error estimate");
     std::vector<double> values;
     std::array<std::vector<Expansion>, 2> functions;
@@ -207,23 +226,26 @@ Attempt<SliceResult> ContourSearch::attempt() {
     const auto distances = distances_from_span(scaled_traces(mesh, functions[0], length), scaled_traces(mesh, functions[1], length));
     const auto probes = value_readings(std::span(job_.probes).first(std::min(job_.probes.size(), tuning::peak_probes)));
     const auto sampling = std::make_shared<const Sampling>();
-    Errors errors;
+    // A mode that is barely above the noise may have a fellow below it, and so may a slice that seems empty.
+    const auto doubt = [](double own) { return own > tuning::doubtful_faintness ? own : 0; };
+    Errors errors{.boundary = doubt(faintness)};
     for (std::size_t j = 0; j < modes.size(); ++j) {
         Mode& mode = modes[j];
         if (mode.value < result.covered.least || mode.value >= result.covered.most) continue;
         double change = half_;
         for (const Mode& other : rough) change = std::min(change, std::abs(other.value - mode.value));
-        const double scale = eigenvalue_scale(job_, mode.value);
-        // If this mode is barely above the noise, another may be below it.
-        const double doubt = mode.faintness > tuning::doubtful_faintness ? mode.faintness : 0;
-        const Errors own{.boundary = std::max(error_from_change(change) / scale, doubt), .grid = mode.filter_error / scale};
+        // The constant's value is known, so it need only be told from the next.
+        const bool constant = j == 0 && task_.window.least < 0 && job_.boundary->pure_neumann();
+        const double scale = constant ? half_ / std::sqrt(job_.tolerance) : eigenvalue_scale(job_, mode.value);
+        // A value converges as the square of its function.
+        const Errors own{.boundary = std::max(error_from_change(error_from_change(change)) / scale, doubt(mode.faintness)), .grid = mode.filter_error / scale};
         errors = {.boundary = std::max(errors.boundary, own.boundary), .grid = std::max(errors.grid, own.grid)};
         const double peak = std::ranges::max(evaluate(mode.function, probes, job_.options.threads), {}, [](double each) { return std::abs(each); });
         ladder_.note_tails(mode.function, nullptr, std::abs(peak));
         const double of_function = distances[j] + tuning::function_over_value * (own.total() + mode.faintness);
         result.pairs.push_back({mode.value, std::move(mode.function), peak, own.total(), of_function, sampling});
     }
-    if (getenv("SFE_DEBUG")) fprintf(stderr, "  boundary %.2g filter %.2g\n", errors.boundary, errors.grid);
+    if (getenv("SFE_DEBUG")) fprintf(stderr, "  faint %.2g boundary %.2g filter %.2g\n", faintness, errors.boundary, errors.grid);
     return {std::move(result), errors};
 }
 

@@ -28,8 +28,12 @@ private:
         double faintness;     ///< The pencil's noise over the mode's weight in it.
     };
 
-    /// Those in and near the slice, ascending.
-    [[nodiscard]] std::vector<Mode> modes_on(const SurfaceLevel& level) const;
+    struct Modes {
+        std::vector<Mode> found{};  ///< In and near the slice, ascending.
+        double faintness;           ///< That a usual one would have.
+    };
+
+    [[nodiscard]] Modes modes_on(const SurfaceLevel& level) const;
     [[nodiscard]] SmallMatrix wave_data(const LayerMesh& mesh) const;
 
     const Job& job_;

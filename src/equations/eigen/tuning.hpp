@@ -165,19 +165,22 @@ inline constexpr double zero_within = 10;
 inline constexpr double zero_rounding = 1e-12;
 
 // Slices of a solid's spectrum, by a circle of shifts.
-/// Sets of data for each eigenvalue that is expected, and beyond those. They take in the modes up to about three half
-/// widths from the centre, where each shift makes the filter this many factors of e smaller.
-inline constexpr double data_per_value = 3;
+/// Sets of data for each eigenvalue that is expected, and beyond those. With up to the third number of powers of x, they
+/// take in the modes up to about three half widths from the centre.
+inline constexpr double data_per_value = 1.5;
 inline constexpr Index spare_data = 12;
-inline constexpr double e_folds_per_contour_shift = 2.6;
+inline constexpr Index most_moment_blocks = 3;
+/// Each shift makes the filter this many factors of e smaller there.
+inline constexpr double e_folds_per_contour_shift = 2.2;
 inline constexpr Index least_contour_shifts = 4;
-/// Their wavenumbers reach this many times the slice's, and at least this many radians across the domain.
-inline constexpr double data_wavenumber_excess = 1.5;
+/// What is left in a mode of others is so far off that it moves the place by only this share of its variance.
+inline constexpr double bias_per_variance = 0.2;
+/// The data's wavenumbers reach the slice's, and at least this many radians across the domain.
 inline constexpr double least_data_radians = 6;
 /// A combination of the waves with less than this mean square is not made up to full strength, since it is rough.
-inline constexpr double data_damping = 1e-3;
+inline constexpr double data_damping = 0.01;
 /// Doubles that are held for each set of data and each node.
-inline constexpr double contour_arrays = 24;
+inline constexpr double contour_arrays = 32;
 /// An eigenvalue is an integral, and so about this much better than u at a point.
 inline constexpr double contour_tolerance_factor = 30;
 /// The least noise in a moment, relative to the largest.

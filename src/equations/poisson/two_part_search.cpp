@@ -81,12 +81,12 @@ public:
 private:
     // The sources' box is that of the grid that resolves the forcing.
     std::unique_ptr<BoundarySearch> start_boundary() {
+        const Grid& grid = forcing_->present().lattice->grid;
+        if (takes_layers(job_) && box_suits_layers(grid, job_.shift())) return make_layer_search(job_, scale_);
         const bool indefinite = job_.shift() < 0 || job_.largest_feedback() > 0;
         const double particular = tuning::guessed_response * continuer_.mean_magnitude() /
                                   (std::abs(job_.shift()) + square(4 / job_.region().size()));
         const double cancellation = std::max(1.0, relative(particular, scale_));
-        const Grid& grid = forcing_->present().lattice->grid;
-        if (takes_layers(job_) && box_suits_layers(grid, job_.shift())) return make_layer_search(job_, cancellation);
         return std::make_unique<SourceSearch>(job_, grid, job_.shift(), forcing_->green(),
                 PlacementGoal{.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1),
                  .cancellation = cancellation,

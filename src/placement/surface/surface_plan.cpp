@@ -141,15 +141,16 @@ bool SurfacePlan::thin_to(double most) {
 void SurfacePlan::refine(const PatchTails& tails, double gain) {
     double largest = 0;
     for (const auto& own : tails) largest = std::max(largest, largest_magnitude(own));
-    const double allowed = largest / tuning::patch_round_gain.clamp(gain);
+    const double allowed = largest / gain;
     bool too_high = false;
     for (std::size_t i = 0; i < planned_.size(); ++i) {
         for (int axis = 0; axis < 2; ++axis) {
-            if (tails[i][axis] <= allowed) continue;
+            // With no tails to go by, every order is raised.
+            if (largest > 0 && tails[i][axis] <= allowed) continue;
             const double wanted = wanted_order(planned_[i], axis);
             const int order = whole_order(wanted);
             // A term gains less at a high order, where the singularities have taken over.
-            const double excess = std::isfinite(largest) ? std::log(tails[i][axis] / allowed) : 1;
+            const double excess = std::isfinite(largest) && largest > 0 ? std::log(tails[i][axis] / allowed) : 1;
             const double more = std::ceil(excess * (tuning::orders_per_e_fold + order / tuning::convergence_power));
             const double raised = order + more;
             const double capped =

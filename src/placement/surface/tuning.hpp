@@ -70,8 +70,8 @@ inline constexpr double orders_per_radian = 0.4;
 /// Two leave a companion one. A patch's work goes as the fourth power of its order, so above the second it is cut, and
 /// its parts start from the third.
 inline constexpr int least_patch_order = 2;
-inline constexpr int most_patch_order = 24;
-inline constexpr int order_after_cut = 18;
+inline constexpr int most_patch_order = 30;
+inline constexpr int order_after_cut = 21;
 /// The part beside an edge is this share of the patch.
 inline constexpr double edge_part_share = 0.2;
 /// A companion has one order less for each this many.
@@ -83,8 +83,6 @@ inline constexpr int order_for_cubes = 6;
 /// Tails fall by e for about this many orders at first, and later as this power of the order.
 inline constexpr double orders_per_e_fold = 0.4;
 inline constexpr double convergence_power = 10;
-/// One round aims to gain a factor within this range. Tails say too little of what lies further.
-inline constexpr Range patch_round_gain{3, 100};
 /// Even at the least order, more would have millions of unknowns.
 inline constexpr Index most_patches = 400000;
 /// Newton's method on a grading takes four or five steps. After one this small it is exact to rounding.

@@ -5,6 +5,7 @@
 
 #include "backend/krylov.hpp"
 #include "solver/layers/axis_nodes.hpp"
+#include "solver/layers/harmonic_part.hpp"
 #include "support/threads.hpp"
 
 namespace sfe::detail {
@@ -36,6 +37,7 @@ LayerFit<Scalar>::LayerFit(const Context& context, std::shared_ptr<const LayerMe
       kernel_(kernel),
       use_(use),
       singular_(kernel.shift == 0.0 && context.boundary->pure_neumann()),
+      unit_flux_(-1 / context.region().size()),
       first_unknowns_{0},
       targets_(collocation_points(*mesh_)),
       near_(context.executor(), *mesh_, targets_, kernel),
@@ -250,6 +252,34 @@ double LayerFit<Scalar>::iterate(DenseBlock<Scalar>& sides) const {
 }
 
 template <class Scalar>
+DenseBlock<Scalar> LayerFit<Scalar>::sides_for(Densities<Scalar> known) {
+    const Index count = known.single.columns;
+    if constexpr (parts_of<Scalar> == 1) const HarmonicPart taken_off(*mesh_, known);
+    const bool with_mean = singular_ && groups_.empty();
+    for (DenseBlock<Scalar>* layer : {&known.single, &known.dipole}) {
+        if (with_mean) layer->entries.resize(++layer->columns * layer->rows);
+    }
+    for (Index i = 0; i < known.single.rows && with_mean; ++i) known.single(i, count) = unit_flux_ * mesh_->stretch(i);
+
+    DenseBlock<Scalar> sides = near_part(known);
+    {
+        const Phase phase = context_.resources.phase("surface solve");
+        const DenseBlock<Scalar> far = far_(known);
+        for (std::size_t i = 0; i < far.entries.size(); ++i) sides.entries[i] += far.entries[i];
+    }
+    if (with_mean) of_mean_.assign(sides.column(count), sides.column(count) + sides.rows);
+    for (DenseBlock<Scalar>* block : {&known.dipole, &sides}) block->entries.resize((block->columns = count) * block->rows);
+    for (std::size_t index = 0; index < lifts_.size(); ++index) {
+        const MeshPatch& patch = mesh_->patches[index];
+        const auto values = resampled(known.dipole.rows_from(patch.first_node, patch.nodes()), patch.node_orders, patch.orders);
+        for (Index j = 0; j < count; ++j) {
+            for (Index i = 0, row = first_unknowns_[index]; i < values.rows; ++i, ++row) sides(row, j) = angles_[row] * values(i, j) - sides(row, j);
+        }
+    }
+    return sides;
+}
+
+template <class Scalar>
 LayerSolution<Scalar> LayerFit<Scalar>::solve(const DenseBlock<Scalar>& data, Densities<Scalar> particular) {
     const Index count = data.columns;
     LayerSolution<Scalar> solution{std::move(particular)};
@@ -260,29 +290,7 @@ LayerSolution<Scalar> LayerFit<Scalar>::solve(const DenseBlock<Scalar>& data, De
             known.dipole(i, j) = of_data_[i].dipole * data(i, j) - known.dipole(i, j);
         }
     }
-    // The imbalance is a uniform flux, in units that make it as strong as a value.
-    const double unit_flux = -1 / context_.region().size();
-    const bool with_mean = singular_ && groups_.empty();
-    for (DenseBlock<Scalar>* layer : {&known.single, &known.dipole}) {
-        if (with_mean) layer->entries.resize(++layer->columns * layer->rows);
-    }
-    for (Index i = 0; i < data.rows && with_mean; ++i) known.single(i, count) = unit_flux * mesh_->stretch(i);
-
-    DenseBlock<Scalar> sides = near_part(known);
-    {
-        const Phase phase = context_.resources.phase("surface solve");
-        const DenseBlock<Scalar> far = far_(known);
-        for (std::size_t i = 0; i < far.entries.size(); ++i) sides.entries[i] += far.entries[i];
-    }
-    if (with_mean) of_mean_.assign(sides.column(count), sides.column(count) + sides.rows);
-    for (DenseBlock<Scalar>* block : {&known.single, &known.dipole, &sides}) block->entries.resize((block->columns = count) * block->rows);
-    for (std::size_t index = 0; index < lifts_.size(); ++index) {
-        const MeshPatch& patch = mesh_->patches[index];
-        const auto values = resampled(known.dipole.rows_from(patch.first_node, patch.nodes()), patch.node_orders, patch.orders);
-        for (Index j = 0; j < count; ++j) {
-            for (Index i = 0, row = first_unknowns_[index]; i < values.rows; ++i, ++row) sides(row, j) = angles_[row] * values(i, j) - sides(row, j);
-        }
-    }
+    DenseBlock<Scalar> sides = sides_for(known);
     if (groups_.empty()) factor_groups();
 
     const Phase phase = context_.resources.phase("surface solve");
@@ -291,7 +299,7 @@ LayerSolution<Scalar> LayerFit<Scalar>::solve(const DenseBlock<Scalar>& data, De
     sides = precondition(std::move(sides));
     const Densities<Scalar> found = lifted(sides);
     for (Index j = 0; j < count; ++j) {
-        const Scalar flux = singular_ ? unit_flux * mean_of(sides, j) : 0;
+        const Scalar flux = singular_ ? unit_flux_ * mean_of(sides, j) : 0;
         solution.imbalances.push_back(-flux);
         for (Index i = 0; i < data.rows; ++i) {
             known.single(i, j) += found.single(i, j) + flux * mesh_->stretch(i);

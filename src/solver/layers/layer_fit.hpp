@@ -59,6 +59,8 @@ private:
     [[nodiscard]] DenseBlock<Scalar> for_unknowns(const NearBlock<Scalar>& block) const;
     /// What the near field gives for some densities. The first call also keeps what the unknowns need of it.
     DenseBlock<Scalar> near_part(const Densities<Scalar>& densities);
+    /// The right-hand sides for the densities that are known.
+    DenseBlock<Scalar> sides_for(Densities<Scalar> known);
     void factor(Group& group, std::span<const std::vector<const Coupling*>> of_patches) const;
     void factor_groups();
 
@@ -73,6 +75,7 @@ private:
     LayerKernel kernel_;
     LayerUse use_;
     bool singular_;
+    double unit_flux_;  ///< The imbalance is a uniform flux, in units that make it as strong as a value.
     std::vector<Index> first_unknowns_;  ///< Of each patch, and past the last.
     std::vector<LayerTarget> targets_;
     NearField<Scalar> near_;

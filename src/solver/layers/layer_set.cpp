@@ -1,6 +1,7 @@
 #include "solver/layers/layer_set.hpp"
 
 #include "solver/layers/axis_nodes.hpp"
+#include "solver/layers/harmonic_part.hpp"
 #include "solver/layers/near_field.hpp"
 #include "solver/layers/node_sum.hpp"
 #include "support/threads.hpp"
@@ -136,7 +137,13 @@ void add_readings_inside(const LayerSet& set, const SmallMatrix& weights, std::s
     };
     for (Index k = 0; k < count_of(set.shifts); ++k) {
         if (set.shifts[k] == 0.0) {
-            add(densities_of<double>(set, weights, k), 0);
+            Densities<double> rest = densities_of<double>(set, weights, k);
+            const HarmonicPart harmonic(*set.mesh, rest);
+            add(rest, 0);
+            for (Index j = 0; j < result.columns; ++j) {
+                for (const Index i : chosen)
+                    result(i, j) += harmonic.read(j, readings[i].anchor + readings[i].offset, readings[i].weight, readings[i].direction);
+            }
         } else {
             add(densities_of<Number>(set, weights, k), set.shifts[k]);
         }

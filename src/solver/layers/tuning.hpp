@@ -27,6 +27,9 @@ inline constexpr double series_radius = 0.2;
 /// cosh(kappa x) may grow by this many factors of e before a constant serves better.
 inline constexpr double most_potential_growth = 2;
 
+/// Any harmonic part is a valid one, so this need only keep its fit from being singular.
+inline constexpr double harmonic_part_damping = 1e-8;
+
 // Near rules.
 /// Points along an ellipse's upper half, at which its image is measured.
 inline constexpr int ellipse_samples = 16;
