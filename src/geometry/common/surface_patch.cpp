@@ -161,8 +161,10 @@ PatchPoint SurfacePatch::at(Coordinates where) const {
 }
 
 Point SurfacePatch::normal(Coordinates where) const {
-    const bool pointed = collapsed_[0][0] || collapsed_[0][1] || collapsed_[1][0] || collapsed_[1][1];
-    return unit(at(pointed ? inset(where) : where).area());
+    for (int axis = 0; axis < 2; ++axis) {
+        if (collapsed_[axis][where[axis] > 0 ? 1 : 0]) where[axis] = inset(where)[axis];
+    }
+    return unit(at(where).area());
 }
 
 // Gauss and Newton's step, kept within the square.

@@ -196,10 +196,11 @@ Outline::Foot Outline::closest(const Arc& arc, Point point) {
     return best;
 }
 
-std::optional<Point> Outline::nearest(Point point, double within) const {
+std::optional<Point> Outline::nearest(Point point, double within, double least_x) const {
     std::optional<Point> best;
     const auto distance = [point](const Bounds& bounds) { return distance_between(bounds, {point, point}); };
     search(0, distance, within, [&](const Arc& arc) {
+        if (std::max(arc.start.x, arc.end.x) <= least_x) return;
         const Point candidate = closest(arc, point).point;
         if (norm(candidate - point) < within) {
             within = norm(candidate - point);

@@ -219,17 +219,16 @@ private:
         }
         std::ranges::sort(pairs, std::greater{});
         cells_.clear();
-        std::unordered_set<std::uint64_t> taken;
+        std::unordered_set<std::uint64_t> taken;  // All the edges of the triangles that have been joined.
         for (const auto& [angle, cell] : pairs) {
-            if (taken.contains(edge_key(cell[0], cell[1])) || taken.contains(edge_key(cell[2], cell[3]))) continue;
+            if (taken.contains(edge_key(cell[0], cell[2])) || taken.contains(edge_key(cell[2], cell[0]))) continue;
             for (int i = 0; i < 4; ++i) taken.insert(edge_key(cell[i], cell[(i + 1) % 4]));
+            taken.insert({edge_key(cell[0], cell[2]), edge_key(cell[2], cell[0])});
             cells_.push_back(cell);
         }
         std::vector<VertexTriple> poor;
         for (const VertexTriple& triangle : triangles) {
-            if (taken.contains(edge_key(triangle[0], triangle[1])) ||
-                taken.contains(edge_key(triangle[1], triangle[2])))
-                continue;
+            if (taken.contains(edge_key(triangle[0], triangle[1]))) continue;
             if (least_angle(cells_.emplace_back(best_fan(triangle))) < tuning::least_cell_angle || too_thin(triangle))
                 poor.push_back(triangle);
         }

@@ -51,9 +51,9 @@ std::vector<ProfileArc> profile_arcs(const Outline& outline, double precision) {
     return arcs;
 }
 
-/// Negative inside a profile, and measured to some of its edges.
-double profile_level(const Outline& profile, const Outline& edges, Point point) {
-    const double distance = norm(edges.nearest(point).value_or(point) - point);
+/// Negative inside a profile, and measured to the edges that reach past some x.
+double profile_level(const Outline& profile, Point point, double least_x = -infinity) {
+    const double distance = norm(profile.nearest(point, infinity, least_x).value_or(point) - point);
     return profile.loops_around(point).size() % 2 == 1 ? -distance : distance;
 }
 
@@ -68,7 +68,7 @@ public:
         std::vector<double> result;
         result.reserve(points.size());
         for (const Point point : points) {
-            const double across = profile_level(profile_, profile_, {point.x, point.y});
+            const double across = profile_level(profile_, {point.x, point.y});
             const double along = std::abs(point.z) - half_height_;
             result.push_back(std::min(across, along) > 0 ? std::hypot(across, along) : std::max(across, along));
         }
@@ -115,13 +115,6 @@ public:
           spindle_(spindle),
           faces_(faces),
           least_radius_(tuning::on_axis * longest_side(profile_.bounds())) {
-        std::vector<Loop> off_axis;
-        for (const Loop& loop : profile_.loops()) {
-            for (const Edge& edge : loop) {
-                if (std::max(bounds_of(Loop{edge}).upper.x, edge.end().x) > least_radius_) off_axis.push_back({edge});
-            }
-        }
-        surface_ = Outline(std::move(off_axis));
         keep(patches(tuning::own_patch_precision * norm(half_sides())));
     }
 
@@ -131,7 +124,7 @@ public:
         for (const Point point : points) {
             const Point local = point - spindle_.origin;
             const double radius = std::max(norm(vector_product(local, spindle_.axis)), 2 * least_radius_);
-            result.push_back(profile_level(profile_, surface_, {radius, dot(local, spindle_.axis)}));
+            result.push_back(profile_level(profile_, {radius, dot(local, spindle_.axis)}, least_radius_));
         }
         return result;
     }
@@ -140,7 +133,8 @@ public:
         const Point first = perpendicular_to(spindle_.axis);
         const Point second = vector_product(spindle_.axis, first);
         std::vector<SurfacePatch> result;
-        for (const ProfileArc& arc : profile_arcs(surface_, precision)) {
+        for (const ProfileArc& arc : profile_arcs(profile_, precision)) {
+            if (std::max({arc.at(0).x, arc.at(0.5).x, arc.at(1).x}) <= least_radius_) continue;
             const auto swept = [&](Coordinates where) {
                 const Point on_profile = arc.at((where[1] + 1) / 2);
                 const Point turned = rotated({on_profile.x}, pi * where[0]);
@@ -156,10 +150,9 @@ public:
 
 private:
     Outline profile_;
-    Outline surface_;  ///< The edges that are not on the axis.
     Spindle spindle_;
     int faces_;
-    double least_radius_;
+    double least_radius_;  ///< Edges within it lie on the axis, and make no surface.
 };
 
 }  // namespace

@@ -29,8 +29,7 @@ public:
           pieces_(pieces),
           tree_(tree_of_patches(pieces, 2, &SurfacePiece::shape)),
           gap_(tuning::widest_patch_gap * boundary.region().size()),
-          own_(pieces.size()),
-          jumps_(pieces.size()) {}
+          own_(pieces.size()) {}
 
     void classify_sides(std::span<const double> times) {
         std::vector<Crossing> crossings;
@@ -102,7 +101,7 @@ public:
             for (int side = 0; side < 4; ++side) {
                 const auto [axis, end] = std::pair(side / 2, side % 2);
                 if (own_[index][axis][end] == Sharpness::none) continue;
-                const double least = jumps_[index][side] ? 0 : tuning::edge_relevance[static_cast<int>(own_[index][axis][end])];
+                const double least = tuning::edge_relevance[static_cast<int>(own_[index][axis][end])];
                 const auto count = static_cast<double>(1 + std::lround(shape.turn(1 - axis) / tuning::chord_turn));
                 const auto at = [&](double step) { return shape.at(on_side(side / 2, side % 2, 2 * step / count - 1)).position; };
                 for (int step = 0; step < count; ++step) result.push_back({at(step), at(step + 1), least});
@@ -152,11 +151,11 @@ private:
         Sharpness sharpness = std::abs(crossing.bend) > tuning::edge_bend || !alike ? Sharpness::blunt
                               : std::abs(crossing.bend) > tuning::slight_bend     ? Sharpness::slight
                                                                                   : Sharpness::none;
-        if (exponent < pi / (pi + tuning::edge_bend) || (fixed == 2 && data_jump))
+        if (exponent < pi / (pi + tuning::edge_bend))
             sharpness = std::abs(exponent - 0.5) < tuning::nearly_a_root ? Sharpness::split : Sharpness::singular;
+        if (fixed == 2 && data_jump) sharpness = Sharpness::jump;
         Sharpness& own = own_[crossing.piece][crossing.axis][crossing.end];
         own = std::max(own, sharpness);
-        if (fixed == 2 && data_jump) jumps_[crossing.piece][2 * crossing.axis + crossing.end] = true;
     }
 
     // A tip has no direction.
@@ -180,7 +179,6 @@ private:
     BoxTree tree_;
     double gap_;
     std::vector<PieceEdges> own_;             ///< What each side is itself.
-    std::vector<std::array<bool, 4>> jumps_;  ///< Whether u jumps across it.
 };
 
 }  // namespace
@@ -196,7 +194,8 @@ double SurfaceEdges::relevance(Point point) const {
     tree_.visit_near({point, point}, radius_, [&](Index index) {
         const auto& [from, to, least] = chords_[index];
         const double share = std::clamp(relative(dot(point - from, to - from), dot(to - from, to - from)), 0.0, 1.0);
-        result = std::min(result, std::max(least, square(norm(point - from - share * (to - from)) / radius_)));
+        const double own = square(norm(point - from - share * (to - from)) / radius_);
+        result = std::min(result, least > 0 ? std::max(least, own) : square(own));
     });
     return result;
 }

@@ -21,7 +21,8 @@ enum class Sharpness {
     slight,   ///< The bend between two facets of a curved face.
     blunt,    ///< The gradient is bounded, or nearly so, as at the edge of a box.
     split,    ///< u goes as the root of the distance, as where a flat face stops being held fixed.
-    singular  ///< Any other power below 1, as at a re-entrant edge.
+    singular, ///< Any other power below 1, as at a re-entrant edge.
+    jump      ///< u itself jumps, and its flux has no integral.
 };
 
 /// For each axis of a patch, at its lower and its upper end.

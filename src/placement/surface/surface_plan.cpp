@@ -12,11 +12,13 @@ namespace {
 int grading_power(Sharpness sharpness, int order) {
     if (sharpness == Sharpness::none) return 1;
     if (sharpness == Sharpness::slight) return order >= tuning::order_for_slight_edges ? 2 : 1;
-    if (sharpness == Sharpness::singular && order >= tuning::order_for_cubes) return 3;
+    if (sharpness >= Sharpness::singular && order >= tuning::order_for_cubes) return 3;
     return order >= (sharpness >= Sharpness::split ? 3 : tuning::order_for_squares) ? 2 : 1;
 }
 
-int whole_order(double order) { return std::max(tuning::least_patch_order, static_cast<int>(std::lround(order))); }
+bool at_jump(const std::array<Sharpness, 2>& ends) { return std::ranges::max(ends) == Sharpness::jump; }
+
+int whole_order(double order) { return static_cast<int>(std::lround(order)); }
 
 }  // namespace
 
@@ -49,6 +51,10 @@ SurfacePlan::SurfacePlan(const Boundary& boundary, SurfaceGoal goal)
 
 double SurfacePlan::wanted_order(const Planned& planned, int axis) const {
     const SurfacePatch& shape = planned.piece.shape;
+    if (at_jump(planned.sides[axis])) {
+        const bool strip = shape.length(axis) <= tuning::jump_strip_share * tuning::edge_zone_share * thickness_;
+        return strip ? tuning::jump_strip_order : 2 * tuning::most_patch_order;
+    }
     const double digits = -std::log10(tuning::planned_tolerance.clamp(goal_.tolerance));
     const auto [first, last] = planned.sides[axis];
     const double ends = (first >= Sharpness::blunt ? 0.5 : 0) + (last >= Sharpness::blunt ? 0.5 : 0);
@@ -57,7 +63,9 @@ double SurfacePlan::wanted_order(const Planned& planned, int axis) const {
     const double order = tuning::orders_per_digit * (digits - tuning::free_digits) *
                          (std::lerp(tuning::ungraded_order_share, 1.0, ends) + tuning::singular_order_share * singular) *
                          std::pow(lengths, lengths > 1 ? tuning::long_patch_power * std::ceil(ends) : tuning::short_patch_power);
-    return std::max(order, tuning::orders_per_turn * digits * shape.turn(axis)) +
+    // A uniform flux times the stretch is linear toward an apex, and the companion must follow that too.
+    const double least = tuning::least_patch_order + (shape.collapsed(axis, 0) || shape.collapsed(axis, 1) ? 1 : 0);
+    return std::max({least, order, tuning::orders_per_turn * digits * shape.turn(axis)}) +
            tuning::orders_per_radian * goal_.wavenumber * shape.length(axis) + planned.boosts[axis];
 }
 
@@ -67,8 +75,9 @@ void SurfacePlan::cut(const Planned& planned, int axis, std::vector<Planned>& re
     const bool swings = tuning::orders_per_radian * goal_.wavenumber * planned.piece.shape.length(axis) >
                         tuning::most_patch_order / 2;
     std::vector<double> ends{-1};
-    if (first > Sharpness::slight && !swings) ends.push_back(2 * tuning::edge_part_share - 1);
-    if (last > Sharpness::slight && !swings) ends.push_back(1 - 2 * tuning::edge_part_share);
+    const Sharpness least = at_jump(planned.sides[axis]) ? Sharpness::jump : Sharpness::blunt;
+    if (first >= least && !swings) ends.push_back(2 * tuning::edge_part_share - 1);
+    if (last >= least && !swings) ends.push_back(1 - 2 * tuning::edge_part_share);
     if (ends.size() == 1) ends.push_back(0);
     ends.push_back(1);
     for (std::size_t i = 0; i + 1 < ends.size(); ++i) {
@@ -138,7 +147,11 @@ bool SurfacePlan::thin_to(double most) {
     return static_cast<double>(unknowns()) <= most;
 }
 
-void SurfacePlan::refine(const PatchTails& tails, double gain) {
+void SurfacePlan::refine(PatchTails tails, double gain) {
+    for (std::size_t i = 0; i < planned_.size(); ++i) {
+        const PieceEdges& sides = planned_[i].sides;
+        for (int axis = 0; axis < 2; ++axis) tails[i][axis] *= at_jump(sides[axis]) ? 0 : at_jump(sides[1 - axis]) ? tuning::jump_tail_share : 1;
+    }
     double largest = 0;
     for (const auto& own : tails) largest = std::max(largest, largest_magnitude(own));
     const double allowed = largest / gain;

@@ -40,7 +40,7 @@ public:
     /// Plans for looser tolerances until it has no more than this many unknowns. False if even the loosest has more.
     bool thin_to(double most);
     /// Raises orders, and cuts patches whose orders would be too high, so that the largest tail falls by this factor.
-    void refine(const PatchTails& tails, double gain);
+    void refine(PatchTails tails, double gain);
 
 private:
     struct Planned {

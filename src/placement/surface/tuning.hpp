@@ -26,9 +26,10 @@ inline constexpr Range beside_side{-1 + 2e-5, 1 - 2e-5};
 /// Data jump if they change by this share of their largest. A lesser jump is left to refinement.
 inline constexpr double least_data_jump = 2e-3;
 /// An estimate holds from this share of the domain's thickness away from the edges. Nearer, errors may grow as the
-/// inverse square of the distance, but by no more than the inverse of these, for each sharpness.
+/// inverse square of the distance, but by no more than the inverse of these, for each sharpness. At a
+/// jump it is the fourth power.
 inline constexpr double edge_zone_share = 0.1;
-inline constexpr std::array edge_relevance{1.0, 0.1, 3e-3, 1e-4, 1e-3};
+inline constexpr std::array edge_relevance{1.0, 0.1, 3e-3, 1e-4, 1e-3, 0.0};
 /// A curved edge is followed by chords that turn by this much.
 inline constexpr double chord_turn = 0.1;
 
@@ -74,6 +75,11 @@ inline constexpr int most_patch_order = 30;
 inline constexpr int order_after_cut = 21;
 /// The part beside an edge is this share of the patch.
 inline constexpr double edge_part_share = 0.2;
+/// No polynomial follows the flux beside a jump, so it is left to a strip of at most this share of the zone's radius, and
+/// of this order. The strip's tails count by the third.
+inline constexpr double jump_strip_share = 0.2;
+inline constexpr double jump_strip_order = 7;
+inline constexpr double jump_tail_share = 1e-4;
 /// A companion has one order less for each this many.
 inline constexpr int orders_for_each_dropped = 7;
 /// The least orders at which grading pays: by squares at a blunt edge and at a slight one, and by cubes.

@@ -91,8 +91,8 @@ inline constexpr Index group_rows_at_once = 256;
 inline constexpr double group_memory_share = 0.25;
 /// That field is kept if it is below this many bytes for each side to come.
 inline constexpr double most_kept_near_bytes = 1e8;
-/// GMRES aims at this share of the accuracy. It takes some tens of steps.
-inline constexpr double iteration_share = 0.3;
+/// GMRES aims at this share of the accuracy, since in a thin solid the sides dwarf u. It takes some tens of steps.
+inline constexpr double iteration_share = 0.02;
 inline constexpr Index most_surface_steps = 400;
 
 }  // namespace sfe::detail::tuning
