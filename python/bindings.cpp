@@ -167,13 +167,16 @@ void bind_problems(nb::module_& module) {
                [](Triple center, double major, double minor) { return torus(point_of(center), major, minor); });
     module.def(
         "cylinder",
-        [](Triple from, Triple to, double radius, std::optional<double> radius_to) { return cylinder(point_of(from), point_of(to), radius, radius_to); },
+        [](Triple from, Triple to, double radius, std::optional<double> radius_to) {
+            return cylinder(point_of(from), point_of(to), radius, radius_to);
+        },
         nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
     module.def("extrusion", &extrusion, Unlocked());
     module.def("revolution", &revolution, Unlocked());
-    module.def("solid_from_bytes", [](const nb::bytes& bytes, const std::string& extension, double scale, Triple translate) {
-        return detail::shape_from_bytes({bytes.c_str(), bytes.size()}, extension, {scale, point_of(translate)});
-    });
+    module.def(
+        "solid_from_bytes", [](const nb::bytes& bytes, const std::string& extension, double scale, Triple translate) {
+            return detail::shape_from_bytes({bytes.c_str(), bytes.size()}, extension, {scale, point_of(translate)});
+        });
     module.def(
         "polygon", [](const Input& vertices) { return polygon(points_of(vertices)); }, Unlocked());
     module.def("curve", [](const std::vector<std::tuple<std::function<Triple(double)>, double, double>>& given) {

@@ -86,8 +86,8 @@ private:
     std::vector<Part> additions_;
 };
 
-/// A 2D domain, drawn out along z. Faces 0 and 1 are the bottom and the top. The profile's edges follow, shape by shape;
-/// a shape with no numbered edges, such as a circle, is one face.
+/// A 2D domain, drawn out along z. Faces 0 and 1 are the bottom and the top. The profile's edges follow, shape by
+/// shape; a shape with no numbered edges, such as a circle, is one face.
 Shape extrusion(const Domain& profile, double bottom, double top);
 /// A 2D domain in (r, z), turned about the z axis. Its edges are the faces, numbered in the same way from 0.
 Shape revolution(const Domain& profile);

@@ -171,7 +171,8 @@ Expansion SourceSearch::solve(const BoundaryTask& task) {
 
 Refined<BoundarySolution> SourceSearch::meet(const BoundaryTask& task, double target) {
     auto [fitted, estimate, stop] = run(task, target);
-    return {{std::move(fitted.solution), std::move(fitted.probed), fitted.fit->system().layout.sampling}, estimate, stop};
+    return {
+        {std::move(fitted.solution), std::move(fitted.probed), fitted.fit->system().layout.sampling}, estimate, stop};
 }
 
 Refined<Fitted> SourceSearch::run(const BoundaryTask& task, double target, int most_rounds) {

@@ -91,9 +91,8 @@ std::vector<double> read_on(const Solution& solution, const Grid& grid, const Re
 }
 
 std::vector<double> conductivities_of(const SolutionData& data, std::span<const Point> points) {
- return data.expansion().pieces
-                                    ? conductivities_at(*data.expansion().pieces, points, data.group->threads)
-                                    : std::vector(points.size(), data.group->conductivity);
+    return data.expansion().pieces ? conductivities_at(*data.expansion().pieces, points, data.group->threads)
+                                   : std::vector(points.size(), data.group->conductivity);
 }
 
 // The points of a grid that are in the domain, in our coordinates, and their places in an array.
@@ -160,7 +159,8 @@ SurfaceValues detail::surface_values(const Solution& solution, const SurfaceQuad
     const auto conductivities = conductivities_of(data, surface.beside);
     SurfaceValues result{{found.begin(), found.begin() + count_of(surface.sites)}, {}, {}};
     for (std::size_t i = 0; i < count; ++i) {
-        result.fluxes.push_back(-conductivities[i] * Point{found[count + i], found[2 * count + i], found[3 * count + i]});
+        result.fluxes.push_back(-conductivities[i] *
+                                Point{found[count + i], found[2 * count + i], found[3 * count + i]});
         result.inflows.push_back(-dot(result.fluxes[i], surface.sites[i].normal));
     }
     return result;
@@ -262,7 +262,8 @@ PointErrors detail::errors_at(const Solution& solution, Point point) {
         if (segment.singular() || segment.jump) length = std::min(length, norm(region.wrapped(local - segment.start)));
     }
     const auto& layers = data.expansion().layers;
-    const double relevance = layers ? layers->mesh->edges->relevance(local) : data.boundary().relevance({.anchor = local});
+    const double relevance =
+        layers ? layers->mesh->edges->relevance(local) : data.boundary().relevance({.anchor = local});
     if (layers) length = std::min(length, layers->mesh->edges->radius() / 4 * relevance);
     const double value = relative(solution.error_estimate() * data.largest(), relevance);
     return {value, relative(value, length)};

@@ -22,14 +22,14 @@
 
 namespace sfe::detail {
 
-using Kernel =
-    std::variant<Fill, Combine<1>, Combine<2>, Combine<3>, Combine<4>, Combine<5>, Combine<6>, KeepSide, AddOutside,
-                 Gather, Scatter, CopyBlock, KeepLower, AddMultiple, PartialSquares, InverseNorms, WatchGrowth,
-                 BuildSymbol, MultiplySpectrum, Differentiate, MakeHermitian, InvertSpectra, SetModes, ReadModes,
-                 PadSpectrum, BuildStencils, StencilStarts, Interpolate, FinishReadings, BuildPhases,
-                 AdjointSpectrum<true>, AdjointSpectrum<false>, AxisSpectrum, SumRuns, ModeMatrix, SourceMatrix,
-                 LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns, ApplyRuns, LineDepths, FlagStrip, WendlandKernel,
-                 RepeatSpectrum, SplitIndices, StripPanel, ShiftedMatrix, ResolveSpectra, PatchLines, PatchMoments, NodeSums>;
+using Kernel = std::variant<Fill, Combine<1>, Combine<2>, Combine<3>, Combine<4>, Combine<5>, Combine<6>, KeepSide,
+                            AddOutside, Gather, Scatter, CopyBlock, KeepLower, AddMultiple, PartialSquares,
+                            InverseNorms, WatchGrowth, BuildSymbol, MultiplySpectrum, Differentiate, MakeHermitian,
+                            InvertSpectra, SetModes, ReadModes, PadSpectrum, BuildStencils, StencilStarts, Interpolate,
+                            FinishReadings, BuildPhases, AdjointSpectrum<true>, AdjointSpectrum<false>, AxisSpectrum,
+                            SumRuns, ModeMatrix, SourceMatrix, LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns, ApplyRuns,
+                            LineDepths, FlagStrip, WendlandKernel, RepeatSpectrum, SplitIndices, StripPanel,
+                            ShiftedMatrix, ResolveSpectra, PatchLines, PatchMoments, NodeSums>;
 
 template <class Type, class... Others>
 concept one_of = (std::is_same_v<Type, Others> || ...);

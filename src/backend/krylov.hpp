@@ -21,13 +21,16 @@ double length_of(std::span<const Scalar> vector) {
 template <class Scalar>
 class Krylov {
 public:
-    explicit Krylov(std::span<const Scalar> side) : basis_(count_of(side), 0), first_(length_of(side)), turned_{first_} {
+    explicit Krylov(std::span<const Scalar> side)
+        : basis_(count_of(side), 0), first_(length_of(side)), turned_{first_} {
         append(side, first_);
     }
 
     /// False once the space holds the solution, or the operator has broken down.
     [[nodiscard]] bool can_grow() const { return basis_.columns > count_of(triangle_); }
-    [[nodiscard]] std::span<const Scalar> next() const { return {basis_.column(basis_.columns - 1), static_cast<std::size_t>(basis_.rows)}; }
+    [[nodiscard]] std::span<const Scalar> next() const {
+        return {basis_.column(basis_.columns - 1), static_cast<std::size_t>(basis_.rows)};
+    }
     [[nodiscard]] double residual() const { return std::abs(turned_.back()); }
     /// The same, over the side's length.
     [[nodiscard]] double share_left() const { return relative(residual(), first_); }

@@ -32,10 +32,10 @@ inline constexpr Index enough_blocks = 128;
 inline constexpr int pointwise_registers = 48;
 inline constexpr int all_registers = 255;
 template <class Body>
-inline constexpr int most_registers =
-    one_of<Body, Interpolate, SumRuns, SourceMatrix, ShiftedMatrix, BuildRuns, FlagStrip, WendlandKernel, PatchLines, PatchMoments, NodeSums>
-        ? all_registers
-        : pointwise_registers;
+inline constexpr int most_registers = one_of<Body, Interpolate, SumRuns, SourceMatrix, ShiftedMatrix, BuildRuns,
+                                             FlagStrip, WendlandKernel, PatchLines, PatchMoments, NodeSums>
+                                          ? all_registers
+                                          : pointwise_registers;
 /// A reduction's scratch grows with the count only until the device is full of blocks, which this many do.
 inline constexpr Index saturating_reduction = Index{1} << 30U;
 

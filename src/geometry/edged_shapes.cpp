@@ -34,7 +34,8 @@ struct SweptProfile {
             }
         }
         for (const auto* parts : {&profile.parts(), &profile.additions()}) {
-            for (const auto& part : *parts) std::ranges::copy(part.shape.data().landmarks, std::back_inserter(landmarks));
+            for (const auto& part : *parts)
+                std::ranges::copy(part.shape.data().landmarks, std::back_inserter(landmarks));
         }
     }
 

@@ -19,10 +19,14 @@ void add_patch_quads(const SurfacePatch& patch, int part, double spacing, Surfac
             Coordinates inside{};
             for (int axis = 0; axis < 2; ++axis) {
                 const auto count = static_cast<double>(steps[axis]);
-                inside[axis] = 2 * std::clamp(where[axis], tuning::drawn_inset, count - tuning::drawn_inset) / count - 1;
+                inside[axis] =
+                    2 * std::clamp(where[axis], tuning::drawn_inset, count - tuning::drawn_inset) / count - 1;
                 where[axis] = 2 * where[axis] / count - 1;
             }
-            result.sites.push_back({.anchor = patch.at(where).position, .normal = patch.normal(where), .part = part, .edge = patch.face()});
+            result.sites.push_back({.anchor = patch.at(where).position,
+                                    .normal = patch.normal(where),
+                                    .part = part,
+                                    .edge = patch.face()});
             result.beside.push_back(patch.at(inside).position);
         }
     }
@@ -44,7 +48,8 @@ void add_level_quads(const Region& region, const Region::PlacedSolid& placed, do
         const auto [entry, added] = sites_of_cells.emplace(cell, count_of(result.sites));
         if (added) {
             const Point centre = points[cell] + 0.5 * Point{grid.spacing(0), grid.spacing(1), grid.spacing(2)};
-            result.beside.push_back(result.sites.emplace_back(region.nearest_site(placed, centre + placed.centre)).anchor);
+            result.beside.push_back(
+                result.sites.emplace_back(region.nearest_site(placed, centre + placed.centre)).anchor);
         }
         return entry->second;
     };
@@ -67,7 +72,8 @@ SurfaceQuads surface_quads(const Region& region, double spacing) {
         const auto patches = placed.solid->patches(tuning::drawn_precision * norm(placed.solid->half_sides()));
         if (patches.empty()) add_level_quads(region, placed, spacing, result);
         for (const SurfacePatch& patch : patches)
-            add_patch_quads((placed.part == 0 ? patch : patch.flipped()).moved(placed.centre), placed.part, spacing, result);
+            add_patch_quads((placed.part == 0 ? patch : patch.flipped()).moved(placed.centre), placed.part, spacing,
+                            result);
     }
     return result;
 }

@@ -55,7 +55,8 @@ Point take_vertex(std::string_view& text) {
         std::ranges::replace(word, ',', '.');
         std::string_view rest = word;
         const auto number = take_number(rest);
-        require(number && rest.empty(), "a vertex needs three finite numbers, but has '", printable(given.substr(0, tuning::quoted_word)), "'");
+        require(number && rest.empty(), "a vertex needs three finite numbers, but has '",
+                printable(given.substr(0, tuning::quoted_word)), "'");
         point[axis] = number.value_or(0);
     }
     return point;
@@ -65,21 +66,23 @@ std::vector<TriangleCorners> read_text_stl(std::string_view contents) {
     std::vector<TriangleCorners> triangles;
     std::vector<Point> corners;
     std::string_view rest = contents;
-    at_place([&] { return text("line ", line_at(contents, contents.size() - rest.size()), ": "); }, [&] {
-        while (!rest.empty()) {
-            const std::string word = lower_case(take_word(rest));
-            // A solid's name may hold any word. It ends with its line, or at the first facet if all is on one.
-            if (word == "solid" || word == "endsolid")
-                rest.remove_prefix(std::min(rest.substr(0, rest.find('\n')).size(), rest.substr(0, rest.find('\n')).find("facet normal")));
-            if (word == "vertex") corners.push_back(take_vertex(rest));
-            if (word != "endloop" && (word != "endfacet" || corners.empty())) continue;
-            require(corners.size() == 3, "a facet needs 3 vertices, but has ", corners.size());
-            triangles.push_back({corners[0], corners[1], corners[2]});
-            check_triangle_count(count_of(triangles));
-            corners.clear();
-        }
-        require(corners.empty(), "it is cut short within a facet");
-    });
+    at_place([&] { return text("line ", line_at(contents, contents.size() - rest.size()), ": "); },
+             [&] {
+                 while (!rest.empty()) {
+                     const std::string word = lower_case(take_word(rest));
+                     // A solid's name may hold any word. It ends with its line, or at the first facet if all is on one.
+                     if (word == "solid" || word == "endsolid")
+                         rest.remove_prefix(std::min(rest.substr(0, rest.find('\n')).size(),
+                                                     rest.substr(0, rest.find('\n')).find("facet normal")));
+                     if (word == "vertex") corners.push_back(take_vertex(rest));
+                     if (word != "endloop" && (word != "endfacet" || corners.empty())) continue;
+                     require(corners.size() == 3, "a facet needs 3 vertices, but has ", corners.size());
+                     triangles.push_back({corners[0], corners[1], corners[2]});
+                     check_triangle_count(count_of(triangles));
+                     corners.clear();
+                 }
+                 require(corners.empty(), "it is cut short within a facet");
+             });
     return triangles;
 }
 
@@ -90,13 +93,16 @@ void add_polygon(std::vector<Point> corners, std::vector<TriangleCorners>& trian
         normal = normal + vector_product(corners[i - 1] - corners[0], corners[i] - corners[0]);
     const auto turn = [&](Point a, Point b, Point c) { return dot(vector_product(b - a, c - a), normal); };
     for (std::size_t i = 0, failures = 0; corners.size() >= 3; i %= corners.size()) {
-        const TriangleCorners ear{corners[(i + corners.size() - 1) % corners.size()], corners[i], corners[(i + 1) % corners.size()]};
+        const TriangleCorners ear{corners[(i + corners.size() - 1) % corners.size()], corners[i],
+                                  corners[(i + 1) % corners.size()]};
         const auto within = [&](Point other) {
             return std::ranges::all_of(ear, [&](Point own) { return norm(own - other) > 0; }) &&
-                   std::min({turn(ear[0], ear[1], other), turn(ear[1], ear[2], other), turn(ear[2], ear[0], other)}) >= 0;
+                   std::min({turn(ear[0], ear[1], other), turn(ear[1], ear[2], other), turn(ear[2], ear[0], other)}) >=
+                       0;
         };
         // A face with no such corner crosses itself, which the check of the whole surface will say.
-        if (failures++ < corners.size() && (turn(ear[0], ear[1], ear[2]) <= 0 || std::ranges::any_of(corners, within))) {
+        if (failures++ < corners.size() &&
+            (turn(ear[0], ear[1], ear[2]) <= 0 || std::ranges::any_of(corners, within))) {
             ++i;
             continue;
         }
@@ -136,7 +142,8 @@ bool is_text_stl(std::string_view contents) {
 }
 
 bool is_obj(std::string_view contents) {
-    return (contents.starts_with("v ") || contents.find("\nv ") != std::string::npos) && contents.find("\nf ") != std::string::npos;
+    return (contents.starts_with("v ") || contents.find("\nv ") != std::string::npos) &&
+           contents.find("\nf ") != std::string::npos;
 }
 
 std::vector<TriangleCorners> read_stl(std::string bytes) {
@@ -172,7 +179,8 @@ std::vector<TriangleCorners> read_obj(std::string_view contents) {
             std::string_view line = joined;
             const std::string_view word = take_word(line);
             if (word == "v") vertices.push_back(take_vertex(line));
-            if (word == "f") count += count_of(faces.emplace_back(number, take_face(line, count_of(vertices))).second) - 2;
+            if (word == "f")
+                count += count_of(faces.emplace_back(number, take_face(line, count_of(vertices))).second) - 2;
             require(word != "surf", "it has a free-form surface, which is not read; export it as triangles");
             check_triangle_count(count);
             joined.clear();
@@ -182,7 +190,8 @@ std::vector<TriangleCorners> read_obj(std::string_view contents) {
     for (const auto& [line, face] : faces) {
         std::vector<Point> corners;
         for (const Index vertex : face) {
-            require(vertex < count_of(vertices), "line ", line, ": a face has vertex ", vertex + 1, ", but there are only ", vertices.size());
+            require(vertex < count_of(vertices), "line ", line, ": a face has vertex ", vertex + 1,
+                    ", but there are only ", vertices.size());
             corners.push_back(vertices[vertex]);
         }
         add_polygon(std::move(corners), triangles);

@@ -53,7 +53,8 @@ std::optional<std::vector<TriangleCorners>> read_triangles(const std::string& by
 }
 
 Shape solid_from(std::vector<TriangleCorners> triangles, const ShapeFileOptions& options) {
-    require(!options.part && !options.smooth && options.layer.empty(), "part, smooth and layer apply only to 2D outlines");
+    require(!options.part && !options.smooth && options.layer.empty(),
+            "part, smooth and layer apply only to 2D outlines");
     require(!triangles.empty(), "it has no triangles");
     for (TriangleCorners& corners : triangles) {
         for (Point& corner : corners) {

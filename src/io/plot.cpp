@@ -167,7 +167,8 @@ public:
                 const bool edge = panel.grid.dimension == 3 &&
                                   std::isnan(value(x - 1, y) + value(x + 1, y) + value(x, y - 1) + value(x, y + 1));
                 const auto paint = [&](Colour colour, double opacity) {
-                    image_.blend(static_cast<int>(corner_.x) + x, static_cast<int>(corner_.y) + height_ - 1 - y, colour, opacity);
+                    image_.blend(static_cast<int>(corner_.x) + x, static_cast<int>(corner_.y) + height_ - 1 - y, colour,
+                                 opacity);
                 };
                 paint(edge ? ink : colour_at(range.fraction(value(x, y)), centred), 1);
                 if (!panel.brightness.empty()) paint(ink, 1 - panel.brightness[x * height_ + y]);
@@ -308,13 +309,16 @@ void sample(Panel& panel, int longest) {
 }
 
 // A surface that is held at one value would be all one colour, so it shows its inflow.
-void draw_surface(Plot plot, const SurfaceQuads& surface, const Solution& solution, const std::string& title, Scale range, bool centred, int side) {
+void draw_surface(Plot plot, const SurfaceQuads& surface, const Solution& solution, const std::string& title,
+                  Scale range, bool centred, int side) {
     const SurfaceValues found = surface_values(solution, surface);
     const auto [least, most] = std::ranges::minmax(found.values);
     const bool plain = most - least < tuning::plain_surface * (range.high - range.low);
     ShadedView view = shaded_view(surface, plain ? found.inflows : found.values, side);
-    const Panel panel{&solution, {}, {}, {}, {.dimension = 3, .box = {}}, std::move(view.values), std::move(view.brightness)};
-    plot.colours(panel, plain || least < range.low || most > range.high ? range_of({&panel, 1}, centred) : range, centred);
+    const Panel panel{
+        &solution, {}, {}, {}, {.dimension = 3, .box = {}}, std::move(view.values), std::move(view.brightness)};
+    plot.colours(panel, plain || least < range.low || most > range.high ? range_of({&panel, 1}, centred) : range,
+                 centred);
     plot.heading(plain ? title + ": inflow" : title);
     plot.triad();
 }
@@ -349,19 +353,22 @@ std::string as_png(std::span<const Solution> solutions, const std::vector<std::s
     // The holes of a periodic cell have no outside to be seen from.
     const Region& region = region_of(solutions[0]);
     const int views = dimension == 3 && !region.periodic() ? 1 : 0;
-    const SurfaceQuads surface = views > 0 ? surface_quads(region, region.size() / tuning::surface_divisions) : SurfaceQuads{};
+    const SurfaceQuads surface =
+        views > 0 ? surface_quads(region, region.size() / tuning::surface_divisions) : SurfaceQuads{};
     cell_width = std::max(cell_width, views * (longest + left_margin + right_margin));
     cell_height = std::max(cell_height, views * (longest + top_margin + bottom_margin));
     Image image((columns + views) * cell_width, (count + columns - 1) / columns * cell_height);
     for (int i = 0; i < count; ++i) {
         const Panel& panel = panels[i];
         const auto corner = [&, row = i / columns](int column) {
-            return Point{static_cast<double>(column * cell_width + left_margin), static_cast<double>(row * cell_height + top_margin)};
+            return Point{static_cast<double>(column * cell_width + left_margin),
+                         static_cast<double>(row * cell_height + top_margin)};
         };
         Plot plot(image, corner(i % columns + views), size_of(panel).first, size_of(panel).second);
         const Scale range = range_of(std::span(panels).subspan(i / slices * slices, slices), centred);
         if (views > 0 && i % columns == 0)
-            draw_surface({image, corner(0), longest, longest}, surface, *panel.solution, titles[i / slices], range, centred, longest);
+            draw_surface({image, corner(0), longest, longest}, surface, *panel.solution, titles[i / slices], range,
+                         centred, longest);
         const auto side = [&](int which) {
             return Scale{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]};
         };

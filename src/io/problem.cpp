@@ -208,7 +208,8 @@ void read_solver(const Setting& table, int dimension, Options& options) {
 }
 
 std::vector<std::filesystem::path> read_targets(const std::optional<Setting>& files,
-                                                const std::function<void(const std::filesystem::path&)>& check, const Problem& problem) {
+                                                const std::function<void(const std::filesystem::path&)>& check,
+                                                const Problem& problem) {
     std::vector<std::filesystem::path> paths;
     for (const Setting& file : files ? files->one_or_more() : std::vector<Setting>{}) {
         const auto& path = paths.emplace_back(file.path());

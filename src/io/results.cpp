@@ -69,7 +69,9 @@ public:
     /// `names` are the user's, which other arrays give way to.
     VtkFile(const char* type, const std::vector<std::string>& names)
         : names_(names),
-          root_(add_element(document_, "VTKFile", {{"type", type}, {"version", "1.0"}, {"byte_order", "LittleEndian"}, {"header_type", "UInt64"}})) {}
+          root_(add_element(
+              document_, "VTKFile",
+              {{"type", type}, {"version", "1.0"}, {"byte_order", "LittleEndian"}, {"header_type", "UInt64"}})) {}
 
     [[nodiscard]] pugi::xml_node root() const { return root_; }
     [[nodiscard]] std::string free_name(const std::string& name) const {
@@ -83,7 +85,8 @@ private:
     pugi::xml_node root_;
 };
 
-void add_array(pugi::xml_node parent, const char* type, const std::string& name, std::string_view bytes, int components = 1) {
+void add_array(pugi::xml_node parent, const char* type, const std::string& name, std::string_view bytes,
+               int components = 1) {
     auto array = add_element(parent, "DataArray", {{"type", type}, {"Name", name}, {"format", "binary"}});
     if (components > 1) array.append_attribute("NumberOfComponents") = components;
     array.text() = encoded(bytes).c_str();
@@ -94,8 +97,9 @@ std::string as_vtp(std::span<const Solution> solutions, const std::vector<std::s
     check_has_surface(region);
     const SurfaceQuads surface = surface_quads(region, region.size() / tuning::surface_divisions);
     const VtkFile file("PolyData", names);
-    const auto piece = add_element(add_element(file.root(), "PolyData", {}), "Piece",
-                                   {{"NumberOfPoints", text(surface.sites.size())}, {"NumberOfPolys", text(surface.quads.size())}});
+    const auto piece =
+        add_element(add_element(file.root(), "PolyData", {}), "Piece",
+                    {{"NumberOfPoints", text(surface.sites.size())}, {"NumberOfPolys", text(surface.quads.size())}});
     const auto points = add_element(piece, "PointData", {{"Scalars", names[0]}, {"Normals", file.free_name("normal")}});
     for (std::size_t i = 0; i < solutions.size(); ++i) {
         const SurfaceValues found = surface_values(solutions[i], surface);
@@ -181,9 +185,9 @@ std::string detail::as_vti(const Frame& frame) {
         spacing += gap + exact(grid.spacing(axis < grid.dimension ? axis : 0));
     }
     const VtkFile file("ImageData", frame.names);
-    const auto piece =
-        add_element(add_element(file.root(), "ImageData", {{"WholeExtent", extent}, {"Origin", origin}, {"Spacing", spacing}}),
-                    "Piece", {{"Extent", extent}});
+    const auto piece = add_element(
+        add_element(file.root(), "ImageData", {{"WholeExtent", extent}, {"Origin", origin}, {"Spacing", spacing}}),
+        "Piece", {{"Extent", extent}});
     const auto points = add_element(piece, "PointData", {{"Scalars", frame.names[0]}});
     // VTK runs fastest along x.
     const auto in_order = [&, shape = grid.shape]<class Value>(std::span<const std::vector<Value>> components) {
@@ -246,15 +250,19 @@ std::string detail::as_csv(const Frame& frame) {
 
 void detail::check_result_extension(const std::filesystem::path& path) {
     const std::string extension = extension_of(path);
-    require(extension == ".vti" || extension == ".vtp" || extension == ".npy" || extension == ".csv" || extension == ".png",
-            "cannot tell what to write to ", path.string(), ": its extension must be .vti, .vtp, .npy, .csv or .png");
+    require(
+        extension == ".vti" || extension == ".vtp" || extension == ".npy" || extension == ".csv" || extension == ".png",
+        "cannot tell what to write to ", path.string(), ": its extension must be .vti, .vtp, .npy, .csv or .png");
 }
 
 void detail::check_has_surface(const Region& region) {
-    require(region.dimension() == 3 && !region.solids().empty(), "a .vtp file holds the surface of a 3D domain, and this domain has none; write a .vti");
+    require(region.dimension() == 3 && !region.solids().empty(),
+            "a .vtp file holds the surface of a 3D domain, and this domain has none; write a .vti");
 }
 
-bool detail::is_vtk(const std::filesystem::path& path) { return extension_of(path) == ".vti" || extension_of(path) == ".vtp"; }
+bool detail::is_vtk(const std::filesystem::path& path) {
+    return extension_of(path) == ".vti" || extension_of(path) == ".vtp";
+}
 
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name) {
     save(solution, path, name, {});

@@ -38,7 +38,8 @@ std::string as_vti(const Frame& frame);
 std::string as_npy(const Frame& frame);
 std::string as_csv(const Frame& frame);
 std::string as_pvd(std::span<const TimedFile> files);
-/// One panel for each solution, or in 3D its shaded surface and three slices. Signed functions get a colour scale centred on zero.
+/// One panel for each solution, or in 3D its shaded surface and three slices. Signed functions get a colour scale
+/// centred on zero.
 std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred,
                    PictureOptions picture);
 

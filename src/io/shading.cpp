@@ -22,9 +22,11 @@ void draw_triangle(const std::array<Fragment, 3>& corners, int side, std::vector
             Fragment own{{}, {}, 0};
             bool covered = true;
             for (int i = 0; i < 3; ++i) {
-                const double share = cross(corners[(i + 1) % 3].place - centre, corners[(i + 2) % 3].place - centre) / area;
+                const double share =
+                    cross(corners[(i + 1) % 3].place - centre, corners[(i + 2) % 3].place - centre) / area;
                 covered = covered && share >= -tuning::seam_overlap;
-                own = {own.place + share * corners[i].place, own.normal + share * corners[i].normal, own.value + share * corners[i].value};
+                own = {own.place + share * corners[i].place, own.normal + share * corners[i].normal,
+                       own.value + share * corners[i].value};
             }
             if (covered && own.place.z > pixels[x * side + y].place.z) pixels[x * side + y] = own;
         }
@@ -47,11 +49,15 @@ std::array<Point, 3> view_axes() {
 }
 
 ShadedView shaded_view(const SurfaceQuads& surface, std::span<const double> values, int side) {
-    const auto turned = [axes = view_axes()](Point point) { return point.x * axes[0] + point.y * axes[1] + point.z * axes[2]; };
+    const auto turned = [axes = view_axes()](Point point) {
+        return point.x * axes[0] + point.y * axes[1] + point.z * axes[2];
+    };
     std::vector<Fragment> corners;
     Bounds bounds = no_bounds;
     for (const Site& site : surface.sites)
-        include(bounds, corners.emplace_back(Fragment{turned(site.position()), turned(site.normal), values[corners.size()]}).place);
+        include(
+            bounds,
+            corners.emplace_back(Fragment{turned(site.position()), turned(site.normal), values[corners.size()]}).place);
     const double scale = tuning::view_fill * side / std::max(extent(bounds).x, extent(bounds).y);
     for (Fragment& corner : corners) corner.place = scale * (corner.place - middle(bounds)) + 0.5 * side * Point{1, 1};
     std::vector<Fragment> pixels(static_cast<std::size_t>(side) * side);

@@ -22,7 +22,8 @@ CurvePiece read_piece(const Setting& piece) {
 Shape read_file_shape(const Setting& table) {
     ShapeFileOptions options;
     if (const auto scale = table.find("scale")) options.scale = scale->positive();
-    if (const auto translate = table.find("translate")) options.translate = translate->point(translate->one_or_more().size() == 3 ? 3 : 2);
+    if (const auto translate = table.find("translate"))
+        options.translate = translate->point(translate->one_or_more().size() == 3 ? 3 : 2);
     if (const auto part = table.find("part")) options.part = static_cast<int>(part->integer(0, largest_int));
     if (const auto smooth = table.find("smooth")) options.smooth = smooth->boolean();
     if (const auto layer = table.find("layer")) options.layer = layer->string();
@@ -31,10 +32,12 @@ Shape read_file_shape(const Setting& table) {
 }
 
 // Joins or cuts the shapes that a table lists under a key.
-Domain with_parts(Domain domain, const Setting& owner, const std::string& key, const std::vector<std::string>& other, std::vector<std::filesystem::path>& inputs) {
+Domain with_parts(Domain domain, const Setting& owner, const std::string& key, const std::vector<std::string>& other,
+                  std::vector<std::filesystem::path>& inputs) {
     const auto tables = owner.find(key) ? owner[key].one_or_more() : std::vector<Setting>{};
     if (tables.size() > tuning::most_holes)
-        throw LimitError(text("the number of ", key == "add" ? "added shapes" : "holes", " is past the limit of ", tuning::most_holes));
+        throw LimitError(text("the number of ", key == "add" ? "added shapes" : "holes", " is past the limit of ",
+                              tuning::most_holes));
     for (const Setting& table : tables) {
         const Shape shape = read_shape_table(table, other, inputs);
         const std::string name = table.find("name") ? table["name"].string() : "";
@@ -68,9 +71,9 @@ Shape read_shape_table(const Setting& table, const std::vector<std::string>& oth
                                             {"curve", {2, {"pieces"}}},
                                             {"torus", {3, {"center", "major_radius", "minor_radius"}}},
                                             {"cylinder", {3, {"from", "to", "radius", "radius_to"}}},
- {"extrusion", {3, {"profile", "z"}}},
- {"revolution", {3, {"profile"}}},
- {"level_set", {0, {"function", "lower", "upper"}}},
+                                            {"extrusion", {3, {"profile", "z"}}},
+                                            {"revolution", {3, {"profile"}}},
+                                            {"level_set", {0, {"function", "lower", "upper"}}},
                                             {"file", {2, {"path", "scale", "translate", "part", "smooth", "layer"}}}};
     std::vector<std::string> names;
     std::vector<std::string> any_key = other;
@@ -111,7 +114,8 @@ Shape read_shape_table(const Setting& table, const std::vector<std::string>& oth
         return make(torus, point("center"), table["major_radius"].positive(), table["minor_radius"].positive());
     if (name == "cylinder") {
         const auto other_radius = table.find("radius_to");
-        return make(cylinder, point("from"), point("to"), other_radius ? table["radius"].number() : table["radius"].positive(),
+        return make(cylinder, point("from"), point("to"),
+                    other_radius ? table["radius"].number() : table["radius"].positive(),
                     other_radius ? std::optional(other_radius->number()) : std::nullopt);
     }
     if (name == "extrusion")

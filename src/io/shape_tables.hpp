@@ -7,7 +7,8 @@
 namespace sfe::detail {
 
 /// The table may have the `other` keys too.
-Shape read_shape_table(const Setting& table, const std::vector<std::string>& other, std::vector<std::filesystem::path>& inputs);
+Shape read_shape_table(const Setting& table, const std::vector<std::string>& other,
+                       std::vector<std::filesystem::path>& inputs);
 /// From `domain`, `add` and `hole`.
 Domain read_domain(const Setting& root, std::vector<std::filesystem::path>& inputs);
 

@@ -70,7 +70,8 @@ SmallMatrix add_other_parts(std::span<const Expansion> expansions, std::span<con
 
     if (first.layers) {
         SmallMatrix weights(first.layers->weights(), result.columns);
-        for (Index j = 0; j < result.columns; ++j) std::ranges::copy(expansions[j].layer_weights, weights.column(j).begin());
+        for (Index j = 0; j < result.columns; ++j)
+            std::ranges::copy(expansions[j].layer_weights, weights.column(j).begin());
         accumulate(result, read_layers(*first.layers, weights, readings, threads));
     }
     for (Index j = 0; j < result.columns && first.given; ++j) expansions[j].given(readings, result.column(j));
@@ -150,7 +151,7 @@ Expansion combination(std::span<const Expansion> expansions, std::span<const dou
                      .shifted = first.shifted,
                      .shifted_weights = std::vector<double>(first.shifted_weights.size()),
                      .layers = first.layers,
- .layer_weights = std::vector<double>(first.layer_weights.size())};
+                     .layer_weights = std::vector<double>(first.layer_weights.size())};
     for (std::size_t k = 0; k < expansions.size(); ++k) {
         const Expansion& term = expansions[k];
         const double weight = weights[k];
@@ -163,7 +164,8 @@ Expansion combination(std::span<const Expansion> expansions, std::span<const dou
         for (std::size_t i = 0; i < term.strengths.size(); ++i) result.strengths[i] += weight * term.strengths[i];
         for (std::size_t i = 0; i < term.shifted_weights.size(); ++i)
             result.shifted_weights[i] += weight * term.shifted_weights[i];
-        for (std::size_t i = 0; i < term.layer_weights.size(); ++i) result.layer_weights[i] += weight * term.layer_weights[i];
+        for (std::size_t i = 0; i < term.layer_weights.size(); ++i)
+            result.layer_weights[i] += weight * term.layer_weights[i];
         result.constant += weight * term.constant;
         result.quadratic += weight * term.quadratic;
         result.higher_powers.resize(term.higher_powers.size());

@@ -84,7 +84,8 @@ Expansion potential_of(const Expansion& expansion, int threads) {
 
 // An error in u of its own size would drive the second across the domain's thickness.
 double flux_scale(const Boundary& boundary, double gross, double largest) {
-    return std::max(gross, largest * square(boundary.perimeter()) / (boundary.region().dimension() * boundary.measure()));
+    return std::max(gross,
+                    largest * square(boundary.perimeter()) / (boundary.region().dimension() * boundary.measure()));
 }
 
 // The rules to try, each of which is judged by the one before. In the plane a loose tolerance starts with long panels.
@@ -163,7 +164,9 @@ Totals layered_totals(const Expansion& expansion, const Boundary& boundary, doub
     Expansion rest = expansion;
     rest.layers = nullptr;
     const auto outflow = evaluate(rest, outflows(rule), threads);
-    Totals totals{{own.integral + integrate(rest, boundary, rule, threads)}, std::vector<Summed>(boundary.region().names().size()), largest * boundary.measure()};
+    Totals totals{{own.integral + integrate(rest, boundary, rule, threads)},
+                  std::vector<Summed>(boundary.region().names().size()),
+                  largest * boundary.measure()};
     double gross = 0;
     for (std::size_t i = 0; i < rule.size(); ++i) {
         totals.fluxes[rule[i].part].value += own.fluxes[i] + outflow[i];

@@ -19,19 +19,25 @@ Expansion particular_solution(const BoundaryTask& task, double shift) {
     const Array<Complex> solved(lattice.executor, lattice.modes);
     lattice.transform->forward(task.forcing, spectrum.data());
     // v = inverse(L) f
-    lattice.executor.launch(MultiplySpectrum{.result = solved.data(), .spectrum = spectrum.data(), .symbol = inverse.symbol(), .stride = lattice.modes}, 1, lattice.modes);
+    lattice.executor.launch(
+        MultiplySpectrum{
+            .result = solved.data(), .spectrum = spectrum.data(), .symbol = inverse.symbol(), .stride = lattice.modes},
+        1, lattice.modes);
     Oversampler oversampler(lattice, lattice.oversampling);
     double sum = 0;
     Expansion result = expansion_of(lattice, oversampler, solved, {&sum, spectrum.data(), sizeof sum});
     result.patches = task.patches;
     // A constant forcing leaves nothing on the grid, which then need not be read.
-    if (std::ranges::all_of(std::span(result.spectrum).subspan(1), [](Complex mode) { return mode.real == 0 && mode.imaginary == 0; }))
+    if (std::ranges::all_of(std::span(result.spectrum).subspan(1),
+                            [](Complex mode) { return mode.real == 0 && mode.imaginary == 0; }))
         result = {.grid = result.grid, .constant = result.spectrum[0].real, .patches = task.patches};
     if (inverse.nulls().empty()) return result;
     // The mean f is carried by f (1 - sinh(kappa r) / (kappa r)) / kappa^2, whose series starts with -f r^2 / 6.
     double term = result.quadratic = -sum / static_cast<double>(lattice.size) / (2 * 3);
     const double reach = square(norm(extent(lattice.grid.box)) / 2);
-    for (int k = 2; std::abs(term *= shift / (2 * k * (2 * k + 1))) * std::pow(reach, k - 1) > epsilon * std::abs(result.quadratic); ++k)
+    for (int k = 2; std::abs(term *= shift / (2 * k * (2 * k + 1))) * std::pow(reach, k - 1) >
+                    epsilon * std::abs(result.quadratic);
+         ++k)
         result.higher_powers.push_back(term);
     return result;
 }
@@ -51,7 +57,8 @@ public:
 
     /// Adds the layers to a particular solution. The second is what an iteration that did not converge has left.
     std::pair<Expansion, double> complete(Expansion function, const BoundaryData& data) {
-        return real_ ? complete(*real_, std::move(function), data) : complete(*complex_, std::move(function), data);  // NOLINT(bugprone-unchecked-optional-access)
+        return real_ ? complete(*real_, std::move(function), data)
+                     : complete(*complex_, std::move(function), data);  // NOLINT(bugprone-unchecked-optional-access)
     }
 
 private:
@@ -102,7 +109,9 @@ public:
     }
 
     Expansion solve(const BoundaryTask& task) override {
-        return fit_.value().complete(particular_solution(task, job_.shift()), task.data).first;  // NOLINT(bugprone-unchecked-optional-access): `meet` comes first
+        return fit_.value()
+            .complete(particular_solution(task, job_.shift()), task.data)
+            .first;  // NOLINT(bugprone-unchecked-optional-access): `meet` comes first
     }
 
 private:
@@ -120,7 +129,8 @@ private:
     [[nodiscard]] std::vector<double> at_probes(const Expansion& function) const {
         const Phase phase(job_.resources.profile, "error estimate");
         auto values = evaluate(function, value_readings(ladder_.probes()), job_.options.threads);
-        const double mean = singular() ? std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()) : 0;
+        const double mean =
+            singular() ? std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size()) : 0;
         for (double& value : values) value -= mean;
         return values;
     }
@@ -132,7 +142,9 @@ private:
             std::vector<double> values;
             for (const Site& site : sites) {
                 const Condition& condition = job_.boundary->conditions()[site.condition];
-                values.push_back((generator() % 2 == 0 ? 1 : -1) * (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / std::sqrt(site.weight)));
+                values.push_back(
+                    (generator() % 2 == 0 ? 1 : -1) *
+                    (std::abs(condition.u_factor) + std::abs(condition.dudn_factor) / std::sqrt(site.weight)));
             }
             return values;
         };

@@ -27,13 +27,15 @@ DenseBlock<double> legendre_transform(int count) {
 // The root mean square, along each axis, of a patch's terms that its companion has no unknowns for. They are two at
 // least, since symmetry can take every other one away.
 std::array<double, 2> high_terms(const MeshPatch& patch, const DenseBlock<double>& values) {
-    const auto terms = along_both_axes<double>(values.rows_from(patch.first_node, patch.nodes()),
-                                               {legendre_transform(patch.node_orders[0]), legendre_transform(patch.node_orders[1])});
+    const auto terms =
+        along_both_axes<double>(values.rows_from(patch.first_node, patch.nodes()),
+                                {legendre_transform(patch.node_orders[0]), legendre_transform(patch.node_orders[1])});
     std::array<double, 2> sums{};
     for (Index k = 0; k < terms.columns; ++k) {
         const std::array degrees{k % patch.node_orders[0], k / patch.node_orders[0]};
         for (int axis = 0; axis < 2; ++axis) {
-            if (degrees[axis] >= std::clamp(patch.orders[axis] - 2, 1, companion_order(patch.orders[axis]))) sums[axis] += square(terms(0, k));
+            if (degrees[axis] >= std::clamp(patch.orders[axis] - 2, 1, companion_order(patch.orders[axis])))
+                sums[axis] += square(terms(0, k));
         }
     }
     return {std::sqrt(sums[0]), std::sqrt(sums[1])};
@@ -54,7 +56,10 @@ Densities<double> traces_on(const Expansion& function, const LayerMesh& mesh) {
         const MeshPatch& from = function.layers->mesh->patches[index];
         const MeshPatch& to = mesh.patches[index];
         for (const auto layer : {&Densities<double>::single, &Densities<double>::dipole})
-            (result.*layer).set(to.first_node, 0, resampled((own.*layer).rows_from(from.first_node, from.nodes()), from.node_orders, to.node_orders));
+            (result.*layer)
+                .set(
+                    to.first_node, 0,
+                    resampled((own.*layer).rows_from(from.first_node, from.nodes()), from.node_orders, to.node_orders));
     }
     return result;
 }
@@ -80,7 +85,8 @@ SurfaceLadder::SurfaceLadder(const Job& job, const SurfaceGoal& goal, bool compl
     most_unknowns_ = std::min(affordable, share * job.limits.surface_unknowns);
     exhaustion_ = affordable > most_unknowns_ ? Stop::surface_limit : Stop::memory_limit;
     if (!plan_.thin_to(most_unknowns_)) {
-        throw LimitError(text("the surface needs ", plan_.unknowns(), " unknowns at least, which is past ", limited_by({exhaustion_})));
+        throw LimitError(text("the surface needs ", plan_.unknowns(), " unknowns at least, which is past ",
+                              limited_by({exhaustion_})));
     }
     make_levels();
 }
@@ -88,7 +94,6 @@ SurfaceLadder::SurfaceLadder(const Job& job, const SurfaceGoal& goal, bool compl
 void SurfaceLadder::allow_for(double cancellation) {
     cancellation_ = std::max(1.0, tuning::cancellation_share * cancellation);
     set_accuracies();
-    if (getenv("SFE_DEBUG")) fprintf(stderr, "  cancellation %g\n", cancellation);
 }
 
 void SurfaceLadder::set_accuracies() {
@@ -104,7 +109,6 @@ void SurfaceLadder::make_levels() {
     set_accuracies();
     tails_.assign(fine_.mesh->patches.size(), {});
     choose_probes();
-    if (getenv("SFE_DEBUG")) { fprintf(stderr, "surface: %zu patches, %ld unknowns, accuracy %g;", tails_.size(), plan_.unknowns(), fine_.accuracy); for (size_t i = 0; i < tails_.size(); i += 1 + tails_.size() / 12) { auto& p = fine_.mesh->patches[i]; fprintf(stderr, " %dx%d(%d%d,%d%d)", p.orders[0], p.orders[1], p.gradings[0].powers()[0], p.gradings[0].powers()[1], p.gradings[1].powers()[0], p.gradings[1].powers()[1]); } fprintf(stderr, "\n"); }
 }
 
 void SurfaceLadder::choose_probes() {
@@ -112,13 +116,18 @@ void SurfaceLadder::choose_probes() {
     const Index patches = count_of(mesh.patches);
     std::vector<Site> sites;
     for (const MeshPatch& patch : mesh.patches) {
-        for (Index i = 0; i <= std::max(tuning::surface_probes / patches, patch.unknowns() / tuning::unknowns_for_each_probe); ++i) {
+        for (Index i = 0;
+             i <= std::max(tuning::surface_probes / patches, patch.unknowns() / tuning::unknowns_for_each_probe); ++i) {
             const Place fractions = spread_fractions(count_of(sites));
             // Some are drawn past the sides, and so land on edges and corners.
-            const auto coordinate = [&](int axis) { return std::clamp(tuning::probe_overhang * (2 * fractions[axis] - 1), -1.0, 1.0); };
+            const auto coordinate = [&](int axis) {
+                return std::clamp(tuning::probe_overhang * (2 * fractions[axis] - 1), -1.0, 1.0);
+            };
             Site& site = sites.emplace_back(SurfacePiece{patch.shape, patch.part}.site({coordinate(0), coordinate(1)}));
             const bool on_surface = !patch.fixed && fractions[2] < 0.5;
-            if (!on_surface) site.anchor = site.anchor - mesh.edges->radius() * std::pow(tuning::least_probe_depth, fractions[3]) * site.normal;
+            if (!on_surface)
+                site.anchor = site.anchor -
+                              mesh.edges->radius() * std::pow(tuning::least_probe_depth, fractions[3]) * site.normal;
         }
     }
     for (std::size_t i = 0; i < job_.probes.size(); i += tuning::inner_probe_stride) sites.push_back(job_.probes[i]);
@@ -155,7 +164,8 @@ void SurfaceLadder::note_tails(const Expansion& solution, const Expansion* other
         const double relevance = std::max(mesh.edges->relevance(patch.shape.at({0, 0}).position),
                                           std::min(1.0, tuning::least_patch_relevance * width / mesh.edges->radius()));
         for (int axis = 0; axis < 2; ++axis) {
-            const double depth = std::min({patch.shape.length(axis) / (2 * patch.orders[axis]), patch.shape.length(1 - axis) / 2, 1 / wavenumber_});
+            const double depth = std::min({patch.shape.length(axis) / (2 * patch.orders[axis]),
+                                           patch.shape.length(1 - axis) / 2, 1 / wavenumber_});
             const double tail = relative(relevance * (values[axis] + depth * fluxes[axis] / area), scale);
             tails_[index][axis] = std::isnan(tail) ? infinity : std::max(tails_[index][axis], tail);
         }
@@ -171,12 +181,11 @@ double SurfaceLadder::judge(const Expansion& solution, const Expansion& other, s
                                        layered_totals(other, *job_.boundary, scale, job_.options.threads)};
     // A free constant has been taken out of the values, but not of the integral.
     if (!(solution.layers->shifts[0] == 0.0 && job_.boundary->pure_neumann()))
-        changes.push_back(scale * relative(totals[0].integral.value - totals[1].integral.value, totals[0].integral_scale));
+        changes.push_back(scale *
+                          relative(totals[0].integral.value - totals[1].integral.value, totals[0].integral_scale));
     for (std::size_t part = 0; part < totals[0].fluxes.size(); ++part)
-        changes.push_back(scale * relative(totals[0].fluxes[part].value - totals[1].fluxes[part].value, totals[0].flux_scale));
-    if (getenv("SFE_DEBUG")) { size_t w = 0; for (size_t i = 0; i < changes.size(); ++i) if (std::abs(changes[i]) > std::abs(changes[w])) w = i; double t = 0; for (auto& x : tails_) t = std::max({t, x[0], x[1]});
-      Point p = w < probes_.size() ? job_.region().to_user(probes_[w]) : Point{}; fprintf(stderr, "  change %.2g at #%zu/%zu (%g %g %g) rel %.2g; integral %.2g flux %.2g; tail %.2g\n", changes[w] / scale, w, probes_.size(), p.x, p.y, p.z, w < probes_.size() ? relevances_[w] : 0, changes[values.size()] / scale, changes.back() / scale, t); }
-    if (getenv("SFE_DEBUG3")) { std::vector<size_t> o(probes_.size()); for (size_t i = 0; i < o.size(); ++i) o[i] = i; std::ranges::sort(o, {}, [&](size_t i) { return -std::abs(changes[i]); }); for (size_t k : {0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64, 128}) { size_t b = 0; double d = 1e300; auto& P = fine_.mesh->patches; for (size_t j = 0; j < P.size(); ++j) { double e = P[j].shape.nearest(probes_[o[k]].anchor).distance; if (e < d) d = e, b = j; } auto& p = P[b]; auto w = p.shape.nearest(probes_[o[k]].anchor).where; fprintf(stderr, "   %zu: %.1e depth %.2g patch %zu %dx%d(%d%d,%d%d) L %.1f %.1f coll %d at %.2f %.2f tails %.1e %.1e\n", k, changes[o[k]] / scale, d, b, p.orders[0], p.orders[1], p.gradings[0].powers()[0], p.gradings[0].powers()[1], p.gradings[1].powers()[0], p.gradings[1].powers()[1], p.shape.length(0), p.shape.length(1), (int)p.shape.collapsed(1, 1), w[0], w[1], tails_[b][0], tails_[b][1]); } }
+        changes.push_back(scale *
+                          relative(totals[0].fluxes[part].value - totals[1].fluxes[part].value, totals[0].flux_scale));
     return error_from_change(largest_magnitude(changes));
 }
 
@@ -191,7 +200,8 @@ std::optional<Stop> SurfaceLadder::refine(double gain) {
     double own = std::min(tuning::surface_overshoot * gain, tuning::most_round_gain);
     SurfacePlan next = refined(own);
     // A round costs a whole solve, however little it adds, and tails only hint at the errors.
-    while (size(next) < tuning::least_surface_growth * size(plan_) && own < tuning::most_round_gain) next = refined(own *= 2);
+    while (size(next) < tuning::least_surface_growth * size(plan_) && own < tuning::most_round_gain)
+        next = refined(own *= 2);
     // A smaller step may fit where the whole one does not.
     while (size(next) > most_unknowns_) {
         if (own < 2) return Stop{exhaustion_};

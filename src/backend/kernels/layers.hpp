@@ -73,10 +73,11 @@ SFE_KERNEL LayerValues<Lanes, Parts> layer_values(const Axes<Lanes>& apart, cons
         const Lanes sum_imaginary = imaginary + once_imaginary;
         if constexpr (Directed) {
             bend *= r;
-            return {{single * sum_real, single * sum_imaginary},
-                    {dipole * sum_real + bend * (screening.real * once_real - screening.imaginary * once_imaginary),
-                     dipole * sum_imaginary + bend * (screening.real * once_imaginary + screening.imaginary * once_real)},
-                    dipole};
+            return {
+                {single * sum_real, single * sum_imaginary},
+                {dipole * sum_real + bend * (screening.real * once_real - screening.imaginary * once_imaginary),
+                 dipole * sum_imaginary + bend * (screening.real * once_imaginary + screening.imaginary * once_real)},
+                dipole};
         } else {
             return {{single * real, single * imaginary}, {dipole * sum_real, dipole * sum_imaginary}, dipole};
         }
@@ -280,9 +281,10 @@ struct PatchMoments {
                 const auto share = load_lanes<Lanes>(node + node_share * plane_size);
                 SFE_UNROLLED_LOOP
                 for (Index plane = 0; plane < 2 * Parts; ++plane) {
-                    store_lanes(own + plane * plane_size + line * padded_nodes + first,
-                                totals[0][plane] + totals[1][plane] -
-                                    (plane < Parts ? share * point.single[plane % Parts] : point.dipole[plane % Parts]));
+                    store_lanes(
+                        own + plane * plane_size + line * padded_nodes + first,
+                        totals[0][plane] + totals[1][plane] -
+                            (plane < Parts ? share * point.single[plane % Parts] : point.dipole[plane % Parts]));
                 }
             }
         }

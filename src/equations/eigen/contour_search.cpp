@@ -17,7 +17,8 @@ SmallMatrix strong_directions(const SmallEigensystem& system, double floor) {
     SmallMatrix result(system.vectors.rows, 0);
     for (Index j = 0; j < result.rows; ++j) {
         if (!(system.values[j] > floor)) continue;
-        for (const double entry : system.vectors.column(j)) result.entries.push_back(entry / std::sqrt(system.values[j]));
+        for (const double entry : system.vectors.column(j))
+            result.entries.push_back(entry / std::sqrt(system.values[j]));
         ++result.columns;
     }
     return result;
@@ -54,7 +55,8 @@ SmallMatrix open_traces(const Job& job, const LayerMesh& mesh, const SmallMatrix
     for (Index i = 0; i < nodes; ++i) {
         const Condition& condition = job.boundary->conditions()[mesh.nodes[i].condition];
         const bool by_flux = std::abs(condition.u_factor) * job.region().size() > std::abs(condition.dudn_factor);
-        const double factor = by_flux ? mesh.shares[i] / condition.u_factor : -mesh.nodes[i].weight / condition.dudn_factor;
+        const double factor =
+            by_flux ? mesh.shares[i] / condition.u_factor : -mesh.nodes[i].weight / condition.dudn_factor;
         for (Index j = 0; j < weights.columns; ++j) result(i, j) = factor * weights(2 * (by_flux ? i : nodes + i), j);
     }
     return result;
@@ -111,12 +113,14 @@ ContourSearch::ContourSearch(const Job& job, const SliceTask& task)
 
 // Plane waves that match no symmetry, made about orthonormal so that no mode is much fainter than another.
 SmallMatrix ContourSearch::wave_data(const LayerMesh& mesh) const {
-    const double top = std::sqrt(std::max(std::abs(centre_) + half_, square(tuning::least_data_radians / job_.region().size())));
+    const double top =
+        std::sqrt(std::max(std::abs(centre_) + half_, square(tuning::least_data_radians / job_.region().size())));
     SmallMatrix waves(count_of(mesh.nodes), waves_);
     SmallMatrix weighted = waves;
     for (Index j = 0; j < waves_; ++j) {
         const Place fractions = spread_fractions(j + 1);
-        const Point direction = rotated({std::sqrt(1 - square(fractions[0]))}, 2 * pi * fractions[1]) + Point{0, 0, fractions[0]};
+        const Point direction =
+            rotated({std::sqrt(1 - square(fractions[0]))}, 2 * pi * fractions[1]) + Point{0, 0, fractions[0]};
         const Point wavevector = top * std::sqrt(fractions[2]) * direction;
         for (Index i = 0; i < waves.rows; ++i) {
             waves(i, j) = std::cos(dot(wavevector, mesh.nodes[i].anchor) + 2 * pi * fractions[3]);
@@ -136,7 +140,8 @@ SmallMatrix ContourSearch::wave_data(const LayerMesh& mesh) const {
 ContourSearch::Modes ContourSearch::modes_on(const SurfaceLevel& level) const {
     const LayerMesh& mesh = *level.mesh;
     const SmallMatrix data = wave_data(mesh);
-    job_.resources.require_memory(bytes_of(tuning::contour_arrays * static_cast<double>(data.entries.size())), text(waves_, " sets of data on the surface"));
+    job_.resources.require_memory(bytes_of(tuning::contour_arrays * static_cast<double>(data.entries.size())),
+                                  text(waves_, " sets of data on the surface"));
     DenseBlock<Number> given(data.rows, waves_);
     std::ranges::copy(data.entries, given.entries.begin());
     // x^n / (1 + x^2K) is the sum over the roots r of -r^(n + 1) / (2K (x - r)). Half of them give the real part.
@@ -144,11 +149,15 @@ ContourSearch::Modes ContourSearch::modes_on(const SurfaceLevel& level) const {
     std::vector<SmallMatrix> moments(2 * blocks + 1, SmallMatrix(waves_, waves_));
     SmallMatrix filtered(4 * data.rows, blocks * waves_);
     for (Index k = 0; k < shifts_; ++k) {
-        job_.resources.tell(text("finding eigenvalues up to ", job_.coefficients.diffusivity * (task_.window.most + job_.shift())),
-                            static_cast<double>(k) / static_cast<double>(shifts_));
+        job_.resources.tell(
+            text("finding eigenvalues up to ", job_.coefficients.diffusivity * (task_.window.most + job_.shift())),
+            static_cast<double>(k) / static_cast<double>(shifts_));
         const Number root = std::polar(1.0, -pi * (static_cast<double>(k) + 0.5) / static_cast<double>(shifts_));
-        const LayerKernel kernel{.shift = -(centre_ + half_ * root), .accuracy = level.accuracy, .least_wavenumber = std::sqrt(std::abs(centre_) + half_)};
-        Densities<Number> found = LayerFit<Number>(job_, level.mesh, kernel, {.sides = waves_}).solve(given, {data.rows, waves_}).densities;
+        const LayerKernel kernel{.shift = -(centre_ + half_ * root),
+                                 .accuracy = level.accuracy,
+                                 .least_wavenumber = std::sqrt(std::abs(centre_) + half_)};
+        Densities<Number> found =
+            LayerFit<Number>(job_, level.mesh, kernel, {.sides = waves_}).solve(given, {data.rows, waves_}).densities;
         const Phase phase(job_.resources.profile, "projection");
         for (Index power = 0; power < count_of(moments); ++power) {
             const Number factor = power == 0 ? root * half_ / static_cast<double>(shifts_) : root;
@@ -166,17 +175,18 @@ ContourSearch::Modes ContourSearch::modes_on(const SurfaceLevel& level) const {
         check_finite(moment);
         skew = std::max(skew, make_symmetric(moment));
     }
-    // Green's identity makes the moments symmetric. With errors E, the left and right factors are C + E and C - E, and the
-    // symmetric part is C C' - E E'. So its noise is of the second order, and shows in negative eigenvalues.
+    // Green's identity makes the moments symmetric. With errors E, the left and right factors are C + E and C - E, and
+    // the symmetric part is C C' - E E'. So its noise is of the second order, and shows in negative eigenvalues.
     const SmallEigensystem weights = symmetric_eigensystem(hankel(moments, 0));
     const double largest = largest_magnitude(weights.values);
     const double noise = std::max({-weights.values[0], square(skew) / largest, tuning::moment_rounding * largest});
-    if (getenv("SFE_DEBUG")) fprintf(stderr, "  W %.2g skew %.2g least %.2g\n", largest / ((std::abs(centre_) + half_) * square(job_.boundary->perimeter()) / job_.boundary->measure()), skew / largest, weights.values[0] / largest);
     const SmallMatrix basis = strong_directions(weights, tuning::least_mode_weight * noise);
-    // With data of this size, a mode's weight is about k^2 area^2 / volume, times the share of its trace that they span.
+    // With data of this size, a mode's weight is about k^2 area^2 / volume, times the share of its trace that they
+    // span.
     const double squared = std::abs(centre_) + half_;
     const double area = job_.boundary->perimeter();
-    const double usual = squared * square(area) / job_.boundary->measure() * std::min(1.0, static_cast<double>(waves_) / (squared * area / (4 * pi)));
+    const double usual = squared * square(area) / job_.boundary->measure() *
+                         std::min(1.0, static_cast<double>(waves_) / (squared * area / (4 * pi)));
     Modes result{.faintness = noise / usual};
     if (basis.columns == 0) return result;
     const SmallEigensystem system = symmetric_eigensystem(product(basis, product(hankel(moments, 1), basis), true));
@@ -189,16 +199,17 @@ ContourSearch::Modes ContourSearch::modes_on(const SurfaceLevel& level) const {
         const double place = system.values[j];
         const double faintness = noise * lengths(j, j);
         const double variance = std::abs(squares(j, j) - square(place));
-        if (getenv("SFE_DEBUG2")) fprintf(stderr, "   x %.9f var %.2g faint %.2g\n", centre_ + half_ * place, variance, faintness);
         // A blend of modes from either side of the slice may land within it, but it is faint and widely spread.
-        if (std::abs(place) > tuning::contour_reach || (variance > tuning::blend_variance && faintness > tuning::blend_faintness)) continue;
+        if (std::abs(place) > tuning::contour_reach ||
+            (variance > tuning::blend_variance && faintness > tuning::blend_faintness))
+            continue;
         const double value = centre_ + half_ * place;
-        Mode& mode = modes.emplace_back(Mode{value, {.grid = {.dimension = 3, .box = {}}}, half_ * tuning::bias_per_variance * variance, faintness});
+        Mode& mode = modes.emplace_back(Mode{
+            value, {.grid = {.dimension = 3, .box = {}}}, half_ * tuning::bias_per_variance * variance, faintness});
         mode.function.layers = std::make_shared<LayerSet>(LayerSet{level.mesh, {-value}, level.accuracy});
         for (const double weight : functions.column(j))
             mode.function.layer_weights.push_back(weight * std::sqrt(1 + std::pow(place, 2 * shifts_)));
     }
-    if (getenv("SFE_DEBUG")) fprintf(stderr, "  window %g %g shifts %ld waves %ld rank %ld modes %zu noise %.2g\n", task_.window.least, task_.window.most, shifts_, waves_, basis.columns, modes.size(), noise / largest_magnitude(moments[0].entries));
     return result;
 }
 
@@ -223,7 +234,8 @@ Attempt<SliceResult> ContourSearch::attempt() {
     result.covered = cuts_of(task_, values);
     const LayerMesh& mesh = *ladder_.fine().mesh;
     const double length = 1 / std::sqrt(std::abs(centre_) + half_);
-    const auto distances = distances_from_span(scaled_traces(mesh, functions[0], length), scaled_traces(mesh, functions[1], length));
+    const auto distances =
+        distances_from_span(scaled_traces(mesh, functions[0], length), scaled_traces(mesh, functions[1], length));
     const auto probes = value_readings(std::span(job_.probes).first(std::min(job_.probes.size(), tuning::peak_probes)));
     const auto sampling = std::make_shared<const Sampling>();
     // A mode that is barely above the noise may have a fellow below it, and so may a slice that seems empty.
@@ -238,14 +250,16 @@ Attempt<SliceResult> ContourSearch::attempt() {
         const bool constant = j == 0 && task_.window.least < 0 && job_.boundary->pure_neumann();
         const double scale = constant ? half_ / std::sqrt(job_.tolerance) : eigenvalue_scale(job_, mode.value);
         // A value converges as the square of its function.
-        const Errors own{.boundary = std::max(error_from_change(error_from_change(change)) / scale, doubt(mode.faintness)), .grid = mode.filter_error / scale};
+        const Errors own{
+            .boundary = std::max(error_from_change(error_from_change(change)) / scale, doubt(mode.faintness)),
+            .grid = mode.filter_error / scale};
         errors = {.boundary = std::max(errors.boundary, own.boundary), .grid = std::max(errors.grid, own.grid)};
-        const double peak = std::ranges::max(evaluate(mode.function, probes, job_.options.threads), {}, [](double each) { return std::abs(each); });
+        const double peak = std::ranges::max(evaluate(mode.function, probes, job_.options.threads), {},
+                                             [](double each) { return std::abs(each); });
         ladder_.note_tails(mode.function, nullptr, std::abs(peak));
         const double of_function = distances[j] + tuning::function_over_value * (own.total() + mode.faintness);
         result.pairs.push_back({mode.value, std::move(mode.function), peak, own.total(), of_function, sampling});
     }
-    if (getenv("SFE_DEBUG")) fprintf(stderr, "  faint %.2g boundary %.2g filter %.2g\n", faintness, errors.boundary, errors.grid);
     return {std::move(result), errors};
 }
 

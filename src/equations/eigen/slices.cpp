@@ -12,8 +12,8 @@
 namespace sfe::detail {
 namespace {
 
-/// Weyl's law for how many eigenvalues are below k^2: k^(d - 1) (a k - b). The first factor is from the domain's measure.
-/// A Dirichlet part of the boundary adds to the second, and a free one takes from it.
+/// Weyl's law for how many eigenvalues are below k^2: k^(d - 1) (a k - b). The first factor is from the domain's
+/// measure. A Dirichlet part of the boundary adds to the second, and a free one takes from it.
 class WeylLaw {
 public:
     explicit WeylLaw(const Boundary& boundary)
@@ -22,11 +22,13 @@ public:
         const double side = std::pow(boundary.measure(), 1.0 / dimension_);
         const auto add = [&](int index, double measure) {
             const Condition& condition = boundary.conditions()[index];
-            const bool fixed = std::abs(condition.u_factor) * side > tuning::nearly_fixed * std::abs(condition.dudn_factor);
+            const bool fixed =
+                std::abs(condition.u_factor) * side > tuning::nearly_fixed * std::abs(condition.dudn_factor);
             of_boundary_ += (fixed ? measure : -measure) / (dimension_ == 2 ? 4 * pi : 4 * 4 * pi);
         };
         for (const Segment& segment : boundary.segments()) add(segment.condition, segment.length);
-        for (const Site& site : dimension_ == 3 ? boundary.quadrature(boundary.region().size() / tuning::data_survey) : std::vector<Site>{})
+        for (const Site& site : dimension_ == 3 ? boundary.quadrature(boundary.region().size() / tuning::data_survey)
+                                                : std::vector<Site>{})
             add(site.condition, site.weight);
     }
 
@@ -40,7 +42,8 @@ public:
         double k = std::max(of_boundary_, 0.0) / of_measure_ + std::pow(wanted / of_measure_, 1.0 / dimension_);
         for (double before = infinity; k < before;) {
             before = k;
-            k -= (count(k * k) - wanted) / std::pow(k, dimension_ - 2) / (dimension_ * of_measure_ * k - (dimension_ - 1) * of_boundary_);
+            k -= (count(k * k) - wanted) / std::pow(k, dimension_ - 2) /
+                 (dimension_ * of_measure_ * k - (dimension_ - 1) * of_boundary_);
         }
         return k * k;
     }
@@ -58,7 +61,8 @@ public:
           count_(problem.count),
           law_(*job.boundary),
           effort_(first_effort(job)),
-          bottom_(job.largest_feedback() > 0 ? aim_at_spectrum(job, {}).centre : -tuning::least_pivot_gap / square(job.region().size()) / 2),
+          bottom_(job.largest_feedback() > 0 ? aim_at_spectrum(job, {}).centre
+                                             : -tuning::least_pivot_gap / square(job.region().size()) / 2),
           centre_(std::max(bottom_, problem.near.value_or(-infinity) / job.coefficients.diffusivity - job.shift())) {}
 
     /// Widens what is covered, on the side that is nearer to the centre, until the wanted pairs are within it.
@@ -129,8 +133,10 @@ private:
         if (centre_ == bottom_) task.enough = count_ - count_of(pairs_);
         for (;;) {
             task.low_is_cut = back == 0 || task.window.least == bottom_;
-            const auto search = job_.dimension() == 2 ? std::unique_ptr<Search<SliceResult>>(std::make_unique<SliceSearch>(job_, task, effort_))
-                                                      : std::make_unique<ContourSearch>(job_, task);
+            const auto search =
+                job_.dimension() == 2
+                    ? std::unique_ptr<Search<SliceResult>>(std::make_unique<SliceSearch>(job_, task, effort_))
+                    : std::make_unique<ContourSearch>(job_, task);
             auto [result, estimate, stop] = refine(*search, job_.tolerance, job_.resources);
             if (!result.crowded) return take(std::move(result), task.expected, estimate, stop);
             task.window = {std::midpoint(from, task.window.least), std::midpoint(from, task.window.most)};
@@ -175,7 +181,8 @@ bool slices_apply(const Job& job, const EigenProblem& problem) {
         return condition.u_factor != 0 && condition.dudn_factor != 0;
     });
     if (job.options.grid > 0 || problem.algorithm != EigenAlgorithm::block) return false;
-    return takes_layers(job) || (job.dimension() == 2 && !job.region().periodic() && job.method->traits().has_sources && !robin && has_area_rule(*job.boundary));
+    return takes_layers(job) || (job.dimension() == 2 && !job.region().periodic() && job.method->traits().has_sources &&
+                                 !robin && has_area_rule(*job.boundary));
 }
 
 Eigenpairs eigen_by_slices(const Job& job, const EigenProblem& problem) {

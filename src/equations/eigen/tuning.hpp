@@ -165,8 +165,8 @@ inline constexpr double zero_within = 10;
 inline constexpr double zero_rounding = 1e-12;
 
 // Slices of a solid's spectrum, by a circle of shifts.
-/// Sets of data for each eigenvalue that is expected, and beyond those. With up to the third number of powers of x, they
-/// take in the modes up to about three half widths from the centre.
+/// Sets of data for each eigenvalue that is expected, and beyond those. With up to the third number of powers of x,
+/// they take in the modes up to about three half widths from the centre.
 inline constexpr double data_per_value = 1.5;
 inline constexpr Index spare_data = 12;
 inline constexpr Index most_moment_blocks = 3;

@@ -3,9 +3,9 @@
 #include <numeric>
 #include <random>
 
+#include "backend/krylov.hpp"
 #include "equations/eigen/gram.hpp"
 #include "equations/materials/tuning.hpp"
-#include "backend/krylov.hpp"
 
 namespace sfe::detail {
 namespace {

@@ -1,7 +1,7 @@
 // A Poisson problem whose forcing and whose boundary are refined in turn.
 #include "adapt/layers/layer_search.hpp"
-#include "adapt/source_search.hpp"
 #include "adapt/layers/surface_ladder.hpp"
+#include "adapt/source_search.hpp"
 #include "equations/poisson/forcing_ladder.hpp"
 #include "equations/poisson/searches.hpp"
 #include "equations/poisson/solvability.hpp"
@@ -55,9 +55,9 @@ public:
         if (!exact_forcing_) {
             const Expansion other = boundary_->solve(task(forcing_->coarser()));
             other_imbalance = other.imbalance;
-            errors.grid = std::max(disagreement(job_, fitted.probed, probe(job_, other, singular)) *
-                                       forcing_->share_of_difference(),
-                                   relative(forcing_->shared_error(), scale_));
+            errors.grid = std::max(
+                disagreement(job_, fitted.probed, probe(job_, other, singular)) * forcing_->share_of_difference(),
+                relative(forcing_->shared_error(), scale_));
         }
         if (singular)
             errors.imbalance = check_balance(job_, fitted.solution.imbalance, other_imbalance, errors.total(),
@@ -87,10 +87,11 @@ private:
         const double particular = tuning::guessed_response * continuer_.mean_magnitude() /
                                   (std::abs(job_.shift()) + square(4 / job_.region().size()));
         const double cancellation = std::max(1.0, relative(particular, scale_));
-        return std::make_unique<SourceSearch>(job_, grid, job_.shift(), forcing_->green(),
-                PlacementGoal{.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1),
-                 .cancellation = cancellation,
-                 .zones = [this] { return zones_of(forcing_->present().patches); }});
+        return std::make_unique<SourceSearch>(
+            job_, grid, job_.shift(), forcing_->green(),
+            PlacementGoal{.tolerance = std::min(job_.tolerance, indefinite ? tuning::indefinite_source_tolerance : 1),
+                          .cancellation = cancellation,
+                          .zones = [this] { return zones_of(forcing_->present().patches); }});
     }
 
     [[nodiscard]] BoundaryTask task(const ContinuedForcing& forcing) {

@@ -10,9 +10,11 @@ namespace {
 
 SurfaceGoal heat_goal(const ShiftSetting& setting) {
     const auto& snapshots = setting.terms.boundary.times;
-    SurfaceGoal goal{.tolerance = setting.job.tolerance,
-                     .decay = std::sqrt(setting.choice.sum()->largest_shift),
-                     .times = {snapshots.begin(), snapshots.begin() + std::min<Index>(count_of(snapshots), tuning::most_searched_times / 2)}};
+    SurfaceGoal goal{
+        .tolerance = setting.job.tolerance,
+        .decay = std::sqrt(setting.choice.sum()->largest_shift),
+        .times = {snapshots.begin(),
+                  snapshots.begin() + std::min<Index>(count_of(snapshots), tuning::most_searched_times / 2)}};
     goal.times.push_back(setting.end);
     return goal;
 }
@@ -29,7 +31,8 @@ public:
         for (Site& site : checks_) site.spacing = depth;
     }
 
-    std::vector<ShiftSolution> solve(const std::shared_ptr<const ShiftSum>& sum, std::span<const std::shared_ptr<BoxFields>> fields) override {
+    std::vector<ShiftSolution> solve(const std::shared_ptr<const ShiftSum>& sum,
+                                     std::span<const std::shared_ptr<BoxFields>> fields) override {
         companion_ = solve_on(ladder_.companion(), sum, fields.first(1))[0];
         return solve_on(ladder_.fine(), sum, fields);
     }
@@ -43,13 +46,16 @@ public:
         std::vector<double> errors;
         for (Index j = 0; j < found.columns; ++j) {
             const double scale = times.scales[times.first + j];
-            const double error = ladder_.judge(times.expansions[j], others[j], times.readings.column(j).last(found.rows), found.column(j), scale);
+            const double error = ladder_.judge(times.expansions[j], others[j],
+                                               times.readings.column(j).last(found.rows), found.column(j), scale);
             errors.push_back(std::max(relative(error, scale), residual_));
         }
         return errors;
     }
 
-    std::optional<Stop> refine(double error, double target, StallWatch& /*watch*/) override { return ladder_.refine(error / target); }
+    std::optional<Stop> refine(double error, double target, StallWatch& /*watch*/) override {
+        return ladder_.refine(error / target);
+    }
     [[nodiscard]] StallRule stall_rule() const override { return surface_stall_rule(); }
 
 private:
@@ -58,7 +64,8 @@ private:
         const Index nodes = count_of(level.mesh->nodes);
         const auto set = std::make_shared<const LayerSet>(LayerSet{level.mesh, sum->shifts, level.accuracy});
         const ShiftSides sides(terms_, *sum);
-        job_.resources.require_memory(bytes_of(static_cast<double>(set->weights() * count_of(fields) * (2 * sides.count() + count_of(sum->bounds)))),
+        job_.resources.require_memory(bytes_of(static_cast<double>(set->weights() * count_of(fields) *
+                                                                   (2 * sides.count() + count_of(sum->bounds)))),
                                       text("the surface's values at ", sum->bounds.size(), " times"));
         const SmallMatrix snapshots = boundary_snapshots(job_, terms_, level.mesh->nodes);
         std::vector<SmallMatrix> found(sum->shifts.size());
@@ -77,8 +84,9 @@ private:
             Densities<Number> particular(0, 0);
             particular.single = traces.rows_from(0, nodes);
             particular.dipole = traces.rows_from(nodes, nodes);
-            const auto solution = LayerFit<Number>(job_, level.mesh, {sum->shifts[k], level.accuracy}, {.sides = data.columns})
-                                      .solve(joined_parts(data), std::move(particular));
+            const auto solution =
+                LayerFit<Number>(job_, level.mesh, {sum->shifts[k], level.accuracy}, {.sides = data.columns})
+                    .solve(joined_parts(data), std::move(particular));
             residual_ = std::max(residual_, solution.residual);
             found[k] = weights_of(solution.densities);
         }
@@ -98,6 +106,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<ShiftFit> make_layer_shift_fit(const ShiftSetting& setting) { return std::make_unique<LayerShiftFit>(setting); }
+std::unique_ptr<ShiftFit> make_layer_shift_fit(const ShiftSetting& setting) {
+    return std::make_unique<LayerShiftFit>(setting);
+}
 
 }  // namespace sfe::detail

@@ -5,8 +5,8 @@
 namespace sfe::detail {
 
 Index ShiftSolution::batch() const {
-    return std::max<Index>(1, static_cast<Index>(tuning::expansion_doubles /
-                                                 (1 + fields->doubles() + static_cast<double>(weights.rows))));
+    return std::max<Index>(
+        1, static_cast<Index>(tuning::expansion_doubles / (1 + fields->doubles() + static_cast<double>(weights.rows))));
 }
 
 std::vector<Expansion> ShiftSolution::expansions(const HeatTerms& terms, Index first, Index count,
@@ -20,7 +20,8 @@ std::vector<Expansion> ShiftSolution::expansions(const HeatTerms& terms, Index f
         if (!sources && !layers) continue;
         expansion.shifted = sources;
         expansion.layers = layers;
-        (sources ? expansion.shifted_weights : expansion.layer_weights).assign(weights.column(time).begin(), weights.column(time).end());
+        (sources ? expansion.shifted_weights : expansion.layer_weights)
+            .assign(weights.column(time).begin(), weights.column(time).end());
     }
     return result;
 }

@@ -16,7 +16,8 @@ ShiftSearch::ShiftSearch(Job& job, const HeatTerms& terms, std::span<const doubl
     // With no grid to judge, the probes only give the size of u.
     for (std::size_t i = 0; i < job.probes.size(); i += fields_.ladder() != nullptr ? 1 : tuning::scale_probe_stride)
         probes_.push_back(job.probes[i]);
-    fit_ = (takes_layers(job) ? make_layer_shift_fit : make_source_shift_fit)({job, terms, choice_, fields_, probes_, times.back()});
+    fit_ = (takes_layers(job) ? make_layer_shift_fit
+                              : make_source_shift_fit)({job, terms, choice_, fields_, probes_, times.back()});
 }
 
 double ShiftSearch::data_miss(Index time, std::span<const double> summed) const {
@@ -26,7 +27,8 @@ double ShiftSearch::data_miss(Index time, std::span<const double> summed) const 
     return relative(largest_magnitude(misses), choice_.scales()[time]);
 }
 
-void ShiftSearch::add_grid_errors(Index time, std::span<const double> probed, std::span<const double> coarser, Errors& errors) const {
+void ShiftSearch::add_grid_errors(Index time, std::span<const double> probed, std::span<const double> coarser,
+                                  Errors& errors) const {
     ForcingLadder& ladder = *fields_.ladder();
     std::vector<double> changes(probes_.size());
     for (std::size_t i = 0; i < changes.size(); ++i)
@@ -50,14 +52,16 @@ Attempt<ShiftResult> ShiftSearch::attempt() {
         const auto expansions = result.solution.expansions(terms_, first, count, result.allowed);
         const SmallMatrix found = evaluate(expansions, readings, job_.options.threads);
         const SmallMatrix coarser = fields_.ladder() != nullptr
-                                        ? evaluate(solutions[1].expansions(terms_, first, count, result.allowed), std::span(readings).first(probes_.size()), job_.options.threads)
+                                        ? evaluate(solutions[1].expansions(terms_, first, count, result.allowed),
+                                                   std::span(readings).first(probes_.size()), job_.options.threads)
                                         : SmallMatrix{};
         std::vector<double> of_shifts;
         for (Index j = 0; j < count; ++j)
             of_shifts.push_back(choice_.judge(first + j, largest_magnitude(found.column(j).first(probes_.size()))));
         const auto of_fit = fit_->judge({first, expansions, found, summed, choice_.scales(), result.allowed});
         for (Index j = 0; j < count; ++j) {
-            Errors own{.boundary = of_fit[j], .step = std::max(of_shifts[j], data_miss(first + j, summed.column(first + j)))};
+            Errors own{.boundary = of_fit[j],
+                       .step = std::max(of_shifts[j], data_miss(first + j, summed.column(first + j)))};
             if (fields_.ladder() != nullptr) add_grid_errors(first + j, found.column(j), coarser.column(j), own);
             result.estimates.push_back(own.total());
             if (!(own.total() <= worst.total())) worst = own;
@@ -66,7 +70,8 @@ Attempt<ShiftResult> ShiftSearch::attempt() {
     result.scales = choice_.scales();
     const double most = std::max({worst.boundary, worst.grid, worst.step});
     worst_.reset();
-    if (most == worst.step || most == worst.grid) worst_ = most == worst.step ? Stop::shifts_stalled : Stop::forcing_stalled;
+    if (most == worst.step || most == worst.grid)
+        worst_ = most == worst.step ? Stop::shifts_stalled : Stop::forcing_stalled;
     return {std::move(result), worst};
 }
 

@@ -26,7 +26,8 @@ public:
 
 private:
     /// What the grid does to one time, given its values at the probes and those on the coarser grid.
-    void add_grid_errors(Index time, std::span<const double> probed, std::span<const double> coarser, Errors& errors) const;
+    void add_grid_errors(Index time, std::span<const double> probed, std::span<const double> coarser,
+                         Errors& errors) const;
     [[nodiscard]] double data_miss(Index time, std::span<const double> summed) const;
 
     const Job& job_;

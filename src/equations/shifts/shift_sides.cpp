@@ -16,7 +16,8 @@ void add_mixed(std::span<const double> given, Number weight, std::span<double> r
 std::vector<SmallMatrix> ShiftSides::on_box(BoxFields& fields, std::span<const Reading> readings, double factor) const {
     std::vector<std::vector<Number>> weights(sum_.shifts.size());
     for (std::size_t k = 0; k < weights.size(); ++k) {
-        for (Index i = 0; i < count() * fields_; ++i) weights[k].push_back(factor * weight(k, i / fields_, i % fields_));
+        for (Index i = 0; i < count() * fields_; ++i)
+            weights[k].push_back(factor * weight(k, i / fields_, i % fields_));
     }
     return fields.read(sum_.shifts, weights, readings);
 }

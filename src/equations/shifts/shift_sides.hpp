@@ -15,7 +15,8 @@ public:
 
     [[nodiscard]] Index count() const { return std::min(terms_, times_); }
     /// For each shift: the readings of its solutions on the box, times a factor.
-    [[nodiscard]] std::vector<SmallMatrix> on_box(BoxFields& fields, std::span<const Reading> readings, double factor) const;
+    [[nodiscard]] std::vector<SmallMatrix> on_box(BoxFields& fields, std::span<const Reading> readings,
+                                                  double factor) const;
     /// Adds one shift's boundary data, given a column for each snapshot of them.
     void add_data(std::size_t shift, const SmallMatrix& snapshots, SmallMatrix& sides) const;
     /// Each time's weights, from those that each shift has found for the sides that start at `first`.

@@ -28,8 +28,9 @@ public:
         for (const Number shift : sum.shifts) reach = std::max(reach, shifted_reach(job_, shift));
         // A narrow band makes sources cheap.
         const double bands = job_.region().periodic()
-                ? 1
-                : std::max(1.0, std::pow(job_.region().size() / (2 * reach), 1 / std::max(1.0, job_.dimension() - 1.0)));
+                                 ? 1
+                                 : std::max(1.0, std::pow(job_.region().size() / (2 * reach),
+                                                          1 / std::max(1.0, job_.dimension() - 1.0)));
         const double share = tuning::complex_source_share * std::min(bands, tuning::most_bands);
         exhaustion_ = set_source_budget(job_, share, share, goal);
         const Phase phase(job_.resources.profile, "placement");
@@ -37,7 +38,8 @@ public:
         layout_ = placement_->layout();
     }
 
-    std::vector<ShiftSolution> solve(const std::shared_ptr<const ShiftSum>& sum, std::span<const std::shared_ptr<BoxFields>> fields) override {
+    std::vector<ShiftSolution> solve(const std::shared_ptr<const ShiftSum>& sum,
+                                     std::span<const std::shared_ptr<BoxFields>> fields) override {
         residuals_.assign(layout_.checks.size(), 0);
         amplification_ = 0;
         std::vector<ShiftSolution> solutions;
@@ -58,7 +60,8 @@ public:
         }
         // The shift that is nearest to the spectrum amplifies most.
         const Index nearest =
-            std::ranges::min_element(sum->shifts, {}, [&](Number shift) { return std::abs(shift + terms_.floor.lowest); }) -
+            std::ranges::min_element(sum->shifts, {},
+                                     [&](Number shift) { return std::abs(shift + terms_.floor.lowest); }) -
             sum->shifts.begin();
         if (!probes_.empty()) append_columns(wanted[nearest], boundary_noise(count_of(layout_.nodes)));
 
@@ -73,7 +76,9 @@ public:
     }
 
     [[nodiscard]] std::span<const Site> checks() const override { return layout_.checks; }
-    [[nodiscard]] std::vector<Reading> readings() const override { return ConditionRows(*job_.boundary, layout_.checks).readings; }
+    [[nodiscard]] std::vector<Reading> readings() const override {
+        return ConditionRows(*job_.boundary, layout_.checks).readings;
+    }
     [[nodiscard]] Sampling sampling() const override { return layout_.sampling; }
 
     std::vector<double> judge(const SolvedTimes& times) override {
@@ -104,7 +109,8 @@ public:
     }
 
     [[nodiscard]] StallRule stall_rule() const override {
-        return {tuning::source_gain, job_.dimension() == 2 ? tuning::scale_by_scale_patience : tuning::usual_patience, Stop::sources_stalled};
+        return {tuning::source_gain, job_.dimension() == 2 ? tuning::scale_by_scale_patience : tuning::usual_patience,
+                Stop::sources_stalled};
     }
 
 private:
@@ -113,10 +119,13 @@ private:
         const Phase phase(job_.resources.profile, "error estimate");
         std::vector<SmallMatrix> of_noise(set.greens.size());
         of_noise[shift] = SmallMatrix(strengths.rows, 2);
-        std::ranges::copy(std::span(strengths.entries).last(of_noise[shift].entries.size()), of_noise[shift].entries.begin());
-        const SmallMatrix response = read_each_shift(set, of_noise, value_readings(probes_), job_.options.threads)[shift];
+        std::ranges::copy(std::span(strengths.entries).last(of_noise[shift].entries.size()),
+                          of_noise[shift].entries.begin());
+        const SmallMatrix response =
+            read_each_shift(set, of_noise, value_readings(probes_), job_.options.threads)[shift];
         for (Index i = 0; i < count_of(response.entries); ++i)
-            amplification_ = std::max(amplification_, std::abs(response.entries[i]) * job_.boundary->relevance(probes_[i % response.rows]));
+            amplification_ = std::max(
+                amplification_, std::abs(response.entries[i]) * job_.boundary->relevance(probes_[i % response.rows]));
     }
 
     const Job& job_;
@@ -140,6 +149,8 @@ PlacementGoal shifted_goal(const Context& context, double largest_shift, const F
             .zones = [&fields] { return fields.zones(); }};
 }
 
-std::unique_ptr<ShiftFit> make_source_shift_fit(const ShiftSetting& setting) { return std::make_unique<SourceShiftFit>(setting); }
+std::unique_ptr<ShiftFit> make_source_shift_fit(const ShiftSetting& setting) {
+    return std::make_unique<SourceShiftFit>(setting);
+}
 
 }  // namespace sfe::detail

@@ -46,7 +46,8 @@ public:
     void crossings(double y, std::vector<double>& result) const;
     /// The loops that wind around a point an odd number of times.
     [[nodiscard]] std::vector<Index> loops_around(Point point) const;
-    /// The nearest point of the curves, if one is closer than `within`. Stretches with no x above `least_x` do not count.
+    /// The nearest point of the curves, if one is closer than `within`. Stretches with no x above `least_x` do not
+    /// count.
     [[nodiscard]] std::optional<Point> nearest(Point point, double within = infinity, double least_x = -infinity) const;
     /// A place where the curves come within `gap` of their copy translated by `move`, other than trivially.
     [[nodiscard]] std::optional<Contact> find_contact(Point move, double gap) const;

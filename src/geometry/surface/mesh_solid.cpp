@@ -60,10 +60,10 @@ std::vector<Border> facet_borders(const TriangleMesh& mesh, std::span<const int>
         while (passed[chain.back()]) chain.push_back(onward.find(chain.back())->second);
         // Many slight bends can add up to an arc.
         const Point direction = unit(mesh.vertices[chain.back()] - mesh.vertices[from]);
-        const bool straight = chain.back() != from && std::ranges::all_of(chain, [&](int vertex) {
-                                  return norm(vector_product(mesh.vertices[vertex] - mesh.vertices[from], direction)) <=
-                                         mesh.blur;
-                              });
+        const bool straight =
+            chain.back() != from && std::ranges::all_of(chain, [&](int vertex) {
+                return norm(vector_product(mesh.vertices[vertex] - mesh.vertices[from], direction)) <= mesh.blur;
+            });
         if (straight) chain = {from, chain.back()};
         for (std::size_t i = 0; i + 1 < chain.size(); ++i) add(chain[i], chain[i + 1]);
     }

@@ -30,7 +30,8 @@ struct ProfileArc {
 };
 
 void add_profile_arcs(const ProfileArc& arc, double precision, int depth, std::vector<ProfileArc>& arcs) {
-    const bool smooth = arc.edge->straight() || fits_one_patch([&](double t) { return arc.at((t + 1) / 2); }, precision);
+    const bool smooth =
+        arc.edge->straight() || fits_one_patch([&](double t) { return arc.at((t + 1) / 2); }, precision);
     if (arc.edge->straight() || depth == 0 || (smooth && arc.turn() <= tuning::most_patch_turn))
         return arcs.push_back(arc);
     const auto [from, to] = arc.span;
@@ -92,7 +93,8 @@ public:
         }
         for (const SurfacePatch& patch : *cover) {
             result.push_back(patch.moved({0, 0, half_height_}));
-            result.push_back(SurfacePatch(patch.terms(), patch.coefficients(), 0).flipped().moved({0, 0, -half_height_}));
+            result.push_back(
+                SurfacePatch(patch.terms(), patch.coefficients(), 0).flipped().moved({0, 0, -half_height_}));
         }
         return result;
     }

@@ -211,7 +211,8 @@ TriangleMesh close_mesh(std::span<const TriangleCorners> triangles, Point origin
     for (const TriangleCorners& corners : triangles) {
         auto& triangle = mesh.triangles.emplace_back();
         for (int i = 0; i < 3; ++i) {
-            const auto [entry, added] = names.emplace(std::array{corners[i].x, corners[i].y, corners[i].z}, names.size());
+            const auto [entry, added] =
+                names.emplace(std::array{corners[i].x, corners[i].y, corners[i].z}, names.size());
             if (added) mesh.vertices.push_back(corners[i] - origin);
             triangle[i] = entry->second;
         }

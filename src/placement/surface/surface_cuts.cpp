@@ -10,7 +10,8 @@ namespace {
 
 /// What holds at some places of a patch.
 struct SurfaceSamples {
-    SurfaceSamples(const Boundary& boundary, const SurfacePiece& piece, std::span<const Coordinates> places, double time) {
+    SurfaceSamples(const Boundary& boundary, const SurfacePiece& piece, std::span<const Coordinates> places,
+                   double time) {
         for (const Coordinates where : places) sites.push_back(piece.site(where));
         boundary.label(sites);
         data = boundary.data(sites, time);
@@ -26,7 +27,9 @@ struct Bracket {
     std::array<int, 2> conditions;
     std::array<double, 2> data;
 
-    [[nodiscard]] double change() const { return conditions[0] != conditions[1] ? infinity : std::abs(data[1] - data[0]); }
+    [[nodiscard]] double change() const {
+        return conditions[0] != conditions[1] ? infinity : std::abs(data[1] - data[0]);
+    }
 };
 
 class DataCutter {
@@ -67,7 +70,8 @@ private:
     // On each of some lines along an axis, the step between samples over which most changes.
     [[nodiscard]] std::vector<Bracket> steepest_steps(const SurfacePiece& piece, int axis) const {
         const auto samples_along = [&](int own) {
-            return round_up(tuning::jump_samples.clamp(tuning::jump_survey * piece.shape.length(own) / boundary_.region().size()));
+            return round_up(
+                tuning::jump_samples.clamp(tuning::jump_survey * piece.shape.length(own) / boundary_.region().size()));
         };
         const Index count = samples_along(axis);
         std::vector<Coordinates> places;
@@ -90,7 +94,8 @@ private:
         return brackets;
     }
 
-    // Halving a step leaves a jump as it is, and takes a slope away. A jump that two lines have at one place is straight.
+    // Halving a step leaves a jump as it is, and takes a slope away. A jump that two lines have at one place is
+    // straight.
     [[nodiscard]] std::optional<double> straight_jump(const SurfacePiece& piece, int axis) const {
         auto brackets = steepest_steps(piece, axis);
         for (int halving = 0; halving < tuning::jump_halvings; ++halving) {
@@ -148,7 +153,8 @@ private:
             if (alike < count_of(places) - looks) continue;
             std::vector<double> across;
             for (Index first = looks; first < count_of(places); first += tuning::look_nodes)
-                across.push_back(chebyshev_value(chebyshev_series(std::span(found.data).subspan(first, tuning::look_nodes)), places[look][0]));
+                across.push_back(chebyshev_value(
+                    chebyshev_series(std::span(found.data).subspan(first, tuning::look_nodes)), places[look][0]));
             if (std::abs(chebyshev_value(chebyshev_series(across), places[look][1]) - found.data[look]) >
                 tuning::least_data_jump * largest_[condition])
                 return true;

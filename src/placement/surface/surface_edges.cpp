@@ -36,7 +36,8 @@ public:
         std::vector<Site> sites;  // Just on either side of each.
         for (Index index = 0; index < count_of(pieces_); ++index) {
             for (int side = 0; side < 4; ++side) {
-                for (const double along : tuning::side_samples) cross_side({index, side / 2, side % 2, 0}, along, crossings, sites);
+                for (const double along : tuning::side_samples)
+                    cross_side({index, side / 2, side % 2, 0}, along, crossings, sites);
             }
         }
         boundary_.label(sites);
@@ -44,9 +45,11 @@ public:
         for (const double time : times) {
             auto data = boundary_.data(sites, time);
             for (std::size_t i = 0; i < sites.size(); ++i)
-                data[i] /= condition(sites[i]).dudn_factor == 0 ? condition(sites[i]).u_factor : condition(sites[i]).dudn_factor;
+                data[i] /= condition(sites[i]).dudn_factor == 0 ? condition(sites[i]).u_factor
+                                                                : condition(sites[i]).dudn_factor;
             const double least = tuning::least_data_jump * largest_finite(data);
-            for (std::size_t i = 0; i < jumps.size(); ++i) jumps[i] = jumps[i] || std::abs(data[2 * i] - data[2 * i + 1]) > least;
+            for (std::size_t i = 0; i < jumps.size(); ++i)
+                jumps[i] = jumps[i] || std::abs(data[2 * i] - data[2 * i + 1]) > least;
         }
         for (std::size_t i = 0; i < crossings.size(); ++i)
             classify(crossings[i], condition(sites[2 * i]), condition(sites[2 * i + 1]), jumps[i]);
@@ -103,7 +106,9 @@ public:
                 if (own_[index][axis][end] == Sharpness::none) continue;
                 const double least = tuning::edge_relevance[static_cast<int>(own_[index][axis][end])];
                 const auto count = static_cast<double>(1 + std::lround(shape.turn(1 - axis) / tuning::chord_turn));
-                const auto at = [&](double step) { return shape.at(on_side(side / 2, side % 2, 2 * step / count - 1)).position; };
+                const auto at = [&](double step) {
+                    return shape.at(on_side(side / 2, side % 2, 2 * step / count - 1)).position;
+                };
                 for (int step = 0; step < count; ++step) result.push_back({at(step), at(step + 1), least});
             }
         }
@@ -124,7 +129,8 @@ private:
         const Coordinates where = on_side(crossing.axis, crossing.end, along);
         if (shape.collapsed(crossing.axis, crossing.end)) {
             // The tip of a cone.
-            if (angle_apart(shape.normal(where), shape.normal(on_side(crossing.axis, crossing.end, -along))) > tuning::tip_bend)
+            if (angle_apart(shape.normal(where), shape.normal(on_side(crossing.axis, crossing.end, -along))) >
+                tuning::tip_bend)
                 own_[crossing.piece][crossing.axis][crossing.end] = Sharpness::blunt;
             return;
         }
@@ -138,7 +144,8 @@ private:
         const Point normal = pieces_[other.first].shape.normal(other.second.where);
         const Point outward = (2.0 * crossing.end - 1) * here.tangents[crossing.axis];
         const Point edge = unit(here.tangents[1 - crossing.axis]);
-        crossing.bend = std::copysign(angle_apart(shape.normal(where), normal), dot(normal, outward - dot(outward, edge) * edge));
+        crossing.bend =
+            std::copysign(angle_apart(shape.normal(where), normal), dot(normal, outward - dot(outward, edge) * edge));
         crossings.push_back(crossing);
         sites.insert(sites.end(), {site_beside(crossing.piece, where), site_beside(other.first, other.second.where)});
     }
@@ -149,8 +156,8 @@ private:
         const double exponent = pi / (pi - crossing.bend) / (fixed == 1 ? 2 : 1);
         const bool alike = first.u_factor * second.dudn_factor == second.u_factor * first.dudn_factor && !data_jump;
         Sharpness sharpness = std::abs(crossing.bend) > tuning::edge_bend || !alike ? Sharpness::blunt
-                              : std::abs(crossing.bend) > tuning::slight_bend     ? Sharpness::slight
-                                                                                  : Sharpness::none;
+                              : std::abs(crossing.bend) > tuning::slight_bend       ? Sharpness::slight
+                                                                                    : Sharpness::none;
         if (exponent < pi / (pi + tuning::edge_bend))
             sharpness = std::abs(exponent - 0.5) < tuning::nearly_a_root ? Sharpness::split : Sharpness::singular;
         if (fixed == 2 && data_jump) sharpness = Sharpness::jump;
@@ -168,7 +175,8 @@ private:
                 const auto [axis, end] = std::pair(side / 2, side % 2);
                 const PatchPoint there = shape.at(on_side(axis, end, foot.where[1 - axis]));
                 if (own_[index][axis][end] == Sharpness::none || norm(there.position - point) > gap_) continue;
-                edges.emplace_back(shape.collapsed(axis, end) ? Point{} : unit(there.tangents[1 - axis]), own_[index][axis][end]);
+                edges.emplace_back(shape.collapsed(axis, end) ? Point{} : unit(there.tangents[1 - axis]),
+                                   own_[index][axis][end]);
             }
         });
         return edges;
@@ -178,7 +186,7 @@ private:
     std::span<const SurfacePiece> pieces_;
     BoxTree tree_;
     double gap_;
-    std::vector<PieceEdges> own_;             ///< What each side is itself.
+    std::vector<PieceEdges> own_;  ///< What each side is itself.
 };
 
 }  // namespace
@@ -200,7 +208,8 @@ double SurfaceEdges::relevance(Point point) const {
     return result;
 }
 
-std::vector<SurfacePiece> cut_at_edge_ends(const Boundary& boundary, std::span<const SurfacePiece> pieces, std::span<const double> times) {
+std::vector<SurfacePiece> cut_at_edge_ends(const Boundary& boundary, std::span<const SurfacePiece> pieces,
+                                           std::span<const double> times) {
     EdgeFinder finder(boundary, pieces);
     finder.classify_sides(times);
     const auto ends = finder.edge_ends();
@@ -223,8 +232,10 @@ std::vector<SurfacePiece> cut_at_edge_ends(const Boundary& boundary, std::span<c
     return result;
 }
 
-std::pair<std::vector<PieceEdges>, std::shared_ptr<const SurfaceEdges>> find_edges(
-    const Boundary& boundary, std::span<const SurfacePiece> pieces, std::span<const double> times, double radius) {
+std::pair<std::vector<PieceEdges>, std::shared_ptr<const SurfaceEdges>> find_edges(const Boundary& boundary,
+                                                                                   std::span<const SurfacePiece> pieces,
+                                                                                   std::span<const double> times,
+                                                                                   double radius) {
     EdgeFinder finder(boundary, pieces);
     finder.classify_sides(times);
     std::vector<PieceEdges> sides;

@@ -18,11 +18,11 @@ struct SurfacePiece {
 
 enum class Sharpness {
     none,
-    slight,   ///< The bend between two facets of a curved face.
-    blunt,    ///< The gradient is bounded, or nearly so, as at the edge of a box.
-    split,    ///< u goes as the root of the distance, as where a flat face stops being held fixed.
-    singular, ///< Any other power below 1, as at a re-entrant edge.
-    jump      ///< u itself jumps, and its flux has no integral.
+    slight,    ///< The bend between two facets of a curved face.
+    blunt,     ///< The gradient is bounded, or nearly so, as at the edge of a box.
+    split,     ///< u goes as the root of the distance, as where a flat face stops being held fixed.
+    singular,  ///< Any other power below 1, as at a re-entrant edge.
+    jump       ///< u itself jumps, and its flux has no integral.
 };
 
 /// For each axis of a patch, at its lower and its upper end.
@@ -52,10 +52,13 @@ private:
 };
 
 /// Cuts each piece that has the end of an edge in the middle of a side, so that it can be graded toward that point.
-std::vector<SurfacePiece> cut_at_edge_ends(const Boundary& boundary, std::span<const SurfacePiece> pieces, std::span<const double> times);
+std::vector<SurfacePiece> cut_at_edge_ends(const Boundary& boundary, std::span<const SurfacePiece> pieces,
+                                           std::span<const double> times);
 
 /// A side that only touches an edge with one of its ends counts too. The data are compared at these times.
-std::pair<std::vector<PieceEdges>, std::shared_ptr<const SurfaceEdges>> find_edges(
-    const Boundary& boundary, std::span<const SurfacePiece> pieces, std::span<const double> times, double radius);
+std::pair<std::vector<PieceEdges>, std::shared_ptr<const SurfaceEdges>> find_edges(const Boundary& boundary,
+                                                                                   std::span<const SurfacePiece> pieces,
+                                                                                   std::span<const double> times,
+                                                                                   double radius);
 
 }  // namespace sfe::detail

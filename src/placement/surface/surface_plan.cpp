@@ -36,15 +36,17 @@ int companion_order(int order) { return order - std::max(1, (order + 2) / tuning
 SurfacePlan::SurfacePlan(const Boundary& boundary, SurfaceGoal goal)
     : boundary_(&boundary), goal_(std::move(goal)), thickness_(2 * 3 * boundary.measure() / boundary.perimeter()) {
     const Region& region = boundary.region();
-    const double precision = region.size() * tuning::patch_precision.clamp(tuning::patch_precision_share *
-                                                                           goal_.tolerance * thickness_ / region.size());
+    const double precision =
+        region.size() *
+        tuning::patch_precision.clamp(tuning::patch_precision_share * goal_.tolerance * thickness_ / region.size());
     std::vector<SurfacePiece> pieces;
     for (const Region::PlacedSolid& placed : region.solids()) {
         const double own = std::min(precision, tuning::patch_precision.most * norm(placed.solid->half_sides()));
         for (const SurfacePatch& patch : placed.solid->patches(own))
             pieces.push_back({(placed.part == 0 ? patch : patch.flipped()).moved(placed.centre), placed.part});
     }
-    for (SurfacePiece& piece : cut_at_edge_ends(boundary, cut_for_data(boundary, std::move(pieces), goal_.times), goal_.times))
+    for (SurfacePiece& piece :
+         cut_at_edge_ends(boundary, cut_for_data(boundary, std::move(pieces), goal_.times), goal_.times))
         planned_.push_back({std::move(piece)});
     settle();
 }
@@ -53,16 +55,17 @@ double SurfacePlan::wanted_order(const Planned& planned, int axis) const {
     const SurfacePatch& shape = planned.piece.shape;
     if (at_jump(planned.sides[axis])) {
         const bool strip = shape.length(axis) <= tuning::jump_strip_share * tuning::edge_zone_share * thickness_;
-        return strip ? tuning::jump_strip_order : 2 * tuning::most_patch_order;
+        return strip ? tuning::jump_strip_order + planned.boosts[axis] : 2 * tuning::most_patch_order;
     }
     const double digits = -std::log10(tuning::planned_tolerance.clamp(goal_.tolerance));
     const auto [first, last] = planned.sides[axis];
     const double ends = (first >= Sharpness::blunt ? 0.5 : 0) + (last >= Sharpness::blunt ? 0.5 : 0);
     const double lengths = shape.length(axis) * std::max(1 / thickness_, ends * goal_.decay / tuning::decays_in_patch);
     const double singular = (first >= Sharpness::split ? 0.5 : 0) + (last >= Sharpness::split ? 0.5 : 0);
-    const double order = tuning::orders_per_digit * (digits - tuning::free_digits) *
-                         (std::lerp(tuning::ungraded_order_share, 1.0, ends) + tuning::singular_order_share * singular) *
-                         std::pow(lengths, lengths > 1 ? tuning::long_patch_power * std::ceil(ends) : tuning::short_patch_power);
+    const double order =
+        tuning::orders_per_digit * (digits - tuning::free_digits) *
+        (std::lerp(tuning::ungraded_order_share, 1.0, ends) + tuning::singular_order_share * singular) *
+        std::pow(lengths, lengths > 1 ? tuning::long_patch_power * std::ceil(ends) : tuning::short_patch_power);
     // A uniform flux times the stretch is linear toward an apex, and the companion must follow that too.
     const double least = tuning::least_patch_order + (shape.collapsed(axis, 0) || shape.collapsed(axis, 1) ? 1 : 0);
     return std::max({least, order, tuning::orders_per_turn * digits * shape.turn(axis)}) +
@@ -72,8 +75,8 @@ double SurfacePlan::wanted_order(const Planned& planned, int axis) const {
 // Beside an edge the part is short, since that is where a solution is hard to follow.
 void SurfacePlan::cut(const Planned& planned, int axis, std::vector<Planned>& result) const {
     const auto [first, last] = planned.sides[axis];
-    const bool swings = tuning::orders_per_radian * goal_.wavenumber * planned.piece.shape.length(axis) >
-                        tuning::most_patch_order / 2;
+    const bool swings =
+        tuning::orders_per_radian * goal_.wavenumber * planned.piece.shape.length(axis) > tuning::most_patch_order / 2;
     std::vector<double> ends{-1};
     const Sharpness least = at_jump(planned.sides[axis]) ? Sharpness::jump : Sharpness::blunt;
     if (first >= least && !swings) ends.push_back(2 * tuning::edge_part_share - 1);
@@ -130,7 +133,8 @@ std::vector<GradedPatch> SurfacePlan::patches() const {
 
 std::vector<GradedPatch> SurfacePlan::companion() const {
     std::vector<GradedPatch> result = patches();
-    for (GradedPatch& patch : result) patch.orders = {companion_order(patch.orders[0]), companion_order(patch.orders[1])};
+    for (GradedPatch& patch : result)
+        patch.orders = {companion_order(patch.orders[0]), companion_order(patch.orders[1])};
     return result;
 }
 
@@ -149,8 +153,8 @@ bool SurfacePlan::thin_to(double most) {
 
 void SurfacePlan::refine(PatchTails tails, double gain) {
     for (std::size_t i = 0; i < planned_.size(); ++i) {
-        const PieceEdges& sides = planned_[i].sides;
-        for (int axis = 0; axis < 2; ++axis) tails[i][axis] *= at_jump(sides[axis]) ? 0 : at_jump(sides[1 - axis]) ? tuning::jump_tail_share : 1;
+        for (double& tail : tails[i])
+            tail *= std::ranges::any_of(planned_[i].sides, at_jump) ? tuning::jump_tail_share : 1;
     }
     double largest = 0;
     for (const auto& own : tails) largest = std::max(largest, largest_magnitude(own));

@@ -15,8 +15,8 @@ struct GradedPatch {
 
 struct SurfaceGoal {
     double tolerance;
-    double wavenumber = 0;       ///< At which solutions swing.
-    double decay = 0;            ///< The fastest rate at which they change away from the surface.
+    double wavenumber = 0;           ///< At which solutions swing.
+    double decay = 0;                ///< The fastest rate at which they change away from the surface.
     std::vector<double> times{0.0};  ///< At which the data are searched for jumps.
 };
 

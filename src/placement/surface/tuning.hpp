@@ -60,7 +60,8 @@ inline constexpr double free_digits = 0.2;
 /// The share of that with no edge, and what is added if both are singular.
 inline constexpr double ungraded_order_share = 0.6;
 inline constexpr double singular_order_share = 0.4;
-/// They go as the first power of a longer side, which must follow the layer along an edge, and as the second of a shorter.
+/// They go as the first power of a longer side, which must follow the layer along an edge, and as the second of a
+/// shorter.
 inline constexpr double long_patch_power = 0.3;
 inline constexpr double short_patch_power = 0.4;
 /// A boundary layer counts as a thickness of this many times its own.
@@ -75,11 +76,11 @@ inline constexpr int most_patch_order = 30;
 inline constexpr int order_after_cut = 21;
 /// The part beside an edge is this share of the patch.
 inline constexpr double edge_part_share = 0.2;
-/// No polynomial follows the flux beside a jump, so it is left to a strip of at most this share of the zone's radius, and
-/// of this order. The strip's tails count by the third.
+/// No polynomial follows the flux beside a jump, so it is left to a strip of at most this share of the zone's radius,
+/// and of this order at first. The strip's tails count by the third.
 inline constexpr double jump_strip_share = 0.2;
 inline constexpr double jump_strip_order = 7;
-inline constexpr double jump_tail_share = 1e-4;
+inline constexpr double jump_tail_share = 1e-3;
 /// A companion has one order less for each this many.
 inline constexpr int orders_for_each_dropped = 7;
 /// The least orders at which grading pays: by squares at a blunt edge and at a slight one, and by cubes.

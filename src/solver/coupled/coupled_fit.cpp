@@ -8,9 +8,7 @@
 #include "support/threads.hpp"
 
 namespace sfe::detail {
-namespace {
-
-}  // namespace
+namespace {}  // namespace
 
 Layout with_poles(Layout layout, const Body& body) {
     layout.sources.insert(layout.sources.end(), body.poles.begin(), body.poles.end());

@@ -119,7 +119,8 @@ std::pair<Iterate, double> GridEquation::correction(std::span<const double> miss
     const double affordable = (resources.memory_limit - resources.bytes_held()) /
                               bytes_of(tuning::arrays_per_iteration * static_cast<double>(misses.size()));
     Krylov<double> space(misses);
-    while (space.can_grow() && space.residual() > allowed && count_of(responses) < static_cast<Index>(tuning::krylov_vectors.clamp(affordable)))
+    while (space.can_grow() && space.residual() > allowed &&
+           count_of(responses) < static_cast<Index>(tuning::krylov_vectors.clamp(affordable)))
         space.take(apply(space.next()));
     Iterate sum;
     const auto weights = space.weights();

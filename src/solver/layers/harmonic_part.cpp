@@ -30,9 +30,15 @@ std::array<double, HarmonicPart::term_count> HarmonicPart::terms(Point place, do
     const Point x = place - centre_;
     const auto first = [&](int i) { return weight * x[i] + direction[i]; };
     const auto second = [&](int i, int j) { return first(i) * x[j] + x[i] * direction[j]; };
-    return {weight,       first(0),     first(1),
-            first(2),     second(0, 1), second(1, 2),
-            second(2, 0), second(0, 0) - second(1, 1), second(1, 1) - second(2, 2)};
+    return {weight,
+            first(0),
+            first(1),
+            first(2),
+            second(0, 1),
+            second(1, 2),
+            second(2, 0),
+            second(0, 0) - second(1, 1),
+            second(1, 1) - second(2, 2)};
 }
 
 double HarmonicPart::read(Index column, Point place, double weight, Point direction) const {

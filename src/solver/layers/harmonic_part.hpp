@@ -1,5 +1,6 @@
-// Green's formula is exact for a harmonic polynomial, so that part of a pair of layers need not be integrated. In a thin
-// solid it is most of them: the particular solution goes as the square of the length, and u as that of the thickness.
+// Green's formula is exact for a harmonic polynomial, so that part of a pair of layers need not be integrated. In a
+// thin solid it is most of them: the particular solution goes as the square of the length, and u as that of the
+// thickness.
 #pragma once
 
 #include "backend/small_matrix.hpp"

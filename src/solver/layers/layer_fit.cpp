@@ -25,13 +25,15 @@ std::vector<LayerTarget> collocation_points(const LayerMesh& mesh) {
 
 template <class Scalar>
 Scalar mean_of(const DenseBlock<Scalar>& block, Index column) {
-    return std::accumulate(block.column(column), block.column(column) + block.rows, Scalar{}) / static_cast<double>(block.rows);
+    return std::accumulate(block.column(column), block.column(column) + block.rows, Scalar{}) /
+           static_cast<double>(block.rows);
 }
 
 }  // namespace
 
 template <class Scalar>
-LayerFit<Scalar>::LayerFit(const Context& context, std::shared_ptr<const LayerMesh> mesh, const LayerKernel& kernel, LayerUse use)
+LayerFit<Scalar>::LayerFit(const Context& context, std::shared_ptr<const LayerMesh> mesh, const LayerKernel& kernel,
+                           LayerUse use)
     : context_(context),
       mesh_(std::move(mesh)),
       kernel_(kernel),
@@ -58,7 +60,8 @@ void LayerFit<Scalar>::set_node_rules() {
             const Condition& condition = context_.boundary->conditions()[mesh_->nodes[node].condition];
             const auto [a, b] = std::pair(condition.u_factor, condition.dudn_factor);
             const double stretch = mesh_->stretch(node);
-            const bool strong = std::abs(a) * std::min(patch.shape.length(0), patch.shape.length(1)) >= std::abs(b) * tuning::strong_robin;
+            const bool strong = std::abs(a) * std::min(patch.shape.length(0), patch.shape.length(1)) >=
+                                std::abs(b) * tuning::strong_robin;
             of_unknown_.push_back(b == 0 ? NodeRule{1, 0} : NodeRule{-a / b * stretch, 1});
             of_data_.push_back(strong ? NodeRule{0, 1 / a} : NodeRule{stretch / b, 0});
         }
@@ -67,8 +70,10 @@ void LayerFit<Scalar>::set_node_rules() {
 
 template <class Scalar>
 void LayerFit<Scalar>::choose_groups() {
-    const double whole = std::min(tuning::whole_group_unknowns.clamp(tuning::whole_group_unknowns.least * std::sqrt(use_.sides * parts_of<Scalar>)),
-                                  std::sqrt(tuning::group_memory_share * context_.resources.memory_limit / sizeof(Scalar)));
+    const double whole =
+        std::min(tuning::whole_group_unknowns.clamp(tuning::whole_group_unknowns.least *
+                                                    std::sqrt(use_.sides * parts_of<Scalar>)),
+                 std::sqrt(tuning::group_memory_share * context_.resources.memory_limit / sizeof(Scalar)));
     const double most = static_cast<double>(targets_.size()) <= whole ? whole : tuning::group_unknowns;
     const BoxTree& tree = mesh_->tree;
     for (std::vector<Index> waiting{0}; !waiting.empty();) {
@@ -94,14 +99,17 @@ DenseBlock<Scalar> LayerFit<Scalar>::for_unknowns(const NearBlock<Scalar>& block
         for (Index i = 0; i < combined.rows; ++i)
             combined(i, j) = rules[i].single * combined(i, j) + rules[i].dipole * block.weights.dipole(i, j);
     }
-    return along_both_axes<Scalar>(std::move(combined), {lifts_[block.patch][0].transposed(), lifts_[block.patch][1].transposed()});
+    return along_both_axes<Scalar>(std::move(combined),
+                                   {lifts_[block.patch][0].transposed(), lifts_[block.patch][1].transposed()});
 }
 
 template <class Scalar>
 DenseBlock<Scalar> LayerFit<Scalar>::near_part(const Densities<Scalar>& densities) {
     const Phase phase = context_.resources.phase("surface integrals");
     DenseBlock<Scalar> sums(count_of(targets_), densities.single.columns);
-    const auto part_of = [&](const NearBlock<Scalar>& block) { return block.times(densities, mesh_->patches[block.patch].first_node); };
+    const auto part_of = [&](const NearBlock<Scalar>& block) {
+        return block.times(densities, mesh_->patches[block.patch].first_node);
+    };
     for (const NearBlock<Scalar>& block : kept_) add_rows(part_of(block), block.targets, sums);
     if (!kept_.empty()) return sums;
 
@@ -109,10 +117,13 @@ DenseBlock<Scalar> LayerFit<Scalar>::near_part(const Densities<Scalar>& densitie
     if (first) {
         LayerKernel plain = kernel_;
         plain.shift = 0;
-        angles_ = kernel_.shift == 0.0 ? node_angles(far_, *mesh_) : node_angles(NodeSum(context_.executor(), *mesh_, targets_, plain), *mesh_);
+        angles_ = kernel_.shift == 0.0 ? node_angles(far_, *mesh_)
+                                       : node_angles(NodeSum(context_.executor(), *mesh_, targets_, plain), *mesh_);
     }
     double bytes = 0;
-    double room = !first || !use_.again ? 0 : std::min(tuning::most_kept_near_bytes * static_cast<double>(use_.sides), tuning::group_memory_share * context_.resources.memory_limit);
+    double room = !first || !use_.again ? 0
+                                        : std::min(tuning::most_kept_near_bytes * static_cast<double>(use_.sides),
+                                                   tuning::group_memory_share * context_.resources.memory_limit);
     near_.for_each([&](NearBlock<Scalar> block) -> Commit {
         DenseBlock<Scalar> more = part_of(block);
         DenseBlock<Scalar> matrix = first ? for_unknowns(block) : DenseBlock<Scalar>{};
@@ -121,7 +132,9 @@ DenseBlock<Scalar> LayerFit<Scalar>::near_part(const Densities<Scalar>& densitie
             if (!first) return;
             context_.resources.check_time();
             bytes += sizeof(Scalar) * static_cast<double>(matrix.entries.size());
-            if (bytes > context_.resources.memory_limit / 2) throw LimitError(text("the integrals of ", targets_.size(), " unknowns on the surface are past the memory limit"));
+            if (bytes > context_.resources.memory_limit / 2)
+                throw LimitError(
+                    text("the integrals of ", targets_.size(), " unknowns on the surface are past the memory limit"));
             for (std::size_t i = 0; i < block.targets.size(); ++i) angles_[block.targets[i]] += block.angles[i];
             couplings_.push_back({block.patch, block.targets, std::move(matrix)});
             room -= 2 * sizeof(Scalar) * static_cast<double>(block.weights.single.entries.size());
@@ -150,16 +163,19 @@ void LayerFit<Scalar>::factor(Group& group, std::span<const std::vector<const Co
         for (const Coupling* coupling : of_patches[patch]) {
             for (Index j = 0; j < coupling->matrix.columns; ++j) {
                 for (Index i = 0; i < coupling->matrix.rows; ++i) {
-                    if (const Index row = rows[coupling->targets[i]]; row >= 0) matrix(row, first + j) += coupling->matrix(i, j);
+                    if (const Index row = rows[coupling->targets[i]]; row >= 0)
+                        matrix(row, first + j) += coupling->matrix(i, j);
                 }
             }
         }
         const MeshPatch& own = mesh_->patches[patch];
         for (Index i = 0; i < own.unknowns(); ++i)
-            matrix(first + i, first + i) -= angles_[first_unknowns_[patch] + i] * of_unknown_[own.first_node + (own.mixed ? i : 0)].dipole;
+            matrix(first + i, first + i) -=
+                angles_[first_unknowns_[patch] + i] * of_unknown_[own.first_node + (own.mixed ? i : 0)].dipole;
     });
     for (Index j = 0; j < size && singular_; ++j) {
-        for (Index i = 0; i < size; ++i) matrix(i, j) += of_mean_[group.unknowns[i]] / static_cast<double>(targets_.size());
+        for (Index i = 0; i < size; ++i)
+            matrix(i, j) += of_mean_[group.unknowns[i]] / static_cast<double>(targets_.size());
     }
     group.factors = BlockLu<Scalar>(std::move(matrix));
 }
@@ -179,7 +195,8 @@ Densities<Scalar> LayerFit<Scalar>::lifted(const DenseBlock<Scalar>& unknowns) c
     Densities<Scalar> result(count_of(mesh_->nodes), unknowns.columns);
     for (std::size_t index = 0; index < lifts_.size(); ++index) {
         const MeshPatch& patch = mesh_->patches[index];
-        const auto values = along_both_axes(unknowns.rows_from(first_unknowns_[index], patch.unknowns()), lifts_[index]);
+        const auto values =
+            along_both_axes(unknowns.rows_from(first_unknowns_[index], patch.unknowns()), lifts_[index]);
         for (Index j = 0; j < unknowns.columns; ++j) {
             for (Index i = 0, node = patch.first_node; i < patch.nodes(); ++i, ++node) {
                 result.single(node, j) = of_unknown_[node].single * values(j, i);
@@ -205,7 +222,8 @@ DenseBlock<Scalar> LayerFit<Scalar>::apply(const DenseBlock<Scalar>& unknowns) c
         for (Index i = 0; i < result.rows; ++i) {
             const MeshPatch& patch = mesh_->patches[targets_[i].patch];
             const Index node = patch.first_node + (patch.mixed ? i - first_unknowns_[targets_[i].patch] : 0);
-            result(i, j) -= angles_[i] * of_unknown_[node].dipole * unknowns(i, j) - (singular_ ? of_mean_[i] * mean : 0);
+            result(i, j) -=
+                angles_[i] * of_unknown_[node].dipole * unknowns(i, j) - (singular_ ? of_mean_[i] * mean : 0);
         }
     }
     return result;
@@ -232,20 +250,21 @@ double LayerFit<Scalar>::iterate(DenseBlock<Scalar>& sides) const {
         for (Index step = 0; step < tuning::most_surface_steps; ++step) {
             std::vector<Krylov<Scalar>*> active;
             for (auto& space : spaces) {
-                if (space.can_grow() && space.share_left() > tuning::iteration_share * kernel_.accuracy) active.push_back(&space);
+                if (space.can_grow() && space.share_left() > tuning::iteration_share * kernel_.accuracy)
+                    active.push_back(&space);
             }
             if (active.empty()) break;
             context_.resources.check_time();
             DenseBlock<Scalar> next(sides.rows, count_of(active));
             for (Index j = 0; j < next.columns; ++j) std::ranges::copy(active[j]->next(), next.column(j));
             next = apply(precondition(std::move(next)));
-            for (Index j = 0; j < next.columns; ++j) active[j]->take(std::span<const Scalar>(next.column(j), next.rows));
-            if (getenv("SFE_DEBUG2")) fprintf(stderr, "  it %ld %g\n", step, active[0]->share_left());
+            for (Index j = 0; j < next.columns; ++j)
+                active[j]->take(std::span<const Scalar>(next.column(j), next.rows));
         }
-        if (getenv("SFE_DEBUG")) { double b = 0; for (auto& c : couplings_) b += c.matrix.entries.size(); fprintf(stderr, "  gmres %zu steps, groups %zu, near entries %g, nodes %zu\n", spaces[0].weights().size(), groups_.size(), b, mesh_->nodes.size()); }
         for (Index j = 0; j < count_of(spaces); ++j) {
             sides.set(0, first + j, spaces[j].solution());
-            if (!(spaces[j].share_left() <= kernel_.accuracy)) worst = std::max(worst, std::min(1.0, spaces[j].share_left()));
+            if (!(spaces[j].share_left() <= kernel_.accuracy))
+                worst = std::max(worst, std::min(1.0, spaces[j].share_left()));
         }
     }
     return worst;
@@ -268,12 +287,15 @@ DenseBlock<Scalar> LayerFit<Scalar>::sides_for(Densities<Scalar> known) {
         for (std::size_t i = 0; i < far.entries.size(); ++i) sides.entries[i] += far.entries[i];
     }
     if (with_mean) of_mean_.assign(sides.column(count), sides.column(count) + sides.rows);
-    for (DenseBlock<Scalar>* block : {&known.dipole, &sides}) block->entries.resize((block->columns = count) * block->rows);
+    for (DenseBlock<Scalar>* block : {&known.dipole, &sides})
+        block->entries.resize((block->columns = count) * block->rows);
     for (std::size_t index = 0; index < lifts_.size(); ++index) {
         const MeshPatch& patch = mesh_->patches[index];
-        const auto values = resampled(known.dipole.rows_from(patch.first_node, patch.nodes()), patch.node_orders, patch.orders);
+        const auto values =
+            resampled(known.dipole.rows_from(patch.first_node, patch.nodes()), patch.node_orders, patch.orders);
         for (Index j = 0; j < count; ++j) {
-            for (Index i = 0, row = first_unknowns_[index]; i < values.rows; ++i, ++row) sides(row, j) = angles_[row] * values(i, j) - sides(row, j);
+            for (Index i = 0, row = first_unknowns_[index]; i < values.rows; ++i, ++row)
+                sides(row, j) = angles_[row] * values(i, j) - sides(row, j);
         }
     }
     return sides;

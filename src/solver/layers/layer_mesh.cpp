@@ -9,7 +9,8 @@ namespace sfe::detail {
 
 PatchPoint MeshPatch::at_graded(Coordinates graded) const {
     PatchPoint here = shape.at({2 * gradings[0].place(graded[0]) - 1, 2 * gradings[1].place(graded[1]) - 1});
-    for (int axis = 0; axis < 2; ++axis) here.tangents[axis] = 2 * gradings[axis].slope(graded[axis]) * here.tangents[axis];
+    for (int axis = 0; axis < 2; ++axis)
+        here.tangents[axis] = 2 * gradings[axis].slope(graded[axis]) * here.tangents[axis];
     return here;
 }
 
@@ -45,10 +46,11 @@ LayerMesh::LayerMesh(const Boundary& boundary, std::vector<GradedPatch> graded,
     boundary.label(nodes);
     for (MeshPatch& patch : patches) {
         const Condition& first = boundary.conditions()[nodes[patch.first_node].condition];
-        patch.mixed = std::ranges::any_of(std::span(nodes).subspan(patch.first_node, patch.nodes()), [&](const Site& node) {
-            const Condition& own = boundary.conditions()[node.condition];
-            return own.u_factor * first.dudn_factor != own.dudn_factor * first.u_factor;
-        });
+        patch.mixed =
+            std::ranges::any_of(std::span(nodes).subspan(patch.first_node, patch.nodes()), [&](const Site& node) {
+                const Condition& own = boundary.conditions()[node.condition];
+                return own.u_factor * first.dudn_factor != own.dudn_factor * first.u_factor;
+            });
         patch.fixed = !patch.mixed && first.dudn_factor == 0;
         if (patch.mixed) patch.orders = patch.node_orders;
     }

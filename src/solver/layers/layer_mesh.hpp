@@ -28,7 +28,8 @@ struct MeshPatch : GradedPatch {
 
 struct LayerMesh {
     LayerMesh() = default;
-    LayerMesh(const Boundary& boundary, std::vector<GradedPatch> graded, std::shared_ptr<const SurfaceEdges> given_edges);
+    LayerMesh(const Boundary& boundary, std::vector<GradedPatch> graded,
+              std::shared_ptr<const SurfaceEdges> given_edges);
 
     /// What `NodeMember` lists.
     [[nodiscard]] std::array<double, node_members> members(Index node) const;

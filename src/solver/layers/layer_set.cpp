@@ -16,7 +16,8 @@ Densities<Scalar> densities_of(const LayerSet& set, const SmallMatrix& weights, 
     for (Index j = 0; j < weights.columns; ++j) {
         const double* next = &weights.column(j)[shift * set.weights_of_shift()];
         for (DenseBlock<Scalar>* layer : {&result.single, &result.dipole}) {
-            for (Index i = 0; i < nodes; ++i, next += 2) std::copy_n(next, parts_of<Scalar>, reinterpret_cast<double*>(&(*layer)(i, j)));
+            for (Index i = 0; i < nodes; ++i, next += 2)
+                std::copy_n(next, parts_of<Scalar>, reinterpret_cast<double*>(&(*layer)(i, j)));
         }
     }
     return result;
@@ -35,15 +36,17 @@ public:
 
     /// The real parts, and the angles that go with them.
     template <class Scalar>
-    [[nodiscard]] std::pair<SmallMatrix, std::vector<double>> of(const Densities<Scalar>& densities, Number shift) const {
+    [[nodiscard]] std::pair<SmallMatrix, std::vector<double>> of(const Densities<Scalar>& densities,
+                                                                 Number shift) const {
         const LayerMesh& mesh = *set_.mesh;
         LayerKernel kernel = kernel_;
         kernel.shift = shift;
-        DenseBlock<Scalar> sums = shift == 0.0 ? plain_(densities) : NodeSum(executor_, mesh, targets_, kernel)(densities);
+        DenseBlock<Scalar> sums =
+            shift == 0.0 ? plain_(densities) : NodeSum(executor_, mesh, targets_, kernel)(densities);
         std::vector<double> angles = node_angles_;
         NearField<Scalar>(executor_, mesh, targets_, kernel).for_each([&](NearBlock<Scalar> block) -> Commit {
-            return [&, more = block.times(densities, mesh.patches[block.patch].first_node), rows = std::move(block.targets),
-                    own = std::move(block.angles)] {
+            return [&, more = block.times(densities, mesh.patches[block.patch].first_node),
+                    rows = std::move(block.targets), own = std::move(block.angles)] {
                 add_rows(more, rows, sums);
                 for (std::size_t i = 0; i < rows.size(); ++i) angles[rows[i]] += own[i];
             };
@@ -76,7 +79,8 @@ std::pair<Index, PatchFoot> foot_in_skin(const LayerMesh& mesh, Point point) {
 
 // A reading from the traces at its foot, with the first term of Taylor's series from there. Slopes are taken no nearer
 // to a side than the outermost nodes, since a graded coordinate has none there.
-double read_on_surface(const MeshPatch& patch, Coordinates where, const Densities<double>& traces, const Reading& reading) {
+double read_on_surface(const MeshPatch& patch, Coordinates where, const Densities<double>& traces,
+                       const Reading& reading) {
     const Coordinates graded = patch.graded_of(where);
     Coordinates inner{};
     using Line = std::array<double, tuning::most_axis_nodes>;
@@ -105,7 +109,8 @@ double read_on_surface(const MeshPatch& patch, Coordinates where, const Densitie
                             sum(traces.dipole, slopes[0], values[1]) * vector_product(here.tangents[1], area) +
                             sum(traces.dipole, values[0], slopes[1]) * vector_product(area, here.tangents[0]));
     const Point apart = reading.anchor + reading.offset - patch.shape.at(where).position;
-    return reading.weight * sum(traces.dipole, at_foot[0], at_foot[1]) + dot(reading.direction + reading.weight * apart, gradient);
+    return reading.weight * sum(traces.dipole, at_foot[0], at_foot[1]) +
+           dot(reading.direction + reading.weight * apart, gradient);
 }
 
 // With w = sum / angle, a derivative is (sum' - w angle') / angle.
@@ -123,7 +128,8 @@ void add_readings_inside(const LayerSet& set, const SmallMatrix& weights, std::s
     if (!directed.empty()) of_slopes.emplace(*executor, set, std::move(directed), true);
     const auto add = [&](const auto& densities, Number shift) {
         const auto [sums, angles] = of_values.of(densities, shift);
-        const auto [slopes, angle_slopes] = of_slopes ? of_slopes->of(densities, shift) : decltype(of_values.of(densities, shift)){};
+        const auto [slopes, angle_slopes] =
+            of_slopes ? of_slopes->of(densities, shift) : decltype(of_values.of(densities, shift)){};
         for (Index j = 0; j < result.columns; ++j) {
             for (Index i = 0, k = 0; i < count_of(chosen); ++i) {
                 const Reading& reading = readings[chosen[i]];
@@ -142,7 +148,8 @@ void add_readings_inside(const LayerSet& set, const SmallMatrix& weights, std::s
             add(rest, 0);
             for (Index j = 0; j < result.columns; ++j) {
                 for (const Index i : chosen)
-                    result(i, j) += harmonic.read(j, readings[i].anchor + readings[i].offset, readings[i].weight, readings[i].direction);
+                    result(i, j) += harmonic.read(j, readings[i].anchor + readings[i].offset, readings[i].weight,
+                                                  readings[i].direction);
             }
         } else {
             add(densities_of<Number>(set, weights, k), set.shifts[k]);
@@ -171,7 +178,8 @@ public:
         for (int k = 0; k < 3; ++k) {
             axes_[k] = {system.vectors(0, k), system.vectors(1, k), system.vectors(2, k)};
             total += shares_[k] = square(system.values[0] / system.values[k]);
-            for (const Site& node : mesh.nodes) reaches_[k] = std::max(reaches_[k], std::abs(dot(node.anchor - centre_, axes_[k])));
+            for (const Site& node : mesh.nodes)
+                reaches_[k] = std::max(reaches_[k], std::abs(dot(node.anchor - centre_, axes_[k])));
         }
         for (double& share : shares_) share /= total;
     }
@@ -232,7 +240,8 @@ Densities<double> traces_of(const LayerSet& set, std::span<const double> weights
     return traces;
 }
 
-SmallMatrix read_layers(const LayerSet& set, const SmallMatrix& weights, std::span<const Reading> readings, int threads) {
+SmallMatrix read_layers(const LayerSet& set, const SmallMatrix& weights, std::span<const Reading> readings,
+                        int threads) {
     const TeamSize team(threads);
     SmallMatrix result(count_of(readings), weights.columns);
     std::vector<Index> inside;

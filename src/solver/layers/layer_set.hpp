@@ -23,7 +23,8 @@ template <class Scalar>
 SmallMatrix weights_of(const Densities<Scalar>& densities);
 
 /// One row for each reading and one column for each column of weights.
-SmallMatrix read_layers(const LayerSet& set, const SmallMatrix& weights, std::span<const Reading> readings, int threads);
+SmallMatrix read_layers(const LayerSet& set, const SmallMatrix& weights, std::span<const Reading> readings,
+                        int threads);
 
 struct LayerTotals {
     double integral = 0;

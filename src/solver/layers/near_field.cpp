@@ -30,9 +30,11 @@ public:
         const auto [across, along] = patch.node_orders;
         nodes_.values.resize(node_members * along * padded_);
         for (Index k = 0; k < along * padded_; ++k) {
-            auto members = mesh.members(patch.first_node + k / padded_ * across + std::min<Index>(k % padded_, across - 1));
+            auto members =
+                mesh.members(patch.first_node + k / padded_ * across + std::min<Index>(k % padded_, across - 1));
             if (k % padded_ >= across) std::fill(&members[node_area], &members[node_closest], 0);
-            for (Index member = 0; member < node_members; ++member) nodes_.values[member * along * padded_ + k] = members[member];
+            for (Index member = 0; member < node_members; ++member)
+                nodes_.values[member * along * padded_ + k] = members[member];
         }
     }
 
@@ -227,7 +229,8 @@ void NearField<Scalar>::for_each(const std::function<Commit(NearBlock<Scalar>)>&
         tree.visit_near(own.shape.bounds(), planner_.far_distance(own), [&](Index i) { candidates.push_back(i); });
         std::ranges::sort(candidates);
         for (Index first = 0; first < count_of(candidates); first += most) {
-            tasks.emplace_back(patch, std::vector(candidates.begin() + first, candidates.begin() + std::min(first + most, count_of(candidates))));
+            tasks.emplace_back(patch, std::vector(candidates.begin() + first,
+                                                  candidates.begin() + std::min(first + most, count_of(candidates))));
             if (count_of(tasks) >= tuning::tasks_for_each_thread * omp_get_max_threads()) finish_tasks();
         }
     }

@@ -24,7 +24,8 @@ template <class Scalar>
 class NearField {
 public:
     /// The arguments must outlive it.
-    NearField(Executor& executor, const LayerMesh& mesh, std::span<const LayerTarget> targets, const LayerKernel& kernel);
+    NearField(Executor& executor, const LayerMesh& mesh, std::span<const LayerTarget> targets,
+              const LayerKernel& kernel);
 
     /// Gives out every block, several at once. What `take` returns is then called, in an order that never changes.
     void for_each(const std::function<Commit(NearBlock<Scalar>)>& take) const;

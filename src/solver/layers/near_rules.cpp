@@ -12,7 +12,8 @@ std::vector<double> find_clearances(const Grading& grading, double e_folds) {
     for (int halves = 1; halves <= 2 * tuning::most_axis_nodes; ++halves) {
         double& furthest = clearances.emplace_back(0);
         for (int i = 0; i <= tuning::ellipse_samples; ++i) {
-            const Number image = grading.place(0.5 + 0.5 * std::cosh(Number(e_folds / halves, pi * i / tuning::ellipse_samples)));
+            const Number image =
+                grading.place(0.5 + 0.5 * std::cosh(Number(e_folds / halves, pi * i / tuning::ellipse_samples)));
             furthest = std::max(furthest, std::abs(image - std::clamp(image.real(), 0.0, 1.0)));
         }
     }
@@ -32,7 +33,8 @@ double with_density(const MeshPatch& patch, int axis, double from, double to, do
     const double turns = std::abs(std::acos(2 * from - 1) - std::acos(2 * to - 1)) / pi;
     const double of_density = std::min(1.0, tuning::short_panel_excess * turns) *
                               (patch.node_orders[axis] / 2.0 + tuning::points_per_turn * patch.shape.turn(axis));
-    return std::ceil(std::max(of_kernel + tuning::smooth_density_share * of_density, of_density + tuning::rough_kernel_share * of_kernel));
+    return std::ceil(std::max(of_kernel + tuning::smooth_density_share * of_density,
+                              of_density + tuning::rough_kernel_share * of_kernel));
 }
 
 void add_panel(double from, double to, double points, std::vector<RulePanel>& panels) {
@@ -116,8 +118,7 @@ double RulePlanner::add_graded_panels(const View& view, std::vector<RulePanel>& 
         for (int panel = 0; panel <= growths; ++panel, near = far, far *= growth) {
             const double from = std::clamp(view.centre + near, 0.0, 1.0);
             const double to = std::clamp(view.centre + far, 0.0, 1.0);
-            const double points =
-                with_density(view.patch, view.axis, from, to, kernel_points(view, near, far));
+            const double points = with_density(view.patch, view.axis, from, to, kernel_points(view, near, far));
             add_panel(from, to, points, panels);
             total += points;
         }
@@ -141,15 +142,22 @@ bool RulePlanner::plan_axis(const MeshPatch& patch, int axis, double place, doub
     if (points > free_points(patch, axis) && height < tuning::most_graded_height) {
         const double centre = grading.inverse(place);
         const double inward = place < 0.5 ? 1 : -1;
-        const double least = std::max(tuning::shortest_rule_panel, directed_ ? 0 : std::exp(tuning::dropped_e_folds - e_folds_));
-        const View view{patch, axis, centre, std::max(least, std::abs(grading.inverse(place + inward * height) - centre)), distance};
+        const double least =
+            std::max(tuning::shortest_rule_panel, directed_ ? 0 : std::exp(tuning::dropped_e_folds - e_folds_));
+        const View view{patch, axis, centre,
+                        std::max(least, std::abs(grading.inverse(place + inward * height) - centre)), distance};
         const auto [near, far] = place < 0.5 ? std::pair(-centre, 1 - centre) : std::pair(1 - centre, -centre);
         if (distance > 0) points = std::min(points, kernel_points(view, near, far));
-        if (points > free_points(patch, axis) && add_graded_panels(view, panels) < with_density(patch, axis, 0, 1, points)) return true;
+        if (points > free_points(patch, axis) &&
+            add_graded_panels(view, panels) < with_density(patch, axis, 0, 1, points))
+            return true;
         panels.clear();
     }
     const bool near = points > free_points(patch, axis);
-    add_panel(0, 1, near ? with_density(patch, axis, 0, 1, points) : std::min<double>(with_density(patch, axis, 0, 1, points), patch.node_orders[axis]), panels);
+    add_panel(0, 1,
+              near ? with_density(patch, axis, 0, 1, points)
+                   : std::min<double>(with_density(patch, axis, 0, 1, points), patch.node_orders[axis]),
+              panels);
     return near;
 }
 

@@ -43,7 +43,8 @@ private:
     [[nodiscard]] double kernel_points(const View& view, double near, double far) const;
     /// Gives their count of points.
     double add_graded_panels(const View& view, std::vector<RulePanel>& panels) const;
-    bool plan_axis(const MeshPatch& patch, int axis, double place, double distance, std::vector<RulePanel>& panels) const;
+    bool plan_axis(const MeshPatch& patch, int axis, double place, double distance,
+                   std::vector<RulePanel>& panels) const;
 
     double e_folds_;
     double wavenumber_;

@@ -8,7 +8,8 @@ namespace sfe::detail {
 namespace {
 
 // Making proxies costs about as much as this many targets do, or sources.
-const LayerKernel* if_proxies_pay(const LayerKernel& kernel, const LayerMesh& mesh, std::span<const LayerTarget> targets) {
+const LayerKernel* if_proxies_pay(const LayerKernel& kernel, const LayerMesh& mesh,
+                                  std::span<const LayerTarget> targets) {
     return std::min(count_of(mesh.nodes), count_of(targets)) > tuning::least_points_for_proxies ? &kernel : nullptr;
 }
 
@@ -36,7 +37,8 @@ ProxyTree tree_of_targets(std::span<const LayerTarget> targets, bool directed, c
 
 }  // namespace
 
-NodeSum::NodeSum(Executor& executor, const LayerMesh& mesh, std::span<const LayerTarget> targets, const LayerKernel& kernel)
+NodeSum::NodeSum(Executor& executor, const LayerMesh& mesh, std::span<const LayerTarget> targets,
+                 const LayerKernel& kernel)
     : executor_(executor),
       mesh_(mesh),
       kernel_(kernel),
@@ -47,8 +49,9 @@ NodeSum::NodeSum(Executor& executor, const LayerMesh& mesh, std::span<const Laye
     std::vector<double> members;
     for (Index slot = 0; slot < count_of(sources_.places()); ++slot) {
         const Point place = sources_.places()[slot];
-        const auto own = slot < count_of(sources_.points()) ? mesh.members(sources_.points()[slot])
-                                                            : std::array<double, node_members>{place.x, place.y, place.z};
+        const auto own = slot < count_of(sources_.points())
+                             ? mesh.members(sources_.points()[slot])
+                             : std::array<double, node_members>{place.x, place.y, place.z};
         members.insert(members.end(), own.begin(), own.end());
     }
     source_members_ = Array<double>(executor, members);
@@ -167,7 +170,8 @@ DenseBlock<Scalar> NodeSum::operator()(const Densities<Scalar>& densities) const
         for (Index slot = 0; slot < count_of(sources_.points()); ++slot) {
             const Index node = sources_.points()[slot];
             for (Index k = 0; k < width; ++k) {
-                charges[slot * parts * columns + k] = mesh_.shares[node] * part(densities.single(node, first + k / parts), k);
+                charges[slot * parts * columns + k] =
+                    mesh_.shares[node] * part(densities.single(node, first + k / parts), k);
                 dipoles[slot * parts * columns + k] = part(densities.dipole(node, first + k / parts), k);
             }
         }

@@ -1,5 +1,5 @@
-// The sum of a surface's nodes, as point charges and dipoles, at some targets. Clusters that are well apart meet through
-// their proxies, so that the cost grows in proportion to the points.
+// The sum of a surface's nodes, as point charges and dipoles, at some targets. Clusters that are well apart meet
+// through their proxies, so that the cost grows in proportion to the points.
 #pragma once
 
 #include "solver/layers/proxy_tree.hpp"
@@ -19,7 +19,8 @@ private:
     void pair_clusters(Index target, Index source, std::vector<std::vector<SourceRun>>& lists) const;
     void list_runs();
     /// For each of `columns` times the parts, a value for each slot of the targets.
-    [[nodiscard]] std::vector<double> sum(std::vector<double> charges, std::vector<double> dipoles, Index columns) const;
+    [[nodiscard]] std::vector<double> sum(std::vector<double> charges, std::vector<double> dipoles,
+                                          Index columns) const;
 
     Executor& executor_;
     const LayerMesh& mesh_;

@@ -44,7 +44,8 @@ ProxyTree::ProxyTree(std::vector<Bounds> boxes, std::span<const Point> direction
     : directed_(!directions.empty()) {
     const BoxTree tree(boxes, kernel != nullptr ? tuning::points_in_leaf : count_of(boxes));
     for (const BoxTree::Node& node : tree.nodes()) {
-        clusters_.push_back({.box = thickened(node.bounds), .first = count_of(places_), .left = node.left, .right = node.right});
+        clusters_.push_back(
+            {.box = thickened(node.bounds), .first = count_of(places_), .left = node.left, .right = node.right});
         if (!node.leaf()) continue;
         clusters_.back().count = whole_multiple(node.end - node.begin, alignment);
         for (Index i = node.begin; i < node.begin + clusters_.back().count; ++i) {
@@ -75,7 +76,8 @@ void ProxyTree::add_members(Index index, std::vector<Index>& members) const {
     }
 }
 
-void ProxyTree::add_proxies(Index index, const LayerKernel& kernel, std::span<const Point> directions, Index alignment) {
+void ProxyTree::add_proxies(Index index, const LayerKernel& kernel, std::span<const Point> directions,
+                            Index alignment) {
     Cluster& cluster = clusters_[index];
     const auto orders = proxy_orders(cluster.box, kernel);
     const Index others = Index{orders[1]} * orders[2];
@@ -98,7 +100,8 @@ void ProxyTree::add_proxies(Index index, const LayerKernel& kernel, std::span<co
         for (int axis = 0; axis < 3; ++axis) {
             const double x = (places_[slot][axis] - cluster.box.lower[axis]) / sides[axis];
             axis_nodes(orders[axis]).polynomials(x, 1.0, values[axis].data());
-            if (sloped) axis_nodes(orders[axis]).slopes(x, directions[points_[slot]][axis] / sides[axis], slopes[axis].data());
+            if (sloped)
+                axis_nodes(orders[axis]).slopes(x, directions[points_[slot]][axis] / sides[axis], slopes[axis].data());
         }
         std::ranges::copy(values[0], transfer.first.column(j).begin());
         add_outer_product(values[1], values[2], transfer.others.column(j));
@@ -110,7 +113,8 @@ void ProxyTree::add_proxies(Index index, const LayerKernel& kernel, std::span<co
     cluster.first_proxy = count_of(places_);
     cluster.proxies = orders[0] * others;
     for (Index i = 0; i < whole_multiple(cluster.proxies, alignment); ++i) {
-        const std::array<Index, 3> along{i % orders[0], i / orders[0] % orders[1], i / orders[0] / orders[1] % orders[2]};
+        const std::array<Index, 3> along{i % orders[0], i / orders[0] % orders[1],
+                                         i / orders[0] / orders[1] % orders[2]};
         Point& place = places_.emplace_back(cluster.box.lower);
         for (int axis = 0; axis < 3; ++axis) place[axis] += sides[axis] * axis_nodes(orders[axis]).nodes[along[axis]];
     }
@@ -145,7 +149,8 @@ void ProxyTree::gather(double* values, Index width) const {
         for (double* column = values; column < values + width * count_of(places_); column += places_.size()) {
             std::copy_n(column + clusters_[transfer->cluster].first_proxy, own.entries.size(), own.entries.begin());
             const SmallMatrix lines = product(own, transfer->others);
-            const SmallMatrix slopes = transfer->other_slopes.entries.empty() ? SmallMatrix{} : product(own, transfer->other_slopes);
+            const SmallMatrix slopes =
+                transfer->other_slopes.entries.empty() ? SmallMatrix{} : product(own, transfer->other_slopes);
             for (Index j = 0; j < lines.columns; ++j) {
                 const bool sloped = directed_ && transfer->members[j] < count_of(points_);
                 double sum = 0;

@@ -11,7 +11,7 @@ TEST_P(Unit, ASearchForSourcesThatStoppedShortCanGoOn) {
     const auto lattice = make_lattice(job, choose_grid(job, 32));
     const Array<double> forcing(job.executor(), Values(lattice->size));
     const BoundaryTask task{lattice, forcing.data(),
-                          [&](std::span<const Site> sites) { return job.boundary->data(sites, 0); }};
+                            [&](std::span<const Site> sites) { return job.boundary->data(sites, 0); }};
     SourceSearch search(job, lattice->grid, 0, Green::free_space, {.tolerance = 1e-8});
     const auto first = search.run(task, 1e-8, 0);
     EXPECT_TRUE(first.stop);
