@@ -8,6 +8,7 @@
 #include <memory>
 #include <numbers>
 
+#include "geometry/shape_data.hpp"
 #include "process_memory.hpp"
 
 namespace {
@@ -36,13 +37,33 @@ sfe::Domain perforated_plate(int holes) {
     return plate;
 }
 
+// A ball as a file would have it, with twice as many facets around as from pole to pole.
+sfe::Domain faceted_ball(int facets) {
+    const auto rings = static_cast<int>(std::lround(std::sqrt(facets / 2)));
+    const auto vertex = [&](int ring, int meridian) {
+        const double step = std::numbers::pi / rings;
+        const double radius = ring % rings == 0 ? 0 : std::sin(step * ring);
+        const double around = step * (meridian % (2 * rings));
+        return sfe::Point{radius * std::cos(around), radius * std::sin(around), std::cos(step * ring)};
+    };
+    std::vector<sfe::detail::TriangleCorners> triangles;
+    for (int i = 0; i < rings; ++i) {
+        for (int j = 0; j < 2 * rings; ++j) {
+            triangles.push_back({vertex(i, j), vertex(i + 1, j), vertex(i + 1, j + 1)});
+            triangles.push_back({vertex(i, j), vertex(i + 1, j + 1), vertex(i, j + 1)});
+        }
+    }
+    return sfe::detail::mesh_shape(triangles);
+}
+
 struct Cost {
     double seconds = 0;
     double gigabytes = 0;
 };
 
 // Each rung reports its cost over that of the rung before, when that has run.
-void register_ladder(const std::string& name, sfe::Backend backend, sfe::Domain (*shape)(int), int first) {
+void register_ladder(const std::string& name, sfe::Backend backend, sfe::Domain (*shape)(int), int first,
+                     double tolerance = 1e-6) {
     const auto climb = [=, last = std::make_shared<Cost>()](benchmark::State& state) {
         const sfe::Domain domain = shape(static_cast<int>(state.range(0)));
         Cost cost{.seconds = INFINITY};
@@ -51,7 +72,7 @@ void register_ladder(const std::string& name, sfe::Backend backend, sfe::Domain 
             reset_peak_memory();
             const double before = peak_gigabytes();
             const double start = omp_get_wtime();
-            if (!solve_poisson(domain, 1.0, {}, {.tolerance = 1e-6, .backend = backend}).converged())
+            if (!solve_poisson(domain, 1.0, {}, {.tolerance = tolerance, .backend = backend}).converged())
                 state.SkipWithError("the tolerance was not reached");
             cost.seconds = std::min(cost.seconds, omp_get_wtime() - start);
             cost.gigabytes = std::max(cost.gigabytes, peak_gigabytes() - before);
@@ -76,4 +97,5 @@ void register_ladder(const std::string& name, sfe::Backend backend, sfe::Domain 
 void register_ladders(const std::string& prefix, sfe::Backend backend) {
     register_ladder(prefix + "Ladder/holes", backend, perforated_plate, 10);
     register_ladder(prefix + "Ladder/corners", backend, gear, 100);
+    register_ladder(prefix + "Ladder/facets", backend, faceted_ball, 128, 1e-2);
 }

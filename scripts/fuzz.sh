@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fuzzes the outline readers under the sanitisers: scripts/fuzz.sh [seconds]. Needs clang and its runtime
+# Fuzzes the readers of shapes under the sanitisers: scripts/fuzz.sh [seconds]. Needs clang and its runtime
 # (Debian: clang, libclang-rt-dev). Findings land in build/fuzz; keep them in tests/data/fuzz.
 set -euo pipefail
 source "$(dirname "$0")/common.sh"
@@ -8,9 +8,10 @@ mkdir -p "$build/fuzz/corpus"
 cd "$build/fuzz"
 flags=(-std=c++20 -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all -I"$root/include" -I"$root/src")
 printf '%s\0' "$root"/src/io/{text,table,point_list,spline,wkt,geojson,svg,svg_path,svg_style,outlines}.cpp \
-    "$root"/src/io/{canvas,strokes,figures,dxf,dxf_curves,dxf_records}.cpp \
+    "$root"/src/io/{canvas,strokes,figures,dxf,dxf_curves,dxf_records,meshes}.cpp \
     "$root"/src/geometry/{plane/edge,plane/curve_fit,plane/outline,plane/outline_meetings,plane/overlay,shapes,solid/solid}.cpp \
-    "$root"/src/support/{chebyshev,gauss_rule,piecewise_fit}.cpp "$root/tests/fuzz/fuzz_readers.cpp" |
+    "$root"/src/geometry/{common/surface_patch,edged_shapes,region}.cpp "$root"/src/geometry/surface/*.cpp \
+    "$root"/src/support/{box_tree,chebyshev,gauss_rule,piecewise_fit}.cpp "$root/tests/fuzz/fuzz_readers.cpp" |
     xargs -0 -n 1 -P "$CMAKE_BUILD_PARALLEL_LEVEL" "${CLANG:-clang++}" "${flags[@]}" -c
 "${CLANG:-clang++}" -fsanitize=fuzzer,address,undefined ./*.o -lpugixml -o fuzz_readers
 ./fuzz_readers corpus "$root/tests/data/fuzz" -max_total_time="${1:-300}" -max_len=1000 -timeout=20

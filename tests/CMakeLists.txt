@@ -41,7 +41,7 @@ set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "no usable GPU")
 
 if(SFE_SANITIZE)
   # Less the long runs.
-  set(slow Gpu/* Property.* Stability.* Heat.* Spectra.* Media.* Slender.* *Millionth* *HotBlock* *Solid* *Cusps* *Limits* *Jumps* *HoweverNarrow)
+  set(slow Gpu/* Property.* Stability.* Heat.* Spectra.* Media.* Edges.* Slender.* *Millionth* *HotBlock* *Solid* *Cusps* *Limits* *Jumps* *HoweverNarrow)
   list(JOIN slow ":" slow)
   sfe_add_shards(quick sfe-tests --gtest_filter=-${slow})
 endif()

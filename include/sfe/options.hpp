@@ -32,7 +32,8 @@ enum class Memory { host, device };
 enum class CornerNodes { on_corners, beside_corners };
 
 struct Options {
-    /// Relative to max |u|, or to each eigenvalue. Default 1e-8; 1e-6 for heat, eigenvalues and 3D.
+    /// Relative to max |u|, or to each eigenvalue. Default 1e-8; 1e-6 for heat, eigenvalues and 3D; 1e-3 for a solid
+    /// from a file with over 100 facets.
     std::optional<double> tolerance{};
     Method method = Method::automatic;
     /// Points along the box's longest axis. A given grid is never refined; 0 lets the solver choose.

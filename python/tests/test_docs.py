@@ -26,6 +26,7 @@ GALLERY = {
     "microstrip": lambda report: report["inflow"]["strip"],
     "quench": lambda report: report["probes"][0]["value"],
     "loaded_drum": lambda report: report["eigenvalues"][0],
+    "flange": lambda report: report["probes"][0]["value"],
 }
 
 

@@ -76,7 +76,7 @@ std::string starter(const std::string& kind, const std::string& file) {
                         is_eigen ? "" : conditions, "\n[solver]\ntolerance = ", kind == "poisson" ? "1e-8" : "1e-5",
                         "  # relative\n\n[output]\n",
                         is_eigen ? "" : "probes = [[-1, 0]]  # points at which to report u and its gradient\n",
-                        "files = [\"", kind, ".png\"]  # or .vti, .npy, .csv; beside this file\n",
+                        "files = [\"", kind, ".png\"]  # or .vti, .npy, .csv, and in 3D .vtp; beside this file\n",
                         kind == "heat"
                             ? "# times = { count = 10 }  # or a list; each gives a snapshot and a row of the history\n"
                               "# history = \"history.png\"  # or .csv\n"

@@ -27,6 +27,14 @@ Options checked_options(const Options& options, Coefficients coefficients, Equat
     return options;
 }
 
+double default_tolerance(const Domain& domain, Equation equation) {
+    for (const auto& part : domain.parts()) {
+        const auto& solid = part.shape.data().solid;
+        if (solid && solid->facets() > tuning::few_facets) return tuning::faceted_tolerance;
+    }
+    return equation == Equation::poisson && domain.dimension() < 3 ? tuning::cheap_tolerance : tuning::dear_tolerance;
+}
+
 Attention attention_of(const Options& options, double tolerance, const Domain& domain) {
     Attention attention{tolerance, {}, options.inspect_times};
     if (options.inspect_points.empty()) return attention;
@@ -49,9 +57,7 @@ Context::Context(const Domain& domain, const Statement& statement, const Options
       options(checked_options(given, statement.coefficients, statement.equation)),
       coefficients(statement.coefficients),
       conductivity(coefficients.diffusivity * statement.capacity),
-      tolerance(options.tolerance.value_or(statement.equation == Equation::poisson && domain.dimension() < 3
-                                               ? tuning::cheap_tolerance
-                                               : tuning::dear_tolerance)),
+      tolerance(options.tolerance.value_or(default_tolerance(domain, statement.equation))),
       limits(work_limits(options)),
       attention(attention_of(options, tolerance, domain)),
       boundary(make_boundary(domain, statement, attention)),

@@ -8,6 +8,9 @@ namespace sfe::detail::tuning {
 /// Default tolerances. Steady problems in 1D and 2D gain digits cheaply; the rest pay for each.
 inline constexpr double cheap_tolerance = 1e-8;
 inline constexpr double dear_tolerance = 1e-6;
+/// A file with more facets than this has curved faces, which they follow to about the second.
+inline constexpr Index few_facets = 100;
+inline constexpr double faceted_tolerance = 1e-3;
 /// Sizes are chosen for a tolerance within these. Doubles give no more, and the asymptotic rules hold for no less.
 inline constexpr Range working_tolerance{1e-14, 1e-2};
 /// The share of a back end's memory that a solve may take by default, which leaves room for the user's own data.

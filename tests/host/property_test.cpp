@@ -209,6 +209,48 @@ TEST(Property, TheSameHoldsForSolids) {
     });
 }
 
+Shape draw_edged_solid(Dice& dice, double scale) {
+    const auto side = [&] { return scale * dice.between(0.2, 0.7); };
+    if (dice.chance(0.25)) return box({-side(), -side(), -side()}, {side(), side(), side()});
+    if (dice.chance(0.33)) {
+        const Point end{side(), side(), side()};
+        const double radius = side();
+        return cylinder(-0.5 * end, end, radius, dice.chance(0.5) ? radius : dice.between(0, radius));
+    }
+    const bool turned = dice.chance(0.5);
+    const int count = static_cast<int>(dice.between(3, 8));
+    std::vector<Point> vertices;
+    for (int i = 0; i < count; ++i) {
+        const double angle = 2 * pi * (i + dice.between(0, 0.4)) / count;
+        vertices.push_back(side() * Point{std::cos(angle), std::sin(angle)});
+        if (turned) vertices.back().x = 0.5 * (vertices.back().x + scale);
+    }
+    return turned ? revolution(polygon(vertices)) : extrusion(polygon(vertices), -side(), side());
+}
+
+TEST(Property, TheSameHoldsAtEdges) {
+    check_draws(3, [](int seed) {
+        Dice dice(seed);
+        const double scale = std::pow(10, dice.between(-4, 4));
+        const Shape solid = draw_edged_solid(dice, scale);
+        const std::map<std::string, double> parameters{{"s", scale},
+                                                       {"a", dice.between(0, 4)},
+                                                       {"b", dice.between(0, 4)},
+                                                       {"c", dice.chance(0.5) ? 0 : dice.between(-1, 50)}};
+        const std::string exact = "sin((a*x + b*y + z)/s + 1)";
+        const std::string slope = "cos((a*x + b*y + z)/s + 1)*(a*nx + b*ny + nz)";
+        const Condition fixed = dirichlet(formula(exact, parameters));
+        const Condition cooled = robin(5, scale, formula("5*" + exact + " + " + slope, parameters));
+        const Conditions conditions{neumann(formula(slope + "/s", parameters)).edges({0}),
+                                    (dice.chance(0.5) ? fixed : cooled).edges({1}), dice.chance(0.5) ? fixed : cooled};
+        const double tolerance = std::pow(10, dice.between(-6, -3));
+        const Solution solution =
+            solve_poisson(solid, formula("(a^2 + b^2 + 1 + c)*" + exact + "/s^2", parameters), conditions,
+                          {.tolerance = tolerance}, {1, parameters.at("c") / (scale * scale)});
+        return Outcome{solution.report(), true_error(solution, formula(exact, parameters)), tolerance};
+    });
+}
+
 TEST(Property, AnInflectionThatIsNearlyLevelIsStillBoundary) {
     // This draw's curve dips and rises again within a short arc.
     Draw draw(1224);

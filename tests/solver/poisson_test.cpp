@@ -176,7 +176,7 @@ TEST_P(Solver, APeriodicArrayOfSpheresMatchesItsSeries) {
     EXPECT_NEAR(u.integral() * 4 * pi * radius, 1 - 2.837297479 * radius + solid - solid * solid / 5, 2e-6);
 }
 
-TEST_P(Solver, ACubeReportsWhatItsEdgesAllow) {
+TEST_P(Solver, ACubesEstimateCoversItsError) {
     const auto u = solve_poisson(box({0, 0, 0}, {1, 1, 1}), 1.0, {}, here({.tolerance = 5e-3}));
     EXPECT_TRUE(u.converged());
     EXPECT_LE(std::abs(u({0.5, 0.5, 0.5}) / 0.056212829829435366 - 1), u.error_estimate());

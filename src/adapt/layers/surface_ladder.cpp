@@ -88,6 +88,7 @@ SurfaceLadder::SurfaceLadder(const Job& job, const SurfaceGoal& goal, bool compl
         throw LimitError(text("the surface needs ", plan_.unknowns(), " unknowns at least, which is past ",
                               limited_by({exhaustion_})));
     }
+    accuracy_ *= plan_.tolerance() / goal.tolerance;
     make_levels();
 }
 

@@ -31,6 +31,8 @@ public:
     [[nodiscard]] virtual Point half_sides() const = 0;
     /// How many faces the user can name.
     [[nodiscard]] virtual int faces() const { return 0; }
+    /// How many flat patches it has, if it comes from a file's triangles.
+    [[nodiscard]] virtual Index facets() const { return 0; }
     /// Whether its normal jumps: at a box's edges, or from one end of an interval to the other.
     [[nodiscard]] virtual bool sharp_edges() const { return false; }
     /// The outward direction at a site, with edges rounded off at this radius.

@@ -139,6 +139,7 @@ public:
     }
 
     [[nodiscard]] std::vector<SurfacePatch> patches(double /*precision*/) const override { return kept(); }
+    [[nodiscard]] Index facets() const override { return count_of(kept()); }
     [[nodiscard]] Point half_sides() const override { return 0.5 * extent(triangles_.nodes()[0].bounds); }
 
 private:

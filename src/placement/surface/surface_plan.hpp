@@ -36,6 +36,7 @@ public:
     [[nodiscard]] std::vector<GradedPatch> companion() const;
     [[nodiscard]] const std::shared_ptr<const SurfaceEdges>& edges() const { return edges_; }
     [[nodiscard]] Index unknowns() const;
+    [[nodiscard]] double tolerance() const { return goal_.tolerance; }
 
     /// Plans for looser tolerances until it has no more than this many unknowns. False if even the loosest has more.
     bool thin_to(double most);
