@@ -9,6 +9,7 @@
 #include <numbers>
 
 #include "geometry/shape_data.hpp"
+#include "geometry/surface/triangle_mesh.hpp"
 #include "process_memory.hpp"
 
 namespace {

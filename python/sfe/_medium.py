@@ -38,7 +38,7 @@ class PointSource:
 
 @dataclass(frozen=True, kw_only=True)
 class Medium:
-    """Makes the equation `capacity * (u_t + velocity . grad(u)) - div(conductivity * grad(u)) + reaction * u = forcing`.
+    """The equation is `capacity * (u_t + velocity . grad(u)) - div(conductivity * grad(u)) + reaction * u = forcing`.
 
     Each coefficient is a smooth function of position; a jump takes a region.
     """

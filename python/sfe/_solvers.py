@@ -14,7 +14,7 @@ from ._device import DeviceArray, Link, on_device
 from ._grid import Array, CoreGrid, Grid, from_core, real_array
 from ._medium import Medium, as_medium, region_shapes
 from ._options import Options, as_options, choice
-from ._results import Eigenpairs, Solution, InitialValues, warn_unless_converged
+from ._results import Eigenpairs, InitialValues, Solution, warn_unless_converged
 from ._shapes import Domain
 
 Nonlinear: TypeAlias = Callable[..., Any]

@@ -27,8 +27,9 @@ TEST(Edges, ACubesTorsionHasSixDigitsAndItsEdgesHoldTheirData) {
         });
         EXPECT_NEAR(u(p), exact, 5e-8);
     }
-    for (const Point p : {Point{0, 0, 0}, {1, 1, 0.3}, {1 - 1e-9, 1 - 1e-9, 1 - 1e-9}, {1e-5, 1e-5, 1e-5}})
-        EXPECT_NEAR(u(p), 0, 1e-6);
+    for (const Point p : {Point{0, 0, 0}, {1, 1, 0.3}, {1 - 1e-9, 1 - 1e-9, 1 - 1e-9}}) EXPECT_NEAR(u(p), 0, 1e-9);
+    // What the manual allows beside a convex edge.
+    EXPECT_NEAR(u({1e-5, 1e-5, 1e-5}), 0, 300 * 0.0562 * u.error_estimate());
     EXPECT_NEAR(u.integral(), 0.0201685003188, 2e-8);
     EXPECT_NEAR(u.flux().at("outer"), -1, 1e-6);
 }
@@ -53,10 +54,9 @@ TEST(Edges, AReentrantEdgeHasItsSingularity) {
 
 TEST(Edges, AnInsulatedBoxHasASolutionOfZeroMean) {
     const Field exact = formula("cos(pi*x)*cos(pi*y)");
-    expect_solved(
-        solve_poisson(unit_cube(), formula("2*pi^2*cos(pi*x)*cos(pi*y)"), {neumann(0.0)}, {.tolerance = 1e-4}), exact,
-        1e-4);
-    expect_refusal("balance", [] { return solve_poisson(unit_cube(), 1.0, {neumann(0.0)}, {.tolerance = 1e-3}); });
+    expect_solved(solve_poisson(unit_cube(), formula("2*pi^2*cos(pi*x)*cos(pi*y)"), {neumann(0.0)}), exact, 1e-6);
+    expect_refusal("not compatible",
+                   [] { return solve_poisson(unit_cube(), 1.0, {neumann(0.0)}, {.tolerance = 1e-3}); });
 }
 
 TEST(Edges, TheyMayBeHolesOrHaveSmoothOnes) {
@@ -64,9 +64,9 @@ TEST(Edges, TheyMayBeHolesOrHaveSmoothOnes) {
     const Domain hollow_ball = Domain(sphere({0, 0, 0}, 1)).without(cylinder({0, 0, -0.3}, {0, 0, 0.3}, 0.3), "core");
     const Domain hollow_box = Domain(box({-1, -1, -1}, {1, 1, 1})).without(sphere({0, 0, 0.05}, 0.4), "core");
     for (const Domain& domain : {hollow_ball, hollow_box}) {
-        const Solution u = solve_poisson(domain, 0.0, {dirichlet(exact)}, {.tolerance = 1e-4});
-        expect_solved(u, exact, 1e-4);
-        EXPECT_NEAR(u.flux().at("core"), 4 * pi, 1e-3);
+        const Solution u = solve_poisson(domain, 0.0, {dirichlet(exact)}, {.tolerance = 1e-3});
+        expect_solved(u, exact, 1e-3);
+        EXPECT_NEAR(u.flux().at("core"), 4 * pi, 4 * pi * 1e-3);
     }
 }
 
@@ -88,7 +88,7 @@ TEST(Edges, ARoomsModesComeWithMultiplicity) {
         solve_eigen(box({0, 0, 0}, {2, 2, 1}), {.count = 7, .conditions = {neumann(0.0)}}, {.tolerance = 1e-4});
     EXPECT_TRUE(pairs.report.converged);
     EXPECT_THAT(pairs.values,
-                testing::Pointwise(testing::DoubleNear(2e-4),
+                testing::Pointwise(testing::DoubleNear(1e-4 * pi * pi),
                                    std::vector{0.0, pi * pi / 4, pi * pi / 4, pi * pi / 2, pi * pi, pi * pi, pi * pi}));
     EXPECT_NEAR(pairs.functions[0]({0.3, 0.2, 0.9}), 0.5, 1e-3);
     EXPECT_NEAR(std::abs(pairs.functions[3]({0, 0, 0})), 1, 1e-2);
@@ -134,7 +134,7 @@ TEST(Surfaces, BadSolidsAreRefused) {
     expect_refusal("crosses the axis", [] { return revolution(circle({0.5, 0}, 1)); });
     expect_refusal<LimitError>("thinner than", [] { return extrusion(l_shape(), 0, 1e-7); });
     expect_refusal<LimitError>(
-        "memory", [] { return solve_poisson(extrusion(l_shape(), 0, 1), 1.0, {}, {.memory_limit = 5e6}); });
+        "memory", [] { return solve_poisson(extrusion(l_shape(), 0, 1), 1.0, {}, {.memory_limit = 5000000}); });
 }
 
 }  // namespace

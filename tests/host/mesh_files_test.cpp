@@ -1,6 +1,7 @@
 #include <cstring>
 
 #include "geometry/shape_data.hpp"
+#include "geometry/surface/triangle_mesh.hpp"
 #include "io/outlines.hpp"
 #include "support.hpp"
 
@@ -10,8 +11,9 @@ namespace {
 using Triangles = std::vector<detail::TriangleCorners>;
 
 /// A corner of a cube, of volume 4.5.
-Triangles wedge(Point move = {}) {
-    const std::array<Point, 4> p{move, move + Point{3, 0, 0}, move + Point{0, 3, 0}, move + Point{0, 0, 3}};
+Triangles wedge(Point move = {}, double side = 3) {
+    std::array<Point, 4> p{move, move, move, move};
+    for (int axis = 0; axis < 3; ++axis) p[axis + 1][axis] += side;
     return {{p[0], p[2], p[1]}, {p[0], p[1], p[3]}, {p[0], p[3], p[2]}, {p[1], p[2], p[3]}};
 }
 
@@ -85,11 +87,7 @@ TEST(MeshFiles, HarmlessFaultsAreMended) {
 }
 
 TEST(MeshFiles, AShellWithinAnotherIsACavity) {
-    Triangles cavity = wedge({1.5, 1.5, 1.5});
-    for (auto& corners : cavity) {
-        for (Point& corner : corners) corner = 1.0 / 3 * corner;
-    }
-    EXPECT_NEAR(volume_in(text_stl(both(wedge(), cavity))), 4.5 - 1.0 / 6, 1e-5);
+    EXPECT_NEAR(volume_in(text_stl(both(wedge(), wedge({0.5, 0.5, 0.5}, 1)))), 4.5 - 1.0 / 6, 1e-5);
 }
 
 TEST(MeshFiles, FaultsAreRefusedWithTheirPlace) {

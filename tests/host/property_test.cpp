@@ -215,14 +215,15 @@ Shape draw_edged_solid(Dice& dice, double scale) {
     if (dice.chance(0.33)) {
         const Point end{side(), side(), side()};
         const double radius = side();
-        return cylinder(-0.5 * end, end, radius, dice.chance(0.5) ? radius : dice.between(0, radius));
+        return cylinder({0, 0, -scale / 4}, end, radius, dice.chance(0.5) ? radius : dice.between(0, radius));
     }
     const bool turned = dice.chance(0.5);
     const int count = static_cast<int>(dice.between(3, 8));
     std::vector<Point> vertices;
     for (int i = 0; i < count; ++i) {
         const double angle = 2 * pi * (i + dice.between(0, 0.4)) / count;
-        vertices.push_back(side() * Point{std::cos(angle), std::sin(angle)});
+        const double radius = side();
+        vertices.push_back({radius * std::cos(angle), radius * std::sin(angle)});
         if (turned) vertices.back().x = 0.5 * (vertices.back().x + scale);
     }
     return turned ? revolution(polygon(vertices)) : extrusion(polygon(vertices), -side(), side());

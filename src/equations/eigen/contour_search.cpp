@@ -249,16 +249,15 @@ Attempt<SliceResult> ContourSearch::attempt() {
         // The constant's value is known, so it need only be told from the next.
         const bool constant = j == 0 && task_.window.least < 0 && job_.boundary->pure_neumann();
         const double scale = constant ? half_ / std::sqrt(job_.tolerance) : eigenvalue_scale(job_, mode.value);
-        // A value converges as the square of its function.
-        const Errors own{
-            .boundary = std::max(error_from_change(error_from_change(change)) / scale, doubt(mode.faintness)),
-            .grid = mode.filter_error / scale};
+        const Errors own{.boundary = std::max(error_from_change(change) / scale, doubt(mode.faintness)),
+                         .grid = mode.filter_error / scale};
         errors = {.boundary = std::max(errors.boundary, own.boundary), .grid = std::max(errors.grid, own.grid)};
         const double peak = std::ranges::max(evaluate(mode.function, probes, job_.options.threads), {},
                                              [](double each) { return std::abs(each); });
         ladder_.note_tails(mode.function, nullptr, std::abs(peak));
         const double of_function = distances[j] + tuning::function_over_value * (own.total() + mode.faintness);
-        result.pairs.push_back({mode.value, std::move(mode.function), peak, own.total(), of_function, sampling});
+        result.pairs.push_back(
+            {constant ? 0 : mode.value, std::move(mode.function), peak, own.total(), of_function, sampling});
     }
     return {std::move(result), errors};
 }

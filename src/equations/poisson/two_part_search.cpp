@@ -46,11 +46,14 @@ public:
         const ContinuedForcing& present = forcing_->present();
         // The boundary cannot beat the error that the forcing is left with.
         const double floor = forcing_->stop() ? relative(present.error, scale_) : 0;
-        auto [fitted, estimate, stop] = boundary_->meet(task(present), std::max(job_.budget.boundary, floor));
+        const double reading = job_.slope_error(present.lattice->grid);
+        // A round of layers is too dear to spend on leaving room for a grid that has no error.
+        const double room = exact_forcing_ && takes_layers(job_) ? job_.tolerance - reading : 0;
+        auto [fitted, estimate, stop] = boundary_->meet(task(present), std::max({job_.budget.boundary, floor, room}));
         boundary_stop_ = stop.value_or(Stop{});
         scale_ = largest_magnitude(fitted.probed);
         const bool singular = job_.shift() == 0 && job_.boundary->pure_neumann();
-        Errors errors{.boundary = estimate, .reading = job_.slope_error(present.lattice->grid)};
+        Errors errors{.boundary = estimate, .reading = reading};
         double other_imbalance = fitted.solution.imbalance;
         if (!exact_forcing_) {
             const Expansion other = boundary_->solve(task(forcing_->coarser()));

@@ -209,8 +209,8 @@ Densities<Scalar> LayerFit<Scalar>::lifted(const DenseBlock<Scalar>& unknowns) c
 
 // The layers' sum, less the angle times the value.
 template <class Scalar>
-DenseBlock<Scalar> LayerFit<Scalar>::apply(const DenseBlock<Scalar>& unknowns) const {
-    DenseBlock<Scalar> result = far_(lifted(unknowns));
+DenseBlock<Scalar> LayerFit<Scalar>::apply(const DenseBlock<Scalar>& unknowns, const NodeSum& far) const {
+    DenseBlock<Scalar> result = far(lifted(unknowns));
     std::vector<DenseBlock<Scalar>> parts(couplings_.size());
     in_parallel(count_of(couplings_), [&](Index i) {
         const auto& [patch, targets, matrix] = couplings_[i];
@@ -239,9 +239,26 @@ DenseBlock<Scalar> LayerFit<Scalar>::precondition(DenseBlock<Scalar> sides) cons
     return sides;
 }
 
+// What a step of GMRES gets wrong counts only in proportion to the residual that is left, so later steps take rougher
+// sums.
+template <class Scalar>
+const NodeSum& LayerFit<Scalar>::far_for(double share_left) {
+    const NodeSum* chosen = &far_;
+    LayerKernel rough = kernel_;
+    for (std::size_t level = 0; count_of(targets_) > tuning::least_points_for_proxies; ++level) {
+        rough.accuracy *= tuning::roughening_step;
+        if (rough.accuracy > tuning::roughest_sum ||
+            rough.accuracy * share_left > tuning::rough_sum_share * kernel_.accuracy)
+            break;
+        if (level == rough_.size()) rough_.emplace_back(context_.executor(), *mesh_, targets_, rough);
+        chosen = &rough_[level];
+    }
+    return *chosen;
+}
+
 // A few sides go in step, and so share the kernel's values.
 template <class Scalar>
-double LayerFit<Scalar>::iterate(DenseBlock<Scalar>& sides) const {
+double LayerFit<Scalar>::iterate(DenseBlock<Scalar>& sides) {
     double worst = 0;
     for (Index first = 0; first < sides.columns; first += NodeSums::wide_columns) {
         std::vector<Krylov<Scalar>> spaces;
@@ -250,14 +267,15 @@ double LayerFit<Scalar>::iterate(DenseBlock<Scalar>& sides) const {
         for (Index step = 0; step < tuning::most_surface_steps; ++step) {
             std::vector<Krylov<Scalar>*> active;
             for (auto& space : spaces) {
-                if (space.can_grow() && space.share_left() > tuning::iteration_share * kernel_.accuracy)
+                if (space.can_grow() && space.share_left() > tuning::surface_iteration_share * kernel_.accuracy)
                     active.push_back(&space);
             }
             if (active.empty()) break;
             context_.resources.check_time();
             DenseBlock<Scalar> next(sides.rows, count_of(active));
             for (Index j = 0; j < next.columns; ++j) std::ranges::copy(active[j]->next(), next.column(j));
-            next = apply(precondition(std::move(next)));
+            const double left = std::ranges::max(active, {}, &Krylov<Scalar>::share_left)->share_left();
+            next = apply(precondition(std::move(next)), far_for(left));
             for (Index j = 0; j < next.columns; ++j)
                 active[j]->take(std::span<const Scalar>(next.column(j), next.rows));
         }

@@ -4,6 +4,8 @@
 // Groups of neighbouring patches are factored, and GMRES couples them. A small surface is one group.
 #pragma once
 
+#include <deque>
+
 #include "problem/context.hpp"
 #include "solver/layers/near_field.hpp"
 #include "solver/layers/node_sum.hpp"
@@ -65,10 +67,11 @@ private:
     void factor_groups();
 
     [[nodiscard]] Densities<Scalar> lifted(const DenseBlock<Scalar>& unknowns) const;
-    [[nodiscard]] DenseBlock<Scalar> apply(const DenseBlock<Scalar>& unknowns) const;
+    [[nodiscard]] DenseBlock<Scalar> apply(const DenseBlock<Scalar>& unknowns, const NodeSum& far) const;
+    const NodeSum& far_for(double share_left);
     [[nodiscard]] DenseBlock<Scalar> precondition(DenseBlock<Scalar> sides) const;
     /// Overwrites the sides, and gives the largest relative residual.
-    double iterate(DenseBlock<Scalar>& sides) const;
+    double iterate(DenseBlock<Scalar>& sides);
 
     const Context& context_;
     std::shared_ptr<const LayerMesh> mesh_;
@@ -80,6 +83,7 @@ private:
     std::vector<LayerTarget> targets_;
     NearField<Scalar> near_;
     NodeSum far_;
+    std::deque<NodeSum> rough_;  ///< The same, each less accurate than the last.
     std::vector<NodeRule> of_unknown_;
     std::vector<NodeRule> of_data_;
     /// For each patch's axes, as `interpolation` gives them: from the unknowns to the nodes.

@@ -77,22 +77,14 @@ std::pair<Index, PatchFoot> foot_in_skin(const LayerMesh& mesh, Point point) {
     return best;
 }
 
-// A reading from the traces at its foot, with the first term of Taylor's series from there. Slopes are taken no nearer
-// to a side than the outermost nodes, since a graded coordinate has none there.
-double read_on_surface(const MeshPatch& patch, Coordinates where, const Densities<double>& traces,
-                       const Reading& reading) {
-    const Coordinates graded = patch.graded_of(where);
-    Coordinates inner{};
+// The value and the gradient that the traces give at a point of a patch.
+std::pair<double, Point> traces_at(const MeshPatch& patch, Coordinates graded, const Densities<double>& traces) {
     using Line = std::array<double, tuning::most_axis_nodes>;
-    std::array<Line, 2> at_foot{};
     std::array<Line, 2> values{};
     std::array<Line, 2> slopes{};
     for (int axis = 0; axis < 2; ++axis) {
-        const AxisNodes& nodes = axis_nodes(patch.node_orders[axis]);
-        inner[axis] = std::clamp(graded[axis], nodes.nodes.front(), nodes.nodes.back());
-        nodes.polynomials(graded[axis], 1.0, at_foot[axis].data());
-        nodes.polynomials(inner[axis], 1.0, values[axis].data());
-        nodes.slopes(inner[axis], 1, slopes[axis].data());
+        axis_nodes(patch.node_orders[axis]).polynomials(graded[axis], 1.0, values[axis].data());
+        axis_nodes(patch.node_orders[axis]).slopes(graded[axis], 1, slopes[axis].data());
     }
     const auto sum = [&](const DenseBlock<double>& layer, const Line& first, const Line& second) {
         double total = 0;
@@ -102,15 +94,36 @@ double read_on_surface(const MeshPatch& patch, Coordinates where, const Densitie
         }
         return total;
     };
-    const PatchPoint here = patch.at_graded(inner);
+    const PatchPoint here = patch.at_graded(graded);
     const Point area = here.area();
-    const Point gradient = 1 / dot(area, area) *
-                           (sum(traces.single, values[0], values[1]) * area +
-                            sum(traces.dipole, slopes[0], values[1]) * vector_product(here.tangents[1], area) +
-                            sum(traces.dipole, values[0], slopes[1]) * vector_product(area, here.tangents[0]));
+    return {sum(traces.dipole, values[0], values[1]),
+            1 / dot(area, area) *
+                (sum(traces.single, values[0], values[1]) * area +
+                 sum(traces.dipole, slopes[0], values[1]) * vector_product(here.tangents[1], area) +
+                 sum(traces.dipole, values[0], slopes[1]) * vector_product(area, here.tangents[0]))};
+}
+
+// A reading from the traces at its foot, with the first term of Taylor's series from there. The stretch vanishes at a
+// graded side and at an apex, so the gradient is taken no nearer to those than the outermost nodes. Toward an apex it
+// is smooth, and is carried on in a straight line.
+double read_on_surface(const MeshPatch& patch, Coordinates where, const Densities<double>& traces,
+                       const Reading& reading) {
+    const Coordinates graded = patch.graded_of(where);
+    Coordinates inner = graded;
+    Coordinates beyond = graded;
+    for (int axis = 0; axis < 2; ++axis) {
+        const int end = graded[axis] < 0.5 ? 0 : 1;
+        const bool smooth = patch.gradings[axis].powers()[end] == 1;
+        if (smooth && !patch.shape.collapsed(axis, end)) continue;
+        const auto& nodes = axis_nodes(patch.node_orders[axis]).nodes;
+        inner[axis] = std::clamp(graded[axis], nodes.front(), nodes.back());
+        beyond[axis] = smooth ? 2 * inner[axis] - graded[axis] : inner[axis];
+    }
+    auto [value, gradient] = traces_at(patch, inner, traces);
+    if (inner != graded) value = traces_at(patch, graded, traces).first;
+    if (inner != beyond) gradient = 2 * gradient - traces_at(patch, beyond, traces).second;
     const Point apart = reading.anchor + reading.offset - patch.shape.at(where).position;
-    return reading.weight * sum(traces.dipole, at_foot[0], at_foot[1]) +
-           dot(reading.direction + reading.weight * apart, gradient);
+    return reading.weight * value + dot(reading.direction + reading.weight * apart, gradient);
 }
 
 // With w = sum / angle, a derivative is (sum' - w angle') / angle.

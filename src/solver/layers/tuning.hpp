@@ -71,7 +71,8 @@ inline constexpr Index least_points_for_proxies = 3000;
 inline constexpr Index points_in_leaf = 48;
 /// They stand in from this many of their box's half sides away.
 inline constexpr double proxy_separation = 1.5;
-/// Their errors are about this many factors of e below the bound, which only the nearest pairs come close to.
+/// Their errors are about this many factors of e below the bound, which only the nearest pairs come close to. The worst
+/// target may then be off by up to five times the accuracy, which the share of the tolerance allows for.
 inline constexpr double proxy_credit = 4;
 /// Along an axis, for each radian of the kernel's phase.
 inline constexpr double proxies_per_radian = 0.3;
@@ -92,7 +93,12 @@ inline constexpr double group_memory_share = 0.25;
 /// That field is kept if it is below this many bytes for each side to come.
 inline constexpr double most_kept_near_bytes = 1e8;
 /// GMRES aims at this share of the accuracy, since in a thin solid the sides dwarf u. It takes some tens of steps.
-inline constexpr double iteration_share = 0.02;
+inline constexpr double surface_iteration_share = 0.02;
 inline constexpr Index most_surface_steps = 400;
+/// Its sums get rougher by this factor at a time, up to the second, while they add no more than the third share of the
+/// accuracy.
+inline constexpr double roughening_step = 12;
+inline constexpr double roughest_sum = 1e-3;
+inline constexpr double rough_sum_share = 0.01;
 
 }  // namespace sfe::detail::tuning
