@@ -126,6 +126,20 @@ TEST(Surfaces, ARevolutionsLevelIsTheDistanceToItsSurface) {
                 testing::Pointwise(testing::DoubleNear(1e-7), std::vector{0.0, -0.6, -0.5, 1.0, 1.0}));
 }
 
+TEST(Surfaces, APointJustOffAPatchFindsItsFoot) {
+    const Domain washer = Domain(polygon({{0, 0}, {0, 2}, {3, 2}, {3, 0}})).without(ellipse({1.5, 1}, {0.8, 0.4}));
+    for (const Shape& shape : {extrusion(washer, 0, 1), revolution(washer), cylinder({0, 0, 0}, {1, 2, 3}, 1, 0.5)}) {
+        for (const detail::Site& site : shape.data().solid->quadrature(1)) {
+            Point off = site.anchor;
+            for (int axis = 0; axis < 3; ++axis) off[axis] += 1e-3 * site.normal[axis];
+            const detail::Site found = shape.data().solid->nearest(off);
+            ASSERT_NEAR(detail::dot(found.normal, site.normal), 1, 1e-7);
+            ASSERT_EQ(found.edge, site.edge);
+            for (int axis = 0; axis < 3; ++axis) ASSERT_NEAR(found.anchor[axis], site.anchor[axis], 1e-7);
+        }
+    }
+}
+
 TEST(Surfaces, BadSolidsAreRefused) {
     expect_refusal("must differ", [] { return cylinder({1, 1, 1}, {1, 1, 1}, 1); });
     expect_refusal("radius must be positive", [] { return cylinder({}, {0, 0, 1}, 1, -1); });

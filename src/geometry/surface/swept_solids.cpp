@@ -58,6 +58,17 @@ double profile_level(const Outline& profile, Point point, double least_x = -infi
     return profile.loops_around(point).size() % 2 == 1 ? -distance : distance;
 }
 
+/// The nearest site of those edges, in the profile's plane. This is far quicker than a search of curved patches.
+Site profile_site(const Outline& profile, Point point, double least_x = -infinity) {
+    Site site{.anchor = profile.nearest(point, infinity, least_x).value_or(point)};
+    for (const Outline::Foot& foot : profile.feet(site.anchor, tuning::on_axis * longest_side(profile.bounds()))) {
+        if (foot.piece->position(0).x <= least_x) continue;
+        site.normal = right_of(foot.piece->tangent(foot.t));
+        site.edge = foot.edge->number();
+    }
+    return site;
+}
+
 class Extrusion final : public PatchedSolid {
 public:
     Extrusion(std::vector<Loop> profile, double half_height, int faces)
@@ -74,6 +85,16 @@ public:
             result.push_back(std::min(across, along) > 0 ? std::hypot(across, along) : std::max(across, along));
         }
         return result;
+    }
+
+    [[nodiscard]] Site nearest(Point point) const override {
+        const Point flat{point.x, point.y};
+        Site wall = profile_site(profile_, flat);
+        wall.anchor.z = std::clamp(point.z, -half_height_, half_height_);
+        const Point up{0, 0, point.z < 0 ? -1.0 : 1.0};
+        const Site lid{.anchor = flat + half_height_ * up, .normal = up, .edge = point.z < 0 ? 0 : 1};
+        const bool within = profile_.loops_around(flat).size() % 2 == 1;
+        return within && norm(lid.anchor - point) < norm(wall.anchor - point) ? lid : wall;
     }
 
     [[nodiscard]] std::vector<SurfacePatch> patches(double precision) const override {
@@ -129,6 +150,15 @@ public:
             result.push_back(profile_level(profile_, {radius, dot(local, spindle_.axis)}, least_radius_));
         }
         return result;
+    }
+
+    [[nodiscard]] Site nearest(Point point) const override {
+        const double height = dot(point - spindle_.origin, spindle_.axis);
+        const Point across = point - spindle_.origin - height * spindle_.axis;
+        const Point outward = norm(across) > least_radius_ ? unit(across) : perpendicular_to(spindle_.axis);
+        const Site flat = profile_site(profile_, {norm(across), height}, least_radius_);
+        const auto turned = [&](Point own) { return own.x * outward + own.y * spindle_.axis; };
+        return {.anchor = spindle_.origin + turned(flat.anchor), .normal = turned(flat.normal), .edge = flat.edge};
     }
 
     [[nodiscard]] std::vector<SurfacePatch> patches(double precision) const override {
