@@ -62,7 +62,7 @@ std::vector<Border> facet_borders(const TriangleMesh& mesh, std::span<const int>
         const Point direction = unit(mesh.vertices[chain.back()] - mesh.vertices[from]);
         const bool straight =
             chain.back() != from && std::ranges::all_of(chain, [&](int vertex) {
-                return norm(vector_product(mesh.vertices[vertex] - mesh.vertices[from], direction)) <= mesh.blur;
+                return norm(vector_product(mesh.vertices[vertex] - mesh.vertices[chain[0]], direction)) <= mesh.blur;
             });
         if (straight) chain = {from, chain.back()};
         for (std::size_t i = 0; i + 1 < chain.size(); ++i) add(chain[i], chain[i + 1]);

@@ -15,7 +15,7 @@ struct EdgeUse {
     int triangle;
     int corner;
 
-    auto operator<=>(const EdgeUse&) const = default;
+    auto operator<=>(const EdgeUse&) const = default;  // NOLINT(modernize-use-nullptr): it sees the comparisons with 0
 };
 
 // Sorted, so that the uses of an edge are together.

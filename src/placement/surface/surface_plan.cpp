@@ -75,8 +75,8 @@ double SurfacePlan::wanted_order(const Planned& planned, int axis) const {
 // Beside an edge the part is short, since that is where a solution is hard to follow.
 void SurfacePlan::cut(const Planned& planned, int axis, std::vector<Planned>& result) const {
     const auto [first, last] = planned.sides[axis];
-    const bool swings =
-        tuning::orders_per_radian * goal_.wavenumber * planned.piece.shape.length(axis) > tuning::most_patch_order / 2;
+    const bool swings = tuning::orders_per_radian * goal_.wavenumber * planned.piece.shape.length(axis) >
+                        0.5 * tuning::most_patch_order;
     std::vector<double> ends{-1};
     const Sharpness least = at_jump(planned.sides[axis]) ? Sharpness::jump : Sharpness::blunt;
     if (first >= least && !swings) ends.push_back(2 * tuning::edge_part_share - 1);

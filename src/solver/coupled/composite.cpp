@@ -78,7 +78,7 @@ std::vector<double> coefficient_values(const Body& body, const Field& field, con
     return values;
 }
 
-Composite::Composite(const Context& given_whole, std::shared_ptr<Partition> given_partition,
+Composite::Composite(const Context& given_whole, const std::shared_ptr<Partition>& given_partition,
                      std::span<const Context* const> contexts, const Makeup& given_makeup)
     : whole(given_whole), makeup(given_makeup), partition(given_partition), ties_(contexts.size()) {
     std::vector<double> conductivities;

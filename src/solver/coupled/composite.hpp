@@ -64,7 +64,7 @@ struct Balance {
 class Composite {
 public:
     /// There is a context for each subdomain. The arguments must outlive it.
-    Composite(const Context& given_whole, std::shared_ptr<Partition> given_partition,
+    Composite(const Context& given_whole, const std::shared_ptr<Partition>& given_partition,
               std::span<const Context* const> contexts, const Makeup& given_makeup);
 
     /// Finds the balances and the gains, for solves in which u grows at about this rate.

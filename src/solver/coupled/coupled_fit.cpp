@@ -66,10 +66,8 @@ CoupledFit<Scalar>::CoupledFit(const Composite& composite, const CoupledRows& ro
                         ? make_clusters(all)
                         : std::vector<FitCluster>(1);
     // Sources within rounding of a junction cannot be cut apart, and leave a hierarchy nothing to gain.
-    const auto crowded = [&](const FitCluster& cluster) {
-        return static_cast<double>(cluster.sources.size()) >
-               std::max(most_dense, tuning::crowded_share * static_cast<double>(sources.size()));
-    };
+    const double most = std::max(most_dense, tuning::crowded_share * static_cast<double>(sources.size()));
+    const auto crowded = [&](const FitCluster& cluster) { return static_cast<double>(cluster.sources.size()) > most; };
     if (clusters.size() == 1 || std::ranges::any_of(clusters, crowded)) {
         factor_densely(nodes, sources);
         return;
