@@ -332,8 +332,13 @@ def ball_work() -> Work:
     return Work(title, 1e-6, largest_error(reference), tolerance_ladder(ours, 1e-6), theirs, partial(ours, 1e-6))
 
 
-def prism_work(title: str, vertices: peers.Vertices, reference: Callable[[Array], Array]) -> Work:
-    """A unit forcing on a prism of height 1, compared at points that are 0.05 or more inside."""
+def prism_work(
+    title: str, vertices: peers.Vertices, reference: Callable[[Array], Array], meshes: list[tuple[int, float]]
+) -> Work:
+    """A unit forcing on a prism of height 1, compared at points that are 0.05 or more inside.
+
+    Each of the peer's meshes has a count of layers at the edges, and a size.
+    """
     points = np.random.default_rng(1).uniform((0, 0, 0), (*np.max(vertices, axis=0), 1), (1000, 3))
     inside = sfe.solve_poisson(sfe.extrusion(sfe.polygon(vertices), 0, 1), 1, tolerance=0.1).contains
     steps = 0.1 * np.array(list(np.ndindex(2, 2, 2))) - 0.05
@@ -342,13 +347,10 @@ def prism_work(title: str, vertices: peers.Vertices, reference: Callable[[Array]
     def ours(tolerance: float) -> Answer:
         return partial(sfe.solve_poisson(sfe.extrusion(sfe.polygon(vertices), 0, 1), 1, tolerance=tolerance), points)
 
-    def everywhere(_: Any) -> bool:
-        return True
-
-    solve = partial(solid_peers.prism_torsion, vertices, everywhere, points)
+    solve = partial(solid_peers.prism_torsion, vertices, points)
     theirs = [
         ladder(f"{levels} layers, h {size}, order", partial(solve, levels, size), range(4, 15))
-        for levels, size in [(1, 0.5), (2, 0.5), (0, 0.25), (1, 0.3), (2, 0.3), (3, 0.5), (0, 0.5)]
+        for levels, size in meshes
     ]
     with ngsolve.TaskManager():
         error = largest_error(reference(points))
@@ -452,8 +454,16 @@ WORKS: dict[str, Callable[[], Work]] = {
         [1],
         [(i + 0.5, j + 0.5, 0.25) for i in range(10) for j in range(10)],
     ),
-    "cube": partial(prism_work, "a cube", [(0, 0), (1, 0), (1, 1), (0, 1)], solid_peers.cube_series),
-    "l-prism": partial(prism_work, "an L-shaped prism", L_SHAPE, partial(solid_peers.prism_series, L_SHAPE)),
+    "cube": partial(
+        prism_work,
+        "a cube",
+        [(0, 0), (1, 0), (1, 1), (0, 1)],
+        solid_peers.cube_series,
+        [(1, 0.5), (2, 0.5), (0, 0.25), (1, 0.3), (2, 0.3), (3, 0.5), (0, 0.5)],
+    ),
+    "l-prism": partial(
+        prism_work, "an L-shaped prism", L_SHAPE, partial(solid_peers.prism_series, L_SHAPE), [(4, 0.5), (5, 0.5)]
+    ),
     "stl": file_work,
     "inclusions": inclusions_work,
     "graded": graded_work,
@@ -508,6 +518,10 @@ def main() -> None:
             for run in best
         ]
         ratio = f"{float(f'{best[1].seconds / best[0].seconds:.2g}'):g}" if best[0] and best[1] else ""
+        if best[0] and not best[1]:
+            nearest = min(work.runs[1], key=lambda run: run.error)
+            cells[1] = f"error {nearest.error:.0e} after {nearest.seconds:.3g} s ({nearest.label})"
+            ratio = f"over {int(nearest.seconds / best[0].seconds)}"
         direct = f"{asked.seconds:.3g} s (error {asked.error:.0e})" if asked else ""
         print(f"| {work.title} | {work.target:g} | {cells[0]} | {cells[1]} | {ratio} | {direct} |", flush=True)
     if arguments.plot:

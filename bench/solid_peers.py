@@ -1,6 +1,5 @@
 """Solids with edges in NGSolve: tetrahedra from Netgen, graded toward the edges, and references for them."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +18,16 @@ def torsion_on(mesh: Any, points: Array, order: int) -> Answer:
     return lambda: np.asarray(solution(mesh(*points.T.copy()))).ravel()
 
 
-def prism_torsion(
-    vertices: Vertices, graded: Callable[[Any], bool], points: Array, levels: int, size: float, order: int
-) -> Answer:
-    """-Laplace u = 1 on a polygon's prism of height 1. `graded` picks edges by their centres."""
+def prism_torsion(vertices: Vertices, points: Array, levels: int, size: float, order: int) -> Answer:
+    """-Laplace u = 1 on a polygon's prism of height 1. Grading only the re-entrant edge is far worse."""
     wire = occ.WorkPlane().MoveTo(*vertices[0])
     for vertex in vertices[1:]:
         wire = wire.LineTo(*vertex)
     solid = wire.Close().Face().Extrude(1)
     for edge in solid.edges:
-        if graded(edge.center):
-            edge.hpref = 1
-            for end in edge.vertices:
-                end.hpref = 1
+        edge.hpref = 1
+        for end in edge.vertices:
+            end.hpref = 1
     mesh = ng.Mesh(occ.OCCGeometry(solid).GenerateMesh(maxh=size))
     if levels:
         mesh.RefineHP(levels, factor=GRADING)

@@ -10,7 +10,7 @@ flags=(-std=c++20 -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-saniti
 printf '%s\0' "$root"/src/io/{text,table,point_list,spline,wkt,geojson,svg,svg_path,svg_style,outlines}.cpp \
     "$root"/src/io/{canvas,strokes,figures,dxf,dxf_curves,dxf_records,meshes}.cpp \
     "$root"/src/geometry/{plane/edge,plane/curve_fit,plane/outline,plane/outline_meetings,plane/overlay,shapes,solid/solid}.cpp \
-    "$root"/src/geometry/{common/surface_patch,edged_shapes,region}.cpp "$root"/src/geometry/surface/*.cpp \
+    "$root"/src/geometry/{common/surface_patch,edged_shapes,region,region_checks,region_overlay}.cpp "$root"/src/geometry/surface/*.cpp \
     "$root"/src/support/{box_tree,chebyshev,gauss_rule,piecewise_fit}.cpp "$root/tests/fuzz/fuzz_readers.cpp" |
     xargs -0 -n 1 -P "$CMAKE_BUILD_PARALLEL_LEVEL" "${CLANG:-clang++}" "${flags[@]}" -c
 "${CLANG:-clang++}" -fsanitize=fuzzer,address,undefined ./*.o -lpugixml -o fuzz_readers
