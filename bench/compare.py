@@ -366,7 +366,8 @@ def file_work() -> Work:
     def ours(tolerance: float) -> Answer:
         return partial(sfe.solve_poisson(sfe.read_shape(path), 1, tolerance=tolerance), points)
 
-    theirs = element_ladders(partial(solid_peers.file_torsion, path, points), [3, 4, 2, 5], 40)
+    solve = partial(solid_peers.file_torsion, path, points)
+    theirs = [ladder(f"h {size}, order", partial(solve, size), range(3, 8)) for size in (40, 15, 8)]
     tolerances = [ladder("tolerance", ours, [1e-1, 1e-2, 3e-3, 1e-3])]
     return Work("a plate from an STL file", 1e-3, largest_error(reference), tolerances, theirs, partial(ours, 1e-3))
 

@@ -53,6 +53,11 @@ std::vector<Trial> trials() {
              [=](const Options& options, Clock::time_point&) {
                  return solve_eigen(plate, {.count = 2}, options).values[1];
              }},
+            {"Helmholtz in a box", tuning::doctor_run_agreement,
+             [](Options options, Clock::time_point&) {
+                 options.tolerance = 1e-2;
+                 return solve_poisson(box({0, 0, 0}, {1, 1, 1}), 1.0, {}, options, {1, -4})({0.5, 0.4, 0.3});
+             }},
             // The others are too small for a GPU to win.
             {"16 steps on a grid of 512 x 512", tuning::doctor_run_agreement,
              [=](Options options, Clock::time_point& start) {
