@@ -208,8 +208,10 @@ struct PatchLines {
                         auto total = load_lanes<Lanes>(sum);
                         SFE_UNROLLED_LOOP
                         for (Index k = 0; k < points_at_once; ++k) {
-                            total += polynomials[k * inner_nodes + node] *
-                                     (plane < Parts ? values[k].single : values[k].dipole)[plane % Parts];
+                            // GCC 12's sanitiser loses an index that follows a choice between two arrays.
+                            total +=
+                                polynomials[k * inner_nodes + node] *
+                                (plane < Parts ? values[k].single[plane % Parts] : values[k].dipole[plane % Parts]);
                         }
                         store_lanes(sum, total);
                     }
