@@ -6,7 +6,7 @@ packages=(g++ cmake ninja-build ccache libfftw3-dev libopenblas-openmp-dev libla
           libmuparser-dev libcli11-dev nlohmann-json3-dev libpugixml-dev libstb-dev libcereal-dev fonts-dejavu-core)
 case "${1:-}" in
     test) packages+=(libgtest-dev libgmock-dev libbenchmark-dev python3-dev python3-venv git) ;;
-    lint) packages+=(clang-format clang-tidy libomp-dev) ;;
+    lint) packages+=(clang-format clang-tidy-22 libomp-22-dev) ;;
 esac
 
 if ! command -v dpkg-query >/dev/null; then

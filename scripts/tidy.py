@@ -12,6 +12,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+# Older versions also search the system's headers, which takes four times as long.
+CLANG_TIDY = "clang-tidy-22"
 GCC_ONLY_FLAGS = (" -Wno-restrict", " -fno-semantic-interposition", " -mstringop-strategy=vector_loop")
 
 
@@ -31,7 +33,7 @@ def main() -> int:
         (Path(folder) / "compile_commands.json").write_text(json.dumps(list(entries.values())))
 
         def passes(entry: dict[str, str]) -> bool:
-            command = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", "-p", folder, entry["file"]]
+            command = [CLANG_TIDY, "--quiet", f"--config-file={ROOT}/.clang-tidy", "-p", folder, entry["file"]]
             result = subprocess.run(command, capture_output=True, text=True)
             if result.returncode != 0:
                 print(result.stdout, result.stderr, flush=True)

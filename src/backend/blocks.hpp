@@ -9,7 +9,7 @@ namespace sfe::detail {
 
 /// How many doubles a real or a complex number is.
 template <class Scalar>
-inline constexpr Index parts_of = sizeof(Scalar) / sizeof(double);
+inline constexpr Index parts_of = sizeof(Scalar) / sizeof(double);  // NOLINT(bugprone-sizeof-expression): 1 for double
 
 /// Column-major. The scalar is double or Number.
 template <class Scalar>

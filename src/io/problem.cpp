@@ -97,7 +97,7 @@ std::optional<Field> read_coefficient(const Setting& table, const std::string& k
 std::optional<Field> read_forcing(const Setting& table, Problem& problem) {
     const auto value = table.find("forcing");
     if (!value) return std::nullopt;
-    const Field forcing = read_data(*value, Scope::forcing, problem);
+    Field forcing = read_data(*value, Scope::forcing, problem);
     if (problem.kind == Kind::eigen && forcing.constant() != 0.0) value->refuse("an eigenvalue problem has no forcing");
     return forcing;
 }
