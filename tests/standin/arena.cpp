@@ -48,7 +48,9 @@ void* Arena::allocate(Block block) {
     if (block.bytes > capacity || offset + room > capacity) return nullptr;
     block.serial = ++serials_;
     blocks_[offset] = block;
-    high_water_ = std::max(high_water_, offset + room);
+    // Opening costs in proportion to this, so it comes down again once large blocks have gone.
+    const auto& [last_start, last] = *blocks_.rbegin();
+    high_water_ = std::max(openings_ == 0 ? 0 : high_water_, last_start + padded(last.bytes));
     poison(base_ + offset, room);
     return base_ + offset;
 }
