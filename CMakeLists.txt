@@ -70,7 +70,7 @@ file(GLOB sfe_file_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/
 add_library(sfe_files OBJECT ${sfe_file_sources})
 target_link_libraries(sfe_files PRIVATE sfe_settings sfe_dependencies)
 target_compile_definitions(sfe_files PRIVATE SFE_FONT_FILE="${SFE_FONT_FILE}")
-target_compile_options(sfe_files PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+target_compile_options(sfe_files PRIVATE $<$<NOT:$<OR:$<CONFIG:Debug>,$<BOOL:${SFE_SANITIZE}>>>:-O1>)
 target_sources(sfe_common INTERFACE $<TARGET_OBJECTS:sfe_files>)
 sfe_unity(sfe_files all "io")
 
@@ -92,6 +92,8 @@ endif()
 add_library(sfe SHARED)
 add_library(sfe::sfe ALIAS sfe)
 target_link_libraries(sfe PRIVATE sfe_common)
+# Or a program built for debugging would put its own slow copies of the standard templates in place of the library's.
+target_link_options(sfe PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
 target_compile_features(sfe PUBLIC cxx_std_20)
 target_include_directories(sfe PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -26,8 +26,8 @@ sfe_unity(sfe_solver_tests solver "solver" unit "unit")
 
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
 if(SFE_SANITIZE)
-  # It replaces the allocator, which the sanitiser needs for itself.
-  list(FILTER host_tests EXCLUDE REGEX "/allocation_test")
+  # The first replaces the allocator, which the sanitiser needs for itself. The others hold only long runs.
+  list(FILTER host_tests EXCLUDE REGEX "/(allocation|property|stability|slender)_test")
 endif()
 add_executable(sfe-tests ${host_tests} fuzz/fuzz_readers.cpp)
 target_link_libraries(sfe-tests PRIVATE sfe_solver_tests sfe)
@@ -41,7 +41,7 @@ set_tests_properties(gpu PROPERTIES SKIP_REGULAR_EXPRESSION "no usable GPU")
 
 if(SFE_SANITIZE)
   # Less the long runs.
-  set(slow Gpu/* Property.* Stability.* Heat.* Spectra.* Media.* Edges.* Slender.* *Millionth* *HotBlock* *Solid* *Cusps* *Limits* *Jumps* *HoweverNarrow)
+  set(slow Gpu/* Heat.* Spectra.* Media.* Edges.* *Millionth* *HotBlock* *Solid* *Cusps* *Limits* *Jumps* *HoweverNarrow)
   list(JOIN slow ":" slow)
   sfe_add_shards(quick sfe-tests --gtest_filter=-${slow})
 endif()
@@ -92,7 +92,7 @@ target_link_libraries(sfe_standin PUBLIC sfe_standin_settings sfe_dependencies s
 function(sfe_add_emulated_library name)
   add_library(${name} SHARED ${launcher} ${ARGN})
   target_link_libraries(${name} PUBLIC sfe_standin)
-  target_link_options(${name} INTERFACE LINKER:--no-as-needed)
+  target_link_options(${name} PRIVATE LINKER:-Bsymbolic-functions INTERFACE LINKER:--no-as-needed)
 endfunction()
 sfe_add_emulated_library(sfe_emulated)
 # In this one the kernels report each load and store, through the hooks that the compiler makes for a thread sanitiser.
