@@ -10,3 +10,16 @@
 #else
 #define SFE_EACH_INSTRUCTION_SET
 #endif
+
+namespace sfe::detail::host {
+
+/// Whether the loader picks the first, whose registers hold eight doubles.
+inline bool has_widest_vectors() {
+#ifdef SFE_HAS_CLONES
+    return __builtin_cpu_supports("x86-64-v4") != 0;
+#else
+    return false;
+#endif
+}
+
+}  // namespace sfe::detail::host

@@ -24,14 +24,15 @@ using tuning::cost;
 using tuning::parallel_threshold;
 using tuning::task_size;
 
-template <class Body>
-SFE_EACH_INSTRUCTION_SET void run_block(const Body& shared, Index first_row, Index last_row, Index first_column,
-                                        Index last_column) {
+template <int Passes, class Body>
+SFE_EACH_INSTRUCTION_SET void run_in_passes(const Body& shared, Index first_row, Index last_row, Index first_column,
+                                            Index last_column) {
     // A local copy tells the compiler that stores cannot change the kernel's arguments.
     const Body body = shared;
     for (Index row = first_row; row < last_row; ++row) {
         if constexpr (LaneKernel<Body>) {
-            body.template run<Body::lanes>(row, 0);
+            constexpr int width = Body::lanes / Passes;
+            for (Index lane = 0; lane < Body::lanes; lane += width) body.template run<width>(row, lane);
         } else {
 #ifndef __clang__
 #pragma GCC ivdep
@@ -39,6 +40,15 @@ SFE_EACH_INSTRUCTION_SET void run_block(const Body& shared, Index first_row, Ind
             for (Index column = first_column; column < last_column; ++column) body(row, column);
         }
     }
+}
+
+template <class Body>
+void run_block(const Body& body, Index first_row, Index last_row, Index first_column, Index last_column) {
+    if constexpr (VectorKernel<Body>) {
+        // GCC keeps a vector that is wider than the registers in memory, which is several times as slow.
+        if (!has_widest_vectors()) return run_in_passes<2>(body, first_row, last_row, first_column, last_column);
+    }
+    run_in_passes<1>(body, first_row, last_row, first_column, last_column);
 }
 
 template <class Body>

@@ -8,6 +8,12 @@ namespace sfe::detail {
 /// The widest that a processor has.
 inline constexpr Index vector_lanes = 8;
 
+/// A kernel that computes on the types below, and so is quickest on as many lanes at a time as a register holds.
+template <class Body>
+concept VectorKernel = requires {
+    Body::in_vectors;
+};
+
 template <int Width>
 struct LaneTypes {
     using Values = double;
@@ -15,6 +21,12 @@ struct LaneTypes {
 };
 
 #ifndef __CUDACC__
+template <>
+struct LaneTypes<vector_lanes / 2> {
+    using Values = double __attribute__((vector_size(vector_lanes / 2 * sizeof(double))));
+    using Bits = Index __attribute__((vector_size(vector_lanes / 2 * sizeof(Index))));
+};
+
 template <>
 struct LaneTypes<vector_lanes> {
     using Values = double __attribute__((vector_size(vector_lanes * sizeof(double))));

@@ -118,6 +118,7 @@ struct NearTarget {
 /// target, and lanes are the outer rule's points.
 struct PatchLines {
     static constexpr Index lanes = vector_lanes;
+    static constexpr bool in_vectors = true;
     static constexpr Index points_at_once = 4;
     static constexpr Index curve_members = 6;
 
@@ -229,6 +230,7 @@ enum NodeMember : Index { node_place = 0, node_area = 3, node_share = 6, node_cl
 /// sum. A row is a target, and lanes are the nodes along the outer axis.
 struct PatchMoments {
     static constexpr Index lanes = vector_lanes;
+    static constexpr bool in_vectors = true;
 
     /// For each target: planes as in its lines, each with a padded row for each inner node; and then lanes whose sum is
     /// the angle.
@@ -304,6 +306,7 @@ struct SourceRun {
 /// Sums of point charges and dipoles. A row is a few targets, which share a list of runs of sources.
 struct NodeSums {
     static constexpr Index lanes = vector_lanes;
+    static constexpr bool in_vectors = true;
     static constexpr Index wide_columns = 4;
 
     double* result;         ///< For each column and part, a value for each target.
