@@ -5,10 +5,8 @@ at the same points against the same reference. Reading the answer at those point
 """
 
 import argparse
-import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,12 +16,12 @@ import sfe
 
 # isort: split
 import finufft
-import matplotlib.pyplot as plt
 import ngsolve
 import numpy as np
 import peers
 import solid_peers
 from peers import Answer, Array, star_radius
+from sweeps import Setting, Work, element_ladders, ladder, plot, rematch, sweep, time_setting, tolerance_ladder
 
 STAR = [("2*(1 + 0.3*cos(5*t))*cos(t)", "2*(1 + 0.3*cos(5*t))*sin(t)", 0.0, 2 * np.pi)]
 L_SHAPE = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
@@ -42,85 +40,6 @@ L_EIGENVALUES = np.array(
         56.709609887385,
     ]
 )
-
-Setting = tuple[str, Callable[[], Answer]]
-
-
-@dataclass
-class Run:
-    label: str
-    seconds: float
-    error: float
-    solve: Callable[[], Answer]
-
-
-@dataclass
-class Work:
-    title: str
-    target: float
-    error: Callable[[Array], float]
-    ours: Iterable[Iterable[Setting]]
-    theirs: Iterable[Iterable[Setting]]
-    # What a user would run: sfe with the target as its tolerance.
-    asked: Callable[[], Answer] | None = None
-    runs: list[list[Run]] = field(default_factory=list)
-
-
-def time_setting(work: Work, setting: Setting, repeats: int) -> Run:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        answer = setting[1]()
-        times.append(time.perf_counter() - start)
-    return Run(setting[0], min(times), work.error(answer()), setting[1])
-
-
-def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
-    """Climbs each ladder until it meets the target, sticks, or falls well behind the best so far."""
-    runs, best = [], 40.0
-    for ladder in ladders:
-        errors: list[float] = []
-        for setting in ladder:
-            run = time_setting(work, setting, 1)
-            if run.error <= work.target and run.seconds < 1.5 * best:
-                run = time_setting(work, setting, 5 if run.seconds < 1 else 2) if run.seconds < 10 else run
-                best = min(best, run.seconds)
-            runs.append(run)
-            errors.append(run.error)
-            stuck = len(errors) > 6 and min(errors[-6:]) > 0.9 * min(errors[:-6])
-            if run.error <= work.target or run.seconds > 1.5 * best or stuck:
-                break
-    return runs
-
-
-def rematch(work: Work, winners: list[Run], peer_threads: Callable[[], AbstractContextManager[Any]]) -> None:
-    """Times the two winners afresh and in turn, since the machine's speed drifts between the sweeps."""
-    if max(run.seconds for run in winners) > 2:
-        return
-    times: list[list[float]] = [[], []]
-    for _ in range(7):
-        for run, own in zip(winners, times, strict=True):
-            with nullcontext() if run is winners[0] else peer_threads():
-                own.append(time_setting(work, (run.label, run.solve), 5 if run.seconds < 0.2 else 2).seconds)
-    for run, own in zip(winners, times, strict=True):
-        run.seconds = float(np.median(own))
-
-
-def ladder(name: str, solve: Callable[[Any], Answer], values: Iterable[Any]) -> Iterator[Setting]:
-    return (
-        (f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}", partial(solve, value))
-        for value in values
-    )
-
-
-def element_ladders(
-    solve: Callable[[int, float], Answer], orders: Iterable[int], coarsest: float
-) -> list[Iterator[Setting]]:
-    return [ladder(f"order {order}, h", partial(solve, order), coarsest / 1.18 ** np.arange(30)) for order in orders]
-
-
-def tolerance_ladder(solve: Callable[[float], Answer], target: float) -> list[Iterator[Setting]]:
-    return [ladder("tolerance", solve, target * 10 ** np.arange(3, -1.1, -0.5))]
 
 
 def largest_error(reference: Array) -> Callable[[Array], float]:
@@ -475,23 +394,6 @@ WORKS: dict[str, Callable[[], Work]] = {
     "heat": heat_work,
     "fronts": fronts_work,
 }
-
-
-def plot(works: list[Work], path: Path) -> None:
-    figure, panels = plt.subplots(-(-len(works) // 3), 3, figsize=(12, 12), layout="constrained", squeeze=False)
-    for work, axes in zip(works, panels.flat, strict=False):
-        for runs, name, style in zip(work.runs, ("sfe", "NGSolve, each setting tried"), ("o-", "."), strict=True):
-            axes.loglog([run.seconds for run in runs], [run.error for run in runs], style, label=name)
-        axes.axhline(work.target, color="grey", linestyle=":")
-        axes.set(title=f"{work.title}, {work.target:g}", xlabel="seconds", ylabel="relative error")
-        axes.tick_params(axis="x", which="minor", labelbottom=False)
-        # Whole decades, so that a narrow range of times still has labels.
-        left, right = np.log10(axes.get_xlim())
-        axes.set_xlim(10 ** np.floor(left), 10 ** np.ceil(right))
-    for axes in panels.flat[len(works) :]:
-        axes.remove()
-    panels[0, 0].legend(loc="upper right")
-    figure.savefig(path, dpi=80)
 
 
 def main() -> None:
