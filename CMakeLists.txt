@@ -79,7 +79,7 @@ include(cmake/cuda.cmake)
 file(GLOB sfe_command_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} src/cli/*.cpp)
 list(FILTER sfe_command_sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(sfe_commands OBJECT ${sfe_command_sources})
-target_link_libraries(sfe_commands PUBLIC sfe_settings OpenMP::OpenMP_CXX PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(sfe_commands PUBLIC sfe_settings PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 # The command only parses and prints, and its header-only libraries are slow to optimise.
 target_compile_options(sfe_commands PRIVATE -O0)
 sfe_unity(sfe_commands all "cli")

@@ -52,7 +52,7 @@ struct Options {
     Backend backend = Backend::automatic;
     int device = 0;          ///< The CUDA device's number.
     void* stream = nullptr;  ///< A cudaStream_t that outlives the solver. Default: the solver's own.
-    int threads = 0;         ///< Host threads. Default: OpenMP's.
+    int threads = 0;         ///< Host threads. Default: OMP_NUM_THREADS, or the cores that the process may use.
     /// In bytes. Default: 80% of the machine's memory, or of what is free on the device.
     std::size_t memory_limit = 0;
 

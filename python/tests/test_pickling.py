@@ -1,6 +1,7 @@
 """What is sent between processes arrives whole."""
 
 import copy
+import multiprocessing
 import pickle
 
 import numpy as np
@@ -131,3 +132,15 @@ def test_dask_workers_give_what_one_process_does(monkeypatch):
     assert whole.values[-1] >= example.SLICE_EDGES[-1]
     assert [value for value, _ in modes] == pytest.approx(whole.values[:-1], 2e-6)
     assert abs(modes[0][1](1.4, 0.5)) == pytest.approx(abs(whole.functions[0](1.4, 0.5)), 1e-3)
+
+
+def waves_on_an_l(width):
+    shape = sfe.polygon([(0, 0), (width, 0), (width, 1), (1, 1), (1, 2), (0, 2)])
+    return sfe.solve_poisson(shape, "sin(9*x*y)", threads=2).integral()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_forked_workers_solve_after_their_parent_has():
+    first = waves_on_an_l(2)
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(waves_on_an_l, [2, 2]).get(timeout=120) == pytest.approx([first, first], abs=1e-9)

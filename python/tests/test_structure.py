@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 SOURCES = sorted(path for path in (ROOT / "src").rglob("*") if path.is_file())
 # Their numbers are pixels, the layouts of file formats, and sample problems. None is tuned.
-DRAWINGS_AND_FORMATS = {"io/plot.cpp", "io/image.cpp", "io/results.cpp", "cli/doctor.cpp"}
+DRAWINGS_AND_FORMATS = {"io/plot.cpp", "io/image.cpp", "io/results.cpp", "cli/trials.cpp"}
 NEVER_EDITED = {
     "tests/data/format-1.toml": "f4db99fc508bed9e",
     "tests/released/release_0_1.cpp": "8c18dd7be8278ff7",

@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstring>
 #include "formula/tuning.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -83,15 +84,15 @@ void Formula::evaluate_block(std::span<const Sample> samples, std::span<double> 
 void Formula::evaluate(std::span<const Sample> samples, std::span<double> values) const {
     const std::size_t width = std::min(samples.size(), tuning::formula_block);
     if (width == 0) return;
-#pragma omp parallel if (samples.size() > tuning::parallel_formula_samples)
-    {
+    const int threads = samples.size() > tuning::parallel_formula_samples ? team_size() : 1;
+    const auto blocks = static_cast<std::int64_t>((samples.size() + width - 1) / width);
+    in_ranges(blocks, threads, [&](std::size_t first_block, std::size_t last_block, int /*member*/) {
         std::vector<double> registers(steps_.size() * width);
-#pragma omp for schedule(static)
-        for (std::size_t first = 0; first < samples.size(); first += width) {
+        for (std::size_t first = first_block * width; first < last_block * width; first += width) {
             const std::size_t count = std::min(width, samples.size() - first);
             evaluate_block(samples.subspan(first, count), values.subspan(first, count), registers);
         }
-    }
+    });
 }
 
 }  // namespace sfe::detail

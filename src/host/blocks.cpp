@@ -39,6 +39,7 @@ auto for_lapack(Value value) {
 // Calls the routine that suits the scalar. All of them fail only on arguments that are out of range.
 template <class Scalar, class Real, class Other, class... Arguments>
 void call(Real real, Other complex, Arguments... arguments) {
+    const host::SerialBlas serial;
     if constexpr (std::is_same_v<Scalar, double>) {
         real(arguments...);
     } else {
@@ -46,24 +47,35 @@ void call(Real real, Other complex, Arguments... arguments) {
     }
 }
 
+/// The real operations in one of the scalar's.
+template <class Scalar>
+constexpr Index weight_of = parts_of<Scalar>* parts_of<Scalar>;
+
 // A factor as BLAS takes it: a real one by value, and a complex one by address.
 double factor_of(const double& value) { return value; }
 const void* factor_of(const Number& value) { return &value; }
 
-// result += factor a b, where a has its own stride.
+// result += factor a b, where a has its own stride and may be transposed.
 template <class Scalar>
-void add_strided(Scalar factor, const Scalar* a, Index stride, const DenseBlock<Scalar>& b,
+void add_strided(Scalar factor, const Scalar* a, Index stride, Use use, const DenseBlock<Scalar>& b,
                  DenseBlock<Scalar>& result) {
     if (result.entries.empty() || b.rows == 0) return;
     const Scalar one = 1;
-    if (b.columns == 1) {
-        call<Scalar>(cblas_dgemv, cblas_zgemv, CblasColMajor, CblasNoTrans, narrow(result.rows), narrow(b.rows),
-                     factor_of(factor), a, narrow(stride), b.column(0), 1, factor_of(one), result.column(0), 1);
-    } else {
-        call<Scalar>(cblas_dgemm, cblas_zgemm, CblasColMajor, CblasNoTrans, CblasNoTrans, narrow(result.rows),
-                     narrow(b.columns), narrow(b.rows), factor_of(factor), a, narrow(stride), b.column(0),
-                     narrow(b.rows), factor_of(one), result.column(0), narrow(result.rows));
-    }
+    const bool plain = use == Use::plain;
+    host::in_tiles(
+        result.rows, b.columns, weight_of<Scalar> * b.rows, [&](Index row, Index column, Index height, Index width) {
+            const Scalar* left = a + row * (plain ? 1 : stride);
+            if (b.columns == 1) {
+                call<Scalar>(cblas_dgemv, cblas_zgemv, CblasColMajor, host::operation(use),
+                             narrow(plain ? height : b.rows), narrow(plain ? b.rows : height), factor_of(factor), left,
+                             narrow(stride), b.column(0), 1, factor_of(one), result.column(0) + row, 1);
+            } else {
+                call<Scalar>(cblas_dgemm, cblas_zgemm, CblasColMajor, host::operation(use), CblasNoTrans,
+                             narrow(height), narrow(width), narrow(b.rows), factor_of(factor), left, narrow(stride),
+                             b.column(column), narrow(b.rows), factor_of(one), result.column(column) + row,
+                             narrow(result.rows));
+            }
+        });
 }
 
 // sides = inverse(the leading triangle of factors) sides
@@ -75,9 +87,11 @@ void solve_leading(const DenseBlock<Scalar>& factors, DenseBlock<Scalar>& sides)
         call<Scalar>(cblas_dtrsv, cblas_ztrsv, CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit,
                      narrow(sides.rows), factors.column(0), narrow(factors.rows), sides.column(0), 1);
     } else {
-        call<Scalar>(cblas_dtrsm, cblas_ztrsm, CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit,
-                     narrow(sides.rows), narrow(sides.columns), factor_of(one), factors.column(0), narrow(factors.rows),
-                     sides.column(0), narrow(sides.rows));
+        host::in_parts(sides.columns, weight_of<Scalar> * sides.rows * sides.rows, [&](Index first, Index count) {
+            call<Scalar>(cblas_dtrsm, cblas_ztrsm, CblasColMajor, CblasLeft, CblasUpper, CblasNoTrans, CblasNonUnit,
+                         narrow(sides.rows), narrow(count), factor_of(one), factors.column(0), narrow(factors.rows),
+                         sides.column(first), narrow(sides.rows));
+        });
     }
 }
 
@@ -89,17 +103,56 @@ void reflect(const DenseBlock<Scalar>& factors, const DenseBlock<Scalar>& coupli
     const int stride = narrow(factors.rows);
     work.resize(std::max<std::size_t>(work.size(), count * width));
     if (count == 0) return;
-    call<Scalar>(LAPACKE_dlarfb_work, LAPACKE_zlarfb_work, LAPACK_COL_MAJOR, 'L',
-                 std::is_same_v<Scalar, double> ? 'T' : 'C', 'F', 'C', narrow(factors.rows - first), narrow(count),
-                 width, factors.column(first) + first, stride, couplings.column(first), narrow(couplings.rows),
-                 columns + first, stride, work.data(), narrow(count));
+    host::in_parts(count, 4 * weight_of<Scalar> * (factors.rows - first) * width, [&](Index column, Index own) {
+        call<Scalar>(LAPACKE_dlarfb_work, LAPACKE_zlarfb_work, LAPACK_COL_MAJOR, 'L',
+                     std::is_same_v<Scalar, double> ? 'T' : 'C', 'F', 'C', narrow(factors.rows - first), narrow(own),
+                     width, factors.column(first) + first, stride, couplings.column(first), narrow(couplings.rows),
+                     columns + column * stride + first, stride, work.data() + column * width, narrow(own));
+    });
+}
+
+// Gaussian elimination by panels. Each is factored as soon as the one before has been taken from it, while the other
+// threads take that one from the rest.
+template <class Scalar>
+void eliminate(DenseBlock<Scalar>& matrix, std::vector<int>& pivots, int panel) {
+    const int size = narrow(matrix.rows);
+    const Scalar one = 1;
+    const Scalar minus_one = -1;
+    const auto factor_panel = [&](int first) {
+        const int width = std::min(panel, size - first);
+        call<Scalar>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work, LAPACK_COL_MAJOR, size - first, width,
+                     &matrix(first, first), size, &pivots[first]);
+        for (int i = first; i < first + width; ++i) pivots[i] += first;
+    };
+    const auto swap_rows = [&](int column, int width, int first, int last) {
+        call<Scalar>(LAPACKE_dlaswp_work, LAPACKE_zlaswp_work, LAPACK_COL_MAJOR, width, matrix.column(column), size,
+                     first + 1, last, pivots.data(), 1);
+    };
+    if (size > 0) factor_panel(0);
+    for (int next = panel; next < size; next += panel) {
+        const int first = next - panel;
+        in_parallel((size - next + panel - 1) / panel, [&](Index part) {
+            const int column = next + narrow(part) * panel;
+            const int width = std::min(panel, size - column);
+            swap_rows(column, width, first, next);
+            // U = inverse(L) top, and below -= L below * U
+            call<Scalar>(cblas_dtrsm, cblas_ztrsm, CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, panel,
+                         width, factor_of(one), &matrix(first, first), size, &matrix(first, column), size);
+            call<Scalar>(cblas_dgemm, cblas_zgemm, CblasColMajor, CblasNoTrans, CblasNoTrans, size - next, width, panel,
+                         factor_of(minus_one), &matrix(next, first), size, &matrix(first, column), size, factor_of(one),
+                         &matrix(next, column), size);
+            if (part == 0) factor_panel(next);
+        });
+    }
+    in_parallel((size - 1) / panel,
+                [&](Index part) { swap_rows(narrow(part) * panel, panel, narrow(part + 1) * panel, size); });
 }
 
 }  // namespace
 
 template <class Scalar>
 void add_product(double factor, const DenseBlock<Scalar>& a, const DenseBlock<Scalar>& b, DenseBlock<Scalar>& result) {
-    add_strided<Scalar>(factor, a.column(0), a.rows, b, result);
+    add_strided<Scalar>(factor, a.column(0), a.rows, Use::plain, b, result);
 }
 
 template <class Scalar>
@@ -141,7 +194,7 @@ void BlockQr<Scalar>::rotate(DenseBlock<Scalar>& sides) const {
 
 template <class Scalar>
 DenseBlock<Scalar> BlockQr<Scalar>::substitute(DenseBlock<Scalar> sides, const DenseBlock<Scalar>& known) const {
-    add_strided<Scalar>(-1, factors_.column(sides.rows), factors_.rows, known, sides);
+    add_strided<Scalar>(-1, factors_.column(sides.rows), factors_.rows, Use::plain, known, sides);
     solve_leading(factors_, sides);
     return sides;
 }
@@ -205,31 +258,26 @@ Skeleton<Scalar> skeleton_of_rows(const DenseBlock<Scalar>& matrix, double cut, 
 template <class Scalar>
 DenseBlock<Scalar> transposed_product(const DenseBlock<Scalar>& a, const DenseBlock<Scalar>& b) {
     DenseBlock<Scalar> result(a.columns, b.columns);
-    if (result.entries.empty() || a.rows == 0) return result;
-    const Scalar one = 1;
-    if (b.columns == 1) {
-        call<Scalar>(cblas_dgemv, cblas_zgemv, CblasColMajor, CblasTrans, narrow(a.rows), narrow(a.columns),
-                     factor_of(one), a.column(0), narrow(a.rows), b.column(0), 1, factor_of(one), result.column(0), 1);
-    } else {
-        call<Scalar>(cblas_dgemm, cblas_zgemm, CblasColMajor, CblasTrans, CblasNoTrans, narrow(a.columns),
-                     narrow(b.columns), narrow(a.rows), factor_of(one), a.column(0), narrow(a.rows), b.column(0),
-                     narrow(b.rows), factor_of(one), result.column(0), narrow(result.rows));
-    }
+    add_strided<Scalar>(1, a.column(0), a.rows, Use::transposed, b, result);
     return result;
 }
 
 template <class Scalar>
 BlockLu<Scalar>::BlockLu(DenseBlock<Scalar> matrix) : factors_(std::move(matrix)), pivots_(factors_.rows) {
-    const int size = narrow(factors_.rows);
-    call<Scalar>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work, LAPACK_COL_MAJOR, size, size, factors_.column(0), size,
-                 pivots_.data());
+    // Wide panels make better products, but each thread needs a few. Alone, LAPACK does best with the whole.
+    constexpr Range widths{32, 256};
+    const auto size = static_cast<double>(factors_.rows);
+    const int threads = team_size();
+    eliminate(factors_, pivots_, static_cast<int>(threads > 1 ? widths.clamp(size / (4 * threads + 4)) : size + 1));
 }
 
 template <class Scalar>
 void BlockLu<Scalar>::solve(DenseBlock<Scalar>& sides) const {
     const int size = narrow(factors_.rows);
-    call<Scalar>(LAPACKE_dgetrs_work, LAPACKE_zgetrs_work, LAPACK_COL_MAJOR, 'N', size, narrow(sides.columns),
-                 factors_.column(0), size, pivots_.data(), sides.column(0), size);
+    host::in_parts(sides.columns, 2 * weight_of<Scalar> * size * size, [&](Index first, Index count) {
+        call<Scalar>(LAPACKE_dgetrs_work, LAPACKE_zgetrs_work, LAPACK_COL_MAJOR, 'N', size, narrow(count),
+                     factors_.column(0), size, pivots_.data(), sides.column(first), size);
+    });
 }
 
 template DenseBlock<double> transposed_product(const DenseBlock<double>&, const DenseBlock<double>&);

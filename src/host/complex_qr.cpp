@@ -16,13 +16,27 @@ void absorb_one(const Stack& stack, lapack_complex_double* work, int block) {
     const int sides = narrow(rows.columns) - width;
     lapack_complex_double* couplings = work + static_cast<Index>(block) * rows.columns;
     block = std::min(block, width);
+    // Of the unknowns, and then of the right-hand sides, which are not spread out.
+    const auto top_of = [&](Index row, Index column) {
+        return as_complex(triangle.data + (column + std::min<Index>(column, width)) * triangle.stride + 2 * row);
+    };
+    const auto below = [&](Index column) { return as_complex(rows.data + column * rows.stride); };
     // These fail only on arguments that are out of range.
-    LAPACKE_ztpqrt_work(LAPACK_COL_MAJOR, height, width, 0, block, as_complex(triangle.data), leading(triangle),
-                        as_complex(rows.data), leading(rows) / 2, couplings, block, work);
-    LAPACKE_ztpmqrt_work(LAPACK_COL_MAJOR, 'L', 'C', height, sides, width, 0, block, as_complex(rows.data),
-                         leading(rows) / 2, couplings, block,
-                         as_complex(triangle.data + triangle.rows * triangle.stride), leading(triangle) / 2,
-                         as_complex(rows.data + width * rows.stride), leading(rows) / 2, work);
+    for (int first = 0; first < width; first += block) {
+        const int panel = std::min(block, width - first);
+        serially(LAPACKE_ztpqrt_work, LAPACK_COL_MAJOR, height, panel, 0, panel, top_of(first, first),
+                 leading(triangle), below(first), leading(rows) / 2, couplings, block, work);
+        const auto reflect = [&](Index from, Index columns, int stride) {
+            in_parts(columns, 4 * 4 * static_cast<double>(height) * panel, [&](Index skipped, Index count) {
+                const Index column = from + skipped;
+                serially(LAPACKE_ztpmqrt_work, LAPACK_COL_MAJOR, 'L', 'C', height, narrow(count), panel, 0, panel,
+                         below(first), leading(rows) / 2, couplings, block, top_of(first, column), stride,
+                         below(column), leading(rows) / 2, work + column * block);
+            });
+        };
+        reflect(first + panel, width - first - panel, leading(triangle));
+        reflect(width, sides, leading(triangle) / 2);
+    }
     for (Index j = 0; j < triangle.rows; j += 2) {
         double* even = triangle.data + j * triangle.stride;
         for (Index i = 0; i <= j; i += 2) {
@@ -42,10 +56,9 @@ void absorb(const Stack& stack, int threads) {
         static_cast<int>(tuning::complex_qr_block.clamp(static_cast<double>(columns) / tuning::complex_qr_blocks));
     const Index room = 2 * columns * block;
     std::vector<Complex> work(room * layers);
-    // Within a team OpenBLAS takes one thread, and a lone matrix leaves it all of them.
-#pragma omp parallel for schedule(dynamic) if (layers > 1)
-    for (Index i = 0; i < layers; ++i)
+    in_parallel(layers, [&](Index i) {
         absorb_one({stack.triangle.layer(i), stack.rows.layer(i)}, as_complex(&work[i * room].real), block);
+    });
 }
 
 }  // namespace sfe::detail::host

@@ -6,12 +6,13 @@ namespace sfe::detail::host {
 void solve_triangle(MatrixView triangle, CBLAS_UPLO half, Use use, MatrixView b) {
     if (b.rows == 0 || b.columns == 0) return;
     if (b.columns == 1) {
-        cblas_dtrsv(CblasColMajor, half, operation(use), CblasNonUnit, narrow(b.rows), triangle.data, leading(triangle),
-                    b.data, 1);
-    } else {
-        cblas_dtrsm(CblasColMajor, CblasLeft, half, operation(use), CblasNonUnit, narrow(b.rows), narrow(b.columns), 1,
-                    triangle.data, leading(triangle), b.data, leading(b));
+        return serially(cblas_dtrsv, CblasColMajor, half, operation(use), CblasNonUnit, narrow(b.rows), triangle.data,
+                        leading(triangle), b.data, 1);
     }
+    in_parts(b.columns, square(static_cast<double>(b.rows)), [&](Index first, Index count) {
+        serially(cblas_dtrsm, CblasColMajor, CblasLeft, half, operation(use), CblasNonUnit, narrow(b.rows),
+                 narrow(count), 1, triangle.data, leading(triangle), b.data + first * b.stride, leading(b));
+    });
 }
 
 void multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use use_b, double beta, MatrixView c) {
@@ -22,26 +23,34 @@ void multiply(double alpha, MatrixView a, Use use_a, MatrixView b, Use use_b, do
         for (Index j = 0; j < c.columns; ++j) std::fill_n(c.data + j * c.stride, c.rows, 0.0);
     }
     if (inner == 0) return;
-    if (c.columns == 1) {
-        cblas_dgemv(CblasColMajor, operation(use_a), narrow(a.rows), narrow(a.columns), alpha, a.data, leading(a),
-                    b.data, use_b == Use::plain ? 1 : leading(b), beta, c.data, 1);
-    } else {
-        cblas_dgemm(CblasColMajor, operation(use_a), operation(use_b), narrow(c.rows), narrow(c.columns), narrow(inner),
-                    alpha, a.data, leading(a), b.data, leading(b), beta, c.data, leading(c));
-    }
+    in_tiles(c.rows, c.columns, inner, [&](Index row, Index column, Index height, Index width) {
+        const MatrixView left = use_a == Use::plain ? a.block(row, 0, height, inner) : a.block(0, row, inner, height);
+        const double* right = b.data + column * (use_b == Use::plain ? b.stride : 1);
+        double* result = c.block(row, column, height, width).data;
+        if (c.columns == 1) {
+            serially(cblas_dgemv, CblasColMajor, operation(use_a), narrow(left.rows), narrow(left.columns), alpha,
+                     left.data, leading(a), right, use_b == Use::plain ? 1 : leading(b), beta, result, 1);
+        } else {
+            serially(cblas_dgemm, CblasColMajor, operation(use_a), operation(use_b), narrow(height), narrow(width),
+                     narrow(inner), alpha, left.data, leading(a), right, leading(b), beta, result, leading(c));
+        }
+    });
 }
 
 void solve_lower(MatrixView lower, Use use, MatrixView b) { solve_triangle(lower, CblasLower, use, b); }
 
 bool cholesky_panel(MatrixView panel) {
     const int width = narrow(panel.columns);
-    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', width, panel.data, leading(panel)) != 0) return false;
-    cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, narrow(panel.rows) - width, width, 1,
-                panel.data, leading(panel), panel.data + width, leading(panel));
+    if (serially(LAPACKE_dpotrf_work, LAPACK_COL_MAJOR, 'L', width, panel.data, leading(panel)) != 0) return false;
+    in_parts(panel.rows - width, square(static_cast<double>(width)), [&](Index first, Index count) {
+        serially(cblas_dtrsm, CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, narrow(count), width, 1,
+                 panel.data, leading(panel), panel.data + width + first, leading(panel));
+    });
     return true;
 }
 
 void decompose(MatrixView a, MatrixView u, double* values, MatrixView v_transposed) {
+    const SerialBlas serial;
     std::vector<double> spare(a.data, a.data + a.stride * a.columns);
     if (LAPACKE_dgesdd(LAPACK_COL_MAJOR, 'S', narrow(a.rows), narrow(a.columns), a.data, leading(a), values, u.data,
                        leading(u), v_transposed.data, leading(v_transposed)) == 0) {

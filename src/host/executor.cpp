@@ -17,7 +17,7 @@ namespace {
 
 class HostExecutor : public Executor {
 public:
-    explicit HostExecutor(int threads) : threads_(threads > 0 ? threads : omp_get_max_threads()) {}
+    explicit HostExecutor(int threads) : threads_(threads > 0 ? threads : team_size()) {}
 
     [[nodiscard]] const BackendTraits& traits() const override { return tuning::host_traits; }
 

@@ -1,7 +1,7 @@
 // The only file that uses FFTW. It asks for one-dimensional transforms and does the passes itself:
 // that needs no measured plans, threads well, and can skip columns that are known to be zero.
 #include <fftw3.h>
-#include <omp.h>
+#include <pthread.h>
 
 #include <algorithm>
 #include <array>
@@ -12,6 +12,7 @@
 #include "host/parts.hpp"
 #include "host/tuning.hpp"
 #include "sfe/error.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail::host {
 namespace {
@@ -19,6 +20,9 @@ namespace {
 // FFTW's planner is global, and only its execute calls are thread-safe.
 std::mutex& planner_mutex() {
     static std::mutex mutex;
+    // Or a child that was forked while another thread planned would find it locked for ever.
+    [[maybe_unused]] static const int registered =
+        pthread_atfork([] { mutex.lock(); }, [] { mutex.unlock(); }, [] { mutex.unlock(); });
     return mutex;
 }
 
@@ -70,21 +74,15 @@ public:
     void forward(const double* values, Complex* spectrum, Index count) override {
         if (!real_forward_) prepare(FFTW_FORWARD);
         batch_ = count;
-#pragma omp parallel num_threads(threads_)
-        {
-            forward_rows(values, spectrum);
-            for (const int axis : {0, 1}) pass(spectrum, axis, forward_[axis], half_);
-        }
+        forward_rows(values, spectrum);
+        for (const int axis : {0, 1}) pass(spectrum, axis, forward_[axis], half_);
     }
 
     void inverse(Complex* spectrum, double* values, Index count) override {
         if (!real_inverse_) prepare(FFTW_BACKWARD);
         batch_ = count;
-#pragma omp parallel num_threads(threads_)
-        {
-            for (const int axis : {0, 1}) pass(spectrum, axis, inverse_[axis], band_);
-            inverse_rows(spectrum, values);
-        }
+        for (const int axis : {0, 1}) pass(spectrum, axis, inverse_[axis], band_);
+        inverse_rows(spectrum, values);
     }
 
     [[nodiscard]] bool keeps_zeros() const override { return shape_.third % 2 == 0; }
@@ -103,22 +101,25 @@ private:
         if (!strided_[0].tile && shape_.second > 1 && short_columns(1))
             strided_ = {plan_columns(1, FFTW_FORWARD, {half_, 1}, {tile, 1}),
                         plan_columns(1, FFTW_BACKWARD, {tile, 1}, {half_, 1})};
-#pragma omp parallel num_threads(threads_)
-        {
-            forward_rows(values, work);
-            pass(work, 0, forward_[0], half_);
-            for (Index i = 0; shape_.second == 1 && i < half_; ++i)
-                work[i] = {symbol[i] * work[i].real, symbol[i] * work[i].imaginary};
-            pass(work, 1, forward_[1], half_, symbol);
-            pass(work, 0, inverse_[0], half_);
-            inverse_rows(work, result);
-        }
+        forward_rows(values, work);
+        pass(work, 0, forward_[0], half_);
+        for (Index i = 0; shape_.second == 1 && i < half_; ++i)
+            work[i] = {symbol[i] * work[i].real, symbol[i] * work[i].imaginary};
+        pass(work, 1, forward_[1], half_, symbol);
+        pass(work, 0, inverse_[0], half_);
+        inverse_rows(work, result);
     }
 
-    // This and the next two are called by a whole team.
+    /// Calls `work(index, buffer)` for each index, with the buffer of the thread that it falls to.
+    template <class Work>
+    void for_each(Index count, const Work& work) {
+        in_ranges(count, threads_, [&](Index first, Index last, int member) {
+            for (Index index = first; index < last; ++index) work(index, buffers_.data() + member * room_);
+        });
+    }
+
     void forward_rows(const double* values, Complex* spectrum) {
-#pragma omp for schedule(static)
-        for (Index row = 0; row < batch_ * shape_.first * shape_.second; ++row) {
+        for_each(batch_ * shape_.first * shape_.second, [&](Index row, Complex* /*buffer*/) {
             auto* line = const_cast<double*>(values) + row * shape_.third;  // NOLINT(*-const-cast)
             Complex* own = spectrum + row * half_;
             if (to_real_) {
@@ -127,13 +128,11 @@ private:
             } else {
                 fftw_execute_dft_r2c(real_forward_.get(), line, as_fftw(own));
             }
-        }
+        });
     }
 
     void inverse_rows(Complex* spectrum, double* values) {
-        Complex* own = buffers_.data() + omp_get_thread_num() * room_;
-#pragma omp for schedule(static) nowait
-        for (Index row = 0; row < batch_ * shape_.first * shape_.second; ++row) {
+        for_each(batch_ * shape_.first * shape_.second, [&](Index row, Complex* own) {
             double* line = values + row * shape_.third;
             if (from_real_) {
                 (*from_real_)(spectrum + row * half_, own);
@@ -141,7 +140,7 @@ private:
             } else {
                 fftw_execute_dft_c2r(real_inverse_.get(), as_fftw(spectrum + row * half_), line);
             }
-        }
+        });
     }
 
     [[nodiscard]] Index stride_of(int axis) const { return axis == 0 ? shape_.second * half_ : half_; }
@@ -154,8 +153,7 @@ private:
         if (shape_[axis] == 1) return;
         const Index tiles = columns / tile + columns % tile;
         const Index others = shape_[1 - axis];
-#pragma omp for schedule(static)
-        for (Index task = 0; task < batch_ * others * tiles; ++task) {
+        for_each(batch_ * others * tiles, [&](Index task, Complex* buffer) {
             // The single columns are spread among the tiles, so that the threads' shares are even.
             const auto column_of = [&](Index part) {
                 const Index whole = part * (columns / tile) / tiles;
@@ -165,17 +163,17 @@ private:
             const Index first = task / tiles / others * shape_[axis] * others * half_ +
                                 task / tiles % others * stride_of(1 - axis) + column;
             transform_columns(spectrum + first, axis, plans, column_of(task % tiles + 1) - column,
-                              symbol == nullptr ? nullptr : symbol + first);
-        }
+                              symbol == nullptr ? nullptr : symbol + first, buffer);
+        });
     }
 
-    void transform_columns(Complex* start, int axis, const ColumnPlans& plans, Index width, const double* symbol) {
+    void transform_columns(Complex* start, int axis, const ColumnPlans& plans, Index width, const double* symbol,
+                           Complex* input) {
         const auto run = [width](const ColumnPlans& own, Complex* from, Complex* to) {
             fftw_execute_dft((width == tile ? own.tile : own.single).get(), as_fftw(from), as_fftw(to));
         };
         const Index length = shape_[axis];
         const Index stride = stride_of(axis);
-        Complex* input = buffers_.data() + omp_get_thread_num() * room_;
         if (symbol != nullptr && short_columns(axis)) {
             run(strided_[0], start, input);
             apply_symbol(input, tile, 1, symbol, stride, length, width);

@@ -5,6 +5,7 @@
 #include <lapacke.h>
 
 #include "host/parts.hpp"
+#include "host/serial_blas.hpp"
 #include "support/basics.hpp"
 
 namespace sfe::detail::host {

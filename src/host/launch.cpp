@@ -1,5 +1,6 @@
-// Runs kernels with OpenMP.
+// Runs kernels on the host's threads.
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <limits>
 
@@ -16,6 +17,7 @@ __attribute__((simd("notinbranch"))) double log(double) noexcept;
 
 #include "host/parts.hpp"
 #include "host/tuning.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail::host {
 namespace {
@@ -61,20 +63,12 @@ void run(const Body& body, Index rows, Index columns, int threads) {
     const Index height = std::max<Index>(1, task_size / (width * cost<Body>));
     const Index across = (columns + width - 1) / width;
     const Index tasks = across * ((rows + height - 1) / height);
-    const auto run_task = [&](Index task) {
+    const auto run_task = [&](Index task, int /*member*/) {
         const Index row = task / across * height;
         const Index column = task % across * width;
         run_block(body, row, std::min(rows, row + height), column, std::min(columns, column + width));
     };
-    // Costly kernels are uneven. Cheap ones gain from each thread keeping its half of a grid in cache.
-    constexpr bool cheap = cost<Body> == 1;
-    if constexpr (!cheap) {  // NOLINT(bugprone-branch-clone): the schedules differ.
-#pragma omp parallel for num_threads(threads) schedule(guided)
-        for (Index task = 0; task < tasks; ++task) run_task(task);
-    } else {
-#pragma omp parallel for num_threads(threads) schedule(static)
-        for (Index task = 0; task < tasks; ++task) run_task(task);
-    }
+    share_tasks(tasks, threads, std::cref(run_task));
 }
 
 // Magnitudes order as their bit patterns do, with NaN above infinity.
@@ -102,11 +96,13 @@ void launch(const Kernel& kernel, Index rows, Index columns, Index layers, int t
 }
 
 double largest_magnitude(const double* values, Index count, int threads) {
-    Index bits = 0;
-#pragma omp parallel for num_threads(threads) reduction(max : bits) if (count > parallel_threshold)
-    for (Index first = 0; first < count; first += task_size) {
-        bits = std::max(bits, largest_bits(values + first, std::min(task_size, count - first)));
-    }
+    std::atomic<Index> largest = 0;
+    in_ranges(count, count > parallel_threshold ? threads : 1, [&](Index first, Index last, int /*member*/) {
+        const Index own = largest_bits(values + first, last - first);
+        for (Index known = largest; known < own && !largest.compare_exchange_weak(known, own);) {
+        }
+    });
+    const Index bits = largest;
     double result = 0;
     std::memcpy(&result, &bits, sizeof result);
     return std::isnan(result) ? std::numeric_limits<double>::infinity() : result;

@@ -8,7 +8,7 @@
 namespace sfe::detail {
 
 SmallEigensystem symmetric_eigensystem(SmallMatrix matrix) {
-    const TeamSize team(1);
+    const host::SerialBlas serial;
     std::vector<double> values(matrix.rows);
     host::check(LAPACKE_dsyevd(LAPACK_COL_MAJOR, 'V', 'U', host::narrow(matrix.rows), matrix.entries.data(),
                                host::narrow(matrix.rows), values.data()),
@@ -17,7 +17,7 @@ SmallEigensystem symmetric_eigensystem(SmallMatrix matrix) {
 }
 
 SmallEigensystem general_eigensystem(SmallMatrix matrix) {
-    const TeamSize team(1);
+    const host::SerialBlas serial;
     const int size = host::narrow(matrix.rows);
     SmallEigensystem result{std::vector<double>(size), SmallMatrix(size, size), std::vector<double>(size)};
     host::check(LAPACKE_dgeev(LAPACK_COL_MAJOR, 'N', 'V', size, matrix.entries.data(), size, result.values.data(),
@@ -57,7 +57,7 @@ SmallMatrix transposed(const SmallMatrix& matrix) {
 }
 
 SmallMatrix triangle_of(SmallMatrix matrix) {
-    const TeamSize team(1);
+    const host::SerialBlas serial;
     SmallMatrix result(std::min(matrix.rows, matrix.columns), matrix.columns);
     const int block = host::narrow(std::min(result.rows, tuning::small_qr_block / 2));
     std::vector<double> work(2 * matrix.columns * block);
@@ -77,7 +77,6 @@ SmallMatrix solve_upper(const SmallMatrix& triangle, SmallMatrix b, bool transpo
 }
 
 SmallEigensystem singular_system(SmallMatrix matrix) {
-    const TeamSize team(1);
     SmallMatrix triangle = triangle_of(std::move(matrix));
     const Index size = triangle.rows;
     std::vector<double> values(size);
@@ -89,7 +88,7 @@ SmallEigensystem singular_system(SmallMatrix matrix) {
 }
 
 SmallMatrix least_squares(const SmallMatrix& a, const SmallMatrix& b, double damping) {
-    const TeamSize team(1);
+    const host::SerialBlas serial;
     SmallMatrix stack(a.rows + a.columns, a.columns);
     SmallMatrix sides(stack.rows, b.columns);
     for (Index j = 0; j < a.columns; ++j) {

@@ -54,22 +54,31 @@ private:
     void reflect(Index first, MatrixView coupling, MatrixView lower, MatrixView top) const {
         if (top.columns == 0) return;
         const MatrixView panel = reflectors_.block(0, first, reflectors_.rows, coupling.rows);
-        multiply(-1, panel, Use::transposed, lower, Use::plain, 0, top);
-        if (top.columns == 1) {
-            cblas_dtrmv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, narrow(top.rows), coupling.data,
-                        leading(coupling), top.data, 1);
-        } else {
-            cblas_dtrmm(CblasColMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit, narrow(top.rows),
-                        narrow(top.columns), 1, coupling.data, leading(coupling), top.data, leading(top));
-        }
-        multiply(1, panel, Use::plain, top, Use::plain, 1, lower);
+        // Each thread takes its own columns from start to finish, if there are enough to repay its packing of the
+        // panel.
+        const bool wide = top.columns >= coupling.rows * team_size();
+        in_parts(top.columns, wide ? 4 * static_cast<double>(panel.rows * panel.columns) : 0,
+                 [&](Index column, Index count) {
+                     const MatrixView own_lower = lower.block(0, column, lower.rows, count);
+                     const MatrixView own_top = top.block(0, column, top.rows, count);
+                     multiply(-1, panel, Use::transposed, own_lower, Use::plain, 0, own_top);
+                     if (count == 1) {
+                         serially(cblas_dtrmv, CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, narrow(top.rows),
+                                  coupling.data, leading(coupling), own_top.data, 1);
+                     } else {
+                         serially(cblas_dtrmm, CblasColMajor, CblasLeft, CblasUpper, CblasTrans, CblasNonUnit,
+                                  narrow(top.rows), narrow(count), 1, coupling.data, leading(coupling), own_top.data,
+                                  leading(top));
+                     }
+                     multiply(1, panel, Use::plain, own_top, Use::plain, 1, own_lower);
+                 });
     }
 
     // By halves, so that nearly all of a panel's work is in matrix products, which LAPACK's is not.
     void factor_panel(Index first, Index width, MatrixView coupling) {
         const Index rows = reflectors_.rows;
         if (width <= tuning::unblocked_qr_width) {
-            const TeamSize team(1);
+            const SerialBlas serial;
             check(LAPACKE_dtpqrt2_work(LAPACK_COL_MAJOR, narrow(rows), narrow(width), 0,
                                        upper_.block(first, first, 0, 0).data, leading(upper_),
                                        reflectors_.block(0, first, 0, 0).data, leading(reflectors_), coupling.data,
@@ -89,8 +98,8 @@ private:
         multiply(-1, reflectors_.block(0, first, rows, left), Use::transposed, right_panel, Use::plain, 0, corner);
         for (const auto& [side, triangle] :
              {std::pair{CblasLeft, left_coupling}, std::pair{CblasRight, right_coupling}}) {
-            cblas_dtrmm(CblasColMajor, side, CblasUpper, CblasNoTrans, CblasNonUnit, narrow(left), narrow(right), 1,
-                        triangle.data, leading(triangle), corner.data, leading(corner));
+            serially(cblas_dtrmm, CblasColMajor, side, CblasUpper, CblasNoTrans, CblasNonUnit, narrow(left),
+                     narrow(right), 1, triangle.data, leading(triangle), corner.data, leading(corner));
         }
     }
 

@@ -151,7 +151,7 @@ void LayerFit<Scalar>::factor(Group& group, std::span<const std::vector<const Co
     std::vector<Index> rows(targets_.size(), -1);
     for (Index i = 0; i < size; ++i) rows[group.unknowns[i]] = i;
     DenseBlock<Scalar> matrix(size, size);
-    near_.run_all(count_of(group.patches), [&](Index member) {
+    in_parallel(count_of(group.patches), [&](Index member) {
         const Index patch = group.patches[member];
         const Index first = rows[first_unknowns_[patch]];
         for (Index row = 0; row < size; row += tuning::group_rows_at_once) {
@@ -186,7 +186,7 @@ void LayerFit<Scalar>::factor_groups() {
     choose_groups();
     std::vector<std::vector<const Coupling*>> of_patches(mesh_->patches.size());
     for (const Coupling& coupling : couplings_) of_patches[coupling.patch].push_back(&coupling);
-    near_.run_all(count_of(groups_), [&](Index group) { factor(groups_[group], of_patches); });
+    in_parallel(count_of(groups_), [&](Index group) { factor(groups_[group], of_patches); });
     if (groups_.size() == 1) couplings_ = {};
 }
 

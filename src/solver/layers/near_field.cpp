@@ -14,8 +14,9 @@ Axes<double> axes_of(Point point) { return {point.x, point.y, point.z}; }
 /// The targets of one patch that go through the kernels together.
 class RuleBatch {
 public:
-    RuleBatch(Executor& executor, const LayerMesh& mesh, const MeshPatch& patch, Index parts)
+    RuleBatch(Executor& executor, std::mutex& queue, const LayerMesh& mesh, const MeshPatch& patch, Index parts)
         : executor_(executor),
+          turn_(queue, std::defer_lock),
           patch_(patch),
           planes_(2 * parts),
           padded_(whole_multiple(patch.node_orders[0], vector_lanes)),
@@ -38,6 +39,11 @@ public:
         }
     }
 
+    RuleBatch(const RuleBatch&) = delete;
+    RuleBatch& operator=(const RuleBatch&) = delete;
+    // The arrays are released in this turn.
+    ~RuleBatch() { take_turn(); }
+
     void add(const LayerTarget& target, const ProductRule& rule) {
         const AxisRule outer = add_rule(rule[0], 0, vector_lanes, padded_);
         const AxisRule inner = add_rule(rule[1], 1, PatchLines::points_at_once, patch_.node_orders[1]);
@@ -56,6 +62,7 @@ public:
     void run(const Screening& screening, bool directed, NearBlock<Scalar>& block) {
         const Index count = count_of(targets_.values);
         if (count == 0) return;
+        take_turn();
         const PatchLines lines{.lines = lines_.room(line_doubles_),
                                .targets = targets_.send(),
                                .rules = rules_.send(),
@@ -80,6 +87,7 @@ public:
                                       .directed = lines.directed},
                          count, vector_lanes);
         const double* found = moments_.fetch(count * moment_doubles());
+        if (turn_) turn_.unlock();
         for (Index target = 0; target < count; ++target) {
             found = append_column(found, block.weights.single);
             found = append_column(found, block.weights.dipole);
@@ -92,6 +100,11 @@ public:
     }
 
 private:
+    // Threads plan their rules side by side, but a device has one queue.
+    void take_turn() {
+        if (!executor_.traits().host_memory && !turn_) turn_.lock();
+    }
+
     [[nodiscard]] Index moment_doubles() const { return planes_ * patch_.node_orders[1] * padded_ + vector_lanes; }
 
     AxisRule add_rule(std::span<const RulePanel> panels, int axis, Index multiple, Index row) {
@@ -136,6 +149,7 @@ private:
     }
 
     Executor& executor_;
+    std::unique_lock<std::mutex> turn_;
     const MeshPatch& patch_;
     Index planes_;
     Index padded_;
@@ -181,7 +195,7 @@ NearBlock<Scalar> NearField<Scalar>::block_of(Index patch, std::span<const Index
     NearBlock<Scalar> block{patch, {}, {own.nodes(), 0}, {}};
     block.weights.single.entries.reserve(own.nodes() * candidates.size());
     block.weights.dipole.entries.reserve(own.nodes() * candidates.size());
-    RuleBatch batch(executor_, mesh_, own, parts_of<Scalar>);
+    RuleBatch batch(executor_, queue_, mesh_, own, parts_of<Scalar>);
     ProductRule rule;
     for (const Index index : candidates) {
         if (with_rules && !planner_.plan(own, targets_[index], targets_[index].patch == patch, rule)) continue;
@@ -198,13 +212,6 @@ NearBlock<Scalar> NearField<Scalar>::negated_nodes(Index patch, std::span<const 
     return block_of(patch, targets, false);
 }
 
-// A device has one queue, and its own threads.
-template <class Scalar>
-void NearField<Scalar>::run_all(Index count, const std::function<void(Index)>& work) const {
-    if (executor_.traits().host_memory) return in_parallel(count, work);
-    for (Index i = 0; i < count; ++i) work(i);
-}
-
 template <class Scalar>
 void NearField<Scalar>::for_each(const std::function<Commit(NearBlock<Scalar>)>& take) const {
     std::vector<Bounds> places;
@@ -213,7 +220,7 @@ void NearField<Scalar>::for_each(const std::function<Commit(NearBlock<Scalar>)>&
     std::vector<std::pair<Index, std::vector<Index>>> tasks;
     const auto finish_tasks = [&] {
         std::vector<Commit> commits(tasks.size());
-        run_all(count_of(tasks), [&](Index i) {
+        in_parallel(count_of(tasks), [&](Index i) {
             NearBlock<Scalar> block = block_of(tasks[i].first, tasks[i].second, true);
             if (!block.targets.empty()) commits[i] = take(std::move(block));
         });
@@ -231,7 +238,7 @@ void NearField<Scalar>::for_each(const std::function<Commit(NearBlock<Scalar>)>&
         for (Index first = 0; first < count_of(candidates); first += most) {
             tasks.emplace_back(patch, std::vector(candidates.begin() + first,
                                                   candidates.begin() + std::min(first + most, count_of(candidates))));
-            if (count_of(tasks) >= tuning::tasks_for_each_thread * omp_get_max_threads()) finish_tasks();
+            if (count_of(tasks) >= tuning::tasks_for_each_thread * team_size()) finish_tasks();
         }
     }
     finish_tasks();

@@ -1,6 +1,8 @@
 // What must be added to the sum over a surface's nodes, at targets that are near some of its patches.
 #pragma once
 
+#include <mutex>
+
 #include "solver/layers/near_rules.hpp"
 
 namespace sfe::detail {
@@ -29,15 +31,14 @@ public:
 
     /// Gives out every block, several at once. What `take` returns is then called, in an order that never changes.
     void for_each(const std::function<Commit(NearBlock<Scalar>)>& take) const;
-    /// With no rule, which gives minus what the nodes do.
+    /// With no rule, which gives minus what the nodes do. Several threads may call it at once.
     [[nodiscard]] NearBlock<Scalar> negated_nodes(Index patch, std::span<const Index> targets) const;
-    /// Runs some calls to that, side by side if the back end allows.
-    void run_all(Index count, const std::function<void(Index)>& work) const;
 
 private:
     [[nodiscard]] NearBlock<Scalar> block_of(Index patch, std::span<const Index> candidates, bool with_rules) const;
 
     Executor& executor_;
+    mutable std::mutex queue_;
     const LayerMesh& mesh_;
     std::span<const LayerTarget> targets_;
     bool directed_;
