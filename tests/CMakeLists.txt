@@ -2,8 +2,7 @@ find_package(GTest REQUIRED)
 
 function(sfe_add_test name)
   add_test(NAME ${name} COMMAND ${ARGN} WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-  # Tests run side by side, and the idle threads of one would spin while those of another wait for a core.
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT OMP_WAIT_POLICY=passive)
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
 endfunction()
 
 # Small problems gain little from threads, so a suite is run in parts, side by side, with one thread each.
@@ -103,8 +102,11 @@ target_compile_options(sfe_traced PRIVATE -O1 -fsanitize=thread)
 
 add_executable(sfe-emulated ${PROJECT_SOURCE_DIR}/src/cli/main.cpp)
 target_link_libraries(sfe-emulated PRIVATE sfe_commands sfe_emulated)
-sfe_add_test(doctor_emulated sfe-emulated doctor)
-set_tests_properties(doctor_emulated PROPERTIES PASS_REGULAR_EXPRESSION "paste from here.*every trial agrees.*every trial agrees")
+sfe_add_test(doctor_emulated sfe-emulated doctor --gpu)
+
+sfe_add_test(bench_emulated sfe-bench --benchmark_filter=GpuHeatStep/auto/128)
+set_tests_properties(bench_emulated PROPERTIES ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:sfe_emulated>
+                     PASS_REGULAR_EXPRESSION "cufft_pairs=[0-9].* host_ratio=[0-9]")
 
 add_executable(gpu_reaction_emulated ${gpu_example})
 target_link_libraries(gpu_reaction_emulated PRIVATE sfe_emulated)
@@ -116,6 +118,6 @@ sfe_add_test(gpu_model_bytes sfe-gpu-model check)
 
 file(GLOB emulated_tests CONFIGURE_DEPENDS emulated/*.cpp)
 add_executable(sfe-emulated-tests ${emulated_tests})
-target_link_libraries(sfe-emulated-tests PRIVATE sfe_solver_tests sfe_emulated)
+target_link_libraries(sfe-emulated-tests PRIVATE sfe_solver_tests sfe_commands sfe_emulated)
 sfe_unity(sfe-emulated-tests all "emulated")
 sfe_add_shards(emulated sfe-emulated-tests)

@@ -157,6 +157,12 @@ def test_help_and_doctor(command):
     assert (doctor.returncode, "host: usable" in doctor.stdout, "cuda: " in doctor.stdout) == (0, True, True)
 
 
+def test_the_doctor_fails_when_asked_for_a_gpu_that_is_not_there(command, monkeypatch):
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "-1")
+    doctor = command("doctor", "--gpu")
+    assert (doctor.returncode, "no GPU ran the trials" in doctor.stderr) == (1, True)
+
+
 def test_a_long_run_shows_progress_and_survives_ctrl_c(command):
     (command.folder / "long.toml").write_text(
         HEAT.replace("0.1", "1e4") + '[solver]\ngrid = 64\n[output]\nfiles = ["u.vti"]\nevery = 200\n'
@@ -219,6 +225,7 @@ def test_a_profile_names_its_phases_and_they_add_up(command):
     outside = sum(phases[name]["seconds"] for name in ("other", "reading the problem", "reporting"))
     total = sum(phase["seconds"] for phase in phases.values())
     assert total - outside <= sum(report["seconds"].values()) <= total
+    assert report["device"] == {"launches": 0, "waits": 0, "bytes_moved": 0, "host_seconds": pytest.approx(total)}
     assert "source factorisation" in command(*arguments).stdout
 
 

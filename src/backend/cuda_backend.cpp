@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 
 #include <atomic>
+#include <chrono>
 
 #include "sfe/error.hpp"
 
@@ -20,6 +21,8 @@ public:
         throw DeviceError("the cuda back end is not available: " + problem_);
     }
     void release_kept() const override {}
+    [[nodiscard]] DeviceUse use() const override { return {}; }
+    [[nodiscard]] std::string graph_problem() const override { return {}; }
 
 private:
     std::string problem_;
@@ -29,11 +32,24 @@ private:
 constexpr std::string_view cuda_library = SFE_CUDA_LIBRARY;
 constexpr const char* entry_name = "sfe_cuda_backend";
 
+std::atomic<double>& loading_seconds() {
+    static std::atomic<double> seconds = 0;
+    return seconds;
+}
+
+void* load_timed(const char* name, int binding) {
+    const auto start = std::chrono::steady_clock::now();
+    void* library = dlopen(name, binding | RTLD_LOCAL);
+    if (library != nullptr)
+        loading_seconds() += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    return library;
+}
+
 const CudaBackend& load_backend() {
     // A program may bring a back end of its own, as the tests do with their stand-in.
     void* entry = dlsym(RTLD_DEFAULT, entry_name);
     if (entry == nullptr && !cuda_library.empty()) {
-        void* library = dlopen(("$ORIGIN/" + std::string(cuda_library)).c_str(), RTLD_NOW | RTLD_LOCAL);
+        void* library = load_timed(("$ORIGIN/" + std::string(cuda_library)).c_str(), RTLD_NOW);
         if (library != nullptr) entry = dlsym(library, entry_name);
     }
     if (entry != nullptr) return *reinterpret_cast<decltype(&sfe_cuda_backend)>(entry)();
@@ -51,13 +67,19 @@ std::atomic<bool>& backend_is_loaded() {
 }  // namespace
 
 bool may_have_cuda_driver() {
-    return dlsym(RTLD_DEFAULT, entry_name) != nullptr || dlopen("libcuda.so.1", RTLD_LAZY | RTLD_LOCAL) != nullptr;
+    return dlsym(RTLD_DEFAULT, entry_name) != nullptr || load_timed("libcuda.so.1", RTLD_LAZY) != nullptr;
 }
 
 const CudaBackend& cuda_backend() {
     static const CudaBackend& backend = load_backend();
     backend_is_loaded() = true;
     return backend;
+}
+
+DeviceUse device_use() {
+    DeviceUse use = backend_is_loaded() ? cuda_backend().use() : DeviceUse{};
+    use.seconds += loading_seconds();
+    return use;
 }
 
 }  // namespace detail

@@ -153,6 +153,8 @@ public:
     virtual void download_all(std::initializer_list<Transfer> transfers) = 0;
     void download(void* target, const void* source, std::size_t bytes) { download_all({{target, source, bytes}}); }
     virtual void wait() = 0;
+    /// Waits only so that the work can be timed. It is not counted, and does nothing while calls are being recorded.
+    virtual void catch_up() {}
 
     /// Records the calls that `work` makes, without running them. They must not allocate, transfer or wait, and must
     /// have been made once before. Null if this back end cannot, or would gain nothing.

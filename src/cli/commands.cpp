@@ -22,7 +22,8 @@ int main(std::vector<std::string> arguments) {
     CLI::App* run_command = app.add_subcommand("run", "Solve the problem in a TOML file");
     run_command->add_option("FILE", file, "The problem file")->required();
     run_command->add_flag("--json", flags.json, "Print the report as one JSON object");
-    run_command->add_flag("--profile", flags.profile, "Add the time of each phase to the report");
+    run_command->add_flag("--profile", flags.profile,
+                          "Add the time of each phase, and the use of the GPU, to the report");
     run_command->add_option("--set", flags.overrides, "Override one key of the file")
         ->type_name("TABLE.KEY=VALUE")
         ->allow_extra_args(false);
@@ -34,8 +35,9 @@ int main(std::vector<std::string> arguments) {
         ->check(CLI::IsMember({"poisson", "heat", "eigen"}));
     init_command->add_option("FILE", file, "Where to write it: KIND.toml by default, or - for standard output");
 
-    const CLI::App* doctor_command =
-        app.add_subcommand("doctor", "List the back ends, and check any GPU against the host");
+    bool needs_gpu = false;
+    CLI::App* doctor_command = app.add_subcommand("doctor", "List the back ends, and check any GPU against the host");
+    doctor_command->add_flag("--gpu", needs_gpu, "Fail unless a GPU ran every trial");
 
     const auto fail = [](const char* message, int code) {
         std::cerr << "sfe: " << detail::printable(message) << '\n';
@@ -49,7 +51,7 @@ int main(std::vector<std::string> arguments) {
             return bad_input;
         }
         const int code = run_command->parsed()      ? run(file, flags)
-                         : doctor_command->parsed() ? doctor()
+                         : doctor_command->parsed() ? doctor(needs_gpu)
                                                     : init(kind, file);
         return std::cout.flush() ? code : fail("cannot write to standard output", machine_failed);
     } catch (const CLI::ParseError& error) {

@@ -27,6 +27,7 @@ struct RunFlags {
 int run(const std::string& file, const RunFlags& flags);
 /// With no file, writes KIND.toml; with "-", prints.
 int init(const std::string& kind, const std::string& file);
-int doctor();
+/// With `needs_gpu`, it is a failure too if there is none.
+int doctor(bool needs_gpu);
 
 }  // namespace sfe::cli

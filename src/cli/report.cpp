@@ -44,8 +44,8 @@ Json phases(Profile& profile) {
     std::stable_sort(entries.begin(), entries.end(),
                      [](const auto& a, const auto& b) { return a.seconds > b.seconds; });
     Json result = Json::object();
-    for (const auto& [name, seconds, calls] : entries)
-        result[std::string(name)] = {{"seconds", seconds}, {"calls", calls}};
+    for (const auto& [name, seconds, calls, host_seconds] : entries)
+        result[std::string(name)] = {{"seconds", seconds}, {"calls", calls}, {"host_seconds", host_seconds}};
     return result;
 }
 
@@ -107,7 +107,15 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
 
 Json make_report(const Problem& problem, const Outcome& outcome, Profile* profile) {
     Json report = gather(problem, outcome, profile);
-    if (profile != nullptr) report["profile"] = phases(*profile);
+    if (profile == nullptr) return report;
+    report["profile"] = phases(*profile);
+    double host_seconds = 0;
+    for (const Json& phase : report["profile"]) host_seconds += phase["host_seconds"].get<double>();
+    const DeviceUse use = profile->use();
+    report["device"] = {{"launches", use.launches},
+                        {"waits", use.waits},
+                        {"bytes_moved", use.bytes_moved},
+                        {"host_seconds", host_seconds}};
     return report;
 }
 

@@ -112,6 +112,10 @@ std::string summarise(const Json& report, const Problem& problem, const Outcome&
     }
     if (stride > 1) line("history", text(rows.size(), " times, of which --json gives all"));
     for (const Json& file : report.value("files", Json::array())) line("wrote", file);
+    if (const Json use = report.value("device", Json::object()); use.value("launches", Index{0}) > 0)
+        line("device", text(use["launches"].get<Index>(), " launches, ", use["waits"].get<Index>(), " waits, ",
+                            format_gigabytes(use["bytes_moved"]), " moved, ", format_number(use["host_seconds"], 2),
+                            " s outside CUDA's calls"));
     if (report.contains("profile")) result += phase_table(report["profile"]);
     return result;
 }

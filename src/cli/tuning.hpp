@@ -15,10 +15,6 @@ inline constexpr int column_width = 9;
 /// Progress shows only for work that is long enough to notice, and changes no faster than it can be read.
 inline constexpr std::chrono::milliseconds progress_delay{300};
 inline constexpr std::chrono::milliseconds progress_interval{100};
-/// A GPU and the host round differently, and the ill-conditioned fits magnify that. Between BLAS kernels a steady solve
-/// moves by 2e-14, and a run of steps by 6e-8. A search may also stop elsewhere within its tolerance of 1e-6.
-inline constexpr double doctor_solve_agreement = 1e-8;
-inline constexpr double doctor_run_agreement = 1e-5;
 
 /// The summary shows no more of a history's times, so that it fits a screen.
 inline constexpr std::size_t most_history_lines = 12;

@@ -18,6 +18,8 @@ OwnedStream new_stream(Gpu gpu, unsigned flags) {
                                    [&](cudaStream_t* stream) { return cudaStreamCreateWithFlags(stream, flags); });
 }
 
+cudaError_t free_on_default_stream(void* memory) { return cudaFreeAsync(memory, nullptr); }
+
 struct Shelf {
     std::mutex mutex;
     std::map<int, std::shared_ptr<Device>> devices;
@@ -37,7 +39,10 @@ Libraries::Libraries(Gpu gpu)
       lists(lasting_memory(gpu, (2 * tuning::layers_in_call + 1) * sizeof(double*))),
       blas(make_owned<decltype(blas)>(gpu, "start cuBLAS", cublasCreate)),
       solver(make_owned<decltype(solver)>(gpu, "start cuSOLVER", cusolverDnCreate)),
-      parameters(make_owned<decltype(parameters)>(gpu, "configure cuSOLVER", cusolverDnCreateParams)) {}
+      parameters(make_owned<decltype(parameters)>(gpu, "configure cuSOLVER", cusolverDnCreateParams)) {
+    static std::once_flag first;
+    std::call_once(first, watch_for_end);
+}
 
 Kit::Kit(Gpu gpu)
     : stream(new_stream(gpu, cudaStreamDefault)),
@@ -48,8 +53,13 @@ Kit::Kit(Gpu gpu)
       reduction_scratch(lasting_memory(gpu, reduction_bytes)) {}
 
 std::shared_ptr<Device> Device::find(int number) {
+    if (const char* ended = cuda_ended())
+        throw DeviceError(std::string("the cuda back end is not available: ") + ended);
     const std::scoped_lock lock(shelf().mutex);
-    if (const auto known = shelf().devices.find(number); known != shelf().devices.end()) return known->second;
+    if (const auto known = shelf().devices.find(number); known != shelf().devices.end()) {
+        if (context_ended(known->second->gpu()) == nullptr) return known->second;
+        shelf().devices.erase(known);
+    }
     const CudaDevice found = examine(number);
     if (!found.problem.empty()) throw DeviceError("the cuda back end is not available: " + found.problem);
     auto device = std::make_shared<Device>(start_gpu(number), found.memory);
@@ -57,6 +67,7 @@ std::shared_ptr<Device> Device::find(int number) {
 }
 
 void Device::forget_all() {
+    if (cuda_ended() != nullptr) return;
     const std::scoped_lock lock(shelf().mutex);
     shelf().devices.clear();
 }
@@ -74,6 +85,10 @@ Device::Device(Gpu gpu, std::size_t memory) : gpu_(gpu) {
     // By default a pool gives back all that is idle at every wait.
     auto kept = static_cast<std::uint64_t>(tuning::kept_memory_share * static_cast<double>(memory));
     check(cudaMemPoolSetAttribute(pool_.get(), cudaMemPoolAttrReleaseThreshold, &kept), "configure a memory pool");
+}
+
+void Device::DestroyPool::operator()(cudaMemPool_t pool) const noexcept {
+    if (const auto context = context_for_pools(gpu)) Destroyer<cudaMemPoolDestroy>{*context}(pool);
 }
 
 std::size_t Device::free_memory() const {
@@ -98,7 +113,14 @@ void* Device::allocate(std::size_t bytes, cudaStream_t stream) const {
 }
 
 cudaError_t Device::release(void* memory, cudaStream_t stream) const noexcept {
+    const DeviceScope scope(gpu_, std::nothrow);
+    if (!scope) {
+        const auto context = pool_ ? context_for_pools(gpu_) : std::nullopt;
+        if (context) Destroyer<free_on_default_stream>{*context}(memory);
+        return cudaSuccess;
+    }
     if (pool_) return cudaFreeAsync(memory, stream);
+    meter(&DeviceUse::waits);
     // cudaFree is not promised to wait for work that still uses the memory.
     const cudaError_t waited = cudaStreamSynchronize(stream);
     const cudaError_t freed = cudaFree(memory);

@@ -55,7 +55,8 @@ public:
     [[nodiscard]] Gpu gpu() const { return gpu_; }
     /// With what the pool holds idle.
     [[nodiscard]] std::size_t free_memory() const;
-    /// In the stream's order: neither waits, and work that is queued may still use what is released.
+    /// In the stream's order: neither waits, and work that is queued may still use what is released. Only the first
+    /// needs the device to be current.
     [[nodiscard]] void* allocate(std::size_t bytes, cudaStream_t stream) const;
     [[nodiscard]] cudaError_t release(void* memory, cudaStream_t stream) const noexcept;
 
@@ -63,9 +64,14 @@ public:
     void return_kit(std::unique_ptr<Kit> kit);
 
 private:
+    struct DestroyPool {
+        Gpu gpu;
+        void operator()(cudaMemPool_t pool) const noexcept;
+    };
+
     Gpu gpu_;
     /// The driver's caching allocator. Null on the few devices that have none, such as some virtual ones.
-    Owned<cudaMemPool_t, cudaMemPoolDestroy> pool_;
+    std::unique_ptr<std::remove_pointer_t<cudaMemPool_t>, DestroyPool> pool_{nullptr, {}};
     std::mutex mutex_;
     std::vector<std::unique_ptr<Kit>> idle_;
 };

@@ -25,13 +25,12 @@ public:
     }
 
     void release(void* memory) noexcept override {
-        const auto scope = on_device();
         queue_.report_later(queue_.device().release(memory, queue_.stream()));
     }
 
     void clear(void* memory, std::size_t bytes) override {
         const auto scope = on_device();
-        gpu::check(cudaMemsetAsync(memory, 0, bytes, queue_.stream()), "clear memory");
+        gpu::check_launch(cudaMemsetAsync(memory, 0, bytes, queue_.stream()), "clear memory");
     }
 
     void upload(void* target, const void* source, std::size_t bytes) override {
@@ -47,6 +46,11 @@ public:
     void wait() override {
         const auto scope = on_device();
         queue_.wait();
+    }
+
+    void catch_up() override {
+        const auto scope = on_device();
+        queue_.catch_up();
     }
 
     std::unique_ptr<Recording> record(const std::function<void()>& work) override {
@@ -132,8 +136,7 @@ private:
     }
 
     void stop_clock() noexcept override {
-        const auto scope = on_device();
-        queue_.stop_clock();
+        if (const gpu::DeviceScope scope(queue_.gpu(), std::nothrow); scope) queue_.stop_clock();
     }
 
     gpu::Queue queue_;
@@ -147,6 +150,8 @@ public:
         return std::make_unique<CudaExecutor>(device, static_cast<cudaStream_t>(stream));
     }
     void release_kept() const override { gpu::Device::forget_all(); }
+    [[nodiscard]] DeviceUse use() const override { return gpu::metered_use(); }
+    [[nodiscard]] std::string graph_problem() const override { return gpu::graph_problem(); }
 };
 
 }  // namespace

@@ -16,6 +16,12 @@ int* info_of(Queue& queue) {
     return reinterpret_cast<int*>(static_cast<double**>(queue.libraries().lists.get()) + 2 * tuning::layers_in_call);
 }
 
+// A routine need not write it when it succeeds.
+int* cleared_info(Queue& queue) {
+    queue.executor.clear(info_of(queue), sizeof(int));
+    return info_of(queue);
+}
+
 /// Sizes a routine's workspaces, and runs it. `call` is given either function, and the arguments that end its list.
 template <class Query, class Routine, class Call>
 void run_solver(Queue& queue, const char* action, Query query, Routine routine, const Call& call) {
@@ -30,8 +36,9 @@ void run_solver(Queue& queue, const char* action, Query query, Routine routine, 
     check(call(with_handles(query), &device_bytes, &host_bytes), action);
     const auto on_host = std::make_shared<std::vector<std::byte>>(std::max<std::size_t>(host_bytes, 1));
     const Array<std::byte> on_device(queue.executor, std::max<Index>(static_cast<Index>(device_bytes), 1));
-    check(call(with_handles(routine), on_device.data(), device_bytes, on_host->data(), host_bytes, info_of(queue)),
-          action);
+    check_launch(
+        call(with_handles(routine), on_device.data(), device_bytes, on_host->data(), host_bytes, cleared_info(queue)),
+        action);
     queue.keep_until_done(on_host);
 }
 
@@ -97,13 +104,14 @@ void cholesky_panel(Queue& queue, MatrixView panel, int* failure) {
     run_solver(queue, action, cusolverDnXpotrf_bufferSize, cusolverDnXpotrf, [&](auto function, auto... rest) {
         return function(CUBLAS_FILL_MODE_LOWER, width, CUDA_R_64F, panel.data, panel.stride, CUDA_R_64F, rest...);
     });
-    check(cudaMemcpyAsync(failure, info_of(queue), sizeof *failure, cudaMemcpyDeviceToDevice, queue.stream()), action);
+    check_launch(cudaMemcpyAsync(failure, info_of(queue), sizeof *failure, cudaMemcpyDeviceToDevice, queue.stream()),
+                 action);
     if (panel.rows == width) return;
     const double one = 1;
-    check(cublasDtrsm_64(queue.libraries().blas.get(), CUBLAS_SIDE_RIGHT, CUBLAS_FILL_MODE_LOWER, CUBLAS_OP_T,
-                         CUBLAS_DIAG_NON_UNIT, panel.rows - width, width, &one, panel.data, panel.stride,
-                         panel.data + width, panel.stride),
-          "solve with a triangle");
+    check_launch(cublasDtrsm_64(queue.libraries().blas.get(), CUBLAS_SIDE_RIGHT, CUBLAS_FILL_MODE_LOWER, CUBLAS_OP_T,
+                                CUBLAS_DIAG_NON_UNIT, panel.rows - width, width, &one, panel.data, panel.stride,
+                                panel.data + width, panel.stride),
+                 "solve with a triangle");
 }
 
 // Of the three SVDs only this one keeps singular values near 1e-15 of the largest.
@@ -188,8 +196,9 @@ std::unique_ptr<LeastSquares> factor(Queue& queue, Array<double> matrix, Index r
     int elements = 0;
     check(cusolverDnDorgqr_bufferSize(solver, m, n, n, stack.data, m, scales.data(), &elements), action);
     const Array<double> work(executor, std::max(elements, 1));
-    check(cusolverDnDorgqr(solver, m, n, n, stack.data, m, scales.data(), work.data(), elements, info_of(queue)),
-          action);
+    check_launch(
+        cusolverDnDorgqr(solver, m, n, n, stack.data, m, scales.data(), work.data(), elements, cleared_info(queue)),
+        action);
     queue.check_later(info_of(queue), action);
     return std::make_unique<ExplicitQr>(queue, std::move(storage), top, std::move(upper));
 }

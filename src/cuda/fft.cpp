@@ -38,6 +38,8 @@ public:
                                   lines * input.back(), output.data(), 1, lines * output.back(), key.type, key.count,
                                   &work_bytes_),
               "plan an FFT");
+        static std::once_flag first;
+        std::call_once(first, watch_for_end);
     }
 
     [[nodiscard]] cufftHandle get() const { return handle_.value; }
@@ -85,15 +87,15 @@ public:
 
     void forward(const double* values, Complex* spectrum, Index count) override {
         const DeviceScope scope(queue_.gpu());
-        check(cufftExecD2Z(ready(CUFFT_D2Z, count), const_cast<double*>(values),  // NOLINT(*-const-cast)
-                           reinterpret_cast<cufftDoubleComplex*>(spectrum)),
-              "run a forward FFT");
+        check_launch(cufftExecD2Z(ready(CUFFT_D2Z, count), const_cast<double*>(values),  // NOLINT(*-const-cast)
+                                  reinterpret_cast<cufftDoubleComplex*>(spectrum)),
+                     "run a forward FFT");
     }
 
     void inverse(Complex* spectrum, double* values, Index count) override {
         const DeviceScope scope(queue_.gpu());
-        check(cufftExecZ2D(ready(CUFFT_Z2D, count), reinterpret_cast<cufftDoubleComplex*>(spectrum), values),
-              "run an inverse FFT");
+        check_launch(cufftExecZ2D(ready(CUFFT_Z2D, count), reinterpret_cast<cufftDoubleComplex*>(spectrum), values),
+                     "run an inverse FFT");
     }
 
     void convolve(const double* values, const double* symbol, Complex* work, double* result, Index count) override {

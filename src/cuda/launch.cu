@@ -67,7 +67,8 @@ void enqueue(const Body& body, Extent extent, cudaStream_t stream) {
         dim3(across * static_cast<unsigned>(extent.layers),
              static_cast<unsigned>(std::min(blocks_for(extent.columns, block.x), most_blocks_in_y)));
     configuration.stream = stream;
-    check(cudaLaunchKernelEx(&configuration, run<Body>, body, extent.rows, extent.columns, across), "launch a kernel");
+    check_launch(cudaLaunchKernelEx(&configuration, run<Body>, body, extent.rows, extent.columns, across),
+                 "launch a kernel");
 }
 
 }  // namespace

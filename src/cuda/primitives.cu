@@ -48,6 +48,7 @@ void run_thrust(const Queue& queue, const char* action, const Algorithm& algorit
     ScratchAllocator allocator{queue.executor};
     try {
         algorithm(thrust::cuda::par_nosync(allocator).on(queue.stream()));
+        meter(&DeviceUse::launches);
     } catch (const thrust::system_error& error) {
         throw DeviceError(std::string("CUDA failed to ") + action + ": " + error.what());
     }
@@ -65,9 +66,9 @@ std::size_t reduction_scratch(cudaStream_t stream) {
 
 void largest_magnitude(const Queue& queue, const double* values, Index count, double* result) {
     std::size_t bytes = queue.kit().reduction_bytes;
-    check(cub::DeviceReduce::Reduce(queue.kit().reduction_scratch.get(), bytes, values, result, count,
-                                    LargerMagnitude{}, 0.0, queue.stream()),
-          "reduce");
+    check_launch(cub::DeviceReduce::Reduce(queue.kit().reduction_scratch.get(), bytes, values, result, count,
+                                           LargerMagnitude{}, 0.0, queue.stream()),
+                 "reduce");
 }
 
 // A scan and a scatter, since `copy_if` would wait twice, whether or not its count is wanted.

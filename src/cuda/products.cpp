@@ -35,18 +35,18 @@ void multiply(Queue& queue, double alpha, MatrixView a, Use use_a, MatrixView b,
         for (Index k = 0; k < c.layers && beta == 0; ++k)
             queue.executor.launch(Fill{.result = c.layer(k).data, .value = 0, .stride = c.stride}, c.columns, c.rows);
     } else if (c.layers > 1) {
-        check(cublasDgemmStridedBatched_64(blas, operation(use_a), operation(use_b), c.rows, c.columns, inner, &alpha,
-                                           a.data, a.stride, a.step, b.data, b.stride, b.step, &beta, c.data, c.stride,
-                                           c.step, c.layers),
-              "multiply a batch of matrices");
+        check_launch(cublasDgemmStridedBatched_64(blas, operation(use_a), operation(use_b), c.rows, c.columns, inner,
+                                                  &alpha, a.data, a.stride, a.step, b.data, b.stride, b.step, &beta,
+                                                  c.data, c.stride, c.step, c.layers),
+                     "multiply a batch of matrices");
     } else if (c.columns == 1) {
-        check(cublasDgemv_64(blas, operation(use_a), a.rows, a.columns, &alpha, a.data, a.stride, b.data,
-                             use_b == Use::plain ? 1 : b.stride, &beta, c.data, 1),
-              "multiply a vector");
+        check_launch(cublasDgemv_64(blas, operation(use_a), a.rows, a.columns, &alpha, a.data, a.stride, b.data,
+                                    use_b == Use::plain ? 1 : b.stride, &beta, c.data, 1),
+                     "multiply a vector");
     } else {
-        check(cublasDgemm_64(blas, operation(use_a), operation(use_b), c.rows, c.columns, inner, &alpha, a.data,
-                             a.stride, b.data, b.stride, &beta, c.data, c.stride),
-              "multiply matrices");
+        check_launch(cublasDgemm_64(blas, operation(use_a), operation(use_b), c.rows, c.columns, inner, &alpha, a.data,
+                                    a.stride, b.data, b.stride, &beta, c.data, c.stride),
+                     "multiply matrices");
     }
 }
 
@@ -57,18 +57,19 @@ void solve_triangle(Queue& queue, MatrixView triangle, cublasFillMode_t half, Us
     cublasHandle_t blas = queue.libraries().blas.get();
     if (b.layers > 1) {
         with_layer_lists(queue, triangle, b, [&](double** triangles, double** sides, int count) {
-            check(cublasDtrsmBatched_64(blas, CUBLAS_SIDE_LEFT, half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows,
-                                        b.columns, &one, triangles, triangle.stride, sides, b.stride, count),
-                  action);
+            check_launch(
+                cublasDtrsmBatched_64(blas, CUBLAS_SIDE_LEFT, half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows,
+                                      b.columns, &one, triangles, triangle.stride, sides, b.stride, count),
+                action);
         });
     } else if (b.columns == 1) {
-        check(cublasDtrsv_64(blas, half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows, triangle.data, triangle.stride,
-                             b.data, 1),
-              action);
+        check_launch(cublasDtrsv_64(blas, half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows, triangle.data,
+                                    triangle.stride, b.data, 1),
+                     action);
     } else {
-        check(cublasDtrsm_64(blas, CUBLAS_SIDE_LEFT, half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows, b.columns,
-                             &one, triangle.data, triangle.stride, b.data, b.stride),
-              action);
+        check_launch(cublasDtrsm_64(blas, CUBLAS_SIDE_LEFT, half, operation(use), CUBLAS_DIAG_NON_UNIT, b.rows,
+                                    b.columns, &one, triangle.data, triangle.stride, b.data, b.stride),
+                     action);
     }
 }
 
@@ -76,10 +77,10 @@ void triangulate_layers(Queue& queue, MatrixView matrices, MatrixView scales) {
     with_layer_lists(queue, matrices, scales, [&](double** each_matrix, double** each_scales, int count) {
         // This `info` is on the host, and only repeats what the status says of the arguments.
         int info = 0;
-        check(cublasDgeqrfBatched(queue.libraries().blas.get(), static_cast<int>(matrices.rows),
-                                  static_cast<int>(matrices.columns), each_matrix, static_cast<int>(matrices.stride),
-                                  each_scales, &info, count),
-              "factor a batch by QR");
+        check_launch(cublasDgeqrfBatched(queue.libraries().blas.get(), static_cast<int>(matrices.rows),
+                                         static_cast<int>(matrices.columns), each_matrix,
+                                         static_cast<int>(matrices.stride), each_scales, &info, count),
+                     "factor a batch by QR");
     });
 }
 

@@ -17,7 +17,8 @@ public:
     bool play() override {
         const DeviceScope scope(queue_.gpu());
         if (queue_.captured()) return false;
-        check(cudaGraphLaunch(graph_.get(), queue_.stream()), "launch a graph");
+        check_launch(cudaGraphLaunch(graph_.get(), queue_.stream()), "launch a graph");
+        meter(&DeviceUse::graphs);
         return true;
     }
 
@@ -26,7 +27,17 @@ private:
     PlayableGraph graph_;
 };
 
+void* copy_on_host(void* target, const void* source, std::size_t bytes) {
+    const InCuda timed(false);
+    return std::memcpy(target, source, bytes);
+}
+
 }  // namespace
+
+std::string& graph_problem() {
+    thread_local std::string problem;
+    return problem;
+}
 
 void require_success(int info, const char* action) {
     if (info > 0)
@@ -42,7 +53,9 @@ Queue::Queue(Executor& given_executor, int device, cudaStream_t stream)
       stream_(stream != nullptr ? stream : kit_->stream.get()) {}
 
 Queue::~Queue() {
-    const DeviceScope scope(gpu());
+    const DeviceScope scope(gpu(), std::nothrow);
+    if (!scope) return;
+    meter(&DeviceUse::waits);
     if (cudaStreamSynchronize(stream_) != cudaSuccess) return;
     drop_passed_markers();
     device_->return_kit(std::move(kit_));
@@ -67,37 +80,55 @@ std::byte* Queue::stage(std::size_t bytes) {
     return static_cast<std::byte*>(kit_->staging.get()) + std::exchange(staged_, staged_ + room);
 }
 
+void Queue::copy(void* target, const void* source, std::size_t bytes, cudaMemcpyKind kind) {
+    check(cudaMemcpyAsync(target, source, bytes, kind, stream_),
+          kind == cudaMemcpyHostToDevice ? "copy to the device" : "copy from the device");
+    meter(&DeviceUse::bytes_moved, bytes);
+}
+
 void Queue::upload(void* target, const void* source, std::size_t bytes) {
+    // Each launch of the graph would read whatever was in the pinned buffer by then.
+    if (captured())
+        throw DeviceError("data from the host cannot be sent while the stream is being captured for a graph");
     const bool fits = bytes <= tuning::staging_bytes;
-    if (fits) source = std::memcpy(stage(bytes), source, bytes);
-    check(cudaMemcpyAsync(target, source, bytes, cudaMemcpyHostToDevice, stream_), "copy to the device");
+    copy(target, fits ? copy_on_host(stage(bytes), source, bytes) : source, bytes, cudaMemcpyHostToDevice);
+    if (fits) return;
+    meter(&DeviceUse::waits);
     // Nothing else promises that the source has been read.
-    if (!fits) wait();
+    wait();
 }
 
 void Queue::download(std::initializer_list<Transfer> transfers) {
     std::size_t total = 0;
     for (const Transfer& transfer : transfers) total += transfer.bytes;
     std::byte* const staged = total <= tuning::staging_bytes ? stage(total) : nullptr;
-    cudaError_t status = cudaSuccess;
     std::size_t done = 0;
-    for (const auto& [target, source, bytes] : transfers) {
-        if (bytes > 0 && status == cudaSuccess)
-            status = cudaMemcpyAsync(staged != nullptr ? staged + done : target, source, bytes, cudaMemcpyDeviceToHost,
-                                     stream_);
-        done += bytes;
+    try {
+        for (const auto& [target, source, bytes] : transfers) {
+            if (bytes == 0) continue;
+            copy(staged != nullptr ? staged + done : target, source, bytes, cudaMemcpyDeviceToHost);
+            if (staged == nullptr) meter(&DeviceUse::waits);
+            done += bytes;
+        }
+    } catch (const DeviceError&) {
+        // An earlier copy may yet write to its target.
+        wait();
+        throw;
     }
-    // Even after a failure, since an earlier copy may yet write to its target.
     wait();
-    check(status, "copy from the device");
     done = 0;
     for (const auto& [target, source, bytes] : transfers) {
-        if (staged != nullptr && bytes > 0) std::memcpy(target, staged + done, bytes);
+        if (staged != nullptr && bytes > 0) copy_on_host(target, staged + done, bytes);
         done += bytes;
     }
 }
 
+void Queue::catch_up() {
+    if (!captured()) check(cudaStreamSynchronize(stream_), "finish its work");
+}
+
 void Queue::wait() {
+    meter(&DeviceUse::waits);
     check(cudaStreamSynchronize(stream_), "finish its work");
     staged_ = 0;
     drop_passed_markers();
@@ -106,9 +137,9 @@ void Queue::wait() {
 }
 
 void Queue::check_later(const int* info, const char* action) {
-    void* copy = stage(sizeof *info);
-    check(cudaMemcpyAsync(copy, info, sizeof *info, cudaMemcpyDeviceToHost, stream_), action);
-    verdicts_.push_back({static_cast<const int*>(copy), action});
+    void* staged = stage(sizeof *info);
+    copy(staged, info, sizeof *info, cudaMemcpyDeviceToHost);
+    verdicts_.push_back({static_cast<const int*>(staged), action});
 }
 
 void Queue::report_later(cudaError_t status) noexcept {
@@ -155,6 +186,8 @@ void Queue::order_before(cudaStream_t other) {
 }
 
 void Queue::keep_until_done(std::shared_ptr<const void> thing) {
+    // No event may be queried then, and the caller may launch its graph at any time.
+    if (captured()) return held_for_graphs_.push_back(std::move(thing));
     drop_passed_markers();
     markers_.push_back({.end = mark(), .held = std::move(thing)});
 }
@@ -187,20 +220,25 @@ double Queue::clocked_seconds() {
 }
 
 // On a stream of our own, since the default one cannot be captured, and a blocking one would disturb other threads.
-// A graph only saves time, so if a library refuses to be captured, the calls are made one by one as before.
+// A graph only saves time, so if a library refuses to be captured, the calls are made one by one as before,
+// and the reason is kept for `sfe doctor`.
 std::unique_ptr<Recording> Queue::record(const std::function<void()>& work) {
     if (captured()) return nullptr;
+    graph_problem().clear();
     cudaStream_t recorded = kit_->recording_stream.get();
     const auto end_capture = [&](cudaGraph_t* graph) { return cudaStreamEndCapture(recorded, graph); };
     try {
         check(cudaStreamBeginCapture(recorded, cudaStreamCaptureModeThreadLocal), "begin a graph");
         cudaStream_t usual = std::exchange(stream_, recorded);
         std::exception_ptr failure;
+        meter_recording(true);
         try {
+            const InCuda timed(false);
             work();
         } catch (...) {
             failure = std::current_exception();
         }
+        meter_recording(false);
         stream_ = usual;
         const auto graph = make_owned<OwnedGraph>(gpu(), "end a graph", end_capture);
         if (failure) std::rethrow_exception(failure);
@@ -208,7 +246,8 @@ std::unique_ptr<Recording> Queue::record(const std::function<void()>& work) {
             *this, make_owned<PlayableGraph>(gpu(), "prepare a graph", [&](cudaGraphExec_t* playable) {
                 return cudaGraphInstantiate(playable, graph.get(), 0);
             }));
-    } catch (const DeviceError&) {
+    } catch (const DeviceError& error) {
+        graph_problem() = error.what();
         return nullptr;
     }
 }

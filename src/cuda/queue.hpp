@@ -26,6 +26,7 @@ public:
     void upload(void* target, const void* source, std::size_t bytes);
     void download(std::initializer_list<Transfer> transfers);
     void wait();
+    void catch_up();
     /// The next wait throws unless cuSOLVER has left this `info` at 0.
     void check_later(const int* info, const char* action);
     /// For a call that cannot throw. The next wait does.
@@ -58,6 +59,7 @@ private:
 
     /// Room in the pinned buffer, which is good until the call after the next wait.
     [[nodiscard]] std::byte* stage(std::size_t bytes);
+    void copy(void* target, const void* source, std::size_t bytes, cudaMemcpyKind kind);
     [[nodiscard]] OwnedEvent take_event();
     [[nodiscard]] OwnedEvent mark();
     void drop_passed_markers();
@@ -69,9 +71,13 @@ private:
     std::vector<Verdict> verdicts_;
     cudaError_t unreported_ = cudaSuccess;
     std::deque<Marker> markers_;
+    std::vector<std::shared_ptr<const void>> held_for_graphs_;
     std::optional<Marker> running_;
     double clocked_ = 0;
 };
+
+/// Why this thread's last recording failed, if it did.
+std::string& graph_problem();
 
 /// A positive `info` says that an iteration did not converge, and a negative one that the call was refused.
 void require_success(int info, const char* action);

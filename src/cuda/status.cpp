@@ -20,6 +20,8 @@ std::string explain(cudaError_t status) {
         return "the NVIDIA driver supports CUDA " + dotted(driver) + ", and this build is for CUDA " +
                dotted(CUDART_VERSION);
     }
+    if (status == cudaErrorInitializationError)
+        return "CUDA could not start, as happens in a process that was forked from one that had used it";
     if (status == cudaErrorNoDevice) return "the driver finds no CUDA device; check CUDA_VISIBLE_DEVICES";
     if (status == cudaErrorNoKernelImageForDevice || status == cudaErrorInvalidDeviceFunction) {
         return "this build has no code for it; rebuild with its architecture in CMAKE_CUDA_ARCHITECTURES";
@@ -27,13 +29,23 @@ std::string explain(cudaError_t status) {
     return cudaGetErrorString(status);
 }
 
+// This is always the first call, which starts CUDA.
+cudaError_t count_devices(int& count) {
+    const cudaError_t status = cudaGetDeviceCount(&count);
+    static std::once_flag first;
+    if (status == cudaSuccess) std::call_once(first, watch_for_end);
+    return status;
+}
+
 }  // namespace
 
 CudaDevice examine(int number) {
+    if (const char* ended = cuda_ended()) return {.number = number, .problem = ended};
+    const InCuda timed;
     CudaDevice device{.number = number};
     int count = 0;
     cudaDeviceProp properties{};
-    cudaError_t status = cudaGetDeviceCount(&count);
+    cudaError_t status = count_devices(count);
     if (status == cudaSuccess && (number < 0 || number >= count)) {
         device.problem = "there is no device " + std::to_string(number) + "; there are " + std::to_string(count);
         return device;
@@ -54,9 +66,11 @@ CudaDevice examine(int number) {
 }
 
 CudaStatus examine_all() {
+    if (const char* ended = cuda_ended()) return {.problem = ended};
+    const InCuda timed;
     // Without a driver the count is left unwritten.
     int count = 0;
-    const cudaError_t status = cudaGetDeviceCount(&count);
+    const cudaError_t status = count_devices(count);
     if (status != cudaSuccess || count == 0)
         return {.problem = explain(status == cudaSuccess ? cudaErrorNoDevice : status)};
     CudaStatus result{.problem = "no CUDA device is usable"};
@@ -71,7 +85,7 @@ std::string versions() {
     int driver = 0;
     int count = 0;
     static_cast<void>(cudaDriverGetVersion(&driver));
-    static_cast<void>(cudaGetDeviceCount(&count));
+    static_cast<void>(count_devices(count));
     std::string result = "built for " + dotted(CUDART_VERSION) + "; driver " + (driver > 0 ? dotted(driver) : "none");
     for (int number = 0; number < count; ++number) {
         cudaDeviceProp properties{};

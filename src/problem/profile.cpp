@@ -7,7 +7,10 @@ namespace sfe::detail {
 
 void Profile::charge_open_phase() {
     const auto start = std::exchange(last_, Clock::now());
-    entries_[open_.back()].seconds += std::chrono::duration<double>(last_ - start).count();
+    const double seconds = std::chrono::duration<double>(last_ - start).count();
+    const DeviceUse before = std::exchange(use_, device_use());
+    entries_[open_.back()].seconds += seconds;
+    entries_[open_.back()].host_seconds += std::max(seconds - (use_ - before).seconds, 0.0);
 }
 
 void Profile::enter(std::string_view name) {
@@ -32,14 +35,14 @@ const std::vector<Profile::Entry>& Profile::entries() {
 
 Phase::Phase(Profile* profile, std::string_view name, Executor* executor) : profile_(profile), executor_(executor) {
     if (profile_ == nullptr) return;
-    if (executor_ != nullptr) executor_->wait();
+    if (executor_ != nullptr) executor_->catch_up();
     profile_->enter(name);
 }
 
 Phase::~Phase() noexcept(false) {
     if (profile_ == nullptr) return;
     // A wait can throw, which must not happen while another error is on its way out.
-    if (executor_ != nullptr && std::uncaught_exceptions() == 0) executor_->wait();
+    if (executor_ != nullptr && std::uncaught_exceptions() == 0) executor_->catch_up();
     profile_->leave();
 }
 

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <string_view>
 #include <vector>
-#include "backend/executor.hpp"
+#include "backend/cuda_backend.hpp"
 
 namespace sfe::detail {
 
@@ -21,6 +21,7 @@ public:
         std::string_view name;
         double seconds = 0;
         Index calls = 0;
+        double host_seconds = 0;  ///< Outside CUDA's calls.
     };
 
     /// The name must outlive the profile.
@@ -28,6 +29,8 @@ public:
     void leave();
     /// In order of first use, after "other", which is the time in no phase.
     [[nodiscard]] const std::vector<Entry>& entries();
+    /// Up to the last call of `entries`.
+    [[nodiscard]] DeviceUse use() const { return use_ - first_use_; }
 
 private:
     void charge_open_phase();
@@ -35,6 +38,8 @@ private:
     std::vector<Entry> entries_{{"other", 0, 1}};
     std::vector<std::size_t> open_{0};
     Clock::time_point last_ = Clock::now();
+    DeviceUse first_use_ = device_use();
+    DeviceUse use_ = first_use_;
 };
 
 /// Makes its own lifetime a phase. With no profile it does nothing; with one it waits for the executor, if any, at both

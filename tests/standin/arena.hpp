@@ -49,6 +49,9 @@ public:
     /// The allocation that an address is in or at the end of, and the bytes from there to its end.
     [[nodiscard]] std::pair<const Block*, std::size_t> find(const void* address) const;
 
+    [[nodiscard]] const std::map<std::size_t, Block>& blocks() const { return blocks_; }
+    [[nodiscard]] void* address_at(std::size_t offset) const { return base_ + offset; }
+
 private:
     /// Fills a range with NaN, and leaves it as open as the rest.
     void poison(std::byte* start, std::size_t bytes) const;

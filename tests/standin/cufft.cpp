@@ -106,6 +106,7 @@ cufftResult execute(cufftHandle handle, cufftType type, double* real, Complex* s
 
 cufftResult cufftCreate(cufftHandle* handle) {
     if (failing()) return CUFFT_ALLOC_FAILED;
+    [[maybe_unused]] static const bool started = (start_library(), true);
     const std::scoped_lock lock(plans().mutex);
     *handle = ++plans().last;
     plans().by_handle[*handle] = std::make_shared<Plan>();

@@ -19,6 +19,11 @@ Cost factoring_cost(Size rows, Size columns, double kernels_per_column, double f
             .flops = flops_per_product * static_cast<double>(rows * columns) * static_cast<double>(columns)};
 }
 
+// Nothing promises that a routine writes `info` when it succeeds.
+void report(int outcome, int* info) {
+    if (outcome != 0) *info = outcome;
+}
+
 constexpr auto bad_solver = CUSOLVER_STATUS_INVALID_VALUE;
 constexpr std::size_t host_workspace = 72;
 
@@ -73,8 +78,9 @@ cusolverStatus_t cusolverDnXpotrf(cusolverDnHandle_t handle, cusolverDnParams_t,
     check_workspaces(call, n, n, on_device, device_bytes, on_host, host_bytes);
     return call.run(bad_solver, {call.matrix(a, n, n, lda), {info, sizeof *info}}, factoring_cost(n, n, 0.125, 1.0 / 3),
                     [=] {
-                        *info = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, fill == CUBLAS_FILL_MODE_LOWER ? 'L' : 'U',
-                                                    narrow(n), static_cast<double*>(a), narrow(lda));
+                        report(LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, fill == CUBLAS_FILL_MODE_LOWER ? 'L' : 'U',
+                                                   narrow(n), static_cast<double*>(a), narrow(lda)),
+                               info);
                     });
 }
 
@@ -91,8 +97,9 @@ cusolverStatus_t cusolverDnXgeqrf(cusolverDnHandle_t handle, cusolverDnParams_t,
     check_workspaces(call, m, n, on_device, device_bytes, on_host, host_bytes);
     return call.run(bad_solver, {call.matrix(a, m, n, lda), call.vector(tau, std::min(m, n), 1), {info, sizeof *info}},
                     factoring_cost(m, n, 2, 2), [=] {
-                        *info = LAPACKE_dgeqrf(LAPACK_COL_MAJOR, narrow(m), narrow(n), static_cast<double*>(a),
-                                               narrow(lda), static_cast<double*>(tau));
+                        report(LAPACKE_dgeqrf(LAPACK_COL_MAJOR, narrow(m), narrow(n), static_cast<double*>(a),
+                                              narrow(lda), static_cast<double*>(tau)),
+                               info);
                     });
 }
 
@@ -109,7 +116,7 @@ cusolverStatus_t cusolverDnDorgqr(cusolverDnHandle_t handle, int m, int n, int k
     call.workspace(work, elements * sizeof(double), device_workspace(m, n));
     return call.run(bad_solver, {call.matrix(a, m, n, lda), call.vector(tau, k, 1), {info, sizeof *info}},
                     factoring_cost(m, n, 0.25, 2),
-                    [=] { *info = LAPACKE_dorgqr(LAPACK_COL_MAJOR, m, n, k, a, lda, tau); });
+                    [=] { report(LAPACKE_dorgqr(LAPACK_COL_MAJOR, m, n, k, a, lda, tau), info); });
 }
 
 cusolverStatus_t cusolverDnXgesvd_bufferSize(cusolverDnHandle_t, cusolverDnParams_t, signed char, signed char, Size m,
@@ -137,9 +144,10 @@ cusolverStatus_t cusolverDnXgesvd(cusolverDnHandle_t handle, cusolverDnParams_t,
                     factoring_cost(m, n, 20, 20), [=] {
                         std::vector<double> unconverged(n);
                         auto* entries = static_cast<double*>(a);
-                        *info = LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'S', 'S', narrow(m), narrow(n), entries, narrow(lda),
-                                               static_cast<double*>(values), static_cast<double*>(u), narrow(ldu),
-                                               static_cast<double*>(vt), narrow(ldvt), unconverged.data());
+                        report(LAPACKE_dgesvd(LAPACK_COL_MAJOR, 'S', 'S', narrow(m), narrow(n), entries, narrow(lda),
+                                              static_cast<double*>(values), static_cast<double*>(u), narrow(ldu),
+                                              static_cast<double*>(vt), narrow(ldvt), unconverged.data()),
+                               info);
                         for (Size j = 0; j < n; ++j) std::fill_n(entries + j * lda, m, NAN);
                     });
 }

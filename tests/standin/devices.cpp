@@ -64,13 +64,24 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/, const void
 
 cudaError_t cudaGetDevice(int* device) {
     *device = current_device();
-    return cudaSuccess;
+    return Locked()->unloaded ? cudaErrorCudartUnloading : cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int device) {
     if (!exists(device)) return cudaErrorInvalidDevice;
     this_threads_devices().back() = device;
-    Locked()->contexts.insert(device);
+    need_context(device);
+    return cudaSuccess;
+}
+
+cudaError_t cudaDeviceReset() {
+    const Locked machine;
+    const int device = current_device();
+    for (cudaStream_t stream : machine->streams) drain(stream);
+    drain(nullptr);
+    std::erase_if(machine->streams, [&](cudaStream_t stream) { return stream->device == device; });
+    PrimaryContext& context = machine->primary.at(device);
+    context = {.resets = context.resets + 1, .resources = drop_memory()};
     return cudaSuccess;
 }
 
@@ -83,7 +94,20 @@ CUresult cuDevicePrimaryCtxRetain(CUcontext* context, CUdevice device) {
     static std::array<CUctx_st, device_count> primary{{{0}, {1}}};
     if (failing_anywhere()) return CUDA_ERROR_OUT_OF_MEMORY;
     *context = &primary.at(device);
-    Locked()->contexts.insert(device);
+    need_context(device);
+    return CUDA_SUCCESS;
+}
+
+CUresult cuDevicePrimaryCtxGetState(CUdevice device, unsigned* flags, int* active) {
+    *flags = 0;
+    *active = Locked()->primary.at(device).active ? 1 : 0;
+    return CUDA_SUCCESS;
+}
+
+CUresult cuCtxGetId(CUcontext context, unsigned long long* id) {
+    const PrimaryContext own = Locked()->primary.at(context->device);
+    if (!own.active && !misuse("cuCtxGetId: the context has been destroyed")) return CUDA_ERROR_CONTEXT_IS_DESTROYED;
+    *id = 1 + own.resets * device_count + context->device;
     return CUDA_SUCCESS;
 }
 

@@ -56,6 +56,7 @@ private:
 template <class Handle, class Status>
 Status create(Handle** handle, Status failure) {
     if (failing() || !outside_capture("creating a handle")) return failure;
+    [[maybe_unused]] static const bool started = (start_library(), true);
     *handle = new Handle;
     count(&Counters::handles);
     return Status{};

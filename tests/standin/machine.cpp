@@ -1,10 +1,13 @@
 #include "machine.hpp"
 
+#include <pthread.h>
 #include <sys/mman.h>
 
 #include <algorithm>
 #include <numeric>
 #include <utility>
+
+#include "host/serial_blas.hpp"
 
 namespace standin {
 namespace {
@@ -52,8 +55,28 @@ Counters take_counters() { return std::exchange(Locked()->counters, {}); }
 void fail_call(std::int64_t n) { Locked()->calls_until_failure = n; }
 bool failure_is_pending() { return Locked()->calls_until_failure > 0; }
 void set_hardware(const Hardware& hardware) { Locked()->hardware = hardware; }
-std::int64_t live_resources() { return Locked()->resources; }
 void count(std::int64_t Counters::*counter, std::int64_t amount) { Locked()->counters.*counter += amount; }
+
+std::int64_t live_resources() {
+    const Locked machine;
+    std::int64_t total = 0;
+    // A count is negative if something was released that a reset had destroyed.
+    for (const PrimaryContext& context : machine->primary) total += std::abs(context.resources);
+    return total;
+}
+
+void need_context(int device) {
+    [[maybe_unused]] static const int registered =
+        std::atexit([] { unlocked_machine().unloaded = true; }) +
+        pthread_atfork(nullptr, nullptr, [] { unlocked_machine().forked = true; });
+    const Locked machine;
+    machine->contexts.insert(device);
+    machine->primary.at(device).active = true;
+}
+
+void start_library() {
+    std::atexit([] { unlocked_machine().libraries_unloaded = true; });
+}
 
 std::string take_misuse() {
     const Locked machine;
@@ -69,11 +92,12 @@ std::vector<int> take_contexts() {
 bool failing_anywhere() {
     const Locked machine;
     ++machine->counters.calls;
+    if (machine->unloaded || machine->forked) return true;
     return machine->calls_until_failure > 0 && --machine->calls_until_failure == 0;
 }
 
 bool failing() {
-    Locked()->contexts.insert(current_device());
+    need_context(current_device());
     return failing_anywhere();
 }
 
@@ -89,14 +113,18 @@ bool misuse(const std::string& what) {
 void fault(const std::string& what) { Locked()->faulted = !misuse(what); }
 
 int created() {
-    ++Locked()->resources;
+    ++Locked()->primary.at(current_device()).resources;
     return current_device();
 }
 
 void destroyed(const char* name, int device) {
     const Locked machine;
-    machine->contexts.insert(current_device());
-    --machine->resources;
+    if (machine->unloaded || machine->libraries_unloaded || machine->forked) {
+        misuse(std::string(name) + (machine->forked ? ": in a forked child" : ": after CUDA has shut down"));
+        std::_Exit(1);
+    }
+    need_context(current_device());
+    --machine->primary.at(device).resources;
     if (device != current_device()) misuse(std::string(name) + ": released while another device is current");
 }
 
@@ -108,7 +136,7 @@ bool outside_capture(const char* name) {
 
 bool usable(cudaStream_t stream, const char* name) {
     const Locked machine;
-    machine->contexts.insert(current_device());
+    need_context(current_device());
     if (plain(stream) == nullptr) return true;
     if (!machine->streams.contains(stream)) return misuse(std::string(name) + ": no such stream");
     return stream->device == current_device() || misuse(std::string(name) + ": the stream belongs to another device");
@@ -182,6 +210,8 @@ cudaError_t drain(cudaStream_t stream) {
     machine->jobs.assign(std::make_move_iterator(rest.rbegin()), std::make_move_iterator(rest.rend()));
     if (!due.empty()) {
         const Arena::Opening opening(machine->arena);
+        const sfe::detail::TeamSize team(sfe::detail::team_size());
+        const sfe::detail::host::SerialBlas serial;
         std::for_each(due.rbegin(), due.rend(), [](const Job& job) { job.work(); });
     }
     return machine->faulted ? cudaErrorIllegalAddress : cudaSuccess;
@@ -229,13 +259,15 @@ cudaError_t enqueue_kernel(const cudaLaunchConfig_t& configuration, const std::v
     const std::uint64_t seed = machine->generator();
     const auto work = [=, run = std::move(run_block)] {
         const Shuffle order(blocks, seed);
-#pragma omp parallel for schedule(static) if (blocks * threads > 4096)
-        for (std::uint64_t position = 0; position < blocks; ++position) {
-            const std::uint64_t index = order(position);
-            run({static_cast<unsigned>(index % grid.x), static_cast<unsigned>(index / grid.x % grid.y),
-                 static_cast<unsigned>(index / grid.x / grid.y)},
-                seed * (index + 1));
-        }
+        const int team = blocks * threads > 4096 ? sfe::detail::team_size() : 1;
+        sfe::detail::in_ranges(blocks, team, [&](std::uint64_t first, std::uint64_t last, int /*member*/) {
+            for (std::uint64_t position = first; position < last; ++position) {
+                const std::uint64_t index = order(position);
+                run({static_cast<unsigned>(index % grid.x), static_cast<unsigned>(index / grid.x % grid.y),
+                     static_cast<unsigned>(index / grid.x / grid.y)},
+                    seed * (index + 1));
+            }
+        });
     };
     return enqueue(configuration.stream, "launch", accesses, work) ? cudaSuccess : cudaErrorInvalidResourceHandle;
 }

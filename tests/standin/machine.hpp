@@ -1,6 +1,7 @@
 // The state behind the stand-in: two devices, separate memory, and streams whose work waits until someone waits for it.
 #pragma once
 
+#include <array>
 #include <chrono>
 #include <map>
 #include <memory>
@@ -45,6 +46,17 @@ struct Capture {
     std::vector<Node> nodes{};
 };
 
+struct Pinned {
+    std::size_t bytes;
+    int device;
+};
+
+struct PrimaryContext {
+    bool active = false;
+    unsigned long long resets = 0;
+    std::int64_t resources = 0;
+};
+
 struct Machine {
     std::recursive_mutex mutex;
     Arena arena;
@@ -52,12 +64,15 @@ struct Machine {
     std::vector<Job> jobs;
     std::set<cudaStream_t> streams;
     std::set<cudaMemPool_t> pools;
-    std::size_t taken = 0;                      ///< By cudaMalloc and by pools.
-    std::map<const char*, std::size_t> pinned;  ///< Host memory, with its sizes.
-    std::set<int> contexts;
+    std::size_t taken = 0;  ///< By cudaMalloc and by pools.
+    std::map<char*, Pinned, std::less<>> pinned;
+    std::set<int> contexts;  ///< That have been needed since a test last asked.
+    std::array<PrimaryContext, device_count> primary;
+    bool unloaded = false;  ///< Once the runtime's exit handler has run.
+    bool libraries_unloaded = false;
+    bool forked = false;
     Counters counters;
     std::int64_t calls_until_failure = 0;
-    std::int64_t resources = 0;
     std::string misuse;
     bool faulted = false;
     double added_seconds = 0;
@@ -82,6 +97,10 @@ public:
     Machine* operator->() const { return &unlocked_machine(); }
 };
 
+/// Starts a device's context, if it has none.
+void need_context(int device);
+/// Frees the current device's memory, as a reset does, and counts the pools and their allocations, which outlive that.
+std::int64_t drop_memory();
 /// `failing`, for a call that needs no context.
 bool failing_anywhere();
 /// This thread's. It has no stream if there is none.

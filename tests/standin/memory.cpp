@@ -1,4 +1,6 @@
 // Device memory, pools, pinned memory and copies.
+#include <sys/mman.h>
+
 #include <algorithm>
 #include <cstring>
 
@@ -66,7 +68,7 @@ bool is_pinned(const void* pointer, std::size_t bytes) {
     const Locked machine;
     const auto* first = static_cast<const char*>(pointer);
     auto found = machine->pinned.upper_bound(first);
-    return found != machine->pinned.begin() && (--found, first + bytes <= found->first + found->second);
+    return found != machine->pinned.begin() && (--found, first + bytes <= found->first + found->second.bytes);
 }
 
 }  // namespace
@@ -78,6 +80,24 @@ void standin::trim_pools() {
         machine->taken -= pool->reserved - kept;
         pool->reserved = kept;
     }
+}
+
+std::int64_t standin::drop_memory() {
+    const Locked machine;
+    const int device = current_device();
+    std::int64_t left = std::ranges::count(machine->pools, device, &CUmemPoolHandle_st::device);
+    for (const auto& [offset, block] : std::map(machine->arena.blocks())) {
+        if (block.device != device) continue;
+        left += block.pool != nullptr ? 1 : 0;
+        if (block.pool != nullptr) continue;
+        machine->taken -= block.bytes;
+        take_back(machine->arena.address_at(offset));
+    }
+    // Its addresses stay taken, so that any use of them faults.
+    std::erase_if(machine->pinned, [&](const auto& each) {
+        return each.second.device == device && mprotect(each.first, each.second.bytes, PROT_NONE) == 0;
+    });
+    return left;
 }
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
@@ -152,10 +172,10 @@ cudaError_t cudaFreeAsync(void* memory, cudaStream_t stream) {
 cudaError_t cudaMallocHost(void** memory, std::size_t bytes) {
     const Locked machine;
     if (failing() || !outside_capture("cudaMallocHost")) return cudaErrorMemoryAllocation;
-    // Its device is kept just past it.
-    auto* first = new char[bytes + 1];
-    first[bytes] = static_cast<char>(created());
-    machine->pinned[first] = bytes;
+    auto* first = static_cast<char*>(mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0));
+    // A forked child does not get it.
+    madvise(first, bytes, MADV_DONTFORK);
+    machine->pinned[first] = {bytes, created()};
     ++machine->counters.allocations;
     ++machine->counters.mallocs;
     *memory = first;
@@ -163,9 +183,10 @@ cudaError_t cudaMallocHost(void** memory, std::size_t bytes) {
 }
 
 cudaError_t cudaFreeHost(void* memory) {
-    const auto* first = static_cast<const char*>(memory);
-    destroyed("cudaFreeHost", first[Locked()->pinned.extract(first).mapped()]);
-    delete[] first;
+    const auto found = Locked()->pinned.extract(static_cast<char*>(memory));
+    if (found.empty() && !misuse("cudaFreeHost: not pinned memory")) return cudaErrorInvalidValue;
+    destroyed("cudaFreeHost", found.mapped().device);
+    munmap(memory, found.mapped().bytes);
     return cudaSuccess;
 }
 

@@ -51,6 +51,7 @@ struct Hardware {
     std::size_t free_memory = std::size_t{16} << 30U;  ///< Others hold the rest of the 16 GB.
     bool has_pools = true;
     double seconds_per_launch = 0;  ///< Added to the clock that events read.
+    bool makes_graphs = true;
 };
 void set_hardware(const Hardware& hardware);
 
@@ -79,8 +80,10 @@ void count(std::int64_t Counters::*counter, std::int64_t amount = 1);
 int current_device();
 /// Notes a new resource, and gives its device.
 int created();
-/// That device must be current.
+/// That device must be current. It ends the process if CUDA has shut down, or in a forked child, as a crash would.
 void destroyed(const char* name, int device);
+/// Each library shuts down in an exit handler of its own, which it registers when it is first used.
+void start_library();
 /// False, and a misuse, while this thread records a graph.
 bool outside_capture(const char* name);
 

@@ -49,7 +49,8 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned flags) {
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
     const Locked machine;
-    if (!machine->streams.contains(stream)) return cudaErrorInvalidResourceHandle;
+    if (!machine->streams.contains(stream) && !misuse("cudaStreamDestroy: no such stream"))
+        return cudaErrorInvalidResourceHandle;
     drain(stream);
     machine->streams.erase(stream);
     return destroy_handle("cudaStreamDestroy", stream);
@@ -57,7 +58,9 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
     const Locked machine;
-    if (plain(stream) != nullptr && !machine->streams.contains(stream)) return cudaErrorInvalidResourceHandle;
+    if (plain(stream) != nullptr && !machine->streams.contains(stream) &&
+        !misuse("cudaStreamSynchronize: no such stream"))
+        return cudaErrorInvalidResourceHandle;
     if (!outside_capture("cudaStreamSynchronize")) return cudaErrorStreamCaptureUnsupported;
     ++machine->counters.waits;
     // A wait reports the failure of work that is over, so the work runs first.
@@ -89,7 +92,7 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
 
 cudaError_t cudaEventQuery(cudaEvent_t event) {
     const Locked machine;
-    machine->contexts.insert(current_device());
+    need_context(current_device());
     if (!outside_capture("cudaEventQuery")) return cudaErrorStreamCaptureUnsupported;
     return !event->moment || event->moment->passed ? cudaSuccess : cudaErrorNotReady;
 }
@@ -133,7 +136,7 @@ cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
 }
 
 cudaError_t cudaGraphInstantiate(cudaGraphExec_t* playable, cudaGraph_t graph, unsigned long long /*flags*/) {
-    if (failing()) return cudaErrorMemoryAllocation;
+    if (failing() || !Locked()->hardware.makes_graphs) return cudaErrorMemoryAllocation;
     *playable = new CUgraphExec_st{{created(), graph->nodes}};
     return cudaSuccess;
 }

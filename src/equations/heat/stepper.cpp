@@ -112,8 +112,6 @@ void Stepper::bdf_step(double time) {
         solve_step(job_, *solver_, implicit_step, std::span(own).first(count), boundary, level(steps_ + 1));
     };
     const Stopwatch watch(job_.executor());
-    // A profile waits between the calls.
-    if (job_.resources.profile != nullptr) return solve();
     replays_[steps_ % count_of(replays_)].run(job_.executor(), solve);
 }
 
