@@ -11,19 +11,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-# First, or it would be bound to NGSolve's own BLAS, whose threads fight with OpenMP's.
-import sfe
-
-# isort: split
 import finufft
 import ngsolve
 import numpy as np
 import peers
+import sfe
 import solid_peers
-from peers import Answer, Array, star_radius
-from sweeps import Setting, Work, element_ladders, ladder, plot, rematch, sweep, time_setting, tolerance_ladder
+from star import STAR, STAR_HEAT, star_heat, star_points, star_radius
+from sweeps import (
+    Answer,
+    Array,
+    Setting,
+    Work,
+    describe,
+    element_ladders,
+    ladder,
+    largest_error,
+    plot,
+    rematch,
+    sweep,
+    time_setting,
+    tolerance_ladder,
+)
 
-STAR = [("2*(1 + 0.3*cos(5*t))*cos(t)", "2*(1 + 0.3*cos(5*t))*sin(t)", 0.0, 2 * np.pi)]
 L_SHAPE = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)]
 # Trefethen and Betcke.
 L_EIGENVALUES = np.array(
@@ -40,16 +50,6 @@ L_EIGENVALUES = np.array(
         56.709609887385,
     ]
 )
-
-
-def largest_error(reference: Array) -> Callable[[Array], float]:
-    return lambda values: float(np.abs(values - reference).max() / np.abs(reference).max())
-
-
-def star_points(count: int = 400) -> Array:
-    angles = 2.399963 * np.arange(count)
-    radii = 0.95 * np.sqrt(np.linspace(0, 1, count)) * star_radius(angles, np)
-    return np.stack([radii * np.cos(angles), radii * np.sin(angles)], axis=1)
 
 
 def star_torsion(points: Array) -> Array:
@@ -136,7 +136,7 @@ def ellipsoid_work() -> Work:
 
 
 def heat_work() -> Work:
-    points, exact = star_points(), "exp(-2*t)*sin(x + 0.4)*cos(y)"
+    points, exact = star_points(), STAR_HEAT
 
     def ours(grid: int) -> Answer:
         stepper = sfe.HeatStepper(sfe.curve(STAR), exact, 1e-3, conditions=sfe.dirichlet(exact), grid=grid)
@@ -148,7 +148,7 @@ def heat_work() -> Work:
             sfe.solve_heat(sfe.curve(STAR), exact, 1, conditions=sfe.dirichlet(exact), tolerance=1e-7), points
         )
 
-    reference = np.exp(-2) * np.sin(points[:, 0] + 0.4) * np.cos(points[:, 1])
+    reference = star_heat(points[:, 0], points[:, 1], 1)
     theirs = element_ladders(partial(peers.star_heat, points), [8, 6, 7, 10, 12], 2.0)
     return Work(
         "1,000 BDF-4 steps on the star",
@@ -410,16 +410,10 @@ def main() -> None:
         peer_threads = nullcontext if name == "nufft" else ngsolve.TaskManager
         with peer_threads():
             work.runs.append(sweep(work, work.theirs))
-        best = [
-            min((run for run in runs if run.error <= work.target), key=lambda run: run.seconds, default=None)
-            for runs in work.runs
-        ]
+        best = [work.fastest(runs) for runs in work.runs]
         if best[0] and best[1]:
             rematch(work, [best[0], best[1]], peer_threads)
-        cells = [
-            "not reached" if run is None else f"{run.seconds:.3g} s" + (f" ({run.label})" if run.label else "")
-            for run in best
-        ]
+        cells = [describe(run) for run in best]
         ratio = f"{float(f'{best[1].seconds / best[0].seconds:.2g}'):g}" if best[0] and best[1] else ""
         if best[0] and not best[1]:
             nearest = min(work.runs[1], key=lambda run: run.error)

@@ -1,28 +1,14 @@
+// The time of one real forward and inverse FFT of a grid, with warm caches, which no solve on that grid can beat.
 #pragma once
 
-#include <fftw3.h>
-
-#include <memory>
-#include <vector>
+#include <functional>
 
 #include "sfe/point.hpp"
 
-/// One real forward and inverse FFT of a grid on the host, with measured FFTW plans.
-class FftFloor {
-public:
-    explicit FftFloor(const sfe::Grid& grid);
+/// Each call measures it afresh, in seconds.
+using FftFloor = std::function<double()>;
 
-    /// Measuring plans is slow, so the last grid's are kept.
-    static FftFloor& of(const sfe::Grid& grid);
-
-    /// The faster of one thread or all, each as the median of several runs with warm caches.
-    double pair_seconds();
-
-private:
-    using Plan = std::unique_ptr<fftw_plan_s, decltype(&fftw_destroy_plan)>;
-
-    std::array<std::int64_t, 3> shape_;
-    std::unique_ptr<double, decltype(&fftw_free)> values_;
-    std::unique_ptr<fftw_complex, decltype(&fftw_free)> spectrum_;
-    std::vector<std::pair<Plan, Plan>> plans_;
-};
+/// With measured plans, and the faster of one thread or all.
+FftFloor fftw_floor(const sfe::Grid& grid);
+/// On GPU 0, by its own clock.
+FftFloor cufft_floor(const sfe::Grid& grid);

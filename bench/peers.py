@@ -10,13 +10,11 @@ import numpy as np
 from netgen.csg import CSGeometry, Ellipsoid, Pnt, Sphere, Vec
 from netgen.geom2d import SplineGeometry
 from netgen.meshing import NgException
-from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from star import star_radius
+from sweeps import Answer, Array
 
-Array: TypeAlias = NDArray[np.float64]
-# Reads the result at the comparison's points, after the clock has stopped.
-Answer: TypeAlias = Callable[[], Array]
 Vertices: TypeAlias = Sequence[tuple[float, float]]
 Holes: TypeAlias = Sequence[tuple[float, float, float]]
 
@@ -24,10 +22,6 @@ SEMI_AXES = (2.5, 2.0, 1.6)
 
 ng.ngsglobals.msg_level = 0
 ng.SetHeapSize(500_000_000)
-
-
-def star_radius(angle: Any, library: Any) -> Any:
-    return 2 * (1 + 0.3 * library.cos(5 * angle))
 
 
 def polygon_geometry(vertices: Any, graded: Sequence[int] = ()) -> Any:

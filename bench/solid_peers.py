@@ -6,7 +6,8 @@ from typing import Any
 import ngsolve as ng
 import numpy as np
 from netgen import occ
-from peers import Answer, Array, Vertices, polygon_geometry, solve_dirichlet
+from peers import Vertices, polygon_geometry, solve_dirichlet
+from sweeps import Answer, Array
 
 # Each layer of elements toward an edge is this share of the last.
 GRADING = 0.25

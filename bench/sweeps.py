@@ -6,12 +6,14 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-import matplotlib.pyplot as plt
 import numpy as np
-from peers import Answer, Array
+from numpy.typing import NDArray
 
+Array: TypeAlias = NDArray[np.float64]
+# Reads the result at the comparison's points, after the clock has stopped.
+Answer: TypeAlias = Callable[[], Array]
 Setting = tuple[str, Callable[[], Answer]]
 
 
@@ -33,6 +35,17 @@ class Work:
     # What a user would run: sfe with the target as its tolerance.
     asked: Callable[[], Answer] | None = None
     runs: list[list[Run]] = field(default_factory=list)
+
+    def fastest(self, runs: list[Run]) -> Run | None:
+        return min((run for run in runs if run.error <= self.target), key=lambda run: run.seconds, default=None)
+
+
+def describe(run: Run | None) -> str:
+    return "not reached" if run is None else f"{run.seconds:.3g} s" + (f" ({run.label})" if run.label else "")
+
+
+def largest_error(reference: Array) -> Callable[[Array], float]:
+    return lambda values: float(np.abs(values - reference).max() / np.abs(reference).max())
 
 
 def time_setting(work: Work, setting: Setting, repeats: int) -> Run:
@@ -62,7 +75,9 @@ def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
     return runs
 
 
-def rematch(work: Work, winners: list[Run], peer_threads: Callable[[], AbstractContextManager[Any]]) -> None:
+def rematch(
+    work: Work, winners: list[Run], peer_threads: Callable[[], AbstractContextManager[Any]] = nullcontext
+) -> None:
     """Times the two winners afresh and in turn, since the machine's speed drifts between the sweeps."""
     if max(run.seconds for run in winners) > 2:
         return
@@ -93,6 +108,8 @@ def tolerance_ladder(solve: Callable[[float], Answer], target: float) -> list[It
 
 
 def plot(works: list[Work], path: Path) -> None:
+    import matplotlib.pyplot as plt
+
     figure, panels = plt.subplots(-(-len(works) // 3), 3, figsize=(12, 12), layout="constrained", squeeze=False)
     for work, axes in zip(works, panels.flat, strict=False):
         for runs, name, style in zip(work.runs, ("sfe", "NGSolve, each setting tried"), ("o-", "."), strict=True):
