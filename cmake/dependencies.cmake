@@ -9,10 +9,17 @@ foreach(package IN ITEMS tomlplusplus CLI11 nlohmann_json pugixml)
   endif()
 endforeach()
 
-# The OpenMP build of OpenBLAS shares our threads; the pthreads build would compete with them.
-find_library(SFE_OPENBLAS_LIBRARY openblas PATH_SUFFIXES openblas-openmp)
+# Python's extension takes a copy of its own, since a process often has another package's BLAS, with the same names.
+set(sfe_openblas openblas)
+set(sfe_lapacke lapacke)
+if(SFE_PYTHON)
+  list(PREPEND sfe_openblas libopenblas.a)
+  list(PREPEND sfe_lapacke liblapacke.a)
+endif()
+# Only the OpenMP build of OpenBLAS can be kept to one thread for our calls alone.
+find_library(SFE_OPENBLAS_LIBRARY NAMES ${sfe_openblas} PATH_SUFFIXES openblas-openmp)
 find_path(SFE_CBLAS_INCLUDE cblas.h PATH_SUFFIXES openblas-openmp openblas)
-find_library(SFE_LAPACKE_LIBRARY lapacke)
+find_library(SFE_LAPACKE_LIBRARY NAMES ${sfe_lapacke})
 find_path(SFE_LAPACKE_INCLUDE lapacke.h)
 find_library(SFE_FFTW_LIBRARY fftw3)
 find_path(SFE_FFTW_INCLUDE fftw3.h)
@@ -31,6 +38,10 @@ endforeach()
 add_library(sfe_dependencies INTERFACE)
 target_include_directories(sfe_dependencies SYSTEM INTERFACE ${SFE_CBLAS_INCLUDE} ${SFE_LAPACKE_INCLUDE}
                            ${SFE_FFTW_INCLUDE} ${SFE_MUPARSER_INCLUDE} ${SFE_STB_INCLUDE})
-target_link_libraries(sfe_dependencies INTERFACE OpenMP::OpenMP_CXX ${SFE_OPENBLAS_LIBRARY} ${SFE_LAPACKE_LIBRARY}
+target_link_libraries(sfe_dependencies INTERFACE ${SFE_LAPACKE_LIBRARY} ${SFE_OPENBLAS_LIBRARY} OpenMP::OpenMP_CXX
                       ${SFE_FFTW_LIBRARY} ${SFE_MUPARSER_LIBRARY} tomlplusplus::tomlplusplus
                       nlohmann_json::nlohmann_json pugixml::pugixml ${CMAKE_DL_LIBS})
+if(SFE_OPENBLAS_LIBRARY MATCHES "\\.a$")
+  # LAPACK is Fortran.
+  target_link_libraries(sfe_dependencies INTERFACE -l:libgfortran.so.5)
+endif()
