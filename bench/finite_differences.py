@@ -136,9 +136,10 @@ def array_library() -> Any:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("targets", nargs="*", type=float, default=[1e-3, 1e-4, 1e-5], help="relative errors")
-    targets = parser.parse_args().targets
+    parser.add_argument("targets", nargs="*", type=float, help="relative errors")
     xp = array_library()
+    # The peer's sweep for the last takes many minutes on a host.
+    targets = parser.parse_args().targets or [1e-3, 1e-4, 1e-5][: 2 if xp is np else 3]
     # CUDA's start, and the compiling of CuPy's kernels, are charged to neither.
     for ladders in (star_work(xp, 1e-3).ours, star_work(xp, 1e-3).theirs):
         next(iter(next(iter(ladders))))[1]()

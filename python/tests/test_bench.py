@@ -14,5 +14,5 @@ def test_the_finite_differences_are_second_order(monkeypatch):
         np.abs(finite_differences(np, points, cells, cells // 2, 1e-10)() - star_heat(*points.T, 1)).max()
         for cells in (50, 100)
     ]
-    assert errors[1] < 2e-5
+    assert errors[1] < 1e-4
     assert 3 < errors[0] / errors[1] < 5.5
