@@ -120,6 +120,8 @@ void register_all(const std::string& prefix, Backend backend) {
     // FFTW takes minutes to measure its plans for the largest grids, so those are for the GPU alone.
     const auto add = [&](const char* name, std::vector<int> sizes, const std::vector<int>& large,
                          const WorkMaker& make) {
+        if (backend == Backend::cuda) sizes.insert(sizes.end(), large.begin(), large.end());
+        if (sizes.empty()) return;
         auto* added = benchmark::RegisterBenchmark((prefix + name).c_str(), [=](State& state) {
             try {
                 time_in_pairs(state, make, backend);
@@ -128,7 +130,6 @@ void register_all(const std::string& prefix, Backend backend) {
             }
         });
         added->Unit(benchmark::kMillisecond)->Iterations(1)->UseManualTime();
-        if (backend == Backend::cuda) sizes.insert(sizes.end(), large.begin(), large.end());
         for (const int size : sizes) added->Arg(size);
     };
     using Points = std::int64_t;
@@ -147,7 +148,7 @@ void register_all(const std::string& prefix, Backend backend) {
         [=](Points points, Backend own) { return steps(ellipsoid, {.grid = points, .backend = own}); });
     // A solid's strip is dense, so on the largest grid only a small surface is affordable. It needs the limits lifted.
     add("HeatStep3d/pore", {}, {128, 256}, [](Points points, Backend own) {
-        return steps(sfe::Domain(sfe::periodic(3, {-pi, -pi, -pi}, {pi, pi, pi})).without(sfe::sphere({0, 0, 0}, 0.7)),
+        return steps(sfe::Domain(sfe::periodic(3, {-pi, -pi, -pi}, {pi, pi, pi})).without(sfe::sphere({0, 0, 0}, 0.35)),
                      {.grid = points, .backend = own, .memory_limit = std::size_t{14} << 30U});
     });
     add("Poisson3d/auto", {128}, {256}, [=](Points points, Backend own) {

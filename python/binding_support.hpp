@@ -4,6 +4,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/tuple.h>
+#include <unistd.h>
 
 #include <sfe/sfe.hpp>
 
@@ -11,7 +12,47 @@ namespace sfe::python {
 
 namespace nb = nanobind;
 
-using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+/// Once Python is exiting, it ends a thread that asks for the GIL by unwinding it, which would abort in a destructor.
+/// So such a thread sleeps until the process ends.
+template <class Take>
+[[gnu::noinline]] void take_gil_or_sleep(const Take& take) {
+    struct Sleeper {
+        bool taken = false;
+        ~Sleeper() {
+            while (!taken) pause();
+        }
+    } sleeper;
+    take();
+    sleeper.taken = true;
+}
+
+class WithoutGil {
+public:
+    WithoutGil() = default;
+    WithoutGil(const WithoutGil&) = delete;
+    WithoutGil& operator=(const WithoutGil&) = delete;
+    ~WithoutGil() {
+        take_gil_or_sleep([this] { PyEval_RestoreThread(state_); });
+    }
+
+private:
+    PyThreadState* state_ = PyEval_SaveThread();
+};
+
+class WithGil {
+public:
+    WithGil() {
+        take_gil_or_sleep([this] { state_ = PyGILState_Ensure(); });
+    }
+    WithGil(const WithGil&) = delete;
+    WithGil& operator=(const WithGil&) = delete;
+    ~WithGil() { PyGILState_Release(state_); }
+
+private:
+    PyGILState_STATE state_{};
+};
+
+using Unlocked = nb::call_guard<WithoutGil>;
 
 using Triple = std::array<double, 3>;
 
@@ -24,7 +65,7 @@ inline auto grid_tuple(const Grid& grid) {
 /// A Python function that can be copied and dropped without the GIL.
 inline std::shared_ptr<nb::callable> shared_callable(nb::callable function) {
     return {new nb::callable(std::move(function)), [](nb::callable* held) {
-                const nb::gil_scoped_acquire lock;
+                const WithGil lock;
                 delete held;
             }};
 }

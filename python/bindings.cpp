@@ -49,8 +49,25 @@ nb::ndarray<nb::numpy, Number> array_of(std::vector<Value> values) {
 
 template <class Work>
 auto unlocked(const Work& work) {
-    const nb::gil_scoped_release release;
+    const WithoutGil release;
     return work();
+}
+
+/// Ctrl-C or an exit, on its way out of a callable. The solver forgives a forcing's `std::exception` outside the domain.
+struct Interruption {
+    std::exception_ptr error;
+};
+
+void restore_interruption(const std::exception_ptr& thrown, void* /*payload*/) {
+    try {
+        std::rethrow_exception(thrown);
+    } catch (const Interruption& interruption) {
+        try {
+            std::rethrow_exception(interruption.error);
+        } catch (nb::python_error& error) {
+            error.restore();
+        }
+    }
 }
 
 // The function maps a flat array to one of `result`'s size. It can be called, copied and dropped without the GIL.
@@ -60,15 +77,14 @@ public:
 
     template <class Value, class... Leading>
     void operator()(std::span<const Value> input, std::span<double> result, const Leading&... leading) const {
-        const nb::gil_scoped_acquire lock;
+        const WithGil lock;
         try {
             const auto found =
                 nb::cast<Input>((*function_)(leading..., array_of(std::vector(input.begin(), input.end()))));
             if (found.size() != result.size()) throw InputError("a callback returned an array of the wrong size");
             std::copy_n(found.data(), result.size(), result.begin());
         } catch (const nb::python_error& error) {
-            // The solver forgives a forcing that fails outside the domain, but Ctrl-C must not be lost that way.
-            if (error.matches(PyExc_KeyboardInterrupt)) PyErr_SetInterrupt();
+            if (!error.matches(PyExc_Exception)) throw Interruption{std::current_exception()};
             throw;
         }
     }
@@ -100,7 +116,7 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
     options.time_limit = time_limit;
     if (bounds) options.box = Bounds{point_of(bounds->first), point_of(bounds->second)};
     options.progress = [progress](const std::string& stage, double fraction) {
-        const nb::gil_scoped_acquire lock;
+        const WithGil lock;
         if (PyErr_CheckSignals() != 0) throw nb::python_error();
         if (progress) progress(stage, fraction);
     };
@@ -419,6 +435,7 @@ NB_MODULE(_core, module) {  // NOLINT: nanobind's macro
     const nb::exception<DeviceError> device(module, "DeviceError",
                                             nb::make_tuple(error, nb::handle(PyExc_RuntimeError)));
     const nb::exception<FileError> file(module, "FileError", nb::make_tuple(error, nb::handle(PyExc_OSError)));
+    nb::register_exception_translator(restore_interruption);
     module.def("version", &version);
     module.def("main", &cli::main, Unlocked());
     bind_problems(module);

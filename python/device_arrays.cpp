@@ -149,7 +149,7 @@ void bind_device_arrays(nb::module_& module) {
     module.def("set_device_term", [](HeatProblem& problem, nb::callable function) {
         const auto term = [held = shared_callable(std::move(function))](
                               double time, const Grid& grid, std::span<const double> u, std::span<double> result) {
-            const nb::gil_scoped_acquire lock;
+            const WithGil lock;
             (*held)(time, grid_tuple(grid), std::bit_cast<std::uintptr_t>(u.data()),
                     std::bit_cast<std::uintptr_t>(result.data()));
         };

@@ -222,7 +222,7 @@ std::vector<Solution> unpack_solutions(const nb::bytes& bytes, const Domain& dom
                                        const std::optional<Field>& initial, const Options& options) {
     Parcel parcel;
     unpack(bytes, parcel);
-    const nb::gil_scoped_release release;
+    const WithoutGil release;
     const auto boundary = std::make_shared<Boundary>(domain, Conditions{}, [&](const ConditionMap& map) {
         for (std::size_t i = 0; i < parcel.loops.size(); ++i)
             parcel.cut.segments[i].edge = &map.region().outline().loops().at(parcel.loops[i]).at(parcel.edges[i]);

@@ -165,3 +165,24 @@ def test_a_time_limit_warns_and_returns_a_result():
     with pytest.warns(sfe.NotConvergedWarning, match="time"):
         u = sfe.solve_poisson(DISC, 0, sfe.dirichlet("log((x - 1.05)^2 + y^2)"), time_limit=1e-9)
     assert u(0, 0) == pytest.approx(2 * np.log(1.05), abs=60 * u.error_estimate)
+
+
+def test_an_interrupt_in_a_callable_is_raised_once():
+    def interrupted(x, y):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sfe.solve_poisson(sfe.circle((0, 0), 1), interrupted)
+    assert sfe.solve_poisson(sfe.circle((0, 0), 1), 4)(0, 0) == pytest.approx(1)
+
+
+def test_python_exits_cleanly_while_a_daemon_thread_solves():
+    script = """
+import sfe, threading, time
+def solve():
+    while True:
+        sfe.solve_poisson(sfe.circle((0, 0), 1), "sin(9*x)")
+threading.Thread(target=solve, daemon=True).start()
+time.sleep(0.3)
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=120).returncode == 0

@@ -30,13 +30,11 @@ double largest_after_steps(HeatStepper stepper, Index steps, Lap& lap) {
 }
 
 // It has too many sources for one triangle, so each level of their hierarchy is solved as a batch.
-double step_among_holes(Options options, Lap& lap) {
-    Domain plate = rectangle({0, 0}, {3, 3});
-    for (const double x : {0.5, 1.5, 2.5}) {
-        for (const double y : {0.5, 1.5, 2.5}) plate = plate.without(circle({x, y}, 0.25));
-    }
-    options.grid = 192;
-    return largest_after_steps({plate, {.forcing = wave_at}, 1e-3, options}, 4, lap);
+double step_on_a_gear(Options options, Lap& lap) {
+    std::vector<Point> vertices;
+    for (int i = 0; i < 72; ++i) vertices.push_back(rotated({i % 2 == 0 ? 1 : 1.1}, 2 * pi * i / 72));
+    options.grid = 96;
+    return largest_after_steps({polygon(vertices), {.forcing = wave_at}, 1e-3, options}, 4, lap);
 }
 
 // Two right-hand sides in arrays that the solver does not own. The grid's size is odd, so the second is not aligned.
@@ -101,7 +99,7 @@ std::vector<Trial> trials() {
                                      .regions = {{.shape = circle({0.2, 0}, 0.4), .conductivity = 10.0}}};
                  return solve_steady(circle({0, 0}, 1), {.forcing = 1.0, .medium = medium}, options)({-0.5, 0.2});
              }},
-            {"a hierarchy's batches", run_agreement, step_among_holes, 4},
+            {"a hierarchy's batches", run_agreement, step_on_a_gear, 4},
             {"device arrays", run_agreement, apply_to_own_arrays},
             {"16 steps on a grid of 512 x 512", run_agreement,
              [](Options options, Lap& lap) {

@@ -23,9 +23,11 @@ std::optional<int> core_quota(const std::filesystem::path& group) {
 }
 
 int default_threads() {
-    static const std::optional<int> quota =
-        std::getenv("OMP_NUM_THREADS") == nullptr ? core_quota("/sys/fs/cgroup") : std::nullopt;
-    const int threads = omp_in_parallel() != 0 ? 1 : omp_get_max_threads();
+    if (omp_in_parallel() != 0) return 1;
+    if (std::getenv("OMP_NUM_THREADS") != nullptr) return omp_get_max_threads();
+    static const std::optional<int> quota = core_quota("/sys/fs/cgroup");
+    // The process may have been given fewer cores since it started.
+    const int threads = std::min(omp_get_max_threads(), omp_get_num_procs());
     return std::min(threads, quota.value_or(threads));
 }
 
