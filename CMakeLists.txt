@@ -56,7 +56,7 @@ set_source_files_properties(src/support/version.cpp PROPERTIES COMPILE_DEFINITIO
 # The kernels' loops declare vector forms of exp, log and cos, which must not reach other files.
 set_source_files_properties(src/host/launch.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 sfe_unity(sfe_common shapes "support|formula|survey|geometry|placement" solver "backend|host|problem|operators|spectral|solver"
-          equations "adapt|equations|api" materials "solver/coupled|equations/materials")
+          equations "audit|adapt|equations|api" materials "solver/coupled|equations/materials")
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Only the clones for processors that have such vectors are affected. GCC would clear a kernel's small arrays with a

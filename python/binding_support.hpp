@@ -8,6 +8,25 @@
 
 #include <sfe/sfe.hpp>
 
+/// NumPy's complex numbers convert to floats, with only a warning that their imaginary parts are lost.
+template <>
+struct nanobind::detail::type_caster<double> {
+    NB_TYPE_CASTER(double, const_name("float"))
+
+    bool from_python(handle source, std::uint8_t /*flags*/, cleanup_list* /*cleanup*/) noexcept {
+        const object imaginary = PyFloat_Check(source.ptr()) ? none() : getattr(source, "imag", none());
+        if (!imaginary.is_none() && PyObject_Not(imaginary.ptr()) != 1) return false;
+        value = PyFloat_AsDouble(source.ptr());
+        if (PyErr_Occurred() == nullptr) return true;
+        PyErr_Clear();
+        return false;
+    }
+
+    static handle from_cpp(double number, rv_policy /*policy*/, cleanup_list* /*cleanup*/) noexcept {
+        return PyFloat_FromDouble(number);
+    }
+};
+
 namespace sfe::python {
 
 namespace nb = nanobind;

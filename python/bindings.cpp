@@ -53,7 +53,8 @@ auto unlocked(const Work& work) {
     return work();
 }
 
-/// Ctrl-C or an exit, on its way out of a callable. The solver forgives a forcing's `std::exception` outside the domain.
+/// Ctrl-C or an exit, on its way out of a callable. The solver forgives a forcing's `std::exception` outside the
+/// domain.
 struct Interruption {
     std::exception_ptr error;
 };
@@ -98,7 +99,7 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
                      std::vector<Field> derivatives, int backend, int device, std::uintptr_t stream, int threads,
                      std::size_t memory_limit, const std::function<void(std::string, double)>& progress,
                      const std::vector<Triple>& inspect_points, std::vector<double> inspect_times,
-                     std::optional<double> time_limit) {
+                     std::optional<double> time_limit, const Input& probes) {
     Options options{tolerance,
                     fourier ? Method::fourier : Method::automatic,
                     grid,
@@ -114,6 +115,7 @@ Options make_options(std::optional<double> tolerance, bool fourier, std::int64_t
     for (const Triple& point : inspect_points) options.inspect_points.push_back(point_of(point));
     options.inspect_times = std::move(inspect_times);
     options.time_limit = time_limit;
+    options.probes = points_of(probes);
     if (bounds) options.box = Bounds{point_of(bounds->first), point_of(bounds->second)};
     options.progress = [progress](const std::string& stage, double fraction) {
         const WithGil lock;
@@ -150,6 +152,11 @@ auto report_tuple(const Report& report) {
                       report.method == Method::fourier ? "fourier" : "auto",
                       report.backend == Backend::cuda ? "cuda" : "host", report.setup_seconds, report.solve_seconds,
                       report.unseen_width, report.backend_reason);
+}
+
+auto statistics_tuple(const Statistics& own) {
+    const auto extreme = [](const Extreme& each) { return std::tuple(each.value, triple_of(each.point), each.error); };
+    return std::tuple(own.measure, own.mean, own.mean_error, extreme(own.minimum), extreme(own.maximum));
 }
 
 void bind_problems(nb::module_& module) {
@@ -236,14 +243,14 @@ void bind_problems(nb::module_& module) {
         .value("floating", Condition::Kind::floating);
     nb::class_<Condition>(module, "Condition")
         .def(nb::init<double, double, Field, std::string, std::vector<int>, std::optional<Field>, Condition::Kind,
-                      Field>(),
-             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+                      Field, std::string>(),
+             nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
     const nb::class_<Medium> medium(module, "Medium");
     module.def("medium", &make_medium);
     const nb::class_<Options> options(module, "Options");
     module.def("options", &make_options, nb::arg().none(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
                nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
-               nb::arg().none());
+               nb::arg().none(), nb::arg());
 }
 
 void bind_solution(nb::module_& module) {
@@ -284,6 +291,22 @@ void bind_solution(nb::module_& module) {
             [](const Solution& u) {
                 const TotalErrors errors = u.total_errors();
                 return std::tuple(errors.measure, errors.integral, errors.flux, errors.inflow);
+            },
+            Unlocked())
+        .def("errors_at",
+             [](const Solution& u, const Input& points) {
+                 std::vector<double> errors;
+                 for (const Point point : points_of(points)) errors.push_back(u.error_at(point));
+                 return array_of(std::move(errors));
+             })
+        .def(
+            "statistics", [](const Solution& u) { return statistics_tuple(u.statistics()); }, Unlocked())
+        .def(
+            "parts",
+            [](const Solution& u) {
+                std::map<std::string, decltype(statistics_tuple({}))> parts;
+                for (const auto& [name, part] : u.parts()) parts[name] = statistics_tuple(part);
+                return parts;
             },
             Unlocked())
         .def("time", &Solution::time)

@@ -6,6 +6,7 @@
 #include <cereal/archives/binary.hpp>
 #include <cereal/types/array.hpp>
 #include <cereal/types/complex.hpp>
+#include <cereal/types/map.hpp>
 #include <cereal/types/memory.hpp>
 #include <cereal/types/optional.hpp>
 #include <cereal/types/string.hpp>
@@ -24,7 +25,7 @@ namespace sfe {
 template <class Archive, class Value>
 requires detail::one_of<Value, Point, Bounds, Grid, detail::FineGrid, detail::Complex, detail::Site, detail::Mode,
                         detail::Mark, detail::Zone, detail::Segment, detail::Circuit, detail::TableIntervals,
-                        detail::Summed, detail::SurfaceEdges::Chord>
+                        detail::Summed, detail::SurfaceEdges::Chord, Statistics>
 void serialize(Archive& archive, Value& value) { archive(cereal::binary_data(&value, sizeof value)); }
 
 template <class Archive>
@@ -118,8 +119,8 @@ void serialize(Archive& archive, Portion& portion) {
 
 template <class Archive>
 void serialize(Archive& archive, Totals& totals) {
-    auto& [integral, fluxes, integral_scale, flux_scale, inflows, inflow_scales] = totals;
-    archive(integral, fluxes, integral_scale, flux_scale, inflows, inflow_scales);
+    auto& [integral, fluxes, integral_scale, flux_scale, inflows, inflow_scales, integrals, lost] = totals;
+    archive(integral, fluxes, integral_scale, flux_scale, inflows, inflow_scales, integrals, lost);
 }
 
 }  // namespace detail
@@ -167,10 +168,14 @@ struct Item {
     /// Of a function that is another in each subdomain.
     std::vector<Portion> portions{};
     Totals on_boundary{};
+    /// Of one with named conditions, which are not sent.
+    std::optional<Totals> totals{};
+    std::optional<std::map<std::string, Statistics>> parts{};
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(expansion, sampling, largest, tolerance, threads, report, time, conductivity, portions, on_boundary);
+        archive(expansion, sampling, largest, tolerance, threads, report, time, conductivity, portions, on_boundary,
+                totals, parts);
     }
 };
 
@@ -180,10 +185,12 @@ struct Parcel {
     std::vector<Index> loops{};  ///< Each segment's edge, by its loop and its place there.
     std::vector<Index> edges{};
     std::vector<Item> items{};
+    std::vector<std::string> tallies{};
+    std::vector<std::string> regions{};  ///< Their names.
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(cut.segments, cut.circuits, cut.jumps, loops, edges, items);
+        archive(cut.segments, cut.circuits, cut.jumps, loops, edges, items, tallies, regions);
     }
 };
 
@@ -205,8 +212,17 @@ nb::bytes pack_solutions(const std::vector<Solution>& solutions) {
         const SolutionGroup& group = *data.group;
         Item& item = parcel.items.emplace_back(Item{data.expansion(), group.sampling, data.largest(), group.tolerance,
                                                     group.threads, data.report, data.time, group.conductivity});
+        parcel.tallies = group.tallies;
+        if (group.tallies.size() > boundary.region().names().size()) {
+            Totals& totals = item.totals.emplace(data.totals());
+            for (int tally = 0; tally < count_of(group.tallies); ++tally) {
+                if (data.is_unbounded(tally)) totals.fluxes[tally].error = totals.inflows[tally].error = infinity;
+            }
+            item.parts = solution.parts();
+        }
         const Piecewise* pieces = data.expansion().pieces.get();
         if (pieces == nullptr) continue;
+        parcel.regions = pieces->partition->region_names();
         item.on_boundary = pieces->on_boundary;
         for (const Portion& portion : pieces->portions) {
             const Boundary& own = pieces->partition->boundary(count_of(item.portions));
@@ -230,7 +246,7 @@ std::vector<Solution> unpack_solutions(const nb::bytes& bytes, const Domain& dom
     });
     std::vector<Domain::Part> parts;
     parts.reserve(regions.size());
-    for (const Shape& shape : regions) parts.push_back({shape, ""});
+    for (const Shape& shape : regions) parts.push_back({shape, parcel.regions.at(parts.size() + 1)});
     const auto partition = parcel.items.at(0).portions.empty()
                                ? nullptr
                                : std::make_shared<Partition>(domain, boundary, parts, std::vector{0.0}, Attention{0.5});
@@ -244,6 +260,9 @@ std::vector<Solution> unpack_solutions(const nb::bytes& bytes, const Domain& dom
         const auto group = std::make_shared<SolutionGroup>(boundary, item.tolerance, item.threads, std::move(own),
                                                            std::move(item.sampling), std::vector{item.largest});
         group->conductivity = item.conductivity;
+        group->tallies = parcel.tallies;
+        group->known_parts = std::move(item.parts);
+        if (item.totals) group->set_totals({*item.totals});
         if (initial) read_from_field(*group, domain, *initial, options);
         solutions.push_back(make_solution({group, 0, item.report, item.time}));
     }

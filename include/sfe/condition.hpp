@@ -23,11 +23,19 @@ struct Condition {
     enum class Kind { linear, inflow, transfer, floating };
     Kind kind = Kind::linear;
     Field coefficient{};  ///< Of a transfer.
+    std::string name{};   ///< Of the part of the boundary that it covers, which then has totals of its own.
+
+    /// With a name. Conditions may share one.
+    [[nodiscard]] Condition named(std::string given) const {
+        Condition result = *this;
+        result.name = std::move(given);
+        return result;
+    }
 
     /// Narrowed to the shape of this name.
-    [[nodiscard]] Condition on(std::string name) const {
+    [[nodiscard]] Condition on(std::string shape_name) const {
         Condition result = *this;
-        result.shape = std::move(name);
+        result.shape = std::move(shape_name);
         return result;
     }
 

@@ -27,8 +27,9 @@ struct Sample : Point {
 };
 
 /// Problem data: a number, a formula, or a callable of a `Point` or a `Sample`.
-/// A forcing may also be a callable of one of those and of u.
-/// Callables are called only on the thread that called the library.
+/// A forcing may also be a callable of one of those and of u. In a heat problem that must be a `Sample`, since the
+/// number beside a `Point` could as well be meant for the time. Callables are called only on the thread that called the
+/// library.
 class Field {
 public:
     using Batch = std::function<void(std::span<const Sample>, std::span<double>)>;
@@ -53,6 +54,8 @@ public:
              std::is_invocable_r_v<double, Function&, const Sample&, double>) Field(Function function)
         : Field([function = std::move(function)](const Sample& at) mutable { return function(at, at.u); }) {
         uses_u_ = true;
+        if constexpr (requires { &Function::operator(); } || std::is_pointer_v<Function>)
+            u_may_be_time_ = std::invocable<Function&, const Point&, double>;
     }
 
     /// Data that are cheaper to compute many at a time. `steady` promises that they ignore the time.
@@ -83,6 +86,9 @@ public:
     [[nodiscard]] bool steady() const { return steady_; }
     [[nodiscard]] bool uses_u() const { return uses_u_; }
 
+    /// Internal: whether it was made from a callable of a `Point` and a number.
+    [[nodiscard]] bool u_may_be_time() const { return u_may_be_time_; }
+
     /// Internal: the formula that these data are, if they are one, so that they can be bounded as well as sampled.
     [[nodiscard]] const detail::Formula* source() const { return source_.get(); }
     [[nodiscard]] Field with_formula(std::shared_ptr<const detail::Formula> source) && {
@@ -104,6 +110,7 @@ private:
     Batch batch_;
     bool steady_ = true;
     bool uses_u_ = false;
+    bool u_may_be_time_ = false;
     std::shared_ptr<const detail::Formula> source_;
     std::shared_ptr<const std::vector<double>> knots_;
 };

@@ -33,7 +33,7 @@ enum class CornerNodes { on_corners, beside_corners };
 
 struct Options {
     /// Relative to max |u|, or to each eigenvalue. Default 1e-8; 1e-6 for heat, eigenvalues and 3D; 1e-3 for a solid
-    /// from a file with over 100 facets.
+    /// from a file with over 100 facets. With a given grid, a result converges at 1e-3 by default.
     std::optional<double> tolerance{};
     Method method = Method::automatic;
     /// Points along the box's longest axis. A given grid is never refined; 0 lets the solver choose.
@@ -65,6 +65,10 @@ struct Options {
 
     /// In seconds. Refinement then stops, and the best result so far is returned; the first is always finished.
     std::optional<double> time_limit{};
+
+    /// Points whose values matter. Near an edge or a jump errors exceed the estimate, so refinement goes further for
+    /// them.
+    std::vector<Point> probes{};
 };
 
 }  // namespace sfe

@@ -53,7 +53,8 @@ public:
     /// outside the domain is ignored, and the result is 0 there. `boundary_values` holds as many sets
     /// of node values, or nothing for the conditions' own data. With device memory the work is queued
     /// on the stream and the call does not wait. Where u is fixed only up to a constant, its grid values
-    /// have zero mean.
+    /// have zero mean, and data that fail to balance by more than the grid can explain are an `InputError`.
+    /// For queued work, `wait` raises that, of the last batch.
     void apply(std::span<const double> forcing, std::span<const double> boundary_values, std::span<double> result,
                Memory memory = Memory::host);
     /// Waits for queued work.

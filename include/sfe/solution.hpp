@@ -39,6 +39,22 @@ struct TotalErrors {
     std::map<std::string, double> inflow{};
 };
 
+/// A least or a greatest value, with an estimate of its absolute error. It is infinite at a point source.
+struct Extreme {
+    double value = 0;
+    Point point{};
+    double error = 0;
+};
+
+/// What u is like over the domain, a region or a named part of the boundary.
+struct Statistics {
+    double measure = 0;
+    double mean = 0;
+    double mean_error = 0;
+    Extreme minimum{};
+    Extreme maximum{};
+};
+
 /// A function on the domain. It is immutable, cheap to copy, and safe to read from many threads.
 class Solution {
 public:
@@ -50,6 +66,8 @@ public:
     [[nodiscard]] std::vector<double> values_at(std::span<const Point> points) const;
     [[nodiscard]] std::vector<Point> gradients_at(std::span<const Point> points) const;
     [[nodiscard]] bool contains(Point point) const;
+    /// An estimate of the absolute error at a point, which allows for any edge or jump nearby.
+    [[nodiscard]] double error_at(Point point) const;
 
     [[nodiscard]] Grid grid() const;
     /// Values on `grid()`, or on any other grid, with NaN outside the domain.
@@ -61,11 +79,15 @@ public:
     /// The domain's length, area or volume.
     [[nodiscard]] double measure() const;
     [[nodiscard]] double integral() const;
-    /// The integral of du/dn over each shape's boundary, by name.
+    /// The integral of du/dn over each shape's boundary and each named condition's, by name.
     [[nodiscard]] std::map<std::string, double> flux() const;
     /// The same of conductivity du/dn.
     [[nodiscard]] std::map<std::string, double> inflow() const;
     [[nodiscard]] TotalErrors total_errors() const;
+    /// Over the domain. Each call searches for the extremes anew.
+    [[nodiscard]] Statistics statistics() const;
+    /// The same by region, with "domain" for what no region covers, and by named condition.
+    [[nodiscard]] std::map<std::string, Statistics> parts() const;
     /// The time of a heat solution; otherwise 0.
     [[nodiscard]] double time() const;
 

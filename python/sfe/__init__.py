@@ -20,7 +20,7 @@ from ._device import DeviceArray, release_cuda_memory
 from ._grid import Grid
 from ._medium import Medium, PointSource, Region
 from ._options import Options
-from ._results import Eigenpairs, NotConvergedWarning, Report, Solution, TotalErrors, save_history
+from ._results import Eigenpairs, Extreme, NotConvergedWarning, Report, Solution, Statistics, TotalErrors, save_history
 from ._shapes import (
     Domain,
     Shape,
@@ -54,6 +54,7 @@ __all__ = [
     "Domain",
     "Eigenpairs",
     "Error",
+    "Extreme",
     "FileError",
     "Formula",
     "Grid",
@@ -72,6 +73,7 @@ __all__ = [
     "Report",
     "Shape",
     "Solution",
+    "Statistics",
     "TotalErrors",
     "box",
     "circle",

@@ -1,7 +1,6 @@
 """Numbers, formulas and callables as problem data, and boundary conditions."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -11,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._grid import Array, real_array
+from ._grid import Array, real_array, real_number
 
 _VARIABLES = ("x", "y", "z", "t", "nx", "ny", "nz")
-SAMPLE_WIDTH = len(_VARIABLES) + 1
+_COLUMNS = (*_VARIABLES, "u")
+SAMPLE_WIDTH = len(_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,13 @@ Data: TypeAlias = float | str | Formula | Callable[..., Any]
 """A number, a formula, or a vectorised callable.
 
 A callable whose parameters are named among x, y, z, t, nx, ny and nz gets those by name. Any other
-gets the coordinates in order. A forcing may also have a parameter u.
+gets the coordinates in order. Either way t is the time, and u, which only a forcing may have, is the solution.
 """
 
 
 def formula(text: str, **parameters: float) -> Formula:
     """A formula with named constants. One with none can be given as a plain string."""
-    return _formula(text, parameters)
+    return _formula(text, {name: real_number(value, f"the parameter {name}") for name, value in parameters.items()})
 
 
 def _formula(text: str, parameters: dict[str, float]) -> Formula:
@@ -60,24 +60,46 @@ def read_time_table(path: str | PathLike[str]) -> Formula:
     return Formula(table, (time_table, (times, values)))
 
 
-def _wanted_names(function: Callable[..., Any], allowed: tuple[str, ...] = _VARIABLES) -> list[str] | None:
+@dataclass(frozen=True)
+class _Arguments:
+    """What a callable gets: some variables in order, and then some by name."""
+
+    in_order: Sequence[str]
+    by_name: Sequence[str] = ()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.in_order or name in self.by_name
+
+
+def _arguments_of(function: Callable[..., Any], dimension: int) -> _Arguments:
+    coordinates = _VARIABLES[:dimension]
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
-        return None
+        return _Arguments(coordinates)
     named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
-    required = [each for each in named if each.default is each.empty]
-    if len(named) < len(parameters) or any(each.name not in allowed for each in required):
-        return None
-    return [each.name for each in named if each.name in _VARIABLES or each in required]
-
-
-def _takes_coordinates(function: Callable[..., Any], dimension: int) -> bool:
-    try:
-        inspect.signature(function).bind(*range(dimension))
-    except TypeError:
-        return False
-    return True
+    known = [each.name for each in named if each.name in _COLUMNS]
+    if len(named) == len(parameters) and all(each.name in _COLUMNS or each.default is not each.empty for each in named):
+        return _Arguments((), known)
+    # The other parameters are the coordinates, in order.
+    axes = list(coordinates)
+    in_order = []
+    for each in parameters:
+        if each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD) and each.name in ("t", "u"):
+            in_order.append(each.name)
+        elif each.kind == each.VAR_POSITIONAL:
+            in_order, axes = in_order + axes, []
+        elif each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD) and axes:
+            in_order.append(axes.pop(0))
+        elif each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD):
+            break
+    arguments = _Arguments(in_order, [name for name in known if name in ("t", "u") and name not in in_order])
+    if axes and ("t" in arguments or "u" in arguments):
+        names = ", ".join(each.name for each in parameters)
+        raise _core.InputError(
+            f"a callable of ({names}) is ambiguous: t is the time and u the solution, so name the coordinates x, y and z"
+        )
+    return _Arguments([*in_order, *axes], arguments.by_name)
 
 
 def broadcast_result(result: Any, shape: tuple[int, ...]) -> Array:
@@ -87,7 +109,7 @@ def broadcast_result(result: Any, shape: tuple[int, ...]) -> Array:
     return np.ascontiguousarray(np.broadcast_to(values, shape))
 
 
-def as_field(data: Data, dimension: int, *, timeless: bool = False) -> _core.Field:
+def as_field(data: Data, dimension: int, *, timeless: bool = False, in_u: bool = False) -> _core.Field:
     if isinstance(data, Formula):
         return data._field
     if isinstance(data, str):
@@ -95,36 +117,30 @@ def as_field(data: Data, dimension: int, *, timeless: bool = False) -> _core.Fie
     if not callable(data):
         if np.ndim(data) != 0:
             raise _core.InputError("data must be a number, a formula or a callable; for arrays, use a PoissonSolver")
-        return _core.constant(float(real_array(data, "data")))
-    names = _wanted_names(data)
-    if timeless and "t" in (names or ()):
-        raise _core.InputError("a coefficient depends on the time, which it may not")
-    return _batched(data, names, dimension)
+        return _core.constant(real_number(data, "data"))
+    arguments = _arguments_of(data, dimension)
+    if timeless and "t" in arguments:
+        raise _core.InputError("a coefficient, a shape or a `where` depends on the time, which it may not")
+    if "u" in arguments and not in_u:
+        raise _core.InputError("a callable's parameter u is the solution, on which only a forcing may depend")
+    return _batched(data, arguments)
 
 
 def as_forcing(data: Data, dimension: int) -> _core.Field:
-    """As `as_field`, but a callable may read u."""
-    if not callable(data) or "u" not in (names := _wanted_names(data, (*_VARIABLES, "u")) or []):
-        return as_field(data, dimension)
-    if not _takes_coordinates(data, dimension):
-        return _batched(data, names, dimension)
-    message = "this forcing has a parameter for each axis, so its u gets a coordinate; for the solution, write `*, u`"
-    warnings.warn(message, stacklevel=3)
-    return as_field(data, dimension)
+    return as_field(data, dimension, in_u=True)
 
 
-def _batched(function: Callable[..., Any], names: list[str] | None, dimension: int) -> _core.Field:
+def _batched(function: Callable[..., Any], arguments: _Arguments) -> _core.Field:
     def evaluate(samples: Array) -> Array:
-        columns = dict(zip((*_VARIABLES, "u"), samples.reshape(-1, SAMPLE_WIDTH).T, strict=True))
+        columns = dict(zip(_COLUMNS, samples.reshape(-1, SAMPLE_WIDTH).T, strict=True))
         # A forcing is also tried outside the domain, where it need not be defined.
         with np.errstate(all="ignore"):
-            if names is None:
-                result = function(*(columns[name] for name in _VARIABLES[:dimension]))
-            else:
-                result = function(**{name: columns[name] for name in names})
+            result = function(
+                *(columns[name] for name in arguments.in_order), **{name: columns[name] for name in arguments.by_name}
+            )
         return broadcast_result(result, columns["x"].shape)
 
-    return _core.batched(evaluate, names is None or "t" not in names, "u" in (names or ()))
+    return _core.batched(evaluate, "t" not in arguments, "u" in arguments)
 
 
 @dataclass(frozen=True)
@@ -139,6 +155,8 @@ class Condition:
     where: Data | None = None
     kind: Literal["linear", "inflow", "transfer", "floating"] = "linear"
     coefficient: Data = 0
+    name: str = ""
+    """Of the part of the boundary that it covers, which then has totals of its own. Conditions may share one."""
 
 
 Conditions: TypeAlias = Condition | Iterable[Condition]
@@ -152,30 +170,31 @@ def robin(
     on: str | None = None,
     edges: Sequence[int] | None = None,
     where: Data | None = None,
+    name: str = "",
 ) -> Condition:
     """A Robin condition, narrowed to a named shape, to edges, or to where a test holds."""
-    return Condition(u, dudn, value, on, edges, where)
+    return Condition(u, dudn, value, on, edges, where, name=name)
 
 
 def dirichlet(
-    value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None
+    value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None, name: str = ""
 ) -> Condition:
     """Fixes the solution's value."""
-    return Condition(1, 0, value, on, edges, where)
+    return Condition(1, 0, value, on, edges, where, name=name)
 
 
 def neumann(
-    value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None
+    value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None, name: str = ""
 ) -> Condition:
     """Fixes the solution's slope along the outward normal."""
-    return Condition(0, 1, value, on, edges, where)
+    return Condition(0, 1, value, on, edges, where, name=name)
 
 
 def inflow(
-    value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None
+    value: Data, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None, name: str = ""
 ) -> Condition:
     """Fixes the conductivity times that slope."""
-    return Condition(0, 1, value, on, edges, where, "inflow")
+    return Condition(0, 1, value, on, edges, where, "inflow", name=name)
 
 
 def transfer(
@@ -185,16 +204,22 @@ def transfer(
     on: str | None = None,
     edges: Sequence[int] | None = None,
     where: Data | None = None,
+    name: str = "",
 ) -> Condition:
     """Makes the inflow `coefficient * (ambient - u)`."""
-    return Condition(1, 1, ambient, on, edges, where, "transfer", coefficient)
+    return Condition(1, 1, ambient, on, edges, where, "transfer", coefficient, name=name)
 
 
 def floating(
-    total: Data = 0, *, on: str | None = None, edges: Sequence[int] | None = None, where: Data | None = None
+    total: Data = 0,
+    *,
+    on: str | None = None,
+    edges: Sequence[int] | None = None,
+    where: Data | None = None,
+    name: str = "",
 ) -> Condition:
     """Makes the solution one unknown constant on each shape, with this total inflow."""
-    return Condition(1, 0, total, on, edges, where, "floating")
+    return Condition(1, 0, total, on, edges, where, "floating", name=name)
 
 
 def as_conditions(conditions: Conditions, dimension: int) -> list[_core.Condition]:
@@ -203,9 +228,13 @@ def as_conditions(conditions: Conditions, dimension: int) -> list[_core.Conditio
         if each.on == "" or (each.edges is not None and len(each.edges) == 0):
             raise _core.InputError("a condition's `on` or `edges` is empty")
         edges = [] if each.edges is None else list(each.edges)
-        where = None if each.where is None else as_field(each.where, dimension)
+        where = None if each.where is None else as_field(each.where, dimension, timeless=True)
         value, coefficient = as_field(each.value, dimension), as_field(each.coefficient, dimension, timeless=True)
+        factors = (
+            real_number(each.u, "a condition's factor of u"),
+            real_number(each.dudn, "a condition's factor of dudn"),
+        )
         result.append(
-            _core.Condition(each.u, each.dudn, value, each.on or "", edges, where, _core.Kind[each.kind], coefficient)
+            _core.Condition(*factors, value, each.on or "", edges, where, _core.Kind[each.kind], coefficient, each.name)
         )
     return result

@@ -23,6 +23,13 @@ def real_array(values: ArrayLike, what: str) -> Array:
     return np.asarray(array, dtype=np.float64, order="C")
 
 
+def real_number(value: Any, what: str) -> float:
+    array = real_array(value, what)
+    if array.ndim != 0:
+        raise InputError(f"{what} must be one number")
+    return float(array)
+
+
 def padded_points(points: ArrayLike, dimension: int, what: str = "points") -> Array:
     """Points with three coordinates on their last axis. In 1D that axis may be left out."""
     array = real_array(points, what)

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Literal, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._data import Data, as_field
-from ._grid import triple
+from ._grid import padded_points, real_number, triple
 
 
 class Options(TypedDict, total=False):
@@ -29,6 +30,7 @@ class Options(TypedDict, total=False):
     inspect_points: Sequence[ArrayLike]
     inspect_times: Sequence[float]
     time_limit: float | None
+    probes: ArrayLike
 
 
 def choice(name: str, word: str, words: tuple[str, ...]) -> int:
@@ -45,7 +47,7 @@ def as_options(options: Options, dimension: int) -> _core.Options:
     bounds, memory_limit = options.get("box"), options.get("memory_limit")
     if memory_limit is not None and not memory_limit > 0:
         raise _core.InputError("the memory_limit must be positive")
-    stream = options.get("stream")
+    stream, probes = options.get("stream"), options.get("probes", ())
     if stream is not None and not (isinstance(stream, int) and stream >= 0):
         raise _core.InputError("the stream must be a CUDA stream's handle, as an integer")
     return _core.options(
@@ -64,6 +66,7 @@ def as_options(options: Options, dimension: int) -> _core.Options:
         0 if memory_limit is None else max(1, int(min(memory_limit, 1e18))),
         options.get("progress"),
         [triple(point, dimension, "each of inspect_points") for point in options.get("inspect_points", ())],
-        [float(time) for time in options.get("inspect_times", ())],
+        [real_number(time, "each of inspect_times") for time in options.get("inspect_times", ())],
         options.get("time_limit"),
+        padded_points(probes if np.size(probes) else np.empty((0, dimension)), dimension, "probes"),
     )

@@ -53,6 +53,26 @@ class TotalErrors:
 
 
 @dataclass(frozen=True)
+class Extreme:
+    """A least or a greatest value, with an estimate of its absolute error. It is infinite at a point source."""
+
+    value: float
+    point: tuple[float, ...]
+    error: float
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """What u is like over the domain, a region or a named part of the boundary."""
+
+    measure: float
+    mean: float
+    mean_error: float
+    minimum: Extreme
+    maximum: Extreme
+
+
+@dataclass(frozen=True)
 class InitialValues:
     """What a solution at t = 0 reads."""
 
@@ -105,6 +125,11 @@ class Solution:
         points = self._points(coordinates)
         return self._solution.gradients_at(points).reshape(points.shape)[..., : len(self.grid.shape)]
 
+    def error_at(self, *coordinates: ArrayLike) -> Any:
+        """Estimates of the absolute errors at points, which allow for any edge or jump nearby."""
+        points = self._points(coordinates)
+        return self._solution.errors_at(points).reshape(points.shape[:-1])[()]
+
     def contains(self, *coordinates: ArrayLike) -> NDArray[np.bool_]:
         points = self._points(coordinates)
         return np.array(self._solution.contains(points), dtype=np.bool_).reshape(points.shape[:-1])
@@ -140,7 +165,7 @@ class Solution:
         return self._solution.integral()
 
     def flux(self) -> dict[str, float]:
-        """The integral of the outward slope over each shape's boundary, by name."""
+        """The integral of the outward slope over each shape's boundary and each named condition's, by name."""
         return self._solution.flux()
 
     def inflow(self) -> dict[str, float]:
@@ -149,6 +174,18 @@ class Solution:
 
     def total_errors(self) -> TotalErrors:
         return TotalErrors(*self._solution.total_errors())
+
+    def _statistics(self, found: _core._Statistics) -> Statistics:
+        least, most = (Extreme(value, tuple(point[: len(self.grid.shape)]), error) for value, point, error in found[3:])
+        return Statistics(*found[:3], least, most)
+
+    def statistics(self) -> Statistics:
+        """The mean and the extremes over the domain."""
+        return self._statistics(self._solution.statistics())
+
+    def parts(self) -> dict[str, Statistics]:
+        """The same by region, with "domain" for what no region covers, and by named condition."""
+        return {name: self._statistics(found) for name, found in self._solution.parts().items()}
 
     def save(self, path: str | PathLike[str], name: str = "u", *, contours: int = 0, flux_lines: int = 0) -> None:
         """Writes .vti, .vtp, .npy, .csv or .png, whole or not at all. A .png gets about this many of each line."""

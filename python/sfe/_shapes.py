@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._data import Data, Formula, as_field
-from ._grid import padded_points, triple
+from ._grid import real_number, padded_points, triple
 
 Coordinate: TypeAlias = float | str | Formula | Callable[[float], float]
 _Step: TypeAlias = tuple[Callable[["Domain", "Shape", str], "Domain"], "Shape", str]
@@ -148,7 +148,7 @@ def _function_of_t(coordinate: Coordinate) -> Callable[[float], float]:
 
 def _position(x: Coordinate, y: Coordinate) -> Callable[[float], list[float]]:
     first, second = _function_of_t(x), _function_of_t(y)
-    return lambda t: [float(first(t)), float(second(t)), 0.0]
+    return lambda t: [real_number(first(t), "x"), real_number(second(t), "y"), 0.0]
 
 
 def curve(pieces: Iterable[tuple[Coordinate, Coordinate, float, float]]) -> Shape:
@@ -161,7 +161,10 @@ def level_set(function: Data, lower: ArrayLike, upper: ArrayLike) -> Shape:
     dimension = min(np.size(lower), 3)
     bounds = triple(lower, dimension, "lower"), triple(upper, dimension, "upper")
     recipe = level_set, (function, bounds[0][:dimension], bounds[1][:dimension])
-    return Shape(_core.level_set(dimension, as_field(function, dimension), *bounds), None if dimension == 2 else recipe)
+    return Shape(
+        _core.level_set(dimension, as_field(function, dimension, timeless=True), *bounds),
+        None if dimension == 2 else recipe,
+    )
 
 
 def read_shape(

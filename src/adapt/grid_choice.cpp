@@ -1,5 +1,7 @@
 #include "adapt/grid_choice.hpp"
 
+#include "solver/hierarchy/tuning.hpp"
+
 namespace sfe::detail {
 namespace {
 
@@ -92,6 +94,32 @@ Index next_points(Index points, double excess, double order, Index most) {
     const double factor = tuning::grid_growth.clamp(std::pow(excess, 1 / order));
     const Index next = std::min(fast_size(factor * static_cast<double>(points)), most);
     return (next - points) * tuning::least_growth_divisor >= points ? next : points;
+}
+
+namespace {
+
+// Across the domain, at two for each cell.
+double most_radians(const Job& job) { return 2 * static_cast<double>(std::max(most_points(job), job.options.grid)); }
+
+}  // namespace
+
+void check_resolvable(const Job& job, double wavenumber, const char* what) {
+    const double radians = wavenumber * job.region().size();
+    if (radians > most_radians(job))
+        throw LimitError(
+            text(what, " is ", format_number(radians, 2), ", which is past the limit of ", most_radians(job)));
+}
+
+void check_wavelengths(const Job& job, double shift) {
+    const double size = job.region().size();
+    const double sources = std::min(job.limits.sources * tuning::plane_source_factor,
+                                    job.resources.memory_limit / bytes_of(tuning::hierarchy_doubles));
+    const double by_sources =
+        job.dimension() == 2 && !job.boundary->empty() ? pi * sources * size / job.boundary->perimeter() : 0;
+    const double most = std::max(most_radians(job), by_sources) / (2 * pi);
+    if (const double count = std::sqrt(std::max(-shift, 0.0)) * size / (2 * pi); count > most)
+        throw LimitError(text("the domain is ", format_number(count, 2),
+                              " wavelengths across, which is past the limit of ", std::floor(most)));
 }
 
 Index most_points(const Job& job) { return job.limits.grid_factor * job.method->traits().most_points[job.dimension()]; }

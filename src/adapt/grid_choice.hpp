@@ -24,6 +24,10 @@ Index companion_points(Index points);
 /// It is the same size if `most` leaves no room.
 Index next_points(Index points, double excess, double order, Index most);
 /// The most points that refinement may reach. It is a limit on time; memory has its own.
+/// Refuses at once what varies at a wavenumber that no grid within the limits could follow.
+void check_resolvable(const Job& job, double wavenumber, const char* what);
+/// The same for the waves of -Laplace + shift, which in the plane sources alone may follow.
+void check_wavelengths(const Job& job, double shift);
 Index most_points(const Job& job);
 
 }  // namespace sfe::detail

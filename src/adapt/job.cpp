@@ -1,14 +1,51 @@
 #include "adapt/job.hpp"
 
+#include "geometry/interior.hpp"
+#include "placement/surface/surface_plan.hpp"
+
 namespace sfe::detail {
+
+namespace {
+
+// Near an edge or a jump, the error is the estimate over the relevance. Aiming lower pays only so far: by these
+// factors, and down to these tolerances, past which steps and a solid's patches take ten times as long for a digit.
+double aim_for_probes(const Context& context) {
+    constexpr double most_gain = 100;
+    constexpr double cheapest_in_plane = 1e-11;
+    constexpr double cheapest_heat_in_plane = 1e-6;
+    constexpr double cheapest_in_solid = 1e-4;
+    const Boundary& boundary = *context.boundary;
+    const bool solid = context.dimension() == 3;
+    const double floor = solid                                ? cheapest_in_solid
+                         : context.equation == Equation::heat ? cheapest_heat_in_plane
+                                                              : cheapest_in_plane;
+    const bool faceted = std::ranges::any_of(
+        context.region().solids(), [](const auto& placed) { return placed.solid->facets() > tuning::few_facets; });
+    if (context.options.probes.empty() || context.options.grid > 0 || context.equation == Equation::eigen ||
+        context.tolerance <= floor || faceted)
+        return context.tolerance;
+    const auto edges = suits_patches(boundary) ? SurfacePlan(boundary, {context.tolerance}).edges() : nullptr;
+    double least = 1;
+    for (const Point probe : context.options.probes) {
+        const Point point = context.region().from_user(probe);
+        const double relevance = edges ? edges->relevance(point) : boundary.relevance({.anchor = point});
+        // On a jump itself no refinement helps.
+        if (relevance > epsilon) least = std::min(least, relevance);
+    }
+    return std::max(context.tolerance * std::max(least, 1 / most_gain), floor);
+}
+
+}  // namespace
 
 // This is the one place where the method is chosen.
 Job::Job(const Domain& domain, const Statement& statement, const Options& given, const Venue& venue)
     : Context(domain, statement, given, venue),
-      budget(error_budget(statement.equation, tolerance)),
+      budget(error_budget(equation, tolerance = aim_for_probes(*this))),
       method(options.method == Method::fourier ? make_fourier_method() : make_source_method()),
       probes(choose_probes(*this)),
-      unseen_width(boundary->unseen_width()) {}
+      unseen_width(boundary->unseen_width()) {
+    probe_thin_parts();
+}
 
 Job::Job(const Job& whole, std::shared_ptr<const Boundary> own)
     : Context(whole, std::move(own)),
@@ -16,7 +53,27 @@ Job::Job(const Job& whole, std::shared_ptr<const Boundary> own)
       method(make_source_method()),
       probes(choose_probes(
           *this, std::max(tuning::least_probe_share, std::pow(region().size() / whole.region().size(), dimension())))),
-      unseen_width(0) {}
+      unseen_width(0) {
+    probe_thin_parts();
+}
+
+// u may be at its largest in a fin or a small piece.
+void Job::probe_thin_parts() {
+    constexpr double divisions = 16;
+    constexpr std::size_t most = 64;
+    broad_probes = probes.size();
+    if (dimension() != 2) return;
+    const auto thin = thin_points(*boundary, region().size() / divisions);
+    for (std::size_t i = 0; i < thin.size(); i += thin.size() / most + 1) probes.push_back(thin[i]);
+}
+
+std::vector<Site> Job::some_probes(std::size_t stride) const {
+    std::vector<Site> result;
+    for (std::size_t i = 0; i < probes.size(); ++i) {
+        if (i % stride == 0 || i >= broad_probes) result.push_back(probes[i]);
+    }
+    return result;
+}
 
 void Job::heed(const Survey& survey) {
     for (const Witness& witness : survey.witnesses)

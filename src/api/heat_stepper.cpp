@@ -11,8 +11,8 @@ using namespace detail;
 struct HeatStepper::Implementation {
     Implementation(const Domain& domain, const HeatProblem& given, double step, const Options& options,
                    const Venue& venue)
-        : problem(checked(plain_heat(
-              domain, given, plain_makeup("HeatStepper", domain, given.medium, given.coefficients, given.conditions)))),
+        : problem(plain_heat(domain, given,
+                             plain_makeup("HeatStepper", domain, given.medium, given.coefficients, given.conditions))),
           job(domain,
               {Equation::heat,
                problem.conditions,
@@ -23,6 +23,7 @@ struct HeatStepper::Implementation {
               options, venue),
           run(job, problem, look_ahead(0, step),
               {usual_points(job, 0), step, job.budget.ready_sources, start_steps * step}) {
+        Makeup(domain, {}, {}, given.forcing, {}).check_for_heat();
         job.resources.settle();
     }
 
@@ -34,12 +35,12 @@ struct HeatStepper::Implementation {
         return switches;
     }
 
-    HeatProblem problem;
+    PlainHeat problem;
     Job job;
-    HeatSurvey ahead{job, problem, true};
+    HeatSurvey ahead{job, problem.initial, problem.whole_forcing, true};
     Switches switches;
     ShadowedRun run;
-    HeatSurvey survey{job, problem};
+    HeatSurvey survey{job, problem.initial, problem.whole_forcing};
 };
 
 HeatStepper::HeatStepper(const Domain& domain, const HeatProblem& problem, double step, const Options& options)

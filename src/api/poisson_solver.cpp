@@ -2,6 +2,7 @@
 #include <set>
 #include <utility>
 
+#include "equations/poisson/balance_watch.hpp"
 #include "equations/poisson/fixed_poisson.hpp"
 #include "equations/poisson/solve_poisson.hpp"
 #include "equations/poisson/tuning.hpp"
@@ -32,6 +33,7 @@ struct PoissonSolver::Implementation {
         if (fixed.solver().system().singular) {
             const auto& mask = fixed.solver().lattice().host_mask;
             ones_inside = Array<double>(job.executor(), std::vector<double>(mask.begin(), mask.end()));
+            balance.emplace(job, fixed.solver(), ones_inside.data());
         }
         // A back end may plan a transform on first use, and that belongs to the set-up.
         GridSolver& solver = fixed.solver();
@@ -91,6 +93,7 @@ struct PoissonSolver::Implementation {
     Array<double> given_data;
     Array<double> sums;
     Array<double> ones_inside;
+    std::optional<BalanceWatch> balance;
     std::vector<Sample> nodes;
     std::optional<StripContinuation> continuation;
 };
@@ -176,13 +179,17 @@ void PoissonSolver::apply(std::span<const double> forcing, std::span<const doubl
         if (transfer) executor.upload(solver.forcing(), source, bytes);
         lattice.keep_inside(solver.forcing(), transfer ? solver.forcing() : source,
                             1 / own.job.coefficients.diffusivity, batch);
-        if (boundary_values.empty()) {
-            solver.solve(batch, own.own_data.data());
-        } else {
+        const double* data = own.own_data.data();
+        if (!boundary_values.empty()) {
             const auto part = boundary_values.subspan(first * data_size, batch * data_size);
             if (transfer) own.given_data.upload(part);
-            solver.solve(batch, transfer ? own.given_data.data() : part.data(), data_size);
+            data = transfer ? own.given_data.data() : part.data();
         }
+        const Index stride = boundary_values.empty() ? 0 : data_size;
+        if (own.balance) own.balance->look(data, stride, batch);
+        // Work that is only queued is judged by the next wait.
+        if (own.balance && (transfer || executor.traits().immediate)) own.balance->check();
+        solver.solve(batch, data, stride);
         double* destination = result.data() + first * size;
         double* values = transfer ? solver.forcing() : destination;
         in_groups(batch, solver.group(),
@@ -191,6 +198,9 @@ void PoissonSolver::apply(std::span<const double> forcing, std::span<const doubl
     });
 }
 
-void PoissonSolver::wait() { implementation_->job.executor().wait(); }
+void PoissonSolver::wait() {
+    implementation_->job.executor().wait();
+    if (implementation_->balance) implementation_->balance->check();
+}
 
 }  // namespace sfe

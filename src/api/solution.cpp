@@ -41,11 +41,11 @@ std::vector<Reading> readings_at(const SolutionData& data, std::span<const Point
 
 // A periodic cell has no boundary of its own, and so no flux.
 template <class Pick>
-std::map<std::string, double> by_shape(const SolutionData& data, const Pick& pick) {
-    const Region& region = data.boundary().region();
+std::map<std::string, double> by_tally(const SolutionData& data, const Pick& pick) {
+    const auto& names = data.group->tallies;
     std::map<std::string, double> result;
-    for (std::size_t part = region.periodic() ? 1 : 0; part < region.names().size(); ++part)
-        result[region.names()[part]] = pick(part);
+    for (int tally = data.boundary().region().periodic() ? 1 : 0; tally < count_of(names); ++tally)
+        result[names[tally]] = pick(tally);
     return result;
 }
 
@@ -209,11 +209,11 @@ double Solution::measure() const { return data_->group->measure().value; }
 double Solution::integral() const { return data_->totals().integral.value; }
 
 std::map<std::string, double> Solution::flux() const {
-    return by_shape(*data_, [&](std::size_t part) { return data_->totals().fluxes[part].value; });
+    return by_tally(*data_, [&](int tally) { return data_->totals().fluxes[tally].value; });
 }
 
 std::map<std::string, double> Solution::inflow() const {
-    return by_shape(*data_, [&](std::size_t part) { return data_->totals().inflows[part].value; });
+    return by_tally(*data_, [&](int tally) { return data_->totals().inflows[tally].value; });
 }
 
 TotalErrors Solution::total_errors() const {
@@ -221,25 +221,37 @@ TotalErrors Solution::total_errors() const {
     const auto with_solutions = [&](const Summed& sum, double scale) {
         return std::min(sum.error + error_estimate() * scale, tuning::infinite_estimate);
     };
+    const auto of_flow = [&](int tally, const Summed& sum, double scale) {
+        return data_->is_unbounded(tally) ? tuning::infinite_estimate : with_solutions(sum, scale);
+    };
     return {data_->group->measure().error, with_solutions(totals.integral, totals.integral_scale),
-            by_shape(*data_, [&](std::size_t part) { return with_solutions(totals.fluxes[part], totals.flux_scale); }),
-            by_shape(*data_, [&](std::size_t part) {
-                return with_solutions(totals.inflows[part], totals.inflow_scales[part]);
-            })};
+            by_tally(*data_, [&](int tally) { return of_flow(tally, totals.fluxes[tally], totals.flux_scale); }),
+            by_tally(*data_,
+                     [&](int tally) { return of_flow(tally, totals.inflows[tally], totals.inflow_scales[tally]); })};
 }
+
+double Solution::error_at(Point point) const { return errors_at(*this, point).value; }
 
 double detail::measure_error(const Solution& solution) { return solution.data().group->measure().error; }
 
-double detail::largest_error(const Solution& solution) { return solution.error_estimate() * solution.data().largest(); }
-
-bool detail::rules_meet_tolerance(const Solution& solution) {
+std::string detail::fault_in_totals(const Solution& solution) {
     const SolutionData& data = solution.data();
     const Totals& totals = data.totals();
-    const double allowed = std::max(data.group->tolerance, solution.error_estimate());
-    return data.group->measure().error <= allowed * data.group->measure().value &&
-           totals.integral.error <= allowed * totals.integral_scale &&
-           std::all_of(totals.fluxes.begin(), totals.fluxes.end(),
-                       [&](const Summed& flux) { return flux.error <= allowed * totals.flux_scale; });
+    const auto& names = data.group->tallies;
+    const double allowed = std::max(data.group->target, solution.error_estimate());
+    if (!totals.lost.empty())
+        return text("the inflow through '", names[totals.lost[0]],
+                    "', which is below the noise of so good a conductor's slopes");
+    for (int tally = 0; tally < count_of(names); ++tally) {
+        if (data.is_unbounded(tally))
+            return text("the flow through '", names[tally],
+                        "', which is infinite, since the Dirichlet data jump where it ends");
+        if (!(totals.fluxes[tally].error <= allowed * totals.flux_scale))
+            return text("the rule for the flow through '", names[tally], "'");
+    }
+    const bool met = data.group->measure().error <= allowed * data.group->measure().value &&
+                     totals.integral.error <= allowed * totals.integral_scale;
+    return met ? "" : "the rule for the measure and the integral";
 }
 
 // An error in u varies over a cell of the finest grid that is there, or over the distance to a corner.
@@ -262,11 +274,11 @@ PointErrors detail::errors_at(const Solution& solution, Point point) {
         if (segment.singular() || segment.jump) length = std::min(length, norm(region.wrapped(local - segment.start)));
     }
     const auto& layers = data.expansion().layers;
-    const double relevance =
-        layers ? layers->mesh->edges->relevance(local) : data.boundary().relevance({.anchor = local});
+    const double relevance = data.relevance(local);
     if (layers) length = std::min(length, layers->mesh->edges->radius() / 4 * relevance);
-    const double value = relative(solution.error_estimate() * data.largest(), relevance);
-    return {value, relative(value, length)};
+    // At a jump u may be anything between its two sides.
+    const double value = std::min(relative(data.error(), relevance), std::max(data.error(), 2 * data.largest()));
+    return {std::min(value, tuning::infinite_estimate), relative(value, length)};
 }
 
 bool detail::is_timed(const Solution& solution) { return solution.data().time.has_value(); }

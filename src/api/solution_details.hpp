@@ -31,8 +31,8 @@ SurfaceValues surface_values(const Solution& solution, const SurfaceQuads& surfa
 
 /// As in `Solution::total_errors`, without the work of the other totals.
 double measure_error(const Solution& solution);
-/// Whether the boundary rules for the totals were good to the tolerance, or else to the solution's own estimate.
-bool rules_meet_tolerance(const Solution& solution);
+/// Which total is not good to the tolerance, or else to the solution's own estimate, and why. Empty if all are.
+std::string fault_in_totals(const Solution& solution);
 
 /// Estimates of absolute errors.
 struct PointErrors {
@@ -41,9 +41,6 @@ struct PointErrors {
 };
 
 PointErrors errors_at(const Solution& solution, Point point);
-
-/// The estimate of the largest error in u, in its own units.
-double largest_error(const Solution& solution);
 
 /// Whether it is a heat solution.
 bool is_timed(const Solution& solution);

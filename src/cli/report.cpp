@@ -3,8 +3,9 @@
 #include "adapt/tuning.hpp"
 #include "api/solution_details.hpp"
 #include "cli/tuning.hpp"
-
+#include "geometry/boundary_cover.hpp"
 #include "problem/field_values.hpp"
+#include "solver/solution_data.hpp"
 
 namespace sfe::cli {
 namespace {
@@ -14,6 +15,36 @@ using namespace detail;
 Json coordinates(Point point, int dimension) {
     Json result = Json::array();
     for (int axis = 0; axis < dimension; ++axis) result.push_back(point[axis]);
+    return result;
+}
+
+Json as_json(const Statistics& statistics, int dimension) {
+    const auto extreme = [&](const Extreme& own) {
+        return Json{{"value", own.value}, {"error", own.error}, {"point", coordinates(own.point, dimension)}};
+    };
+    return {{"mean", statistics.mean},
+            {"mean_error", statistics.mean_error},
+            {"minimum", extreme(statistics.minimum)},
+            {"maximum", extreme(statistics.maximum)}};
+}
+
+// For each condition, the length or area that it covers of each shape, and what share of that shape's this is.
+Json coverage_of(const Boundary& boundary) {
+    const auto& shapes = boundary.region().names();
+    std::vector<std::map<int, double>> covered(boundary.conditions().size());
+    std::vector<double> wholes(shapes.size());
+    for (const Site& site : cover_boundary(boundary, 0).sites) {
+        if (site.condition >= 0) covered[site.condition][site.part] += site.weight;
+        wholes[site.part] += site.weight;
+    }
+    Json result = Json::array();
+    for (const Condition& condition : boundary.conditions()) {
+        Json own{{"covers", Json::object()}};
+        if (!condition.name.empty()) own["name"] = condition.name;
+        for (const auto& [part, measure] : covered[result.size()])
+            own["covers"][shapes[part]] = {{"measure", measure}, {"share", measure / wholes[part]}};
+        result.push_back(std::move(own));
+    }
     return result;
 }
 
@@ -54,12 +85,13 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
     const Solution& solution = outcome.solution;
     const Report& report = outcome.report();
     const Grid grid = solution.grid();
-    const bool judged = problem.options.tolerance || problem.options.grid == 0;
-    const bool totals_met = outcome.pairs || !judged || rules_meet_tolerance(solution);
-    Json result{{"converged", report.converged && totals_met}, {"error_estimate", report.error_estimate}};
-    if (!result["converged"])
-        result["limited_by"] =
-            report.converged ? "the rule for the measure, the integral and the fluxes" : report.limited_by;
+    std::string fault = outcome.pairs ? "" : fault_in_totals(solution);
+    for (const HistoryRow& row : outcome.history.rows) {
+        // The initial values are the user's own, and their slopes are not reported.
+        if (fault.empty() && row.time > 0 && !row.fault.empty()) fault = text(row.fault, ", at t = ", row.time);
+    }
+    Json result{{"converged", report.converged && fault.empty()}, {"error_estimate", report.error_estimate}};
+    if (!result["converged"]) result["limited_by"] = report.converged ? fault : report.limited_by;
     result["method"] = report.method == Method::fourier ? "fourier" : "auto";
     result["backend"] = report.backend == Backend::cuda ? "cuda" : "host";
     result["backend_reason"] = report.backend_reason;
@@ -68,6 +100,7 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
                      {"upper", coordinates(grid.box.upper, grid.dimension)}};
     result["measure"] = solution.measure();
     result["measure_error"] = measure_error(solution);
+    if (!problem.conditions.empty()) result["conditions"] = coverage_of(solution.data().boundary());
     if (outcome.pairs) {
         result["eigenvalues"] = outcome.pairs->values;
     } else {
@@ -79,6 +112,11 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
                            {"flux_error", errors.flux},
                            {"inflow", solution.inflow()},
                            {"inflow_error", errors.inflow}});
+        result.update(as_json(solution.statistics(), grid.dimension));
+        for (const auto& [name, part] : solution.parts()) {
+            result["parts"][name] = {{"measure", part.measure}};
+            result["parts"][name].update(as_json(part, grid.dimension));
+        }
     }
     if (problem.exact) result["max_error"] = error_against(problem, *problem.exact, solution);
     const auto values = solution.values_at(problem.probes);
@@ -86,15 +124,20 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
     for (std::size_t i = 0; i < values.size(); ++i) {
         result["probes"].push_back({{"point", coordinates(problem.probes[i], grid.dimension)},
                                     {"value", values[i]},
+                                    {"error", solution.error_at(problem.probes[i])},
                                     {"gradient", coordinates(gradients[i], grid.dimension)}});
     }
     for (const Solution& function : outcome.pairs ? outcome.pairs->functions : std::vector<Solution>{}) {
         const auto own = function.values_at(problem.probes);
-        for (std::size_t i = 0; i < own.size(); ++i) result["probes"][i]["values"].push_back(own[i]);
+        for (std::size_t i = 0; i < own.size(); ++i) {
+            result["probes"][i]["values"].push_back(own[i]);
+            result["probes"][i]["errors"].push_back(function.error_at(problem.probes[i]));
+        }
     }
     for (const HistoryRow& row : outcome.history.rows)
         result["history"].push_back({{"time", row.time},
                                      {"values", row.values},
+                                     {"errors", row.errors},
                                      {"integral", row.integral},
                                      {"integral_error", row.integral_error},
                                      {"error_estimate", row.error_estimate}});

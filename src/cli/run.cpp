@@ -6,6 +6,7 @@
 #include "cli/terminal.hpp"
 #include "equations/materials/solve_in_medium.hpp"
 #include "io/results.hpp"
+#include "io/targets.hpp"
 #include "io/text.hpp"
 #include "support/basics.hpp"
 #include "support/threads.hpp"
@@ -15,11 +16,6 @@ namespace {
 
 using namespace detail;
 using Path = std::filesystem::path;
-
-// A surface's index keeps its extension, so that it can lie beside the volume's.
-Path index_of(Path path) { return extension_of(path) == ".vtp" ? path += ".pvd" : path.replace_extension(".pvd"); }
-
-bool is_series(const Problem& problem) { return problem.schedule.every > 0 || !problem.schedule.times.empty(); }
 
 /// The numbered files of a heat run. Each .pvd is rewritten after its snapshot, so it never names a missing file.
 class Series {
@@ -31,12 +27,8 @@ public:
         // A frame at t = 0 is number 0.
         count_ += solution.time() > 0 ? 1 : 0;
         for (const Path& path : problem_.files) {
-            const std::string number = text(count_);
-            const Path numbered =
-                path.parent_path() / text(path.stem().string(), "_",
-                                          std::string(4 - std::min<std::size_t>(4, number.size()), '0'), number,
-                                          path.extension().string());
-            const Path& target = is_series(problem_) ? numbered : path;
+            const Path target = is_series(problem_) ? numbered(path, count_) : path;
+            keep_inputs(problem_, target);
             save(solution, target, problem_.name, problem_.picture);
             if (!is_vtk(path)) continue;
             indexes_[path].push_back({solution.time(), target.filename().string()});
@@ -89,12 +81,10 @@ int run(const std::string& file, const RunFlags& flags) {
     }();
     const TeamSize team(problem.options.threads);
     std::vector<std::string> written;
-    for (const Path& path : problem.files) {
-        if (problem.kind == Kind::heat && is_vtk(path)) written.push_back(index_of(path).string());
+    for (const Path& path : targets_of(problem)) {
+        check_writable(path);
         written.push_back(path.string());
     }
-    for (const Path& path : problem.history_files) written.push_back(path.string());
-    for (const std::string& path : written) check_writable(path);
 
     Outcome outcome = solve(problem, profile);
     for (const Path& path : problem.files) {

@@ -1,6 +1,7 @@
 #include "cli/summary.hpp"
 #include <iomanip>
 #include <sstream>
+#include "adapt/tuning.hpp"
 #include "api/solution_details.hpp"
 #include "cli/tuning.hpp"
 #include "io/text.hpp"
@@ -12,15 +13,45 @@ using namespace detail;
 
 constexpr int all_digits = std::numeric_limits<double>::digits10;
 
-// Rounded to the first power of ten that is twice the error, so that the last digit is off by one at most.
+// The error is rounded up to one digit, and the value to that digit's place.
 std::string trusted(double value, double error) {
     constexpr double ten = 10;
-    if (error == 0) return format_number(value, all_digits);
-    const double last = std::ceil(std::log10(2 * error));
-    if (std::abs(value) < std::pow(ten, last))
-        return std::isfinite(error) ? "0 to within " + format_number(2 * (std::abs(value) + error), 1) : "unknown";
-    const int digits = static_cast<int>(std::floor(std::log10(std::abs(value))) - last) + 1;
-    return format_number(value, std::min(digits, all_digits));
+    // Past these an exponent is easier to read than zeros.
+    constexpr Range plain_powers{-4, 8};
+    if (!std::isfinite(value)) return value > 0 ? "infinite" : value < 0 ? "minus infinite" : "unknown";
+    if (!(error < tuning::infinite_estimate)) return "unknown";
+    // A number that is good to all of these needs no error beside it.
+    constexpr int enough_digits = 12;
+    if (error <= std::abs(value) * std::pow(ten, -enough_digits)) return format_number(value, enough_digits);
+    const double power = std::floor(std::log10(error));
+    const double unit = std::pow(ten, power);
+    const double shown_error = std::ceil(error / unit * (1 - count_rounding)) * unit;
+    const double rounded = std::round(value / unit) * unit;
+    const double leading = rounded == 0 ? power : std::floor(std::log10(std::abs(rounded)));
+    std::ostringstream shown;
+    if (rounded == 0) {
+        shown << 0;
+    } else if (leading == plain_powers.clamp(leading)) {
+        shown << std::fixed << std::setprecision(static_cast<int>(std::max(-power, 0.0))) << rounded;
+    } else {
+        shown << std::scientific << std::setprecision(static_cast<int>(leading - power)) << rounded;
+    }
+    return shown.str() + " ± " + format_number(shown_error);
+}
+
+std::string covered(const Json& covers) {
+    std::string result;
+    std::size_t count = 0;
+    for (const auto& [name, own] : covers.items()) {
+        if (++count > 3 && covers.size() > 4) return text(result, " and ", covers.size() - 3, " more shapes");
+        const double share = own["share"];
+        // A share that is just short of all must not be rounded to it.
+        const int digits = 3 + static_cast<int>(std::max(0.0, -std::log10(per_cent * (1 - share) + epsilon)));
+        result +=
+            text(result.empty() ? "" : ", ",
+                 share > 1 - count_rounding ? "all" : format_number(per_cent * share, digits) + "%", " of ", name);
+    }
+    return result.empty() ? "nothing, since earlier entries cover all that it could" : result;
 }
 
 template <class Format>
@@ -31,16 +62,28 @@ std::string joined(const Json& values, const char* between, const Format& format
     return result;
 }
 
-std::string probe_values(const Json& probe, Point point, const Outcome& outcome) {
-    if (outcome.pairs) {
-        return joined(probe["values"], ", ", [&](double value, std::size_t i) {
-            return trusted(value, errors_at(outcome.pairs->functions[i], point).value);
-        });
-    }
-    const PointErrors errors = errors_at(outcome.solution, point);
-    return trusted(probe["value"], errors.value) + ", gradient (" +
-           joined(probe["gradient"], ", ", [&](double value, std::size_t) { return trusted(value, errors.gradient); }) +
-           ")";
+std::string plain_point(const Json& point) {
+    return "(" + joined(point, ", ", [](double value, std::size_t) { return format_number(value); }) + ")";
+}
+
+std::string probe_values(const Json& probe, Point point, const Problem& problem, const Outcome& outcome) {
+    if (outcome.pairs)
+        return joined(probe["values"], ", ",
+                      [&](double value, std::size_t i) { return trusted(value, probe["errors"][i]); });
+    const std::string value = trusted(probe["value"], probe["error"]);
+    if (!problem.gradients) return value;
+    const double error = errors_at(outcome.solution, point).gradient;
+    return value + ", gradient (" +
+           joined(probe["gradient"], ", ", [&](double slope, std::size_t) { return trusted(slope, error); }) + ")";
+}
+
+// A place is found only to about the root of the value's precision.
+std::string extreme_at(const Json& extreme, double doubt, double size) {
+    constexpr double ten = 10;
+    const double unit = std::pow(ten, std::floor(std::log10(size)) - 3);
+    Json point = extreme["point"];
+    for (Json& coordinate : point) coordinate = std::round(coordinate.get<double>() / unit) * unit + 0.0;
+    return trusted(extreme["value"], extreme["error"].get<double>() + doubt) + " at " + plain_point(point);
 }
 
 std::string phase_table(const Json& phases) {
@@ -80,11 +123,35 @@ std::string summarise(const Json& report, const Problem& problem, const Outcome&
               " s"));
     line("error estimate", estimate < 1 ? format_number(estimate, 2) + " (relative)" : "no digit can be trusted");
     if (report.contains("max_error")) line("max error", format_number(report["max_error"], 2));
+    for (const Json& note : report.value("notes", Json::array())) line("note", note);
+    const Json conditions = report.value("conditions", Json::array());
+    for (std::size_t i = 0; i < std::min(conditions.size(), tuning::most_listed); ++i)
+        line(text("boundary ", i + 1),
+             text(conditions[i].contains("name") ? conditions[i]["name"].get<std::string>() + ": " : "",
+                  covered(conditions[i]["covers"])));
+    if (conditions.size() > tuning::most_listed)
+        line("boundary", text(conditions.size(), " entries, of which --json gives all"));
     line("measure", trusted(report["measure"], report["measure_error"]));
     // With no digit, even the size of the error is not known.
     const double doubt = estimate < 1 ? 0 : infinity;
     if (report.contains("integral"))
         line("integral", trusted(report["integral"], report["integral_error"].get<double>() + doubt));
+    const auto mean = [&](const Json& part) { return trusted(part["mean"], part["mean_error"].get<double>() + doubt); };
+    const double size = longest_side(outcome.solution.bounds());
+    if (report.contains("mean")) {
+        line("mean", mean(report));
+        for (const char* kind : {"minimum", "maximum"}) line(kind, extreme_at(report[kind], doubt, size));
+    }
+    const Json parts = report.value("parts", Json::object());
+    std::size_t listed = 0;
+    for (const auto& [name, part] : parts.items()) {
+        if (++listed > tuning::most_listed) break;
+        const auto end = [&, &own = part](const char* kind) {
+            return trusted(own[kind]["value"], own[kind]["error"].get<double>() + doubt);
+        };
+        line("part " + name, text("mean ", mean(part), ", from ", end("minimum"), " to ", end("maximum")));
+    }
+    if (parts.size() > tuning::most_listed) line("parts", text(parts.size(), ", of which --json gives all"));
     // With a conductivity of 1 the inflows would only repeat the fluxes.
     for (const std::string kind : {"flux", "inflow"}) {
         const Json totals = report.value(kind, Json::object());
@@ -97,15 +164,15 @@ std::string summarise(const Json& report, const Problem& problem, const Outcome&
         line(text("eigenvalue ", ++count), trusted(value, estimate * std::abs(value) + doubt));
     for (std::size_t i = 0; i < problem.probes.size(); ++i) {
         const Json& probe = report["probes"][i];
-        line("u(" + joined(probe["point"], ", ", plain(amount_digits)) + ")",
-             estimate < 1 ? probe_values(probe, problem.probes[i], outcome) : "unknown");
+        line("u" + plain_point(probe["point"]),
+             estimate < 1 ? probe_values(probe, problem.probes[i], problem, outcome) : "unknown");
     }
     const auto& rows = outcome.history.rows;
-    const std::size_t stride = (rows.size() + tuning::most_history_lines - 1) / tuning::most_history_lines;
+    const std::size_t stride = (rows.size() + tuning::most_listed - 1) / tuning::most_listed;
     for (std::size_t i = 0; i < rows.size(); i += stride) {
         const double own_doubt = rows[i].error_estimate < 1 ? 0 : infinity;
-        const std::string values = joined(rows[i].values, ", ", [&](double value, std::size_t) {
-            return trusted(value, rows[i].value_error + own_doubt);
+        const std::string values = joined(rows[i].values, ", ", [&](double value, std::size_t probe) {
+            return trusted(value, rows[i].errors[probe] + own_doubt);
         });
         line(text("t = ", rows[i].time), (values.empty() ? "" : values + "; ") + "integral " +
                                              trusted(rows[i].integral, rows[i].integral_error + own_doubt));

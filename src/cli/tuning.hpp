@@ -16,7 +16,7 @@ inline constexpr int column_width = 9;
 inline constexpr std::chrono::milliseconds progress_delay{300};
 inline constexpr std::chrono::milliseconds progress_interval{100};
 
-/// The summary shows no more of a history's times, so that it fits a screen.
-inline constexpr std::size_t most_history_lines = 12;
+/// The summary shows no more conditions, parts or times, so that it fits a screen.
+inline constexpr std::size_t most_listed = 12;
 
 }  // namespace sfe::detail::tuning

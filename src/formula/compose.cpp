@@ -81,6 +81,37 @@ std::optional<Field> finite_with_u_at(const Field& field, double u, Sample trial
     return Field::batched(batch, field.steady());
 }
 
+Field averaged_over_u(const Field& field, Range range, const Sample& trial) {
+    if (!field.uses_u()) return field;
+    constexpr std::array<std::pair<double, double>, 3> places_and_weights{{{0.02, 0.25}, {0.53, 0.33}, {0.99, 0.42}}};
+    std::vector<std::pair<Field, double>> terms;
+    for (const auto& [place, weight] : places_and_weights) {
+        if (const auto own = finite_with_u_at(field, std::lerp(range.least, range.most, place), trial))
+            terms.emplace_back(*own, weight);
+    }
+    if (field.source() != nullptr || terms.empty()) {
+        Formula formula;
+        int sum = formula.constant(0);
+        for (const auto& [own, weight] : terms) {
+            const int value = own.source() != nullptr ? copy_frozen(*own.source(), -1, 0, formula)
+                                                      : formula.constant(own.constant().value_or(0));
+            const int term = formula.call(Operation::multiply, formula.constant(weight), value);
+            sum = formula.call(Operation::add, sum, term);
+        }
+        formula.finish(sum);
+        return as_field(std::move(formula));
+    }
+    const auto batch = [terms](std::span<const Sample> samples, std::span<double> sums) {
+        std::vector<double> values(samples.size());
+        std::ranges::fill(sums, 0);
+        for (const auto& [own, weight] : terms) {
+            own.evaluate(samples, values);
+            for (std::size_t i = 0; i < values.size(); ++i) sums[i] += weight * values[i];
+        }
+    };
+    return Field::batched(batch, field.steady());
+}
+
 Field frozen_sum(std::span<const Snapshot> snapshots) {
     Formula formula;
     int sum = formula.constant(0);

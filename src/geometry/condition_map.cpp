@@ -11,9 +11,32 @@ bool selects(const Condition& condition, const std::string& shape, int edge) {
 }
 
 ConditionMap::ConditionMap(const Domain& domain, Conditions conditions, Coverage coverage)
-    : region_(std::make_shared<Region>(domain)), conditions_(std::move(conditions)), coverage_(coverage) {
+    : ConditionMap(std::make_shared<Region>(domain), std::move(conditions), coverage) {}
+
+ConditionMap::ConditionMap(const ConditionMap& other, Conditions conditions)
+    : ConditionMap(other.region_, std::move(conditions), other.coverage_) {}
+
+ConditionMap::ConditionMap(std::shared_ptr<const Region> region, Conditions conditions, Coverage coverage)
+    : region_(std::move(region)), conditions_(std::move(conditions)), coverage_(coverage) {
     if (conditions_.empty()) conditions_.push_back(dirichlet(0.0));
     check_conditions();
+    list_tallies();
+}
+
+void ConditionMap::list_tallies() {
+    tallies_ = region_->names();
+    const Index first_name = count_of(tallies_);
+    for (const Condition& condition : conditions_) {
+        const std::string& name = condition.name;
+        named_tallies_.push_back(-1);
+        if (name.empty()) continue;
+        const bool whole_shape = condition.shape == name && condition.edge_numbers.empty() && !condition.predicate;
+        require(whole_shape || std::ranges::count(region_->names(), name) == 0, "the name '", name,
+                "' of boundary condition ", named_tallies_.size(), " is already that of a shape");
+        const Index tally = std::find(tallies_.begin() + first_name, tallies_.end(), name) - tallies_.begin();
+        if (tally == count_of(tallies_)) tallies_.push_back(name);
+        named_tallies_.back() = static_cast<int>(tally);
+    }
 }
 
 void ConditionMap::check_conditions() const {

@@ -18,9 +18,23 @@ public:
     /// Refuses conditions that are malformed, or that name a shape or an edge that is not there.
     ConditionMap(const Domain& domain, Conditions conditions, Coverage coverage = Coverage::whole);
 
+    /// Other conditions on the same region.
+    ConditionMap(const ConditionMap& other, Conditions conditions);
+
     [[nodiscard]] const Region& region() const { return *region_; }
     [[nodiscard]] const Conditions& conditions() const { return conditions_; }
     [[nodiscard]] bool steady() const;
+
+    /// What flows are added up by: the shapes, and then the names of conditions.
+    [[nodiscard]] const std::vector<std::string>& tallies() const { return tallies_; }
+    /// The tally of a condition's name, or -1 if it has none.
+    [[nodiscard]] int named_tally(int condition) const { return named_tallies_[condition]; }
+    /// Calls `add(tally)` for each that a labelled site counts in.
+    template <class Add>
+    void for_tallies(const Site& site, const Add& add) const {
+        add(site.part);
+        if (named_tally(site.condition) >= 0) add(named_tally(site.condition));
+    }
 
     /// The first condition that applies at each site, or -1.
     [[nodiscard]] std::vector<int> match(std::span<const Site> sites) const;
@@ -36,11 +50,16 @@ public:
                                            std::span<const Field> replacements = {}) const;
 
 private:
+    ConditionMap(std::shared_ptr<const Region> region, Conditions conditions, Coverage coverage);
+
     void check_conditions() const;
+    void list_tallies();
 
     std::shared_ptr<const Region> region_;
     Conditions conditions_;
     Coverage coverage_;
+    std::vector<std::string> tallies_;
+    std::vector<int> named_tallies_;
 };
 
 /// Reads the conditions' values at fixed sites, at one time after another. The arguments must outlive it.

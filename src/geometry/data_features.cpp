@@ -1,4 +1,5 @@
 #include "geometry/data_features.hpp"
+#include "geometry/boundary_cover.hpp"
 #include "support/gauss_rule.hpp"
 #include "support/piecewise_fit.hpp"
 
@@ -39,6 +40,30 @@ std::vector<CloserLook> looks_at(const Segment& segment, std::span<const Witness
     }
 
     return looks;
+}
+
+// The middle of each pad: of the sites of a condition, those in a tile that is wider than any other of its own nearby.
+// A survey in space can lose a pad to a test on the normal, which it knows only roughly.
+std::vector<Site> middles_of_pads(const ConditionMap& map, double time) {
+    const bool tested = std::ranges::any_of(
+        map.conditions(), [](const Condition& each) { return each.predicate && each.predicate->source() != nullptr; });
+    if (!tested || map.region().dimension() != 3) return {};
+    constexpr double reach = 8;
+    auto sites = cover_boundary(map, time).sites;
+    std::ranges::stable_sort(sites, std::greater<>(), &Site::weight);
+    std::vector<Site> widest;
+    std::vector<Site> found;
+    for (const Site& site : sites) {
+        const auto is_near = [&](const Site& other) {
+            return other.condition == site.condition &&
+                   norm(other.anchor - site.anchor) < reach * std::sqrt(other.weight);
+        };
+        if (site.condition < 0 || std::ranges::any_of(widest, is_near)) continue;
+        widest.push_back(site);
+        if (site.spacing * tuning::first_node_divisions.space < map.region().size()) found.push_back(site);
+        if (count_of(found) == tuning::most_closer_looks) break;
+    }
+    return found;
 }
 
 }  // namespace
@@ -87,7 +112,7 @@ DataFeatures search_segment(const ConditionMap& map, const Segment& segment, con
 
 DataFeatures search_solids(const ConditionMap& map, Period period, const Attention& attention) {
     DataFeatures found;
-    std::vector<Site> sites;
+    std::vector<Site> sites = middles_of_pads(map, period.to);
     for (int index = 0; index < count_of(map.conditions()); ++index) {
         for (const Field& data : {map.conditions()[index].value, map.conditions()[index].coefficient,
                                   map.conditions()[index].predicate.value_or(1.0)}) {

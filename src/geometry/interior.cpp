@@ -27,4 +27,38 @@ std::vector<Site> scattered_points(const Boundary& boundary, Index count) {
     return sites;
 }
 
+// From each site of the boundary, a ball is shrunk until it fits.
+std::vector<Site> thin_points(const Boundary& boundary, double spacing) {
+    constexpr int most_halvings = 24;
+    constexpr double least_fit = 0.8;
+    const Region& region = boundary.region();
+    std::vector<Site> open;
+    for (Index index = 0; index < count_of(boundary.segments()); ++index) {
+        const double length = boundary.segments()[index].length;
+        const double count = std::ceil(2 * length / spacing);
+        for (double i = 0.5; i < count; ++i)
+            open.emplace_back(boundary.site(index, {length * i / count, length * (1 - i / count)})).weight =
+                length / count;
+    }
+    for (const Region::PlacedSolid& placed : region.solids())
+        std::ranges::copy(region.surface(placed, spacing), std::back_inserter(open));
+    std::vector<Site> found;
+    double radius = spacing / 2;
+    for (int halving = 0; halving < most_halvings && !open.empty(); ++halving, radius /= 2) {
+        std::vector<Point> centres;
+        for (const Site& site : open) centres.push_back(site.position() - radius * site.normal);
+        const auto distances = region.signed_distances(centres, 2 * radius);
+        std::vector<Site> left;
+        for (std::size_t i = 0; i < open.size(); ++i) {
+            if (distances[i] > -least_fit * radius) {
+                left.push_back(open[i]);
+            } else if (halving > 0) {
+                found.push_back({.anchor = centres[i], .weight = open[i].weight * radius});
+            }
+        }
+        open = std::move(left);
+    }
+    return found;
+}
+
 }  // namespace sfe::detail

@@ -14,7 +14,7 @@ std::pair<Conditions, std::vector<int>> hand_down(const Boundary& whole, const S
     std::vector<int> numbers;
     const bool solid = whole.region().dimension() == 3;
     for (int number = -1; number < count_of(whole.conditions()); ++number) {
-        const Condition given = number < 0 ? neumann(0.0) : whole.conditions()[number];
+        const Condition given = number < 0 ? neumann(0.0) : whole.conditions()[number].named("");
         std::vector<int> sides;
         for (int i = 0; i < count_of(subdomain.sides); ++i) {
             const SubdomainSide& side = subdomain.sides[i];
@@ -37,6 +37,10 @@ std::pair<Conditions, std::vector<int>> hand_down(const Boundary& whole, const S
 Partition::Partition(const Domain& domain, std::shared_ptr<const Boundary> whole, std::span<const Domain::Part> regions,
                      const std::vector<double>& times, const Attention& attention)
     : whole_(std::move(whole)), subdomains_(find_subdomains(domain, whole_->region(), regions)) {
+    for (const Domain::Part& region : regions) region_names_.push_back(region.name);
+    for (const Condition& condition : whole_->conditions())
+        require(regions.empty() || condition.name.empty() || std::ranges::count(region_names_, condition.name) == 0,
+                "the name '", condition.name, "' of a boundary condition is already that of a region");
     for (const Subdomain& subdomain : subdomains_) {
         auto [conditions, numbers] = hand_down(*whole_, subdomain);
         const auto cut = [&](const ConditionMap& map) {
@@ -108,6 +112,20 @@ std::vector<Index> Partition::locate(std::span<const Point> points) const {
             if (distances[k] >= least[asked[k]]) continue;
             least[asked[k]] = distances[k];
             result[asked[k]] = index;
+        }
+    }
+    return result;
+}
+
+std::vector<Index> Partition::pieces() const {
+    std::vector<Index> result(size(), -1);
+    for (Index first = 0; first < size(); ++first) {
+        for (std::vector<Index> open{first}; !open.empty();) {
+            const Index index = open.back();
+            open.pop_back();
+            if (index < 0 || result[index] >= 0) continue;
+            result[index] = first;
+            for (const SubdomainSide& side : subdomains_[index].sides) open.push_back(side.neighbour);
         }
     }
     return result;

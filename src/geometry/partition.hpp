@@ -26,6 +26,11 @@ public:
         return whole_->region().origin() - boundary(index).region().origin();
     }
 
+    /// By `Subdomain::material`. What no region covers is "domain".
+    [[nodiscard]] const std::vector<std::string>& region_names() const { return region_names_; }
+    /// For each subdomain, the first one of the separate piece that it is in.
+    [[nodiscard]] std::vector<Index> pieces() const;
+
     /// A site on a subdomain's boundary as the whole sees it. On an interface its condition is -1.
     [[nodiscard]] Site in_whole(Index index, Site site) const;
     /// A site on an interface as the neighbour sees it.
@@ -53,6 +58,7 @@ private:
     std::shared_ptr<const Boundary> whole_;
     std::vector<Subdomain> subdomains_;
     std::vector<Placed> placed_;
+    std::vector<std::string> region_names_{"domain"};
 };
 
 }  // namespace sfe::detail

@@ -10,8 +10,10 @@ namespace detail {
 
 void History::add(const Solution& solution) {
     dimension = region_of(solution).dimension();
+    std::vector<double> errors;
+    for (const Point probe : probes) errors.push_back(solution.error_at(probe));
     rows.push_back({solution.time(), solution.values_at(probes), solution.integral(), solution.total_errors().integral,
-                    solution.error_estimate(), largest_error(solution)});
+                    solution.error_estimate(), std::move(errors), fault_in_totals(solution)});
 }
 
 std::vector<std::string> History::labels(const std::string& name) const {

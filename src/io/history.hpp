@@ -13,7 +13,8 @@ struct HistoryRow {
     double integral;
     double integral_error;
     double error_estimate;
-    double value_error;  ///< The same, in the units of u.
+    std::vector<double> errors;  ///< Of the values.
+    std::string fault;           ///< In its totals, if there is one.
 };
 
 struct History {

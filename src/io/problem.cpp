@@ -5,6 +5,7 @@
 #include "io/results.hpp"
 #include "io/settings.hpp"
 #include "io/shape_tables.hpp"
+#include "io/targets.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
 #include "problem/tuning.hpp"
@@ -50,7 +51,7 @@ Field read_data(const Setting& setting, Scope scope, Problem& problem) {
 Condition read_condition(const Setting& entry, Problem& problem) {
     const std::vector<std::string> kinds{"dirichlet", "neumann", "robin", "inflow", "transfer", "floating"};
     std::vector<std::string> keys = kinds;
-    keys.insert(keys.end(), {"on", "edges", "where"});
+    keys.insert(keys.end(), {"on", "edges", "where", "name"});
     entry.allow(keys);
     if (std::ranges::count_if(kinds, [&](const std::string& key) { return entry.find(key).has_value(); }) != 1)
         entry.refuse("needs exactly one of dirichlet, neumann, robin, inflow, transfer and floating");
@@ -82,6 +83,10 @@ Condition read_condition(const Setting& entry, Problem& problem) {
         for (const Setting& edge : edges->one_or_more())
             condition.edge_numbers.push_back(static_cast<int>(edge.integer(0, largest_int)));
         if (condition.edge_numbers.empty()) edges->refuse("is empty");
+    }
+    if (const auto name = entry.find("name")) {
+        condition.name = name->string();
+        if (condition.name.empty()) name->refuse("is empty");
     }
     if (const auto test = entry.find("where")) condition.predicate = test->field(Scope::boundary_position);
     return condition;
@@ -208,20 +213,11 @@ void read_solver(const Setting& table, int dimension, Options& options) {
 }
 
 std::vector<std::filesystem::path> read_targets(const std::optional<Setting>& files,
-                                                const std::function<void(const std::filesystem::path&)>& check,
-                                                const Problem& problem) {
+                                                const std::function<void(const std::filesystem::path&)>& check) {
     std::vector<std::filesystem::path> paths;
     for (const Setting& file : files ? files->one_or_more() : std::vector<Setting>{}) {
         const auto& path = paths.emplace_back(file.path());
         file.blame([&] { check(path); });
-        std::error_code missing;
-        for (const auto& input : problem.inputs) {
-            if (std::filesystem::equivalent(path, input, missing))
-                file.refuse("would overwrite the input " + input.string());
-        }
-        for (const auto& other : problem.files) {
-            if (path.lexically_normal() == other.lexically_normal()) file.refuse("is also one of the files");
-        }
     }
     return paths;
 }
@@ -246,7 +242,8 @@ std::vector<double> read_times(const Setting& setting, double end) {
 }
 
 void read_output(const Setting& table, const Region& region, Problem& problem) {
-    table.allow({"probes", "exact", "files", "every", "name", "times", "history", "contours", "flux_lines"});
+    table.allow(
+        {"probes", "exact", "files", "every", "name", "times", "history", "contours", "flux_lines", "gradients"});
     for (const char* key : {"every", "times", "history"}) {
         if (table.find(key) && problem.kind != Kind::heat) table[key].refuse("applies only to kind = \"heat\"");
     }
@@ -268,13 +265,16 @@ void read_output(const Setting& table, const Region& region, Problem& problem) {
         check_result_extension(path);
         if (extension_of(path) == ".vtp") check_has_surface(Region(problem.domain));
     };
-    problem.files = read_targets(table.find("files"), check_file, problem);
-    problem.history_files = read_targets(table.find("history"), check_history_extension, problem);
+    problem.files = read_targets(table.find("files"), check_file);
+    problem.history_files = read_targets(table.find("history"), check_history_extension);
     if (const auto every = table.find("every")) problem.schedule.every = every->integer(1, largest_int);
     if (const auto times = table.find("times")) problem.schedule.times = read_times(*times, problem.schedule.end);
     if (table.find("history") && problem.schedule.times.empty())
         table["history"].refuse("needs times, such as times = { count = 100 }");
 
+    table.blame([&] { check_targets(problem); });
+    problem.options.probes = problem.probes;
+    if (const auto gradients = table.find("gradients")) problem.gradients = gradients->boolean();
     if (const auto name = table.find("name")) problem.name = name->string();
     for (const auto& [key, count] :
          {std::pair("contours", &problem.picture.contours), {"flux_lines", &problem.picture.flux_lines}}) {

@@ -24,6 +24,7 @@ struct Problem {
     Options options{};
 
     std::vector<Point> probes{};
+    bool gradients = false;  ///< Whether the summary shows them.
     std::optional<Field> exact{};
     std::vector<std::filesystem::path> files{};
     std::string name = "u";

@@ -94,7 +94,7 @@ inline constexpr double level_tilt = 1e-6;
 inline constexpr int highest_spline_degree = 15;
 
 /// More evenly spaced output times are surely a mistake.
-inline constexpr Index most_counted_times = 100000;
+inline constexpr Index most_counted_times = 1000000;
 
 /// More lines than this would hide a picture.
 inline constexpr int most_picture_lines = 200;

@@ -4,6 +4,9 @@
 namespace sfe::detail {
 namespace {
 
+// A given grid cannot be refined, so it is asked for what an engineer would call an answer.
+constexpr double given_grid_target = 1e-3;
+
 Options checked_options(const Options& options, Coefficients coefficients, Equation equation) {
     require(std::isfinite(coefficients.diffusivity) && coefficients.diffusivity > 0,
             "the diffusivity must be positive and finite, not ", coefficients.diffusivity);
@@ -17,6 +20,7 @@ Options checked_options(const Options& options, Coefficients coefficients, Equat
     if (options.regularity > tuning::highest_regularity)
         throw LimitError(text("the regularity is past the limit of ", tuning::highest_regularity));
     for (const Point point : options.inspect_points) require(is_finite(point), "one of inspect_points is not finite");
+    for (const Point point : options.probes) require(is_finite(point), "one of the probes is not finite");
     require(std::isfinite(largest_magnitude(options.inspect_times)), "one of inspect_times is not finite");
     if (options.forcing_derivatives.empty()) return options;
     require(options.method == Method::fourier && equation == Equation::poisson,
@@ -54,10 +58,12 @@ std::shared_ptr<const Boundary> make_boundary(const Domain& domain, const Statem
 
 Context::Context(const Domain& domain, const Statement& statement, const Options& given, const Venue& venue)
     : started(venue.started),
+      equation(statement.equation),
       options(checked_options(given, statement.coefficients, statement.equation)),
       coefficients(statement.coefficients),
       conductivity(coefficients.diffusivity * statement.capacity),
       tolerance(options.tolerance.value_or(default_tolerance(domain, statement.equation))),
+      target(options.tolerance || options.grid == 0 ? tolerance : given_grid_target),
       limits(work_limits(options)),
       attention(attention_of(options, tolerance, domain)),
       boundary(make_boundary(domain, statement, attention)),

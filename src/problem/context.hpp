@@ -41,10 +41,12 @@ public:
     [[nodiscard]] double largest_feedback() const;
 
     Clock::time_point started;
+    Equation equation;
     Options options;
     Coefficients coefficients;
     double conductivity;
-    double tolerance;
+    double tolerance;  ///< What refinement aims for.
+    double target;     ///< The largest estimate of a converged result. It is no less.
     WorkLimits limits;
     Attention attention;
     std::shared_ptr<const Boundary> boundary;

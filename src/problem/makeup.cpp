@@ -98,6 +98,14 @@ bool Makeup::nonlinear() const {
     return std::ranges::any_of(materials, [](const Material& each) { return each.forcing.uses_u(); });
 }
 
+void Makeup::check_for_heat() const {
+    for (const Material& material : materials)
+        require(
+            !material.forcing.u_may_be_time(), "the forcing", material.place,
+            " takes a Point and a number, which could be u or the time; let it take a `const sfe::Sample&`, whose t is "
+            "the time, and then u if it needs that");
+}
+
 Makeup plain_makeup(const char* solver, const Domain& domain, const Medium& medium, Coefficients coefficients,
                     const Conditions& conditions) {
     Makeup makeup(domain, medium, coefficients, {}, {});

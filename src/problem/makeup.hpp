@@ -27,6 +27,8 @@ struct Makeup {
     [[nodiscard]] Coefficients plain_coefficients(double capacity) const;
     [[nodiscard]] Conditions plain_conditions(Conditions conditions) const;
     [[nodiscard]] bool nonlinear() const;
+    /// Refuses a forcing whose second argument could be meant for u or for the time.
+    void check_for_heat() const;
 
     std::vector<Material> materials;  ///< Of the rest of the domain, and then of each region.
     std::vector<Domain::Part> regions;

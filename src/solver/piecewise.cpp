@@ -32,10 +32,6 @@ void for_each_portion(const Partition& partition, std::span<const Reading> readi
     }
 }
 
-std::vector<double> read_portion(const Portion& portion, std::span<const Reading> readings, int threads) {
-    return evaluate(portion.v, gauged(portion.gauge.get(), readings, threads), threads);
-}
-
 // With Laplace w_0 = 1 and Laplace w_k = w_(k-1), Green's identity makes the integral of u the sum over k of that of
 // Laplace^k u dw_k/dn - w_k d(Laplace^k u)/dn over the boundary.
 Summed shifted_integral(const Portion& portion, const Boundary& boundary, double largest, double tolerance,
@@ -67,6 +63,10 @@ Summed shifted_integral(const Portion& portion, const Boundary& boundary, double
 }
 
 }  // namespace
+
+std::vector<double> read_portion(const Portion& portion, std::span<const Reading> readings, int threads) {
+    return evaluate(portion.v, gauged(portion.gauge.get(), readings, threads), threads);
+}
 
 bool integrates_by_series(const ShiftedSet& set, const Region& region) {
     return std::ranges::all_of(set.greens,
@@ -152,6 +152,8 @@ Totals piecewise_totals(const Expansion& expansion, double largest, double toler
         const Summed own =
             portion_integral(pieces.portions[index], pieces.partition->boundary(index), largest, tolerance, threads);
         totals.integral = {totals.integral.value + own.value, totals.integral.error + own.error};
+        totals.integrals.push_back(
+            {own.value + expansion.constant * pieces.partition->boundary(index).measure(), own.error});
     }
     return totals;
 }

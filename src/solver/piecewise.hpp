@@ -33,6 +33,8 @@ struct Piecewise {
     Totals on_boundary;  ///< All but the integral.
 };
 
+/// In the portion's own coordinates.
+std::vector<double> read_portion(const Portion& portion, std::span<const Reading> readings, int threads);
 void add_pieces(const Piecewise& pieces, std::span<const Reading> readings, std::span<double> values, int threads);
 /// At points in the whole's coordinates.
 std::vector<double> conductivities_at(const Piecewise& pieces, std::span<const Point> points, int threads);

@@ -36,8 +36,28 @@ const Summed& SolutionGroup::measure() const {
 }
 
 void SolutionGroup::remove_mean() {
-    expansions[0].constant -= totals()[0].integral.value / measure().value;
+    const double mean = totals()[0].integral.value / measure().value;
+    expansions[0].constant -= mean;
     totals_[0].integral.value = 0;
+    for (Index body = 0; body < count_of(totals_[0].integrals); ++body)
+        totals_[0].integrals[body].value -= mean * expansions[0].pieces->partition->boundary(body).measure();
+}
+
+void SolutionGroup::set_totals(std::vector<Totals> given) {
+    std::call_once(totals_found_, [&] { totals_ = std::move(given); });
+}
+
+double SolutionData::relevance(Point point) const {
+    const auto& layers = expansion().layers;
+    return layers ? layers->mesh->edges->relevance(point) : boundary().relevance({.anchor = point});
+}
+
+bool SolutionData::is_unbounded(int tally) const {
+    const auto& segments = boundary().segments();
+    return std::ranges::any_of(boundary().segmentation().jumps, [&](Index jump) {
+        return (boundary().named_tally(segments[jump].condition) == tally) !=
+               (boundary().named_tally(segments[segments[jump].previous].condition) == tally);
+    });
 }
 
 std::shared_ptr<SolutionGroup> group_of_one(const Context& context, Expansion expansion, Sampling sampling,

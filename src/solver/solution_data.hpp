@@ -18,19 +18,26 @@ struct SolutionGroup {
         : SolutionGroup(context.boundary, context.tolerance, context.options.threads, std::move(given),
                         std::move(given_sampling), std::move(sizes)) {
         conductivity = context.conductivity;
+        target = context.target;
     }
 
     [[nodiscard]] const std::vector<Totals>& totals() const;
     [[nodiscard]] const Summed& measure() const;
     /// Changes the first one's constant so that its integral is zero.
     void remove_mean();
+    /// In place of those that it would find.
+    void set_totals(std::vector<Totals> given);
 
     std::shared_ptr<const Boundary> boundary;
     std::vector<Expansion> expansions;
     Sampling sampling;
     std::vector<double> largest;  ///< About max |u|, which an estimate is relative to.
     double tolerance;
+    double target = tolerance;  ///< As a `Context`'s.
     int threads;
+    std::vector<std::string> tallies = boundary->tallies();
+    /// Of a solution that has been parted from its conditions, and so could not find them itself.
+    std::optional<std::map<std::string, Statistics>> known_parts;
     double conductivity = 1;  ///< Unless the functions are piecewise.
     /// For functions that are not a solver's own, and have another way to their totals. It may be null.
     std::function<std::vector<Totals>()> own_totals;
@@ -52,6 +59,12 @@ struct SolutionData {
     [[nodiscard]] const Expansion& expansion() const { return group->expansions[index]; }
     [[nodiscard]] const Totals& totals() const { return group->totals()[index]; }
     [[nodiscard]] double largest() const { return group->largest[index]; }
+    /// The estimate of the largest error in u, in its own units.
+    [[nodiscard]] double error() const { return report.error_estimate * largest(); }
+    /// 1 except near an edge or a jump, where the error may be the estimate over this.
+    [[nodiscard]] double relevance(Point point) const;
+    /// Whether a named condition ends where Dirichlet data jump, so that the flow through it has no finite value.
+    [[nodiscard]] bool is_unbounded(int tally) const;
 };
 
 std::shared_ptr<SolutionGroup> group_of_one(const Context& context, Expansion expansion, Sampling sampling,

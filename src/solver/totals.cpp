@@ -165,11 +165,11 @@ Totals layered_totals(const Expansion& expansion, const Boundary& boundary, doub
     rest.layers = nullptr;
     const auto outflow = evaluate(rest, outflows(rule), threads);
     Totals totals{{own.integral + integrate(rest, boundary, rule, threads)},
-                  std::vector<Summed>(boundary.region().names().size()),
+                  std::vector<Summed>(boundary.tallies().size()),
                   largest * boundary.measure()};
     double gross = 0;
     for (std::size_t i = 0; i < rule.size(); ++i) {
-        totals.fluxes[rule[i].part].value += own.fluxes[i] + outflow[i];
+        boundary.for_tallies(rule[i], [&](int tally) { totals.fluxes[tally].value += own.fluxes[i] + outflow[i]; });
         gross += std::abs(own.fluxes[i] + outflow[i]);
     }
     totals.flux_scale = flux_scale(boundary, gross, largest);
@@ -191,7 +191,7 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
     }
     const bool thin = region.dimension() == 2 && boundary.measure() < tuning::thin_share * square(region.size());
     // Each expansion has its integral, and then its fluxes.
-    const std::size_t each = 1 + region.names().size();
+    const std::size_t each = 1 + boundary.tallies().size();
     const auto sum = [&](std::span<const Site> rule) {
         Sums sums(each * expansions.size());
         const auto [slopes, flows] = evaluate_both(expansions, potentials, outflows(rule), threads);
@@ -200,8 +200,9 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
             const auto own = std::span(sums).subspan(j * each, each);
             double gross = 0;
             for (Index i = 0; i < slopes.rows; ++i) {
-                own[1 + rule[i].part].value += slopes(i, j);
-                gross += std::abs(slopes(i, j));
+                const double slope = slopes(i, j);
+                boundary.for_tallies(rule[i], [&](int tally) { own[1 + tally].value += slope; });
+                gross += std::abs(slope);
             }
             for (RuleSum& flux : own) flux.scale = flux_scale(boundary, gross, largest[j]);
             const double parts = std::abs(expansions[j].quadratic) * square(square(region.size()));

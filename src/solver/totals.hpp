@@ -36,14 +36,16 @@ Summed integrate_over_area(const std::function<std::vector<double>(std::span<con
 
 struct Totals {
     Summed integral;
-    std::vector<Summed> fluxes;  ///< For each shape.
+    std::vector<Summed> fluxes;  ///< For each of the boundary's tallies.
     /// What the integral and the fluxes move by if u moves by its own size, and so what their tolerances are relative
     /// to.
     double integral_scale = 0;
     double flux_scale = 0;
-    /// As those two, with the conductivity, and with a scale for each shape.
+    /// As those two, with the conductivity, and with a scale for each tally.
     std::vector<Summed> inflows{};
     std::vector<double> inflow_scales{};
+    std::vector<Summed> integrals{};  ///< Over each subdomain, if there are any.
+    std::vector<int> lost{};          ///< The tallies whose inflow is below the noise of the slopes.
 };
 
 /// Refines the rule until it meets the tolerance, or would be too large. `largest` is max |u| for each expansion.

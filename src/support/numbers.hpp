@@ -58,6 +58,20 @@ struct Range {
     [[nodiscard]] constexpr double clamp(double value) const { return std::clamp(value, least, most); }
 };
 
+/// Of values that are finite. It takes in `known` too.
+inline Range range_of(std::span<const double> values, Range known = {infinity, -infinity}) {
+    for (const double value : values) {
+        if (std::isfinite(value)) known = {std::min(known.least, value), std::max(known.most, value)};
+    }
+    return known;
+}
+
+/// Whether two ranges have ends that are within a quarter of their magnitude.
+inline bool alike(Range a, Range b) {
+    return 4 * std::max(std::abs(a.least - b.least), std::abs(a.most - b.most)) <=
+           std::max(std::abs(a.least), std::abs(a.most));
+}
+
 /// A value for each of one, two and three dimensions.
 template <class Value>
 struct ByDimension {

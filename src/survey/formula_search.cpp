@@ -13,19 +13,30 @@ struct Suspect {
     double weight = 1;  ///< How many cells it stands for, once some have been left out.
 };
 
+// Each takes some tens of witnesses, and this many take a heat run about a minute.
+constexpr Index most_features_in_time = 100000;
+// One switch may cross several times in a wider cell, as a test on a wave does. Closer crossings than this count as
+// one.
+constexpr double timeline_switch_cell = 1e-7;
+
 class FormulaSearch {
 public:
-    FormulaSearch(const Terrain& terrain, double tolerance)
-        : terrain_(terrain), formula_(*terrain.field.source()), tolerance_(tolerance) {}
+    /// A search of one place's whole time, a `timeline`, leaves no cell out.
+    FormulaSearch(const Terrain& terrain, double tolerance, bool timeline)
+        : terrain_(terrain), formula_(*terrain.field.source()), tolerance_(tolerance), timeline_(timeline) {}
 
-    std::vector<Witness> run() {
-        for (std::vector open{bounded(terrain_.extent, 1)}; !open.empty();) {
-            std::erase_if(open,
-                          [&](const Suspect& each) { return each.bound.value.wild > 0 && !terrain_.meets(each.cell); });
+    std::vector<Witness> run(const Cell& whole) {
+        for (std::vector open{bounded(whole, 1)}; !open.empty();) {
+            std::erase_if(open, [&](const Suspect& each) {
+                return !timeline_ && each.bound.value.wild > 0 && !terrain_.meets(each.cell);
+            });
             take_in_values(open);
             std::erase_if(open, [&](const Suspect& each) { return settle(each); });
             settle_switches(open);
-            open = halved(thinned(open));
+            if (timeline_ && count_of(open) > most_features_in_time)
+                throw LimitError(text("the data are past the limit of ", most_features_in_time,
+                                      " switches or swings in time; give their mean over a cycle instead"));
+            open = halved(timeline_ ? open : thinned(open));
         }
         read_witnesses(terrain_, witnesses_);
         return std::move(witnesses_);
@@ -100,7 +111,7 @@ private:
         std::vector<Place> places;
         for (std::size_t i = 0; i < open.size(); ++i) {
             for (int axis = 0; axis < place_axes && open[i].bound.value.lone_switch >= 0; ++axis) {
-                if (widths(open[i].cell)[axis] > tuning::switch_cell) continue;
+                if (widths(open[i].cell)[axis] > (timeline_ ? timeline_switch_cell : tuning::switch_cell)) continue;
                 rows.emplace_back(i, axis);
                 for (const double fraction : across) places.push_back(open[i].cell.at(fractions(axis, fraction)));
             }
@@ -174,20 +185,60 @@ private:
         bool normal = false;
         for (int number = time_variable + 1; number < solution_variable; ++number)
             normal = normal || formula_.uses(number);
-        return formula_.uses(axis) || (axis != time_axis && (normal || terrain_.dimension() == 1));
+        const bool moves = terrain_.dimension() == 1 && (formula_.uses(0) || formula_.uses(1));
+        return formula_.uses(axis) || (axis != time_axis && (normal || moves));
     }
 
     const Terrain& terrain_;
     const Formula& formula_;
     double tolerance_;
+    bool timeline_;
     double effect_ = 0;  ///< What the values seen so far do to u, in units of the squared scale.
     std::vector<Witness> witnesses_;
 };
 
+// Places at which the data are busy in time, each as far as can be from those before. They may have different pulses.
+std::vector<Witness> busy_places(std::vector<Witness> witnesses, std::size_t most) {
+    std::erase_if(witnesses, [](const Witness& each) { return each.sides[time_axis] == 0; });
+    if (std::ranges::any_of(witnesses, [](const Witness& each) { return each.value != 0; }))
+        std::erase_if(witnesses, [](const Witness& each) { return each.value == 0; });
+    double largest = 0;
+    for (const Witness& each : witnesses) largest = std::max(largest, std::abs(each.value));
+    std::vector<Witness> chosen;
+    // A faint place needs to be further off, so that the tail of a spot does not stand for it.
+    std::vector<double> merits;
+    for (const Witness& each : witnesses)
+        merits.push_back(std::numeric_limits<float>::max() * (1 + relative(std::abs(each.value), largest)));
+    while (chosen.size() < most && largest_magnitude(merits) > 0) {
+        const Witness& best = chosen.emplace_back(witnesses[std::ranges::max_element(merits) - merits.begin()]);
+        for (std::size_t i = 0; i < merits.size(); ++i) {
+            const double strength = largest > 0 ? std::sqrt(std::sqrt(std::abs(witnesses[i].value) / largest)) : 1;
+            merits[i] = std::min(merits[i], strength * norm(point_of(witnesses[i].place) - point_of(best.place)));
+        }
+    }
+    return chosen;
+}
+
 }  // namespace
 
+// A fair sample of cells may stand for a curve, but no pulse can stand for another. So time is searched again, at a few
+// places, with none left out.
 std::vector<Witness> search_formula(const Terrain& terrain, double tolerance) {
-    return FormulaSearch(terrain, tolerance).run();
+    constexpr std::size_t most_timelines = 6;
+    std::vector<Witness> witnesses = FormulaSearch(terrain, tolerance, false).run(terrain.extent);
+    const Formula& formula = *terrain.field.source();
+    const bool uniform = !formula.uses(0) && !formula.uses(1) && !formula.uses(2);
+    for (const Witness& busy : busy_places(witnesses, uniform ? 1 : most_timelines)) {
+        Cell line{busy.place, busy.place};
+        line.lower[time_axis] = terrain.extent.lower[time_axis];
+        line.upper[time_axis] = terrain.extent.upper[time_axis];
+        for (Witness witness : FormulaSearch(terrain, tolerance, true).run(line)) {
+            std::copy_n(busy.sides.begin(), time_axis, witness.sides.begin());
+            witness.weight = 0;
+            witnesses.push_back(witness);
+        }
+    }
+    return witnesses;
 }
 
 }  // namespace sfe::detail

@@ -99,6 +99,7 @@ struct Attention {
 /// Slowly varying data give no witnesses.
 Survey survey(const Terrain& terrain, const Attention& attention);
 
+/// Witnesses of no weight only mark times at which the data switch or peak.
 std::vector<Witness> search_formula(const Terrain& terrain, double tolerance);
 Survey scan_callable(const Terrain& terrain);
 

@@ -60,6 +60,39 @@ void forgive_corners(const PlaceSampler& sampler, std::span<const Witness> witne
     }
 }
 
+// Steps may fall on the same phase of every swing, and then agree with each other on something smooth. So data that
+// turn several times within two steps are unseen, by their amplitude.
+void add_swings(const PlaceSampler& sampler, std::span<const Witness> witnesses, double step,
+                std::vector<Place>& parts) {
+    constexpr Index count = 12;
+    std::vector<double> offsets;
+    for (Index i = 0; i < count; ++i)
+        offsets.push_back(2 * (static_cast<double>(i) + spread_fractions(i)[0]) / count - 1);
+    std::vector<std::size_t> owners;
+    std::vector<Place> places;
+    for (std::size_t i = 0; i < witnesses.size(); ++i) {
+        const Witness& witness = witnesses[i];
+        if (witness.at_switch || witness.weight == 0 || witness.sides[time_axis] == 0 ||
+            witness.sides[time_axis] > 4 * step)
+            continue;
+        owners.push_back(i);
+        for (const double offset : offsets) places.emplace_back(witness.place)[time_axis] += offset * step;
+    }
+    const auto values = sampler(places);
+    for (std::size_t k = 0; k < owners.size(); ++k) {
+        const auto own = std::span(values).subspan(k * count, count);
+        Range range{infinity, -infinity};
+        int turns = 0;
+        for (Index i = 1; i + 1 < count; ++i) {
+            if (!((own[i] - own[i - 1]) * (own[i + 1] - own[i]) < 0)) continue;
+            ++turns;
+            range = {std::min(range.least, own[i]), std::max(range.most, own[i])};
+        }
+        double& part = parts[owners[k]][time_axis];
+        if (turns >= 3) part = std::max(part, (range.most - range.least) / 2);
+    }
+}
+
 std::vector<Place> unseen_along(const PlaceSampler& sampler, std::span<const Witness> witnesses, Place spacings,
                                 bool fine_only) {
     std::vector<std::pair<std::size_t, int>> rows;
@@ -67,7 +100,8 @@ std::vector<Place> unseen_along(const PlaceSampler& sampler, std::span<const Wit
     for (std::size_t i = 0; i < witnesses.size(); ++i) {
         for (int axis = 0; axis < place_axes; ++axis) {
             const double side = witnesses[i].sides[axis];
-            if (spacings[axis] == 0 || side == 0 || (fine_only && side > spacings[axis])) continue;
+            if (spacings[axis] == 0 || side == 0 || witnesses[i].weight == 0 || (fine_only && side > spacings[axis]))
+                continue;
             rows.emplace_back(i, axis);
             for (const double offset : stencil_offsets) {
                 places.push_back(witnesses[i].place);
@@ -83,10 +117,38 @@ std::vector<Place> unseen_along(const PlaceSampler& sampler, std::span<const Wit
                                       std::span(values).subspan(k * stencil_offsets.size(), stencil_offsets.size()));
     }
     forgive_corners(sampler, witnesses, spacings, parts);
+    if (spacings[time_axis] > 0) add_swings(sampler, witnesses, spacings[time_axis], parts);
     return parts;
 }
 
 }  // namespace
+
+// Halving a step leaves a jump as it is, and takes a slope or a kink away.
+std::optional<Place> find_jump(const Terrain& terrain, std::span<const Witness> witnesses, double least_share) {
+    constexpr Index most_tried = 64;
+    constexpr int halvings = 30;
+    std::vector<Place> ends;
+    for (const Witness& witness : representatives(witnesses, most_tried)) {
+        for (int axis = 0; axis < terrain.dimension(); ++axis) {
+            for (const double side : {-1.0, 1.0}) ends.emplace_back(witness.place)[axis] += side * witness.sides[axis];
+        }
+    }
+    std::vector<double> values = terrain.values(ends);
+    for (int halving = 0; halving < halvings; ++halving) {
+        std::vector<Place> middles;
+        for (std::size_t i = 0; i < ends.size(); i += 2) middles.push_back(Cell{ends[i], ends[i + 1]}.centre());
+        const auto found = terrain.values(middles);
+        for (std::size_t i = 0; i < found.size(); ++i) {
+            const std::size_t calm =
+                2 * i + (std::abs(found[i] - values[2 * i]) < std::abs(found[i] - values[2 * i + 1]) ? 0 : 1);
+            std::tie(ends[calm], values[calm]) = std::pair(middles[i], found[i]);
+        }
+    }
+    for (std::size_t i = 0; i < ends.size(); i += 2) {
+        if (std::abs(values[i] - values[i + 1]) > least_share * std::abs(values[i])) return ends[i];
+    }
+    return std::nullopt;
+}
 
 std::vector<Place> unseen_parts(const PlaceSampler& sampler, std::span<const Witness> witnesses, Place spacings) {
     return unseen_along(sampler, witnesses, spacings, false);

@@ -248,7 +248,7 @@ Attempt<SliceResult> ContourSearch::attempt() {
         for (const Mode& other : rough) change = std::min(change, std::abs(other.value - mode.value));
         // The constant's value is known, so it need only be told from the next.
         const bool constant = j == 0 && task_.window.least < 0 && job_.boundary->pure_neumann();
-        const double scale = constant ? half_ / std::sqrt(job_.tolerance) : eigenvalue_scale(job_, mode.value);
+        const double scale = constant ? half_ / std::sqrt(job_.tolerance) : std::abs(mode.value + job_.shift());
         const Errors own{.boundary = std::max(error_from_change(change) / scale, doubt(mode.faintness)),
                          .grid = mode.filter_error / scale};
         errors = {.boundary = std::max(errors.boundary, own.boundary), .grid = std::max(errors.grid, own.grid)};

@@ -16,6 +16,7 @@ EigenSearch::EigenSearch(const Job& job, const EigenProblem& problem, std::optio
       power_(problem.algorithm == EigenAlgorithm::power),
       block_(power_ ? 1 : count_ + std::max(tuning::spare_vectors[job.dimension()], count_ / 2)),
       aim_(aim_at_spectrum(job, problem)),
+      constants_(job),
       source_tolerance_(job.budget.ready_sources) {
     const Boundary& boundary = *job.boundary;
     if (job.dimension() == 3 && boundary.has_corners())
@@ -34,7 +35,7 @@ EigenSearch::EigenSearch(const Job& job, const EigenProblem& problem, std::optio
 Attempt<Eigenpairs> EigenSearch::attempt() {
     Level fine = solve_on(points_, &coarse_);
     const Errors errors = errors_of(fine, coarse_);
-    Eigenpairs pairs = results(fine, coarse_, errors.total());
+    Eigenpairs pairs = results(fine, coarse_);
     coarse_ = std::move(fine);
     return {std::move(pairs), errors};
 }
@@ -60,8 +61,6 @@ double EigenSearch::arrays() const {
 double EigenSearch::eigenvalue(double shifted) const {
     return job_.coefficients.diffusivity * (shifted + aim_.pivot) + job_.coefficients.reaction;
 }
-
-double EigenSearch::scale_of(double shifted) const { return eigenvalue_scale(job_, shifted + aim_.pivot); }
 
 EigenSearch::Level EigenSearch::solve_on(Index points, const Level* previous) const {
     const Grid grid = choose_grid(job_, points);
@@ -111,10 +110,40 @@ EigenSearch::Level EigenSearch::solve_on(Index points, const Level* previous) co
         if (correct) forcings.push_back(std::move(all_forcings[j]));
     }
     level.pairs = finish_pairs(job_, solver->layout(), largest_spacing(grid), values, functions, forcings);
+    take_balances(level);
     const auto distance = [&](Index j) { return std::abs(level.pairs.values[j] + aim_.pivot - aim_.centre); };
     while (level.first + count_ < count_of(kept) && distance(level.first + count_) < distance(level.first))
         ++level.first;
     return level;
+}
+
+// The iteration finds an eigenvalue only to a share of the pivot, which may dwarf it, as at a small Biot number. But
+// with no Dirichlet part, the eigenvalue times the integral of u is the outflow, which loses none of the digits of u.
+void EigenSearch::take_balances(Level& level) const {
+    constexpr double small_share = 0.1;
+    const Boundary& boundary = *job_.boundary;
+    level.balanced.resize(level.pairs.values.size());
+    const bool robin =
+        !boundary.pure_neumann() &&
+        std::ranges::none_of(boundary.conditions(), [](const Condition& each) { return each.dudn_factor == 0; });
+    for (std::size_t j = 0; j < level.balanced.size() && robin; ++j) {
+        double& value = level.pairs.values[j];
+        if (std::abs(value + aim_.pivot) * square(job_.region().size()) > small_share) continue;
+        const Expansion& function = level.pairs.functions[j];
+        const auto rule = boundary.quadrature(rule_spacing(function, job_.region()), level.sampling);
+        const auto values = evaluate(function, value_readings(rule), job_.options.threads);
+        double outflow = 0;
+        double gross = 0;
+        for (std::size_t i = 0; i < rule.size(); ++i) {
+            const Condition& condition = boundary.conditions()[rule[i].condition];
+            const double own = rule[i].weight * condition.u_factor / condition.dudn_factor * values[i];
+            outflow += own;
+            gross += std::abs(own);
+        }
+        if (std::abs(outflow) <= gross / 2) continue;
+        value = outflow / integrate(function, boundary, rule, job_.options.threads) - aim_.pivot;
+        level.balanced[j] = true;
+    }
 }
 
 Errors EigenSearch::errors_of(const Level& fine, const Level& coarse) const {
@@ -127,6 +156,13 @@ Errors EigenSearch::errors_of(const Level& fine, const Level& coarse) const {
         for (std::size_t k = 0; k < coarse.pairs.values.size() && !aim_.definite && fine.first != coarse.first; ++k) {
             change = std::min(change, std::abs(value - coarse.pairs.values[k]));
         }
+        const double scale = constants_.scale(value + aim_.pivot, fine.first + j);
+        if (fine.balanced[fine.first + j]) {
+            of_grid = std::max(of_grid, (change + 4 * epsilon * std::abs(value)) / scale + fine.residual);
+            of_boundary = std::max(of_boundary, largest_magnitude(fine.pairs.misses.column(fine.first + j)) *
+                                                    std::sqrt(job_.boundary->measure()));
+            continue;
+        }
         const bool corrected = fine.pairs.corrected;
         const double of_iteration =
             std::abs(value) * fine.residual *
@@ -137,19 +173,19 @@ Errors EigenSearch::errors_of(const Level& fine, const Level& coarse) const {
         const double highest = square(pi / largest_spacing(fine.block[0].grid));
         change = std::max(change / (traits_.steady_convergence ? 2 : 1),
                           tuning::interior_energy * fine.pairs.squared_residuals[fine.first + j] / highest);
-        of_grid = std::max(of_grid, (change + of_iteration) / scale_of(value));
+        of_grid = std::max(of_grid, (change + of_iteration) / scale);
         if (reference_) {
             const double other = (reference_->values[j] - eigenvalue(0)) / job_.coefficients.diffusivity;
-            of_grid = std::max(of_grid, std::abs(value - other) / scale_of(other) -
+            of_grid = std::max(of_grid, std::abs(value - other) / constants_.scale(other + aim_.pivot, fine.first + j) -
                                             tuning::reference_estimates * reference_->report.error_estimate);
         }
-        of_boundary = std::max(of_boundary, fine.pairs.boundary_effects[fine.first + j] / scale_of(value));
+        of_boundary = std::max(of_boundary, fine.pairs.boundary_effects[fine.first + j] / scale);
     }
     return {.boundary = of_boundary, .grid = std::isnan(of_grid) ? infinity : of_grid};
 }
 
 // A function's own estimate is its distance from everything that the coarser grid found.
-Eigenpairs EigenSearch::results(const Level& fine, const Level& coarse, double estimate) const {
+Eigenpairs EigenSearch::results(const Level& fine, const Level& coarse) const {
     const Phase phase(job_.resources.profile, "error estimate");
     const auto readings = value_readings(job_.probes);
     const int threads = job_.options.threads;
@@ -176,11 +212,10 @@ Eigenpairs EigenSearch::results(const Level& fine, const Level& coarse, double e
         result.functions.push_back(make_solution(
             {.group = group_of_one(job_, combination(wanted.subspan(j, 1), {&sign, 1}), fine.sampling, std::abs(peak)),
              .report = report}));
-        result.values.push_back(eigenvalue(fine.pairs.values[fine.first + j]));
+        const double value = fine.pairs.values[fine.first + j];
+        result.values.push_back(constants_.has(value + aim_.pivot, fine.first + j) ? job_.coefficients.reaction
+                                                                                   : eigenvalue(value));
     }
-    if (is_constant_mode(job_, fine.pairs.values[fine.first] + aim_.pivot, estimate))
-        result.values[0] = job_.coefficients.reaction;
-
     return result;
 }
 

@@ -25,14 +25,15 @@ private:
         Index first = 0;  ///< Where the wanted pairs start.
         double residual = 0;
         Sampling sampling{};
+        std::vector<bool> balanced{};  ///< Whether each value has come from its function's outflow.
     };
 
     [[nodiscard]] double arrays() const;
     [[nodiscard]] double eigenvalue(double shifted) const;
-    [[nodiscard]] double scale_of(double shifted) const;
     [[nodiscard]] Level solve_on(Index points, const Level* previous) const;
+    void take_balances(Level& level) const;
     [[nodiscard]] Errors errors_of(const Level& fine, const Level& coarse) const;
-    [[nodiscard]] Eigenpairs results(const Level& fine, const Level& coarse, double estimate) const;
+    [[nodiscard]] Eigenpairs results(const Level& fine, const Level& coarse) const;
 
     const Job& job_;
     MethodTraits traits_;
@@ -41,6 +42,7 @@ private:
     bool power_;
     Index block_;
     SpectrumAim aim_;
+    ConstantModes constants_;
     double source_tolerance_;
     Index points_ = 0;
     Level coarse_;

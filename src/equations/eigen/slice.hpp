@@ -16,8 +16,9 @@ struct FoundPair {
 
 struct SliceResult {
     std::vector<FoundPair> pairs{};
-    Range covered{};       ///< They are all that lie between these, which are in gaps.
-    bool crowded = false;  ///< Then there are none, and the slice should be narrower.
+    Range covered{};                   ///< They are all that lie between these, which are in gaps.
+    bool crowded = false;              ///< Then there are none, and the slice should be narrower.
+    std::optional<double> next_end{};  ///< Where the slice above should end, if this one has seen that.
 };
 
 /// What a slice is to find.

@@ -4,7 +4,6 @@
 
 #include "adapt/source_search.hpp"
 #include "equations/eigen/ritz.hpp"
-#include "equations/eigen/spectrum_aim.hpp"
 #include "equations/eigen/tuning.hpp"
 
 namespace sfe::detail {
@@ -33,6 +32,7 @@ SliceSearch::SliceSearch(const Job& job, const SliceTask& task, SliceEffort& eff
     : job_(job),
       task_(task),
       effort_(effort),
+      constants_(job),
       // Off centre by an irrational share, so that no symmetry puts an eigenvalue just there.
       slice_{std::lerp(task.window.least, task.window.most, 0.5 + tuning::slice_offset / pi),
              (task.window.most - task.window.least) / 2},
@@ -83,8 +83,7 @@ Attempt<SliceResult> SliceSearch::attempt() {
     result.covered = cuts_of(task_, pairs.values);
     const Phase phase(job_.resources.profile, "error estimate");
     const SmallMatrix probed =
-        evaluate(pairs.functions,
-                 value_readings(std::span(job_.probes).first(std::min(job_.probes.size(), tuning::peak_probes))),
+        evaluate(pairs.functions, value_readings(job_.some_probes(job_.probes.size() / tuning::peak_probes + 1)),
                  job_.options.threads);
     const auto sampling = std::make_shared<const Sampling>(layout_.sampling);
     for (Index j = 0; j < found_; ++j) {
@@ -92,7 +91,7 @@ Attempt<SliceResult> SliceSearch::attempt() {
         // A pair that the Ritz step has carried out of the slice must be good enough to be believed too.
         const auto [low, high] = std::minmax(value, rough.values[j]);
         if (high < result.covered.least || low >= result.covered.most) continue;
-        const double scale = eigenvalue_scale(job_, value);
+        const double scale = constants_.scale(value, j);
         // The Ritz step has taken out all that lies within its reach.
         const double gap = std::max(tuning::slice_reach * slice_.half - std::abs(value - slice_.centre),
                                     (tuning::slice_reach - 1) * slice_.half / 2);
@@ -113,6 +112,17 @@ Attempt<SliceResult> SliceSearch::attempt() {
         result.pairs.push_back({value, std::move(pairs.functions[j]), peak, own.total(), of_function, sampling});
     }
 
+    // In a slender shape the modes start all at once, far above where Weyl's law has them. A slice that has them at its
+    // very end cannot tell them from the crowd beyond, but it has shown that there are none before.
+    constexpr double late_start = 0.4;
+    const double lowest = pairs.values[0];
+    if (task_.low_is_cut && !task_.high_is_cut && found_ > 2 * task_.expected &&
+        errors.total() < 2 * tuning::first_digit && errors.total() > job_.tolerance &&
+        lowest > slice_.centre + late_start * slice_.half && lowest < task_.window.most) {
+        const double width = pairs.values[std::min(task_.expected, found_ - 1)] - lowest;
+        if (width > tuning::narrowest_slice * lowest && width < slice_.half / 4)
+            return {{.covered = {task_.window.least, lowest - width / 2}, .next_end = lowest + width}, {}};
+    }
     return {std::move(result), errors};
 }
 

@@ -4,6 +4,7 @@
 #include "adapt/job.hpp"
 #include "adapt/refine.hpp"
 #include "equations/eigen/slice.hpp"
+#include "equations/eigen/spectrum_aim.hpp"
 #include "equations/eigen/wave_basis.hpp"
 #include "placement/placement.hpp"
 
@@ -31,6 +32,7 @@ private:
     const Job& job_;
     SliceTask task_;
     SliceEffort& effort_;
+    ConstantModes constants_;
     Slice slice_;
     double wavenumber_;
     Index waves_;

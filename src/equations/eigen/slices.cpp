@@ -102,8 +102,10 @@ public:
                  .report = job_.report(pair.function_estimate, Stop{Stop::values_met}, tuning::no_digit)}));
             result.values.push_back(job_.coefficients.diffusivity * pair.value + job_.coefficients.reaction);
         }
-        if (is_constant_mode(job_, pairs_[0].value, std::max(estimate, job_.tolerance)))
-            result.values[0] = job_.coefficients.reaction;
+        const ConstantModes constants(job_);
+        for (Index j = 0; j < count_; ++j) {
+            if (constants.has(pairs_[j].value, j)) result.values[j] = job_.coefficients.reaction;
+        }
         result.report = job_.report(estimate, stop_);
         return result;
     }
@@ -130,6 +132,7 @@ private:
         };
         SliceTask task{
             {moved(back), moved(ahead)}, false, ahead == 0, std::numeric_limits<int>::max(), round_up(ahead - back)};
+        if (next_end_ && back == 0) task.window.most = *next_end_;
         if (centre_ == bottom_) task.enough = count_ - count_of(pairs_);
         for (;;) {
             task.low_is_cut = back == 0 || task.window.least == bottom_;
@@ -147,6 +150,8 @@ private:
     void take(SliceResult result, Index expected, double estimate, const std::optional<Stop>& stop) {
         if (estimate >= 1) doubt_ = estimate;
         if (stop) stop_ = stop;
+        next_end_ = result.next_end;
+        if (next_end_) stretch_ = 1 / tuning::slice_stretch;
         // Thin shapes and the like stray far from Weyl's law, so the next slice is sized by what this one held.
         const Index held = count_of(result.pairs);
         if (2 * held < expected) stretch_ *= tuning::slice_stretch;
@@ -166,6 +171,7 @@ private:
     double bottom_;  ///< Below the spectrum.
     double centre_;  ///< The wanted eigenvalues are the nearest to this.
     double stretch_ = 1;
+    std::optional<double> next_end_;
     int idle_ = 0;
     Range covered_{};
     std::vector<FoundPair> pairs_;

@@ -19,6 +19,7 @@ Eigenpairs reference_pairs(const Domain& domain, EigenProblem problem, const Job
 
 Eigenpairs find_pairs(const Domain& domain, const EigenProblem& problem, const Job& job) {
     require_zero_data(*job.boundary);
+    check_wavelengths(job, job.shift() - problem.near.value_or(-infinity) / job.coefficients.diffusivity);
     if (slices_apply(job, problem)) return eigen_by_slices(job, problem);
     std::optional<Eigenpairs> reference;
     if (!job.method->traits().steady_convergence) reference = reference_pairs(domain, problem, job);

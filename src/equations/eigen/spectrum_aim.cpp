@@ -1,5 +1,6 @@
 #include "equations/eigen/spectrum_aim.hpp"
 #include "equations/eigen/tuning.hpp"
+#include "geometry/pieces.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -39,17 +40,17 @@ SpectrumAim aim_at_spectrum(const Context& context, const EigenProblem& problem)
             .definite = centre == floor};
 }
 
-// One that is zero is judged on the scale of the others.
-double eigenvalue_scale(const Context& context, double value) {
-    const double usual = 1 / square(context.region().size());
-    const double own = std::abs(value + context.shift());
-    return own > tuning::zero_eigenvalue * usual ? own : usual;
+ConstantModes::ConstantModes(const Context& context)
+    : count_(count_of(free_pieces(*context.boundary))),
+      shift_(context.shift()),
+      usual_(1 / square(context.region().size())) {}
+
+bool ConstantModes::has(double value, Index rank) const {
+    return rank < count_ && std::abs(value) < tuning::zero_eigenvalue * usual_;
 }
 
-bool is_constant_mode(const Context& context, double value, double estimate) {
-    return context.boundary->pure_neumann() && estimate < tuning::zero_eigenvalue &&
-           std::abs(value) <=
-               tuning::zero_within * (estimate + tuning::zero_rounding) * eigenvalue_scale(context, value);
+double ConstantModes::scale(double value, Index rank) const {
+    return std::max(std::abs(value + shift_), has(value, rank) ? usual_ : 0);
 }
 
 }  // namespace sfe::detail

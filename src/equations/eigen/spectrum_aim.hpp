@@ -15,9 +15,20 @@ struct SpectrumAim {
 
 SpectrumAim aim_at_spectrum(const Context& context, const EigenProblem& problem);
 
-/// What the error in an eigenvalue of -Laplace is relative to.
-double eigenvalue_scale(const Context& context, double value);
-/// With only Neumann conditions the constant is an eigenfunction, and its eigenvalue is known exactly.
-bool is_constant_mode(const Context& context, double value, double estimate);
+/// The constant on each piece that has only Neumann conditions is an eigenfunction, whose eigenvalue is known exactly.
+class ConstantModes {
+public:
+    explicit ConstantModes(const Context& context);
+
+    /// Whether an eigenvalue of -Laplace, with this many that were found below it, is one of theirs.
+    [[nodiscard]] bool has(double value, Index rank) const;
+    /// What its error is relative to: itself, or for one of theirs the usual size of the others.
+    [[nodiscard]] double scale(double value, Index rank) const;
+
+private:
+    Index count_;
+    double shift_;
+    double usual_;
+};
 
 }  // namespace sfe::detail

@@ -158,11 +158,9 @@ inline constexpr double eigen_gain = 1.5;
 /// A reference only has to show a missed singularity, so it is cheap. It may be off by this many of its estimates.
 inline constexpr ByDimension<double> reference_tolerance{1e-5, 1e-5, 1e-2};
 inline constexpr double reference_estimates = 3;
-/// An eigenvalue below this, over the squared size, counts as zero. If it is within this many estimates of zero, give
-/// or take rounding, and the constant is an eigenfunction, it is that one's.
+/// Where a constant is an eigenfunction, the lowest eigenvalue is taken for its if it is below this over the squared
+/// size.
 inline constexpr double zero_eigenvalue = 1e-3;
-inline constexpr double zero_within = 10;
-inline constexpr double zero_rounding = 1e-12;
 
 // Slices of a solid's spectrum, by a circle of shifts.
 /// Sets of data for each eigenvalue that is expected, and beyond those. With up to the third number of powers of x,

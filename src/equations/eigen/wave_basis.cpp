@@ -67,10 +67,15 @@ Basis fit_waves(const Context& context, const Layout& layout, Slice slice, WaveC
 // [W V]: V is the basis at the samples, and W is (-Laplace - centre) V over the half width. W also has what the basis
 // misses at the checks, and a little damping, so that a combination in which those take over is far from the centre.
 SmallMatrix sampled_pencil(const Context& context, const Layout& layout, const Basis& basis, Slice slice, double miss) {
-    std::vector<Reading> readings = value_readings(scattered_points(
-        *context.boundary, round_up(tuning::samples_per_function * static_cast<double>(basis.size()))));
+    const Boundary& boundary = *context.boundary;
+    auto sites = scattered_points(boundary, round_up(tuning::samples_per_function * static_cast<double>(basis.size())));
+    const double each = boundary.measure() / static_cast<double>(std::max<std::size_t>(sites.size(), 1));
+    for (Site& site : sites) site.weight = each;
+    // A mode may live in a fin or a small piece that none of those falls in.
+    std::ranges::copy(thin_points(boundary, 2 * std::sqrt(each)), std::back_inserter(sites));
+    std::vector<Reading> readings = value_readings(sites);
     const Index samples = count_of(readings);
-    for (Reading& reading : readings) reading.weight = 1 / std::sqrt(static_cast<double>(samples));
+    for (Index i = 0; i < samples; ++i) readings[i].weight = std::sqrt(sites[i].weight / boundary.measure());
     const ConditionRows checks(*context.boundary, layout.checks);
     const double of_slopes = std::max(1.0, std::sqrt(tuning::plain_slope_miss / miss));
     for (std::size_t i = 0; i < checks.readings.size(); i += 2) {

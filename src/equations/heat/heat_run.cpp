@@ -6,11 +6,6 @@
 
 namespace sfe::detail {
 
-HeatProblem checked(HeatProblem problem) {
-    require(problem.euler_substeps >= 1, "euler_substeps must be at least 1, not ", problem.euler_substeps);
-    return problem;
-}
-
 Venue heat_venue(const HeatProblem& problem, const Options& options) {
     return first_venue(options, problem.nonlinear.function && problem.nonlinear.memory == Memory::device);
 }
@@ -35,6 +30,7 @@ double ShadowedRun::distance_from_shadow(std::span<const double> probed) {
     StepperSetting own = setting_;
     own.points = companion_points(own.points);
     own.step *= long_steps_ ? 2 : 0.5;
+    own.least_leg_steps *= 2;
     try {
         if (!shadow_ || shadow_->step() != own.step) {
             shadow_.reset();
@@ -51,6 +47,7 @@ double ShadowedRun::distance_from_shadow(std::span<const double> probed) {
 Solution ShadowedRun::solution(HeatSurvey& survey) {
     Stepper::State state = stepper_.state(stepper_.time());
     survey.extend(stepper_.time());
+    survey.follow(range_of(state.probed));
     const auto unseen =
         survey.unseen(largest_spacing(stepper_.lattice().grid), stepper_.step(), stepper_.time(), switches_);
     const double estimate = state.residual + distance_from_shadow(state.probed) +

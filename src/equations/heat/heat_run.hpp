@@ -6,7 +6,6 @@
 
 namespace sfe::detail {
 
-HeatProblem checked(HeatProblem problem);
 Venue heat_venue(const HeatProblem& problem, const Options& options);
 double checked_time(const char* name, double value);
 Solution as_solution(const Job& job, Stepper::State state, double time, Report report);

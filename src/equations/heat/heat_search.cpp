@@ -1,4 +1,5 @@
 #include "equations/heat/heat_search.hpp"
+#include <bit>
 #include <utility>
 #include "equations/heat/tuning.hpp"
 
@@ -34,7 +35,7 @@ Switches heeded_switches(const HeatSurvey& survey, double end, Index steps) {
     return {affordable ? survey.switches() : std::vector<double>{}, end};
 }
 
-HeatSearch::HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule, const HeatSurvey& survey)
+HeatSearch::HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule, HeatSurvey& survey)
     : job_(job),
       problem_(problem),
       schedule_(schedule),
@@ -44,6 +45,29 @@ HeatSearch::HeatSearch(const Job& job, const HeatProblem& problem, const Schedul
     std::ranges::copy_if(schedule.times, std::back_inserter(times_),
                          [&](double time) { return time > 0 && time < schedule.end; });
     times_.push_back(schedule.end);
+}
+
+// A frame is least accurate just after the start or a switch, and its neighbours are much alike later.
+void HeatSearch::take_in(std::span<const double> frames, const HeatResolution& from) {
+    constexpr std::size_t evenly_spaced = 8;
+    const auto& switches = survey_.switches();
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+        if (std::has_single_bit(i + 1) || (i + 1) % (frames.size() / evenly_spaced + 1) == 0)
+            times_.push_back(frames[i]);
+    }
+    for (std::size_t i = 0; i < switches.size(); i += switches.size() / evenly_spaced + 1) {
+        if (const auto next = std::ranges::upper_bound(frames, switches[i]); next != frames.end())
+            times_.push_back(*next);
+    }
+    std::ranges::sort(times_);
+    times_.erase(std::unique(times_.begin(), times_.end()), times_.end());
+    if (from.points != present_.points) coarse_points_ = companion_points(from.points);
+    present_ = from;
+    step_multiple_ = from.steps;
+    probed_.clear();
+    attempts_ = 0;
+    measured_steps_ = 0;
+    watch = {};
 }
 
 Stepper::State HeatSearch::run(const HeatResolution& resolution) {
@@ -132,6 +156,12 @@ double HeatSearch::step_error(double of_grid) {
 Attempt<HeatResult> HeatSearch::attempt() {
     ++attempts_;
     Stepper::State state = run_present();
+    Range reached = range_of(state.probed);
+    for (const auto& values : probed_[present_]) reached = range_of(values, reached);
+    if (survey_.follow(reached)) {
+        probed_.clear();
+        state = run_present();
+    }
     Errors errors{.boundary = state.residual, .grid = grid_error()};
     errors.step = step_error(errors.grid);
     largest_.clear();
@@ -188,7 +218,8 @@ std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
     if (!sources_spent && matters(errors.boundary, budget.boundary, tuning::dear_part_share))
         next.source_tolerance *= tuning::source_tightening.clamp(budget.boundary / errors.boundary);
 
-    if (schedule_.step == 0) next.steps = steps_that_see(next.steps);
+    if (schedule_.step == 0)
+        next.steps = (steps_that_see(next.steps) + step_multiple_ - 1) / step_multiple_ * step_multiple_;
     if (next == present_) {
         if (fixed < tuning::share_of_fixed * worst)
             return Stop{job_.options.grid > 0 ? Stop::given_grid : Stop::grid_limit};

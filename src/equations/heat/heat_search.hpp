@@ -41,8 +41,10 @@ struct HeatResult {
 class HeatSearch : public Search<HeatResult> {
 public:
     /// The arguments must outlive it. The schedule's times ascend.
+    HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule, HeatSurvey& survey);
 
-    HeatSearch(const Job& job, const HeatProblem& problem, const Schedule& schedule, const HeatSurvey& survey);
+    /// Starts again from a resolution, and judges some of these times too. Later steps still end on all of them.
+    void take_in(std::span<const double> frames, const HeatResolution& from);
 
     Attempt<HeatResult> attempt() override;
     std::optional<Stop> tighten(const Errors& errors) override;
@@ -64,10 +66,11 @@ private:
     const Job& job_;
     const HeatProblem& problem_;
     const Schedule& schedule_;
-    const HeatSurvey& survey_;
+    HeatSurvey& survey_;
     HeatResolution present_;
     Index coarse_points_;
     bool coarse_unstable_ = false;
+    Index step_multiple_ = 1;
     int attempts_ = 0;
     Index measured_steps_ = 0;
     std::vector<double> times_;    ///< At which runs are compared. The last is the end.

@@ -1,32 +1,61 @@
 #include "equations/heat/heat_survey.hpp"
 #include "equations/heat/tuning.hpp"
+#include "formula/compose.hpp"
 #include "survey/unseen.hpp"
 
 namespace sfe::detail {
 
-HeatSurvey::HeatSurvey(const Job& job, const HeatProblem& problem, bool ahead)
-    : job_(job), problem_(problem), ahead_(ahead) {}
+HeatSurvey::HeatSurvey(const Job& job, Field initial, Field forcing, bool ahead)
+    : job_(job), initial_(std::move(initial)), forcing_(std::move(forcing)), ahead_(ahead) {
+    if (!forcing_.uses_u()) return;
+    std::vector<Place> places;
+    for (const Site& probe : job.probes) places.push_back(place_of(probe.position()));
+    start_ = range_of(DomainTerrain(job.region(), initial_).values(places));
+    // Until a run shows where u goes: from 0, a forcing that has u as a factor would hide all.
+    range_ = {start_.least, start_.most + (start_.most == 0 ? 1 / pi : 0)};
+}
+
+Field HeatSurvey::readable(const Field& data) const {
+    return ahead_ && data.source() == nullptr && data.knots() == nullptr ? Field() : data;
+}
+
+void HeatSurvey::add(Part part, const Terrain& terrain) {
+    std::ranges::copy(find_switches(terrain, part.found.witnesses), std::back_inserter(switches_));
+    std::ranges::sort(switches_);
+    const auto same = [](double a, double b) { return b - a <= tuning::switch_margin * b; };
+    switches_.erase(std::unique(switches_.begin(), switches_.end(), same), switches_.end());
+    if (!ahead_) parts_.push_back(std::move(part));
+}
+
+void HeatSurvey::add_domain(Part::Kind kind, const Field& data, Period own, Period whole) {
+    const DomainTerrain terrain(job_.region(), data, own);
+    add({kind, std::make_shared<DomainTerrain>(job_.region(), data, whole), survey(terrain, job_.attention)}, terrain);
+}
+
+void HeatSurvey::add_forcing(Period own) {
+    const Sample trial{job_.probes[0].position() + job_.region().origin(), own.to, {}};
+    add_domain(Part::forcing, averaged_over_u(readable(forcing_), range_, trial), own, {0, own.to});
+}
+
+bool HeatSurvey::follow(Range reached) {
+    reached = range_of(std::array{reached.least, reached.most}, start_);
+    if (!forcing_.uses_u() || alike(reached, range_)) return false;
+    const Phase phase(job_.resources.profile, "surveying data");
+    range_ = reached;
+    std::erase_if(parts_, [](const Part& part) { return part.kind == Part::forcing; });
+    const std::size_t known = switches_.size();
+    add_forcing({0, surveyed_});
+    return switches_.size() > known;
+}
 
 void HeatSurvey::extend(double time) {
     if (time <= surveyed_) return;
     const Phase phase(job_.resources.profile, "surveying data");
     const Period period{surveyed_, time};
-    const auto readable = [&](const Field& data) {
-        return ahead_ && data.source() == nullptr && data.knots() == nullptr ? Field() : data;
-    };
-    const auto add = [&](Part part, const Terrain& own) {
-        std::ranges::copy(find_switches(own, part.found.witnesses), std::back_inserter(switches_));
-        if (!ahead_) parts_.push_back(std::move(part));
-    };
-    // Witnesses are judged by samples from before their own period too.
-    const auto add_domain = [&](Part::Kind kind, const Field& data, Period own, Period whole) {
-        const DomainTerrain terrain(job_.region(), readable(data), own);
-        add({kind, std::make_shared<DomainTerrain>(job_.region(), data, whole), survey(terrain, job_.attention)},
-            terrain);
-    };
+    if (surveyed_ == 0 && ahead_) std::ranges::copy(job_.attention.times, std::back_inserter(switches_));
     const bool first = surveyed_ == 0 && !ahead_;
-    if (first) add_domain(Part::initial, problem_.initial, {}, {});
-    if (first || !problem_.forcing.steady()) add_domain(Part::forcing, problem_.forcing, period, {0, time});
+    if (first) add_domain(Part::initial, initial_, {}, {});
+    if (surveyed_ == 0 || !forcing_.steady()) add_forcing(period);
     std::vector<Field> values;
     for (const Condition& condition : job_.boundary->conditions())
         values.push_back(condition.value.steady() ? Field() : readable(condition.value));
@@ -39,10 +68,6 @@ void HeatSurvey::extend(double time) {
              1 / std::abs(flux ? condition.dudn_factor : condition.u_factor)},
             *own.terrain);
     }
-    if (surveyed_ == 0 && ahead_) std::ranges::copy(job_.attention.times, std::back_inserter(switches_));
-    std::ranges::sort(switches_);
-    const auto same = [](double a, double b) { return b - a <= tuning::switch_margin * b; };
-    switches_.erase(std::unique(switches_.begin(), switches_.end(), same), switches_.end());
     surveyed_ = time;
 }
 

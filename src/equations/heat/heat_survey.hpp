@@ -3,17 +3,19 @@
 
 #include "adapt/job.hpp"
 #include "equations/heat/switches.hpp"
-#include "sfe/heat.hpp"
 
 namespace sfe::detail {
 
 class HeatSurvey {
 public:
-    /// The arguments must outlive it. A survey that looks `ahead` of a run leaves out what could only be called.
-    HeatSurvey(const Job& job, const HeatProblem& problem, bool ahead = false);
+    /// The job must outlive it. A survey that looks `ahead` of a run leaves out what could only be called.
+    HeatSurvey(const Job& job, Field initial, Field forcing, bool ahead = false);
 
     /// Takes in the data up to this time.
     void extend(double time);
+    /// Looks again at a forcing in u, if u has gone beyond the range that it was looked at over. True if that has
+    /// brought new switches.
+    bool follow(Range reached);
     [[nodiscard]] double surveyed() const { return surveyed_; }
     /// Ascending, with the caller's own times.
     [[nodiscard]] const std::vector<double>& switches() const { return switches_; }
@@ -38,12 +40,20 @@ private:
         double factor = 1;  ///< What turns the data into values of u, or of its slope.
     };
 
+    void add(Part part, const Terrain& terrain);
+    /// Witnesses are judged by samples from before their own period too, and so from the `whole` one.
+    void add_domain(Part::Kind kind, const Field& data, Period own, Period whole);
+    void add_forcing(Period own);
+    [[nodiscard]] Field readable(const Field& data) const;
     [[nodiscard]] double response(const Part& part, const Witness& witness, double time) const;
     [[nodiscard]] bool has_own_sources(const Part& part, const Witness& witness, double spacing) const;
 
     const Job& job_;
-    const HeatProblem& problem_;
+    Field initial_;
+    Field forcing_;
     bool ahead_;
+    Range start_{};  ///< Of the initial values, for a forcing in u.
+    Range range_{};  ///< Of u, over which that has been looked at.
     std::vector<double> switches_;
     double surveyed_ = 0;
     std::vector<Part> parts_;

@@ -59,7 +59,7 @@ public:
 
     Totals totals(const Domain& domain, const Options& options) {
         const Region& region = boundary_->region();
-        Totals result{integral(domain, options), std::vector<Summed>(region.names().size())};
+        Totals result{integral(domain, options), std::vector<Summed>(boundary_->tallies().size())};
         for (const double fineness : {1.0, 2.0}) {
             const auto rule =
                 boundary_->quadrature(region.size() / tuning::initial_flux_divisions[region.dimension()] / fineness);
@@ -68,7 +68,8 @@ public:
             std::vector<double> flows(rule.size());
             add(readings, flows);
             for (Summed& flux : result.fluxes) flux = {0, flux.value};
-            for (std::size_t i = 0; i < rule.size(); ++i) result.fluxes[rule[i].part].value += flows[i];
+            for (std::size_t i = 0; i < rule.size(); ++i)
+                boundary_->for_tallies(rule[i], [&](int tally) { result.fluxes[tally].value += flows[i]; });
             for (Summed& flux : result.fluxes) flux.error = std::abs(flux.value - flux.error);
         }
         result.integral_scale = std::max(std::abs(result.integral.value), result.integral.error / *options.tolerance);

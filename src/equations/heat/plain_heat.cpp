@@ -58,8 +58,8 @@ private:
     std::vector<Points> known_;
 };
 
-// What a formula gives at u = 0 stays the forcing, so that its narrow features and switches are still found. A formula
-// such as log(u) has no such part.
+// What a formula gives at u = 0 stays the forcing, which a start reads within its steps. A formula such as log(u) has
+// no such part.
 Field part_without_u(const Domain& domain, const Field& forcing) {
     if (forcing.source() == nullptr) return 0.0;
     const Bounds bounds = domain.parts()[0].shape.bounds();
@@ -68,7 +68,8 @@ Field part_without_u(const Domain& domain, const Field& forcing) {
 
 }  // namespace
 
-HeatProblem plain_heat(const Domain& domain, HeatProblem problem, const Makeup& makeup) {
+PlainHeat plain_heat(const Domain& domain, HeatProblem problem, const Makeup& makeup) {
+    require(problem.euler_substeps >= 1, "euler_substeps must be at least 1, not ", problem.euler_substeps);
     const double capacity = capacity_of(problem);
     problem.medium = {.capacity = capacity};
     problem.coefficients = makeup.plain_coefficients(capacity);
@@ -77,11 +78,12 @@ HeatProblem plain_heat(const Domain& domain, HeatProblem problem, const Makeup& 
     require(
         !problem.nonlinear.function || (capacity == 1 && !problem.forcing.uses_u()),
         "a nonlinear term cannot be given with a capacity, or with a forcing that depends on u; put it in the forcing");
-    if (!problem.forcing.uses_u()) return problem;
-    const Field base = part_without_u(domain, problem.forcing);
-    problem.nonlinear = {ReactionTerm(domain, problem.forcing, base)};
-    problem.forcing = base;
-    return problem;
+    const Field whole = problem.forcing;
+    if (whole.uses_u()) {
+        problem.forcing = part_without_u(domain, whole);
+        problem.nonlinear = {ReactionTerm(domain, whole, problem.forcing)};
+    }
+    return {std::move(problem), whole};
 }
 
 }  // namespace sfe::detail

@@ -6,8 +6,12 @@
 
 namespace sfe::detail {
 
-/// Divided by the capacity, which is all that is left of its medium. A forcing's part in u becomes the nonlinear term.
-HeatProblem plain_heat(const Domain& domain, HeatProblem problem, const Makeup& makeup);
+/// Divided by the capacity, which is all that is left of its medium. A forcing's part in u is its nonlinear term.
+struct PlainHeat : HeatProblem {
+    Field whole_forcing;  ///< With that part.
+};
+
+PlainHeat plain_heat(const Domain& domain, HeatProblem problem, const Makeup& makeup);
 
 inline double capacity_of(const HeatProblem& problem) {
     return problem.medium.capacity.value_or(1.0).constant().value_or(1);

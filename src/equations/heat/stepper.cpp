@@ -55,6 +55,18 @@ Range Stepper::smooth_around(double time) const {
     return {whole.least + margin, std::max(whole.least + margin, whole.most - margin)};
 }
 
+// A short pulse's steps must shrink with the others, or every run would cross it alike and agree on its error. Each has
+// half of an even share of the steps, and at least one more than in a run with 5/9 of them.
+double Stepper::longest_step(double time) const {
+    constexpr double judging_ratio =
+        static_cast<double>(tuning::fewer_steps_denominator) / tuning::fewer_steps_numerator;
+    const double steps = std::isfinite(switches_.end) ? switches_.end / step() : 1;
+    const double share = steps / (2 * std::max(4.0, static_cast<double>(switches_.times.size())));
+    const Range leg = switches_.around(time);
+    return (leg.most - leg.least) / std::ceil(std::max({static_cast<double>(setting_.least_leg_steps), share,
+                                                        std::log(steps) / std::log(judging_ratio) - 3}));
+}
+
 void Stepper::advance() {
     const Phase phase = job_.resources.phase("time stepping");
     const double snap = tuning::switch_snap * step();
@@ -64,7 +76,7 @@ void Stepper::advance() {
     const bool starting = start_ == HeatStart::fourth_order && smooth_steps_ < start_steps;
     // A nonlinear start looks at all its steps at once.
     const double reach = starting && smooth_steps_ == 0 && data_.nonlinear() ? time_of(steps_ + start_steps) : next;
-    const bool crossing = smooth.most < reach - 2 * snap;
+    const bool crossing = smooth.most < reach - 2 * snap || longest_step(time() + snap) < step() - snap;
     last_solver_ = solver_;
     if (crossing) {
         last_solver_ = cross(next, level(steps_ + 1));
@@ -141,7 +153,9 @@ std::shared_ptr<GridSolver> Stepper::cross(double until, double* result) {
     for (double from = time(), inside = std::max(first, from); from < until;) {
         const double next = switches_.around(inside).most;
         const double to = next < until - snap ? next : until;
-        const double own = (to - from) / parts;
+        const Index groups =
+            std::max<Index>(1, round_up((to - from) / (parts * longest_step(inside)) * (1 - tuning::switch_snap)));
+        const double own = (to - from) / static_cast<double>(groups * parts);
         const auto known = std::ranges::find_if(
             odd_solvers_, [&](const auto& each) { return std::abs(each.first - own) < tuning::same_switch * own; });
         solver = known != odd_solvers_.end() ? known->second : nullptr;
@@ -149,10 +163,13 @@ std::shared_ptr<GridSolver> Stepper::cross(double until, double* result) {
             if (odd_solvers_.size() == 2) odd_solvers_.erase(odd_solvers_.begin());
             solver = odd_solvers_.emplace_back(own, make_solver(bdf_pole * own)).second;
         }
-        Starter starter(job_, data_, *solver, result, from, own, smooth_around(inside));
-        for (int part = 0; part < parts; ++part) {
-            starter.step(part, result, spare.data());
-            combine(job_.executor(), result, lattice_->size, {{1, spare.data()}});
+        for (Index group = 0; group < groups; ++group) {
+            Starter starter(job_, data_, *solver, result, from + static_cast<double>(group * parts) * own, own,
+                            smooth_around(inside));
+            for (int part = 0; part < parts; ++part) {
+                starter.step(part, result, spare.data());
+                combine(job_.executor(), result, lattice_->size, {{1, spare.data()}});
+            }
         }
         from = inside = to;
     }

@@ -15,6 +15,7 @@ struct StepperSetting {
     /// The sources are fitted to this, for boundary data like those at the typical time.
     double source_tolerance;
     double typical_time;
+    Index least_leg_steps = 1;  ///< Between two switches, however close they are.
 };
 
 class Stepper {
@@ -48,9 +49,11 @@ private:
     /// The times at which data may be read, on the stretch between switches that has this one.
     [[nodiscard]] Range smooth_around(double time) const;
     [[nodiscard]] std::shared_ptr<GridSolver> make_solver(double implicit_step) const;
+    /// On the stretch between switches that has this time.
+    [[nodiscard]] double longest_step(double time) const;
     void bdf_step(double time);
     void euler_step(Range smooth);
-    /// From the present time, with a step of its own up to each switch. It gives the solver that took the last.
+    /// From the present time, with steps of its own up to each switch. It gives the solver that took the last.
     std::shared_ptr<GridSolver> cross(double until, double* result);
 
     const Job& job_;

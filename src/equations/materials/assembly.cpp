@@ -36,18 +36,20 @@ std::vector<const Context*> contexts_of(std::span<const std::unique_ptr<Job>> jo
     return contexts;
 }
 
-// Where there is no rule on the area, u's values on the grid are continued, and that function is integrated. How far it
-// is from u between the grid's points gives the error.
-std::vector<Summed> integrals_by_grid(const Functions& functions, Index index, const Body& body, InsideGrid& grid) {
+// Where there is no rule on the area, values on the grid are continued, and that function is integrated. How far it
+// is from the true one between the grid's points gives the error.
+std::vector<Summed> integrals_by_grid(const std::function<SmallMatrix(std::span<const Reading>)>& read,
+                                      const Body& body, InsideGrid& grid) {
     const Boundary& boundary = body.boundary();
+    const int threads = body.context->options.threads;
     const auto between = value_readings(scattered_points(boundary, tuning::integral_checks));
-    SmallMatrix on_grid = functions.read(index, grid.lattice().inside_readings());
-    const SmallMatrix exact = functions.read(index, between);
+    SmallMatrix on_grid = read(grid.lattice().inside_readings());
+    const SmallMatrix exact = read(between);
     std::vector<Summed> result;
-    for (Index j = 0; j < functions.count(); ++j) {
+    for (Index j = 0; j < exact.columns; ++j) {
         grid.load(on_grid.column(j));
         const Expansion continued = grid.expansion();
-        const auto found = evaluate(continued, between, functions.threads);
+        const auto found = evaluate(continued, between, threads);
         double sum = 0;
         double squares = 0;
         for (Index i = 0; i < exact.rows; ++i) {
@@ -55,17 +57,45 @@ std::vector<Summed> integrals_by_grid(const Functions& functions, Index index, c
             squares += square(found[i] - exact(i, j));
         }
         const auto rule = boundary.quadrature(rule_spacing(continued, boundary.region()));
-        result.push_back({integrate(continued, boundary, rule, functions.threads),
+        result.push_back({integrate(continued, boundary, rule, threads),
                           boundary.measure() * (std::abs(sum) + std::sqrt(squares)) / static_cast<double>(exact.rows)});
     }
     return result;
 }
 
+// inflow = the integral of reaction u + capacity velocity . grad u - forcing, less the point sources
+Summed steady_inflow(const Composite& composite, const Functions& functions, Index index, InsideGrid& grid) {
+    const Body& body = composite.bodies[index];
+    const auto sinks = [&](std::span<const Reading> points) {
+        std::vector<Sample> samples;
+        for (const Reading& point : points) samples.push_back({point.anchor + body.context->region().origin(), 0, {}});
+        const auto reactions = coefficient_values(body, body.material->reaction, "reaction", false, samples);
+        const auto conductivities =
+            coefficient_values(body, body.material->conductivity, "conductivity", true, samples);
+        const auto transport = transport_at(body, composite.makeup.velocity, samples);
+        std::vector<Reading> readings(points.begin(), points.end());
+        const SmallMatrix values = functions.read(index, readings);
+        for (std::size_t i = 0; i < readings.size(); ++i) {
+            samples[i].u = values.entries[i];
+            readings[i] = {points[i].anchor, {}, conductivities[i] * transport[i], reactions[i]};
+        }
+        SmallMatrix result = functions.read(index, readings);
+        std::vector<double> forcing(samples.size());
+        body.material->forcing.evaluate(samples, forcing);
+        std::ranges::transform(result.entries, forcing, result.entries.begin(), std::minus<>());
+        return result;
+    };
+    Summed inflow = integrals_by_grid(sinks, body, grid)[0];
+    for (const Site& pole : body.poles) inflow.value -= pole.weight;
+    return inflow;
+}
+
 }  // namespace
 
-Assembly::Assembly(const Domain& domain, const Makeup& makeup, const Statement& statement, const Options& options,
+Assembly::Assembly(const Domain& given_domain, const Makeup& makeup, const Statement& statement, const Options& options,
                    const Venue& venue)
-    : job(domain, statement, options, venue),
+    : domain(given_domain),
+      job(domain, statement, options, venue),
       partition_(make_partition(domain, makeup, statement, job)),
       jobs(jobs_for(job, *partition_)),
       composite(job, partition_, contexts_of(jobs), makeup) {
@@ -121,6 +151,13 @@ std::shared_ptr<SolutionGroup> Assembly::group(const CoupledResult& result, Inde
     Functions functions = result.functions(first, count);
     const Phase phase(job.resources.profile, "totals");
     const std::vector scales(result.scales.begin() + first, result.scales.begin() + first + count);
+    for (const Balance& terminal : composite.terminals) {
+        for (const Index member : terminal.members) {
+            if (job.equation == Equation::poisson && member < size() && functions.bodies[member].gauge)
+                functions.bodies[member].net_inflow =
+                    steady_inflow(composite, functions, member, result.grids[member]->grid);
+        }
+    }
     std::vector<Piecewise> pieces;
     for (Totals& totals : boundary_totals(composite, functions, *result.layouts, scales, times))
         pieces.push_back({partition_, {}, std::move(totals)});
@@ -128,7 +165,8 @@ std::shared_ptr<SolutionGroup> Assembly::group(const CoupledResult& result, Inde
         const Body& body = composite.bodies[index];
         BodyFunctions& own = functions.bodies[index];
         if (own.gauge && own.integrals.empty() && (job.dimension() != 2 || !has_area_rule(body.boundary())))
-            own.integrals = integrals_by_grid(functions, index, body, result.grids[index]->grid);
+            own.integrals = integrals_by_grid([&](auto readings) { return functions.read(index, readings); }, body,
+                                              result.grids[index]->grid);
         const auto sampling = std::make_shared<const Sampling>((*result.layouts)[index].sampling);
         for (Index j = 0; j < count; ++j) {
             pieces[j].portions.push_back({std::move(own.v[j]), own.gauge, body.conductivity, sampling, body.poles,

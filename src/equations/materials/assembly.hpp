@@ -25,8 +25,8 @@ struct CoupledResult {
 
 class Assembly {
 public:
-    /// The makeup must outlive it.
-    Assembly(const Domain& domain, const Makeup& makeup, const Statement& statement, const Options& options,
+    /// The domain and the makeup must outlive it.
+    Assembly(const Domain& given_domain, const Makeup& makeup, const Statement& statement, const Options& options,
              const Venue& venue);
     Assembly(const Assembly&) = delete;
     Assembly& operator=(const Assembly&) = delete;
@@ -63,6 +63,7 @@ public:
                                                        std::span<const double> times) const;
     [[nodiscard]] Report report(double estimate, const std::optional<Stop>& stop);
 
+    const Domain& domain;
     Job job;
 
 private:

@@ -5,10 +5,10 @@
 namespace sfe::detail {
 namespace {
 
-// For each function and in it for each shape: the flux, and then the inflow, less any through a floating shape, or
-// through the pins of a body that is `in_terminal`.
+// For each function and in it for each tally: the flux, and then the inflow, less any through a floating shape, or
+// through pins that the body's terminal accounts for. That may be null.
 Sums sum_over(const Composite& composite, const Functions& functions, Index index, std::span<const Site> whole_rule,
-              std::span<const double> scales, std::span<const double> times, bool in_terminal) {
+              std::span<const double> scales, std::span<const double> times, const Balance* terminal) {
     const Body& body = composite.bodies[index];
     std::vector<Site> rule;
     std::ranges::copy_if(whole_rule, std::back_inserter(rule),
@@ -29,8 +29,8 @@ Sums sum_over(const Composite& composite, const Functions& functions, Index inde
         if (!given) sites.back().condition = -1;
     }
     const SmallMatrix slopes = functions.read(index, readings);
-    const Index shapes = count_of(composite.whole.region().names());
-    Sums sums(2 * shapes * functions.count());
+    const Index tallies = count_of(composite.whole.boundary->tallies());
+    Sums sums(2 * tallies * functions.count());
     SiteData data(*composite.whole.boundary, sites);
     for (Index j = 0; j < functions.count(); ++j) {
         const auto values = data.at(times.empty() ? 0 : times[j]);
@@ -39,13 +39,17 @@ Sums sum_over(const Composite& composite, const Functions& functions, Index inde
             // What an error in u of its own size would do to the slope.
             const double doubt =
                 scales[j] * (norm(readings[i].direction) / body.thickness() + std::abs(readings[i].weight));
-            RuleSum* own = &sums[2 * (j * shapes + contacts[i].in_whole.part)];
-            const bool known =
-                !times.empty() && (contacts[i].other >= 0 || (in_terminal && contacts[i].dudn_factor == 0));
-            for (const double factor : {1.0, known ? 0 : contacts[i].conductivity}) {
-                own->value += factor * rule[i].weight * slope;
-                own++->scale += factor * rule[i].weight * std::max(std::abs(slope), doubt);
-            }
+            const Contact& contact = contacts[i];
+            composite.whole.boundary->for_tallies(contact.in_whole, [&](int tally) {
+                RuleSum* own = &sums[2 * (j * tallies + tally)];
+                const bool balanced = terminal != nullptr && contact.dudn_factor == 0 &&
+                                      (tally == terminal->shape || tally == terminal->name);
+                const bool known = !times.empty() && (contact.other >= 0 || balanced);
+                for (const double factor : {1.0, known ? 0 : contact.conductivity}) {
+                    own->value += factor * rule[i].weight * slope;
+                    own++->scale += factor * rule[i].weight * std::max(std::abs(slope), doubt);
+                }
+            });
         }
     }
     return sums;
@@ -84,10 +88,16 @@ void add_terminals(const Composite& composite, const Functions& functions, std::
     if (terminals.empty()) return;
     CoupledRows rows = CoupledRows::of_terminals(composite, layouts, terminals);
     SmallMatrix closed(rows.count, functions.count());
+    std::vector<double> errors(rows.count);
     for (Index body = 0; body < composite.size(); ++body) {
         Taps& taps = rows.taps[body];
         const auto around = std::span(taps.readings).subspan(taps.closed);
-        for (Index j = 0; j < functions.count() && !around.empty(); ++j) {
+        const auto& net_inflow = functions.bodies[body].net_inflow;
+        if (net_inflow && !around.empty()) {
+            closed(taps.rows.back(), 0) += net_inflow->value;
+            errors[taps.rows.back()] += net_inflow->error;
+        }
+        for (Index j = 0; j < functions.count() && !around.empty() && !net_inflow; ++j) {
             const auto slopes =
                 evaluate(without_outer_sources(functions.bodies[body].v[j], layouts[body]), around, functions.threads);
             closed(taps.rows.back(), j) +=
@@ -101,11 +111,23 @@ void add_terminals(const Composite& composite, const Functions& functions, std::
     for (Index j = 0; j < functions.count(); ++j) {
         const auto data = rows.data(times[j]);
         for (Index row = 0; row < rows.count; ++row) {
-            totals[j].inflows[terminals[row].shape].value += closed(row, j) + open(row, j) - data[row];
-            totals[j].inflow_scales[terminals[row].shape] +=
-                terminals[row].conductance * scales[j] + std::abs(closed(row, j)) + std::abs(data[row]);
+            for (const int tally : {terminals[row].shape, terminals[row].name}) {
+                if (tally < 0) continue;
+                totals[j].inflows[tally].value += closed(row, j) + open(row, j) - data[row];
+                totals[j].inflows[tally].error += errors[row];
+                totals[j].inflow_scales[tally] +=
+                    terminals[row].conductance * scales[j] + std::abs(closed(row, j)) + std::abs(data[row]);
+            }
         }
     }
+}
+
+// A terminal with no balance has only its slopes, whose noise may swamp all that its neighbours could send through it.
+void mark_lost(const Balance& terminal, double tolerance, double scale, Totals& totals) {
+    constexpr double least_digits = 0.01;
+    const double flow = terminal.conductance * scale + std::abs(totals.inflows[terminal.shape].value);
+    if (tolerance * totals.inflow_scales[terminal.shape] > std::max(least_digits, std::sqrt(tolerance)) * flow)
+        totals.lost.push_back(terminal.shape);
 }
 
 }  // namespace
@@ -113,18 +135,22 @@ void add_terminals(const Composite& composite, const Functions& functions, std::
 std::vector<Totals> boundary_totals(const Composite& composite, const Functions& functions,
                                     std::span<const Layout> layouts, std::span<const double> scales,
                                     std::span<const double> times) {
-    const std::size_t shapes = composite.whole.region().names().size();
+    const Boundary& whole = *composite.whole.boundary;
+    const std::size_t tallies = whole.tallies().size();
     std::vector result(functions.count(), Totals{.integral = {},
-                                                 .fluxes = std::vector<Summed>(shapes),
-                                                 .inflows = std::vector<Summed>(shapes),
-                                                 .inflow_scales = std::vector<double>(shapes)});
+                                                 .fluxes = std::vector<Summed>(tallies),
+                                                 .inflows = std::vector<Summed>(tallies),
+                                                 .inflow_scales = std::vector<double>(tallies)});
     std::vector<Balance> terminals;
-    std::vector<bool> in_terminal(composite.size() + composite.floating.size());
-    for (const Balance& terminal : times.empty() ? std::vector<Balance>{} : composite.terminals) {
-        const auto gauged = [&](Index member) { return member < composite.size() && functions.bodies[member].gauge; };
-        if (std::ranges::any_of(terminal.members, gauged)) continue;
-        terminals.push_back(terminal);
-        for (const Index member : terminal.members) in_terminal[member] = true;
+    std::vector<Balance> unbalanced;
+    std::vector<const Balance*> terminal_of(composite.size() + composite.floating.size());
+    for (const Balance& terminal :
+         std::span(composite.terminals).first(times.empty() ? 0 : composite.terminals.size())) {
+        const bool can_balance = std::ranges::none_of(terminal.members, [&](Index member) {
+            return member < composite.size() && functions.bodies[member].gauge && !functions.bodies[member].net_inflow;
+        });
+        (can_balance ? terminals : unbalanced).push_back(terminal);
+        for (const Index member : terminal.members) terminal_of[member] = can_balance ? &terminal : nullptr;
     }
     add_terminals(composite, functions, layouts, terminals, scales, times, result);
     for (Index body = 0; body < composite.size(); ++body) {
@@ -135,18 +161,21 @@ std::vector<Totals> boundary_totals(const Composite& composite, const Functions&
         sampling.zones = zones_of(first.patches);
         const auto [found, sums] = settle_sums(
             boundary, rule_spacing(first, boundary.region()), sampling, composite.whole.tolerance,
-            [&](auto rule) { return sum_over(composite, functions, body, rule, scales, times, in_terminal[body]); });
+            [&](auto rule) { return sum_over(composite, functions, body, rule, scales, times, terminal_of[body]); });
         for (std::size_t k = 0; k < found.size(); ++k) {
-            Totals& totals = result[k / 2 / shapes];
-            const std::size_t shape = k / 2 % shapes;
-            Summed& sum = (k % 2 == 0 ? totals.fluxes : totals.inflows)[shape];
+            Totals& totals = result[k / 2 / tallies];
+            const std::size_t tally = k / 2 % tallies;
+            Summed& sum = (k % 2 == 0 ? totals.fluxes : totals.inflows)[tally];
             sum = {sum.value + found[k].value, sum.error + found[k].error};
-            (k % 2 == 0 ? totals.flux_scale : totals.inflow_scales[shape]) += sums[k].scale;
+            if (k % 2 == 1) totals.inflow_scales[tally] += sums[k].scale;
+            if (k % 2 == 0 && tally < whole.region().names().size()) totals.flux_scale += sums[k].scale;
         }
     }
     for (std::size_t j = 0; j < times.size(); ++j) {
-        const auto given = composite.whole.boundary->data(composite.floating, times[j]);
-        for (std::size_t i = 0; i < given.size(); ++i) result[j].inflows[composite.floating[i].part].value += given[i];
+        const auto given = whole.data(composite.floating, times[j]);
+        for (std::size_t i = 0; i < given.size(); ++i)
+            whole.for_tallies(composite.floating[i], [&](int tally) { result[j].inflows[tally].value += given[i]; });
+        for (const Balance& terminal : unbalanced) mark_lost(terminal, composite.whole.tolerance, scales[j], result[j]);
     }
     return result;
 }

@@ -1,5 +1,6 @@
 #include "equations/materials/coupled_heat.hpp"
 
+#include "audit/audit.hpp"
 #include "backend/batches.hpp"
 #include "equations/heat/heat_search.hpp"
 #include "equations/heat/initial_solution.hpp"
@@ -44,7 +45,7 @@ public:
                 assembly_, times,
                 given ? round_up(static_cast<double>(steps_) * times.back() / schedule_.end - count_rounding) : steps_,
                 given);
-            deliver(times, refine(search, job_.target(), job_.resources));
+            deliver(times, refine(search, job_.stepping_aim(), job_.resources));
         }
         last_.report = assembly_.report(estimate_, stop_);
         return make_solution(last_);
@@ -58,7 +59,13 @@ private:
         ModeSearch search(assembly_, 1, std::nullopt);
         const auto found = refine(search, tolerance, job_.resources);
         const double value = found.result.eigenvalues[0];
-        const double safe = value - std::abs(value) * tuning::floor_estimates * std::max(found.estimate, tolerance);
+        const Report report{.error_estimate = found.estimate};
+        const Eigenpairs pairs{{value}, {make_solution({assembly_.group(found.result, 0, 1, {}), 0, report})}, report};
+        Conditions conditions = job_.boundary->conditions();
+        for (Condition& condition : conditions) condition.value = 0.0;
+        const double estimate = std::max(
+            found.estimate, audit(pairs, {assembly_.domain, assembly_.composite.makeup, conditions}, false).error);
+        const double safe = value - std::abs(value) * tuning::floor_estimates * std::max(estimate, tolerance);
         lowest_ = job_.largest_feedback() > 0 ? safe : std::max(lowest_, safe);
         lowest_known_ = true;
     }

@@ -30,6 +30,7 @@ GridLadder::GridLadder(Assembly& assembly, std::span<const std::optional<double>
         const Body& body = assembly.composite.bodies[index];
         const double layers =
             tuning::layer_wavenumber * largest_transport(body, assembly.composite.makeup.velocity, job.probes);
+        check_resolvable(job, layers, "the Peclet number");
         const double wavenumber = std::max(*given, layers);
         // What is small adds less to the error, and is smoother on its own scale.
         const double share =
@@ -59,18 +60,43 @@ GridLadder::GridLadder(Assembly& assembly, std::span<const std::optional<double>
 void GridLadder::survey_body(Index body) {
     Job& job = *assembly_.jobs[body];
     const Material& material = *assembly_.composite.bodies[body].material;
-    std::vector<std::pair<Surveyed::Kind, Field>> fields{
-        {Surveyed::conductivity, material.conductivity},
-        {Surveyed::capacity, material.capacity},
-        {Surveyed::reaction, material.reaction},
-        {Surveyed::forcing, surveyed_forcing(assembly_.composite.bodies[body], job.probes[0])}};
+    std::vector<std::pair<Surveyed::Kind, Field>> fields{{Surveyed::conductivity, material.conductivity},
+                                                         {Surveyed::capacity, material.capacity},
+                                                         {Surveyed::reaction, material.reaction},
+                                                         {Surveyed::forcing, surveyed_forcing(body)}};
     for (const Field& component : assembly_.composite.makeup.velocity)
         fields.emplace_back(Surveyed::velocity, component);
     for (const auto& [kind, field] : fields) {
         if (field.constant()) continue;
         Survey found = survey_forcing(job, field);
         job.heed(found);
+        // The gauge takes derivatives of it, and across a jump every grid would agree on a wrong flux.
+        constexpr double least_jump = 1e-3;
+        if (const auto jump = kind == Surveyed::conductivity
+                                  ? find_jump(DomainTerrain(job.region(), field), found.witnesses, least_jump)
+                                  : std::nullopt)
+            throw InputError(text("the conductivity", material.place, " jumps near ",
+                                  describe(point_of(*jump) + job.region().origin(), job.dimension()),
+                                  "; give one side of that a region"));
         surveyed_.push_back({body, kind, field, std::move(found.witnesses)});
+    }
+}
+
+Field GridLadder::surveyed_forcing(Index body) const {
+    const Body& own = assembly_.composite.bodies[body];
+    return averaged_over_u(own.material->forcing, range_,
+                           own.samples(std::span(assembly_.jobs[body]->probes).first(1))[0]);
+}
+
+void GridLadder::follow(Range reached) {
+    if (!(reached.least <= reached.most) || alike(reached, range_)) return;
+    range_ = reached;
+    for (Index body = 0; body < assembly_.size(); ++body) {
+        if (!assembly_.composite.bodies[body].material->forcing.uses_u()) continue;
+        std::erase_if(surveyed_,
+                      [&](const Surveyed& each) { return each.body == body && each.kind == Surveyed::forcing; });
+        const Field field = surveyed_forcing(body);
+        surveyed_.push_back({body, Surveyed::forcing, field, survey_forcing(*assembly_.jobs[body], field).witnesses});
     }
 }
 
@@ -133,10 +159,20 @@ std::vector<PlacementGoal> GridLadder::goals(std::span<const double> shifts) con
 }
 
 // A difference is mostly the coarser grids' error. Ours is less by the order, which three grids show.
-double GridLadder::error_of(double difference) {
+double GridLadder::error_of(double difference, bool amplifies) {
     const std::size_t last = finenesses_.size() - 1;
     differences_.resize(last);
     differences_.back() = difference;
+    // Errors swing with where the boundary falls in its cell. So a first pair's agreement is taken for a fifth of
+    // the truth, and a later one's for no better than the strip's own order could have made it.
+    if (amplifies || assembly_.job.dimension() == 1) {
+        constexpr double luck = 5;
+        constexpr double best_order = 7;
+        difference =
+            last == 1 ? luck * difference
+                      : std::max(difference, differences_[last - 2] *
+                                                 std::pow(finenesses_[last - 2] / finenesses_[last - 1], best_order));
+    }
     if (last > 1) {
         const double seen =
             std::log(differences_[last - 2] / difference) / std::log(finenesses_[last - 1] / finenesses_[last - 2]);
@@ -148,13 +184,23 @@ double GridLadder::error_of(double difference) {
            (std::pow(std::max(finenesses_[last] / finenesses_[last - 1], 1.0), order) - 1);
 }
 
-double GridLadder::unseen(double scale, double rate, bool of_forcing) const {
+// A conductivity that the grid does not follow, such as a steep step, spoils the flux by the square of the miss.
+double GridLadder::unseen(Stakes stakes) {
+    stakes_ = stakes;
+    double miss = 0;
+    for (const auto& grid : present_) miss = std::max(miss, grid ? grid->conductivity_miss : 0);
+    return unseen_at(finenesses_.back()) + square(miss);
+}
+
+double GridLadder::unseen_at(double fineness) const {
+    if (!stakes_) return 0;
+    const auto [scale, rate, of_forcing] = *stakes_;
     double sum = 0;
     for (const auto& [index, kind, field, witnesses] : surveyed_) {
         if (witnesses.empty() || (kind == Surveyed::forcing && !of_forcing)) continue;
         const Job& job = *assembly_.jobs[index];
         const Body& body = assembly_.composite.bodies[index];
-        const double spacing = largest_spacing(present_[index]->grid.lattice().grid);
+        const double spacing = largest_spacing(present_[index]->grid.lattice().grid) * finenesses_.back() / fineness;
         // The forcing that a change of 1 in each is worth, for a u of size 1 that varies over the body's thickness.
         const std::array worth{1 / (body.thickness() * spacing), std::abs(rate), 1.0, body.capacity / body.thickness(),
                                relative(1, scale)};
@@ -170,19 +216,18 @@ std::optional<Stop> GridLadder::refine(double excess) {
     double growth = tuning::iterated_growth.clamp(tuning::growth_margin * std::pow(excess, 1 / order_));
     if (!affordable(growth * finenesses_.back())) growth = tuning::iterated_growth.least;
     if (!affordable(growth * finenesses_.back())) return Stop{Stop::grid_limit};
+    // Grids that miss a feature all give the same answer, so there is no use in those between.
+    double seeing = growth * finenesses_.back();
+    while (unseen_at(seeing) > assembly_.job.budget.grid && affordable(2 * seeing)) seeing *= 2;
+    if (seeing > growth * finenesses_.back() && unseen_at(seeing) <= assembly_.job.budget.grid) {
+        present_ = grids_at(seeing / growth);
+        finenesses_ = {seeing / growth};
+    }
     coarser_.clear();
     BodyGrids finer = grids_at(growth * finenesses_.back());
     finenesses_.push_back(growth * finenesses_.back());
     coarser_ = std::exchange(present_, std::move(finer));
     return std::nullopt;
-}
-
-Field surveyed_forcing(const Body& body, const Site& inside) {
-    const Sample sample = body.samples({&inside, 1})[0];
-    for (const double u : {1 / pi, 0.0}) {
-        if (const auto own = finite_with_u_at(body.material->forcing, u, sample)) return *own;
-    }
-    return 0.0;
 }
 
 std::vector<double> carried(std::span<const double> vector, const BodyGrids& from, const BodyGrids& to, int threads) {

@@ -19,11 +19,19 @@ public:
     /// For each body's sources, given its shift.
     [[nodiscard]] std::vector<PlacementGoal> goals(std::span<const double> shifts) const;
 
-    /// The present grids' error, given the relative difference between the two.
-    double error_of(double difference);
-    /// What a u of this size, which grows at this rate, could owe to features that the present grids do not see. It is
-    /// relative. The forcing counts only if it is asked for.
-    [[nodiscard]] double unseen(double scale, double rate, bool of_forcing) const;
+    /// The present grids' error, given the relative difference between the two. If the problem `amplifies` one mode of
+    /// it, or has only one dimension, the two may agree by luck.
+    double error_of(double difference, bool amplifies = false);
+    /// What decides how much a feature of the data matters.
+    struct Stakes {
+        double scale;  ///< Of u.
+        double rate;   ///< At which it grows.
+        bool of_forcing;
+    };
+    /// What u could owe to features that the present grids do not see. It is relative.
+    double unseen(Stakes stakes);
+    /// Looks again at each forcing in u, if the range of u is not as it was.
+    void follow(Range reached);
     /// The present grids become the coarser ones. `excess` is their error over its target.
     std::optional<Stop> refine(double excess);
 
@@ -37,6 +45,8 @@ private:
     };
 
     void survey_body(Index body);
+    [[nodiscard]] Field surveyed_forcing(Index body) const;
+    [[nodiscard]] double unseen_at(double fineness) const;
     [[nodiscard]] Index points_of(Index body, double fineness) const;
     [[nodiscard]] BodyGrids grids_at(double fineness) const;
     [[nodiscard]] bool affordable(double fineness) const;
@@ -44,6 +54,8 @@ private:
     Assembly& assembly_;
     Margins margins_;
     std::vector<Surveyed> surveyed_;
+    Range range_{0, 1};  ///< Of u, as far as is known.
+    std::optional<Stakes> stakes_;
     std::vector<double> points_;  ///< At a fineness of 1; 0 for no grid.
     std::vector<double> finenesses_;
     std::vector<double> differences_;  ///< Between each fineness and the next.
@@ -52,9 +64,6 @@ private:
     BodyGrids present_;
     BodyGrids coarser_;
 };
-
-/// A body's forcing with a number for u, so that it can be surveyed.
-Field surveyed_forcing(const Body& body, const Site& inside);
 
 /// A vector on some grids, carried to others by its continuation.
 std::vector<double> carried(std::span<const double> vector, const BodyGrids& from, const BodyGrids& to, int threads);

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "adapt/grid_choice.hpp"
 #include "equations/eigen/gram.hpp"
 #include "equations/eigen/spectrum_aim.hpp"
 #include "equations/eigen/tuning.hpp"
@@ -74,6 +75,7 @@ std::vector<std::optional<double>> ModeSearch::aim_grids() {
     for (const Body& body : assembly.composite.bodies) {
         assembly.jobs[shifts_.size()]->coefficients = {1, body.shift(-pivot_)};
         shifts_.push_back(body.shift(-pivot_));
+        check_wavelengths(*assembly.jobs[shifts_.size() - 1], shifts_.back());
         wavenumbers.emplace_back(
             std::sqrt(std::max(std::abs(shifts_.back()), (highest - floor_) * body.capacity / body.conductivity)));
     }
@@ -187,7 +189,7 @@ Attempt<CoupledResult> ModeSearch::attempt() {
         errors.grid =
             std::max(errors.grid, tuning::residual_to_eigenvalue * fine.residual * std::abs(value - pivot_) / size);
     }
-    errors.grid += grids_.error_of(difference) + grids_.unseen(1, largest_magnitude(fine.values), false);
+    errors.grid += grids_.error_of(difference) + grids_.unseen({1, largest_magnitude(fine.values), false});
     return {std::move(result), errors};
 }
 

@@ -1,5 +1,6 @@
 #include "equations/materials/solve_in_medium.hpp"
 
+#include "audit/audit.hpp"
 #include "equations/eigen/solve_eigen.hpp"
 #include "equations/heat/outputs.hpp"
 #include "equations/heat/plain_heat.hpp"
@@ -23,6 +24,7 @@ Eigenpairs weighted_by(double capacity, Eigenpairs pairs) {
         const auto group = std::make_shared<SolutionGroup>(
             old.boundary, old.tolerance, old.threads, std::vector{combination({&data.expansion(), 1}, {&factor, 1})},
             old.sampling, std::vector{factor * data.largest()});
+        group->target = old.target;
         group->conductivity = capacity * old.conductivity;
         function = make_solution({.group = group, .report = data.report});
     }
@@ -42,11 +44,8 @@ Eigenpairs coupled_pairs(Assembly& assembly, const EigenProblem& problem) {
     return pairs;
 }
 
-}  // namespace
-
-Solution steady_in_medium(const Domain& domain, const SteadyProblem& problem, Coefficients coefficients,
-                          const Options& options, Profile* profile) {
-    const Makeup makeup(domain, problem.medium, coefficients, problem.forcing, {});
+Solution steady_by_route(const Domain& domain, const SteadyProblem& problem, const Makeup& makeup,
+                         const Options& options, Profile* profile) {
     if (makeup.is_plain(problem.conditions) && !makeup.nonlinear())
         return poisson_to_tolerance(domain, problem.forcing, makeup.plain_conditions(problem.conditions), options,
                                     makeup.plain_coefficients(1), profile);
@@ -61,9 +60,8 @@ Solution steady_in_medium(const Domain& domain, const SteadyProblem& problem, Co
     });
 }
 
-Solution heat_in_medium(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
-                        const Options& options, Profile* profile) {
-    const Makeup makeup(domain, problem.medium, problem.coefficients, problem.forcing, problem.initial);
+Solution heat_by_route(const Domain& domain, const HeatProblem& problem, const Makeup& makeup, const Schedule& schedule,
+                       const Options& options, Profile* profile) {
     if (makeup.is_plain(problem.conditions))
         return heat_to_tolerance(domain, plain_heat(domain, problem, makeup), schedule, options, profile);
     require(!problem.nonlinear.function,
@@ -77,6 +75,79 @@ Solution heat_in_medium(const Domain& domain, const HeatProblem& problem, const 
                           options, venue);
         return coupled_heat(assembly, own);
     });
+}
+
+Eigenpairs eigen_by_route(const Domain& domain, const EigenProblem& problem, const Makeup& makeup,
+                          const Options& options, Profile* profile) {
+    if (makeup.is_plain(problem.conditions)) {
+        const double capacity = makeup.materials[0].capacity.constant().value_or(1);
+        const EigenProblem plain{problem.count, problem.near, makeup.plain_conditions(problem.conditions),
+                                 makeup.plain_coefficients(capacity), problem.algorithm};
+        return weighted_by(capacity, eigen_to_tolerance(domain, plain, options, profile));
+    }
+    check_problem(problem);
+    require(problem.algorithm == EigenAlgorithm::block, "the power iteration takes only one constant material");
+    const TeamSize team(options.threads);
+    return at_best_venue(first_venue(options), [&](const Venue& venue) {
+        Assembly assembly(domain, makeup,
+                          {.equation = Equation::eigen, .conditions = problem.conditions, .profile = profile}, options,
+                          venue);
+        return coupled_pairs(assembly, problem);
+    });
+}
+
+Solution with_report(const Solution& solution, Report report) {
+    SolutionData data = solution.data();
+    data.report = std::move(report);
+    return make_solution(std::move(data));
+}
+
+// What the audit finds goes into the estimate. If the route believed itself done, it is first asked once more, for a
+// tolerance that is lower by as much as its estimate was. With no `again`, there is no second try.
+Solution audited(const std::function<Solution(const Options&)>& solve, const Posed& posed, Options options, bool again,
+                 Profile* profile) {
+    const TeamSize team(options.threads);
+    const auto attempt = [&](std::optional<double> given_target) {
+        const Solution found = solve(options);
+        const double target = given_target.value_or(found.data().group->target);
+        const Phase phase(profile, "audit");
+        Report report = found.report();
+        if (report.error_estimate <= target) std::tie(report.converged, report.limited_by) = std::pair(true, "");
+        return std::pair(with_report(found, amended(report, audit(found, posed), target)), found.report());
+    };
+    const auto [first, own] = attempt(std::nullopt);
+    if (first.converged() || !own.converged || !again || options.grid > 0 || options.time_limit) return first;
+    constexpr Range tightening{1e-3, 0.1};
+    const double target = first.data().group->target;
+    options.tolerance = std::min(target, own.error_estimate) * tightening.clamp(target / first.error_estimate());
+    const Solution second = attempt(target).first;
+    if (!(second.error_estimate() < first.error_estimate())) return first;
+    Report report = second.report();
+    report.setup_seconds += own.setup_seconds;
+    report.solve_seconds += own.solve_seconds;
+    return with_report(second, report);
+}
+
+}  // namespace
+
+Solution steady_in_medium(const Domain& domain, const SteadyProblem& problem, Coefficients coefficients,
+                          const Options& options, Profile* profile) {
+    const Makeup makeup(domain, problem.medium, coefficients, problem.forcing, {});
+    return audited([&](const Options& own) { return steady_by_route(domain, problem, makeup, own, profile); },
+                   {domain, makeup, problem.conditions}, options, true, profile);
+}
+
+Solution heat_in_medium(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
+                        const Options& options, Profile* profile) {
+    const Makeup makeup(domain, problem.medium, problem.coefficients, problem.forcing, problem.initial);
+    makeup.check_for_heat();
+    const auto solve = [&](const Options& own) {
+        return heat_by_route(domain, problem, makeup, schedule, own, profile);
+    };
+    // The audit knows nothing of a term that works on the grid, and snapshots cannot be taken back.
+    return problem.nonlinear.function
+               ? solve(options)
+               : audited(solve, {domain, makeup, problem.conditions}, options, !schedule.snapshot, profile);
 }
 
 Solution initial_in_medium(const Domain& domain, const HeatProblem& problem, const Options& options) {
@@ -93,21 +164,12 @@ Eigenpairs eigen_in_medium(const Domain& domain, const EigenProblem& problem, co
         makeup.point_sources.empty() &&
             std::ranges::all_of(makeup.materials, [](const Material& each) { return each.forcing.constant() == 0.0; }),
         "an eigenvalue problem has no forcing, and no point source");
-    if (makeup.is_plain(problem.conditions)) {
-        const double capacity = makeup.materials[0].capacity.constant().value_or(1);
-        const EigenProblem plain{problem.count, problem.near, makeup.plain_conditions(problem.conditions),
-                                 makeup.plain_coefficients(capacity), problem.algorithm};
-        return weighted_by(capacity, eigen_to_tolerance(domain, plain, options, profile));
-    }
-    check_problem(problem);
-    require(problem.algorithm == EigenAlgorithm::block, "the power iteration takes only one constant material");
+    Eigenpairs pairs = eigen_by_route(domain, problem, makeup, options, profile);
     const TeamSize team(options.threads);
-    return at_best_venue(first_venue(options), [&](const Venue& venue) {
-        Assembly assembly(domain, makeup,
-                          {.equation = Equation::eigen, .conditions = problem.conditions, .profile = profile}, options,
-                          venue);
-        return coupled_pairs(assembly, problem);
-    });
+    const Phase phase(profile, "audit");
+    pairs.report = amended(pairs.report, audit(pairs, {domain, makeup, problem.conditions}, problem.near.has_value()),
+                           pairs.functions[0].data().group->target);
+    return pairs;
 }
 
 }  // namespace sfe::detail

@@ -1,10 +1,14 @@
 #include "equations/materials/steady_search.hpp"
 
+#include "adapt/grid_choice.hpp"
 #include "equations/materials/tuning.hpp"
 #include "equations/poisson/solvability.hpp"
 
 namespace sfe::detail {
 namespace {
+
+// Ordinary problems have a gain below 3.
+constexpr double suspect_gain = 10;
 
 bool is_iterated(const Body& body) { return !body.uniform || body.material->forcing.uses_u(); }
 
@@ -27,6 +31,7 @@ std::vector<double> SteadySearch::choose_shifts() {
         const bool holds = body.material->forcing.uses_u() || !body.material->reaction.constant();
         if (loose && holds) shift = std::max(std::abs(shift), 1 / square(body.thickness()));
         assembly.jobs[shifts.size() - 1]->coefficients = {1, shift};
+        check_wavelengths(*assembly.jobs[shifts.size() - 1], shift);
     }
     return shifts;
 }
@@ -85,7 +90,7 @@ SteadySearch::Trial SteadySearch::solve(CoupledSolver& solver, std::size_t level
             equation.start(start != nullptr ? carried(start->forcing, start->grids, solver.grids(), job.options.threads)
                                             : std::vector<double>{},
                            &given);
-        const Settled settled = equation.settle(state, 0, 0, {}, tuning::iteration_share * job.tolerance);
+        const Settled settled = equation.settle_steady(state, tuning::iteration_share * job.tolerance, gain_);
         std::tie(trial.forcing, trial.error) = std::pair(std::move(state.forcing), settled.error);
         failure = settled.error > job.tolerance ? settled.failure : "";
     }
@@ -164,7 +169,10 @@ Attempt<CoupledResult> SteadySearch::attempt() {
     if (coarse) {
         const double difference = relative(assembly.difference(last_->probed, coarse->probed),
                                            std::min(scale, largest_magnitude(coarse->probed)));
-        if (!grids_.empty()) errors.grid = grids_.error_of(difference) + grids_.unseen(scale, 0, true) + last_->error;
+        grids_.follow(range_of(last_->probed));
+        if (!grids_.empty())
+            errors.grid =
+                grids_.error_of(difference, gain_ > suspect_gain) + grids_.unseen({scale, 0, true}) + last_->error;
         errors.grid = std::max(errors.grid, error_of_fields(ladders_, difference, scale));
     }
     if (!failure.empty()) errors.grid = infinity;

@@ -45,7 +45,8 @@ private:
     std::array<std::vector<Expansion>, 2> particulars_;
     std::array<std::vector<double>, 2> means_;
     std::optional<Trial> last_;
-    double amplification_ = 0;
+    double amplification_ = 0;  ///< Of noise on the boundary.
+    double gain_ = 0;           ///< Of a residual on the grids.
 };
 
 }  // namespace sfe::detail

@@ -12,7 +12,7 @@ namespace sfe::detail {
 
 StepSearch::BodySurvey::BodySurvey(const Job& body_job, const Body& body)
     : job(body_job, body_job.boundary),
-      problem{body.material->initial, scaled(surveyed_forcing(body, body_job.probes[0]), 1 / body.capacity)} {
+      survey(job, body.material->initial, scaled(body.material->forcing, 1 / body.capacity)) {
     job.coefficients = {body.conductivity / body.capacity, 0};
 }
 
@@ -26,28 +26,51 @@ StepSearch::StepSearch(Assembly& own, std::span<const double> times, Index steps
 }
 
 std::vector<std::optional<double>> StepSearch::aim_grids() {
-    const double end = switches_.end = times_.back();
-    auto& switches = switches_.times;
     for (Index index = 0; index < assembly.size(); ++index) {
         HeatSurvey& survey =
             surveys_
                 .emplace_back(std::make_unique<BodySurvey>(*assembly.jobs[index], assembly.composite.bodies[index]))
                 ->survey;
-        survey.extend(end);
+        survey.extend(times_.back());
         assembly.jobs[index]->heed(survey.in_domain());
-        std::ranges::copy(survey.switches(), std::back_inserter(switches));
     }
-    std::ranges::sort(switches);
-    const auto same = [](double a, double b) { return b - a <= tuning::switch_margin * b; };
-    switches.erase(std::unique(switches.begin(), switches.end(), same), switches.end());
-    std::erase_if(switches, [&](double time) { return time <= 0 || same(time, end); });
-    if (static_cast<double>(switches.size()) > tuning::free_restarts) switches.clear();
+    gather_switches();
     std::vector<std::optional<double>> wavenumbers;
     for (const double shift : shifts(1)) {
         assembly.jobs[wavenumbers.size()]->coefficients = {1, shift};
         wavenumbers.emplace_back(tuning::step_layer_wavenumber * std::sqrt(std::abs(shift)));
     }
     return wavenumbers;
+}
+
+void StepSearch::gather_switches() {
+    const double end = switches_.end = times_.back();
+    auto& switches = switches_.times = {};
+    for (const auto& body : surveys_) std::ranges::copy(body->survey.switches(), std::back_inserter(switches));
+    std::ranges::sort(switches);
+    const auto same = [](double a, double b) { return b - a <= tuning::switch_margin * b; };
+    switches.erase(std::unique(switches.begin(), switches.end(), same), switches.end());
+    std::erase_if(switches, [&](double time) { return time <= 0 || same(time, end); });
+    // Those that are not heeded count as unseen.
+    if (static_cast<double>(switches.size()) > tuning::free_restarts) switches.clear();
+}
+
+bool StepSearch::follow(const SmallMatrix& probed) {
+    bool found = false;
+    for (const auto& body : surveys_) found = body->survey.follow(range_of(probed.entries)) || found;
+    if (found) gather_switches();
+    return found;
+}
+
+HeatSurvey::Unseen StepSearch::unseen(Index steps) const {
+    HeatSurvey::Unseen sum;
+    for (Index body = 0; body < assembly.size(); ++body) {
+        const auto own =
+            surveys_[body]->survey.unseen(largest_spacing(grids_.present()[body]->grid.lattice().grid),
+                                          times_.back() / static_cast<double>(steps), times_.back(), switches_);
+        sum = {sum.of_grid + relative(own.of_grid, scale_), sum.of_step + relative(own.of_step, scale_)};
+    }
+    return sum;
 }
 
 std::vector<double> StepSearch::shifts(double stretch) {
@@ -60,7 +83,7 @@ std::vector<double> StepSearch::shifts(double stretch) {
     return result;
 }
 
-std::vector<Leg> StepSearch::legs(bool halved) const {
+std::vector<Leg> StepSearch::legs(bool fewer) const {
     std::vector<Leg> result;
     const auto whole = static_cast<double>(steps_);
     for (std::size_t i = 0; i <= switches_.times.size(); ++i) {
@@ -69,25 +92,26 @@ std::vector<Leg> StepSearch::legs(bool halved) const {
         // A short leg's steps must shrink with the others', or its error could never fall.
         const double share = std::max((leg.to - leg.from) / times_.back(), given_ ? 0 : tuning::least_leg_share);
         leg.steps = round_up(share * whole * (1 - tuning::step_rounding));
-        if (!given_) leg.steps += leg.steps % 2;
-        if (halved) leg.steps = leg.steps > 1 ? leg.steps / 2 : 2;
+        if (fewer)
+            leg.steps = leg.steps > 1 ? leg.steps * tuning::fewer_steps_numerator / tuning::fewer_steps_denominator : 2;
     }
     return result;
 }
 
-StepSearch::Run StepSearch::run(const BodyGrids& grids, bool halved) {
-    Run result{sources_->layouts(), grids, steps_, halved};
+StepSearch::Run StepSearch::run(const BodyGrids& grids, bool fewer) {
+    Run result{sources_->layouts(), grids, steps_, fewer};
     for (const Run& known : known_) {
         if (grids != grids_.present() && (known.layouts == result.layouts || last_can_judge) && known.grids == grids &&
-            known.steps == steps_ && known.halved == halved)
+            known.steps == steps_ && known.fewer == fewer)
             return known;
     }
-    const auto own_shifts = shifts(halved ? 2 : 1);
+    const auto own_shifts =
+        shifts(fewer ? static_cast<double>(tuning::fewer_steps_denominator) / tuning::fewer_steps_numerator : 1);
     const auto solver = std::make_shared<CoupledSolver>(assembly.composite, *result.layouts, grids, own_shifts);
     const auto stepped = std::make_shared<const Stepped>(
-        take_steps(*solver, legs(halved), times_, tuning::stepped_iteration_share * job.tolerance));
+        take_steps(*solver, legs(fewer), times_, tuning::stepped_iteration_share * job.tolerance));
     solver->release_readers();
-    if (!halved && stepped->error > job.tolerance) failure = stepped->failure;
+    if (!fewer && stepped->error > job.tolerance) failure = stepped->failure;
     result.error = stepped->failure.empty() ? stepped->error : infinity;
     const auto functions = [solver, stepped, times = times_](Index first, Index count) {
         SmallMatrix forcings(solver->size(), count);
@@ -116,6 +140,10 @@ Attempt<CoupledResult> StepSearch::attempt() {
     for (int round = 0;; ++round) {
         failure.clear();
         runs = {run(grids_.coarser(), true), run(grids_.coarser(), false)};
+        if (failure.empty() && follow(runs[1].probed)) {
+            known_.clear();
+            continue;
+        }
         in_time.clear();
         scales.clear();
         // Before a pulse or long after it, u may be below the rounding of its data.
@@ -129,12 +157,12 @@ Attempt<CoupledResult> StepSearch::attempt() {
             scales.push_back(
                 std::max(largest_magnitude(runs[1].probed.column(j)), j + 1 < count_of(times_) ? faint : 0));
             in_time.push_back(
-                (settled ? tuning::halving_share.least : tuning::halving_share.most) *
+                (settled ? tuning::fewer_steps_share.least : tuning::fewer_steps_share.most) *
                     relative(assembly.difference(runs[0].probed.column(j), runs[1].probed.column(j)), scales[j]) +
                 (runs[0].error < infinity ? 0 : 1));
         }
         const double worst = largest_magnitude(in_time);
-        if (!known_.empty() || round == tuning::most_first_step_rounds || worst <= job.budget.step ||
+        if (!known_.empty() || round >= tuning::most_first_step_rounds || worst <= job.budget.step ||
             refine_in_time(worst / job.budget.step))
             break;
     }
@@ -161,14 +189,10 @@ Attempt<CoupledResult> StepSearch::attempt() {
     Errors errors{.boundary = largest_magnitude(residuals),
                   .grid = grids_.error_of(difference) + fine.error,
                   .step = largest_magnitude(in_time)};
-    const double step = times_.back() / static_cast<double>(steps_);
-    errors.grid += grids_.unseen(scales.back(), 1 / times_.back(), false);
-    for (Index body = 0; body < assembly.size(); ++body) {
-        const auto unseen = surveys_[body]->survey.unseen(largest_spacing(grids_.present()[body]->grid.lattice().grid),
-                                                          step, times_.back(), switches_);
-        errors.grid += relative(unseen.of_grid, largest_magnitude(scales));
-        errors.step += relative(unseen.of_step, largest_magnitude(scales));
-    }
+    scale_ = largest_magnitude(scales);
+    const auto [of_grid, of_step] = unseen(steps_);
+    errors.grid += grids_.unseen({scales.back(), 1 / times_.back(), false}) + of_grid;
+    errors.step += of_step;
     result.scales = scales;
     result.estimates.assign(times_.size(), errors.total());
     runs.push_back(std::move(fine));
@@ -184,11 +208,17 @@ std::optional<Stop> StepSearch::refine_grids(double excess) {
 
 std::optional<Stop> StepSearch::refine_in_time(double excess) {
     if (given_) return Stop{Stop::given_step};
-    const double steps = static_cast<double>(steps_) *
-                         tuning::coupled_step_growth.clamp(tuning::growth_margin * std::pow(excess, 1.0 / 4));
+    double steps = static_cast<double>(steps_) *
+                   tuning::coupled_step_growth.clamp(tuning::growth_margin * std::pow(excess, 1.0 / 4));
     double points = 0;
     for (const auto& grid : grids_.present()) points += static_cast<double>(grid->grid.size());
-    if (tuning::iterated_step_cost * steps * points > job.limits.point_steps) return Stop{Stop::work_limit};
+    const auto affordable = [&] {
+        return tuning::iterated_step_cost * steps * points <=
+               std::min(job.limits.point_steps, tuning::most_steps * points);
+    };
+    // Runs that miss a feature of the data all give the same answer, so there is no use in those between.
+    while (scale_ > 0 && affordable() && unseen(round_up(steps)).of_step > job.budget.step) steps *= 2;
+    if (!affordable()) return Stop{Stop::work_limit};
     steps_ = round_up(steps);
     sources_.emplace(assembly, grids_.goals(shifts(1)));
     return std::nullopt;

@@ -1,6 +1,6 @@
 // The search for the steps, the grids and the sources of a composite heat problem that shifts do not suit.
 //
-// A run is judged by one on coarser grids, and that by one with half the steps.
+// A run is judged by one on coarser grids, and that by one with fewer steps.
 #pragma once
 
 #include "equations/heat/heat_survey.hpp"
@@ -23,14 +23,13 @@ private:
         BodySurvey(const Job& body_job, const Body& body);
 
         Job job;
-        HeatProblem problem;
-        HeatSurvey survey{job, problem};
+        HeatSurvey survey;
     };
     struct Run {
         std::shared_ptr<const Layouts> layouts;
         BodyGrids grids;
         Index steps;
-        bool halved;
+        bool fewer;
         CoupledResult result{};
         SmallMatrix probed{};
         double error = 0;
@@ -41,14 +40,20 @@ private:
     CoupledSources& sources() override { return *sources_; }
 
     std::vector<std::optional<double>> aim_grids();
-    [[nodiscard]] std::vector<Leg> legs(bool halved) const;
+    void gather_switches();
+    /// Tells the surveys where a run has taken u. True if they have found new switches.
+    bool follow(const SmallMatrix& probed);
+    /// Relative to the largest u of the last attempt.
+    [[nodiscard]] HeatSurvey::Unseen unseen(Index steps) const;
+    [[nodiscard]] std::vector<Leg> legs(bool fewer) const;
     /// Also weighs the bodies, for steps that are this many times as long as the present ones.
     std::vector<double> shifts(double stretch);
-    Run run(const BodyGrids& grids, bool halved);
+    Run run(const BodyGrids& grids, bool fewer);
 
     std::span<const double> times_;
     Index steps_;
     bool given_;
+    double scale_ = 0;  ///< Of u.
     std::vector<std::unique_ptr<BodySurvey>> surveys_;
     Switches switches_;
     GridLadder grids_;

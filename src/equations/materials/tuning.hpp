@@ -93,9 +93,9 @@ inline constexpr double widest_stepped_time_ratio = 4.5;
 inline constexpr double stepped_iteration_share = 0.1;
 /// A leg between two switches has at least this share of a run's steps.
 inline constexpr double least_leg_share = 0.05;
-/// The error is a share of the change from half the steps. At fourth order that is a fifteenth, but only from this many
-/// steps after a start.
-inline constexpr Range halving_share{0.1, 1.5};
+/// The error is a share of the change from fewer steps. At fourth order that is a tenth, but only from this many steps
+/// after a start.
+inline constexpr Range fewer_steps_share{0.16, 1.8};
 inline constexpr double settling_steps = 8;
 /// The count of steps grows within these, up to this many times before a finer grid is first tried.
 inline constexpr Range coupled_step_growth{1.3, 4};

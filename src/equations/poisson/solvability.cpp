@@ -1,10 +1,10 @@
 #include "equations/poisson/solvability.hpp"
 
-#include <set>
 #include <utility>
 
 #include "equations/eigen/solve_eigen.hpp"
 #include "equations/poisson/tuning.hpp"
+#include "geometry/pieces.hpp"
 #include "spectral/box_modes.hpp"
 
 namespace sfe::detail {
@@ -17,37 +17,15 @@ namespace {
                           ", so there is no solution or no single one; change the reaction"));
 }
 
-// Each separate piece of a plane domain is named by its outer loop. The rest of a periodic cell has none.
-std::optional<Index> piece_of(const Outline& outline, std::span<const double> areas, Index loop) {
-    if (areas[loop] > 0) return loop;
-    std::optional<Index> innermost;
-    for (const Index other : outline.loops_around(outline.loops()[loop][0].start())) {
-        if (areas[other] > 0 && (!innermost || areas[other] < areas[*innermost])) innermost = other;
-    }
-    return innermost;
-}
-
 // The solver frees one constant for the whole domain, and a piece with only Neumann conditions needs its own.
 void refuse_floating_piece(const Boundary& boundary) {
-    const Region& region = boundary.region();
-    std::vector<double> areas;
-    for (const Loop& loop : region.outline().loops()) areas.push_back(signed_area(loop));
-    if (std::ranges::count_if(areas, [](double area) { return area > 0; }) < (region.periodic() ? 1 : 2)) return;
-    std::vector<std::optional<Index>> pieces;
-    std::set<std::optional<Index>> held;
-    for (const Circuit& circuit : boundary.circuits()) {
-        pieces.push_back(piece_of(region.outline(), areas, count_of(pieces)));
-        for (Index i = circuit.first; i < circuit.last; ++i) {
-            if (boundary.conditions()[boundary.segments()[i].condition].u_factor != 0) held.insert(pieces.back());
-        }
-    }
-    for (std::size_t loop = 0; loop < pieces.size(); ++loop) {
-        require(
-            held.contains(pieces[loop]), "the domain is in separate pieces, and the one that touches ",
-            describe(region.outline().loops()[loop][0].start() + region.origin(), 2),
+    const auto loose = count_pieces(boundary) > 1 ? free_pieces(boundary) : std::vector<Point>{};
+    if (!loose.empty())
+        throw InputError(text(
+            "the domain is in separate pieces, and the one that touches ",
+            describe(loose[0] + boundary.region().origin(), 2),
             " has only Neumann conditions, which do not fix u there; solve that piece alone, or give it a Dirichlet "
-            "or Robin part");
-    }
+            "or Robin part"));
 }
 
 }  // namespace
@@ -108,13 +86,17 @@ double check_balance(const Context& context, double imbalance, double other_imba
 double judge_imbalance(const Context& context, double imbalance, double other_imbalance, double size, double estimate) {
     const double share = relative(std::abs(imbalance), size);
     const double doubt = relative(std::abs(imbalance - other_imbalance), size) + estimate;
-    require(
-        !(share >
-          context.tolerance + tuning::balance_doubts * doubt + tuning::data_roundings * context.region().rounding()),
+    if (share >
+        context.tolerance + tuning::balance_doubts * doubt + tuning::data_roundings * context.region().rounding())
+        refuse_imbalance(imbalance);
+    return share;
+}
+
+void refuse_imbalance(double total) {
+    throw InputError(text(
         "the data are not compatible: with no Dirichlet or Robin part and no reaction, the forcing's integral and the "
         "inflow through the boundary must add up to 0, but they add up to ",
-        imbalance);
-    return share;
+        total));
 }
 
 }  // namespace sfe::detail

@@ -26,5 +26,6 @@ double check_balance(const Context& context, double imbalance, double other_imba
                      double mean_forcing, const BoundaryData& data);
 /// The same, given the total by which the data fail to balance, and the total of their magnitudes.
 double judge_imbalance(const Context& context, double imbalance, double other_imbalance, double size, double estimate);
+[[noreturn]] void refuse_imbalance(double total);
 
 }  // namespace sfe::detail

@@ -1,5 +1,6 @@
 #include "equations/poisson/solve_poisson.hpp"
 #include <utility>
+#include "adapt/grid_choice.hpp"
 #include "equations/poisson/searches.hpp"
 #include "solver/continuation/continued_forcing.hpp"
 #include "solver/solution_data.hpp"
@@ -13,6 +14,7 @@ Solution poisson_to_tolerance(const Domain& domain, const Field& forcing, const 
     const TeamSize team(options.threads);
     return at_best_venue(first_venue(options), [&](const Venue& venue) {
         Job job(domain, {.conditions = conditions, .coefficients = coefficients, .profile = profile}, options, venue);
+        check_wavelengths(job, job.shift());
         const Survey found = survey_forcing(job, forcing);
         job.heed(found);
         const auto search =

@@ -1,5 +1,6 @@
 #include "equations/shifts/heat_by_shifts.hpp"
 
+#include "audit/audit.hpp"
 #include "equations/eigen/solve_eigen.hpp"
 #include "equations/shifts/shift_search.hpp"
 #include "equations/shifts/tuning.hpp"
@@ -20,8 +21,11 @@ double lowest_eigenvalue(const Domain& domain, const Job& job, const HeatProblem
     Options options = machine_options(job.options);
     options.tolerance = tuning::floor_tolerance[job.dimension()];
     const Eigenpairs found = eigen_to_tolerance(domain, lowest, options, job.resources.profile);
-    const double value = found.values[0] - std::abs(found.values[0]) * tuning::floor_estimates *
-                                               std::max(found.report.error_estimate, *options.tolerance);
+    const Makeup makeup(domain, {}, {}, {}, {});
+    const double estimate =
+        std::max(found.report.error_estimate, audit(found, {domain, makeup, lowest.conditions}, false).error);
+    const double value =
+        found.values[0] - std::abs(found.values[0]) * tuning::floor_estimates * std::max(estimate, *options.tolerance);
     return job.largest_feedback() > 0 ? value : std::max(value, 0.0);
 }
 

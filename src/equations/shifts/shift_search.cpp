@@ -14,8 +14,7 @@ ShiftSearch::ShiftSearch(Job& job, const HeatTerms& terms, std::span<const doubl
       choice_(job, terms, times, ends_run),
       fields_(job, terms.fields, choice_.scale_before_decay(), terms.floor.base, choice_.sum()->largest_shift) {
     // With no grid to judge, the probes only give the size of u.
-    for (std::size_t i = 0; i < job.probes.size(); i += fields_.ladder() != nullptr ? 1 : tuning::scale_probe_stride)
-        probes_.push_back(job.probes[i]);
+    probes_ = job.some_probes(fields_.ladder() != nullptr ? 1 : tuning::scale_probe_stride);
     fit_ = (takes_layers(job) ? make_layer_shift_fit
                               : make_source_shift_fit)({job, terms, choice_, fields_, probes_, times.back()});
 }

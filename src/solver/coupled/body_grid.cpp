@@ -118,6 +118,7 @@ BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::share
     if (body.material->conductivity.constant() && terms.empty()) return;
 
     const ContinuedForcing logarithm = continued_logarithm(body, grid.shared_lattice());
+    if (!body.material->conductivity.constant()) conductivity_miss = logarithm.miss;
     grid.load_box(logarithm.values.data());
     Expansion continued = grid.expansion();
     const auto rising = gradient_of(grid);

@@ -29,6 +29,7 @@ struct BodyGrid {
     std::vector<double> potential;
     std::vector<Point> drift;            ///< Empty if there is no velocity.
     std::shared_ptr<const Gauge> gauge;  ///< Null if phi is 0.
+    double conductivity_miss = 0;        ///< How far its logarithm is from the grid's, between the points.
 };
 
 /// One for each body. It is null for one whose forcing and coefficients need no iteration.

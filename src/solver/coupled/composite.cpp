@@ -166,6 +166,7 @@ void Composite::find_ties(Index body) {
             if (!contact.is_interface()) ties_[contact.other].shared[body] += weight;
         } else if (contact.dudn_factor == 0) {
             ties_[body].pins.insert(contact.in_whole.part);
+            ties_[body].pin_names.insert(whole.boundary->named_tally(contact.in_whole.condition));
         } else {
             ties_[body].transfer += weight * contact.conductivity * std::abs(contact.u_factor / contact.dudn_factor);
         }
@@ -199,11 +200,15 @@ void Composite::weigh(double rate) {
         const double holding = conductance(members, rate);
         if (!(own > tuning::balanced_contrast * holding)) return;
         std::set<int> pins;
-        for (const Index member : members) pins.insert(ties_[member].pins.begin(), ties_[member].pins.end());
+        std::set<int> names;
+        for (const Index member : members) {
+            pins.insert(ties_[member].pins.begin(), ties_[member].pins.end());
+            names.insert(ties_[member].pin_names.begin(), ties_[member].pin_names.end());
+        }
         if (pins.size() == 1 && size() > 1) {
             std::erase_if(terminals,
                           [&](const Balance& part) { return std::ranges::binary_search(members, part.members[0]); });
-            terminals.push_back({members, holding, *pins.begin()});
+            terminals.push_back({members, holding, *pins.begin(), names.size() == 1 ? *names.begin() : -1});
         }
         if (holding == 0 || !pins.empty()) return;
         for (const Index member : members) {

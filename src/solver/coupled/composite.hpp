@@ -58,7 +58,9 @@ struct Contact {
 struct Balance {
     std::vector<Index> members;  ///< Ascending, numbered as in `Contact::other`.
     double conductance;          ///< About the flow that moves their level by 1.
-    int shape = -1;              ///< For a terminal: the one whose Dirichlet conditions pin them.
+    /// For a terminal: the shape whose Dirichlet conditions pin them, and the tally of any name that those all have.
+    int shape = -1;
+    int name = -1;
 };
 
 class Composite {
@@ -96,6 +98,7 @@ private:
     /// Of a body or a floating shape.
     struct Ties {
         std::set<int> pins{};              ///< The shapes on which it has a Dirichlet condition.
+        std::set<int> pin_names{};         ///< Those conditions' named tallies, with -1 for none.
         double transfer = 0;               ///< The integral of conductivity |u_factor / dudn_factor|.
         std::map<Index, double> shared{};  ///< The length or area in common with each other one.
     };

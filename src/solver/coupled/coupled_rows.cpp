@@ -66,11 +66,14 @@ void CoupledRows::add_sites(Index body, std::span<const Site> sites, bool both) 
             const bool better = std::pair(composite.bodies[body].conductivity, body) >
                                 std::pair(composite.bodies[contact.other].conductivity, contact.other);
             if (both || !better) add_interface(body, sites[i], contact, conductivity, Match::value);
+            places.resize(count, {body, i, false});
             if (both || better) add_interface(body, sites[i], contact, conductivity, Match::flux);
         } else {
             add_condition(body, sites[i], contact);
         }
-        places.resize(count, {body, i});
+        places.resize(count, {body, i,
+                              contact.is_interface() ||
+                                  std::abs(contact.dudn_factor) > std::abs(contact.u_factor) * sites[i].spacing});
     }
 }
 

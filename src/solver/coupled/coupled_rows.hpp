@@ -39,6 +39,7 @@ public:
     struct Place {
         Index body;
         Index index;  ///< Among the layout's nodes or checks.
+        bool flux;    ///< Whether the row is mostly one for a slope.
     };
     struct Entry {
         Index row;

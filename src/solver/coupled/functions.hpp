@@ -13,6 +13,8 @@ struct BodyFunctions {
     std::vector<double> hidden_integrals{};
     std::vector<Summed> integrals{};
     double shift = 0;  ///< Of their real sources.
+    /// Of one steady function with a gauge: the inflow through all of the body's boundary, by its equation.
+    std::optional<Summed> net_inflow{};
 };
 
 struct Functions {

@@ -182,6 +182,33 @@ Settled GridEquation::settle(Iterate& state, double time, double rate, std::span
     }
 }
 
+double GridEquation::measure_gain(const Iterate& state) {
+    constexpr double left_over = 0.2;
+    linearise(state, 0, 0, load(0, state.values, false), 0);
+    // Each body's weights have its gain in them, and make its own residual a root mean square.
+    std::vector<double> misses(weights_.size());
+    for (Index body = 0; body < composite_.size(); ++body) {
+        const Index count = solver_.first(body + 1) - solver_.first(body);
+        std::fill_n(misses.begin() + solver_.first(body), count, 1 / std::sqrt(static_cast<double>(count)));
+    }
+    const double length = length_of<double>(misses);
+    return std::max(1.0, largest(correction(misses, left_over * length).first.values) / length);
+}
+
+Settled GridEquation::settle_steady(Iterate& state, double target, double& gain) {
+    const bool nonlinear = composite_.makeup.nonlinear();
+    double assumed = nonlinear ? 1 : std::max(gain, 1.0);
+    for (int round = 0;; ++round) {
+        Settled settled = settle(state, 0, 0, {}, std::max(target / assumed, epsilon));
+        if (nonlinear || gain == 0) gain = measure_gain(state);
+        settled.error *= gain;
+        if (settled.error <= target || !settled.failure.empty() || gain <= assumed) return settled;
+        if (round == tuning::most_nonlinear_steps)
+            return {settled.error, failure(settled.error, true, largest(state.values))};
+        assumed = gain;
+    }
+}
+
 Settled GridEquation::settle_perturbation(Iterate& state, double target) {
     std::vector<double> misses(state.values.size());
     for (std::size_t i = 0; i < misses.size(); ++i)

@@ -29,6 +29,9 @@ public:
     [[nodiscard]] Iterate start(std::vector<double> forcing, const Given* given);
     /// Iterates until the error is below the target. The history may be empty.
     Settled settle(Iterate& state, double time, double rate, std::span<const double> history, double target);
+    /// The same for a steady state, where a residual may move u far more than its own size: near a flat root, or
+    /// upstream of a weak hold. `gain` is that factor as it was last measured, or 0 if it is to be measured.
+    Settled settle_steady(Iterate& state, double target, double& gain);
     /// The same with no forcing, for the equation as it is near the last solution that was settled.
     Settled settle_perturbation(Iterate& state, double target);
 
@@ -47,6 +50,8 @@ private:
     void linearise(const Iterate& state, double time, double rate, std::span<const double> loads, double damping);
     /// The change that leaves no more than `allowed` of a residual, by GMRES, and what it does leave.
     std::pair<Iterate, double> correction(std::span<const double> misses, double allowed);
+    /// How far a uniform residual of length 1 moves u, near a solution.
+    double measure_gain(const Iterate& state);
     [[nodiscard]] double largest(std::span<const double> values) const;
     [[nodiscard]] std::string failure(double left, bool by_newton, double scale) const;
 

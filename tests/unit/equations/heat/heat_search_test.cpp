@@ -13,7 +13,7 @@ TEST_P(Unit, AHeatSearchComparesOnlyRunsWithTheSameSources) {
     const Schedule schedule{.end = 0.01, .step = 0.001};
     const Job job(interval(0, 1), {.equation = Equation::heat},
                   here({.tolerance = 1e-3, .grid = 64, .progress = count_runs}), {GetParam()});
-    const HeatSurvey survey(job, problem);
+    HeatSurvey survey(job, problem.initial, problem.forcing);
     HeatSearch search(job, problem, schedule, survey);
     search.attempt();
     EXPECT_EQ(std::exchange(runs, 0), 3);

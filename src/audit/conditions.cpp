@@ -1,0 +1,92 @@
+// The residual of each condition, by a rule that the enclosures of its test and its data have guided. A pad that the
+// solver's nodes missed leaves a residual of one sign over many of that rule's sites, where noise does not.
+#include "audit/checks.hpp"
+#include "geometry/boundary_cover.hpp"
+
+namespace sfe::detail {
+namespace {
+
+struct Miss {
+    double sum = 0;
+    double squares = 0;    ///< Of the terms.
+    double gross = 0;      ///< The sum of their magnitudes.
+    double intensity = 0;  ///< The integral of the squared residual.
+    Site worst{};
+    Audited::Law law{};
+    double largest = 0;
+
+    void add(const Site& site, const Audited::Law& own, double residual) {
+        const double term = site.weight * residual;
+        sum += term;
+        squares += square(term);
+        gross += std::abs(term);
+        intensity += term * residual;
+        if (std::abs(term) > largest) std::tie(largest, worst, law) = std::tuple(std::abs(term), site, own);
+    }
+
+    /// What passes the noise of the sum.
+    [[nodiscard]] double excess() const {
+        constexpr double deviations = 2.5;
+        return std::max(0.0, std::abs(sum) - deviations * std::sqrt(squares));
+    }
+    /// Over which it is spread.
+    [[nodiscard]] double measure() const { return square(gross) / intensity; }
+};
+
+// A flux over a spot raises u there by itself times the spot's radius, or the depth that it reaches if that is less.
+double effect_of(const Audited& audited, const Miss& miss) {
+    const double mean = miss.excess() / miss.measure();
+    if (miss.law.fixed) return mean;
+    const Audited::Body& body = audited.bodies[miss.law.body];
+    const double conductivity = miss.law.conductivity;
+    const double spread =
+        std::sqrt(conductivity * audited.data.time.value_or(infinity) / body.material.capacity.constant().value_or(1));
+    const double depth = std::min({std::pow(miss.measure(), 1.0 / (audited.whole.region().dimension() - 1)) / 2, spread,
+                                   body.boundary.measure() / body.boundary.perimeter(),
+                                   std::sqrt(conductivity / std::abs(body.material.reaction.constant().value_or(0)))});
+    const double local = mean / (conductivity / depth + std::abs(miss.law.transfer));
+    return audited.data.time ? local : std::max(local, miss.excess() / audited.conductance());
+}
+
+}  // namespace
+
+Finding check_conditions(const Audited& audited) {
+    const Region& region = audited.whole.region();
+    const bool has_formula = std::ranges::any_of(audited.conditions.conditions(), [](const Condition& each) {
+        return each.value.source() != nullptr || each.coefficient.source() != nullptr ||
+               (each.predicate && each.predicate->source() != nullptr);
+    });
+    if (!has_formula || region.dimension() == 1) return {};
+    // A switch just at a solution's time has not yet acted.
+    constexpr double just_short = 1 - 1e-13;
+    const double time = just_short * audited.data.time.value_or(0);
+    auto [sites, halved] = cover_boundary(audited.conditions, time);
+    if (!halved) return {};
+    // The finest tiles hug the ends of pads, where slopes may be infinite.
+    constexpr double least_width = 1e-7;
+    std::erase_if(sites,
+                  [&](const Site& site) { return site.condition < 0 || site.spacing < least_width * region.size(); });
+    const auto laws = audited.laws_at(sites, time);
+    std::vector<Reading> readings;
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        readings.push_back({sites[i].anchor, sites[i].offset,
+                            (laws[i].fixed ? 0 : laws[i].conductivity) * sites[i].normal,
+                            laws[i].fixed ? 1 : laws[i].transfer});
+    }
+    const auto found = audited.read(readings);
+    std::map<int, Miss> misses;
+    for (std::size_t i = 0; i < sites.size(); ++i) {
+        const double relevance = laws[i].fixed ? audited.data.relevance(sites[i].position()) : 1;
+        misses[sites[i].condition].add(sites[i], laws[i], relevance * (found[i] - laws[i].inflow));
+    }
+    Finding worst;
+    for (const auto& [condition, miss] : misses) {
+        if (!(miss.excess() > 0)) continue;
+        worst = std::max(worst, Finding{relative(effect_of(audited, miss), audited.data.largest()),
+                                        text("boundary condition ", condition + 1, " is not met near ",
+                                             describe(region.to_user(miss.worst), region.dimension()))});
+    }
+    return worst;
+}
+
+}  // namespace sfe::detail
