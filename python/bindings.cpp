@@ -142,15 +142,15 @@ void bind_problems(nb::module_& module) {
     module.def("constant", [](double value) { return Field(value); });
     module.def("formula", &formula);
     module.def("time_table", &time_table);
-    module.def("read_time_table", [](const std::filesystem::path& path) {
-        auto [table, times, values] = detail::read_time_table_file(path);
+    module.def("read_time_table", [](const std::filesystem::path& path, const std::string& column) {
+        auto [table, times, values] = detail::read_time_table_file(path, column);
         return std::tuple(table, times, values);
     });
     module.def("batched", [](nb::callable function, bool steady, bool uses_u) {
         return (uses_u ? Field::batched_in_u : Field::batched)(Callback(std::move(function)), steady);
     });
 
-    nb::class_<Shape>(module, "Shape").def("dimension", &Shape::dimension);
+    nb::class_<Shape>(module, "Shape").def("dimension", &Shape::dimension).def("notes", &Shape::notes);
     module.def("interval", &interval);
     module.def("rectangle", [](Triple lower, Triple upper) { return rectangle(point_of(lower), point_of(upper)); });
     module.def("box", [](Triple lower, Triple upper) { return box(point_of(lower), point_of(upper)); });

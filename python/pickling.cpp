@@ -40,9 +40,9 @@ using sfe::serialize;  // NOLINT(misc-unused-using-decls): cereal finds it by it
 
 template <class Archive>
 void serialize(Archive& archive, ShapeData& shape) {
-    auto& [dimension, origin, bounds, periodic, loops, solid, landmarks] = shape;
+    auto& [dimension, origin, bounds, periodic, loops, solid, landmarks, notes] = shape;
     require(!solid, "a solid is sent as the arguments that made it");
-    archive(dimension, origin, bounds, periodic, loops, landmarks);
+    archive(dimension, origin, bounds, periodic, loops, landmarks, notes);
 }
 
 template <class Archive>

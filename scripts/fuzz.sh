@@ -7,11 +7,11 @@ source "$(dirname "$0")/common.sh"
 mkdir -p "$build/fuzz/corpus"
 cd "$build/fuzz"
 flags=(-std=c++20 -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all -I"$root/include" -I"$root/src")
-printf '%s\0' "$root"/src/io/{text,table,point_list,spline,wkt,geojson,svg,svg_path,svg_style,outlines}.cpp \
-    "$root"/src/io/{canvas,strokes,figures,dxf,dxf_curves,dxf_records,meshes}.cpp \
+printf '%s\0' "$root"/src/io/{text,table,coordinates,point_list,spline,wkt,geojson,svg*,css_selector,outlines}.cpp \
+    "$root"/src/io/{canvas,stroke*,sheet,figures,paintwork,dxf*,meshes,notes,other_formats}.cpp \
     "$root"/src/geometry/{plane/edge,plane/curve_fit,plane/outline,plane/outline_meetings,plane/overlay,shapes,solid/solid}.cpp \
     "$root"/src/geometry/{common/surface_patch,edged_shapes,region,region_checks,region_overlay}.cpp "$root"/src/geometry/surface/*.cpp \
     "$root"/src/support/{box_tree,chebyshev,gauss_rule,piecewise_fit}.cpp "$root/tests/fuzz/fuzz_readers.cpp" |
     xargs -0 -n 1 -P "$CMAKE_BUILD_PARALLEL_LEVEL" "${CLANG:-clang++}" "${flags[@]}" -c
-"${CLANG:-clang++}" -fsanitize=fuzzer,address,undefined ./*.o -lpugixml -o fuzz_readers
+"${CLANG:-clang++}" -fsanitize=fuzzer,address,undefined ./*.o -lpugixml -luchardet -o fuzz_readers
 ./fuzz_readers corpus "$root/tests/data/fuzz" -max_total_time="${1:-300}" -max_len=1000 -timeout=20

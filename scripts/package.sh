@@ -15,10 +15,10 @@ cd "$root"
 notices=build/package/notices
 mkdir -p "$notices"
 for package in libfftw3-dev libopenblas-openmp-dev liblapacke-dev libtomlplusplus-dev libmuparser-dev libcli11-dev \
-               nlohmann-json3-dev libpugixml-dev libstb-dev libcereal-dev fonts-dejavu-core libgomp1; do
+               nlohmann-json3-dev libpugixml-dev libuchardet-dev libstb-dev libcereal-dev fonts-dejavu-core libgomp1; do
     cp "/usr/share/doc/$package/copyright" "$notices/${package%-dev}.txt"
 done
-cp /usr/share/common-licenses/{GPL-2,GPL-3,LGPL-2.1,Apache-2.0} "$notices"
+cp /usr/share/common-licenses/{GPL-2,GPL-3,LGPL-2.1,MPL-1.1,Apache-2.0} "$notices"
 
 for interpreter in "$@"; do
     work=$build/package/$("$interpreter" -c 'import sys; print(sys.implementation.cache_tag)')

@@ -23,6 +23,9 @@ public:
 
     [[nodiscard]] int dimension() const;
     [[nodiscard]] Bounds bounds() const;
+    /// What was taken from its file, left out and mended, in short sentences. They quote the file's own text, with
+    /// control characters spelt out. Empty for a shape that is not from a file.
+    [[nodiscard]] const std::vector<std::string>& notes() const;
     /// Internal.
     [[nodiscard]] const detail::ShapeData& data() const { return *data_; }
 

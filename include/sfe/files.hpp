@@ -17,7 +17,7 @@ struct ShapeFileOptions {
     std::optional<int> part{};
     /// Put a spline through the points and keep the sharp corners. Default: only for airfoil .dat files.
     std::optional<bool> smooth{};
-    /// DXF: read only this layer. Default: all that are shown.
+    /// Read only this layer of a DXF file, or the SVG group or element with this label or id. Default: all that show.
     std::string layer{};
 };
 
@@ -25,8 +25,9 @@ struct ShapeFileOptions {
 /// STL or OBJ, to which only the scale and the translation apply.
 Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& options = {});
 
-/// Reads a table in time from two columns of a text file: the times, and then the values.
-Field read_time_table(const std::filesystem::path& path);
+/// Reads a table in time from a text file. `column` is the heading of the values, or their column's number from 1. It
+/// is needed if several columns could hold them.
+Field read_time_table(const std::filesystem::path& path, const std::string& column = "");
 
 /// What a picture of a plane solution shows beside its colours. Each is about how many lines to draw.
 struct PictureOptions {

@@ -54,9 +54,9 @@ def time_table(times: ArrayLike, values: ArrayLike) -> Formula:
     return Formula(_core.time_table(*lists), (time_table, lists))
 
 
-def read_time_table(path: str | PathLike[str]) -> Formula:
-    """The same from two columns of a text file."""
-    table, times, values = _core.read_time_table(path)
+def read_time_table(path: str | PathLike[str], column: str | int = "") -> Formula:
+    """The same from a text file. If several columns could hold the values, give one's heading, or its number from 1."""
+    table, times, values = _core.read_time_table(path, str(column))
     return Formula(table, (time_table, (times, values)))
 
 

@@ -58,6 +58,11 @@ class Shape(Domain):
         # A plane shape is held as its outline, and needs neither the file nor the functions that it came from.
         return self._recipe or (_unpacked, (_core.pack_shape(self._shape),))
 
+    @property
+    def notes(self) -> list[str]:
+        """What was taken from its file, left out and mended, in short sentences. Empty if it is not from a file."""
+        return self._shape.notes()
+
 
 def _replayed(domain: Domain, steps: tuple[_Step, ...]) -> Domain:
     for action, shape, name in steps:

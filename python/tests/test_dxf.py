@@ -1,5 +1,7 @@
 """DXF files as another program, ezdxf, writes them."""
 
+import pickle
+
 import ezdxf
 import numpy as np
 import pytest
@@ -95,3 +97,11 @@ def test_a_layer_can_be_chosen(tmp_path):
         area(path)
     with pytest.raises(sfe.InputError, match="its layers are 'cut', 'notes'"):
         area(path, layer="outline")
+
+
+def test_notes_follow_a_shape_into_pickles_and_solids(tmp_path):
+    shape = sfe.read_shape(saved(tmp_path, bracket))
+    assert shape.notes[0].startswith("read 3 lines, 2 arcs, 3 circles and 1 polyline; left out ")
+    assert "the hidden layer 'OFF'" in shape.notes[0]
+    assert pickle.loads(pickle.dumps(shape)).notes == sfe.extrusion(shape, 0, 5).notes == shape.notes
+    assert sfe.circle((0, 0), 1).notes == []

@@ -80,6 +80,13 @@ def test_bad_times_and_tables_are_refused(command, setting, words):
     assert words in result.stderr
 
 
+@pytest.mark.parametrize("column", ['"Power"', "3"])
+def test_a_column_can_be_chosen(command, column):
+    (command.folder / "q.csv").write_text("Time (s),Flow,Power (W)\n0,7,0\n1,8,2\n1,7,-1\n3,9,-1\n")
+    report = command.report(ROD, f'equation.forcing={{table="q.csv", column={column}}}', "output.times={count=8}")
+    assert report["history"][3]["values"][0] == pytest.approx(1.5)
+
+
 def test_a_steady_problem_has_no_table(command):
     assert "only to kind" in command.run(POISSON, "equation.forcing={times=[0], values=[1]}").stderr
 

@@ -34,8 +34,10 @@ struct SweptProfile {
             }
         }
         for (const auto* parts : {&profile.parts(), &profile.additions()}) {
-            for (const auto& part : *parts)
+            for (const auto& part : *parts) {
                 std::ranges::copy(part.shape.data().landmarks, std::back_inserter(landmarks));
+                std::ranges::copy(part.shape.notes(), std::back_inserter(notes));
+            }
         }
     }
 
@@ -44,6 +46,7 @@ struct SweptProfile {
     Bounds bounds{};
     int faces;
     std::vector<Point> landmarks;
+    std::vector<std::string> notes;
 };
 
 // A solid that is thinner than this could not tell its two sides apart.
@@ -85,8 +88,8 @@ Shape extrusion(const Domain& profile, double bottom, double top) {
     require_thickness("extrusion", own.bounds.upper + Point{0, 0, (top - bottom) / 2}, origin);
     for (Point& landmark : own.landmarks) landmark.z = bottom;
     own.landmarks.insert(own.landmarks.end(), {{origin.x, origin.y, bottom}, {origin.x, origin.y, top}});
-    return solid_shape(3, make_extrusion(std::move(own.loops), (top - bottom) / 2, own.faces), origin,
-                       std::move(own.landmarks));
+    const auto solid = make_extrusion(std::move(own.loops), (top - bottom) / 2, own.faces);
+    return with_notes(solid_shape(3, solid, origin, std::move(own.landmarks)), std::move(own.notes));
 }
 
 Shape revolution(const Domain& profile) {
@@ -100,8 +103,8 @@ Shape revolution(const Domain& profile) {
         for (Edge& edge : loop) edge.transform(1, {own.origin.x});
     }
     for (Point& landmark : own.landmarks) landmark = {0, 0, landmark.y};
-    return solid_shape(3, make_revolution(std::move(own.loops), {{}, {0, 0, 1}, half_sides}, own.faces),
-                       {0, 0, own.origin.y}, std::move(own.landmarks));
+    const auto solid = make_revolution(std::move(own.loops), {{}, {0, 0, 1}, half_sides}, own.faces);
+    return with_notes(solid_shape(3, solid, {0, 0, own.origin.y}, std::move(own.landmarks)), std::move(own.notes));
 }
 
 void detail::check_triangle_count(Index count) {

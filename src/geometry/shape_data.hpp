@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "geometry/plane/edge.hpp"
@@ -18,7 +19,11 @@ struct ShapeData {
     std::vector<Loop> loops{};             ///< In 2D, each with the shape on its left.
     std::shared_ptr<const Solid> solid{};  ///< In 1D and 3D.
     std::vector<Point> landmarks{};        ///< Corners exactly as the user typed them.
+    std::vector<std::string> notes{};
 };
+
+/// The same shape, with these notes in place of its own.
+Shape with_notes(const Shape& shape, std::vector<std::string> notes);
 
 /// The shape that closed loops enclose by the even-odd rule. They must not cross or touch.
 Shape planar_shape(std::vector<Loop> loops, Point origin, std::vector<Point> landmarks = {});

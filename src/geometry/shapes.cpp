@@ -85,6 +85,14 @@ Shape detail::planar_shape(std::vector<Loop> loops, Point origin, std::vector<Po
                                                        .landmarks = std::move(landmarks)}));
 }
 
+const std::vector<std::string>& Shape::notes() const { return data_->notes; }
+
+Shape detail::with_notes(const Shape& shape, std::vector<std::string> notes) {
+    auto data = std::make_shared<ShapeData>(shape.data());
+    data->notes = std::move(notes);
+    return Shape(std::move(data));
+}
+
 Shape detail::solid_shape(int dimension, std::shared_ptr<const Solid> solid, Point origin,
                           std::vector<Point> landmarks) {
     const Bounds bounds{-solid->half_sides(), solid->half_sides()};

@@ -1,162 +1,134 @@
-// The closed outlines of a DXF drawing's model space, in its own units. No outside reference is opened.
+// The shape in a DXF drawing, in its own units: what its curves enclose, or else what it hatches.
 #include <map>
-#include <set>
 
-#include "io/dxf_curves.hpp"
-#include "io/figures.hpp"
-#include "io/text.hpp"
+#include "io/dxf_space.hpp"
+#include "io/paintwork.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
 
-using Records = std::span<const DxfRecord>;
+// Fills are decoration, unless they reach well beyond the outlines or there is only a bare border.
+bool fills_are_meant(const DxfSpace& space, const Parts& parts) {
+    Bounds filled = no_bounds;
+    for (const DxfEntity& entity : space.fills) {
+        Bounds own = no_bounds;
+        for (const Stroke& stroke : entity.fill) include_stroke(own, stroke);
+        if (!is_finite(filled.lower) || volume(own, 2) > volume(filled, 2)) filled = own;
+    }
+    if (space.fills.empty() || parts.figures.empty()) return !space.fills.empty();
+    double largest = 0;
+    for (const Figure& figure : parts.figures) largest = std::max(largest, volume(bounds_of(figure.loops[0]), 2));
+    const auto& loops = parts.figures[0].loops;
+    return volume(filled, 2) > tuning::clearly_larger * largest ||
+           (parts.figures.size() == 1 && loops.size() == 1 && is_paper(bounds_of(loops[0])));
+}
 
-class DxfReader {
-public:
-    DxfReader(std::string_view contents, const std::string& layer)
-        : records_(read_dxf_records(contents)),
-          unit_(is_binary_dxf(contents) ? "byte " : "line "),
-          wanted_(lower_case(layer)) {
-        constexpr unsigned frozen_flag = 1;
-        std::map<std::string, std::size_t> opened;
-        for (std::size_t i = 0; i < records_.size(); ++i) {
-            const DxfRecord& record = records_[i];
-            const std::string& type = record.type;
-            if (type == "section" || type == "block") opened[type] = i;
-            const auto close = [&](const std::string& kind) {
-                const std::size_t first = opened.at(kind);
-                opened.erase(kind);
-                return Records(records_).subspan(first, i - first);
-            };
-            if (type == "endsec" && opened.contains("section")) {
-                const Records section = close("section");
-                if (section[0].word(DxfCode::name) == "entities") entities_ = section.subspan(1);
-            } else if (type == "endblk" && opened.contains("block")) {
-                const Records block = close("block");
-                blocks_[block[0].word(DxfCode::name)] = block;
-            } else if (type == "layer") {
-                blame(record, [&] {
-                    layers_[record.word(DxfCode::name)] = {
-                        record.has_flag(frozen_flag) || record.number(DxfCode::colour) < 0,
-                        record.word(DxfCode::line_type)};
-                });
-            }
+void require_level(const DxfEntity& entity, double size) {
+    require(entity.heights.most - entity.heights.least <= tuning::drawn_closed * size, entity.place,
+            "it leaves the x-y plane, from z = ", entity.heights.least, " to ", entity.heights.most,
+            "; save a flat drawing");
+}
+
+// Adds the boundary of all that is filled to the strokes.
+void outline_fills(DxfSpace& space, Notes& notes) {
+    if (space.curves.empty()) space.linework.origin = space.fill_origin;
+    const Point origin = space.linework.origin;
+    std::vector<Coat> coats;
+    for (DxfEntity& entity : space.fills) {
+        Bounds bounds = no_bounds;
+        for (Stroke& stroke : entity.fill) {
+            for (Edge& edge : stroke) edge.transform(1, space.fill_origin - origin);
+            Trace::sample(stroke, entity.samples);
+            include_stroke(bounds, stroke);
         }
-        require(!opened.contains("section"), "it is cut short: its last section does not end");
-    }
-
-    std::vector<Figure> read() {
-        draw(entities_, {}, "0", 0);
-        if (!wanted_.empty() && strokes_.empty()) {
-            std::string known;
-            for (const std::string& name : drawn_layers_) known += (known.empty() ? "'" : ", '") + name + "'";
-            throw InputError(text("no curve is on the layer '", wanted_, "'; its layers are ",
-                                  known.substr(0, tuning::quoted_message)));
-        }
-        const Point origin = canvas_.origin.value_or(Point{});
-        return figures_of(join_strokes(std::move(strokes_), origin), origin, Filling::nested);
-    }
-
-private:
-    struct Layer {
-        bool hidden = false;
-        std::string line_type{};
-    };
-
-    template <class Action>
-    void blame(const DxfRecord& record, const Action& action) const {
-        at_place([&] { return text(unit_, record.position, ": ", record.type.substr(0, tuning::quoted_word), ": "); },
-                 action);
-    }
-
-    // By the draughtsman's convention, chain lines mark centres and other positions, and are no edges.
-    [[nodiscard]] bool is_shown(const DxfRecord& entity, const std::string& layer) {
-        if (entity.number(DxfCode::invisible) != 0 || entity.number(DxfCode::paper_space) != 0) return false;
-        if (layer == wanted_) return true;
-        std::string line_type = entity.word(DxfCode::line_type);
-        if (line_type.empty() || line_type == "bylayer") line_type = layers_[layer].line_type;
-        return !layers_[layer].hidden && layer != "defpoints" && !line_type.starts_with("center") &&
-               !line_type.starts_with("phantom");
-    }
-
-    // What a block has on layer 0 takes the layer of its insertion.
-    void draw(Records records, const Affine& transform, const std::string& outer_layer, int depth) {
-        check_nesting(depth);
-        for (std::size_t i = 0; i < records.size(); ++i) {
-            const DxfRecord& entity = records[i];
-            spend(entity.groups.size() + 1);
-            std::string layer = entity.word(DxfCode::layer);
-            if (layer.empty() || layer == "0") layer = outer_layer;
-            drawn_layers_.insert(layer);
-            Insertion insertion;
-            blame(entity, [&] {
-                if (!is_shown(entity, layer)) return;
-                if (entity.type == "insert") insertion = insertion_of(entity);
-                if (!wanted_.empty() && layer != wanted_) return;
-                Stroke stroke = dxf_stroke(records.subspan(i), transform, canvas_);
-                if (!stroke.empty()) strokes_.push_back(std::move(stroke));
-            });
-            for (const Affine& copy : insertion.copies) draw(insertion.block, transform * copy, layer, depth + 1);
+        require_level(entity, longest_side(bounds));
+        std::vector<Figure> figures;
+        at_place([&] { return entity.place; },
+                 [&] { figures = figures_of(join_strokes(entity.fill, origin, notes), origin, Filling::even_odd); });
+        std::vector<Loop> outer;
+        for (const Figure& figure : figures) outer.push_back(figure.loops[0]);
+        const Outline outlines(std::move(outer));
+        for (Index i = 0; i < count_of(figures); ++i) {
+            auto around = outlines.loops_around(figures[i].loops[0][0].start());
+            std::erase(around, i);
+            if (entity.islands == DxfEntity::none) figures[i].loops.resize(1);
+            if (entity.islands == DxfEntity::all || around.empty()) coats.push_back({std::move(figures[i])});
         }
     }
+    auto figures = coats.empty() ? std::vector<Figure>{} : paint_over(coats).figures;
+    if (figures.empty()) std::ranges::transform(coats, std::back_inserter(figures), &Coat::figure);
+    for (Figure& figure : figures) std::ranges::move(figure.loops, std::back_inserter(space.linework.strokes));
+}
 
-    struct Insertion {
-        Records block{};
-        std::vector<Affine> copies{};
-    };
-
-    [[nodiscard]] Insertion insertion_of(const DxfRecord& entity) {
-        constexpr unsigned outside_flag = 4;
-        const std::string name = entity.word(DxfCode::name);
-        const auto found = blocks_.find(name);
-        require(found != blocks_.end() && !found->second[0].has_flag(outside_flag), "the block '",
-                name.substr(0, tuning::quoted_phrase), "' is not in this file");
-        const Affine scaled =
-            Affine{{entity.number(DxfCode::x_scale, 1), 0}, {0, entity.number(DxfCode::y_scale, 1)}, {}} *
-            Affine{.translation = -found->second[0].point(DxfCode::point)};
-        const Point at = entity.point(DxfCode::point);
-        const Affine turned = own_coordinates(entity) * Affine{.translation = {at.x, at.y}} *
-                              rotation(entity.number(DxfCode::angle) * degree);
-        const auto count = [&](DxfCode code) {
-            return static_cast<Index>(std::clamp<double>(entity.number(code), 1, most_vertices + 1));
-        };
-        const Index columns = count(DxfCode::columns);
-        const Index rows = count(DxfCode::rows);
-        check_vertex_count(rows * columns);
-        spend(rows * columns);
-        const Affine spacing{{entity.number(DxfCode::column_spacing), 0}, {0, entity.number(DxfCode::row_spacing)}, {}};
-        Insertion insertion{found->second.subspan(1)};
-        for (Index row = 0; row < rows; ++row) {
-            for (Index column = 0; column < columns; ++column) {
-                const Point move = spacing({static_cast<double>(column), static_cast<double>(row)});
-                insertion.copies.push_back(turned * Affine{.translation = move} * scaled);
-            }
-        }
-        return insertion;
+// The shadow of curves at several heights is not their shape, unless each height has all of it, as a prism's ends do.
+void require_one_plane(const std::vector<const DxfEntity*>& used, const Figure& figure, double size) {
+    std::map<double, double> lengths;
+    const double reach = tuning::drawn_closed * size;
+    for (const DxfEntity* entity : used) {
+        require_level(*entity, size);
+        const auto level = lengths.lower_bound(entity->heights.least - reach);
+        const bool known = level != lengths.end() && level->first <= entity->heights.least + reach;
+        lengths[known ? level->first : entity->heights.least] += entity->length;
     }
-
-    // Blocks can multiply each other without end, so each group that is read again counts.
-    void spend(std::size_t groups) {
-        if ((work_ += groups) > largest_outline_file / 4)
-            throw LimitError("it is past the limit on the entities that it draws");
-    }
-
-    std::vector<DxfRecord> records_;
-    const char* unit_;  ///< Of a record's position.
-    std::string wanted_;
-    Records entities_;
-    std::map<std::string, Records> blocks_;  ///< Each starts with its own header.
-    std::map<std::string, Layer> layers_;
-    std::set<std::string> drawn_layers_;
-    Canvas canvas_;
-    std::size_t work_ = 0;
-    std::vector<Stroke> strokes_;
-};
+    double perimeter = 0;
+    for (const Loop& loop : figure.loops) perimeter += length_of(loop);
+    const auto whole = [&](const auto& level) { return level.second > perimeter - reach; };
+    if (lengths.size() < 2 || std::ranges::any_of(lengths, whole)) return;
+    throw InputError(
+        text("its outlines are not in one plane: they lie at different heights, from z = ", lengths.begin()->first,
+             " to ", lengths.rbegin()->first, "; save a flat drawing, or set layer to one that is"));
+}
 
 }  // namespace
 
-std::vector<Figure> read_dxf(std::string_view contents, const std::string& layer) {
-    return DxfReader(contents, layer).read();
+Figure read_dxf(std::string_view contents, const ShapeFileOptions& options, Notes& notes) {
+    DxfSpace space = read_dxf_space(contents, options.layer, notes);
+    Bounds all = no_bounds;
+    for (const Stroke& stroke : space.linework.strokes) include_stroke(all, stroke);
+    const auto blame_tilt = [&] {
+        for (const DxfEntity& curve : space.curves) require_level(curve, longest_side(all));
+    };
+    const Notes unmended = notes;
+    Parts parts;
+    try {
+        parts = parts_of_linework(space.linework, notes);
+    } catch (const InputError&) {
+        blame_tilt();
+        throw;
+    }
+    const bool filled = fills_are_meant(space, parts);
+    if (filled) {
+        notes = unmended;
+        outline_fills(space, notes);
+        parts = parts_of_linework(space.linework, notes);
+    }
+    if (parts.figures.empty()) {
+        blame_tilt();
+        for (const DxfEntity& curve : space.curves)
+            notes.left_out.count(curve.widths.most > 0 ? "open polyline(s) with a width" : text("open ", curve.noun));
+    }
+    Figure figure = take_part(std::move(parts), options.part, notes);
+
+    const Trace trace(figure);
+    std::vector<const DxfEntity*> used;
+    for (const auto* entities : {&space.curves, &space.fills}) {
+        for (const DxfEntity& entity : *entities) {
+            const bool is_used = trace.on_outline(entity.samples);
+            (is_used ? notes.read : notes.left_out).count(entity.noun);
+            if (is_used) used.push_back(&entity);
+            if (is_used && entity.dashed) notes.remark("took dashed lines as edges");
+            if (is_used && entity.widths.most > 0) notes.remark("took polylines with a width at their centre lines");
+            // One that tapers is an arrow, and a closed one that is wide for its length is a ring or a dot.
+            const double width = is_used ? entity.widths.most : entity.widths.least;
+            require(options.part || (width <= tuning::band_width * trace.size() &&
+                                     !(is_used && entity.closed && width > tuning::band_width * entity.length * 2)),
+                    entity.place, "its width of ", width,
+                    " makes it a band, whose edges are not read; draw those, or set part = 0 to take its centre line");
+        }
+    }
+    require_one_plane(used, figure, trace.size());
+    return figure;
 }
 
 }  // namespace sfe::detail

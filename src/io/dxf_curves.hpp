@@ -3,7 +3,7 @@
 
 #include "io/canvas.hpp"
 #include "io/dxf_records.hpp"
-#include "io/strokes.hpp"
+#include "io/stroke_graph.hpp"
 
 namespace sfe::detail {
 
@@ -12,5 +12,13 @@ Affine own_coordinates(const DxfRecord& entity);
 
 /// The records start with the entity, and go on with any vertices that it has. Empty if it is not a curve.
 Stroke dxf_stroke(std::span<const DxfRecord> records, const Affine& transform, Canvas& canvas);
+
+/// The least and greatest z of such a curve.
+Range dxf_heights(std::span<const DxfRecord> records);
+/// The widths that a polyline has along its length. Both are 0 for other curves.
+Range dxf_widths(std::span<const DxfRecord> records);
+
+/// The boundaries of a hatch, or the edge of a solid, a trace or a face.
+std::vector<Stroke> dxf_fill(const DxfRecord& entity, const Affine& transform, Canvas& canvas);
 
 }  // namespace sfe::detail

@@ -117,9 +117,14 @@ double DxfGroup::value() const {
     return found;
 }
 
-std::string DxfRecord::word(DxfCode code) const {
+std::string DxfRecord::word(DxfCode code) const { return lower_case(spelling(code)); }
+
+std::string DxfRecord::spelling(DxfCode code) const {
     const auto found = std::ranges::find(groups, static_cast<int>(code), &DxfGroup::code);
-    return found == groups.end() ? "" : lower_case(found->text);
+    if (found == groups.end()) return "";
+    // A binary file's names are still in its code page.
+    const bool ascii = std::ranges::all_of(found->text, [](char letter) { return letter > 0 && letter <= '~'; });
+    return ascii ? std::string(found->text) : decode_text(std::string(found->text));
 }
 
 double DxfRecord::number(DxfCode code, double fallback) const {

@@ -14,21 +14,31 @@ namespace sfe::detail {
 enum class DxfCode : int {
     type = 0,
     name = 2,
+    handle = 5,
     line_type = 6,
     layer = 8,
+    variable = 9,
     point = 10,
     second_point = 11,
     start_tangent = 12,
+    third_point = 12,
     end_tangent = 13,
+    fourth_point = 13,
+    elevation = 38,
     radius = 40,
     axis_ratio = 40,
     knot = 40,
+    start_width = 40,
+    end_width = 41,
     weight = 41,
     start_parameter = 41,
     x_scale = 41,
     end_parameter = 42,
     y_scale = 42,
     bulge = 42,
+    hatch_weight = 42,
+    z_scale = 43,
+    width = 43,
     column_spacing = 44,
     row_spacing = 45,
     angle = 50,
@@ -40,7 +50,15 @@ enum class DxfCode : int {
     columns = 70,
     rows = 71,
     spline_degree = 71,
-    extrusion = 210
+    clips = 71,
+    edge_type = 72,
+    anticlockwise = 73,
+    hatch_style = 75,
+    path_flags = 92,
+    hatch_degree = 94,
+    sources = 97,
+    extrusion = 210,
+    owner = 330
 };
 
 struct DxfGroup {
@@ -61,6 +79,8 @@ struct DxfRecord {
 
     /// In lower case, since DXF's names ignore case.
     [[nodiscard]] std::string word(DxfCode code) const;
+    /// As it is written, in UTF-8.
+    [[nodiscard]] std::string spelling(DxfCode code) const;
     [[nodiscard]] double number(DxfCode code, double fallback = 0) const;
     [[nodiscard]] std::vector<double> numbers(DxfCode code) const;
     [[nodiscard]] bool has_flag(unsigned flag) const;

@@ -1,20 +1,14 @@
 #include "io/figures.hpp"
 
-#include <set>
-
 #include "geometry/plane/overlay.hpp"
 #include "geometry/tuning.hpp"
+#include "io/tuning.hpp"
 
 namespace sfe::detail {
-namespace {
 
 std::optional<Outline::Contact> contact_in(const Outline& outline) {
     return outline.find_contact({}, tuning::contact_gap * longest_side(outline.bounds()));
 }
-
-bool is_white(const std::string& paint) { return paint == "#ffffff"; }
-
-}  // namespace
 
 std::vector<std::vector<Index>> group_loops(const std::vector<Loop>& loops, Point origin, bool nonzero_rule) {
     if (loops.size() == 1) return {{0}};
@@ -79,33 +73,57 @@ std::vector<Figure> figures_of(std::vector<Loop> loops, Point origin, Filling fi
     return figures;
 }
 
-std::vector<Figure> united(const std::vector<Figure>& figures) {
-    std::vector<Loop> loops;
-    std::vector<std::size_t> owners;
-    for (std::size_t i = 0; i < figures.size(); ++i) {
-        loops.insert(loops.end(), figures[i].loops.begin(), figures[i].loops.end());
-        owners.resize(loops.size(), i);
+double area_around(const Figure& figure) { return std::abs(signed_area(figure.loops[0])); }
+
+double area_of(const Figure& figure) {
+    double area = 2 * area_around(figure);
+    for (const Loop& loop : figure.loops) area -= std::abs(signed_area(loop));
+    return area;
+}
+
+void add_line_string(Ring line, std::vector<Figure>& figures, Notes& notes) {
+    if (line.size() > 3 && norm(line.back() - line.front()) == 0) {
+        figures.push_back({.rings = {std::move(line)}});
+    } else {
+        notes.left_out.count("open line(s)");
     }
-    const Outline outline(std::move(loops));
-    bool overlap = contact_in(outline).has_value();
-    bool white_on_colour = false;
-    std::vector<bool> stands_alone(figures.size());
-    auto result = overlay(outline, figures[0].origin, [&](std::span<const Index> around) {
-        std::set<std::size_t> covering;
-        for (const Index loop : around) {
-            if (!covering.insert(owners[loop]).second) covering.erase(owners[loop]);
-        }
-        std::set<std::string> paints;
-        for (const std::size_t figure : covering) paints.insert(figures[figure].paint);
-        for (const std::size_t figure : covering) stands_alone[figure] = stands_alone[figure] || paints.size() == 1;
-        white_on_colour = white_on_colour || (paints.size() > 1 && std::ranges::any_of(paints, is_white));
-        overlap = overlap || covering.size() > 1;
-        return !covering.empty();
-    });
-    if (!overlap) return {};
-    require(!white_on_colour && std::ranges::count(stands_alone, false) == 0,
-            "their colours suggest a hole or a background");
-    return figures_of(std::move(result), figures[0].origin, Filling::nested);
+}
+
+Figure take_part(Parts parts, std::optional<int> part, Notes& notes) {
+    const Index count = count_of(parts.figures);
+    const std::string left_out = notes.left_out.listed();
+    require(count > 0, "it has no closed outline", left_out.empty() ? "" : "; left out " + left_out);
+    if (part) {
+        require(*part >= 0 && *part < count, "it has no part ", *part, "; its parts run from 0 to ", count - 1,
+                parts.doubt.empty() ? "" : ", and " + parts.doubt);
+        if (count > 1) notes.remark(text("took part ", *part));
+    } else if (!parts.meant) {
+        require(parts.doubt.empty(), parts.doubt);
+        require(count == 1, "it has ", count, " separate outlines; choose one with part, from 0 to ", count - 1);
+    }
+    Figure& figure = parts.figures[part ? *part : parts.meant.value_or(0)];
+    notes.remark(figure.remark);
+    return std::move(figure);
+}
+
+Trace::Trace(const Figure& figure) : outline_(figure.loops) {}
+
+void Trace::sample(const std::vector<Edge>& curve, std::vector<Point>& samples) {
+    // Other lines tend to cross an edge at its ends, its middle and its quarters.
+    constexpr std::array places{0.13, 0.57, 0.89};
+    constexpr std::size_t most_edges = 16;
+    for (std::size_t i = 0; i < curve.size(); i += curve.size() / most_edges + 1) {
+        for (const double place : places) samples.push_back(curve[i].at(place * curve[i].length()).position);
+    }
+}
+
+bool Trace::on_outline(std::span<const Point> samples) const {
+    const double reach = 2 * tuning::drawn_closed * size();
+    return std::ranges::any_of(samples, [&](Point point) { return outline_.nearest(point, reach).has_value(); });
+}
+
+bool Trace::within(std::span<const Point> samples) const {
+    return std::ranges::any_of(samples, [&](Point point) { return outline_.loops_around(point).size() % 2 == 1; });
 }
 
 }  // namespace sfe::detail

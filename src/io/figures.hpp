@@ -1,6 +1,7 @@
 // From the closed curves of a drawing to outlines with their holes.
 #pragma once
 
+#include "geometry/plane/outline.hpp"
 #include "io/outlines.hpp"
 
 namespace sfe::detail {
@@ -11,14 +12,46 @@ enum class Filling {
     nonzero
 };
 
+/// A place where loops cross or touch each other or themselves.
+std::optional<Outline::Contact> contact_in(const Outline& outline);
+
 /// Which loops bound the filled area, grouped into an outer loop and its holes. Loops must not cross.
 std::vector<std::vector<Index>> group_loops(const std::vector<Loop>& loops, Point origin, bool nonzero_rule);
 
 /// The separate areas that loops fill, each with its edges numbered from 0.
 std::vector<Figure> figures_of(std::vector<Loop> loops, Point origin, Filling filling);
 
-/// The separate areas that painted figures cover together; nothing if they lie apart. Colours that suggest a hole or a
-/// background are refused.
-std::vector<Figure> united(const std::vector<Figure>& figures);
+/// The area within a figure's outline, with its holes or without them.
+double area_of(const Figure& figure);
+double area_around(const Figure& figure);
+
+/// A closed line string is an outline. Any other is left out.
+void add_line_string(Ring line, std::vector<Figure>& figures, Notes& notes);
+
+/// What the option `part` counts.
+struct Parts {
+    std::vector<Figure> figures{};
+    std::optional<Index> meant{};  ///< The one that is the shape, though there are several.
+    std::string doubt{};           ///< Otherwise the refusal, if their number alone would not explain it.
+};
+
+Figure take_part(Parts parts, std::optional<int> part, Notes& notes);
+
+/// Tells which things in a drawing went into the figure that was taken from it.
+class Trace {
+public:
+    explicit Trace(const Figure& figure);
+
+    /// A few points of a curve, by which it can be traced later.
+    static void sample(const std::vector<Edge>& curve, std::vector<Point>& samples);
+
+    [[nodiscard]] bool on_outline(std::span<const Point> samples) const;
+    [[nodiscard]] bool within(std::span<const Point> samples) const;
+    [[nodiscard]] Bounds bounds() const { return outline_.bounds(); }
+    [[nodiscard]] double size() const { return longest_side(bounds()); }
+
+private:
+    Outline outline_;
+};
 
 }  // namespace sfe::detail

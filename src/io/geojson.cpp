@@ -1,6 +1,6 @@
 #include <nlohmann/json.hpp>
 
-#include "io/outlines.hpp"
+#include "io/figures.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
 
@@ -33,7 +33,10 @@ void check_limits(std::string_view contents) {
 
 class GeoJsonReader {
 public:
+    explicit GeoJsonReader(Notes& notes) : notes_(notes) {}
+
     std::vector<Figure> figures;
+    std::vector<Figure> lines;  ///< The closed members of multi-line strings.
 
     void object(const Json& node, const std::string& place) {
         if (node.is_null()) return;
@@ -46,13 +49,14 @@ public:
         };
         if (type == "feature") return object(member("geometry"), place + ".geometry");
         if (type == "polygon") return polygon(member("coordinates"), place + ".coordinates");
-        if (type == "linestring") {
-            Ring line = ring(member("coordinates"), place + ".coordinates");
-            if (line.size() > 3 && norm(line.back() - line.front()) == 0)
-                figures.push_back({.rings = {std::move(line)}});
+        if (type == "linestring")
+            return add_line_string(ring(member("coordinates"), place + ".coordinates"), figures, notes_);
+        if (type == "point" || type == "multipoint") return notes_.left_out.count("lone point(s)");
+        if (type == "multilinestring") {
+            for (const Json& line : list(member("coordinates"), place + ".coordinates"))
+                add_line_string(ring(line, place + ".coordinates[]"), lines, notes_);
             return;
         }
-        if (type == "point" || type == "multipoint" || type == "multilinestring") return;
         const char* key = type == "multipolygon"        ? "coordinates"
                           : type == "featurecollection" ? "features"
                                                         : "geometries";
@@ -90,12 +94,13 @@ private:
         if (!figure.rings.empty()) figures.push_back(std::move(figure));
     }
 
+    Notes& notes_;
     Index vertices_ = 0;
 };
 
 }  // namespace
 
-std::vector<Figure> read_geojson(std::string_view contents) {
+std::vector<Figure> read_geojson(std::string_view contents, Notes& notes) {
     check_limits(contents);
     Json root;
     try {
@@ -107,8 +112,10 @@ std::vector<Figure> read_geojson(std::string_view contents) {
         throw InputError(std::string(
             message.substr(line != std::string_view::npos ? line : message.find(']') + 2, tuning::quoted_message)));
     }
-    GeoJsonReader reader;
+    GeoJsonReader reader(notes);
     reader.object(root, "$");
+    if (reader.figures.empty()) return std::move(reader.lines);
+    notes.left_out.count("closed line(s) of a MultiLineString", count_of(reader.lines));
     return std::move(reader.figures);
 }
 

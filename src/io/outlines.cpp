@@ -6,6 +6,7 @@
 #include "io/dxf_records.hpp"
 #include "io/figures.hpp"
 #include "io/meshes.hpp"
+#include "io/other_formats.hpp"
 #include "io/spline.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
@@ -16,35 +17,41 @@ using namespace detail;
 
 namespace {
 
-std::vector<Figure> read_figures(std::string bytes, const std::string& extension, const std::string& layer) {
-    if (is_binary_dxf(bytes)) return read_dxf(bytes, layer);
-    require(extension != ".dwg", "DWG is not read; save the drawing as DXF");
-    const std::string contents = decode_text(std::move(bytes));
+std::vector<Figure> read_rings(const std::string& contents, const std::string& extension, Notes& notes) {
     const std::string start = lower_case(trimmed(contents).substr(0, tuning::quoted_word));
-    require(!start.empty(), "it is empty");
-    if (extension == ".dxf" || is_text_dxf(contents)) return read_dxf(contents, layer);
-    require(layer.empty(), "only a DXF file has layers to choose from");
-    if (extension == ".svg" || start.starts_with('<')) return read_svg(contents);
-    if (extension == ".geojson" || extension == ".json" || start.starts_with('{')) return read_geojson(contents);
+    if (extension == ".geojson" || extension == ".json" || start.starts_with('{')) return read_geojson(contents, notes);
     const std::string first_line(
         trimmed(contents).substr(0, std::min<std::size_t>(trimmed(contents).find('\n'), tuning::quoted_line)));
-    for (const char* keyword : {"polygon", "multipolygon", "geometrycollection", "linestring", "srid="}) {
+    for (const char* keyword :
+         {"polygon", "multipolygon", "geometrycollection", "linestring", "multilinestring", "srid="}) {
         // A point list's title may start with one of these words too, but it has no bracket before a digit or bracket.
         const std::size_t bracket = first_line.find('(');
         const bool opens = bracket != std::string::npos && first_line.find_first_not_of("( ", bracket) ==
                                                                first_line.find_first_of("+-.0123456789", bracket);
         if (start.starts_with(keyword) && opens && extension != ".csv" && extension != ".dat")
-            return read_wkt(contents);
+            return read_wkt(contents, notes);
     }
-    return extension == ".wkt" ? read_wkt(contents) : read_point_list(contents, extension == ".dat");
+    if (extension == ".wkt") return read_wkt(contents, notes);
+    const bool from_openvsp = extension == ".af" && contents.find("Sym Flag") != std::string::npos;
+    return read_point_list(contents, extension == ".dat" || from_openvsp, notes);
+}
+
+Figure read_figure(std::string bytes, const std::string& extension, const ShapeFileOptions& options, Notes& notes) {
+    if (is_binary_dxf(bytes)) return read_dxf(bytes, options, notes);
+    const std::string contents = decode_text(std::move(bytes));
+    require(!trimmed(contents).empty(), "it is empty");
+    if (extension == ".dxf" || is_text_dxf(contents)) return read_dxf(contents, options, notes);
+    if (extension == ".svg" || trimmed(contents).starts_with('<')) return read_svg(contents, options, notes);
+    require(options.layer.empty(), "only DXF and SVG files have layers to choose from");
+    Figure figure = take_part({read_rings(contents, extension, notes)}, options.part, notes);
+    for (const Ring& ring : figure.rings) notes.read.count("point(s)", count_of(ring));
+    return figure;
 }
 
 // Nothing if the file is of another kind.
 std::optional<std::vector<TriangleCorners>> read_triangles(const std::string& bytes, const std::string& extension) {
-    require(extension != ".step" && extension != ".stp" && extension != ".iges" && extension != ".igs",
-            "STEP and IGES are not read; export the solid as STL or OBJ");
     if (extension == ".stl" || is_binary_stl(bytes)) return read_stl(bytes);
-    for (const char* known : {".dxf", ".dwg", ".svg", ".geojson", ".json", ".wkt", ".csv", ".dat"}) {
+    for (const char* known : {".dxf", ".svg", ".geojson", ".json", ".wkt", ".csv", ".dat"}) {
         if (extension == known || is_binary_dxf(bytes)) return std::nullopt;
     }
     const std::string contents = decode_text(bytes);
@@ -62,7 +69,9 @@ Shape solid_from(std::vector<TriangleCorners> triangles, const ShapeFileOptions&
             require(!is_finite(corner) || norm(corner) < tuning::largest_coordinate, "a coordinate is too large");
         }
     }
-    return mesh_shape(triangles);
+    Notes notes;
+    notes.read.count("triangle(s)", count_of(triangles));
+    return with_notes(mesh_shape(triangles), notes.sentences());
 }
 
 // Drops a last point that repeats the first, exactly or to the file's rounding.
@@ -107,44 +116,25 @@ void make_loops(Figure& figure, const ShapeFileOptions& options, std::vector<Poi
     }
 }
 
-// Parts count a drawing's filled elements one by one, and then go on with what they make together.
-Figure choose_figure(std::vector<Figure> figures, std::optional<int> part) {
-    require(!figures.empty(), "it has no closed outline");
-    const Index count = count_of(figures);
-    if (part ? *part >= 0 && *part < count : count == 1) return std::move(figures[part.value_or(0)]);
-    std::vector<Figure> unions;
-    std::string obstacle;
-    try {
-        if (count > 1 && !figures[0].paint.empty()) unions = united(figures);
-    } catch (const InputError& error) {
-        obstacle = text(". They are not united, because ", error.what());
-    }
-    const Index last = count + count_of(unions) - 1;
-    if (part) {
-        require(*part >= 0 && *part <= last, "it has no part ", *part, "; its parts run from 0 to ", last, obstacle);
-        return std::move(unions[*part - count]);
-    }
-    require(!unions.empty(), "it has ", count, " separate outlines; choose one with part, from 0 to ", last, obstacle);
-    require(unions.size() == 1, "it has ", unions.size(), " separate outlines; choose one with part, from ", count,
-            " to ", last, ", or a single element, from 0 to ", count - 1);
-    return std::move(unions[0]);
-}
-
 }  // namespace
 
 Shape detail::shape_from_bytes(std::string bytes, const std::string& extension, const ShapeFileOptions& options) {
+    // A binary STL may start with anything.
+    if (!is_binary_stl(bytes)) refuse_other_formats(bytes, extension);
     if (auto triangles = read_triangles(bytes, extension)) return solid_from(std::move(*triangles), options);
     require(options.translate.z == 0, "the translation must be finite and in the plane");
-    Figure figure = choose_figure(read_figures(std::move(bytes), extension, options.layer), options.part);
+    Notes notes;
+    Figure figure = read_figure(std::move(bytes), extension, options, notes);
     const bool splined = !figure.rings.empty() && options.smooth.value_or(figure.airfoil);
+    if (splined) notes.remark("put a spline through the points");
     std::vector<Point> landmarks;
     make_loops(figure, options, landmarks);
     try {
-        Shape shape = planar_shape(std::move(figure.loops), figure.origin, std::move(landmarks));
+        const Shape shape = planar_shape(std::move(figure.loops), figure.origin, std::move(landmarks));
         const auto& loops = shape.data().loops;
         require(std::count_if(loops.begin(), loops.end(), [](const Loop& loop) { return signed_area(loop) > 0; }) == 1,
                 "a hole lies outside its outline, or inside another hole");
-        return shape;
+        return with_notes(shape, notes.sentences());
     } catch (const InputError& error) {
         if (!splined) throw;
         throw InputError(text(error.what(), "; if the spline through the points is the cause, set smooth = false"));

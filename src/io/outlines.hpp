@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "geometry/plane/edge.hpp"
+#include "io/notes.hpp"
 #include "sfe/files.hpp"
 
 namespace sfe::detail {
@@ -22,15 +23,15 @@ struct Figure {
     std::vector<Loop> loops{};
     Point origin{};
     bool airfoil = false;
-    std::string paint{};  ///< The colour of a filled SVG element.
+    std::string remark{};  ///< For the notes, if it is the one that is taken.
 };
 
-std::vector<Figure> read_point_list(std::string_view contents, bool dat_file);
-std::vector<Figure> read_wkt(std::string_view contents);
-std::vector<Figure> read_geojson(std::string_view contents);
-std::vector<Figure> read_svg(std::string_view contents);
-/// It also takes the bytes of a binary file. An empty layer stands for all that are shown.
-std::vector<Figure> read_dxf(std::string_view contents, const std::string& layer);
+std::vector<Figure> read_point_list(std::string_view contents, bool dat_file, Notes& notes);
+std::vector<Figure> read_wkt(std::string_view contents, Notes& notes);
+std::vector<Figure> read_geojson(std::string_view contents, Notes& notes);
+/// These two heed the options `part` and `layer`. DXF also takes the bytes of a binary file.
+Figure read_svg(std::string_view contents, const ShapeFileOptions& options, Notes& notes);
+Figure read_dxf(std::string_view contents, const ShapeFileOptions& options, Notes& notes);
 
 /// Picks the reader by the extension, or by the contents if that says nothing, and makes the shape.
 Shape shape_from_bytes(std::string bytes, const std::string& extension, const ShapeFileOptions& options);

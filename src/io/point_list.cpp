@@ -1,8 +1,9 @@
 // Rows of coordinates as outlines: plain lists, and Selig's and Lednicer's airfoil layouts.
 #include "geometry/plane/outline.hpp"
 #include "geometry/shape_data.hpp"
+#include "io/coordinates.hpp"
 #include "io/figures.hpp"
-#include "io/table.hpp"
+#include "io/text.hpp"
 #include "io/tuning.hpp"
 
 namespace sfe::detail {
@@ -12,6 +13,56 @@ Bounds bounds_of(std::span<const TableRow> rows) {
     Bounds bounds = no_bounds;
     for (const TableRow& row : rows) include(bounds, row.point);
     return bounds;
+}
+
+// Turns two surfaces that each run from the nose into one path from the tail round the nose and back.
+void join_at_nose(std::vector<TableRow>& rows, Index upper) {
+    std::reverse(rows.begin(), rows.begin() + upper);
+    if (norm(rows[upper - 1].point - rows[upper].point) == 0) rows.erase(rows.begin() + upper);
+}
+
+// The first whole number on a line of the heading that has one of these words.
+std::optional<Index> labelled_number(const Table& table, std::string_view labels) {
+    for (const std::string_view line : table.heading()) {
+        const auto words = words_of(line, " \t,;:=");
+        if (!has_word_among(line, labels)) continue;
+        for (const std::string& word : {words.front(), words.back()}) {
+            const double number = number_in(word).value_or(-1);
+            if (number >= 0 && number <= most_vertices && number == std::round(number))
+                return static_cast<Index>(number);
+        }
+    }
+    return {};
+}
+
+// Each surface from the nose, under labelled counts as OpenVSP writes them, or under none. With a flag for symmetry,
+// one surface stands for both.
+bool unfold_surfaces(std::vector<TableRow>& rows, const Table& table, Notes& notes) {
+    const auto retreats = [](const TableRow& a, const TableRow& b) { return b.point.x < a.point.x; };
+    const auto turn = std::adjacent_find(rows.begin(), rows.end(), retreats);
+    const bool one_surface = turn == rows.end();
+    const Index upper = one_surface ? count_of(rows) : turn - rows.begin() + 1;
+    const auto upper_count = labelled_number(table, "upper top");
+    const auto lower_count = labelled_number(table, "lower bottom");
+    if (one_surface && labelled_number(table, "sym symmetry symmetric") == 1) {
+        for (Index i = 0; i < upper; ++i) rows.push_back({{rows[i].point.x, -rows[i].point.y}, rows[i].line});
+        notes.remark("mirrored the one surface, as the flag for symmetry asks");
+    } else if (upper_count && lower_count) {
+        const Index promised = *upper_count + *lower_count;
+        // One line may hold both words and the number of all the points.
+        require(promised == count_of(rows) || upper_count == count_of(rows), "its heading promises ", *upper_count,
+                " upper and ", *lower_count, " lower points, but ", rows.size(), " follow");
+    }
+    if (upper < 3 || count_of(rows) - upper < 3 ||
+        std::adjacent_find(rows.begin() + upper, rows.end(), retreats) != rows.end())
+        return false;
+    // Any other gap at the nose or the tail might be an edge of a plain polygon.
+    const double chord = rows[upper - 1].point.x - rows[0].point.x;
+    if (norm(rows[upper].point - rows[0].point) > (upper_count ? tuning::same_nose : tuning::closing_gap) * chord ||
+        norm(rows.back().point - rows[upper - 1].point) > tuning::airfoil_tail * chord)
+        return false;
+    join_at_nose(rows, upper);
+    return true;
 }
 
 // Lednicer's layout: the two surfaces' counts, then each surface from the nose to the tail.
@@ -30,8 +81,7 @@ bool unfold_lednicer(std::vector<TableRow>& rows, bool dat_file) {
     const auto upper = static_cast<Index>(counts.x);
     if (norm(rows[1].point - rows[1 + upper].point) > tuning::same_nose * longest_side(rest)) return false;
     rows.erase(rows.begin());
-    std::reverse(rows.begin(), rows.begin() + upper);
-    if (norm(rows[upper - 1].point - rows[upper].point) == 0) rows.erase(rows.begin() + upper);
+    join_at_nose(rows, upper);
     return true;
 }
 
@@ -76,10 +126,13 @@ void refuse_unclosed_holes(std::span<const TableRow> rows) {
 
 }  // namespace
 
-std::vector<Figure> read_point_list(std::string_view contents, bool dat_file) {
-    auto rows = read_coordinates(contents, dat_file);
+std::vector<Figure> read_point_list(std::string_view contents, bool dat_file, Notes& notes) {
+    const Table table(contents, dat_file);
+    auto rows = read_coordinates(table);
     check_vertex_count(count_of(rows));
-    const bool lednicer = unfold_lednicer(rows, dat_file);
+    notes.left_out.count("row(s) of totals", table.totals());
+    const bool lednicer = unfold_lednicer(rows, dat_file) || unfold_surfaces(rows, table, notes);
+    if (lednicer) notes.remark("joined two surfaces that each run from the nose");
     const Bounds bounds = bounds_of(rows);
     require(longest_side(bounds) < tuning::largest_coordinate, "a coordinate is too large");
     // Coming back to its first point ends a ring, and what follows is another.

@@ -36,12 +36,16 @@ void read_parameters(const Setting& table, Parameters& parameters) {
 Field read_data(const Setting& setting, Scope scope, Problem& problem) {
     if (!setting.is_table()) return setting.field(scope);
     if (problem.kind != Kind::heat) setting.refuse("a table in time applies only to kind = \"heat\"");
-    setting.allow({"times", "values", "table"});
+    setting.allow({"times", "values", "table", "column"});
     if (const auto file = setting.find("table")) {
-        if (setting.keys().size() > 1) setting.refuse("needs either a table's file, or its times and values");
+        const auto column = setting.find("column");
+        if (setting.keys().size() > (column ? 2 : 1))
+            setting.refuse("needs either a table's file, or its times and values");
+        const std::string name = column ? column->name_or_number() : "";
         const auto path = problem.inputs.emplace_back(file->path());
-        return file->blame([&] { return read_time_table(path); });
+        return file->blame([&] { return read_time_table(path, name); });
     }
+    if (setting.find("column")) setting.refuse("column applies only to a table's file");
     const auto times = setting["times"].numbers();
     const auto values = setting["values"].numbers();
     return setting.blame([&] { return time_table(times, values); });

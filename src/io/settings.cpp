@@ -68,13 +68,12 @@ std::string explained(const toml::parse_error& error, std::string_view contents)
     const std::string_view value = trimmed(line.substr(line.find('=') + 1));
     std::string cause(error.description());
     const auto says = [&](const char* words) { return cause.find(words) != std::string::npos; };
-    // In a legacy code page, half of a character can be a backslash or a bracket.
-    if (line.find(replacement_character) != std::string_view::npos)
-        return "it has a character in an unknown encoding; save the file as UTF-8";
     if (line.find("\u201C") != std::string_view::npos || line.find("\u2018") != std::string_view::npos)
         return "it has curly quotes; use straight ones";
     if (says("escape") || says("unicode scalar"))
-        return "a backslash in double quotes starts an escape; put a path in single quotes, or write it with /";
+        // In a legacy code page, half of a character can be a backslash.
+        return "a backslash in double quotes starts an escape; put a path in single quotes, or write it with /; if the "
+               "line shows none, save the file as UTF-8";
     if (says("redefine") && line.starts_with('['))
         return cause + "; a table that may be repeated, such as [[boundary]], takes double brackets";
     if (!says("redefine") && line.find('=') != std::string_view::npos && !value.empty() &&
@@ -203,11 +202,11 @@ bool Setting::boolean() const {
 std::string Setting::string() const {
     if (!node_->is_string()) refuse("must be text in quotes");
     const std::string& value = node_->as_string()->get();
-    if (value.find(replacement_character) != std::string::npos)
-        refuse("has a character in an unknown encoding; save the file as UTF-8");
     if (value.find('\0') != std::string::npos) refuse("has a zero character");
     return value;
 }
+
+std::string Setting::name_or_number() const { return node_->is_integer() ? text(integer(1, largest_int)) : string(); }
 
 std::size_t Setting::choice(const std::vector<std::string>& words) const {
     const std::string word = lower_case(trimmed(string()));

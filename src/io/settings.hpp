@@ -40,6 +40,8 @@ public:
     [[nodiscard]] Index integer(Index lowest, Index highest) const;
     [[nodiscard]] bool boolean() const;
     [[nodiscard]] std::string string() const;
+    /// Text, or a whole number from 1 as text.
+    [[nodiscard]] std::string name_or_number() const;
     /// The index of this string among the words.
     [[nodiscard]] std::size_t choice(const std::vector<std::string>& words) const;
     [[nodiscard]] Point point(int dimension) const;

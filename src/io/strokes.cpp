@@ -1,232 +1,151 @@
-// The strokes are the links of a graph, whose joints are the places where they end.
+// Strokes are first joined as they are drawn. Only where that fails are they cut, so a clean drawing keeps its edges.
 #include "io/strokes.hpp"
 
-#include <map>
-#include <set>
-#include <utility>
-
+#include "io/figures.hpp"
+#include "io/stroke_cuts.hpp"
 #include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
 
-/// Numbered points, which can be found again from nearby.
-class NearPoints {
-public:
-    explicit NearPoints(double reach) : reach_(reach) {}
+// Two strokes along one path make a loop with no area.
+bool is_sliver(const Loop& loop, double reach) { return std::abs(signed_area(loop)) <= reach * length_of(loop) / 4; }
 
-    void add(Point point, Index number) { cells_[cell_of(point)].emplace_back(point, number); }
-
-    /// The nearest within the reach that is wanted, or -1.
-    template <class Wanted>
-    [[nodiscard]] Index find(Point point, const Wanted& wanted) const {
-        std::pair<double, Index> best{reach_, -1};
-        const auto [column, row] = cell_of(point);
-        for (Index across = column - 1; across <= column + 1; ++across) {
-            const auto last = cells_.upper_bound({across, row + 1});
-            for (auto cell = cells_.lower_bound({across, row - 1}); cell != last; ++cell) {
-                for (const auto& [own, number] : cell->second) {
-                    if (norm(own - point) < best.first && wanted(number)) best = {norm(own - point), number};
-                }
-            }
-        }
-        return best.second;
-    }
-
-private:
-    [[nodiscard]] std::pair<Index, Index> cell_of(Point point) const {
-        const auto along = [this](double place) {
-            return static_cast<Index>(std::clamp(std::floor(place / reach_), -1 / epsilon, 1 / epsilon));
-        };
-        return {along(point.x), along(point.y)};
-    }
-
-    double reach_;
-    std::map<std::pair<Index, Index>, std::vector<std::pair<Point, Index>>> cells_;
-};
-
-double length_of(const Stroke& stroke) {
-    double length = 0;
-    for (const Edge& edge : stroke) length += edge.length();
-    return length;
+Circuits circuits_after_cuts(const std::vector<Stroke>& strokes, double reach, Cuts cuts, Copies copies) {
+    Circuits circuits = find_circuits(cut_strokes(strokes, reach, cuts), reach, reach, copies);
+    for (Loop& loop : circuits.loops) rejoin_cuts(loop);
+    return circuits;
 }
 
-Point halfway_along(const Stroke& stroke) {
-    double left = length_of(stroke) / 2;
-    std::size_t i = 0;
-    for (; i + 1 < stroke.size() && left > stroke[i].length(); ++i) left -= stroke[i].length();
-    return stroke[i].at(left).position;
-}
-
-void include_stroke(Bounds& bounds, const Stroke& stroke) {
-    const Bounds own = bounds_of(stroke);
-    for (const Point corner : {own.lower, own.upper, stroke.back().end()}) include(bounds, corner);
+bool encloses(const Bounds& outer, const Bounds& inner) {
+    return outer.lower.x < inner.lower.x && outer.upper.x > inner.upper.x && outer.lower.y < inner.lower.y &&
+           outer.upper.y > inner.upper.y;
 }
 
 class Joiner {
 public:
-    Joiner(std::vector<Stroke> strokes, Point origin, double size) : origin_(origin), size_(size) {
-        const double same = tuning::closing_gap * size;
-        NearPoints places(same);
-        const auto joint_at = [&](Point point) {
-            const Index known = places.find(point, [](Index) { return true; });
-            if (known >= 0) return known;
-            places.add(point, count_of(joints_));
-            joints_.push_back({point});
-            return count_of(joints_) - 1;
-        };
-        std::set<std::array<Index, 3>> seen;
-        for (Stroke& stroke : strokes) {
-            const std::array ends{joint_at(stroke[0].start()), joint_at(stroke.back().end())};
-            const Index centre = joint_at(halfway_along(stroke));
-            const auto [low, high] = std::ranges::minmax(ends);
-            if ((low == high && centre == low) || !seen.insert({low, high, centre}).second) continue;
-            if (low != high) {
-                for (const Index end : ends) joints_[end].links.push_back(count_of(links_));
-            }
-            links_.push_back({std::move(stroke), ends});
-        }
-    }
+    Joiner(Point origin, double size, Notes& notes)
+        : origin_(origin), size_(size), reach_(tuning::drawn_closed * size), notes_(notes) {}
 
-    std::vector<Loop> join() {
-        bridge(tuning::drawn_closed * size_);
-        prune();
-        std::vector<Loop> loops;
-        Bounds closed = no_bounds;
-        for (Index link = 0; link < count_of(links_); ++link) {
-            if (links_[link].state == Link::waiting) include_stroke(closed, loops.emplace_back(follow(link)));
+    std::vector<Loop> join(const std::vector<Stroke>& strokes) {
+        Circuits circuits = find_circuits(strokes, tuning::closing_gap * size_, reach_);
+        closed_ = Outline(circuits.loops);
+        if (!circuits.forks.empty() || contact_in(closed_) ||
+            std::ranges::any_of(circuits.loops, [&](const Loop& loop) { return is_doubled(loop); })) {
+            circuits = circuits_after_cuts(strokes, reach_, Cuts::overlaps, Copies::drop);
+            closed_ = Outline(circuits.loops);
+            circuits.copies = std::max<Index>(circuits.copies, 1);
         }
-        bridge(tuning::suspected_gap * size_);
-        for (Index link = 0; link < count_of(links_); ++link) {
-            if (links_[link].state == Link::stray) check_strays(link, closed);
+        if (!circuits.forks.empty()) refuse_fork(circuits.forks[0].place);
+        auto strays = std::move(circuits.strays);
+        notes_.mended.count("doubled stroke(s)", circuits.copies + drop_traced(strays));
+        notes_.mended.count("small gap(s)", count_of(circuits.gaps));
+        if (close_strays(strays, circuits.loops)) {
+            closed_ = Outline(circuits.loops);
+            drop_traced(strays);
         }
-        return loops;
+        for (const Chain& chain : find_chains(std::move(strays), size_)) check(chain);
+        return std::move(circuits.loops);
     }
 
 private:
-    struct Joint {
-        Point point;
-        std::vector<Index> links{};
-        double gap = 0;  ///< That it bridges.
-    };
-
-    struct Link {
-        enum State { waiting, stray, done };
-        Stroke stroke;
-        std::array<Index, 2> ends;
-        State state = waiting;
-    };
-
-    // Joins free ends in pairs.
-    void bridge(double reach) {
-        NearPoints free_ends(reach);
-        const auto is_free = [&](Index joint) { return joints_[joint].links.size() == 1; };
-        for (Index joint = 0; joint < count_of(joints_); ++joint) {
-            if (is_free(joint)) free_ends.add(joints_[joint].point, joint);
-        }
-        for (Index joint = 0; joint < count_of(joints_); ++joint) {
-            if (!is_free(joint)) continue;
-            Joint& own = joints_[joint];
-            const bool can_close = length_of(links_[own.links[0]].stroke) > 4 * reach;
-            const Index other = free_ends.find(own.point, [&](Index each) {
-                return each != joint && is_free(each) && (can_close || joints_[each].links != own.links);
-            });
-            if (other < 0) continue;
-            own.gap = norm(joints_[other].point - own.point);
-            own.links.push_back(std::exchange(joints_[other].links, {})[0]);
-            std::ranges::replace(links_[own.links[1]].ends, other, joint);
-        }
+    [[noreturn]] void refuse_fork(Point place) const {
+        throw InputError(text("the outline forks near ", describe(place + origin_, 2),
+                              "; remove the lines that are not part of it"));
     }
 
-    [[nodiscard]] std::vector<Index> waiting_at(Index joint) const {
-        auto links = joints_[joint].links;
-        std::erase_if(links, [&](Index link) { return links_[link].state != Link::waiting; });
-        return links;
+    // A true outline may be thinner than the reach, as a foil is, but then no edge of it is bent back along another.
+    [[nodiscard]] bool is_doubled(const Loop& loop) const {
+        return is_sliver(loop, tuning::closing_gap * size_) ||
+               (is_sliver(loop, reach_) &&
+                std::ranges::all_of(loop, [&](const Edge& edge) { return edge.length() > reach_; }));
     }
 
-    void prune() {
-        std::vector<Index> counts;
-        std::vector<Index> loose;
-        for (const Joint& joint : joints_) {
-            if (joint.links.size() == 1) loose.push_back(count_of(counts));
-            counts.push_back(count_of(joint.links));
-        }
-        while (!loose.empty()) {
-            const Index joint = loose.back();
-            loose.pop_back();
-            for (const Index link : waiting_at(joint)) {
-                links_[link].state = Link::stray;
-                for (const Index end : links_[link].ends) {
-                    if (--counts[end] == 1) loose.push_back(end);
-                }
-            }
-        }
-        for (Index joint = 0; joint < count_of(joints_); ++joint) {
-            require(counts[joint] <= 2, "the outline forks near ", describe(joints_[joint].point + origin_, 2),
-                    "; remove the lines that are not part of it");
-        }
+    [[nodiscard]] bool on_closed(Point point) const { return closed_.nearest(point, reach_).has_value(); }
+
+    Index drop_traced(std::vector<Stroke>& strays) const {
+        return static_cast<Index>(std::erase_if(strays, [&](const Stroke& stroke) {
+            std::vector<Point> samples;
+            Trace::sample(stroke, samples);
+            return std::ranges::all_of(samples, [&](Point point) { return on_closed(point); });
+        }));
     }
 
-    Loop follow(Index link) {
-        Loop loop;
-        const Index first = links_[link].ends[0];
-        for (Index joint = first;; link = waiting_at(joint)[0]) {
-            auto& [stroke, ends, state] = links_[link];
-            state = Link::done;
-            const bool backward = ends[0] != joint;
-            if (backward) reverse(stroke);
-            std::ranges::move(stroke, std::back_inserter(loop));
-            joint = ends[backward ? 0 : 1];
-            if (joint == first) break;
+    // Strays close an outline if they overlap or overshoot. So may dimensions and centre lines, by chance; but theirs
+    // crosses the true outlines, or is a small one beside them. The strays that are left keep their ends.
+    bool close_strays(std::vector<Stroke>& strays, std::vector<Loop>& loops) {
+        // Hatching and the like run from one outline to another.
+        const auto loose = std::ranges::stable_partition(strays, [&](const Stroke& stroke) {
+            return on_closed(stroke[0].start()) && on_closed(stroke.back().end());
+        });
+        Circuits found = circuits_after_cuts({loose.begin(), loose.end()}, reach_, Cuts::junctions, Copies::drop);
+        for (const auto& [place, bounds] : found.forks) {
+            if (loops.empty() || encloses(bounds, closed_.bounds())) refuse_fork(place);
         }
-        close_gaps(loop);
-        return loop;
+        if (found.loops.empty()) return false;
+        const Index known = count_of(loops);
+        std::vector<Loop> all = loops;
+        all.insert(all.end(), found.loops.begin(), found.loops.end());
+        std::vector<bool> crosses(all.size());
+        for (const auto& meeting : Outline(std::move(all)).meetings(tuning::closing_gap * size_)) {
+            const auto [first, second] = std::ranges::minmax(meeting.loops);
+            crosses[second] = crosses[second] || first < known;
+        }
+        double widest = 0;
+        for (const Loop& loop : found.loops) widest = std::max(widest, longest_side(bounds_of(loop)));
+        for (Index i = 0; i < count_of(found.loops); ++i) {
+            Loop& loop = found.loops[i];
+            const bool belongs = known == 0 ? widest > size_ / 2
+                                            : !closed_.loops_around(loop[0].start()).empty() ||
+                                                  volume(bounds_of(loop), 2) > volume(closed_.bounds(), 2);
+            if (belongs && !crosses[known + i] && !is_sliver(loop, reach_)) loops.push_back(std::move(loop));
+        }
+        notes_.mended.count("outline(s) of strokes that overlap or overshoot", count_of(loops) - known);
+        return count_of(loops) > known;
     }
 
-    // Strays are dimension lines and the like, unless they nearly close, or go around all that does.
-    void check_strays(Index first, const Bounds& closed) {
-        Bounds bounds = no_bounds;
-        std::vector<Index> group{first};
-        std::set<Index> joints;
-        Index edges = 0;
-        links_[first].state = Link::done;
-        for (std::size_t i = 0; i < group.size(); ++i) {
-            include_stroke(bounds, links_[group[i]].stroke);
-            edges += count_of(links_[group[i]].stroke);
-            for (const Index end : links_[group[i]].ends) {
-                if (!joints.insert(end).second) continue;
-                for (const Index link : joints_[end].links) {
-                    if (std::exchange(links_[link].state, Link::done) == Link::stray) group.push_back(link);
-                }
-            }
-        }
-        const auto openness = [&](Index joint) {
-            return joints_[joint].links.size() == 1 ? infinity : joints_[joint].gap;
-        };
-        const Index worst = std::ranges::max(joints, {}, openness);
-        const bool nearly_closes = openness(worst) < tuning::suspected_gap_of_stroke * longest_side(bounds);
-        const auto encloses = [&](int axis) {
-            return bounds.lower[axis] < closed.lower[axis] && bounds.upper[axis] > closed.upper[axis];
-        };
-        require(!(nearly_closes && openness(worst) > 0) && !(edges > 1 && encloses(0) && encloses(1)),
+    // Strays are dimension lines and the like, unless they nearly close, go around all that does, or add a lobe to it.
+    void check(const Chain& chain) const {
+        const bool nearly_closes =
+            chain.widest_gap > 0 && chain.widest_gap < tuning::suspected_gap_of_stroke * longest_side(chain.bounds);
+        const bool used = on_closed(chain.middle);
+        require(used || (!nearly_closes && !(chain.edges > 1 && encloses(chain.bounds, closed_.bounds()))),
                 "it has no closed outline where one seems meant: a line stops short near ",
-                describe(joints_[worst].point + origin_, 2));
+                describe(chain.gap_place + origin_, 2));
+        if (!used && !chain.straight && chain.free_ends.size() == 2 && on_closed(chain.free_ends[0]) &&
+            on_closed(chain.free_ends[1]) && closed_.loops_around(chain.middle).empty())
+            refuse_fork(chain.free_ends[0]);
     }
 
     Point origin_;
     double size_;
-    std::vector<Joint> joints_;
-    std::vector<Link> links_;
+    double reach_;
+    Notes& notes_;
+    Outline closed_;
 };
 
 }  // namespace
 
-std::vector<Loop> join_strokes(std::vector<Stroke> strokes, Point origin) {
+std::vector<Loop> join_strokes(std::vector<Stroke> strokes, Point origin, Notes& notes) {
     std::erase_if(strokes, [](const Stroke& stroke) { return stroke.empty(); });
     Bounds bounds = no_bounds;
     for (const Stroke& stroke : strokes) include_stroke(bounds, stroke);
     if (!(tuning::closing_gap * longest_side(bounds) > 0)) return {};
-    return Joiner(std::move(strokes), origin, longest_side(bounds)).join();
+    return Joiner(origin, longest_side(bounds), notes).join(strokes);
+}
+
+std::vector<Loop> without_retracing(Loop loop, Notes& notes) {
+    std::vector<Loop> loops;
+    loops.push_back(std::move(loop));
+    const Outline outline(loops);
+    if (!contact_in(outline)) return loops;
+    const double reach = tuning::drawn_closed * longest_side(outline.bounds());
+    Circuits circuits = circuits_after_cuts(loops, reach, Cuts::overlaps, Copies::cancel);
+    if (circuits.loops.empty() || !circuits.forks.empty() || !circuits.strays.empty() ||
+        contact_in(Outline(circuits.loops)))
+        return loops;
+    notes.mended.count("outline(s) with a spike or a slit");
+    return std::move(circuits.loops);
 }
 
 }  // namespace sfe::detail

@@ -1,15 +1,17 @@
 // From lines and arcs that are drawn one by one to closed outlines.
 #pragma once
 
-#include "geometry/plane/edge.hpp"
+#include "io/notes.hpp"
+#include "io/stroke_graph.hpp"
 
 namespace sfe::detail {
 
-/// Edges that lie end to end, and may or may not close.
-using Stroke = std::vector<Edge>;
+/// The loops that strokes make, in any order and direction. Small gaps, overshoots and what is drawn twice are mended,
+/// and strokes that lead nowhere are dropped. A fork, or an outline that was meant to close and does not, is refused
+/// with its place.
+std::vector<Loop> join_strokes(std::vector<Stroke> strokes, Point origin, Notes& notes);
 
-/// The loops that strokes make, in any order and direction. Copies, and strokes that lead nowhere, are dropped. A fork,
-/// or an outline that was meant to close and does not, is refused with its place.
-std::vector<Loop> join_strokes(std::vector<Stroke> strokes, Point origin);
+/// The boundary of what a loop fills, without the spikes and slits along which it doubles back.
+std::vector<Loop> without_retracing(Loop loop, Notes& notes);
 
 }  // namespace sfe::detail

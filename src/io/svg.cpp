@@ -1,329 +1,289 @@
-// The filled area of an SVG drawing, in user units with y negated. pugixml resolves no entity or link.
-#include <map>
-#include <utility>
-
-#include "io/figures.hpp"
-#include "io/svg_path.hpp"
-#include "io/svg_style.hpp"
+// The shape in an SVG drawing: what it fills, or what its strokes enclose if they are what is meant.
+#include "io/paintwork.hpp"
+#include "io/sheet.hpp"
+#include "io/svg_marks.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
 
-using Element = pugi::xml_node;
+// Arrowheads and letters beside an outline fill less than this share of it, and a drawing in a frame more than the
+// next.
+constexpr double marks_share = 0.02;
+constexpr double framed_share = 0.1;
+// A frame or a background reaches this near to the edges of the page, as a share of that.
+constexpr double frame_margin = 0.06;
+constexpr double page_margin = 0.01;
+// An outline's own stroke is only its edge up to this share of its size. Icons have a tenth.
+constexpr double boldest_edge = 0.125;
 
-double length_of(Element element, const char* name, double fallback = 0) {
-    std::string_view rest = trimmed(element.attribute(name).value());
-    if (rest.empty() || rest == "auto") return fallback;
-    const auto value = take_number(rest);
-    // CSS fixes 96 user units to the inch.
-    constexpr double inch = 96, centimetre = inch / 2.54, millimetre = inch / 25.4, point = inch / 72, pica = inch / 6;
-    const std::map<std::string_view, double> units{
-        {"", 1}, {"px", 1}, {"in", inch}, {"cm", centimetre}, {"mm", millimetre}, {"pt", point}, {"pc", pica}};
-    require(value && units.contains(rest), "cannot read the length ", name, "=\"",
-            std::string_view(element.attribute(name).value()).substr(0, tuning::quoted_phrase), "\"");
-    return value.value_or(0) * units.at(rest);
+bool reaches_edges(const Bounds& bounds, const Bounds& page, double margin) {
+    const Point slack = margin * extent(page);
+    return bounds.lower.x <= page.lower.x + slack.x && bounds.lower.y <= page.lower.y + slack.y &&
+           bounds.upper.x >= page.upper.x - slack.x && bounds.upper.y >= page.upper.y - slack.y;
 }
 
-template <class... Parts>
-std::string path_text(const Parts&... parts) {
-    const auto word = []<class Part>(const Part& part) {
-        if constexpr (std::is_floating_point_v<Part>) {
-            return format_number(part, std::numeric_limits<double>::max_digits10) + " ";
-        } else {
-            return text(part, " ");
-        }
-    };
-    return (word(parts) + ...);
+bool is_box(const Figure& figure) {
+    return area_around(figure) > (1 - page_margin) * volume(bounds_of(figure.loops[0]), 2);
 }
 
-std::string rectangle_path(Element element) {
-    const double x = length_of(element, "x");
-    const double y = length_of(element, "y");
-    const double width = length_of(element, "width");
-    const double height = length_of(element, "height");
-    const double rx = std::min(length_of(element, "rx", length_of(element, "ry")), width / 2);
-    const double ry = std::min(length_of(element, "ry", length_of(element, "rx")), height / 2);
-    require(std::min({width, height, rx, ry}) >= 0, "a rect has a negative size");
-    if (width == 0 || height == 0) return {};
-    if (rx == 0 || ry == 0) return path_text("M", x, y, "H", x + width, "V", y + height, "H", x, "Z");
-    const std::string corner = path_text("a", rx, ry, "0 0 1");
-    return path_text("M", x + rx, y, "h", width - 2 * rx, corner, rx, ry, "v", height - 2 * ry, corner, -rx, ry, "h",
-                     2 * rx - width, corner, -rx, -ry, "v", 2 * ry - height, corner, rx, -ry, "Z");
+bool is_edged(const SvgMark& mark) { return mark.stroke.shows() && mark.stroke.colour != white_paint; }
+
+std::string noun_of(const SvgMark& mark) {
+    const std::string_view name = local_name(mark.element);
+    return text(name == "rect" ? "rectangle" : name, "(s)");
 }
 
-// Empty for an element that is not a shape.
-std::string path_of(Element element) {
-    const std::string_view name = local_name(element);
-    if (name == "path") return element.attribute("d").value();
-    if (name == "rect") return rectangle_path(element);
-    if (name == "line")
-        return path_text("M", length_of(element, "x1"), length_of(element, "y1"), "L", length_of(element, "x2"),
-                         length_of(element, "y2"));
-    if (name == "polygon" || name == "polyline") {
-        const std::string points = element.attribute("points").value();
-        require(parse_numbers(points).size() % 2 == 0, "the points have an odd number of coordinates");
-        return trimmed(points).empty() ? "" : "M" + points + (name == "polygon" ? "Z" : "");
-    }
-    if (name != "circle" && name != "ellipse") return {};
-    const double rx = name == "circle" ? length_of(element, "r") : length_of(element, "rx", length_of(element, "ry"));
-    const double ry = name == "circle" ? rx : length_of(element, "ry", rx);
-    require(rx >= 0 && ry >= 0, "a radius is negative");
-    if (rx == 0 || ry == 0) return {};
-    return path_text("M", length_of(element, "cx") + rx, length_of(element, "cy"), "a", rx, ry, "0 0 1", -2 * rx, "0 a",
-                     rx, ry, "0 0 1", 2 * rx, "0 Z");
-}
-
-// One spelling for the colours that have several in common use.
-std::string paint_of(std::string fill) {
-    std::erase(fill, ' ');
-    if (fill.empty() || fill == "black" || fill == "rgb(0,0,0)") return "#000000";
-    if (fill == "white" || fill == "rgb(255,255,255)" || fill == "rgb(100%,100%,100%)") return "#ffffff";
-    return fill.size() == 4 && fill[0] == '#' ? std::string{'#', fill[1], fill[1], fill[2], fill[2], fill[3], fill[3]}
-                                              : fill;
-}
-
-/// What an element takes from its parent.
-struct Inherited {
-    Affine transform{.y_image = {0, -1}};
-    std::string fill{};
-    std::string fill_opacity{};
-    std::string fill_rule{};
-    std::string stroke{};
-    std::string visibility{};
-    std::vector<Bounds> clips{};
-    int depth = 0;
-};
-
-class SvgReader {
+class SvgShape {
 public:
-    explicit SvgReader(std::string_view contents) : contents_(contents) {
-        const auto parsed =
-            document_.load_buffer(contents.data(), contents.size(), pugi::parse_default, pugi::encoding_utf8);
-        require(static_cast<bool>(parsed), "line ", line_at(contents, parsed.offset),
-                ": it is not well-formed XML: ", parsed.description());
-        require(local_name(document_.document_element()) == "svg", "it is XML, but not SVG");
-        index(document_.document_element(), 0);
+    SvgShape(std::string_view contents, const ShapeFileOptions& options, Notes& notes)
+        : document_(contents),
+          drawing_(read_marks(document_, options.layer, notes)),
+          part_(options.part),
+          notes_(notes) {
+        for (const SvgMark& mark : drawing_.marks) {
+            if (!mark.lettering && !mark.figures.empty()) filled_.push_back(&mark);
+            any_stroked_ = any_stroked_ || (mark.stroke.shows() && !mark.lettering && !mark.strokes.empty());
+        }
+        // Whatever lies under a background is hidden, so only the first can be one.
+        const auto first = std::ranges::find_if(
+            drawing_.marks, [](const SvgMark& mark) { return mark.fill.shows() || mark.stroke.shows(); });
+        if (!filled_.empty() && filled_[0] == &*first && fills_page(*first) && !is_edged(*first)) page_ = filled_[0];
     }
 
-    std::vector<Figure> read() {
-        visit(document_.document_element(), {});
-        // A drawing with no fill, as CAD programs make them, is read by its strokes. So is one on a blank page.
-        const bool only_page = has_page_ && figures_.size() == 1;
-        if (!figures_.empty() && !only_page && (fills_meant_ || !has_lines_)) return std::move(figures_);
-        try {
-            require(unread_line_.empty(), unread_line_);
-            auto stroked = figures_of(join_strokes(std::move(strokes_), origin()), origin(), Filling::nested);
-            if (!stroked.empty()) return stroked;
-        } catch (const InputError&) {
-            if (figures_.empty() || only_page) throw;
-        }
-        return std::move(figures_);
+    Figure read() {
+        Figure figure = take_part(parts(), part_, notes_);
+        account_for(Trace(figure));
+        return figure;
     }
 
 private:
-    [[nodiscard]] Point origin() const { return canvas_.origin.value_or(Point{}); }
-
-    template <class Action>
-    void at_line(Element element, const Action& action) const {
-        const auto place = [&] {
-            return text("line ", line_at(contents_, std::max<std::ptrdiff_t>(element.offset_debug(), 0)), ": <",
-                        local_name(element), ">: ");
-        };
-        at_place(place, action);
+    [[nodiscard]] bool fills_page(const SvgMark& mark) const {
+        return drawing_.page && mark.figures.size() == 1 && mark.figures[0].loops.size() == 1 &&
+               is_box(mark.figures[0]) && reaches_edges(mark.bounds, *drawing_.page, page_margin);
     }
 
-    void index(Element element, int depth) {
-        check_nesting(depth);
-        if (element.attribute("id") != nullptr) by_id_.emplace(element.attribute("id").value(), element);
-        for (const Element child : element.children()) {
-            if (child.type() == pugi::node_element) index(child, depth + 1);
-            if (local_name(element) == "style") at_line(element, [&] { styles_.add(child.value()); });
-        }
+    [[nodiscard]] bool is_blank_page(const SvgMark* mark) const {
+        return mark == page_ && mark != nullptr && (mark->fill.colour == white_paint || mark->in_per_cent);
     }
 
-    [[nodiscard]] Element target_of(std::string_view link) const {
-        require(link.starts_with('#'), "it refers to '", link.substr(0, tuning::quoted_line),
-                "', outside this file, which is never opened");
-        const auto found = by_id_.find(std::string(link.substr(1)));
-        require(found != by_id_.end(), "nothing has the id '", link.substr(1, tuning::quoted_line), "'");
-        return found->second;
-    }
-
-    // Drawing programs often clip to the page. Such a rectangle is allowed if it cuts nothing off.
-    [[nodiscard]] Bounds clip_of(const std::string& value, const Affine& transform) const {
-        const std::size_t hash = value.find('#');
-        const Element clip =
-            target_of(hash == std::string::npos ? value : value.substr(hash, value.find_first_of("'\")", hash) - hash));
-        const Element shape = clip.find_child([](Element child) { return child.type() == pugi::node_element; });
-        Canvas own{Point{}};
-        const auto subpaths = parse_path(path_of(shape),
-                                         transform * parse_transform(clip.attribute("transform").value()) *
-                                             parse_transform(shape.attribute("transform").value()),
-                                         own);
-        const Bounds bounds = subpaths.size() == 1 ? bounds_of(subpaths[0].loop) : no_bounds;
-        require(
-            subpaths.size() == 1 && std::abs(signed_area(subpaths[0].loop)) > (1 - count_rounding) * volume(bounds, 2),
-            "clipping is not supported; apply it in the drawing program");
-        return bounds;
-    }
-
-    // False if the element is not drawn.
-    bool inherit(Element element, Inherited& state) const {
-        const auto property = [&](const char* name) { return styles_.property(element, name); };
-        if (property("display") == "none" || property("opacity") == "0") return false;
-        for (auto [name, value] : {std::pair{"fill", &state.fill},
-                                   {"fill-opacity", &state.fill_opacity},
-                                   {"fill-rule", &state.fill_rule},
-                                   {"stroke", &state.stroke},
-                                   {"visibility", &state.visibility}}) {
-            if (const std::string own = lower_case(property(name)); !own.empty() && own != "inherit") *value = own;
-        }
-        require(property("transform-origin").empty(),
-                "transform-origin is not supported; apply the transform in the drawing program");
-        require(property("mask").empty() || property("mask") == "none",
-                "masks are not supported; apply them in the drawing program");
-        state.transform = state.transform * parse_transform(property("transform"));
-        if (const std::string clip = property("clip-path"); !clip.empty() && clip != "none")
-            state.clips.push_back(clip_of(clip, state.transform));
-        return true;
-    }
-
-    // The map into a nested viewport, whose size `sized` gives.
-    static Affine viewport(Element element, Element sized) {
-        const auto view = parse_numbers(element.attribute("viewBox").value());
-        if (view.empty()) return {};
-        require(view.size() == 4 && view[2] > 0 && view[3] > 0, "a viewBox needs four numbers and a positive size");
-        const Point room{length_of(sized, "width", length_of(element, "width", -1)),
-                         length_of(sized, "height", length_of(element, "height", -1))};
-        require(room.x > 0 && room.y > 0, "a nested viewBox needs a width and a height");
-        const std::string fit = lower_case(element.attribute("preserveAspectRatio").as_string("xMidYMid"));
-        Point scale{room.x / view[2], room.y / view[3]};
-        if (fit.find("none") == std::string::npos)
-            scale.x = scale.y =
-                fit.find("slice") == std::string::npos ? std::min(scale.x, scale.y) : std::max(scale.x, scale.y);
-        Point translation;
-        for (int axis = 0; axis < 2; ++axis) {
-            const auto has = [&](const char* word) { return fit.find(text("xy"[axis], word)) != std::string::npos; };
-            translation[axis] = (has("min")   ? 0
-                                 : has("max") ? 1
-                                              : 0.5) *
-                                    (room[axis] - scale[axis] * view[2 + axis]) -
-                                scale[axis] * view[axis];
-        }
-        return {{scale.x, 0}, {0, scale.y}, translation};
-    }
-
-    void visit(Element element, Inherited state, Element user = {}) {
-        check_nesting(++state.depth);
-        // Links can multiply elements without end, so each visit counts, by the text that it reads again.
-        for (const auto attribute : element.attributes())
-            work_ += user ? std::string_view(attribute.value()).size() : 0;
-        if ((work_ += tuning::element_work) > largest_outline_file * 2)
-            throw LimitError("it is past the limit on the elements that it draws");
-        const std::string_view name = local_name(element);
-        const bool container =
-            name == "svg" || name == "g" || name == "a" || name == "switch" || (name == "symbol" && user);
-        const auto shapes = {"path", "rect", "circle", "ellipse", "polygon", "polyline", "line", "use"};
-        if (!container && std::find(shapes.begin(), shapes.end(), name) == shapes.end()) return;
-        if (name == "line") return draw_line(element, std::move(state));
-        Element target;
-        bool drawn = false;
-        at_line(element, [&] {
-            drawn = inherit(element, state);
-            if (!drawn) return;
-            const bool nested = (name == "svg" && state.depth > 1) || name == "symbol";
-            if (nested || name == "use")
-                state.transform =
-                    state.transform * Affine{.translation = {length_of(element, "x"), length_of(element, "y")}};
-            if (nested) state.transform = state.transform * viewport(element, user ? user : element);
-            if (name == "use")
-                target = target_of(element.attribute("href").as_string(element.attribute("xlink:href").value()));
-            if (!container && !target) draw(element, state);
-        });
-        if (target) visit(target, state, element);
-        for (const Element child : element.children()) {
-            if (drawn && container && child.type() == pugi::node_element) visit(child, state);
-        }
-    }
-
-    // A line matters only if nothing is filled, and so does what is wrong with it.
-    void draw_line(Element element, Inherited state) {
-        try {
-            at_line(element, [&] {
-                if (unread_line_.empty() && inherit(element, state)) draw(element, state);
-            });
-        } catch (const InputError& error) {
-            unread_line_ = error.what();
-        }
-    }
-
-    // A white rectangle with no edge, behind everything, that fills the view.
-    [[nodiscard]] bool is_page(Element element, const Inherited& state) const {
-        if (!strokes_.empty() || local_name(element) != "rect" || paint_of(state.fill) != "#ffffff" ||
-            !(state.stroke.empty() || state.stroke == "none"))
-            return false;
-        const Element root = document_.document_element();
-        const auto view = parse_numbers(root.attribute("viewBox").value());
-        const auto spans = [&](const char* side, std::size_t place) {
-            const std::string_view given = element.attribute(side).value();
-            return given == "100%" || given == root.attribute(side).value() ||
-                   (view.size() == 4 && length_of(element, side) >= view[place]);
-        };
-        return spans("width", 2) && spans("height", 3);
-    }
-
-    void draw(Element element, const Inherited& state) {
-        if (state.visibility == "hidden" || state.visibility == "collapse") return;
-        if (is_page(element, state)) {
-            // One with a size of its own keeps its number among the parts.
-            if (std::string_view(element.attribute("width").value()).ends_with('%')) return;
-            has_page_ = true;
-        }
-        const bool filled = state.fill != "none" && state.fill != "transparent" && state.fill_opacity != "0";
-        std::vector<Loop> loops;
-        for (auto& [loop, open] : parse_path(path_of(element), state.transform, canvas_)) {
-            has_lines_ = has_lines_ || loop.empty();
-            if (!loop.empty()) check_clips(translated(bounds_of(loop), origin()), state);
-            if (filled && !loop.empty()) {
-                // SVG fills an open arc by default, which is not meant if lines join it into an outline.
-                fills_meant_ = fills_meant_ || open.empty() || !state.fill.empty();
-                loops.push_back(std::exchange(loop, {}));
+    // Parts count the filled elements one by one, then what they make together, and then the outlines of the strokes.
+    Parts parts() {
+        Parts parts;
+        for (const SvgMark& mark : drawing_.marks) std::ranges::copy(mark.figures, std::back_inserter(parts.figures));
+        const bool fills_meant =
+            std::ranges::any_of(filled_, [&](const SvgMark* mark) { return mark->fill_meant && !is_blank_page(mark); });
+        const bool only_page = filled_.size() == 1 && is_blank_page(filled_[0]);
+        if (filled_.empty() || only_page || (!fills_meant && std::ranges::any_of(drawing_.marks, &SvgMark::has_line))) {
+            // A drawing with no fill, as CAD programs make them, is read by its strokes. So is one on a blank page.
+            try {
+                require(drawing_.unread_line.empty(), drawing_.unread_line);
+                Parts stroked = parts_of_linework(linework(true), notes_);
+                if (!stroked.figures.empty()) return stroked;
+            } catch (const InputError&) {
+                if (filled_.empty() || only_page) throw;
             }
-            strokes_.push_back(open.empty() ? std::move(loop) : std::move(open));
+            if (filled_.empty() && parts.figures.empty())
+                notes_.left_out.count("open stroke(s)", count_of(drawing_.marks));
+            if (filled_.empty() || only_page) return parts;
         }
-        if (loops.empty()) return;
-        const Filling rule = state.fill_rule == "evenodd" ? Filling::even_odd : Filling::nonzero;
-        for (Figure& figure : figures_of(std::move(loops), origin(), rule))
-            figures_.emplace_back(std::move(figure)).paint = paint_of(state.fill);
+        if (part_ && *part_ >= 0 && *part_ < count_of(parts.figures)) return parts;
+        const auto candidates = unite(parts);
+        if (any_stroked_ && !candidates.empty()) weigh_strokes(parts, candidates);
+        return parts;
     }
 
-    static void check_clips(const Bounds& bounds, const Inherited& state) {
-        for (const Bounds& clip : state.clips) {
-            const double beyond = std::max(distance_between(clip, {bounds.lower, bounds.lower}),
-                                           distance_between(clip, {bounds.upper, bounds.upper}));
-            require(beyond <= tuning::harmless_clipping * longest_side(bounds),
-                    "clipping is not supported; apply it in the drawing program");
+    // Strokes that do not show count only if none does. Those of filled elements are wanted only if fills are not.
+    [[nodiscard]] Linework linework(bool with_filled) const {
+        const auto is_drawn = [&](const SvgMark& mark) {
+            return !mark.lettering && (with_filled || mark.figures.empty()) &&
+                   (mark.stroke.shows() || !mark.figures.empty() || !any_stroked_);
+        };
+        const bool any_solid = std::ranges::any_of(drawing_.marks, [&](const SvgMark& mark) {
+            return is_drawn(mark) && !mark.chain_line && !mark.strokes.empty();
+        });
+        Linework result{.origin = drawing_.origin, .texts = drawing_.texts};
+        for (const SvgMark& mark : drawing_.marks) {
+            if (mark.lettering) result.texts.push_back(middle(mark.bounds) + drawing_.origin);
+            if (is_drawn(mark) && !(any_solid && mark.chain_line))
+                std::ranges::copy(mark.strokes, std::back_inserter(result.strokes));
         }
+        return result;
     }
 
-    std::string_view contents_;
-    pugi::xml_document document_;
-    std::map<std::string, Element> by_id_;
-    StyleSheet styles_;
-    Canvas canvas_;
-    std::size_t work_ = 0;
-    std::vector<Figure> figures_;
-    std::vector<Stroke> strokes_;
-    bool fills_meant_ = false;
-    bool has_lines_ = false;
-    bool has_page_ = false;
-    std::string unread_line_;  ///< Why the first line that could not be read could not.
+    // Adds what the fills make together, and gives the parts that might be the shape.
+    std::vector<Index> unite(Parts& parts) const {
+        std::vector<Coat> coats;
+        std::vector<Index> candidates;
+        Index singles = 0;
+        for (const SvgMark& mark : drawing_.marks) {
+            for (const Figure& figure : mark.figures) {
+                const bool flat = area_around(figure) <= tuning::empty_step * square(length_of(figure.loops[0]));
+                if (!mark.lettering && !flat && !is_blank_page(&mark)) {
+                    // White that lets a colour through is no hole.
+                    const bool veil = mark.fill.colour == white_paint && !mark.fill.opaque();
+                    coats.push_back({figure, veil ? "veil" : mark.fill.colour, is_edged(mark), fills_page(mark)});
+                    candidates.push_back(singles);
+                }
+                ++singles;
+            }
+        }
+        std::string obstacle;
+        try {
+            Paintwork together = coats.size() > 1 ? paint_over(coats) : Paintwork{};
+            if (together.doubtful) obstacle = "their colours suggest a hole or a background";
+            if (!together.doubtful && !together.figures.empty()) candidates.clear();
+            for (Figure& figure : together.figures) {
+                if (!together.doubtful) candidates.push_back(count_of(parts.figures));
+                parts.figures.push_back(std::move(figure));
+            }
+        } catch (const InputError& error) {
+            obstacle = error.what();
+        }
+        // What lies beside the page is the artist's scrap.
+        const auto is_off_page = [&](Index part) {
+            return drawing_.page && distance_between(bounds_of(parts.figures[part].loops[0]), *drawing_.page) > 0;
+        };
+        if (obstacle.empty() && !std::ranges::all_of(candidates, is_off_page)) std::erase_if(candidates, is_off_page);
+        const Index last = count_of(parts.figures) - 1;
+        if (!obstacle.empty()) {
+            parts.doubt =
+                text("it has ", singles, " filled outlines, which are not united, because ", obstacle,
+                     "; choose one with part, from 0 to ", singles - 1,
+                     last < singles ? "" : text(", or what they paint together, from ", singles, " to ", last));
+        } else if (candidates.size() == 1) {
+            parts.meant = candidates[0];
+        } else if (last >= singles) {
+            parts.doubt = text("it has ", last + 1 - singles, " separate outlines; choose one with part, from ",
+                               singles, " to ", last, ", or a single element, from 0 to ", singles - 1);
+        }
+        return candidates;
+    }
+
+    // A frame runs along the page's edge, or along that of a white ground, as a plot's axes do.
+    [[nodiscard]] bool is_frame(const Figure& outline, double filled_area) const {
+        const Bounds bounds = bounds_of(outline.loops[0]);
+        const auto is_its_ground = [&](const SvgMark* mark) {
+            return mark->fill.colour == white_paint && reaches_edges(bounds, mark->bounds, page_margin) &&
+                   reaches_edges(mark->bounds, bounds, page_margin);
+        };
+        return is_box(outline) && (std::ranges::any_of(filled_, is_its_ground) ||
+                                   (drawing_.page && reaches_edges(bounds, *drawing_.page, frame_margin) &&
+                                    filled_area > framed_share * area_around(outline)));
+    }
+
+    // Strokes beside fills are most often decoration. But an outline that is larger than all the fills may be the
+    // shape, with dots for its holes, and so may any outline on a plain page.
+    void weigh_strokes(Parts& parts, const std::vector<Index>& candidates) {
+        double filled_area = 0;
+        Bounds filled = no_bounds;
+        std::vector<Loop> fills;
+        std::vector<Point> fill_points;
+        for (const Index part : candidates) {
+            filled_area += area_around(parts.figures[part]);
+            include_stroke(filled, fills.emplace_back(parts.figures[part].loops[0]));
+            fill_points.push_back(fills.back()[0].start());
+        }
+        const bool only_page = page_ != nullptr && filled_.size() == 1;
+        const Linework lines = linework(false);
+        Notes own = notes_;
+        Parts stroked;
+        try {
+            stroked = parts_of_linework(lines, own);
+        } catch (const InputError& error) {
+            Bounds drawn = no_bounds;
+            for (const Stroke& stroke : lines.strokes) include_stroke(drawn, stroke);
+            if ((only_page && page_->fill.pale) || framed_share * volume(drawn, 2) > volume(filled, 2))
+                doubt(parts, text("its unfilled strokes may be the shape, but ", error.what()));
+            return;
+        }
+        if (stroked.figures.empty()) return;
+        const Index first = count_of(parts.figures);
+        const Index chosen = stroked.meant.value_or(std::ranges::max_element(stroked.figures, {}, area_around) -
+                                                    stroked.figures.begin());
+        const Figure outline = stroked.figures[chosen];
+        const bool clear = stroked.meant || (stroked.figures.size() == 1 && stroked.doubt.empty());
+        std::ranges::move(stroked.figures, std::back_inserter(parts.figures));
+        const bool on_page = only_page && !reaches_edges(bounds_of(outline.loops[0]), page_->bounds, page_margin);
+        if (!on_page &&
+            (area_around(outline) <= tuning::clearly_larger * filled_area || is_frame(outline, filled_area) ||
+             (!clear && outline.loops.size() == 1 && is_paper(bounds_of(outline.loops[0])))))
+            return;
+        const bool holds_fills = !only_page && Trace(outline).within(fill_points);
+        if (clear && (on_page ? page_->fill.pale : !holds_fills && filled_area < marks_share * area_around(outline))) {
+            parts.meant = first + chosen;
+            notes_ = own;
+            return;
+        }
+        std::string choices = text("set part = ", first + chosen, " for the outline");
+        if (holds_fills) {
+            try {
+                fills.insert(fills.begin(), outline.loops.begin(), outline.loops.end());
+                parts.figures.push_back(figures_of(std::move(fills), drawing_.origin, Filling::nested).at(0));
+                choices += text(", part = ", parts.figures.size() - 1, " for it with the fills as holes");
+            } catch (const InputError&) {
+                choices += ", which the fills cross";
+            }
+        }
+        const Point sides = extent(bounds_of(outline.loops[0]));
+        doubt(parts, text("it has an unfilled outline of ", sides.x, " by ", sides.y, " beside ",
+                          on_page ? "a fill that may be the page" : "smaller fills", "; ", choices));
+    }
+
+    static void doubt(Parts& parts, const std::string& cause) {
+        parts.doubt =
+            text(cause, ", or part", parts.meant ? text(" = ", *parts.meant, " for the fill") : ", from 0, for a fill");
+        parts.meant.reset();
+    }
+
+    // Notes what became of each mark, and refuses what would have changed the shape.
+    void account_for(const Trace& trace) {
+        for (const SvgMark& mark : drawing_.marks) {
+            const bool has_fill = !mark.figures.empty();
+            const bool on_outline = trace.on_outline(mark.samples);
+            const bool used = !mark.lettering && (on_outline || (has_fill && trace.within(mark.samples)));
+            const bool shows = has_fill || mark.stroke.shows() || (!any_stroked_ && used && filled_.empty());
+            if (used && shows) {
+                notes_.read.count(noun_of(mark));
+            } else {
+                notes_.left_out.count(mark.lettering   ? "path(s) of letters and axes"
+                                      : &mark == page_ ? "background(s)"
+                                      : has_fill       ? "filled " + noun_of(mark)
+                                      : shows          ? "unfilled " + noun_of(mark)
+                                                       : "unpainted " + noun_of(mark));
+            }
+            if (used && shows && !mark.obstacle.empty())
+                throw InputError(document_.place_of(mark.element) + mark.obstacle);
+            const bool touches =
+                !mark.lettering && distance_between(mark.bounds, trace.bounds()) <= mark.stroke_width / 2;
+            const double width = mark.stroke_width / trace.size();
+            if (!part_ && touches && width > (on_outline ? boldest_edge : has_fill ? infinity : tuning::band_width)) {
+                throw InputError(text(document_.place_of(mark.element), "its stroke is ", mark.stroke_width,
+                                      " wide, which makes it part of the shape; convert the stroke to a path, or set "
+                                      "part to take no heed of widths"));
+            }
+            if (used && shows && !has_fill && !mark.stroke.shows())
+                notes_.remark("nothing is painted, so the outlines of unpainted elements were taken");
+            if (used && width > tuning::band_width / 2) notes_.remark("took wide strokes at their centre lines");
+        }
+        if (drawing_.page && !reaches_edges(*drawing_.page, trace.bounds(), page_margin))
+            notes_.remark("the shape reaches beyond the page, and is read whole");
+    }
+
+    SvgDocument document_;
+    SvgMarks drawing_;
+    std::optional<int> part_;
+    Notes& notes_;
+    std::vector<const SvgMark*> filled_;
+    const SvgMark* page_ = nullptr;  ///< A fill of the whole page, under all else.
+    bool any_stroked_ = false;
 };
 
 }  // namespace
 
-std::vector<Figure> read_svg(std::string_view contents) { return SvgReader(contents).read(); }
+Figure read_svg(std::string_view contents, const ShapeFileOptions& options, Notes& notes) {
+    return SvgShape(contents, options, notes).read();
+}
 
 }  // namespace sfe::detail

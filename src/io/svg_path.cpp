@@ -20,6 +20,25 @@ double next_number(std::string_view& rest) {
     return *value;
 }
 
+// CSS gives a transform's numbers units. Angles are brought to degrees.
+std::vector<double> transform_arguments(std::string_view source) {
+    constexpr double degrees_in_turn = 360, degrees_in_grad = 0.9;
+    std::vector<double> values;
+    while (skip_separators(source)) {
+        const double value = next_number(source);
+        const std::string_view unit = source.substr(0, source.find_first_not_of("abcdefghijklmnopqrstuvwxyz"));
+        source.remove_prefix(unit.size());
+        const double factor = unit == "deg"    ? 1
+                              : unit == "rad"  ? 1 / degree
+                              : unit == "turn" ? degrees_in_turn
+                              : unit == "grad" ? degrees_in_grad
+                                               : length_unit(unit);
+        require(factor > 0, "cannot read the unit ", in_quotes(unit), " in a transform");
+        values.push_back(value * factor);
+    }
+    return values;
+}
+
 Affine named_transform(std::string_view name, const std::vector<double>& values) {
     const std::size_t count = values.size();
     constexpr std::size_t matrix_entries = 6;
@@ -28,6 +47,10 @@ Affine named_transform(std::string_view name, const std::vector<double>& values)
     if (name == "translate" && (count == 1 || count == 2))
         return {.translation = {values[0], count == 2 ? values[1] : 0}};
     if (name == "scale" && (count == 1 || count == 2)) return {{values[0], 0}, {0, values.back()}, {}};
+    if (name == "translateX" && count == 1) return {.translation = {values[0], 0}};
+    if (name == "translateY" && count == 1) return {.translation = {0, values[0]}};
+    if (name == "scaleX" && count == 1) return {.x_image = {values[0], 0}};
+    if (name == "scaleY" && count == 1) return {.y_image = {0, values[0]}};
     if (name == "skewX" && count == 1) return {.y_image = {std::tan(values[0] * degree), 1}};
     if (name == "skewY" && count == 1) return {.x_image = {1, std::tan(values[0] * degree)}};
     require(name == "rotate" && (count == 1 || count == 3), "'", name.substr(0, tuning::quoted_word), "' with ", count,
@@ -190,6 +213,20 @@ private:
 
 }  // namespace
 
+double length_unit(std::string_view unit) {
+    // CSS fixes 96 user units to the inch.
+    constexpr double inch = 96;
+    constexpr auto units = std::to_array<std::pair<std::string_view, double>>({{"", 1},
+                                                                               {"px", 1},
+                                                                               {"in", inch},
+                                                                               {"cm", inch / 2.54},
+                                                                               {"mm", inch / 25.4},
+                                                                               {"pt", inch / 72},
+                                                                               {"pc", inch / 6}});
+    const auto* found = std::ranges::find_if(units, [&](const auto& each) { return each.first == lower_case(unit); });
+    return found == units.end() ? 0 : found->second;
+}
+
 std::vector<double> parse_numbers(std::string_view source) {
     std::vector<double> values;
     while (skip_separators(source)) {
@@ -207,7 +244,7 @@ Affine parse_transform(std::string_view source) {
         require(open < close && close != std::string_view::npos, "cannot read the transform '",
                 source.substr(0, tuning::quoted_phrase), "'");
         result = result * named_transform(trimmed(source.substr(0, open)),
-                                          parse_numbers(source.substr(open + 1, close - open - 1)));
+                                          transform_arguments(source.substr(open + 1, close - open - 1)));
         source.remove_prefix(close + 1);
     }
     return result;

@@ -5,10 +5,12 @@
 #include <vector>
 
 #include "io/canvas.hpp"
-#include "io/strokes.hpp"
+#include "io/stroke_graph.hpp"
 
 namespace sfe::detail {
 
+/// In user units, or 0 if it is not an absolute unit.
+double length_unit(std::string_view unit);
 Affine parse_transform(std::string_view source);
 /// Numbers separated by blanks or commas, and nothing else.
 std::vector<double> parse_numbers(std::string_view source);

@@ -1,32 +1,54 @@
-// The few CSS properties that decide what an SVG fills.
+// CSS's cascade, for the properties that decide what an SVG paints.
 #pragma once
 
-#include <map>
-#include <pugixml.hpp>
-#include <string>
-#include <string_view>
+#include "io/css_selector.hpp"
 
 namespace sfe::detail {
 
-/// An element's name without its namespace prefix.
-std::string_view local_name(pugi::xml_node element);
+/// An element's properties, with those that it inherits.
+class Style {
+public:
+    /// Empty if it has its initial value.
+    [[nodiscard]] std::string_view operator[](std::string_view property) const;
+    /// The same in lower case.
+    [[nodiscard]] std::string word(std::string_view property) const;
+    /// Whether it is set, and not to "none".
+    [[nodiscard]] bool has(std::string_view property) const;
+
+private:
+    friend class StyleSheet;
+
+    std::map<std::string, std::string, std::less<>> values_;
+};
 
 class StyleSheet {
 public:
-    /// Reads the rules of a style element. Selectors of one tag, class or id are understood; any other that
-    /// sets a property of ours is refused.
-    void add(std::string_view source);
-    /// From the style attribute, the sheet or a plain attribute, in that order; empty if not set.
-    [[nodiscard]] std::string property(pugi::xml_node element, const std::string& name) const;
+    /// A rule that cannot be followed is refused, if it could change what is filled.
+    explicit StyleSheet(const SvgDocument& document);
 
-private:
-    struct Declared {
-        std::size_t order = 0;
+    [[nodiscard]] Style style_of(Element element, const Style& parent) const;
+    /// For an element that inherits from where it stands in the file, as a clip or a gradient does.
+    [[nodiscard]] Style style_in_place(Element element) const;
+
+    struct Declaration {
+        std::string property;
         std::string value;
+        bool important;
     };
 
-    std::map<std::pair<std::string, std::string>, Declared> rules_;
-    std::size_t count_ = 0;
+private:
+    struct Rule {
+        Selector selector;
+        std::size_t block;  ///< Of declarations. Later blocks win.
+    };
+
+    /// `unknown` is an at-rule around them whose condition cannot be judged.
+    void add_rules(std::string_view source, std::string_view unknown, int depth);
+    void add_at_rule(std::string_view prelude, std::string_view body, std::string_view unknown, int depth);
+
+    std::vector<std::vector<Declaration>> blocks_;
+    std::multimap<std::string, Rule> rules_;  ///< By their selectors' keys.
+    mutable std::size_t work_ = 0;
 };
 
 }  // namespace sfe::detail

@@ -1,7 +1,5 @@
 #include "io/table.hpp"
 
-#include <optional>
-
 #include "io/outlines.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
@@ -10,18 +8,12 @@ namespace sfe::detail {
 namespace {
 
 constexpr std::size_t most_columns = 1000;
+constexpr std::string_view decimal_digits = "0123456789";
 
-struct Line {
-    std::string_view text;
-    Index number;
-    bool after_gap;
-};
-
-using Fields = std::vector<std::string_view>;
-
-// Word processors and spreadsheets put typographic spaces and minus signs among numbers.
+// Word processors and spreadsheets put typographic spaces, apostrophes and minus signs among numbers.
 std::string in_ascii(std::string_view contents) {
-    constexpr std::array<std::pair<std::string_view, std::string_view>, 7> forms{{{"\u00A0", " "},
+    constexpr std::array<std::pair<std::string_view, std::string_view>, 8> forms{{{"\u00A0", " "},
+                                                                                  {"\u2019", "'"},
                                                                                   {"\u202F", " "},
                                                                                   {"\u2009", " "},
                                                                                   {"\u2212", "-"},
@@ -41,8 +33,8 @@ std::string in_ascii(std::string_view contents) {
 }
 
 // `comment` is the last comment before the first line, which may be a header.
-std::vector<Line> content_lines(std::string_view contents, std::string_view& comment) {
-    std::vector<Line> lines;
+std::vector<TableLine> content_lines(std::string_view contents, std::string_view& comment) {
+    std::vector<TableLine> lines;
     bool gap = false;
     for (Index number = 1; !contents.empty(); ++number) {
         const std::size_t end = std::min(contents.find('\n'), contents.size());
@@ -92,25 +84,31 @@ Fields split(std::string_view line, char separator) {
     return fields;
 }
 
-std::optional<double> number_in(std::string_view field) {
-    if (field.empty() || field.size() > tuning::longest_number) return {};
-    std::string plain(field);
-    for (char& letter : plain) {
-        if (letter == ',') letter = '.';
-        if (letter == 'D' || letter == 'd') letter = 'e';  // Fortran's exponent.
-    }
-    std::string_view rest = plain;
-    const auto value = take_number(rest);
-    return rest.empty() ? value : std::nullopt;
+// Whether digits go on in threes after one of these marks, as in 1,250 or 12'500.75.
+bool has_groups(std::string_view field, std::string_view marks) {
+    if (field.starts_with('-') || field.starts_with('+')) field.remove_prefix(1);
+    const std::size_t lead = field.find_first_not_of(decimal_digits);
+    if (lead == 0 || lead > 3 || field[0] == '0' || marks.find(field[lead]) == std::string_view::npos) return false;
+    const std::string_view rest = field.substr(lead + 1);
+    const std::size_t group = std::min(rest.find_first_not_of(decimal_digits), rest.size());
+    // India groups all but the last three digits in twos.
+    return (group == 3 && rest.find_first_of("eEdD") == std::string_view::npos) ||
+           (group == 2 && rest.size() > 2 && rest[2] == field[lead] && has_groups(field.substr(lead + 1), marks));
 }
 
+bool is_grouped(std::string_view field) {
+    return has_groups(field, ",.' _") && field.find_first_not_of("+-0123456789,.' _") == std::string_view::npos &&
+           field.find(", ") == std::string_view::npos;
+}
+
+// Clock times, dates and grouped digits count, so that their rows are found, and refused for what they are.
 Index numbers_in(const Fields& fields) {
-    return std::count_if(fields.begin(), fields.end(),
-                         [](std::string_view field) { return number_in(field).has_value(); });
+    return std::ranges::count_if(
+        fields, [](std::string_view field) { return number_in(field) || is_stamp(field) || is_grouped(field); });
 }
 
 // The separator under which the most rows have two numbers. Commas come last, as they may be decimal.
-char choose_separator(const std::vector<Line>& lines) {
+char choose_separator(const std::vector<TableLine>& lines) {
     char best = ' ';
     Index most = 0;
     for (const char separator : {';', '|', '\t', ' ', ','}) {
@@ -138,17 +136,16 @@ char choose_separator(const std::vector<Line>& lines) {
     return best;
 }
 
-bool is_word(std::string_view field) {
-    const std::string lower = lower_case(field);
-    for (const char* missing :
-         {"nan", "-nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none", "#value!", "#div/0!", "#ref!"}) {
-        if (lower == missing) return false;
-    }
-    return !lower.empty() && std::string_view("+-.(0123456789").find(lower[0]) == std::string_view::npos;
+// As in "21  Num Pnts Upper".
+bool is_labelled_count(std::string_view line) {
+    const auto words = words_of(line, " \t,;:=");
+    const auto whole = [](const std::string& word) { return word.find_first_not_of(decimal_digits) == word.npos; };
+    return words.size() > 1 && whole(words[0]) && is_word(words[1]) &&
+           has_word_among(line, "flag sym symmetric symmetry points pnts pts nodes vertices rows count number num");
 }
 
 // A line before the data that has numbers in it may be a damaged row, which must not pass for a title.
-bool is_title(const Line& line, char separator, bool airfoil_name) {
+bool is_title(const TableLine& line, char separator, bool airfoil_name) {
     const Fields fields = split(line.text, separator);
     const bool has_word = std::any_of(fields.begin(), fields.end(), is_word);
     const Fields words = split(line.text, ' ');
@@ -166,202 +163,193 @@ bool is_title(const Line& line, char separator, bool airfoil_name) {
            fields[0].size() > 1;
 }
 
-// A column's name without its unit.
-std::string_view stem_of(std::string_view name) { return name.substr(0, name.find_first_of(" _([/-")); }
-
-// The columns that a header names as x and y.
-std::optional<std::array<std::size_t, 2>> named_columns(const Fields& header) {
-    const std::array<std::vector<std::string>, 2> names{
-        {{"x", "lon", "long", "lng", "longitude", "easting", "east"}, {"y", "lat", "latitude", "northing", "north"}}};
-    std::array<std::vector<std::size_t>, 2> found;
-    for (std::size_t column = 0; column < header.size(); ++column) {
-        const std::string name = lower_case(header[column]);
-        const std::string_view stem = stem_of(name);
-        const std::string tail = name.substr(name.find_last_of(" _.") + 1);
-        for (int axis = 0; axis < 2; ++axis) {
-            if (std::find(names[axis].begin(), names[axis].end(), stem) != names[axis].end() || tail == names[axis][0])
-                found[axis].push_back(column);
-        }
-    }
-    if (found[0].size() != 1 || found[1].size() != 1 || found[0] == found[1]) return {};
-    return std::array{found[0][0], found[1][0]};
-}
-
-// Time comes first, unless a header names only the last column so. A lone "T" is more often a temperature.
-std::optional<std::array<std::size_t, 2>> time_last(const Fields& header) {
-    const auto is_time = [](std::string_view field) { return lower_case(stem_of(field)) == "time"; };
-    if (header.size() < 2) return {};
-    const std::size_t last = header.size() - 1;
-    const std::string_view before = header[last - 1];
-    if (!is_time(header[last]) || is_time(before) || stem_of(before) == "t") return {};
-    return std::array{last, last - 1};
-}
-
-// Without names, a column is left out only if it is empty, holds labels, counts the rows, or is a constant third
-// coordinate.
-std::array<std::size_t, 2> guess_columns(std::span<const Line> rows, char separator) {
-    const Fields first = split(rows[0].text, separator);
-    std::vector<bool> counting(first.size(), true);
-    std::vector<bool> constant(first.size(), true);
-    std::vector<bool> numeric(first.size(), false);
-    for (std::size_t i = 0; i < rows.size() && first.size() > 2; ++i) {
-        const Fields fields = split(rows[i].text, separator);
-        for (std::size_t column = 0; column < std::min(fields.size(), first.size()); ++column) {
-            const auto value = number_in(fields[column]);
-            numeric[column] = numeric[column] || !(fields[column].empty() || is_word(fields[column]));
-            constant[column] = constant[column] && value == number_in(first[column]);
-            counting[column] =
-                counting[column] && value == number_in(first[column]).value_or(0) + static_cast<double>(i);
-        }
-    }
-    std::vector<std::size_t> columns;
-    for (std::size_t column = 0; column < first.size(); ++column) {
-        if (numeric[column] || first.size() == 2) columns.push_back(column);
-    }
-    if (columns.size() > 2 && counting[columns[0]]) columns.erase(columns.begin());
-    if (columns.size() == 3 && constant[columns[2]]) columns.pop_back();
-    require(columns.size() == 2, "line ", rows[0].number, ": it has ", first.size(),
-            " columns, and no header says which are x and y",
-            separator == ',' && first.size() == 4 ? "; with decimal commas, separate the columns by semicolons" : "");
-    return {columns[0], columns[1]};
-}
-
-bool has_word_among(std::string_view line, std::span<const std::string_view> words) {
-    constexpr std::string_view marks = " \t,;|:=()[]\"'";
-    const std::string lower = lower_case(line);
-    for (std::size_t start = lower.find_first_not_of(marks); start < lower.size();) {
-        const std::size_t end = std::min(lower.find_first_of(marks, start), lower.size());
-        if (std::find(words.begin(), words.end(), lower.substr(start, end - start)) != words.end()) return true;
-        start = lower.find_first_not_of(marks, end);
-    }
-    return false;
-}
-
 // A spreadsheet's totals and averages have numbers under x and y too.
-bool is_summary(const Line& line) {
-    constexpr auto words = std::to_array<std::string_view>(
-        {"total",  "totals", "subtotal", "sum",      "sums",       "mean",  "average", "avg",  "median",
-         "count",  "summe",  "gesamt",   "ergebnis", "mittelwert", "somme", "moyenne", "suma", "promedio",
-         "totale", "somma",  "totaal",   "soma",     "Итого",      "Сумма", "合計",    "合计", "总计"});
-    return has_word_among(line.text, words);
+bool is_summary(const TableLine& line) {
+    return has_word_among(line.text,
+                          "total totals subtotal sum sums mean average avg median count summe gesamt ergebnis "
+                          "mittelwert somme moyenne suma promedio totale somma totaal soma Итого Сумма 合計 合计 总计");
 }
 
-// A last row may be a summary in other words. It shows by a label where the rows above have a number or none, or by
-// adding them up. Around the origin their sum is the origin, which a vertex may well be, so it must lie far outside.
-bool may_be_summary(std::span<const Line> lines, std::span<const TableRow> rows, char separator) {
-    constexpr auto extremes =
-        std::to_array<std::string_view>({"min", "max", "minimum", "maximum", "centroid", "stdev"});
-    if (rows.size() < 4) return false;
-    const Fields last = split(lines.back().text, separator);
-    const Fields above = split(lines[lines.size() - 2].text, separator);
-    for (std::size_t column = 0; column < last.size(); ++column) {
-        const bool blank = column >= above.size() || above[column].empty();
-        if (is_word(last[column]) &&
-            (blank ? has_word_among(last[column], extremes) : number_in(above[column]).has_value()))
-            return true;
-    }
-    Point sum;
-    Bounds bounds = no_bounds;
-    for (const TableRow& row : rows.first(rows.size() - 1)) {
-        sum = sum + row.point;
-        include(bounds, row.point);
-    }
-    return norm(rows.back().point - sum) <= tuning::rounded_sum * norm(sum) &&
-           distance_between(bounds, {sum, sum}) > longest_side(bounds) / 2;
+[[noreturn]] void refuse_number(Index line, std::string_view field) {
+    throw InputError(text("line ", line, ": ", in_quotes(field),
+                          is_grouped(field) ? " has a thousands separator; save the numbers with no grouping"
+                          : is_stamp(field) ? " is a clock time or a date; give the time since the start as a number"
+                                            : " is not a number"));
 }
 
-/// What the two columns are.
-enum class Columns { points, airfoil, times };
-
-std::vector<TableRow> read_rows(std::string_view contents, Columns kind) {
-    const std::string plain = in_ascii(contents);
-    std::string_view comment;
-    auto lines = content_lines(plain, comment);
-    while (lines.size() > 3 && is_summary(lines.back())) lines.pop_back();
-    require(!lines.empty(), "it has no rows of numbers");
-    const char separator = choose_separator(lines);
-    const std::size_t width = split(lines.back().text, separator).size();
-    std::optional<std::array<std::size_t, 2>> columns;
-    const auto read_header = [&](std::string_view line) {
-        Fields header = split(line, separator);
-        // Units that blanks have cut from their names are no columns.
-        std::erase_if(header, [&](std::string_view field) {
-            return separator == ' ' && (field.starts_with('(') || field.starts_with('['));
-        });
-        const auto named = kind == Columns::times ? time_last(header) : named_columns(header);
-        if (header.size() >= width && (separator != ' ' || header.size() == width) && named) columns = named;
-    };
-    read_header(comment);
-    std::size_t first = 0;
-    for (; first < lines.size(); ++first) {
-        const Fields fields = split(lines[first].text, separator);
-        const bool count_line =
-            fields.size() == 1 && number_in(fields[0]) == static_cast<double>(lines.size() - first - 1);
-        const bool like_a_row = numbers_in(fields) >= 2 && fields.size() == width;
-        // A table saved with no column names gets the numbers 0 and 1 for them, over an empty corner.
-        const bool numbered_header =
-            first == 0 && fields == Fields{"", "0", "1"} && !split(lines.back().text, separator)[0].empty();
-        if (!count_line && !numbered_header &&
-            (like_a_row || !is_title(lines[first], separator, kind == Columns::airfoil && first == 0)))
-            break;
-        read_header(lines[first].text);
-    }
-    require(first < lines.size(), "it has no rows of two numbers");
-    const auto rows = std::span(lines).subspan(first);
-    const std::size_t row_width = split(rows[0].text, separator).size();
-    require(row_width >= 2, "line ", rows[0].number, ": expected two numbers, found '",
-            std::string(trimmed(rows[0].text).substr(0, tuning::quoted_line)), "'");
-    const bool numbered = row_width == 3 && first > 0 && split(lines[first - 1].text, separator)[0].empty();
-    require(kind != Columns::times || row_width == 2 || numbered, "line ", rows[0].number, ": it has ", row_width,
-            " columns, and a table in time needs two: the time and the value",
-            separator == ',' && row_width == 4 ? "; with decimal commas, separate the columns by semicolons" : "");
-    const auto picked = columns                  ? *columns
-                        : kind == Columns::times ? std::array{row_width - 2, row_width - 1}
-                                                 : guess_columns(rows, separator);
-
-    const auto refuse_summary = [](const Line& line) {
-        throw InputError(text("line ", line.number, ": '", trimmed(line.text).substr(0, tuning::quoted_line),
-                              "' looks like a total, not a point; take it out, or if it is a point, label it like the "
-                              "others and repeat the first point after it"));
-    };
-    std::vector<TableRow> result;
-    std::array<Index, 2> first_with_mark{};
-    for (const Line& line : rows) {
-        const Fields fields = split(line.text, separator);
-        if (std::any_of(line.text.begin(), line.text.end(), [](char letter) { return letter < 0 || letter > '9'; }) &&
-            is_summary(line))
-            refuse_summary(line);
-        require(std::max(picked[0], picked[1]) < fields.size() &&
-                    (fields.size() == row_width || (columns && fields.size() <= std::max(row_width, width))),
-                "line ", line.number, ": expected ", row_width, " columns like line ", rows[0].number, ", found '",
-                trimmed(line.text).substr(0, tuning::quoted_line), "'");
-        TableRow row{{}, line.number, line.after_gap};
-        for (int axis = 0; axis < 2; ++axis) {
-            const std::string_view field = fields[picked[axis]];
-            const auto value = number_in(field);
-            require(value.has_value(), "line ", line.number, ": '", field.substr(0, tuning::quoted_line),
-                    "' is not a number");
-            row.point[axis] = value.value_or(0);
-            for (int mark = 0; mark < 2; ++mark) {
-                if (first_with_mark[mark] == 0 && field.find(".,"[mark]) != std::string_view::npos)
-                    first_with_mark[mark] = line.number;
-            }
+/// Watches a table's numbers for points and commas that may separate thousands.
+class DecimalMarks {
+public:
+    void see(std::string_view field, double value, int column, Index line) {
+        const std::size_t at = field.find_first_of(".,");
+        if (at == std::string_view::npos) {
+            largest_whole_[column] = std::max(largest_whole_[column], std::abs(value));
+            return;
         }
-        require(first_with_mark[0] == 0 || first_with_mark[1] == 0, "line ", line.number,
-                ": numbers have a point on line ", first_with_mark[0], " and a comma on line ", first_with_mark[1],
+        Index& first = first_line_[field[at] == ',' ? 1 : 0];
+        if (first == 0) {
+            first = line;
+            example_ = field;
+        }
+        require(first_line_[0] == 0 || first_line_[1] == 0, "line ", line, ": numbers have a point on line ",
+                first_line_[0], " and a comma on line ", first_line_[1],
                 ", so one may separate thousands; use one decimal mark and no grouping");
-        result.push_back(row);
+        all_in_threes_ = all_in_threes_ && has_groups(field, ".,");
+        marked_[column] = true;
+        padded_[column] = padded_[column] || field.ends_with('0');
     }
-    if (kind != Columns::times && may_be_summary(rows, result, separator)) refuse_summary(rows.back());
-    return result;
+
+    // One number such as 0.125 or 2.5 shows that the mark is decimal. Failing that, the mark that goes with the
+    // separator is trusted unless a column's whole numbers speak against it, as 800 does beside 1.250.
+    void check(char separator) const {
+        const bool comma = first_line_[1] > 0;
+        if (example_.empty() || !all_in_threes_ || (separator == ',' && !comma)) return;
+        constexpr double three_digits = 100;
+        bool doubtful = comma != (separator == ';');
+        for (int column = 0; column < 2; ++column) {
+            doubtful = doubtful || (marked_[column] && largest_whole_[column] >= (padded_[column] ? 1 : three_digits));
+        }
+        require(!doubtful, "line ", first_line_[comma ? 1 : 0], ": in ", in_quotes(example_), " the ",
+                comma ? "comma" : "point",
+                " may separate thousands; save the numbers with no grouping, or if it is decimal, add a 0 to this one");
+    }
+
+private:
+    std::array<Index, 2> first_line_{};  ///< With a point, and with a comma.
+    std::string_view example_;
+    bool all_in_threes_ = true;
+    std::array<double, 2> largest_whole_{};
+    std::array<bool, 2> marked_{};
+    std::array<bool, 2> padded_{};
+};
+
+// Blanks also part the words of a name. Names end at a unit in brackets, or else at a tab or a run of blanks.
+Fields names_among_blanks(std::string_view line, bool wide_gaps_only) {
+    Fields names;
+    for (const std::string_view word : split(line, ' ')) {
+        const std::string_view last = names.empty() ? "" : names.back();
+        const std::size_t start = names.empty() ? 0 : last.data() - line.data();
+        const std::string_view both = line.substr(start, word.data() + word.size() - line.data() - start);
+        const bool close = both.size() == last.size() + 1 + word.size() && both[last.size()] == ' ';
+        const bool ended = last.empty() || last.ends_with(')') || last.ends_with(']');
+        if (!ended && (word.starts_with('(') || word.starts_with('[') || (wide_gaps_only && close))) {
+            names.back() = both;
+        } else {
+            names.push_back(word);
+        }
+    }
+    return names;
 }
 
 }  // namespace
 
-std::vector<TableRow> read_coordinates(std::string_view contents, bool airfoil_title) {
-    return read_rows(contents, airfoil_title ? Columns::airfoil : Columns::points);
+std::optional<double> number_in(std::string_view field) {
+    if (field.empty() || field.size() > tuning::longest_number) return {};
+    std::string plain(field);
+    for (char& letter : plain) {
+        if (letter == ',') letter = '.';
+        if (letter == 'D' || letter == 'd') letter = 'e';  // Fortran's exponent.
+    }
+    std::string_view rest = plain;
+    const auto value = take_number(rest);
+    return rest.empty() ? value : std::nullopt;
 }
 
-std::vector<TableRow> read_time_rows(std::string_view contents) { return read_rows(contents, Columns::times); }
+bool is_word(std::string_view field) {
+    return !field.empty() && std::string_view("+-.(0123456789").find(field[0]) == std::string_view::npos &&
+           !is_among(lower_case(field), "nan inf na n/a #n/a null none #value! #div/0! #ref!");
+}
+
+bool is_stamp(std::string_view field) {
+    if (field.empty() || decimal_digits.find(field[0]) == std::string_view::npos ||
+        field.find_first_not_of("0123456789:-/.+ TZAPMapm") != std::string_view::npos)
+        return false;
+    const auto twice = [&](char mark) { return std::ranges::count(field, mark) == 2; };
+    return field.find(':') < field.size() - 1 || twice('-') || twice('/') || (twice('.') && !has_groups(field, "."));
+}
+
+bool has_word_among(std::string_view line, std::string_view list) {
+    return std::ranges::any_of(words_of(lower_case(line), " \t,;|:=()[]\"'"),
+                               [&](const std::string& word) { return is_among(word, list); });
+}
+
+void refuse_total(const TableLine& line) {
+    throw InputError(text("line ", line.number, ": ", in_quotes(trimmed(line.text)),
+                          " looks like a total, not a point; take it out, or if it is a point, label it like the "
+                          "others and repeat the first point after it"));
+}
+
+Table::Table(std::string_view contents, bool any_title) : text_(in_ascii(contents)), heading_(1) {
+    lines_ = content_lines(text_, heading_[0]);
+    for (; lines_.size() > 3 && is_summary(lines_.back()); ++totals_) lines_.pop_back();
+    require(!lines_.empty(), "it has no rows of numbers");
+    separator_ = choose_separator(lines_);
+    const Fields last = fields(lines_.back().text);
+    last_width_ = last.size();
+    for (; first_ < lines_.size(); ++first_) {
+        const TableLine& line = lines_[first_];
+        const Fields own = fields(line.text);
+        const bool count_line = own.size() == 1 && number_in(own[0]) == static_cast<double>(lines_.size() - first_ - 1);
+        const bool like_a_row = numbers_in(own) >= 2 && own.size() == last_width_;
+        // A table saved with no column names gets the numbers 0 and 1 for them, over an empty corner.
+        const bool numbered_header = first_ == 0 && own == Fields{"", "0", "1"} && !last.empty() && !last[0].empty();
+        if (!count_line && !numbered_header &&
+            (like_a_row || !(is_labelled_count(line.text) || is_title(line, separator_, any_title && first_ == 0))))
+            break;
+        heading_.push_back(line.text);
+    }
+    require(first_ < lines_.size(), "it has no rows of two numbers");
+    require(fields(rows()[0].text).size() >= 2, "line ", rows()[0].number, ": expected two numbers, found ",
+            in_quotes(trimmed(rows()[0].text)));
+}
+
+Fields Table::fields(std::string_view line) const { return split(line, separator_); }
+
+Fields Table::names(std::string_view line) const {
+    if (separator_ != ' ') return fields(line).size() >= last_width_ ? fields(line) : Fields{};
+    for (const bool wide_gaps_only : {false, true}) {
+        if (Fields found = names_among_blanks(line, wide_gaps_only); found.size() == last_width_) return found;
+    }
+    return {};
+}
+
+std::string Table::cut_numbers(const TableLine& line) const {
+    const Fields own = fields(line.text);
+    if (separator_ != ',' && separator_ != ' ') return {};
+    for (std::size_t i = 1; i < own.size() && own.size() > 2; ++i) {
+        if (has_groups(text(own[i - 1], ",", own[i]), ","))
+            return "; if the numbers have thousands separators, save them with no grouping";
+    }
+    return separator_ == ',' && own.size() == 4 ? "; with decimal commas, separate the columns by semicolons" : "";
+}
+
+std::vector<TableRow> Table::numbers(ColumnPair columns, bool named) const {
+    const Fields first = fields(rows()[0].text);
+    const std::size_t width = first.size();
+    std::vector<TableRow> result;
+    DecimalMarks marks;
+    for (const TableLine& line : rows()) {
+        const Fields own = fields(line.text);
+        if (std::ranges::any_of(own, is_word) && is_summary(line)) refuse_total(line);
+        // Only some rows may end in a remark.
+        const auto surplus = std::span(own.size() > width ? own : first).subspan(std::min(own.size(), width));
+        if (std::max(columns[0], columns[1]) >= own.size() ||
+            (!std::ranges::all_of(surplus, is_word) && !(named && own.size() <= std::max(width, last_width_)))) {
+            throw InputError(text("line ", line.number, ": expected ", width, " columns like line ", rows()[0].number,
+                                  ", found ", in_quotes(trimmed(line.text)),
+                                  cut_numbers(own.size() > width ? line : rows()[0])));
+        }
+        TableRow& row = result.emplace_back(TableRow{{}, line.number, line.after_gap});
+        for (int axis = 0; axis < 2; ++axis) {
+            const std::string_view field = own[columns[axis]];
+            const auto value = number_in(field);
+            if (!value) refuse_number(line.number, field);
+            row.point[axis] = *value;
+            marks.see(field, *value, axis, line.number);
+        }
+    }
+    marks.check(separator_);
+    return result;
+}
 
 }  // namespace sfe::detail

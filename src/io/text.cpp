@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <iconv.h>
 #include <sys/stat.h>
+#include <uchardet/uchardet.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -19,43 +20,36 @@
 namespace sfe::detail {
 namespace {
 
-using namespace std::string_view_literals;
-
-const char* encoding_of(std::string_view bytes) {
-    if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-    if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-    if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
-    if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
-    // With no mark, UTF-16 shows as zeros in every other byte.
-    std::array<std::size_t, 2> zeros{};
-    const std::string_view start = bytes.substr(0, tuning::encoding_survey);
-    for (std::size_t i = 0; i < start.size(); ++i) zeros[i % 2] += start[i] == 0 ? 1 : 0;
-    if (4 * zeros[1] > start.size() && zeros[1] > 4 * zeros[0]) return "UTF-16LE";
-    if (4 * zeros[0] > start.size() && zeros[0] > 4 * zeros[1]) return "UTF-16BE";
-    return "UTF-8";
-}
-
-std::string to_utf8(std::string& bytes, const char* encoding) {
-    iconv_t opened = iconv_open("UTF-8", encoding);
-    require(reinterpret_cast<std::intptr_t>(opened) != -1, "this system cannot read ", encoding);
+// Nothing if the bytes are not text in this encoding.
+std::optional<std::string> to_utf8(std::string& bytes, const std::string& encoding) {
+    iconv_t opened = iconv_open("UTF-8", encoding.c_str());
+    if (reinterpret_cast<std::intptr_t>(opened) == -1) return {};
     const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
     std::string result(3 * bytes.size(), '\0');
     char* input = bytes.data();
     char* output = result.data();
     std::size_t input_left = bytes.size();
     std::size_t output_left = result.size();
-    while (input_left > 0 &&
-           iconv(converter.get(), &input, &input_left, &output, &output_left) == static_cast<std::size_t>(-1)) {
-        require(encoding == "UTF-8"sv, "it starts as ", encoding, " but is damaged at byte ",
-                bytes.size() - input_left);
-        // A legacy code page cannot be guessed, but it does no harm in comments and titles.
-        output = std::copy(replacement_character.begin(), replacement_character.end(), output);
-        output_left -= replacement_character.size();
-        ++input;
-        --input_left;
-    }
+    iconv(converter.get(), &input, &input_left, &output, &output_left);
     result.resize(result.size() - output_left);
-    return result;
+    return input_left == 0 ? std::optional(std::move(result)) : std::nullopt;
+}
+
+std::string encoding_of(std::string_view bytes) {
+    const std::unique_ptr<uchardet, void (*)(uchardet_t)> detector(uchardet_new(), uchardet_delete);
+    uchardet_handle_data(detector.get(), bytes.data(), bytes.size());
+    uchardet_data_end(detector.get());
+    return uchardet_get_charset(detector.get());
+}
+
+// uchardet names the encoding, but for three gaps in it. It knows UTF-16 only by its mark, it takes UTF-8 with few
+// accents for a code page, and it may name none for a lone sign in a comment.
+std::string as_utf8(std::string& bytes) {
+    const bool unmarked = bytes.size() > 2 && (bytes[0] == 0) != (bytes[1] == 0);
+    if (auto result = to_utf8(bytes, !unmarked ? "UTF-8" : bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE"))
+        return std::move(*result);
+    if (auto result = to_utf8(bytes, encoding_of(bytes))) return std::move(*result);
+    return to_utf8(bytes, "ISO-8859-1").value_or("");
 }
 
 [[noreturn]] void refuse_write(const std::filesystem::path& path, int code) {
@@ -105,7 +99,7 @@ private:
 }  // namespace
 
 std::string decode_text(std::string bytes) {
-    const std::string decoded = to_utf8(bytes, encoding_of(bytes));
+    const std::string decoded = as_utf8(bytes);
     std::string_view rest = decoded;
     while (rest.starts_with("\xEF\xBB\xBF")) rest.remove_prefix(3);
     // DOS ends a file with Ctrl-Z, and some programs pad one with zeros.
@@ -176,6 +170,26 @@ std::string_view trimmed(std::string_view text) {
 std::size_t line_at(std::string_view text, std::size_t offset) {
     const std::string_view before = text.substr(0, offset);
     return 1 + std::count(before.begin(), before.end(), '\n');
+}
+
+std::vector<std::string> words_of(std::string_view text, std::string_view marks) {
+    std::vector<std::string> words;
+    for (std::size_t start = text.find_first_not_of(marks); start < text.size();) {
+        const std::size_t end = std::min(text.find_first_of(marks, start), text.size());
+        words.emplace_back(text.substr(start, end - start));
+        start = text.find_first_not_of(marks, end);
+    }
+    return words;
+}
+
+bool is_among(std::string_view word, std::string_view list) {
+    for (std::size_t at = list.find(word); !word.empty() && at != std::string_view::npos;
+         at = list.find(word, at + 1)) {
+        const std::size_t end = at + word.size();
+        if ((at == 0 || list[at - 1] == ' ') && (end == list.size() || list[end] == ' '))
+            return word.find(' ') == std::string_view::npos;
+    }
+    return false;
 }
 
 std::optional<double> take_number(std::string_view& text) {

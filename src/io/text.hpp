@@ -5,11 +5,9 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace sfe::detail {
-
-/// What bytes that are not UTF-8 become.
-inline constexpr std::string_view replacement_character = "\xEF\xBF\xBD";
 
 std::string read_bytes(const std::filesystem::path& path, std::size_t size_limit);
 /// A text file as UTF-8 with "\n" line ends, whatever its encoding and line ends were.
@@ -26,6 +24,10 @@ std::string extension_of(const std::filesystem::path& path);
 std::string lower_case(std::string_view text);
 std::string_view trimmed(std::string_view text);
 std::size_t line_at(std::string_view text, std::size_t offset);
+/// What lies between runs of the marks.
+std::vector<std::string> words_of(std::string_view text, std::string_view marks = " \t\n");
+/// Whether a word is in a list that has spaces between its words.
+bool is_among(std::string_view word, std::string_view list);
 /// Reads a finite number from the start of `text` and steps past it.
 std::optional<double> take_number(std::string_view& text);
 /// Control characters made visible, so that the user's text cannot steer a terminal.

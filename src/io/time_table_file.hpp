@@ -11,6 +11,6 @@ struct TimeTableFile {
     std::vector<double> values;
 };
 
-TimeTableFile read_time_table_file(const std::filesystem::path& path);
+TimeTableFile read_time_table_file(const std::filesystem::path& path, const std::string& column);
 
 }  // namespace sfe::detail

@@ -30,9 +30,8 @@ inline constexpr std::size_t quoted_phrase = 40;
 inline constexpr std::size_t quoted_line = 60;
 inline constexpr std::size_t quoted_message = 300;
 
-/// Bytes read at once, bytes that decide an encoding, and rows that decide a table's separator.
+/// Bytes read at once, and rows that decide a table's separator.
 inline constexpr std::size_t read_block = 1 << 16;
-inline constexpr std::size_t encoding_survey = 4096;
 inline constexpr std::size_t separator_survey = 200;
 
 /// A row this near to the sum of the others, relatively, is that sum as a spreadsheet rounds it.
@@ -87,6 +86,11 @@ inline constexpr double harmless_clipping = 1e-4;
 /// size, which an arrowhead's is not.
 inline constexpr double suspected_gap = 0.02;
 inline constexpr double suspected_gap_of_stroke = 0.1;
+/// An area is clearly larger than another from this ratio, which an edge drawn a line's width outside a fill stays
+/// under.
+inline constexpr double clearly_larger = 1.2;
+/// A stroke wider than this share of the shape is a part of it, and no mere line: pens are under 2% on a sheet.
+inline constexpr double band_width = 0.04;
 /// Radians. CAD programs write 2 pi to as few as six digits. An entity that leans less than the second is flat.
 inline constexpr double full_turn_rounding = 1e-5;
 inline constexpr double level_tilt = 1e-6;

@@ -1,5 +1,5 @@
 // Well-known text.
-#include "io/outlines.hpp"
+#include "io/figures.hpp"
 #include "io/text.hpp"
 #include "io/tuning.hpp"
 
@@ -8,7 +8,7 @@ namespace {
 
 class WktReader {
 public:
-    explicit WktReader(std::string_view contents) : contents_(contents), rest_(contents) {}
+    WktReader(std::string_view contents, Notes& notes) : contents_(contents), rest_(contents), notes_(notes) {}
 
     std::vector<Figure> read() {
         while (skip_blanks()) {
@@ -103,21 +103,22 @@ private:
         if (is("polygon")) return polygon();
         if (is("multipolygon")) return list([&] { polygon(); });
         if (is("geometrycollection")) return list([&] { geometry(depth + 1); });
-        if (is("point")) return static_cast<void>(ring());
+        if (is("point")) return notes_.left_out.count("lone point(s)", count_of(ring()));
+        if (is("multilinestring")) return list([&] { add_line_string(ring(), figures_, notes_); });
         if (!is("linestring") && !is("linearring"))
             refuse("POLYGON, MULTIPOLYGON, GEOMETRYCOLLECTION or a closed LINESTRING");
-        Ring line = ring();
-        if (line.size() > 3 && norm(line.back() - line.front()) == 0) figures_.push_back({.rings = {std::move(line)}});
+        add_line_string(ring(), figures_, notes_);
     }
 
     std::string_view contents_;
     std::string_view rest_;
+    Notes& notes_;
     std::vector<Figure> figures_;
     Index vertices_ = 0;
 };
 
 }  // namespace
 
-std::vector<Figure> read_wkt(std::string_view contents) { return WktReader(contents).read(); }
+std::vector<Figure> read_wkt(std::string_view contents, Notes& notes) { return WktReader(contents, notes).read(); }
 
 }  // namespace sfe::detail

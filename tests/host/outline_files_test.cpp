@@ -1,29 +1,11 @@
 #include <fstream>
 #include <random>
 
-#include "geometry/shape_data.hpp"
-#include "io/outlines.hpp"
 #include "io/text.hpp"
-#include "support.hpp"
+#include "outline_files.hpp"
 
 namespace sfe::test {
 namespace {
-
-using detail::text;
-
-Shape read(const std::string& contents, const std::string& extension, const ShapeFileOptions& options = {}) {
-    return detail::shape_from_bytes(contents, extension, options);
-}
-
-double area(const Shape& shape) {
-    double sum = 0;
-    for (const auto& loop : shape.data().loops) sum += detail::signed_area(loop);
-    return sum;
-}
-
-std::string svg(const std::string& body) {
-    return "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 9 9'>\n" + body + "</svg>";
-}
 
 std::string utf16(const std::string& ascii, const char* mark) {
     std::string result = mark;
@@ -194,7 +176,7 @@ TEST(Svg, LooseStrokesAreJoined) {
                       "r='.5'/></g>",
               8 - pi / 4},
              {"<path fill='none' d='M0 0H4V2H0zM1 1a.5.5 0 0 0 1 0M1 1a.5.5 0 0 1 1 0'/>", 8 - pi / 4},
-             {lines + "<line x2='50%'/><circle r='1'/>", pi}}) {
+             {lines + "<line x2='5em'/><circle r='1'/>", pi}}) {
         EXPECT_NEAR(area(read(svg(body), ".svg")) / wanted, 1, 1e-12) << body;
     }
     EXPECT_NEAR(area(read(svg(lines + "<line x1='4.0001' x2='4' y2='1.9999'/>"), ".svg")), 8, 1e-3);
@@ -225,14 +207,6 @@ TEST(Svg, FilledElementsThatOverlapAreUnited) {
     EXPECT_NEAR(area(read(with_stray, ".svg", {.part = 3})), 4 + 0.75 * pi, 1e-12);
 }
 
-// Blanks stand for line ends.
-std::string dxf(const std::string& entities, const std::string& blocks = "") {
-    std::string contents =
-        "0 SECTION 2 BLOCKS " + blocks + "0 ENDSEC 0 SECTION 2 ENTITIES " + entities + "0 ENDSEC 0 EOF";
-    std::ranges::replace(contents, ' ', '\n');
-    return contents;
-}
-
 TEST(Dxf, WhatCannotBeHonouredIsRefused) {
     EXPECT_NEAR(area(read(dxf("0 CIRCLE 40 0,5 "), ".dxf")), pi / 4, 1e-14);
     for (const auto& [contents, words] : std::vector<std::pair<std::string, std::string>>{
@@ -253,22 +227,22 @@ TEST(Dxf, WhatCannotBeHonouredIsRefused) {
 TEST(Svg, WhatCannotBeHonouredIsRefused) {
     for (const auto& [body, words] : std::vector<std::pair<std::string, std::string>>{
              {"<path d='M0 0L1'/>", "line 2: <path>: a number is missing"},
-             {"<circle r='50%'/>", "length"},
+             {"<circle r='5em'/>", "length"},
              {"<g><path></g>", "line 2: it is not well-formed"},
              {"<use href='file:///etc/hostname#a'/>", "never opened"},
              {"<g id='a'><use href='#a'/></g>", "nesting limit"},
              {"<clipPath id='c'><rect width='1' height='1'/></clipPath><rect clip-path='url(#c)' width='2' "
-              "height='2'/>",
+              "height='2' fill='none' stroke='red'/>",
               "clipping"},
              {"<path fill='none' d='M0 0H2V2H0zM1 1H3V3H1z'/>", "cross"},
              {"<path fill-rule='evenodd' d='M0 0H2V2H0zM1 1H3V3H1z'/>", "touch at one point"},
-             {"<circle r='2'/><circle cx='2' r='1' fill='#FFF'/>", "colours suggest a hole"},
+             {"<circle r='2'/><circle r='1' fill='red'/>", "colours suggest a hole"},
              {"<rect width='9' height='9' fill='grey'/><circle cx='3' cy='3' r='1'/>", "or a background"},
              {"<path fill='none' d='M0 0H4V4H0V0.01'/><circle cx='2' cy='2' r='1' fill='none'/>",
               "stops short near (0, "},
              {"<path fill='none' d='M0 0H4V4H0'/><circle cx='2' cy='2' r='1' fill='none'/>", "stops short"},
              {"<path fill='none' d='M0 0H4V4M0 0V4H4M0 0L4 4'/>", "forks near"},
-             {"<line x2='50%'/>", "line 2: <line>: cannot read the length"},
+             {"<line x2='5em'/>", "line 2: <line>: cannot read the length"},
              {"<circle r='1'/><circle cx='5' r='1'/>", "2 separate outlines"},
              {"", "no closed outline"}}) {
         expect_refusal(words, [&, &own = body] { return read(svg(own), ".svg"); });
