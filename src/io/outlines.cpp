@@ -32,8 +32,7 @@ std::vector<Figure> read_rings(const std::string& contents, const std::string& e
             return read_wkt(contents, notes);
     }
     if (extension == ".wkt") return read_wkt(contents, notes);
-    const bool from_openvsp = extension == ".af" && contents.find("Sym Flag") != std::string::npos;
-    return read_point_list(contents, extension == ".dat" || from_openvsp, notes);
+    return read_point_list(contents, extension == ".dat", notes);
 }
 
 Figure read_figure(std::string bytes, const std::string& extension, const ShapeFileOptions& options, Notes& notes) {

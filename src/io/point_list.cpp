@@ -131,7 +131,9 @@ std::vector<Figure> read_point_list(std::string_view contents, bool dat_file, No
     auto rows = read_coordinates(table);
     check_vertex_count(count_of(rows));
     notes.left_out.count("row(s) of totals", table.totals());
-    const bool lednicer = unfold_lednicer(rows, dat_file) || unfold_surfaces(rows, table, notes);
+    const bool counted = unfold_lednicer(rows, dat_file);
+    const bool lednicer = counted || unfold_surfaces(rows, table, notes);
+    const bool airfoil_file = dat_file || (lednicer && !counted && labelled_number(table, "upper top sym"));
     if (lednicer) notes.remark("joined two surfaces that each run from the nose");
     const Bounds bounds = bounds_of(rows);
     require(longest_side(bounds) < tuning::largest_coordinate, "a coordinate is too large");
@@ -146,7 +148,8 @@ std::vector<Figure> read_point_list(std::string_view contents, bool dat_file, No
     }
     if (rings.size() == 1 && !lednicer) refuse_unclosed_holes(rows);
     if (rings.back().empty()) rings.pop_back();
-    if (rings.size() == 1) return {{.rings = rings, .airfoil = dat_file && (lednicer || looks_like_airfoil(rings[0]))}};
+    if (rings.size() == 1)
+        return {{.rings = rings, .airfoil = airfoil_file && (lednicer || looks_like_airfoil(rings[0]))}};
 
     require(rings.back().size() >= 3, "line ", rows.back().line,
             ": the outline has already come back to its first point");

@@ -1,7 +1,10 @@
 #include "io/stroke_cuts.hpp"
 
+#include <map>
+
 #include "geometry/plane/outline.hpp"
 #include "io/tuning.hpp"
+#include "support/box_tree.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -10,6 +13,8 @@ namespace {
 constexpr double parallel_sine = 0.02;
 // A stroke overshoots a corner by less than this share of its last edge. Lines that cross further in are a grid.
 constexpr double longest_overshoot = 0.25;
+// An end that lies among more ends than this is in hatching, whose crossings are no corners and are slow to find.
+constexpr Index most_neighbours = 32;
 
 /// A piece of an edge, and the parameter in it.
 using EdgePlace = std::pair<Index, double>;
@@ -49,14 +54,22 @@ Loop there_and_back(const Edge& edge) {
 }
 
 std::vector<Point> overshot_corners(const std::vector<Stroke>& strokes) {
-    std::vector<Loop> tips;
+    std::vector<Edge> ends;
+    std::vector<Bounds> boxes;
     for (const Stroke& stroke : strokes) {
         const Edge& first = stroke[0];
         const Edge& last = stroke.back();
-        tips.push_back(
-            there_and_back(edge_between(first, {0, -1}, place_at(first, longest_overshoot * first.length()))));
-        tips.push_back(there_and_back(
-            edge_between(last, place_at(last, (1 - longest_overshoot) * last.length()), end_place(last))));
+        ends.push_back(edge_between(first, {0, -1}, place_at(first, longest_overshoot * first.length())));
+        ends.push_back(edge_between(last, place_at(last, (1 - longest_overshoot) * last.length()), end_place(last)));
+    }
+    for (const Edge& end : ends) include_stroke(boxes.emplace_back(no_bounds), {end});
+    const BoxTree tree(boxes, 4);
+    std::vector<Loop> tips;
+    for (std::size_t i = 0; i < ends.size(); ++i) {
+        Index neighbours = 0;
+        double limit = 0;
+        tree.visit_near(boxes[i], limit, [&](Index) { limit = ++neighbours > most_neighbours ? -1 : 0; });
+        if (neighbours <= most_neighbours) tips.push_back(there_and_back(ends[i]));
     }
     std::vector<Point> corners;
     const Outline outline(std::move(tips));
@@ -75,19 +88,23 @@ std::vector<Stroke> cut_strokes(const std::vector<Stroke>& strokes, double reach
     }
     const Outline outline(std::move(loops));
     std::vector<std::vector<EdgePlace>> places(outline.loops().size());
-    // A tangent of zero cuts at any angle.
-    const auto cut_at = [&](Point point, Point tangent) {
-        for (const Outline::Foot& foot : outline.feet(point, reach)) {
-            if (foot.edge == outline.loops()[foot.loop].data() &&
-                std::abs(cross(tangent, foot.piece->tangent(foot.t))) < parallel_sine)
-                places[foot.loop].emplace_back(foot.piece - foot.edge->pieces().data(), foot.t);
-        }
-    };
+    // Where edges end, with their tangents there.
+    std::map<std::pair<double, double>, std::vector<Point>> ends;
     for (const Loop& loop : outline.loops()) {
-        for (const Edge& edge : loop) cut_at(edge.start(), cuts == Cuts::overlaps ? edge.at(0).tangent : Point{});
+        for (const Edge& edge : loop) ends[{edge.start().x, edge.start().y}].push_back(edge.at(0).tangent);
     }
     if (cuts == Cuts::junctions) {
-        for (const Point corner : overshot_corners(strokes)) cut_at(corner, {});
+        for (const Point corner : overshot_corners(strokes)) ends.try_emplace({corner.x, corner.y});
+    }
+    for (const auto& [place, tangents] : ends) {
+        for (const Outline::Foot& foot : outline.feet({place.first, place.second}, reach)) {
+            const auto runs_along = [&](Point tangent) {
+                return std::abs(cross(tangent, foot.piece->tangent(foot.t))) < parallel_sine;
+            };
+            if (foot.edge == outline.loops()[foot.loop].data() &&
+                (cuts == Cuts::junctions || std::ranges::any_of(tangents, runs_along)))
+                places[foot.loop].emplace_back(foot.piece - foot.edge->pieces().data(), foot.t);
+        }
     }
     std::vector<Stroke> result;
     for (std::size_t i = 0; i < places.size(); ++i) {

@@ -286,6 +286,14 @@ Table::Table(std::string_view contents, bool any_title) : text_(in_ascii(content
     separator_ = choose_separator(lines_);
     const Fields last = fields(lines_.back().text);
     last_width_ = last.size();
+    // Whatever stands above a labelled count is a title, even a number.
+    std::size_t titles = 0;
+    for (std::size_t i = 0; i < lines_.size(); ++i) {
+        const Fields own = fields(lines_[i].text);
+        const bool counts = is_labelled_count(lines_[i].text);
+        if (numbers_in(own) >= 2 && (!counts || own.size() == last_width_)) break;
+        if (counts) titles = i + 1;
+    }
     for (; first_ < lines_.size(); ++first_) {
         const TableLine& line = lines_[first_];
         const Fields own = fields(line.text);
@@ -293,8 +301,8 @@ Table::Table(std::string_view contents, bool any_title) : text_(in_ascii(content
         const bool like_a_row = numbers_in(own) >= 2 && own.size() == last_width_;
         // A table saved with no column names gets the numbers 0 and 1 for them, over an empty corner.
         const bool numbered_header = first_ == 0 && own == Fields{"", "0", "1"} && !last.empty() && !last[0].empty();
-        if (!count_line && !numbered_header &&
-            (like_a_row || !(is_labelled_count(line.text) || is_title(line, separator_, any_title && first_ == 0))))
+        if (first_ >= titles && !count_line && !numbered_header &&
+            (like_a_row || !is_title(line, separator_, any_title && first_ == 0)))
             break;
         heading_.push_back(line.text);
     }

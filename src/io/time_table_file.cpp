@@ -56,7 +56,8 @@ int timeliness(const std::string& title) {
 }
 
 std::vector<TimeColumn> survey_columns(const Table& table) {
-    std::vector<TimeColumn> columns(table.fields(table.rows()[0].text).size());
+    const std::size_t width = table.fields(table.rows()[0].text).size();
+    std::vector<TimeColumn> columns(width);
     // A header and its units are the last lines above the rows, but for a rule.
     for (const std::string_view line : table.heading()) {
         const Fields names = table.names(line);
@@ -64,6 +65,7 @@ std::vector<TimeColumn> survey_columns(const Table& table) {
         const bool units = !names.empty() && std::ranges::all_of(names, [](std::string_view name) {
             return name.size() <= 4 || without_unit(name).empty() || is_among(name, time_units);
         });
+        columns.resize(std::max(width, names.size()));
         for (std::size_t i = 0; i < columns.size(); ++i) {
             if (!units || columns[i].headings.size() > 1) columns[i].headings.clear();
             if (i < names.size()) columns[i].headings.push_back(names[i]);
@@ -122,6 +124,7 @@ ColumnPair choose_columns(const Table& table, const std::string& chosen) {
     const auto columns = survey_columns(table);
     const std::size_t value = chosen.empty() ? columns.size() : find_column(columns, chosen);
     const TableLine& first = table.rows()[0];
+    const std::size_t width = table.fields(first.text).size();
     std::vector<std::size_t> open;
     std::vector<int> scores;
     for (std::size_t i = 0; i < columns.size(); ++i) {
@@ -131,11 +134,13 @@ ColumnPair choose_columns(const Table& table, const std::string& chosen) {
             (title.empty() ? i == 0
                            : columns[i].counts && timeliness(title) == 0 &&
                                  has_word_among(title, "# n no no. nr nr. id idx index row sample scan step record"));
-        const bool useful = columns.size() == 2 || (columns[i].numbers && !numbers_rows);
-        if (useful && i != value) open.push_back(i);
+
         // A short name under a title can pass for a unit.
         scores.push_back(
             std::max(timeliness(title), title.empty() ? 0 : timeliness(std::string(columns[i].headings.back()))));
+        const bool useful =
+            (width == 2 && i < 2) || (columns[i].numbers && !numbers_rows) || (scores[i] >= 3 && !columns[i].stamps);
+        if (useful && i != value) open.push_back(i);
     }
     const auto stamped = std::ranges::find_if(columns, &TimeColumn::stamps);
     // Of the columns that are called a time, the first is taken.
@@ -145,12 +150,18 @@ ColumnPair choose_columns(const Table& table, const std::string& chosen) {
         return {static_cast<std::size_t>(stamped - columns.begin()), 0};
     require(best != open.end(), "it has no column of times");
     const std::size_t time = *best;
+    for (const std::size_t column : {time, value}) {
+        if (column >= width && column < columns.size())
+            throw InputError(
+                text("line ", first.number, ": it has nothing under ", in_quotes(columns[column].title())));
+    }
     require(value == columns.size() || scores[value] <= scores[time], "the column ", in_quotes(chosen),
             " holds the times; name that of the values");
     if (value < columns.size()) return {time, value};
     open.erase(best);
     // The time may be given again in other units.
-    if (open.size() > 1) std::erase_if(open, [&](std::size_t i) { return scores[i] > 3; });
+    if (open.size() > 1)
+        std::erase_if(open, [&](std::size_t i) { return scores[i] > 3 || (scores[i] == 3 && !columns[i].numbers); });
     require(!open.empty(), "line ", first.number, ": it has no column of values beside the times");
     require(open.size() == 1, "line ", first.number, ": it has ", columns.size(),
             " columns, and a table in time needs two; set column to the one with the values, among ",

@@ -273,11 +273,12 @@ TEST(Airfoils, SurfacesFromTheNoseAreJoined) {
     const std::string upper = "0 0\n0.5 0.1\n0.7 0.1\n1 0\n";
     const std::string lower = "\n0 0\n0.5 -0.2\n1 0\n";
     const std::string flag = "AIRFOIL FILE\nTest\n0\tSym Flag (0 - No, 1 - Yes)\n";
-    expect_areas({{flag + "4\tNum Pnts Upper\n3\tNum Pnts Lower\n" + upper + lower, 0.16},
-                  {"Upper points: 4\nLower points: 3\n" + upper + lower, 0.16},
-                  {upper + lower, 0.16},
-                  {"AIRFOIL FILE\n1\tSym Flag (0 - No, 1 - Yes)\n4\tNum Pnts Upper\n" + upper, 0.12}},
-                 as_it_is);
+    for (const auto& [contents, wanted] :
+         Areas{{flag + "4\tNum Pnts Upper\n3\tNum Pnts Lower\n" + upper + lower, 0.16},
+               {"Upper points: 4\nLower points: 3\n" + upper + lower, 0.16},
+               {upper + lower, 0.16},
+               {"AIRFOIL FILE\n0012\n1\tSym Flag (0 - No, 1 - Yes)\n4\tNum Pnts Upper\n" + upper, 0.12}})
+        EXPECT_NEAR(area(read(contents, ".af", {.smooth = false})), wanted, 1e-14) << contents;
     expect_refusals({{flag + "4\tNum Pnts Upper\n9\tNum Pnts Lower\n" + upper + lower, "promises 4 upper and 9 lower"}},
                     as_it_is);
 }

@@ -59,6 +59,8 @@ TEST_F(TimeTables, OtherColumnsAreSkippedOrChosenAmong) {
     expect_refused(wide, "set column to the one with the values, among 'Flow', 'Power (W)'");
     expect_refused(wide, "no column 'Heat'; its columns are 'Time (s)', 'Flow', 'Power (W)'", "Heat");
     expect_refused(wide, "holds the times", "Time");
+    expect_refused("Power,Flow,Time (s)\n5,1,\n10,2,\n", "line 2: it has nothing under 'Time (s)'");
+    expect_refused("Flow,Time,Power\n1,0 s,5\n2,30 s,10\n", "'0 s' is not a number", "Power");
 }
 
 TEST_F(TimeTables, ThousandsAndClockTimesAreRefusedByName) {
