@@ -59,9 +59,14 @@ Paintwork paint_over(const std::vector<Coat>& coats) {
             if (is_white(coat)) colours.clear();
             if (!is_white(coat)) colours.insert(coats[coat].colour);
         }
-        for (const Index coat : covering) stands_alone[coat] = stands_alone[coat] || colours.size() < 2;
+        // On white, only its edge shows a white coat, which is how a hole is drawn.
+        const bool all_white = std::ranges::all_of(covering, is_white);
+        for (const Index coat : covering) {
+            const bool only_edge = all_white && coats[coat].edged && coat != *covering.begin();
+            stands_alone[coat] = stands_alone[coat] || (colours.size() < 2 && !only_edge);
+        }
         overlap = overlap || covering.size() > 1;
-        if (std::ranges::any_of(covering, is_white) && !std::ranges::all_of(covering, is_white)) {
+        if (std::ranges::any_of(covering, is_white) && !all_white) {
             white_is_paper = true;
             // A white shape with dark holes, or one on a dark page, looks the same.
             const Index lowest = *covering.begin();

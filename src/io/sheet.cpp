@@ -12,14 +12,16 @@ namespace {
 // it; an inner border is within the second, or the third if nothing else shows what it is; and a title block that
 // stands free is within the last of its corner.
 constexpr double outer_marks = 0.1;
-constexpr double widest_margin = 0.07;
+constexpr double widest_margin = 0.15;
 constexpr double narrow_margin = 0.015;
 constexpr double title_margin = 0.03;
 // A title block takes no more of the height, and no less of the width.
 constexpr double tallest_title = 0.35;
 constexpr double narrowest_title = 0.1;
-// A title block may split a side of the border in two or three.
-constexpr double shortest_side_piece = 0.3;
+// A border's side runs at least this share of the way across. So may the boxes in a margin, whose outer lines are
+// then tried first.
+constexpr double shortest_side = 0.7;
+constexpr std::size_t lines_tried = 3;
 
 /// A straight edge along an axis.
 struct Ruled {
@@ -41,28 +43,22 @@ public:
                 }
             }
         }
+        for (auto& lines : lines_) std::ranges::sort(lines, {}, &Ruled::level);
     }
 
-    /// The rectangle of the outermost long lines that lie strictly within a box, if they make one.
+    /// The largest rectangle that long lines make near the sides of a box, and strictly within it.
     [[nodiscard]] std::optional<Bounds> frame_within(const Bounds& box) const {
-        Bounds frame{{infinity, infinity}, {-infinity, -infinity}};
-        for (int axis = 0; axis < 2; ++axis) {
-            const int across = 1 - axis;
-            for (const auto& [level, span] : lines_[axis]) {
-                if (span.most - span.least < shortest_side_piece * extent(box)[axis] ||
-                    level <= box.lower[across] + reach_ || level >= box.upper[across] - reach_)
-                    continue;
-                frame.lower[across] = std::min(frame.lower[across], level);
-                frame.upper[across] = std::max(frame.upper[across], level);
+        std::optional<Bounds> best;
+        const auto heights = outer_pairs(0, box);
+        for (const Range across : outer_pairs(1, box)) {
+            for (const Range up : heights) {
+                const Bounds frame{{across.least, up.least}, {across.most, up.most}};
+                if ((!best || volume(frame, 2) > volume(*best, 2)) && covers(0, up.least, across) &&
+                    covers(0, up.most, across) && covers(1, across.least, up) && covers(1, across.most, up))
+                    best = frame;
             }
         }
-        for (int axis = 0; axis < 2; ++axis) {
-            const Range side{frame.lower[axis], frame.upper[axis]};
-            if (!(side.most - side.least > reach_) || !covers(axis, frame.lower[1 - axis], side) ||
-                !covers(axis, frame.upper[1 - axis], side))
-                return {};
-        }
-        return frame;
+        return best;
     }
 
     /// A box in a lower corner of the frame, or within `slack` of it, with lines along its top and its inner side.
@@ -92,11 +88,31 @@ public:
     }
 
 private:
+    // Levels of long lines along an axis, one from near each side of the box.
+    [[nodiscard]] std::vector<Range> outer_pairs(int axis, const Bounds& box) const {
+        std::vector<double> levels;
+        for (auto line = lines_[axis].begin(); line != lines_[axis].end();) {
+            const double level = line->level;
+            double length = 0;
+            for (; line != lines_[axis].end() && line->level <= level + reach_; ++line)
+                length += line->span.most - line->span.least;
+            if (length >= shortest_side * extent(box)[axis] && level > box.lower[1 - axis] + reach_ &&
+                level < box.upper[1 - axis] - reach_)
+                levels.push_back(level);
+        }
+        std::vector<Range> pairs;
+        for (std::size_t low = 0; low < lines_tried; ++low) {
+            for (std::size_t high = 1; high <= lines_tried && low + high < levels.size(); ++high)
+                pairs.push_back({levels[low], levels[levels.size() - high]});
+        }
+        return pairs;
+    }
+
     [[nodiscard]] bool covers(int axis, double level, Range wanted) const {
         std::vector<Range> spans;
-        for (const Ruled& line : lines_[axis]) {
-            if (std::abs(line.level - level) <= reach_) spans.push_back(line.span);
-        }
+        for (auto line = std::ranges::lower_bound(lines_[axis], level - reach_, {}, &Ruled::level);
+             line != lines_[axis].end() && line->level <= level + reach_; ++line)
+            spans.push_back(line->span);
         std::ranges::sort(spans, {}, &Range::least);
         for (const Range& span : spans) {
             if (span.least <= wanted.least + reach_) wanted.least = std::max(wanted.least, span.most);
@@ -108,7 +124,7 @@ private:
     std::array<std::vector<Ruled>, 2> lines_;
 };
 
-// The widest gap between the sides of two boxes, one within the other. It is negative if the inner reaches out.
+// The narrowest and widest gaps between the sides of two boxes. One is negative where the inner box reaches out.
 Range margins(const Bounds& outer, const Bounds& inner) {
     const auto [least, most] = std::minmax({inner.lower.x - outer.lower.x, inner.lower.y - outer.lower.y,
                                             outer.upper.x - inner.upper.x, outer.upper.y - inner.upper.y});

@@ -59,9 +59,12 @@ public:
     }
 
 private:
+    // By its size alone, since a background is often put at the origin and not at the corner of the view.
     [[nodiscard]] bool fills_page(const SvgMark& mark) const {
         return drawing_.page && mark.figures.size() == 1 && mark.figures[0].loops.size() == 1 &&
-               is_box(mark.figures[0]) && reaches_edges(mark.bounds, *drawing_.page, page_margin);
+               is_box(mark.figures[0]) &&
+               reaches_edges(translated(mark.bounds, middle(*drawing_.page) - middle(mark.bounds)), *drawing_.page,
+                             page_margin);
     }
 
     [[nodiscard]] bool is_blank_page(const SvgMark* mark) const {
@@ -244,11 +247,12 @@ private:
             const bool on_outline = trace.on_outline(mark.samples);
             const bool used = !mark.lettering && (on_outline || (has_fill && trace.within(mark.samples)));
             const bool shows = has_fill || mark.stroke.shows() || (!any_stroked_ && used && filled_.empty());
-            if (used && shows) {
+            if (used && shows && (on_outline || !is_edged(mark))) {
                 notes_.read.count(noun_of(mark));
             } else {
                 notes_.left_out.count(mark.lettering   ? "path(s) of letters and axes"
                                       : &mark == page_ ? "background(s)"
+                                      : used && shows  ? noun_of(mark) + " drawn on the fill"
                                       : has_fill       ? "filled " + noun_of(mark)
                                       : shows          ? "unfilled " + noun_of(mark)
                                                        : "unpainted " + noun_of(mark));

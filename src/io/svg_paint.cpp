@@ -111,7 +111,9 @@ Paint pattern_paint(Element pattern, const StyleSheet& sheet) {
 }  // namespace
 
 double opacity_of(const Style& style, std::string_view property) {
-    return style.has(property) ? share_in(style[property], 1) : 1;
+    // Viewers ignore a mere word, such as the "null" that some editors write.
+    const bool is_set = style[property].find_first_of("0123456789(") != std::string_view::npos;
+    return is_set ? share_in(style[property], 1) : 1;
 }
 
 Paint paint_of(const Style& style, const std::string& property, const SvgDocument& document, const StyleSheet& sheet) {

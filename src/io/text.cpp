@@ -36,6 +36,11 @@ std::optional<std::string> to_utf8(std::string& bytes, const std::string& encodi
 }
 
 std::string encoding_of(std::string_view bytes) {
+    // The detector is slow, and plain letters tell it little.
+    const std::size_t first =
+        std::ranges::find_if(bytes, [](char letter) { return static_cast<signed char>(letter) < 0; }) - bytes.begin();
+    constexpr std::size_t sample = 1 << 16;
+    bytes = bytes.substr(first - std::min(first, sample / 2), sample);
     const std::unique_ptr<uchardet, void (*)(uchardet_t)> detector(uchardet_new(), uchardet_delete);
     uchardet_handle_data(detector.get(), bytes.data(), bytes.size());
     uchardet_data_end(detector.get());
@@ -99,9 +104,11 @@ private:
 }  // namespace
 
 std::string decode_text(std::string bytes) {
+    constexpr std::string_view mark = "\xEF\xBB\xBF";
+    if (bytes.starts_with(mark)) bytes.erase(0, mark.size());
     const std::string decoded = as_utf8(bytes);
     std::string_view rest = decoded;
-    while (rest.starts_with("\xEF\xBB\xBF")) rest.remove_prefix(3);
+    while (rest.starts_with(mark)) rest.remove_prefix(mark.size());
     // DOS ends a file with Ctrl-Z, and some programs pad one with zeros.
     while (!rest.empty() && (rest.back() == '\x1A' || rest.back() == '\0')) rest.remove_suffix(1);
     std::string result;

@@ -136,6 +136,8 @@ TEST(Svg, PagesStrokesAndFillsAreWeighed) {
     expect_areas(
         {{page + "'#eee'/>" + plate, 800},
          {page + "'white'/>" + small_square, 400},
+         {"<rect x='5' y='5' width='100' height='100' fill='white'/>" + plate, 800},
+         {"<rect width='5' height='5' fill-opacity='null'/>", 25},
          {"<rect width='100%' height='100%' fill='navy'/>" + plate, 800},
          {page + "'#000' fill-opacity='0.0'/>" + plate, 800},
          {plate + "<path d='M60 10l3 1l-3 1z'/>", 800},
@@ -147,6 +149,7 @@ TEST(Svg, PagesStrokesAndFillsAreWeighed) {
         on_page);
     expect_refusals({{plate + dot, "unfilled outline of 40 by 20"},
                      {page + "'navy'/>" + plate, "may be the page"},
+                     {"<g fill='white' stroke='black'>" + small_square + dot + "</g>", "a hole or a background"},
                      {page + "'navy'/><circle cx='20' cy='20' r='2' fill='white'/>", "a hole or a background"},
                      {plate + "<circle cx='50' cy='30' r='9' fill='none' stroke='black'/>" + dot, "unfilled strokes"}},
                     on_page);
@@ -206,6 +209,7 @@ TEST(Dxf, ASheetsBorderIsNotTheShape) {
     expect_areas({{sheet + part + hole, 800 - pi},
                   {sheet + dxf_box(20, 10, 267, 190) + dxf_box(187, 10, 100, 30) + part, 800},
                   {sheet + dxf_box(192, 5, 100, 30) + label + part, 800},
+                  {sheet + dxf_box(20, 5, 272, 200) + dxf_box(8, 5, 12, 160) + part, 800},
                   {dxf_box(0, 0, 300, 200) + title + label + part, 800},
                   {dxf_box(0, 0, 300, 200, "8 Border ") + part + hole, 800 - pi},
                   {sheet + hole, 297 * 210 - pi},
