@@ -84,6 +84,7 @@ void require_one_plane(const std::vector<const DxfEntity*>& used, const Figure& 
 
 Figure read_dxf(std::string_view contents, const ShapeFileOptions& options, Notes& notes) {
     DxfSpace space = read_dxf_space(contents, options.layer, notes);
+    space.linework.part_given = options.part.has_value();
     Bounds all = no_bounds;
     for (const Stroke& stroke : space.linework.strokes) include_stroke(all, stroke);
     const auto blame_tilt = [&] {

@@ -180,8 +180,9 @@ std::optional<Sheet> find_sheet(const Linework& linework) {
     return sheet;
 }
 
-std::vector<Figure> outlines_of(std::vector<Stroke> strokes, Point origin, Notes& notes) {
-    return figures_of(join_strokes(std::move(strokes), origin, notes), origin, Filling::nested);
+std::vector<Figure> outlines_of(std::vector<Stroke> strokes, const Linework& linework, Notes& notes) {
+    auto loops = join_strokes(std::move(strokes), linework.origin, notes, linework.part_given);
+    return figures_of(std::move(loops), linework.origin, Filling::nested);
 }
 
 bool is_disc(const Figure& figure) {
@@ -242,7 +243,7 @@ Parts parts_of_linework(const Linework& linework, Notes& notes) {
     Parts parts;
     std::exception_ptr failure;
     try {
-        parts.figures = outlines_of(linework.strokes, linework.origin, notes);
+        parts.figures = outlines_of(linework.strokes, linework, notes);
     } catch (const InputError&) {
         if (!sheet || sheet->signs.empty()) throw;
         failure = std::current_exception();
@@ -251,7 +252,7 @@ Parts parts_of_linework(const Linework& linework, Notes& notes) {
     if (!sheet || (sheet->signs.empty() && whole < 2)) return parts;
     std::vector<Figure> inner;
     try {
-        inner = outlines_of(sheet->contents, linework.origin, inner_notes);
+        inner = outlines_of(sheet->contents, linework, inner_notes);
     } catch (const InputError&) {
         if (failure || sheet->signs.size() > 1) throw;
     }

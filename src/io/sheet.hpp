@@ -11,6 +11,7 @@ struct Linework {
     Point origin{};
     std::vector<Point> texts{};      ///< Where they stand, not relative to the origin.
     Bounds named_sheet = no_bounds;  ///< Of the strokes on layers, or in blocks, that are named as a sheet's are.
+    bool part_given = false;
 };
 
 /// The outlines that the strokes make. If they seem to have a border, those within it follow, read without it.

@@ -24,8 +24,8 @@ bool encloses(const Bounds& outer, const Bounds& inner) {
 
 class Joiner {
 public:
-    Joiner(Point origin, double size, Notes& notes)
-        : origin_(origin), size_(size), reach_(tuning::drawn_closed * size), notes_(notes) {}
+    Joiner(Point origin, double size, bool chosen, Notes& notes)
+        : origin_(origin), size_(size), reach_(tuning::drawn_closed * size), chosen_(chosen), notes_(notes) {}
 
     std::vector<Loop> join(const std::vector<Stroke>& strokes) {
         Circuits circuits = find_circuits(strokes, tuning::closing_gap * size_, reach_);
@@ -49,9 +49,10 @@ public:
     }
 
 private:
-    [[noreturn]] void refuse_fork(Point place) const {
+    [[noreturn]] void refuse_fork(Point place, bool loose = false) const {
         throw InputError(text("the outline forks near ", describe(place + origin_, 2),
-                              "; remove the lines that are not part of it"));
+                              "; remove the lines that are not part of it",
+                              loose ? ", or set part to take what closes without them" : ""));
     }
 
     // A true outline may be thinner than the reach, as a foil is, but then no edge of it is bent back along another.
@@ -80,25 +81,31 @@ private:
         });
         Circuits found = circuits_after_cuts({loose.begin(), loose.end()}, reach_, Cuts::junctions, Copies::drop);
         for (const auto& [place, bounds] : found.forks) {
-            if (loops.empty() || encloses(bounds, closed_.bounds())) refuse_fork(place);
+            if (loops.empty() || (!chosen_ && encloses(bounds, closed_.bounds()))) refuse_fork(place, !loops.empty());
         }
+        if (!found.forks.empty())
+            notes_.remark(
+                text("left out loose strokes that close, and fork near ", describe(found.forks[0].place + origin_, 2)));
         if (found.loops.empty()) return false;
         const Index known = count_of(loops);
         std::vector<Loop> all = loops;
         all.insert(all.end(), found.loops.begin(), found.loops.end());
-        std::vector<bool> crosses(all.size());
-        for (const auto& meeting : Outline(std::move(all)).meetings(tuning::closing_gap * size_)) {
-            const auto [first, second] = std::ranges::minmax(meeting.loops);
-            crosses[second] = crosses[second] || first < known;
+        const Outline outline(std::move(all));
+        std::vector<bool> crosses(outline.loops().size());
+        for (const auto& meeting : outline.meetings(tuning::closing_gap * size_)) {
+            if (known > 0) crosses[meeting.loops[0]] = crosses[meeting.loops[1]] = true;
         }
         double widest = 0;
         for (const Loop& loop : found.loops) widest = std::max(widest, longest_side(bounds_of(loop)));
-        for (Index i = 0; i < count_of(found.loops); ++i) {
-            Loop& loop = found.loops[i];
-            const bool belongs = known == 0 ? widest > size_ / 2
-                                            : !closed_.loops_around(loop[0].start()).empty() ||
-                                                  volume(bounds_of(loop), 2) > volume(closed_.bounds(), 2);
-            if (belongs && !crosses[known + i] && !is_sliver(loop, reach_)) loops.push_back(std::move(loop));
+        const auto is_main = [&](Index i) {
+            if (known == 0) return widest > size_ / 2;
+            return i < known || (!crosses[i] && volume(bounds_of(outline.loops()[i]), 2) > volume(closed_.bounds(), 2));
+        };
+        for (Index i = known; i < count_of(outline.loops()); ++i) {
+            Loop& loop = found.loops[i - known];
+            if (!crosses[i] && !is_sliver(loop, reach_) &&
+                (is_main(i) || std::ranges::any_of(outline.loops_around(loop[0].start()), is_main)))
+                loops.push_back(std::move(loop));
         }
         notes_.mended.count("outline(s) of strokes that overlap or overshoot", count_of(loops) - known);
         return count_of(loops) > known;
@@ -112,26 +119,27 @@ private:
         require(used || (!nearly_closes && !(chain.edges > 1 && encloses(chain.bounds, closed_.bounds()))),
                 "it has no closed outline where one seems meant: a line stops short near ",
                 describe(chain.gap_place + origin_, 2));
-        if (!used && !chain.straight && chain.free_ends.size() == 2 && on_closed(chain.free_ends[0]) &&
+        if (!chosen_ && !used && !chain.straight && chain.free_ends.size() == 2 && on_closed(chain.free_ends[0]) &&
             on_closed(chain.free_ends[1]) && closed_.loops_around(chain.middle).empty())
-            refuse_fork(chain.free_ends[0]);
+            refuse_fork(chain.free_ends[0], true);
     }
 
     Point origin_;
     double size_;
     double reach_;
+    bool chosen_;
     Notes& notes_;
     Outline closed_;
 };
 
 }  // namespace
 
-std::vector<Loop> join_strokes(std::vector<Stroke> strokes, Point origin, Notes& notes) {
+std::vector<Loop> join_strokes(std::vector<Stroke> strokes, Point origin, Notes& notes, bool chosen) {
     std::erase_if(strokes, [](const Stroke& stroke) { return stroke.empty(); });
     Bounds bounds = no_bounds;
     for (const Stroke& stroke : strokes) include_stroke(bounds, stroke);
     if (!(tuning::closing_gap * longest_side(bounds) > 0)) return {};
-    return Joiner(origin, longest_side(bounds), notes).join(strokes);
+    return Joiner(origin, longest_side(bounds), chosen, notes).join(strokes);
 }
 
 std::vector<Loop> without_retracing(Loop loop, Notes& notes) {

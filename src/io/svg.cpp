@@ -74,7 +74,6 @@ private:
     // Parts count the filled elements one by one, then what they make together, and then the outlines of the strokes.
     Parts parts() {
         Parts parts;
-        for (const SvgMark& mark : drawing_.marks) std::ranges::copy(mark.figures, std::back_inserter(parts.figures));
         const bool fills_meant =
             std::ranges::any_of(filled_, [&](const SvgMark* mark) { return mark->fill_meant && !is_blank_page(mark); });
         const bool only_page = filled_.size() == 1 && is_blank_page(filled_[0]);
@@ -87,10 +86,14 @@ private:
             } catch (const InputError&) {
                 if (filled_.empty() || only_page) throw;
             }
-            if (filled_.empty() && parts.figures.empty())
-                notes_.left_out.count("open stroke(s)", count_of(drawing_.marks));
-            if (filled_.empty() || only_page) return parts;
         }
+        const bool bare = filled_.empty() || only_page;
+        for (const SvgMark& mark : drawing_.marks) {
+            std::ranges::copy(mark.figures, std::back_inserter(parts.figures));
+            if (!bare) std::ranges::copy(mark.unseen, std::back_inserter(parts.figures));
+        }
+        if (parts.figures.empty()) notes_.left_out.count("element(s) with no closed stroke", count_of(drawing_.marks));
+        if (bare) return parts;
         if (part_ && *part_ >= 0 && *part_ < count_of(parts.figures)) return parts;
         const auto candidates = unite(parts);
         if (any_stroked_ && !candidates.empty()) weigh_strokes(parts, candidates);
@@ -106,7 +109,7 @@ private:
         const bool any_solid = std::ranges::any_of(drawing_.marks, [&](const SvgMark& mark) {
             return is_drawn(mark) && !mark.chain_line && !mark.strokes.empty();
         });
-        Linework result{.origin = drawing_.origin, .texts = drawing_.texts};
+        Linework result{.origin = drawing_.origin, .texts = drawing_.texts, .part_given = part_.has_value()};
         for (const SvgMark& mark : drawing_.marks) {
             if (mark.lettering) result.texts.push_back(middle(mark.bounds) + drawing_.origin);
             if (is_drawn(mark) && !(any_solid && mark.chain_line))
@@ -121,6 +124,7 @@ private:
         std::vector<Index> candidates;
         Index singles = 0;
         for (const SvgMark& mark : drawing_.marks) {
+            singles += count_of(mark.unseen);
             for (const Figure& figure : mark.figures) {
                 const bool flat = area_around(figure) <= tuning::empty_step * square(length_of(figure.loops[0]));
                 if (!mark.lettering && !flat && !is_blank_page(&mark)) {
@@ -157,9 +161,10 @@ private:
                      last < singles ? "" : text(", or what they paint together, from ", singles, " to ", last));
         } else if (candidates.size() == 1) {
             parts.meant = candidates[0];
-        } else if (last >= singles) {
-            parts.doubt = text("it has ", last + 1 - singles, " separate outlines; choose one with part, from ",
-                               singles, " to ", last, ", or a single element, from 0 to ", singles - 1);
+        } else if (!candidates.empty()) {
+            parts.doubt = text("it has ", candidates.size(), " separate outlines; choose one with part, from ",
+                               candidates[0], " to ", candidates.back(),
+                               last < singles ? "" : text(", or a single element, from 0 to ", singles - 1));
         }
         return candidates;
     }
@@ -246,7 +251,8 @@ private:
             const bool has_fill = !mark.figures.empty();
             const bool on_outline = trace.on_outline(mark.samples);
             const bool used = !mark.lettering && (on_outline || (has_fill && trace.within(mark.samples)));
-            const bool shows = has_fill || mark.stroke.shows() || (!any_stroked_ && used && filled_.empty());
+            const bool shows =
+                has_fill || mark.stroke.shows() || (!any_stroked_ && used && filled_.empty() && !mark.strokes.empty());
             if (used && shows && (on_outline || !is_edged(mark))) {
                 notes_.read.count(noun_of(mark));
             } else {

@@ -242,7 +242,7 @@ private:
         state.lettering = state.lettering || is_lettering(element);
         if (state.easel->purpose != Easel::clip) state.opacity *= opacity_of(style, "opacity");
         const bool undisplayed = style.word("display") == "none" && local_name(element) != "symbol" && !is_layer;
-        if (undisplayed || state.opacity <= Paint::faintest) {
+        if (undisplayed || (style["opacity"] == "0" && state.easel->purpose != Easel::clip)) {
             const bool named = local_name(element) == "g" && !label_of(element).empty();
             named ? notes_.left_out.name("the hidden group", label_of(element))
                   : notes_.left_out.count("hidden element(s)");
@@ -397,12 +397,16 @@ private:
             return notes_.left_out.count("background(s)");
         for (const Element child : element.children()) pass_over(child, state);
 
+        // A fill that is switched off has no number among the parts, and one that is only too faint has.
+        const bool faint =
+            !mark.fill.shows() && !is_among(style.word("fill"), "none transparent") && style["fill-opacity"] != "0";
         std::vector<Loop> loops;
         for (auto& [loop, open] : parse_path(path_of(element, style, state.viewport), state.transform, easel.canvas)) {
             mark.has_line = mark.has_line || loop.empty();
             const Stroke& drawn = open.empty() ? loop : open;
             include_stroke(mark.bounds, drawn);
             Trace::sample(drawn, mark.samples);
+            if (faint && !loop.empty()) loops.push_back(loop);
             if (mark.fill.shows() && !loop.empty()) {
                 mark.fill_meant = mark.fill_meant || open.empty() || !style["fill"].empty();
                 std::ranges::move(without_retracing(std::exchange(loop, {}), notes_), std::back_inserter(loops));
@@ -413,10 +417,16 @@ private:
         if (mark.samples.empty()) return;
         const Point origin = easel.canvas.origin.value_or(Point{});
         const bool even_odd = style.word(easel.purpose == Easel::clip ? "clip-rule" : "fill-rule") == "evenodd";
-        if (!loops.empty())
-            mark.figures = figures_of(std::move(loops), origin, even_odd ? Filling::even_odd : Filling::nonzero);
+        const Filling rule = even_odd ? Filling::even_odd : Filling::nonzero;
+        try {
+            if (!loops.empty()) (faint ? mark.unseen : mark.figures) = figures_of(std::move(loops), origin, rule);
+        } catch (const InputError&) {
+            if (!faint) throw;
+        }
+        if (state.opacity <= Paint::faintest) mark.strokes.clear();
         for (const auto& stencil : state.stencils) stencil->apply(mark, origin);
-        if (mark.figures.empty() && mark.strokes.empty()) return notes_.left_out.count("clipped element(s)");
+        if (mark.figures.empty() && mark.strokes.empty() && mark.unseen.empty())
+            return notes_.left_out.count("hidden element(s)");
         if (is_among(local_name(element), "path line polyline polygon") &&
             (style.has("marker-start") || style.has("marker-mid") || style.has("marker-end"))) {
             notes_.left_out.count("set(s) of markers");

@@ -12,6 +12,7 @@ struct SvgMark {
     Paint fill{};
     Paint stroke{};
     std::vector<Figure> figures{};  ///< What the fill covers.
+    std::vector<Figure> unseen{};   ///< What it would cover, if it is too faint to show.
     std::vector<Stroke> strokes{};  ///< The subpaths that are open, or are not filled.
     std::vector<Point> samples{};
     Bounds bounds = no_bounds;

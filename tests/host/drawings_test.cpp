@@ -155,7 +155,8 @@ TEST(Svg, PagesStrokesAndFillsAreWeighed) {
                     on_page);
     for (const auto& [part, wanted] : {std::pair{0, 4 * pi}, {1, 800.0}, {2, 800 - 4 * pi}})
         EXPECT_NEAR(area(read(on_page(plate + dot), ".svg", {.part = part})), wanted, 1e-10);
-    // A page keeps its number among the parts.
+    // A page keeps its number among the parts, even if it is too faint to show.
+    EXPECT_DOUBLE_EQ(area(read(on_page(page + "'red' fill-opacity='0.0'/>" + small_square), ".svg", {.part = 1})), 400);
     EXPECT_DOUBLE_EQ(area(read(on_page(page + "'white'/>" + small_square), ".svg", {.part = 1})), 400);
     const std::string layers = on_page("<g inkscape:label='Cut' display='none'>" + plate + "</g>" + dot);
     EXPECT_DOUBLE_EQ(area(read(layers, ".svg", {.layer = "cut"})), 800);
@@ -181,6 +182,7 @@ TEST(Strokes, WhatIsDoubledOrOvershootsIsMended) {
                   {"M0 0H30M20 0H40V20H0V0", 800},
                   {plate + "M5 5H9M7 5H10V10H5V5", 775},
                   {"M-2 0H42M40 -1V21M42 20H-2M0 21V-1M5 5h5v5h-5z", 775},
+                  {"M-2 0H42M40 -1V21M42 20H-2M0 21V-1M5 5h5v5h-5zM20 5h3M22 5h2v4h-4v-4", 759},
                   {plate + "M20 0V20M0 10H40", 800},
                   {plate + "M0 21V30M20 21V30M40 21V30M0 25H20M20 25H40M0 29H40", 800},
                   {"M5 0a5 5 0 0 1 -10 0a5 5 0 0 1 10 0M0 5a5 5 0 0 1 0 -10a5 5 0 0 1 0 10", 25 * pi},
@@ -189,6 +191,7 @@ TEST(Strokes, WhatIsDoubledOrOvershootsIsMended) {
     expect_areas({{"m20 5h-15v20h40v-15l-5-5h-20.00004h0.00008", 787.5}, {"M0 0H40V20H0V-0.0002L0.0003 0.0001", 800}},
                  stroked, 1e-5);
     expect_refusals({{plate + "M10 20V25H20V20", "forks near"}, {plate + "M40 0H60V20H40", "forks near"}}, stroked);
+    EXPECT_DOUBLE_EQ(area(read(stroked(plate + "M10 20V25H20V20"), ".svg", {.part = 0})), 800);
     // The slit by which a polygon reaches its hole.
     expect_areas({{"<path d='M0 0H9V9H0V4H2V6H4V4H2H0Z'/>", 77}}, on_page);
 }
