@@ -97,7 +97,7 @@ def _arguments_of(function: Callable[..., Any], dimension: int) -> _Arguments:
     if axes and ("t" in arguments or "u" in arguments):
         names = ", ".join(each.name for each in parameters)
         raise _core.InputError(
-            f"a callable of ({names}) is ambiguous: t is the time and u the solution, so name the coordinates x, y and z"
+            f"a callable of ({names}) is ambiguous: t is the time and u the solution, so call coordinates x, y and z"
         )
     return _Arguments([*in_order, *axes], arguments.by_name)
 

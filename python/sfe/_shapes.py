@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._data import Data, Formula, as_field
-from ._grid import real_number, padded_points, triple
+from ._grid import padded_points, real_number, triple
 
 Coordinate: TypeAlias = float | str | Formula | Callable[[float], float]
 _Step: TypeAlias = tuple[Callable[["Domain", "Shape", str], "Domain"], "Shape", str]

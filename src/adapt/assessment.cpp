@@ -49,10 +49,39 @@ std::vector<double> boundary_residuals(const Context& context, std::span<const S
     const auto values = data ? data(checks) : std::vector<double>(checks.size());
     for (std::size_t i = 0; i < checks.size(); ++i) {
         const double allowed = solution.imbalance * dot(rows.readings[i].direction, checks[i].normal);
-        residuals[i] = std::abs(residuals[i] + allowed - rows.weights[i] * values[i]);
+        residuals[i] += allowed - rows.weights[i] * values[i];
         if (std::isnan(residuals[i])) residuals[i] = infinity;
     }
     return residuals;
+}
+
+// Misses of the flux that keep one sign along a stretch add up, where noise would cancel, as they do around a small
+// hole or along a thin layer. So the noise must also have sums over stretches that are as large.
+double noise_like(std::span<const double> misses, const std::function<bool(std::size_t)>& is_flux) {
+    // Checks lie where a miss peaks, and its mean between two nodes is about this share of that.
+    constexpr double mean_over_peak = 0.7;
+    const double unit = largest_magnitude(misses);
+    if (unit == 0 || !std::isfinite(unit)) return unit;
+    std::vector<double> sums;
+    double squares = 0;
+    for (std::size_t i = 0; i < misses.size(); ++i) {
+        squares += square(misses[i] / unit);
+        if (is_flux(i)) sums.push_back(mean_over_peak * misses[i] / unit);
+    }
+    while (sums.size() > 1) {
+        sums.resize(sums.size() + sums.size() % 2);
+        for (std::size_t i = 0; 2 * i < sums.size(); ++i) sums[i] = sums[2 * i] + sums[2 * i + 1];
+        sums.resize(sums.size() / 2);
+        squares = std::max(squares, std::inner_product(sums.begin(), sums.end(), sums.begin(), 0.0));
+    }
+    return unit * std::sqrt(squares / static_cast<double>(misses.size()));
+}
+
+double noise_like(const Boundary& boundary, std::span<const Site> checks, std::span<const double> misses) {
+    return noise_like(misses, [&](std::size_t i) {
+        const Condition& condition = boundary.conditions()[checks[i].condition];
+        return std::abs(condition.dudn_factor) > std::abs(condition.u_factor) * checks[i].spacing;
+    });
 }
 
 std::vector<double> probe(const Job& job, const Expansion& solution, bool free) {

@@ -20,6 +20,10 @@ using BoundaryData = std::function<std::vector<double>(std::span<const Site>)>;
 std::vector<double> boundary_residuals(const Context& context, std::span<const Site> checks, const Expansion& solution,
                                        const BoundaryData& data);
 
+/// The size of the random noise that would do as much as some misses, which are in order along the boundary.
+double noise_like(std::span<const double> misses, const std::function<bool(std::size_t)>& is_flux);
+double noise_like(const Boundary& boundary, std::span<const Site> checks, std::span<const double> misses);
+
 /// A solution's values at the job's probes. If its constant is `free`, their mean is taken out.
 std::vector<double> probe(const Job& job, const Expansion& solution, bool free = false);
 

@@ -64,6 +64,7 @@ void Job::probe_thin_parts() {
     broad_probes = probes.size();
     if (dimension() != 2) return;
     const auto thin = thin_points(*boundary, region().size() / divisions);
+    for (const Site& site : thin) thinnest = std::min(thinnest, site.spacing);
     for (std::size_t i = 0; i < thin.size(); i += thin.size() / most + 1) probes.push_back(thin[i]);
 }
 

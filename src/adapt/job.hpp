@@ -37,6 +37,7 @@ public:
     /// Points in and on the domain at which solutions are compared.
     std::vector<Site> probes;
     std::size_t broad_probes = 0;  ///< How many come before those of thin parts and of surveys.
+    double thinnest = infinity;    ///< About the width of the narrowest of those parts.
     double unseen_width;
     bool rough = false;  ///< Whether a survey has found a jump or a kink in space.
     /// What the back end's clock showed at `started`. It times the use of factored solvers; the rest is set-up.

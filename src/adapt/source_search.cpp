@@ -81,17 +81,14 @@ public:
             polish(job_, solver, task_, result.solution);
             residuals_ = boundary_residuals(job_, layout.checks, result.solution, task_.data);
         }
-        double mean_square = 0;
-        for (double& residual : residuals_) {
-            residual = relative(residual, scale);
-            mean_square += square(residual) / static_cast<double>(layout.checks.size());
-        }
+        const double noise = relative(noise_like(*job_.boundary, layout.checks, residuals_), scale);
+        for (double& residual : residuals_) residual = relative(std::abs(residual), scale);
         const double largest = largest_magnitude(residuals_);
         double estimate = largest;
         if (!layout.nodes.empty() && (search_.shift_ < 0 || job_.reads_slopes())) {
             const double response = amplification(job_, solver);
             if (task_.on_amplification) task_.on_amplification(response);
-            estimate = std::max(largest, std::sqrt(mean_square) * response);
+            estimate = std::max(largest, noise * response);
             for (double& residual : residuals_) residual *= relative(estimate, largest);
         }
         if (!first_estimate_) first_estimate_ = estimate;

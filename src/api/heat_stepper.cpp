@@ -22,7 +22,7 @@ struct HeatStepper::Implementation {
                capacity_of(problem)},
               options, venue),
           run(job, problem, look_ahead(0, step),
-              {usual_points(job, 0), step, job.budget.ready_sources, start_steps * step}) {
+              {usual_points(job, 0), step, job.budget.ready_sources, {start_steps * step, start_steps * step}}) {
         Makeup(domain, {}, {}, given.forcing, {}).check_for_heat();
         job.resources.settle();
     }

@@ -80,7 +80,7 @@ struct PoissonSolver::Implementation {
         job.unseen_width = std::max(job.boundary->unseen_width(), found.unseen_width);
         return finish_poisson(job,
                               {std::move(result.solution), result.singular, fixed.solver().layout().sampling, largest},
-                              estimate + unseen, Stop{Stop::fixed_solver});
+                              estimate + unseen, Stop{Stop::fixed_solver}, replacements.empty());
     }
 
     Domain domain;

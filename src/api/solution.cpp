@@ -224,8 +224,11 @@ TotalErrors Solution::total_errors() const {
     const auto of_flow = [&](int tally, const Summed& sum, double scale) {
         return data_->is_unbounded(tally) ? tuning::infinite_estimate : with_solutions(sum, scale);
     };
+    const auto flux_scale = [&](int tally) {
+        return data_->expansion().pieces ? totals.flux_scale : totals.inflow_scales[tally] / data_->group->conductivity;
+    };
     return {data_->group->measure().error, with_solutions(totals.integral, totals.integral_scale),
-            by_tally(*data_, [&](int tally) { return of_flow(tally, totals.fluxes[tally], totals.flux_scale); }),
+            by_tally(*data_, [&](int tally) { return of_flow(tally, totals.fluxes[tally], flux_scale(tally)); }),
             by_tally(*data_,
                      [&](int tally) { return of_flow(tally, totals.inflows[tally], totals.inflow_scales[tally]); })};
 }

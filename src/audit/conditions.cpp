@@ -11,6 +11,7 @@ struct Miss {
     double squares = 0;    ///< Of the terms.
     double gross = 0;      ///< The sum of their magnitudes.
     double intensity = 0;  ///< The integral of the squared residual.
+    double given = 0;      ///< That of the magnitude of the data.
     Site worst{};
     Audited::Law law{};
     double largest = 0;
@@ -21,6 +22,7 @@ struct Miss {
         squares += square(term);
         gross += std::abs(term);
         intensity += term * residual;
+        given += site.weight * std::abs(own.inflow);
         if (std::abs(term) > largest) std::tie(largest, worst, law) = std::tuple(std::abs(term), site, own);
     }
 
@@ -45,7 +47,9 @@ double effect_of(const Audited& audited, const Miss& miss) {
                                    body.boundary.measure() / body.boundary.perimeter(),
                                    std::sqrt(conductivity / std::abs(body.material.reaction.constant().value_or(0)))});
     const double local = mean / (conductivity / depth + std::abs(miss.law.transfer));
-    return audited.data.time ? local : std::max(local, miss.excess() / audited.conductance());
+    // Bodies get their levels from balances of the data, and not from their own slopes.
+    const double lost = audited.data.expansion().pieces ? std::min(miss.excess(), miss.given) : miss.excess();
+    return audited.data.time ? local : std::max(local, lost / audited.conductance());
 }
 
 }  // namespace

@@ -28,6 +28,16 @@ Json as_json(const Statistics& statistics, int dimension) {
             {"maximum", extreme(statistics.maximum)}};
 }
 
+// What the readers of drawings took and left out.
+std::vector<std::string> notes_of(const Problem& problem) {
+    std::vector<std::string> notes;
+    const auto take = [&](const Shape& own) { std::ranges::copy(own.notes(), std::back_inserter(notes)); };
+    for (const Domain::Part& part : problem.domain.parts()) take(part.shape);
+    for (const Domain::Part& part : problem.domain.additions()) take(part.shape);
+    for (const MaterialRegion& region : problem.medium.regions) take(region.shape);
+    return notes;
+}
+
 // For each condition, the length or area that it covers of each shape, and what share of that shape's this is.
 Json coverage_of(const Boundary& boundary) {
     const auto& shapes = boundary.region().names();
@@ -100,6 +110,7 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
                      {"upper", coordinates(grid.box.upper, grid.dimension)}};
     result["measure"] = solution.measure();
     result["measure_error"] = measure_error(solution);
+    if (const auto notes = notes_of(problem); !notes.empty()) result["notes"] = notes;
     if (!problem.conditions.empty()) result["conditions"] = coverage_of(solution.data().boundary());
     if (outcome.pairs) {
         result["eigenvalues"] = outcome.pairs->values;

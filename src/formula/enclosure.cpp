@@ -175,7 +175,7 @@ Enclosure carrying(Image image, const Enclosure& a, double a_slope, const Enclos
     const bool alone = a.lone_switch == b.lone_switch ||
                        std::min(from_a, from_b) <= tuning::negligible_wildness * std::max(from_a, from_b);
     Enclosure result{image.low, image.high, from_a + from_b,
-                     !alone            ? -1
+                     !alone            ? (a.lone_switch == -1 || b.lone_switch == -1 ? -1 : Enclosure::several_switches)
                      : from_a > from_b ? a.lone_switch
                                        : b.lone_switch};
     if (std::isnan(image.low) || std::isnan(image.high)) return {-infinity, infinity, infinity};

@@ -14,8 +14,10 @@ struct Enclosure {
     double low = 0;
     double high = 0;
     double wild = 0;
-    /// The step that all of the wild part comes from, if that is one plain jump or kink. Otherwise negative.
+    /// The step that all of the wild part comes from, if that is one plain jump or kink. Otherwise negative, and
+    /// `several_switches` if it all comes from such steps, which may or may not act at one place.
     int lone_switch = -1;
+    static constexpr int several_switches = -2;
 
     [[nodiscard]] double width() const { return high > low ? high - low : 0; }
     /// The largest and the least magnitude.

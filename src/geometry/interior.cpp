@@ -53,7 +53,7 @@ std::vector<Site> thin_points(const Boundary& boundary, double spacing) {
             if (distances[i] > -least_fit * radius) {
                 left.push_back(open[i]);
             } else if (halving > 0) {
-                found.push_back({.anchor = centres[i], .weight = open[i].weight * radius});
+                found.push_back({.anchor = centres[i], .weight = open[i].weight * radius, .spacing = 2 * radius});
             }
         }
         open = std::move(left);

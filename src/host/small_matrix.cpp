@@ -93,7 +93,9 @@ SmallMatrix least_squares(const SmallMatrix& a, const SmallMatrix& b, double dam
     SmallMatrix sides(stack.rows, b.columns);
     for (Index j = 0; j < a.columns; ++j) {
         std::copy_n(a.column(j).begin(), a.rows, &stack(0, j));
-        stack(a.rows + j, j) = damping * cblas_dnrm2(host::narrow(a.rows), &stack(0, j), 1);
+        // A column of zeros gets no weight.
+        const double length = cblas_dnrm2(host::narrow(a.rows), &stack(0, j), 1);
+        stack(a.rows + j, j) = length == 0 ? 1 : damping * length;
     }
     for (Index j = 0; j < b.columns; ++j) std::copy_n(b.column(j).begin(), b.rows, &sides(0, j));
     const int rows = host::narrow(stack.rows);

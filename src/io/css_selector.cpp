@@ -33,8 +33,8 @@ std::optional<std::array<Index, 2>> parse_progression(std::string source) {
     std::string_view rest = source;
     std::array<double, 2> terms{};
     if (source.find('n') != std::string::npos) {
-        const std::string_view factor = take_css(rest, "n");
-        terms[0] = factor.empty() || factor == "+" ? 1 : factor == "-" ? -1 : std::atof(std::string(factor).c_str());
+        std::string_view factor = take_css(rest, "n");
+        terms[0] = factor.empty() || factor == "+" ? 1 : factor == "-" ? -1 : take_number(factor).value_or(infinity);
     }
     terms[1] = take_number(rest).value_or(0);
     if (!rest.empty() || !(std::abs(terms[0]) + std::abs(terms[1]) < most_vertices)) return {};

@@ -2,7 +2,6 @@
 
 #include "io/text.hpp"
 #include "io/tuning.hpp"
-#include "support/basics.hpp"
 
 namespace sfe::detail {
 namespace {

@@ -2,9 +2,10 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
-#include "sfe/point.hpp"
+#include "support/basics.hpp"
 
 namespace sfe::detail {
 

@@ -20,11 +20,13 @@ const std::vector<Totals>& SolutionGroup::totals() const {
                 totals_.push_back(piecewise_totals(expansions[i], largest[i], tolerance, threads));
             return;
         }
-        totals_ = own_totals ? own_totals() : find_totals(expansions, *boundary, sampling, largest, tolerance, threads);
+        totals_ = own_totals ? own_totals()
+                             : find_totals(expansions, *boundary, sampling, largest, tolerance, threads, times);
         for (Totals& each : totals_) {
             for (const Summed& flux : each.fluxes)
                 each.inflows.push_back({conductivity * flux.value, conductivity * flux.error});
-            each.inflow_scales.assign(each.fluxes.size(), conductivity * each.flux_scale);
+            each.inflow_scales.resize(each.fluxes.size(), each.flux_scale);
+            for (double& scale : each.inflow_scales) scale *= conductivity;
         }
     });
     return totals_;
@@ -61,10 +63,13 @@ bool SolutionData::is_unbounded(int tally) const {
 }
 
 std::shared_ptr<SolutionGroup> group_of_one(const Context& context, Expansion expansion, Sampling sampling,
-                                            double largest) {
+                                            double largest, std::optional<double> time) {
     std::vector<Expansion> expansions;
     expansions.push_back(std::move(expansion));
-    return std::make_shared<SolutionGroup>(context, std::move(expansions), std::move(sampling), std::vector{largest});
+    auto group =
+        std::make_shared<SolutionGroup>(context, std::move(expansions), std::move(sampling), std::vector{largest});
+    if (time) group->times = {*time};
+    return group;
 }
 
 }  // namespace sfe::detail

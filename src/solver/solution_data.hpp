@@ -32,6 +32,7 @@ struct SolutionGroup {
     std::vector<Expansion> expansions;
     Sampling sampling;
     std::vector<double> largest;  ///< About max |u|, which an estimate is relative to.
+    std::vector<double> times;    ///< At which the functions meet the boundary's conditions, if they do.
     double tolerance;
     double target = tolerance;  ///< As a `Context`'s.
     int threads;
@@ -68,7 +69,7 @@ struct SolutionData {
 };
 
 std::shared_ptr<SolutionGroup> group_of_one(const Context& context, Expansion expansion, Sampling sampling,
-                                            double largest);
+                                            double largest, std::optional<double> time = {});
 inline Solution make_solution(SolutionData data) {
     return Solution(std::make_shared<const SolutionData>(std::move(data)));
 }

@@ -88,6 +88,57 @@ double flux_scale(const Boundary& boundary, double gross, double largest) {
                     largest * square(boundary.perimeter()) / (boundary.region().dimension() * boundary.measure()));
 }
 
+// A weak condition gives a slope far better than it can be read. A callable's data cannot be had here, on any thread.
+bool gives_slope(const Boundary& boundary, const Site& site) {
+    if (site.condition < 0) return false;
+    const Condition& own = boundary.conditions()[site.condition];
+    return std::abs(own.u_factor) * boundary.measure() < std::abs(own.dudn_factor) * boundary.perimeter() &&
+           (own.value.constant() || own.value.source() != nullptr || own.value.knots() != nullptr);
+}
+
+// du/dn = (data - a u) / b, in place of each weighted slope that a condition gives.
+void take_given_slopes(std::span<const Expansion> expansions, const Boundary& boundary, std::span<const Site> rule,
+                       std::span<const double> times, int threads, SmallMatrix& slopes) {
+    std::vector<Site> sites;
+    std::vector<Index> places;
+    std::vector<Reading> readings;
+    for (Index i = 0; i < count_of(rule); ++i) {
+        if (!gives_slope(boundary, rule[i])) continue;
+        sites.push_back(rule[i]);
+        places.push_back(i);
+        if (const double a = boundary.conditions()[rule[i].condition].u_factor; a != 0)
+            readings.push_back({rule[i].anchor, rule[i].offset, {}, a});
+    }
+    const SmallMatrix of_u = readings.empty() ? SmallMatrix{} : evaluate(expansions, readings, threads);
+    SiteData data(boundary, sites);
+    for (Index j = 0; j < slopes.columns; ++j) {
+        // A switch at the very time has not yet acted.
+        constexpr double just_before = 1 - 2e-12;
+        const auto values = data.at(just_before * times[j]);
+        for (Index k = 0, row = 0; k < count_of(sites); ++k) {
+            const Condition& own = boundary.conditions()[sites[k].condition];
+            slopes(places[k], j) =
+                sites[k].weight * (values[k] - (own.u_factor != 0 ? of_u(row++, j) : 0)) / own.dudn_factor;
+        }
+    }
+}
+
+// For each tally, what its flux moves by if u moves by its own size. That is at most the scale of the whole.
+std::vector<double> tally_scales(const Boundary& boundary, std::span<const Site> rule, std::span<const double> slopes,
+                                 double largest, double whole) {
+    std::vector<double> scales(boundary.tallies().size());
+    for (std::size_t i = 0; i < rule.size(); ++i) {
+        double own = infinity;
+        if (gives_slope(boundary, rule[i])) {
+            const Condition& condition = boundary.conditions()[rule[i].condition];
+            own = std::max(std::abs(slopes[i]),
+                           rule[i].weight * largest * std::abs(condition.u_factor / condition.dudn_factor));
+        }
+        boundary.for_tallies(rule[i], [&](int tally) { scales[tally] = std::min(scales[tally] + own, whole); });
+    }
+    return scales;
+}
+
 // The rules to try, each of which is judged by the one before. In the plane a loose tolerance starts with long panels.
 std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, int dimension) {
     std::vector<Sampling> rules{sampling};
@@ -158,29 +209,33 @@ double integrate(const Expansion& expansion, const Boundary& boundary, std::span
     return integrals_from({&expansion, 1}, evaluate({&potential, 1}, outflows(rule), threads), boundary, rule)[0];
 }
 
-Totals layered_totals(const Expansion& expansion, const Boundary& boundary, double largest, int threads) {
+Totals layered_totals(const Expansion& expansion, const Boundary& boundary, double largest, int threads,
+                      bool meets_conditions) {
     const std::vector<Site>& rule = expansion.layers->mesh->nodes;
     const LayerTotals own = layer_totals(*expansion.layers, expansion.layer_weights);
     Expansion rest = expansion;
     rest.layers = nullptr;
-    const auto outflow = evaluate(rest, outflows(rule), threads);
+    std::vector<double> slopes = evaluate(rest, outflows(rule), threads);
     Totals totals{{own.integral + integrate(rest, boundary, rule, threads)},
                   std::vector<Summed>(boundary.tallies().size()),
                   largest * boundary.measure()};
     double gross = 0;
     for (std::size_t i = 0; i < rule.size(); ++i) {
-        boundary.for_tallies(rule[i], [&](int tally) { totals.fluxes[tally].value += own.fluxes[i] + outflow[i]; });
-        gross += std::abs(own.fluxes[i] + outflow[i]);
+        slopes[i] += own.fluxes[i];
+        boundary.for_tallies(rule[i], [&](int tally) { totals.fluxes[tally].value += slopes[i]; });
+        gross += std::abs(slopes[i]);
     }
     totals.flux_scale = flux_scale(boundary, gross, largest);
+    if (meets_conditions) totals.inflow_scales = tally_scales(boundary, rule, slopes, largest, totals.flux_scale);
     return totals;
 }
 
 std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Boundary& boundary, Sampling sampling,
-                                std::span<const double> largest, double tolerance, int threads) {
+                                std::span<const double> largest, double tolerance, int threads,
+                                std::span<const double> times) {
     std::vector<Totals> result;
     for (std::size_t j = 0; j < expansions.size() && expansions[0].layers; ++j)
-        result.push_back(layered_totals(expansions[j], boundary, largest[j], threads));
+        result.push_back(layered_totals(expansions[j], boundary, largest[j], threads, !times.empty()));
     if (!result.empty()) return result;
     const Region& region = boundary.region();
     std::vector<Expansion> potentials;
@@ -192,9 +247,11 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
     const bool thin = region.dimension() == 2 && boundary.measure() < tuning::thin_share * square(region.size());
     // Each expansion has its integral, and then its fluxes.
     const std::size_t each = 1 + boundary.tallies().size();
+    std::vector<std::vector<double>> scales(expansions.size());
     const auto sum = [&](std::span<const Site> rule) {
         Sums sums(each * expansions.size());
-        const auto [slopes, flows] = evaluate_both(expansions, potentials, outflows(rule), threads);
+        auto [slopes, flows] = evaluate_both(expansions, potentials, outflows(rule), threads);
+        if (!times.empty()) take_given_slopes(expansions, boundary, rule, times, threads, slopes);
         const auto integrals = integrals_from(expansions, flows, boundary, rule);
         for (Index j = 0; j < slopes.columns; ++j) {
             const auto own = std::span(sums).subspan(j * each, each);
@@ -205,6 +262,7 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
                 gross += std::abs(slope);
             }
             for (RuleSum& flux : own) flux.scale = flux_scale(boundary, gross, largest[j]);
+            if (!times.empty()) scales[j] = tally_scales(boundary, rule, slopes.column(j), largest[j], own[0].scale);
             const double parts = std::abs(expansions[j].quadratic) * square(square(region.size()));
             own[0] = {integrals[j], largest[j] * boundary.measure(), thin ? tuning::potential_rounding * parts : 0};
         }
@@ -216,6 +274,7 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
         const auto own = std::span(found).subspan(j * each, each);
         Totals& totals = result.emplace_back(
             Totals{own[0], {own.begin() + 1, own.end()}, sums[j * each].scale, sums[j * each + 1].scale});
+        totals.inflow_scales = std::move(scales[j]);
         if (!thin || totals.integral.error <= tuning::noisy_share * tolerance * totals.integral_scale) continue;
         // Across a thin shape the outflows of the potential nearly cancel, and a rule on the area loses fewer digits.
         const Summed direct = integrate_over_area(

@@ -43,17 +43,20 @@ struct Totals {
     double flux_scale = 0;
     /// As those two, with the conductivity, and with a scale for each tally.
     std::vector<Summed> inflows{};
-    std::vector<double> inflow_scales{};
-    std::vector<Summed> integrals{};  ///< Over each subdomain, if there are any.
-    std::vector<int> lost{};          ///< The tallies whose inflow is below the noise of the slopes.
+    std::vector<double> inflow_scales{};  ///< As first found, for a conductivity of 1.
+    std::vector<Summed> integrals{};      ///< Over each subdomain, if there are any.
+    std::vector<int> lost{};              ///< The tallies whose inflow is below the noise of the slopes.
 };
 
 /// Refines the rule until it meets the tolerance, or would be too large. `largest` is max |u| for each expansion.
+/// With `times`, they meet the boundary's conditions at those, which then give the flux where they can.
 std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Boundary& boundary, Sampling sampling,
-                                std::span<const double> largest, double tolerance, int threads);
+                                std::span<const double> largest, double tolerance, int threads,
+                                std::span<const double> times = {});
 
 /// Of a function that has layers, by their own nodes. Its estimate covers the error of that rule.
-Totals layered_totals(const Expansion& expansion, const Boundary& boundary, double largest, int threads);
+Totals layered_totals(const Expansion& expansion, const Boundary& boundary, double largest, int threads,
+                      bool meets_conditions = false);
 
 Summed find_measure(const Boundary& boundary, double tolerance);
 

@@ -15,9 +15,9 @@ struct Suspect {
 
 // Each takes some tens of witnesses, and this many take a heat run about a minute.
 constexpr Index most_features_in_time = 100000;
-// One switch may cross several times in a wider cell, as a test on a wave does. Closer crossings than this count as
-// one.
-constexpr double timeline_switch_cell = 1e-7;
+// One switch may cross several times in a wider cell, as a test on a wave does, and several may cross once each. Closer
+// crossings than this count as one.
+constexpr double same_crossing = 1e-7;
 
 class FormulaSearch {
 public:
@@ -25,8 +25,10 @@ public:
     FormulaSearch(const Terrain& terrain, double tolerance, bool timeline)
         : terrain_(terrain), formula_(*terrain.field.source()), tolerance_(tolerance), timeline_(timeline) {}
 
-    std::vector<Witness> run(const Cell& whole) {
-        for (std::vector open{bounded(whole, 1)}; !open.empty();) {
+    std::vector<Witness> run(std::span<const Cell> whole) {
+        std::vector<Suspect> open;
+        for (const Cell& cell : whole) open.push_back(bounded(cell, 1));
+        while (!open.empty()) {
             std::erase_if(open, [&](const Suspect& each) {
                 return !timeline_ && each.bound.value.wild > 0 && !terrain_.meets(each.cell);
             });
@@ -89,10 +91,17 @@ private:
         }
     }
 
+    [[nodiscard]] bool is_placed_finely(const Suspect& suspect) const {
+        return timeline_ || suspect.bound.value.lone_switch == Enclosure::several_switches;
+    }
+
     // Ends a cell that is tame, or whose wild part could not matter even as a layer across the domain.
     bool settle(const Suspect& suspect) {
         const double width = narrowest(suspect.cell);
-        if (suspect.bound.value.wild * width > tuning::negligible_effect * tolerance_ * effect_ &&
+        // A switch is followed until it has been placed.
+        const bool placing =
+            suspect.bound.value.lone_switch != -1 && is_placed_finely(suspect) && width > same_crossing / 8;
+        if (suspect.bound.value.wild * (placing ? 1 : width) > tuning::negligible_effect * tolerance_ * effect_ &&
             width > tuning::finest_cell)
             return false;
         if (width <= tuning::coarsest_witness) testify(suspect, {0.5, 0.5, 0.5, 0.5}, 1, false);
@@ -110,8 +119,9 @@ private:
         std::vector<std::pair<std::size_t, int>> rows;
         std::vector<Place> places;
         for (std::size_t i = 0; i < open.size(); ++i) {
-            for (int axis = 0; axis < place_axes && open[i].bound.value.lone_switch >= 0; ++axis) {
-                if (widths(open[i].cell)[axis] > (timeline_ ? timeline_switch_cell : tuning::switch_cell)) continue;
+            for (int axis = 0; axis < place_axes && open[i].bound.value.lone_switch != -1; ++axis) {
+                if (widths(open[i].cell)[axis] > (is_placed_finely(open[i]) ? same_crossing : tuning::switch_cell))
+                    continue;
                 rows.emplace_back(i, axis);
                 for (const double fraction : across) places.push_back(open[i].cell.at(fractions(axis, fraction)));
             }
@@ -120,7 +130,9 @@ private:
         for (std::size_t row = 0; row < rows.size(); ++row) {
             Suspect& suspect = open[rows[row].first];
             const double bend = std::abs(values[3 * row] - 2 * values[3 * row + 1] + values[3 * row + 2]);
-            if (suspect.weight == 0 || !(bend >= suspect.bound.value.wild / 2)) continue;
+            // Jumps at one place may nearly cancel, as in a (t < 1) + b (t >= 1).
+            const double share = suspect.bound.value.lone_switch >= 0 ? 0.5 : same_crossing;
+            if (suspect.weight == 0 || !(bend >= share * suspect.bound.value.wild)) continue;
             for (const double fraction : across) testify(suspect, fractions(rows[row].second, fraction), 1.0 / 3, true);
             suspect.weight = 0;
         }
@@ -225,13 +237,16 @@ std::vector<Witness> busy_places(std::vector<Witness> witnesses, std::size_t mos
 // places, with none left out.
 std::vector<Witness> search_formula(const Terrain& terrain, double tolerance) {
     constexpr std::size_t most_timelines = 6;
-    std::vector<Witness> witnesses = FormulaSearch(terrain, tolerance, false).run(terrain.extent);
+    std::vector<Witness> witnesses = FormulaSearch(terrain, tolerance, false).run({&terrain.extent, 1});
     const Formula& formula = *terrain.field.source();
     const bool uniform = !formula.uses(0) && !formula.uses(1) && !formula.uses(2);
     for (const Witness& busy : busy_places(witnesses, uniform ? 1 : most_timelines)) {
-        Cell line{busy.place, busy.place};
-        line.lower[time_axis] = terrain.extent.lower[time_axis];
-        line.upper[time_axis] = terrain.extent.upper[time_axis];
+        // A switch on the end of a cell would go unseen, so no cell may end at a round time.
+        std::array line{Cell{busy.place, busy.place}, Cell{busy.place, busy.place}};
+        line[0].lower[time_axis] = terrain.extent.lower[time_axis];
+        line[1].upper[time_axis] = terrain.extent.upper[time_axis];
+        line[0].upper[time_axis] = line[1].lower[time_axis] =
+            std::lerp(line[0].lower[time_axis], line[1].upper[time_axis], 1 / std::numbers::phi);
         for (Witness witness : FormulaSearch(terrain, tolerance, true).run(line)) {
             std::copy_n(busy.sides.begin(), time_axis, witness.sides.begin());
             witness.weight = 0;

@@ -53,6 +53,13 @@ std::optional<Stop> EigenSearch::tighten(const Errors& errors) {
 
 StallRule EigenSearch::stall_rule() const { return {.gain = tuning::eigen_gain, .reason = traits_.stalled}; }
 
+// Errors are erratic until there are a few cells across every fin.
+std::optional<double> EigenSearch::progress(const Errors& errors) const {
+    const bool erratic = static_cast<double>(points_) * job_.thinnest < 3 * job_.region().size() &&
+                         errors.grid > std::max(errors.boundary, tuning::least_grid_error);
+    return erratic ? std::nullopt : std::optional(errors.total());
+}
+
 // Three blocks, and up to four sets of expansions on the host.
 double EigenSearch::arrays() const {
     return static_cast<double>(block_) * (3 + 4 * (1 + std::pow(tuning::narrow_oversampling, job_.dimension())));

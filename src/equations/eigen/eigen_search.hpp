@@ -16,6 +16,7 @@ public:
     Attempt<Eigenpairs> attempt() override;
     std::optional<Stop> tighten(const Errors& errors) override;
     [[nodiscard]] StallRule stall_rule() const override;
+    [[nodiscard]] std::optional<double> progress(const Errors& errors) const override;
 
 private:
     /// What one grid found. Its values are those of -Laplace - pivot.

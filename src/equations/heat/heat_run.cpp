@@ -17,7 +17,7 @@ double checked_time(const char* name, double value) {
 
 Solution as_solution(const Job& job, Stepper::State state, double time, Report report) {
     return make_solution({.group = group_of_one(job, std::move(state.solution), std::move(state.sampling),
-                                                largest_magnitude(state.probed)),
+                                                largest_magnitude(state.probed), time),
                           .report = std::move(report),
                           .time = time});
 }

@@ -72,7 +72,7 @@ void HeatSearch::take_in(std::span<const double> frames, const HeatResolution& f
 
 Stepper::State HeatSearch::run(const HeatResolution& resolution) {
     const Switches switches = heeded_switches(survey_, schedule_.end, resolution.steps);
-    Stepper stepper(job_, problem_, switches, resolution.setting(schedule_.end));
+    Stepper stepper(job_, problem_, switches, resolution.setting(schedule_.end, survey_));
     if (schedule_.snapshot && schedule_.every > 0) {
         job_.resources.require_memory(tuning::shadow_memory * job_.resources.bytes_held(),
                                       text("snapshots on ", resolution.points, " points a side"));

@@ -22,7 +22,9 @@ struct HeatResolution {
         return {other_points, other_steps, source_tolerance};
     }
     [[nodiscard]] double step(double end) const { return end / static_cast<double>(steps); }
-    [[nodiscard]] StepperSetting setting(double end) const { return {points, step(end), source_tolerance, end}; }
+    [[nodiscard]] StepperSetting setting(double end, const HeatSurvey& survey) const {
+        return {points, step(end), source_tolerance, {end, survey.busiest_time()}};
+    }
 };
 
 /// The given grid and step, and a guess at whichever is not given.

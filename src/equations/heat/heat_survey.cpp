@@ -71,6 +71,18 @@ void HeatSurvey::extend(double time) {
     surveyed_ = time;
 }
 
+double HeatSurvey::busiest_time() const {
+    std::pair busiest{0.0, surveyed_};
+    for (const Part& part : parts_) {
+        if (part.kind != Part::value && part.kind != Part::flux) continue;
+        for (const Witness& witness : part.found.witnesses) {
+            if (witness.sides[time_axis] > 0)
+                busiest = std::max(busiest, {part.factor * std::abs(witness.value), witness.place[time_axis]});
+        }
+    }
+    return busiest.second;
+}
+
 Survey HeatSurvey::in_domain() const {
     Survey result;
     for (const Part& part : parts_) {

@@ -19,6 +19,8 @@ public:
     [[nodiscard]] double surveyed() const { return surveyed_; }
     /// Ascending, with the caller's own times.
     [[nodiscard]] const std::vector<double>& switches() const { return switches_; }
+    /// When the boundary data are largest, if they have switches or peaks. Otherwise the last time surveyed.
+    [[nodiscard]] double busiest_time() const;
     /// What it has found in the domain.
     [[nodiscard]] Survey in_domain() const;
 

@@ -94,7 +94,7 @@ private:
         std::optional<ShadowedRun> run;
         const auto solution_at = [&](const Output& output) {
             if (last && output.time == schedule_.end) return last->data();
-            if (!run) run.emplace(job_, problem_, switches, resolution.setting(schedule_.end));
+            if (!run) run.emplace(job_, problem_, switches, resolution.setting(schedule_.end, survey));
             advance(job_, run->stepper(), resolution, run->stepper().steps_until(output.time));
             if (last && output.listed)
                 return SolutionData(

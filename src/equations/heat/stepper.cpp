@@ -43,7 +43,15 @@ std::shared_ptr<GridSolver> Stepper::make_solver(double implicit_step) const {
                                std::min(leniency * setting_.source_tolerance, tuning::loosest_step_sources[dimension])),
          .largest_spacing = spacing,
          .largest_shift = 1 / least_thickness_squared + screening,
-         .data = [this](std::span<const Site> sites) { return job_.boundary->data(sites, setting_.typical_time); },
+         .data =
+             [this](std::span<const Site> sites) {
+                 const auto [first, second] = setting_.typical_times;
+                 auto values = job_.boundary->data(sites, first);
+                 if (second != first)
+                     std::ranges::transform(values, job_.boundary->data(sites, second), values.begin(),
+                                            [](double a, double b) { return a + b / pi; });
+                 return values;
+             },
          .fed_back = true});
 }
 
@@ -154,7 +162,7 @@ std::shared_ptr<GridSolver> Stepper::cross(double until, double* result) {
         const double next = switches_.around(inside).most;
         const double to = next < until - snap ? next : until;
         const Index groups =
-            std::max<Index>(1, round_up((to - from) / (parts * longest_step(inside)) * (1 - tuning::switch_snap)));
+            std::max<Index>(1, round_up((to - from) / longest_step(inside) * (1 - tuning::switch_snap)));
         const double own = (to - from) / static_cast<double>(groups * parts);
         const auto known = std::ranges::find_if(
             odd_solvers_, [&](const auto& each) { return std::abs(each.first - own) < tuning::same_switch * own; });

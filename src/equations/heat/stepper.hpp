@@ -12,9 +12,9 @@ namespace sfe::detail {
 struct StepperSetting {
     Index points;
     double step;
-    /// The sources are fitted to this, for boundary data like those at the typical time.
+    /// The sources are fitted to this, for boundary data like those at the typical times.
     double source_tolerance;
-    double typical_time;
+    std::array<double, 2> typical_times;
     Index least_leg_steps = 1;  ///< Between two switches, however close they are.
 };
 

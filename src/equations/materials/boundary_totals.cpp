@@ -18,6 +18,7 @@ Sums sum_over(const Composite& composite, const Functions& functions, Index inde
     std::vector<Reading> readings;
     std::vector<Site> sites;
     std::vector<double> of_data;
+    std::map<int, double> measures;  // By condition.
     for (std::size_t i = 0; i < rule.size(); ++i) {
         const Contact& contact = contacts[i];
         const bool given =
@@ -25,9 +26,13 @@ Sums sum_over(const Composite& composite, const Functions& functions, Index inde
         readings.push_back({rule[i].anchor, rule[i].offset, given ? Point{} : rule[i].normal,
                             given ? -contact.u_factor / contact.dudn_factor : 0});
         of_data.push_back(given ? contact.data_factor / contact.dudn_factor : 0);
+        measures[contact.in_whole.condition] += rule[i].weight;
         sites.push_back(contact.in_whole);
         if (!given) sites.back().condition = -1;
     }
+    const auto depth_beside = [dimension = composite.whole.dimension()](double measure) {
+        return dimension == 1 ? infinity : (dimension == 2 ? measure : std::sqrt(measure)) / 4;
+    };
     const SmallMatrix slopes = functions.read(index, readings);
     const Index tallies = count_of(composite.whole.boundary->tallies());
     Sums sums(2 * tallies * functions.count());
@@ -36,10 +41,10 @@ Sums sum_over(const Composite& composite, const Functions& functions, Index inde
         const auto values = data.at(times.empty() ? 0 : times[j]);
         for (Index i = 0; i < slopes.rows; ++i) {
             const double slope = slopes(i, j) + of_data[i] * values[i];
-            // What an error in u of its own size would do to the slope.
-            const double doubt =
-                scales[j] * (norm(readings[i].direction) / body.thickness() + std::abs(readings[i].weight));
             const Contact& contact = contacts[i];
+            // What an error in u of its own size would do to the slope. Beside a small pad it acts over less depth.
+            const double depth = std::min(body.thickness(), depth_beside(measures[contact.in_whole.condition]));
+            const double doubt = scales[j] * (norm(readings[i].direction) / depth + std::abs(readings[i].weight));
             composite.whole.boundary->for_tallies(contact.in_whole, [&](int tally) {
                 RuleSum* own = &sums[2 * (j * tallies + tally)];
                 const bool balanced = terminal != nullptr && contact.dudn_factor == 0 &&

@@ -37,6 +37,11 @@ std::optional<Stop> CoupledSearch::tighten(const Errors& errors) {
     if (errors.step > budget.step) act(errors.step, refine_in_time(errors.step / budget.step));
     const double of_grid =
         std::max(budget.grid, tuning::iterated_grid_share * job.tolerance - errors.boundary - errors.step);
+    // Eigenvalues whose conditions are badly missed differ from grid to grid for that reason alone.
+    constexpr double badly_missed = 0.01;
+    if (job.equation == Equation::eigen && errors.boundary > std::max(badly_missed, budget.boundary) &&
+        !sources().refine(budget.boundary, watch))
+        return std::nullopt;
     if (errors.grid > std::max({of_grid, fixed, tuning::cause_share * errors.boundary}))
         act(errors.grid, refine_grids(errors.grid / std::max(budget.grid, job.tolerance / 2 - errors.step)));
     if (const double target = std::max({budget.boundary / (errors.grid > budget.grid ? 2 : 1), fixed});

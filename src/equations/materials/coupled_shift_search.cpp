@@ -32,19 +32,21 @@ std::vector<PlacementGoal> CoupledShiftSearch::start_fields() {
     return goals;
 }
 
-std::vector<double> CoupledShiftSearch::summed_data(std::span<const std::vector<double>> snapshots, Index time) const {
+std::vector<double> CoupledShiftSearch::summed_data(const ShiftSum& shifts,
+                                                    std::span<const std::vector<double>> snapshots, Index time) const {
     std::vector<double> sum(sources_.checks().count);
     for (Index j = 0; j < count_of(snapshots); ++j) {
         double total = 0;
-        for (const auto& weights : choice_.sum()->weights) total += weights[time * terms_.count() + 1 + j].real();
+        for (const auto& weights : shifts.weights) total += weights[time * terms_.count() + 1 + j].real();
         for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += total * snapshots[j][i];
     }
     return sum;
 }
 
 Attempt<CoupledResult> CoupledShiftSearch::attempt() {
-    const auto solved = std::make_shared<const CoupledShifts>(assembly, terms_, choice_.sum(), sources_, fields_,
-                                                              ladders_.empty() ? 1 : 2);
+    const auto sum = std::make_shared<const ShiftSum>(with_past(*choice_.sum(), terms_, choice_.scales()));
+    const auto solved =
+        std::make_shared<const CoupledShifts>(assembly, terms_, sum, sources_, fields_, ladders_.empty() ? 1 : 2);
     const Phase phase(job.resources.profile, "error estimate");
     CoupledResult result{.functions = [solved](Index first, Index count) { return solved->functions(first, count); },
                          .layouts = sources_.layouts(),
@@ -54,6 +56,12 @@ Attempt<CoupledResult> CoupledShiftSearch::attempt() {
         std::max(assembly.relevant_size(of_noise.column(0)), assembly.relevant_size(of_noise.column(1)));
     std::vector<std::vector<double>> snapshots;
     for (const double time : terms_.boundary.times) snapshots.push_back(sources_.checks().data(time));
+    std::vector<double> past_misses;
+    if (!sum->past_shares.empty()) {
+        past_misses = solved->functions(count_of(times_), 1).read(sources_.checks()).entries;
+        std::ranges::transform(past_misses, summed_data(*sum, snapshots, count_of(times_)), past_misses.begin(),
+                               std::minus<>());
+    }
     sources_.forget();
     Errors worst;
     in_groups(count_of(times_), result.batch, [&](Index first, Index count) {
@@ -64,16 +72,19 @@ Attempt<CoupledResult> CoupledShiftSearch::attempt() {
         for (Index j = 0; j < count; ++j) {
             Errors own{.step = choice_.judge(first + j, largest_magnitude(probed.column(j)))};
             const double scale = choice_.scales()[first + j];
-            auto summed = summed_data(snapshots, first + j);
+            auto summed = summed_data(*sum, snapshots, first + j);
             std::ranges::transform(misses.column(j), summed, misses.column(j).begin(), std::minus<>());
             own.boundary =
                 sources_.judge(misses.column(j), scale, amplification) + relative(functions.balance_misses[j], scale);
+            if (!past_misses.empty())
+                own.boundary = std::max(
+                    own.boundary, sources_.judge(past_misses, scale / sum->past_shares[first + j], amplification));
             std::ranges::transform(summed, sources_.checks().data(just_before(times_[first + j], times_.back())),
                                    summed.begin(), std::minus<>());
             own.step = std::max(own.step, relative(largest_magnitude(summed), scale));
             own.grid =
                 error_of_fields(ladders_, relative(assembly.difference(probed.column(j), coarser.column(j)), scale),
-                                choice_.largest_bound());
+                                choice_.field_scale());
             result.estimates.push_back(own.total());
             if (!(own.total() <= worst.total())) worst = own;
         }

@@ -25,7 +25,8 @@ private:
 
     std::vector<PlacementGoal> start_fields();
     /// The rows' data as the sum stands for them, given those of each snapshot.
-    [[nodiscard]] std::vector<double> summed_data(std::span<const std::vector<double>> snapshots, Index time) const;
+    [[nodiscard]] std::vector<double> summed_data(const ShiftSum& shifts,
+                                                  std::span<const std::vector<double>> snapshots, Index time) const;
 
     const HeatTerms& terms_;
     std::span<const double> times_;

@@ -1,35 +1,10 @@
 #include "equations/materials/coupled_sources.hpp"
 
-#include <numeric>
 #include <random>
 
 #include "adapt/source_search.hpp"
 
 namespace sfe::detail {
-
-namespace {
-
-// Misses of the flux that keep one sign along a stretch add up, where noise would cancel, as they do along a thin layer
-// whose sources are further apart than it is thick. This is the size of the noise whose sums over stretches are as
-// large.
-double coherent_size(const CoupledRows& checks, std::span<const double> misses) {
-    // Checks lie where a miss peaks, and its mean between two nodes is about this share of that.
-    constexpr double mean_over_peak = 0.7;
-    std::vector<double> sums;
-    for (std::size_t i = 0; i < misses.size(); ++i) {
-        if (checks.places[i].flux) sums.push_back(misses[i]);
-    }
-    double largest = 0;
-    while (sums.size() > 1) {
-        sums.resize(sums.size() + sums.size() % 2);
-        for (std::size_t i = 0; 2 * i < sums.size(); ++i) sums[i] = sums[2 * i] + sums[2 * i + 1];
-        sums.resize(sums.size() / 2);
-        largest = std::max(largest, std::inner_product(sums.begin(), sums.end(), sums.begin(), 0.0));
-    }
-    return mean_over_peak * std::sqrt(largest / static_cast<double>(misses.size()));
-}
-
-}  // namespace
 
 CoupledSources::CoupledSources(const Assembly& assembly, std::vector<PlacementGoal> goals, double share)
     : assembly_(assembly),
@@ -54,10 +29,8 @@ std::shared_ptr<const Layouts> CoupledSources::first_layouts(std::vector<Placeme
 
 double CoupledSources::judge(std::span<const double> misses, double scale, double amplification) {
     const double largest = largest_magnitude(misses);
-    double mean_square = 0;
-    for (const double miss : misses) mean_square += square(relative(miss, scale)) / static_cast<double>(misses.size());
-    const double coherent = relative(coherent_size(checks_, misses), scale);
-    const double error = std::max(relative(largest, scale), std::max(std::sqrt(mean_square), coherent) * amplification);
+    const double noise = noise_like(misses, [&](std::size_t i) { return checks_.places[i].flux; });
+    const double error = relative(std::max(largest, noise * amplification), scale);
     for (std::size_t i = 0; i < misses.size(); ++i)
         residuals_[i] = std::max(residuals_[i], relative(std::abs(misses[i]), largest) * error);
     return error;
@@ -86,6 +59,19 @@ std::optional<Stop> CoupledSources::refine(double target, StallWatch& watch) {
     checks_ = CoupledRows::at_checks(assembly_.composite, *layouts_);
     forget();
     return std::nullopt;
+}
+
+Functions response_to(CoupledSolver& solver, std::vector<double> data) {
+    const Given given{std::move(data)};
+    return solver.functions(SmallMatrix(solver.size(), 1), {&given, 1});
+}
+
+double amplification_of(const Assembly& assembly, CoupledSolver& solver) {
+    double largest = 0;
+    for (int draw = 0; draw < 2; ++draw)
+        largest = std::max(largest, assembly.relevant_size(
+                                        assembly.probe(response_to(solver, noise_at(solver.nodes(), draw))).entries));
+    return largest;
 }
 
 std::vector<double> noise_at(const CoupledRows& nodes, int draw) {

@@ -4,6 +4,7 @@
 #include "adapt/refine.hpp"
 #include "equations/materials/assembly.hpp"
 #include "placement/placement.hpp"
+#include "solver/coupled/coupled_solver.hpp"
 
 namespace sfe::detail {
 
@@ -38,5 +39,9 @@ private:
 /// Values of 1 and -1 in the rows that are at one site, the same on every call. Two draws should be tried, since one
 /// may by chance miss the mode that matters.
 std::vector<double> noise_at(const CoupledRows& nodes, int draw);
+/// To data at the nodes, with no forcing on any grid.
+Functions response_to(CoupledSolver& solver, std::vector<double> data);
+/// The largest such response to that noise.
+double amplification_of(const Assembly& assembly, CoupledSolver& solver);
 
 }  // namespace sfe::detail

@@ -1,5 +1,7 @@
 #include "equations/materials/coupled_terms.hpp"
 
+#include "equations/shifts/tuning.hpp"
+
 namespace sfe::detail {
 namespace {
 
@@ -86,6 +88,7 @@ WeightedData pole_data(const Body& body) {
 std::optional<HeatTerms> coupled_terms(Assembly& assembly, SpectrumFloor floor, double end) {
     HeatTerms terms{.coefficients = {}, .floor = floor, .fields = {Snapshot{}}, .boundary_size = 1};
     std::vector<WeightedData> parts;
+    double least_footprint = 1;
     for (Index index = 0; index < assembly.size(); ++index) {
         Job& job = *assembly.jobs[index];
         const Body& body = assembly.composite.bodies[index];
@@ -94,14 +97,18 @@ std::optional<HeatTerms> coupled_terms(Assembly& assembly, SpectrumFloor floor, 
         double peak = largest_magnitude(initial.read(initial.sites(0), 0));
         for (const Witness& witness : found.witnesses) peak = std::max(peak, std::abs(witness.value));
         terms.initial_size = std::max(terms.initial_size, peak / floor.base);
-        if (body.material->forcing.constant() != 0.0)
-            parts.push_back({domain_data(job, body.material->forcing, end, "forcing", found),
-                             1 / (body.conductivity * job.shift())});
+        if (const Field& forcing = body.material->forcing; forcing.constant() != 0.0) {
+            VaryingData data = domain_data(job, forcing, end, "forcing", found);
+            const double footprint = forcing_footprint(job, forcing, data, found);
+            least_footprint = std::min(least_footprint, footprint);
+            parts.push_back({std::move(data), footprint / (body.conductivity * job.shift())});
+        }
         if (!std::ranges::all_of((*assembly.composite.partition)[index].sides, &SubdomainSide::is_interface))
             parts.push_back({body_boundary_data(assembly, index, end)});
         if (!body.poles.empty()) parts.push_back(pole_data(body));
     }
-    const auto separation = separate_for(assembly.job, joined_data(parts), end, 1);
+    const auto separation =
+        separate_for(assembly.job, joined_data(parts), end, std::min(1.0, tuning::broad_footprints * least_footprint));
     if (!separation) return std::nullopt;
     terms.boundary = *separation;
     return terms;

@@ -140,6 +140,7 @@ ModeSearch::Trial ModeSearch::solve(const BodyGrids& grids, const Trial* start) 
     if (grids == grids_.present())
         std::ranges::copy(product(first_columns(pairs.forcings, count_), orthonormal_mix(grids, pairs)).entries,
                           pairs.forcings.entries.begin());
+    if (grids == grids_.present()) amplification_ = amplification_of(assembly, solver);
     // The spare functions help to judge a finer grid's, since a repeated value may be cut in two.
     const auto functions = std::make_shared<const Functions>(solver.functions(pairs.forcings, {}));
     return {sources_.layouts(),         grids,   pairs.values, std::move(pairs.forcings), functions,
@@ -166,10 +167,16 @@ Attempt<CoupledResult> ModeSearch::attempt() {
     const bool constant_mode = !assembly.composite.is_held(true);
     Errors errors;
     double difference = 0;
+    double nearest_gap = infinity;
+    for (const double value : fine.values) nearest_gap = std::min(nearest_gap, std::abs(value - pivot_));
     sources_.forget();
     for (Index j = 0; j < count_; ++j) {
         const double scale = result.scales.emplace_back(largest_magnitude(fine.probed.column(j)));
-        const double residual = sources_.judge(misses.column(j), scale / tuning::residual_to_eigenvalue, 0);
+        // A miss moves an eigenvalue by what it does to a solve at the pivot, times the pivot's distance from the
+        // nearest.
+        const double leverage = std::min(1.0, relative(nearest_gap, std::abs(fine.values[j] - floor_)));
+        const double residual = sources_.judge(misses.column(j), scale / tuning::residual_to_eigenvalue,
+                                               leverage * amplification_ / tuning::residual_to_eigenvalue);
         result.estimates.push_back(residual / tuning::residual_to_eigenvalue + fine.residual +
                                    assembly.difference(fine.probed.column(j), nearest.column(j)) / scale);
         // The constant is an eigenfunction, and its value is known.
@@ -189,6 +196,8 @@ Attempt<CoupledResult> ModeSearch::attempt() {
         errors.grid =
             std::max(errors.grid, tuning::residual_to_eigenvalue * fine.residual * std::abs(value - pivot_) / size);
     }
+    // A grid that misses a thin part can give a function whose square has no positive integral.
+    if (!(std::ranges::min(result.scales) > 0)) errors.grid = infinity;
     errors.grid += grids_.error_of(difference) + grids_.unseen({1, largest_magnitude(fine.values), false});
     return {std::move(result), errors};
 }

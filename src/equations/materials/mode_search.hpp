@@ -49,6 +49,7 @@ private:
     GridLadder grids_;
     CoupledSources sources_;
     std::optional<Trial> last_;
+    double amplification_ = 0;  ///< Of noise, at the pivot.
 };
 
 }  // namespace sfe::detail

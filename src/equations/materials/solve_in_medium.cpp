@@ -116,7 +116,12 @@ Solution audited(const std::function<Solution(const Options&)>& solve, const Pos
         return std::pair(with_report(found, amended(report, audit(found, posed), target)), found.report());
     };
     const auto [first, own] = attempt(std::nullopt);
-    if (first.converged() || !own.converged || !again || options.grid > 0 || options.time_limit) return first;
+    if (first.converged() || !own.converged || !again || options.grid > 0) return first;
+    if (options.time_limit) {
+        const double spent = own.setup_seconds + own.solve_seconds;
+        if (2 * spent > *options.time_limit) return first;
+        *options.time_limit -= spent;
+    }
     constexpr Range tightening{1e-3, 0.1};
     const double target = first.data().group->target;
     options.tolerance = std::min(target, own.error_estimate) * tightening.clamp(target / first.error_estimate());

@@ -132,6 +132,28 @@ StepSearch::Run StepSearch::run(const BodyGrids& grids, bool fewer) {
     return result;
 }
 
+// Each step's miss of a flux stays inside, so they add up as in one solve whose step is the whole run. Data that are
+// off at the end have been missed too.
+StepSearch::Lasting StepSearch::lasting_effects() {
+    const double end = times_.back();
+    CoupledSolver solver(assembly.composite, *sources_->layouts(), grids_.coarser(),
+                         shifts(bdf_leading * static_cast<double>(steps_)));
+    Lasting result{amplification_of(assembly, solver), std::vector<double>(sources_->checks().count)};
+    for (const auto& body : surveys_) {
+        const double busiest = body->survey.busiest_time();
+        if (busiest >= end) continue;
+        const auto change_at = [&](const CoupledRows& rows) {
+            auto values = rows.data(busiest);
+            std::ranges::transform(values, rows.data(just_before(end, end)), values.begin(), std::minus<>());
+            return values;
+        };
+        auto misses = response_to(solver, change_at(solver.nodes())).read(sources_->checks()).entries;
+        std::ranges::transform(misses, change_at(sources_->checks()), misses.begin(), std::minus<>());
+        if (largest_magnitude(misses) > largest_magnitude(result.misses)) result.misses = std::move(misses);
+    }
+    return result;
+}
+
 Attempt<CoupledResult> StepSearch::attempt() {
     // The steps are settled on the coarser grids, where they are cheap.
     std::vector<double> in_time;
@@ -166,6 +188,7 @@ Attempt<CoupledResult> StepSearch::attempt() {
             refine_in_time(worst / job.budget.step))
             break;
     }
+    const Lasting lasting = lasting_effects();
     Run fine = run(grids_.present(), false);
 
     const Phase phase(job.resources.profile, "error estimate");
@@ -180,7 +203,8 @@ Attempt<CoupledResult> StepSearch::attempt() {
             const auto own = misses.column(j - first);
             std::ranges::transform(own, sources_->checks().data(just_before(times_[j], times_.back())), own.begin(),
                                    std::minus<>());
-            residuals.push_back(sources_->judge(own, scales[j], 0) +
+            residuals.push_back(std::max(sources_->judge(own, scales[j], lasting.amplification),
+                                         sources_->judge(lasting.misses, scales[j], lasting.amplification)) +
                                 relative(functions.balance_misses[j - first], scales[j]));
             difference = std::max(
                 difference, relative(assembly.difference(fine.probed.column(j), runs[1].probed.column(j)), scales[j]));

@@ -35,6 +35,12 @@ private:
         double error = 0;
     };
 
+    struct Lasting {
+        double amplification;
+        std::vector<double> misses;  ///< At the checks, of boundary data that have since changed.
+    };
+
+    Lasting lasting_effects();
     std::optional<Stop> refine_grids(double excess) override;
     std::optional<Stop> refine_in_time(double excess) override;
     CoupledSources& sources() override { return *sources_; }

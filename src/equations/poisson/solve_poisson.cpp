@@ -20,7 +20,7 @@ Solution poisson_to_tolerance(const Domain& domain, const Field& forcing, const 
         const auto search =
             (job.method->traits().has_sources ? make_two_part_search : make_grid_search)(domain, job, forcing, found);
         auto [result, estimate, stop] = refine(*search, job.tolerance, job.resources);
-        return finish_poisson(job, std::move(result), estimate, stop);
+        return finish_poisson(job, std::move(result), estimate, stop, true);
     });
 }
 
@@ -39,8 +39,10 @@ double unseen_forcing(const Job& job, const Field& forcing, std::span<const Witn
     return effect_of_missing(job, witnesses, sizes);
 }
 
-Solution finish_poisson(const Job& job, SteadyResult result, double estimate, const std::optional<Stop>& stop) {
-    const auto group = group_of_one(job, std::move(result.solution), std::move(result.sampling), result.largest);
+Solution finish_poisson(const Job& job, SteadyResult result, double estimate, const std::optional<Stop>& stop,
+                        bool own_data) {
+    const auto group = group_of_one(job, std::move(result.solution), std::move(result.sampling), result.largest,
+                                    own_data ? std::optional(0.0) : std::nullopt);
     if (result.singular) group->remove_mean();
     return make_solution({.group = group, .report = job.report(estimate, stop)});
 }

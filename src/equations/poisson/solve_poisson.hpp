@@ -22,6 +22,8 @@ struct SteadyResult {
 };
 
 /// The solution as the user gets it, with zero mean if its constant is free.
-Solution finish_poisson(const Job& job, SteadyResult result, double estimate, const std::optional<Stop>& stop);
+/// `own_data` says that it was found with the data of the job's conditions, and no others in their place.
+Solution finish_poisson(const Job& job, SteadyResult result, double estimate, const std::optional<Stop>& stop,
+                        bool own_data);
 
 }  // namespace sfe::detail

@@ -9,12 +9,22 @@
 namespace sfe::detail {
 namespace {
 
+// Each part of the boundary lets out what its condition allows, or what can cross the thickness if that is less.
+double guess_lowest(const Boundary& boundary) {
+    constexpr double divisions = 8;
+    const double across = tuning::eigenvalue_guess * boundary.perimeter() / boundary.measure();
+    double conductance = 0;
+    for (const Site& site : boundary.quadrature(boundary.region().size() / divisions)) {
+        const Condition& condition = boundary.conditions()[site.condition];
+        conductance += site.weight * std::min(across, std::abs(condition.u_factor / condition.dudn_factor));
+    }
+    return conductance / boundary.measure();
+}
+
 // 0 is a floor unless a condition feeds heat in. It will do until the first mode has had time to decay far.
 double lowest_eigenvalue(const Domain& domain, const Job& job, const HeatProblem& problem, double end) {
     const Boundary& boundary = *job.boundary;
-    const double guess = tuning::eigenvalue_guess * square(boundary.perimeter() / boundary.measure());
-    const bool decays =
-        !boundary.pure_neumann() && guess * problem.coefficients.diffusivity * end > tuning::harmless_decay;
+    const bool decays = guess_lowest(boundary) * problem.coefficients.diffusivity * end > tuning::harmless_decay;
     if (!decays && job.largest_feedback() == 0) return 0;
     EigenProblem lowest{.conditions = boundary.conditions()};
     for (Condition& condition : lowest.conditions) condition.value = 0.0;
@@ -65,9 +75,10 @@ SolutionData deliver(const Job& job, const SolvedRun& run, const std::function<v
     SolutionData data;
     for (Index first = 0; first < count_of(run.times); first += result.solution.batch()) {
         const Index count = std::min(result.solution.batch(), count_of(run.times) - first);
-        const auto group = std::make_shared<const SolutionGroup>(
+        const auto group = std::make_shared<SolutionGroup>(
             job, result.solution.expansions(run.terms, first, count, result.allowed), result.sampling,
             std::vector(result.scales.begin() + first, result.scales.begin() + first + count));
+        group->times.assign(run.times.begin() + first, run.times.begin() + first + count);
         for (Index i = 0; i < count; ++i) {
             data = {group, static_cast<std::size_t>(i), job.report(result.estimates[first + i], run.refined.stop),
                     run.times[first + i]};

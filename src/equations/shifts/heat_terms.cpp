@@ -40,17 +40,6 @@ FieldSize field_size(const Job& job, const VaryingData& data, double time, const
                      sizes.empty() ? infinity : mean / job.shift() + effect_of_missing(job, found.witnesses, sizes))};
 }
 
-// The u that a forcing gives when it peaks, over that of a uniform one as high.
-double forcing_footprint(const Job& job, const Field& forcing, const VaryingData& data, const Survey& found) {
-    if (found.witnesses.empty() || forcing.knots() != nullptr) return 1;
-    const Snapshot snapshot{forcing, std::ranges::max(found.witnesses, {}, [](const Witness& each) {
-                                         return std::abs(each.value);
-                                     }).place[time_axis]};
-    const auto [peak, effect] =
-        field_size(job, data, snapshot.time, data.steady ? found : survey_forcing(job, frozen_sum({&snapshot, 1})));
-    return peak > 0 ? job.shift() * effect / peak : 1;
-}
-
 // The u that each site's data would give with the base shift, if they were alike all over the boundary.
 double unit_response(const Job& job, const Site& site) {
     const Condition& condition = job.boundary->conditions()[site.condition];
@@ -76,6 +65,16 @@ double boundary_size(const Job& job, const VaryingData& data, const Separation& 
 }
 
 }  // namespace
+
+double forcing_footprint(const Job& job, const Field& forcing, const VaryingData& data, const Survey& found) {
+    if (found.witnesses.empty() || forcing.knots() != nullptr) return 1;
+    const Snapshot snapshot{forcing, std::ranges::max(found.witnesses, {}, [](const Witness& each) {
+                                         return std::abs(each.value);
+                                     }).place[time_axis]};
+    const auto [peak, effect] =
+        field_size(job, data, snapshot.time, data.steady ? found : survey_forcing(job, frozen_sum({&snapshot, 1})));
+    return peak > 0 ? job.shift() * effect / peak : 1;
+}
 
 std::optional<Separation> separate_for(const Job& job, VaryingData data, double end, double footprint) {
     sort_once(data.witness_times);

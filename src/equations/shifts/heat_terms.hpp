@@ -41,6 +41,8 @@ inline double uneven_factor(std::size_t field) {
 
 /// A field in the domain up to a time, and what a survey of it finds. The job and the field must outlive the result.
 VaryingData domain_data(Job& job, const Field& field, double end, const char* name, Survey& found);
+/// The u that a forcing gives when it peaks, over that of a uniform one as high.
+double forcing_footprint(const Job& job, const Field& forcing, const VaryingData& data, const Survey& found);
 /// The boundary data, in the units of u.
 VaryingData boundary_data(Job& job, double end);
 /// To a share of the job's tolerance, times the `footprint`.

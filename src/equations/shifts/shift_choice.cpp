@@ -21,6 +21,10 @@ double ShiftChoice::scale_before_decay() const {
     return std::max(largest_magnitude(scales_), tuning::guessed_share * initial_peak_);
 }
 
+double ShiftChoice::field_scale() const {
+    return std::min(largest_bound(), scale_before_decay() / tuning::guessed_share);
+}
+
 double ShiftChoice::largest_bound() const { return std::max(largest_magnitude(responses_.bounds()), initial_peak_); }
 
 std::shared_ptr<const ShiftSum> ShiftChoice::fit() const {

@@ -15,8 +15,8 @@ public:
     [[nodiscard]] const std::vector<double>& scales() const { return scales_; }
     /// A grid is judged as a steady problem's, by what its data give before they have had time to decay.
     [[nodiscard]] double scale_before_decay() const;
-    /// The most that the data could give at any time.
-    [[nodiscard]] double largest_bound() const;
+    /// What an error in a field's steady solution is relative to. A narrow field gives far less than its bound.
+    [[nodiscard]] double field_scale() const;
 
     /// Takes note of max |u| at one time, and gives the sum's relative error there.
     double judge(Index time, double largest);
@@ -24,6 +24,8 @@ public:
     bool improve();
 
 private:
+    /// The most that the data could give at any time.
+    [[nodiscard]] double largest_bound() const;
     [[nodiscard]] std::shared_ptr<const ShiftSum> fit() const;
 
     const Job& job_;

@@ -33,7 +33,7 @@ void ShiftSearch::add_grid_errors(Index time, std::span<const double> probed, st
     for (std::size_t i = 0; i < changes.size(); ++i)
         changes[i] = (probed[i] - coarser[i]) * job_.boundary->relevance(probes_[i]);
     errors.grid = std::max(relative(largest_magnitude(changes), choice_.scales()[time]) * ladder.share_of_difference(),
-                           relative(ladder.shared_error(), choice_.largest_bound()));
+                           relative(ladder.shared_error(), choice_.field_scale()));
     errors.reading = job_.slope_error(ladder.present().lattice->grid);
 }
 

@@ -134,4 +134,48 @@ ShiftSum Responses::fit(std::span<const double> shares) const {
     return sum;
 }
 
+// In a past that fades at some rate, a term c / (x + z) counts for rate / (rate + z) of itself. The time and the rate
+// are those at which the data then differ most from the present ones.
+ShiftSum with_past(ShiftSum sum, const HeatTerms& terms, std::span<const double> scales) {
+    constexpr double rate_step = 4;
+    const Separation& data = terms.boundary;
+    const auto is_constant = [](const auto& series) { return series.size() == 1; };
+    if (data.spans.empty() || (data.spans.size() == 1 && std::ranges::all_of(data.spans[0].series, is_constant)))
+        return sum;
+    const auto share = [&](std::size_t k, double rate) { return rate / (rate + terms.floor.lowest + sum.shifts[k]); };
+    const Index count = terms.count();
+    const Index first = count_of(terms.fields);
+    std::vector<double> changes(scales.size());
+    struct {
+        double size;
+        Index time;
+        double rate;
+    } worst{};
+    for (int step = 0; terms.floor.base * std::pow(rate_step, step - 1) < sum.largest_shift; ++step) {
+        const double rate = terms.floor.base * std::pow(rate_step, step);
+        SmallMatrix of_snapshots(count - first, count_of(scales));
+        for (std::size_t k = 0; k < sum.shifts.size(); ++k) {
+            for (Index i = 0; i < count_of(of_snapshots.entries); ++i)
+                of_snapshots.entries[i] +=
+                    std::real((share(k, rate) - 1.0) *
+                              sum.weights[k][i / of_snapshots.rows * count + first + i % of_snapshots.rows]);
+        }
+        const SmallMatrix of_terms = solve_upper(data.weights, std::move(of_snapshots));
+        for (Index time = 0; time < of_terms.columns; ++time) {
+            changes[time] = std::max(changes[time], largest_magnitude(of_terms.column(time)));
+            if (const double size = relative(changes[time], scales[time]); size > worst.size)
+                worst = {size, time, rate};
+        }
+    }
+    if (worst.size == 0) return sum;
+    for (const double change : changes) sum.past_shares.push_back(change / changes[worst.time]);
+    for (std::size_t k = 0; k < sum.shifts.size(); ++k) {
+        for (Index term = 0; term < count; ++term)
+            sum.weights[k].push_back(term < first ? 0
+                                                  : share(k, worst.rate) * sum.weights[k][worst.time * count + term]);
+    }
+    sum.bounds.push_back(sum.bounds[worst.time]);
+    return sum;
+}
+
 }  // namespace sfe::detail

@@ -15,7 +15,14 @@ struct ShiftSum {
     std::vector<double> bounds{};
     std::vector<double> misses{};
     std::vector<double> doubts{};  ///< What the separation may have missed, in the units of u.
+    /// If there are any, there is one more column than times, from `with_past`. This share of it bears on each time.
+    std::vector<double> past_shares{};
 };
+
+/// Where boundary data have gone off, the shifts' misses cancel on the boundary, though the heat that they let in is
+/// still inside. So this adds a column for a solution that is averaged over the past, whose misses do not cancel.
+/// `scales` are the sizes of u at the times.
+ShiftSum with_past(ShiftSum sum, const HeatTerms& terms, std::span<const double> scales);
 
 /// The terms' responses at the times, as functions of the eigenvalue.
 class Responses {

@@ -20,7 +20,8 @@ SmallMatrix boundary_noise(Index nodes) {
 
 class SourceShiftFit : public ShiftFit {
 public:
-    explicit SourceShiftFit(const ShiftSetting& setting) : job_(setting.job), terms_(setting.terms) {
+    explicit SourceShiftFit(const ShiftSetting& setting)
+        : job_(setting.job), terms_(setting.terms), choice_(setting.choice) {
         if (job_.reads_slopes() || terms_.floor.lowest != 0) probes_ = setting.probes;
         const ShiftSum& sum = *setting.choice.sum();
         PlacementGoal goal = shifted_goal(job_, sum.largest_shift, setting.fields);
@@ -38,12 +39,16 @@ public:
         layout_ = placement_->layout();
     }
 
-    std::vector<ShiftSolution> solve(const std::shared_ptr<const ShiftSum>& sum,
+    std::vector<ShiftSolution> solve(const std::shared_ptr<const ShiftSum>& given,
                                      std::span<const std::shared_ptr<BoxFields>> fields) override {
+        const auto sum = std::make_shared<const ShiftSum>(with_past(*given, terms_, choice_.scales()));
         residuals_.assign(layout_.checks.size(), 0);
+        past_shares_ = sum->past_shares;
+        past_misses_ = {};
         amplification_ = 0;
         std::vector<ShiftSolution> solutions;
         for (const auto& own : fields) solutions.push_back({sum, own});
+        check_weights_ = ConditionRows(*job_.boundary, layout_.checks).weights;
         if (layout_.sources.empty()) return solutions;
         const ConditionRows rows(*job_.boundary, layout_.nodes);
         SmallMatrix data = boundary_snapshots(job_, terms_, layout_.nodes);
@@ -72,6 +77,13 @@ public:
             solutions[i].weights = sides.of_times(found, i * sides.count());
         }
         if (!probes_.empty()) measure_amplification(*set, found[nearest], nearest);
+        if (!past_shares_.empty()) {
+            const Index past = count_of(past_shares_);
+            const std::vector allowed(past + 1, job_.tolerance * std::ranges::min(choice_.scales()));
+            past_misses_ = misses_of(
+                evaluate(solutions[0].expansions(terms_, past, 1, allowed)[0], readings(), job_.options.threads),
+                summed_data(job_, terms_, *sum, layout_.checks).column(past));
+        }
         return solutions;
     }
 
@@ -82,20 +94,13 @@ public:
     [[nodiscard]] Sampling sampling() const override { return layout_.sampling; }
 
     std::vector<double> judge(const SolvedTimes& times) override {
-        const ConditionRows rows(*job_.boundary, layout_.checks);
         std::vector<double> errors;
-        std::vector<double> misses(layout_.checks.size());
         for (Index j = 0, time = times.first; j < times.readings.columns; ++j, ++time) {
-            const auto found = times.readings.column(j).last(misses.size());
-            double mean_square = 0;
-            for (Index i = 0; i < count_of(misses); ++i) {
-                misses[i] = found[i] - rows.weights[i] * times.data(i, time);
-                mean_square += square(relative(misses[i], times.scales[time])) / static_cast<double>(misses.size());
-            }
-            const double largest = largest_magnitude(misses);
-            errors.push_back(std::max(relative(largest, times.scales[time]), std::sqrt(mean_square) * amplification_));
-            for (std::size_t i = 0; i < misses.size(); ++i)
-                residuals_[i] = std::max(residuals_[i], relative(std::abs(misses[i]), largest) * errors.back());
+            const double scale = times.scales[time];
+            const auto misses =
+                misses_of(times.readings.column(j).last(layout_.checks.size()), times.data.column(time));
+            errors.push_back(std::max(heed(misses, scale),
+                                      past_shares_.empty() ? 0 : heed(past_misses_, scale / past_shares_[time])));
         }
         return errors;
     }
@@ -114,6 +119,22 @@ public:
     }
 
 private:
+    [[nodiscard]] std::vector<double> misses_of(std::span<const double> found, std::span<const double> data) const {
+        std::vector<double> misses(found.begin(), found.end());
+        for (std::size_t i = 0; i < misses.size(); ++i) misses[i] -= check_weights_[i] * data[i];
+        return misses;
+    }
+
+    // Gives the error that some misses at the checks stand for, and notes where they are.
+    double heed(std::span<const double> misses, double scale) {
+        const double largest = largest_magnitude(misses);
+        const double noise = amplification_ > 0 ? noise_like(*job_.boundary, layout_.checks, misses) : 0;
+        const double error = relative(std::max(largest, noise * amplification_), scale);
+        for (std::size_t i = 0; i < misses.size(); ++i)
+            residuals_[i] = std::max(residuals_[i], relative(std::abs(misses[i]), largest) * error);
+        return error;
+    }
+
     // From the last two columns of one shift's strengths.
     void measure_amplification(const ShiftedSet& set, const SmallMatrix& strengths, Index shift) {
         const Phase phase(job_.resources.profile, "error estimate");
@@ -130,10 +151,14 @@ private:
 
     const Job& job_;
     const HeatTerms& terms_;
+    const ShiftChoice& choice_;
     std::span<const Site> probes_;  ///< Empty if the maximum principle bounds the amplification.
     std::unique_ptr<Placement> placement_;
     Stop::Reason exhaustion_ = Stop::memory_limit;
     Layout layout_;
+    std::vector<double> check_weights_;
+    std::vector<double> past_shares_;
+    std::vector<double> past_misses_;
     double amplification_ = 0;       ///< The largest response at the probes to noise of size 1 at the nodes.
     std::vector<double> residuals_;  ///< The worst over the times, relative, and as they bear on the solution.
 };

@@ -58,10 +58,11 @@ public:
     void cut_at_looks(const SurfacePiece& piece, int depth, std::vector<SurfacePiece>& result) const {
         if (depth == 0 || !misses_a_look(piece)) return result.push_back(piece);
         const int axis = piece.shape.length(0) > piece.shape.length(1) ? 0 : 1;
-        for (const double end : {-1.0, 0.0}) {
+        const double place = clear_of_pads(piece, axis);
+        for (const auto& [from, to] : {std::pair(-1.0, place), {place, 1.0}}) {
             // A half that now shows a pad's sides is cut along them.
             std::vector<SurfacePiece> parts;
-            cut_at_jumps({piece.shape.part(axis, end, end + 1), piece.part}, tuning::most_jump_cuts, parts);
+            cut_at_jumps({piece.shape.part(axis, from, to), piece.part}, tuning::most_jump_cuts, parts);
             for (const SurfacePiece& part : parts) cut_at_looks(part, depth - 1, result);
         }
     }
@@ -94,15 +95,14 @@ private:
         return brackets;
     }
 
-    // Halving a step leaves a jump as it is, and takes a slope away. A jump that two lines have at one place is
-    // straight.
-    [[nodiscard]] std::optional<double> straight_jump(const SurfacePiece& piece, int axis) const {
-        auto brackets = steepest_steps(piece, axis);
+    // Halving a step leaves a jump as it is, and takes a slope away. Nothing is left if fewer than `least` jump.
+    [[nodiscard]] std::vector<Bracket> jumps_among(const SurfacePiece& piece, std::vector<Bracket> brackets,
+                                                   std::size_t least) const {
         for (int halving = 0; halving < tuning::jump_halvings; ++halving) {
             std::erase_if(brackets, [&](const Bracket& own) {
                 return !(own.change() > tuning::least_data_jump * largest_[own.conditions[0]]);
             });
-            if (brackets.size() < 2) return std::nullopt;
+            if (brackets.size() < least) return {};
             std::vector<Coordinates> middles;
             for (const auto& [ends, conditions, data] : brackets)
                 middles.push_back({(ends[0][0] + ends[1][0]) / 2, (ends[0][1] + ends[1][1]) / 2});
@@ -117,6 +117,35 @@ private:
                 brackets[i] = halves[halves[0].change() > halves[1].change() ? 0 : 1];
             }
         }
+        return brackets;
+    }
+
+    // The middle of a patch, unless a pad lies across it. A cut there could leave a sliver that no sample would find,
+    // so it is moved to the pad's side.
+    [[nodiscard]] double clear_of_pads(const SurfacePiece& piece, int axis) const {
+        std::vector<Coordinates> places;
+        for (Coordinates place : looks_on(piece)) {
+            places.push_back(place);
+            place[axis] = place[axis] < 0 ? tuning::beside_side.most : tuning::beside_side.least;
+            places.push_back(place);
+        }
+        const SurfaceSamples found(boundary_, piece, places, time_);
+        std::vector<Bracket> brackets;
+        for (std::size_t i = 0; i < places.size(); i += 2)
+            brackets.push_back({{places[i], places[i + 1]},
+                                {found.sites[i].condition, found.sites[i + 1].condition},
+                                {found.data[i], found.data[i + 1]}});
+        constexpr double most_moved = 0.9;
+        for (const Bracket& jump : jumps_among(piece, std::move(brackets), 1)) {
+            const double place = jump.ends[0][axis];
+            if (place * (jump.ends[1][axis] - place) > 0 && std::abs(place) < most_moved) return place;
+        }
+        return 0;
+    }
+
+    // A jump that two lines have at one place is straight.
+    [[nodiscard]] std::optional<double> straight_jump(const SurfacePiece& piece, int axis) const {
+        const auto brackets = jumps_among(piece, steepest_steps(piece, axis), 2);
         for (std::size_t i = 0; i + 1 < brackets.size(); ++i) {
             // The two middle lines of a disc agree too, but the next does not.
             const auto agrees = [&](std::size_t other) {
@@ -128,8 +157,7 @@ private:
         return std::nullopt;
     }
 
-    // Whether the data at a look are far from what a polynomial through a few points of the patch would have there.
-    [[nodiscard]] bool misses_a_look(const SurfacePiece& piece) const {
+    [[nodiscard]] std::vector<Coordinates> looks_on(const SurfacePiece& piece) const {
         std::vector<Coordinates> places;
         for (const CloserLook& look : boundary_.closer_looks()) {
             const Point point = look.site.position();
@@ -139,6 +167,12 @@ private:
             if (foot.distance <= reach)
                 places.push_back({tuning::beside_side.clamp(foot.where[0]), tuning::beside_side.clamp(foot.where[1])});
         }
+        return places;
+    }
+
+    // Whether the data at a look are far from what a polynomial through a few points of the patch would have there.
+    [[nodiscard]] bool misses_a_look(const SurfacePiece& piece) const {
+        auto places = looks_on(piece);
         const Index looks = count_of(places);
         if (looks == 0) return false;
         const auto nodes = chebyshev_nodes(tuning::look_nodes);
