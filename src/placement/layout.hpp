@@ -10,10 +10,11 @@ struct Layout {
     std::vector<Site> nodes{};   ///< Where the conditions are imposed.
     std::vector<Site> checks{};  ///< Between the nodes, where the residual is measured.
     Sampling sampling{};
-    double clearance = infinity;  ///< No source is nearer than this to the domain.
-    double farthest = 0;          ///< Nor is the layer of sources further than this from it.
-    double strictness = 1;        ///< The fit should be as exact as for this multiple of the tolerance.
-    bool exhausted = false;       ///< The budget thinned the sources.
+    double clearance = infinity;         ///< No source is nearer than this to the domain.
+    double farthest = 0;                 ///< Nor is the layer of sources further than this from it.
+    double strictness = 1;               ///< The fit should be as exact as for this multiple of the tolerance.
+    bool exhausted = false;              ///< The budget thinned the sources.
+    std::vector<Index> checks_before{};  ///< Along a curve, the check that comes just before each node.
 };
 
 }  // namespace sfe::detail

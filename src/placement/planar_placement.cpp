@@ -347,6 +347,7 @@ private:
                     add_check(between(mark, previous, tuning::end_check));
                 } else {
                     result.nodes.push_back(site_at(mark));
+                    result.checks_before.push_back(count_of(result.checks) - 1);
                 }
                 previous = mark;
             }

@@ -27,13 +27,28 @@ std::shared_ptr<const Layouts> CoupledSources::first_layouts(std::vector<Placeme
     return layouts;
 }
 
-double CoupledSources::judge(std::span<const double> misses, double scale, double amplification) {
+double CoupledSources::judge(std::span<const double> misses, double scale, double amplification, double effect) {
     const double largest = largest_magnitude(misses);
     const double noise = noise_like(misses, [&](std::size_t i) { return checks_.places[i].flux; });
-    const double error = relative(std::max(largest, noise * amplification), scale);
+    const double error = relative(std::max({largest, noise * amplification, effect}), scale);
     for (std::size_t i = 0; i < misses.size(); ++i)
         residuals_[i] = std::max(residuals_[i], relative(std::abs(misses[i]), largest) * error);
     return error;
+}
+
+double CoupledSources::effect_of(std::span<const double> misses, CoupledSolver& solver) const {
+    if (assembly_.job.dimension() != 2) return 0;
+    const CoupledRows& nodes = solver.nodes();
+    const auto order = [](const CoupledRows::Place& place) { return std::tuple(place.body, place.index, place.flux); };
+    std::vector<double> data(nodes.count);
+    for (std::size_t row = 0; row < nodes.places.size(); ++row) {
+        const auto [body, node, flux] = nodes.places[row];
+        const std::tuple wanted(body, (*layouts_)[body].checks_before[node], flux);
+        const auto found = std::ranges::lower_bound(checks_.places, wanted, {}, order);
+        if (found != checks_.places.end() && order(*found) == wanted)
+            data[row] = misses[found - checks_.places.begin()];
+    }
+    return assembly_.relevant_size(assembly_.probe(response_to(solver, std::move(data))).entries);
 }
 
 std::optional<Stop> CoupledSources::refine(double target, StallWatch& watch) {

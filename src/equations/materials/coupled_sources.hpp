@@ -19,8 +19,11 @@ public:
     [[nodiscard]] const CoupledRows& checks() const { return checks_; }
 
     /// Takes note of how one function misses the checks' rows, and gives its relative error. `amplification` is the
-    /// largest response in the domain to noise of size 1 at the nodes.
-    double judge(std::span<const double> misses, double scale, double amplification);
+    /// largest response in the domain to noise of size 1 at the nodes. `effect` is the misses' own, if that is known.
+    double judge(std::span<const double> misses, double scale, double amplification, double effect = 0);
+    /// What some misses at the checks do to u, by a solve with each moved to the next node. Noise would stand poorly
+    /// for those that gather where they matter most, as in a thin layer. It is 0 outside the plane.
+    [[nodiscard]] double effect_of(std::span<const double> misses, CoupledSolver& solver) const;
     /// Where what has been noted since the last `forget` passes the target.
     std::optional<Stop> refine(double target, StallWatch& watch);
     void forget() { residuals_.assign(checks_.count, 0); }

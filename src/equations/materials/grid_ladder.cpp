@@ -180,15 +180,8 @@ double GridLadder::error_of(double difference, bool amplifies) {
     }
     const bool rough = std::ranges::any_of(assembly_.jobs, [](const auto& job) { return job->rough; });
     const double order = difference > tuning::first_digit || (rough && last == 1) ? 1 : order_;
-    double error = difference * tuning::order_margin /
-                   (std::pow(std::max(finenesses_[last] / finenesses_[last - 1], 1.0), order) - 1);
-    // Amplified, they swing a hundredfold, and only the envelope of all the earlier ones falls steadily.
-    for (std::size_t i = 0; amplifies && i < last; ++i) {
-        if (differences_[i] < tuning::first_digit)
-            error = std::max(
-                error, differences_[i] * std::pow(finenesses_[i] / finenesses_[last], tuning::highest_credited_order));
-    }
-    return error;
+    return difference * tuning::order_margin /
+           (std::pow(std::max(finenesses_[last] / finenesses_[last - 1], 1.0), order) - 1);
 }
 
 // A conductivity that the grid does not follow, such as a steep step, spoils the flux by the square of the miss.

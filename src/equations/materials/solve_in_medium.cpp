@@ -9,6 +9,7 @@
 #include "equations/materials/mode_search.hpp"
 #include "equations/materials/steady_search.hpp"
 #include "equations/poisson/solve_poisson.hpp"
+#include "geometry/pieces.hpp"
 #include "support/threads.hpp"
 
 namespace sfe::detail {
@@ -78,8 +79,8 @@ Solution heat_by_route(const Domain& domain, const HeatProblem& problem, const M
 }
 
 Eigenpairs eigen_by_route(const Domain& domain, const EigenProblem& problem, const Makeup& makeup,
-                          const Options& options, Profile* profile) {
-    if (makeup.is_plain(problem.conditions)) {
+                          const Options& options, bool by_bodies, Profile* profile) {
+    if (!by_bodies) {
         const double capacity = makeup.materials[0].capacity.constant().value_or(1);
         const EigenProblem plain{problem.count, problem.near, makeup.plain_conditions(problem.conditions),
                                  makeup.plain_coefficients(capacity), problem.algorithm};
@@ -169,12 +170,24 @@ Eigenpairs eigen_in_medium(const Domain& domain, const EigenProblem& problem, co
         makeup.point_sources.empty() &&
             std::ranges::all_of(makeup.materials, [](const Material& each) { return each.forcing.constant() == 0.0; }),
         "an eigenvalue problem has no forcing, and no point source");
-    Eigenpairs pairs = eigen_by_route(domain, problem, makeup, options, profile);
     const TeamSize team(options.threads);
-    const Phase phase(profile, "audit");
-    pairs.report = amended(pairs.report, audit(pairs, {domain, makeup, problem.conditions}, problem.near.has_value()),
-                           pairs.functions[0].data().group->target);
-    return pairs;
+    const auto attempt = [&](bool by_bodies) {
+        Eigenpairs pairs = eigen_by_route(domain, problem, makeup, options, by_bodies, profile);
+        const Phase phase(profile, "audit");
+        const Finding finding = audit(pairs, {domain, makeup, problem.conditions}, problem.near.has_value());
+        const bool faulted = finding.error > pairs.report.error_estimate;
+        pairs.report = amended(pairs.report, finding, pairs.functions[0].data().group->target);
+        return std::pair(std::move(pairs), faulted);
+    };
+    const bool plain = makeup.is_plain(problem.conditions);
+    auto [first, faulted] = attempt(!plain);
+    // One grid can miss a small piece, where bodies each have their own.
+    const bool may_part = plain && options.method == Method::automatic && options.grid == 0 && !options.box &&
+                          problem.algorithm == EigenAlgorithm::block &&
+                          count_pieces(first.functions[0].data().boundary()) > 1;
+    if (first.report.converged || !faulted || !may_part) return std::move(first);
+    Eigenpairs second = attempt(true).first;
+    return second.report.error_estimate < first.report.error_estimate ? std::move(second) : std::move(first);
 }
 
 }  // namespace sfe::detail

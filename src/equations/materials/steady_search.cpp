@@ -9,6 +9,8 @@ namespace {
 
 // Ordinary problems have a gain below 3.
 constexpr double suspect_gain = 10;
+// No finer grid lessens this, and two may agree on it. With a gain of 750, errors stay between 2e-8 and 4e-7.
+constexpr double continuation_noise = 2e-10;
 
 bool is_iterated(const Body& body) { return !body.uniform || body.material->forcing.uses_u(); }
 
@@ -164,15 +166,17 @@ Attempt<CoupledResult> SteadySearch::attempt() {
     auto misses = function.read(sources_.checks()).entries;
     std::ranges::transform(misses, sources_.checks().data(0), misses.begin(), std::minus<>());
     sources_.forget();
-    Errors errors{.boundary =
-                      sources_.judge(misses, scale, amplification_) + relative(function.balance_misses[0], scale)};
+    const double effect = assembly.size() > 1 ? sources_.effect_of(misses, solver) : 0;
+    Errors errors{.boundary = sources_.judge(misses, scale, amplification_, effect) +
+                              relative(function.balance_misses[0], scale)};
     if (coarse) {
         const double difference = relative(assembly.difference(last_->probed, coarse->probed),
                                            std::min(scale, largest_magnitude(coarse->probed)));
         grids_.follow(range_of(last_->probed));
+        const bool suspect = gain_ > suspect_gain;
         if (!grids_.empty())
-            errors.grid =
-                grids_.error_of(difference, gain_ > suspect_gain) + grids_.unseen({scale, 0, true}) + last_->error;
+            errors.grid = grids_.error_of(difference, suspect) + (suspect ? continuation_noise * gain_ : 0) +
+                          grids_.unseen({scale, 0, true}) + last_->error;
         errors.grid = std::max(errors.grid, error_of_fields(ladders_, difference, scale));
     }
     if (!failure.empty()) errors.grid = infinity;

@@ -17,7 +17,8 @@ FieldLadder::FieldLadder(Job& job, std::span<const Snapshot> snapshots, double s
         survey_ = survey_forcing(job, whole_);
         job.heed(survey_);
         continuer_.emplace(job, whole_, survey_.witnesses);
-        if (scale == 0) scale = continuer_->largest() / base;
+        // What is narrow acts by its integral, however high it peaks.
+        if (scale == 0) scale = std::min(continuer_->largest(), 4 * continuer_->mean_magnitude()) / base;
         ladder_ = choose_ladder(job, *continuer_, whole_, survey_.witnesses, job.budget.grid * scale,
                                 std::max(largest_shift, base));
     }
