@@ -159,9 +159,9 @@ TEST(Media, ANarrowBumpInACoefficientIsNotMissed) {
 
 TEST(Media, WhatDoesNotConvergeSaysWhy) {
     using testing::HasSubstr;
-    const Solution jump =
-        solve_steady(interval(0, 1), {.forcing = 1.0, .medium = {.conductivity = formula("x < 0.4 ? 1 : 10")}});
-    EXPECT_THAT(jump.report().limited_by, HasSubstr("give one side of that a region"));
+    expect_refusal("give one side of that a region", [] {
+        return solve_steady(interval(0, 1), {.forcing = 1.0, .medium = {.conductivity = formula("x < 0.4 ? 1 : 10")}});
+    });
     const Solution plain = solve_poisson(unit_square(), formula("x + y^2 < 0.7"), {}, {.tolerance = 1e-8, .grid = 64});
     EXPECT_THAT(plain.report().limited_by, HasSubstr("give one side of that a region"));
     // Past 3.51 there is no solution.

@@ -27,19 +27,19 @@ BalanceWatch::BalanceWatch(const Context& context, GridSolver& solver, const dou
 }
 
 void BalanceWatch::look(const double* data, Index stride, Index count) {
-    const Index size = solver_.lattice().size;
-    for (Index side = 0; side < count; ++side) {
-        const auto add_up = [&](Sum sum, const double* first, const double* second, Index length) {
-            if (length == 0) return;
-            context_.executor().multiply(1, matrix_at(first, length, 1), Use::transposed, matrix_at(second, length, 1),
-                                         Use::plain, 0, matrix_at(sums_.data() + side * sums_of_side + sum, 1, 1));
-        };
-        const double* own = solver_.forcing() + side * size;
-        add_up(forcing, own, ones_, size);
-        add_up(squared_forcing, own, own, size);
-        add_up(inflow, data + side * stride, weights_.data(), weights_.size());
-        add_up(squared_data, data + side * stride, data + side * stride, weights_.size());
-    }
+    Executor& executor = context_.executor();
+    const auto add_up = [&](Sum sum, Sum of_squares, const double* values, const double* weights, Index length,
+                            Index sides) {
+        if (length == 0) return;
+        executor.multiply(1, matrix_at(values, length, sides), Use::transposed, matrix_at(weights, length, 1),
+                          Use::plain, 0, matrix_at(sums_.data() + sum * solver_.capacity(), sides, 1));
+        const MatrixView each = layers_at(values, length, 1, sides);
+        executor.multiply(1, each, Use::transposed, each, Use::plain, 0,
+                          layers_at(sums_.data() + of_squares * solver_.capacity(), 1, 1, sides));
+    };
+    shared_data_ = stride == 0;
+    add_up(forcing, squared_forcing, solver_.forcing(), ones_, solver_.lattice().size, count);
+    add_up(inflow, squared_data, data, weights_.data(), weights_.size(), shared_data_ ? 1 : count);
     count_ = count;
 }
 
@@ -53,11 +53,13 @@ void BalanceWatch::check() {
     const double cell = volume(grid.box, grid.dimension) / static_cast<double>(grid.size());
     const double cut_share = largest_spacing(grid) * boundary.perimeter() / boundary.measure();
     for (Index side = std::exchange(count_, 0) - 1; side >= 0; --side) {
-        const double* own = &found_[side * sums_of_side];
-        const double net = cell * own[forcing] + own[inflow];
+        const auto own = [&](Sum sum) {
+            return found_[sum * solver_.capacity() + (shared_data_ && sum >= inflow ? 0 : side)];
+        };
+        const double net = cell * own(forcing) + own(inflow);
         const double allowed =
-            (cut_share / 2 + context_.target) * std::sqrt(boundary.measure() * cell * own[squared_forcing]) +
-            rough_weights * weight_length_ * std::sqrt(own[squared_data]);
+            (cut_share / 2 + context_.target) * std::sqrt(boundary.measure() * cell * own(squared_forcing)) +
+            rough_weights * weight_length_ * std::sqrt(own(squared_data));
         if (std::abs(net) > allowed) refuse_imbalance(context_.coefficients.diffusivity * net);
     }
 }

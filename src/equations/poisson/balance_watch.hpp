@@ -12,7 +12,8 @@ public:
     /// `ones` is 1 at the grid's inside points. The arguments must outlive it.
     BalanceWatch(const Context& context, GridSolver& solver, const double* ones);
 
-    /// Sums the forcings that the solver holds, and their boundary data, which are `stride` apart.
+    /// Sums the forcings that the solver holds, and their boundary data, which lie back to back, or are shared if
+    /// `stride` is 0.
     void look(const double* data, Index stride, Index count);
     /// Refuses what was last looked at, if that is out of balance. It waits.
     void check();
@@ -29,6 +30,7 @@ private:
     Array<double> sums_;
     std::vector<double> found_;
     Index count_ = 0;
+    bool shared_data_ = false;
 };
 
 }  // namespace sfe::detail

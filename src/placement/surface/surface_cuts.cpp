@@ -56,7 +56,16 @@ public:
     }
 
     void cut_at_looks(const SurfacePiece& piece, int depth, std::vector<SurfacePiece>& result) const {
-        if (depth == 0 || !misses_a_look(piece)) return result.push_back(piece);
+        if (depth == 0) return result.push_back(piece);
+        if (!misses_a_look(piece)) {
+            for (int axis = 0; axis < 2; ++axis) {
+                const auto side = side_of_a_pad(piece, axis);
+                if (!side) continue;
+                cut_at_looks({piece.shape.part(axis, -1, *side), piece.part}, depth - 1, result);
+                return cut_at_looks({piece.shape.part(axis, *side, 1), piece.part}, depth - 1, result);
+            }
+            return result.push_back(piece);
+        }
         const int axis = piece.shape.length(0) > piece.shape.length(1) ? 0 : 1;
         const double place = clear_of_pads(piece, axis);
         for (const auto& [from, to] : {std::pair(-1.0, place), {place, 1.0}}) {
@@ -95,6 +104,18 @@ private:
         return brackets;
     }
 
+    // Between each pair of places.
+    [[nodiscard]] std::vector<Bracket> brackets_of(const SurfacePiece& piece,
+                                                   std::span<const Coordinates> places) const {
+        const SurfaceSamples found(boundary_, piece, places, time_);
+        std::vector<Bracket> brackets;
+        for (std::size_t i = 0; i < places.size(); i += 2)
+            brackets.push_back({{places[i], places[i + 1]},
+                                {found.sites[i].condition, found.sites[i + 1].condition},
+                                {found.data[i], found.data[i + 1]}});
+        return brackets;
+    }
+
     // Halving a step leaves a jump as it is, and takes a slope away. Nothing is left if fewer than `least` jump.
     [[nodiscard]] std::vector<Bracket> jumps_among(const SurfacePiece& piece, std::vector<Bracket> brackets,
                                                    std::size_t least) const {
@@ -129,18 +150,34 @@ private:
             place[axis] = place[axis] < 0 ? tuning::beside_side.most : tuning::beside_side.least;
             places.push_back(place);
         }
-        const SurfaceSamples found(boundary_, piece, places, time_);
-        std::vector<Bracket> brackets;
-        for (std::size_t i = 0; i < places.size(); i += 2)
-            brackets.push_back({{places[i], places[i + 1]},
-                                {found.sites[i].condition, found.sites[i + 1].condition},
-                                {found.data[i], found.data[i + 1]}});
         constexpr double most_moved = 0.9;
-        for (const Bracket& jump : jumps_among(piece, std::move(brackets), 1)) {
+        for (const Bracket& jump : jumps_among(piece, brackets_of(piece, places), 1)) {
             const double place = jump.ends[0][axis];
             if (place * (jump.ends[1][axis] - place) > 0 && std::abs(place) < most_moved) return place;
         }
         return 0;
+    }
+
+    // Three close lines through a look find a straight side that the patch's own samples are too sparse to show.
+    [[nodiscard]] std::optional<double> side_of_a_pad(const SurfacePiece& piece, int axis) const {
+        constexpr std::size_t most_tried = 8;
+        constexpr double apart = 2e-3;
+        const auto looks = looks_on(piece);
+        for (const Coordinates look : std::span(looks).first(std::min(looks.size(), most_tried))) {
+            for (const double end : {tuning::beside_side.least, tuning::beside_side.most}) {
+                std::vector<Coordinates> places;
+                for (const double line : {0.0, 1.0, 2.0}) {
+                    places.emplace_back(look)[1 - axis] -= std::copysign(line * apart, look[1 - axis]);
+                    places.emplace_back(Coordinates(places.back()))[axis] = end;
+                }
+                const auto jumps = jumps_among(piece, brackets_of(piece, places), 3);
+                const auto agrees = [&](const Bracket& own) {
+                    return std::abs(own.ends[0][axis] - jumps[0].ends[0][axis]) < tuning::same_jump;
+                };
+                if (!jumps.empty() && std::ranges::all_of(jumps, agrees)) return jumps[0].ends[0][axis];
+            }
+        }
+        return std::nullopt;
     }
 
     // A jump that two lines have at one place is straight.
