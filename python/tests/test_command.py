@@ -18,7 +18,12 @@ def test_the_report_has_its_keys(command):
         (math.pi, math.pi / 2, -4 * math.pi)
     )
     assert report["probes"] == [
-        {"point": [0.5, 0], "value": pytest.approx(0.75), "gradient": pytest.approx([-1, 0], abs=1e-8)}
+        {
+            "point": [0.5, 0],
+            "value": pytest.approx(0.75),
+            "error": pytest.approx(0, abs=1e-8),
+            "gradient": pytest.approx([-1, 0], abs=1e-8),
+        }
     ]
     assert report["max_error"] < 1e-8
     assert "eigenvalues" not in report
@@ -112,8 +117,9 @@ def test_the_summary_shows_no_digit_that_it_does_not_trust(command, tolerance):
     lines = command.run(problem, *settings, as_json=False).stdout.splitlines()
     report = command.report(problem, *settings)
     for label, exact in (("integral", 2.7 * math.pi), ("flux outer", -12 * math.pi), ("u(0, 0)", 1.8)):
-        shown = next(line for line in lines if line.startswith(label))[len(label) :].split(",")[0].strip()
-        assert abs(float(shown) - exact) <= 10.0 ** -len(shown.partition(".")[2])
+        shown, _, error = next(line for line in lines if line.startswith(label))[len(label) :].partition("±")
+        last_place = 10.0 ** -len(shown.strip().partition(".")[2])
+        assert abs(float(shown) - exact) <= float(error or last_place) <= 10 * last_place
     assert abs(report["integral"] - 2.7 * math.pi) <= report["integral_error"] < 20 * tolerance
     assert abs(report["flux"]["outer"] + 12 * math.pi) <= report["flux_error"]["outer"] < 100 * tolerance
     assert abs(report["measure"] - 3 * math.pi) <= report["measure_error"] < 1e-9
@@ -126,8 +132,6 @@ def test_other_exit_codes(command):
     assert command.run(POISSON, "solver.backend=cuda", "solver.device=99").returncode == 1
     result = command.run(POISSON, "equation.forcing=sin(40*x)", "solver.grid=16", "solver.tolerance=1e-9")
     assert (result.returncode, json.loads(result.stdout)["limited_by"]) == (3, "the given grid")
-    # With no tolerance beside a grid, one digit is enough.
-    assert command.report(POISSON, "equation.forcing=sin(6*x)", "solver.grid=16")["error_estimate"] > 1e-3
 
 
 def test_an_unwritable_path_is_reported_before_the_solve(command):

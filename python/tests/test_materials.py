@@ -1,6 +1,5 @@
 """Regions and varying coefficients, from the problem file and from Python, against closed forms."""
 
-import json
 import math
 
 import matplotlib.image
@@ -112,8 +111,7 @@ def test_a_bad_medium_is_refused_with_its_cause(command, extra, words):
 
 def test_a_conductivity_that_jumps_is_sent_to_a_region(command):
     result = command.run(f'{POISSON}conductivity = "x > 0.1 ? 10 : 1"\n[solver]\ngrid = 64\ntolerance = 1e-8\n')
-    assert result.returncode == 3
-    assert "region" in json.loads(result.stdout)["limited_by"]
+    assert (result.returncode, "region" in result.stderr) == (2, True)
 
 
 def test_callables_give_every_coefficient():
@@ -135,9 +133,8 @@ def test_a_callable_forcing_reads_u():
     assert sfe.solve_poisson(line, lambda x, u: 1 - u)(0.5) == pytest.approx(1 - 1 / math.cosh(0.5))
     grown = sfe.solve_heat(line, 0.1, 1, forcing=lambda *, u: u * (1 - u), conditions=sfe.inflow(0))
     assert grown(0.5) == pytest.approx(1 / (1 + 9 / math.e), rel=1e-5)
-    # A callable with a parameter for each axis gets the coordinates, whatever it calls them.
-    with pytest.warns(UserWarning, match="gets a coordinate"):
-        assert sfe.solve_poisson(line, lambda u: 6 * u)(0.5) == pytest.approx(0.375)
+    # A lone u is not a coordinate.
+    assert sfe.solve_poisson(line, lambda u: 1 - u)(0.5) == pytest.approx(1 - 1 / math.cosh(0.5))
 
 
 def test_composite_results_pickle_and_plot():

@@ -75,7 +75,7 @@ def test_tables_go_by_value(tmp_path):
         ),
         lambda: sfe.solve_poisson(sfe.circle((1e6, 0), 1), "exp(-1e4*((x - 1e6)^2 + y^2))", tolerance=1e-6),
         lambda: sfe.solve_poisson(
-            sfe.circle((0, 0), 1), "x", sfe.neumann("-x/4"), method="fourier", grid=48, regularity=1
+            sfe.circle((0, 0), 1), "x", sfe.neumann("-x/4"), method="fourier", grid=48, regularity=1, tolerance=0.1
         ),
         lambda: sfe.solve_poisson(sfe.periodic((0, 0), (1, 1)).without(sfe.circle((1, 0.5), 0.2)), 1),
         lambda: sfe.solve_poisson(

@@ -6,9 +6,8 @@ import pickle
 
 import numpy as np
 import pytest
-from conftest import DISC, HEAT, POISSON
-
 import sfe
+from conftest import DISC, HEAT, POISSON
 
 WALL = """
 [domain]
@@ -56,8 +55,8 @@ def test_the_summary_says_what_a_drawing_gave(command, tmp_path):
     shapes = '<rect width="4" height="2"/><circle cx="9" cy="1" r="0.1" display="none"/><text>label</text>'
     (tmp_path / "part.svg").write_text(f'<svg xmlns="http://www.w3.org/2000/svg">{shapes}</svg>')
     problem = '[domain]\nshape = "file"\npath = "part.svg"\n[equation]\nkind = "poisson"\nforcing = 1\n'
-    assert "text" in " ".join(command.report(problem)["notes"])
-    assert "part.svg" in command.run(problem, as_json=False).stdout
+    assert command.report(problem)["notes"] == ["read 1 rectangle; left out 1 hidden element and 1 text"]
+    assert "read 1 rectangle" in command.run(problem, as_json=False).stdout
 
 
 @pytest.mark.parametrize(

@@ -139,6 +139,19 @@ std::vector<double> tally_scales(const Boundary& boundary, std::span<const Site>
     return scales;
 }
 
+// On curved faces the nodes' rule misses even the measure, and so does the companion's, which leaves that out of the
+// estimate.
+void add_node_errors(const Boundary& boundary, std::span<const Site> nodes, std::span<Totals> totals) {
+    constexpr double precision = 1e-9;
+    const Summed measure = find_measure(boundary, precision);
+    const double share =
+        std::max(0.0, std::abs(measure_by(boundary, nodes) - measure.value) - measure.error) / measure.value;
+    for (Totals& each : totals) {
+        each.integral.error += share * std::abs(each.integral.value);
+        for (Summed& flux : each.fluxes) flux.error += share * std::abs(flux.value);
+    }
+}
+
 // The rules to try, each of which is judged by the one before. In the plane a loose tolerance starts with long panels.
 std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, int dimension) {
     std::vector<Sampling> rules{sampling};
@@ -236,7 +249,10 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
     std::vector<Totals> result;
     for (std::size_t j = 0; j < expansions.size() && expansions[0].layers; ++j)
         result.push_back(layered_totals(expansions[j], boundary, largest[j], threads, !times.empty()));
-    if (!result.empty()) return result;
+    if (!result.empty()) {
+        add_node_errors(boundary, expansions[0].layers->mesh->nodes, result);
+        return result;
+    }
     const Region& region = boundary.region();
     std::vector<Expansion> potentials;
     for (const Expansion& expansion : expansions) {

@@ -54,7 +54,7 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
                                 std::span<const double> largest, double tolerance, int threads,
                                 std::span<const double> times = {});
 
-/// Of a function that has layers, by their own nodes. Its estimate covers the error of that rule.
+/// Of a function that has layers, by their own nodes. It has no errors.
 Totals layered_totals(const Expansion& expansion, const Boundary& boundary, double largest, int threads,
                       bool meets_conditions = false);
 

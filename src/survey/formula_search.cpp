@@ -100,7 +100,7 @@ private:
         const double width = narrowest(suspect.cell);
         // A switch is followed until it has been placed.
         const bool placing =
-            suspect.bound.value.lone_switch != -1 && is_placed_finely(suspect) && width > same_crossing / 8;
+            suspect.bound.value.lone_switch != -1 && is_placed_finely(suspect) && width > same_crossing / 4;
         if (suspect.bound.value.wild * (placing ? 1 : width) > tuning::negligible_effect * tolerance_ * effect_ &&
             width > tuning::finest_cell)
             return false;

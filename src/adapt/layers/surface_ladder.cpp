@@ -1,5 +1,7 @@
 #include "adapt/layers/surface_ladder.hpp"
 
+#include <numeric>
+
 #include <utility>
 
 #include "adapt/layers/tuning.hpp"
@@ -39,6 +41,22 @@ std::array<double, 2> high_terms(const MeshPatch& patch, const DenseBlock<double
         }
     }
     return {std::sqrt(sums[0]), std::sqrt(sums[1])};
+}
+
+// With no shift the layers' net flux is 0. What they have instead moves the level of u, far if little holds it, and a
+// companion may leak alike.
+double effect_of_leak(const Job& job, const Expansion& solution) {
+    const Boundary& boundary = *job.boundary;
+    const LayerSet& layers = *solution.layers;
+    if (layers.shifts.size() > 1 || layers.shifts[0] != 0.0 || boundary.pure_neumann()) return 0;
+    double conductance = 0;
+    for (const Site& node : layers.mesh->nodes) {
+        const Condition& condition = boundary.conditions()[node.condition];
+        if (condition.dudn_factor == 0) return 0;
+        conductance += node.weight * std::abs(condition.u_factor / condition.dudn_factor);
+    }
+    const auto fluxes = layer_totals(layers, solution.layer_weights).fluxes;
+    return std::abs(std::accumulate(fluxes.begin(), fluxes.end(), 0.0)) / conductance;
 }
 
 }  // namespace
@@ -132,6 +150,7 @@ void SurfaceLadder::choose_probes() {
         }
     }
     for (std::size_t i = 0; i < job_.probes.size(); i += tuning::inner_probe_stride) sites.push_back(job_.probes[i]);
+    for (const Point probe : job_.options.probes) sites.push_back({.anchor = job_.region().from_user(probe)});
     std::vector<Point> places;
     for (const Site& site : sites) places.push_back(site.position());
     const auto distances = job_.region().signed_distances(places, mesh.skin);
@@ -187,7 +206,7 @@ double SurfaceLadder::judge(const Expansion& solution, const Expansion& other, s
     for (std::size_t part = 0; part < totals[0].fluxes.size(); ++part)
         changes.push_back(scale *
                           relative(totals[0].fluxes[part].value - totals[1].fluxes[part].value, totals[0].flux_scale));
-    return error_from_change(largest_magnitude(changes));
+    return std::max(error_from_change(largest_magnitude(changes)), effect_of_leak(job_, solution));
 }
 
 std::optional<Stop> SurfaceLadder::refine(double gain) {
