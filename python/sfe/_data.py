@@ -1,6 +1,8 @@
 """Numbers, formulas and callables as problem data, and boundary conditions."""
 
+import functools
 import inspect
+import numbers
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -77,6 +79,14 @@ def _arguments_of(function: Callable[..., Any], dimension: int) -> _Arguments:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
         return _Arguments(coordinates)
+    bound = function.keywords if isinstance(function, functools.partial) else {}
+    parameters = [each for each in parameters if each.name not in bound]
+    for each in parameters:
+        if each.name in _COLUMNS and isinstance(each.default, numbers.Number) and each.default:
+            raise _core.InputError(
+                f"a callable's parameter {each.name}={each.default} is ambiguous, since sfe passes its own {each.name};"
+                " rename it, or take its default away"
+            )
     named = [each for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
     known = [each.name for each in named if each.name in _COLUMNS]
     if len(named) == len(parameters) and all(each.name in _COLUMNS or each.default is not each.empty for each in named):

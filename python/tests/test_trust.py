@@ -1,9 +1,11 @@
 """What the command and the package must say, or refuse, so that nothing wrong looks right."""
 
+import functools
 import json
 import math
 import pickle
 
+import ezdxf
 import numpy as np
 import pytest
 import sfe
@@ -59,6 +61,25 @@ def test_the_summary_says_what_a_drawing_gave(command, tmp_path):
     assert "read 1 rectangle" in command.run(problem, as_json=False).stdout
 
 
+@pytest.mark.parametrize("plate", ['fill="#D9D9D9"', 'fill="white" stroke="black"'])
+def test_an_outline_that_may_be_a_hole_is_refused(tmp_path, plate):
+    shapes = f'<rect width="100" height="60" {plate}/><circle cx="40" cy="30" r="10" fill="none" stroke="black"/>'
+    (tmp_path / "part.svg").write_text(f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 100 60">{shapes}</svg>')
+    with pytest.raises(sfe.InputError, match="unfilled outline"):
+        sfe.read_shape(tmp_path / "part.svg")
+
+
+def test_a_hidden_line_is_not_cut_through(tmp_path):
+    drawing = ezdxf.new(setup=True)
+    drawing.modelspace().add_circle((0, 0), 5)
+    drawing.modelspace().add_circle((1, 0), 1, dxfattribs={"linetype": "DASHED"})
+    drawing.saveas(tmp_path / "part.dxf")
+    with pytest.raises(sfe.InputError, match="dashed"):
+        sfe.read_shape(tmp_path / "part.dxf")
+    holed = sfe.read_shape(tmp_path / "part.dxf", part=0)
+    assert sfe.solve_poisson(holed, 1, tolerance=1e-3).measure() == pytest.approx(24 * math.pi)
+
+
 @pytest.mark.parametrize(
     "outputs",
     [
@@ -96,6 +117,9 @@ def test_u_is_the_solution_and_t_is_the_time():
     assert ramped(0.5, 0) == pytest.approx(0.5, abs=1e-5)
     with pytest.raises(sfe.InputError, match="ambiguous"):
         sfe.solve_poisson(ROUND, lambda u, v: u * v)
+    with pytest.raises(sfe.InputError, match="ambiguous"):
+        sfe.solve_poisson(ROUND, lambda x, y, t=2: 4 * t)
+    assert sfe.solve_poisson(ROUND, functools.partial(lambda x, y, t: 4 * t, t=2))(0, 0) == pytest.approx(2)
     with pytest.raises(sfe.InputError, match="only a forcing"):
         sfe.solve_poisson(ROUND, 1, sfe.dirichlet(lambda x, u: x))
 

@@ -114,8 +114,11 @@ void check_wavelengths(const Job& job, double shift) {
     const double size = job.region().size();
     const double sources = std::min(job.limits.sources * tuning::plane_source_factor,
                                     job.resources.memory_limit / bytes_of(tuning::hierarchy_doubles));
-    const double by_sources =
-        job.dimension() == 2 && !job.boundary->empty() ? pi * sources * size / job.boundary->perimeter() : 0;
+    // Waves compress poorly, so there is no use in fewer sources than this to each.
+    constexpr double sources_per_wave = 8;
+    const double by_sources = job.dimension() == 2 && !job.boundary->empty()
+                                  ? 2 * pi / sources_per_wave * sources * size / job.boundary->perimeter()
+                                  : 0;
     const double most = std::max(most_radians(job), by_sources) / (2 * pi);
     if (const double count = std::sqrt(std::max(-shift, 0.0)) * size / (2 * pi); count > most)
         throw LimitError(text("the domain is ", format_number(count, 2),

@@ -4,6 +4,7 @@
 #include "solver/extremes.hpp"
 #include "solver/piecewise.hpp"
 #include "solver/solution_data.hpp"
+#include "survey/survey.hpp"
 
 namespace sfe {
 
@@ -76,19 +77,28 @@ void take_extremes(std::array<Extreme, 2> found, Point move, Statistics& statist
 std::array<Extreme, 2> extremes_inside(const SolutionData& data, const Boundary& boundary, const Expansion& expansion,
                                        Point move,
                                        const std::function<std::vector<double>(std::span<const Reading>)>& read) {
-    constexpr ByDimension<Range> sample_counts{{200, 20000}, {600, 20000}, {300, 3000}};
-    constexpr double cells_for_each = 16;
+    constexpr ByDimension<Range> sample_counts{{2000, 50000}, {600, 50000}, {300, 3000}};
+    constexpr ByDimension<double> cells_for_each{1, 6, 16};
+    constexpr double least_share = 1.0 / 16;
     constexpr double for_each_circuit = 30;
     const Region& region = boundary.region();
     const int dimension = region.dimension();
-    const double share = std::max(region.size() / data.boundary().region().size(), 1 / cells_for_each);
+    const double share = std::max(region.size() / data.boundary().region().size(), least_share);
     const double count =
-        sample_counts[dimension].clamp(
-            (expansion.oversampled.empty() ? 0 : static_cast<double>(expansion.grid.size()) / cells_for_each) +
-            for_each_circuit * static_cast<double>(boundary.circuits().size())) *
+        sample_counts[dimension].clamp((expansion.oversampled.empty()
+                                            ? 0
+                                            : static_cast<double>(expansion.grid.size()) / cells_for_each[dimension]) +
+                                       for_each_circuit * static_cast<double>(boundary.circuits().size())) *
         share;
     std::vector<Point> inner;
-    for (const Zone& zone : zones_of(expansion.patches)) inner.push_back(region.wrapped(middle(zone.bounds)));
+    // Each patch is there for something narrow, so it has samples of its own.
+    constexpr Index for_each_patch = 8;
+    for (const Zone& zone : zones_of(expansion.patches)) {
+        const Cell cell{place_of(zone.bounds.lower), place_of(zone.bounds.upper)};
+        for (Index i = 0; i < for_each_patch; ++i)
+            inner.push_back(region.wrapped(point_of(cell.at(spread_fractions(i)))));
+    }
+    for (const Point probe : data.group->probes) inner.push_back(region.from_user(probe));
     for (const Site& site : thin_points(boundary, std::pow(boundary.measure() / count, 1.0 / dimension)))
         inner.push_back(site.anchor);
     const auto depths = region.signed_distances(inner, region.boundary_tolerance());
@@ -163,9 +173,12 @@ std::optional<Statistics> over_named(const SolutionData& data, int tally) {
         for (std::size_t i = 0; i < own.size(); ++i) {
             sums[0] = {sums[0].value + own[i].weight, sums[0].scale + own[i].weight};
             sums[1] = {sums[1].value + own[i].weight * values[i], sums[0].scale * data.largest()};
-            // Near an edge errors swing about zero, and so most of their excess cancels.
+            // Near a solid's edge errors swing about zero, and so most of their excess cancels. Beside a jump it does
+            // not.
+            const double relevance = data.relevance(own[i].position());
             doubts +=
-                own[i].weight * std::min(data.error() / std::sqrt(data.relevance(own[i].position())), data.largest());
+                own[i].weight *
+                std::min(data.error() / (region.dimension() == 3 ? std::sqrt(relevance) : relevance), data.largest());
             if (data.expansion().layers) samples.push_back(own[i].anchor);
         }
         return sums;

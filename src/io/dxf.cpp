@@ -128,6 +128,11 @@ Figure read_dxf(std::string_view contents, const ShapeFileOptions& options, Note
                     " makes it a band, whose edges are not read; draw those, or set part = 0 to take its centre line");
         }
     }
+    if (const auto dashed = std::ranges::find(used, true, &DxfEntity::dashed); dashed != used.end())
+        require(options.part || !options.layer.empty() || std::ranges::all_of(used, &DxfEntity::dashed),
+                (*dashed)->place,
+                "it is dashed, and so may be hidden behind the face; set layer to leave it out, or part = 0 to take it "
+                "as an edge");
     require_one_plane(used, figure, trace.size());
     return figure;
 }

@@ -214,6 +214,16 @@ private:
         const bool clear = stroked.meant || (stroked.figures.size() == 1 && stroked.doubt.empty());
         std::ranges::move(stroked.figures, std::back_inserter(parts.figures));
         const bool on_page = only_page && !reaches_edges(bounds_of(outline.loops[0]), page_->bounds, page_margin);
+        // On a white fill an outline looks just as a hole would.
+        const bool all_white =
+            std::ranges::all_of(filled_, [](const SvgMark* mark) { return mark->fill.colour == white_paint; });
+        if (!on_page && all_white && area_around(outline) < filled_area && !is_frame(outline, filled_area) &&
+            std::ranges::any_of(candidates, [&](Index part) {
+                return Trace(parts.figures[part]).within(std::vector{outline.loops[0][0].start()});
+            }))
+            return doubt(
+                parts,
+                "it has an unfilled outline on a white fill, which may be a hole; take the fill away to make it one");
         if (!on_page &&
             (area_around(outline) <= tuning::clearly_larger * filled_area || is_frame(outline, filled_area) ||
              (!clear && outline.loops.size() == 1 && is_paper(bounds_of(outline.loops[0])))))

@@ -10,7 +10,7 @@ namespace {
 
 constexpr double full_channel = 255;
 // The greys and tints of pages are lighter than this, and those of parts are darker.
-constexpr double pale_lightness = 0.85;
+constexpr double pale_lightness = 0.92;
 
 // From 0 to 1, for a number whose range is `whole`, or for a percentage.
 double share_in(std::string_view given, double whole) {

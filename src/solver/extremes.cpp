@@ -1,12 +1,14 @@
 #include "solver/extremes.hpp"
 
-#include <numeric>
+#include <set>
 
 namespace sfe::detail {
 namespace {
 
-// The best sample need not be on the highest of many peaks, so several climb. Reading a solid is dearer.
-constexpr ByDimension<std::size_t> most_climbers{16, 24, 8};
+// The best sample need not be on the highest of many peaks, so each that is the best of its neighbourhood climbs, up to
+// this many. Reading a solid is dearer.
+constexpr ByDimension<std::size_t> most_climbers{4000, 1000, 60};
+constexpr ByDimension<std::size_t> least_climbers{16, 24, 8};
 // Only beside a jump is the relevance below this, and there a solution may overshoot its data.
 constexpr double least_relevance = 5e-5;
 // Steps shrink by this, which takes about twenty rounds to rounding. The rest are for moves.
@@ -52,14 +54,26 @@ private:
         for (std::size_t i = 0; i < samples.size(); ++i)
             all.push_back(at(samples[i], values[i], sign, search_.spacing / 2));
         std::ranges::stable_sort(all, std::greater<>(), &Climber::merit);
+        // Neighbours are those in cells that touch, and a cell holds about one sample.
+        std::set<std::array<Index, 3>> taken;
         const std::size_t first = climbers_.size();
         for (const Climber& candidate : all) {
-            const auto own = std::span(climbers_).subspan(first);
-            if (own.size() == most_climbers[search_.dimension]) break;
-            if (std::ranges::none_of(own, [&](const Climber& other) {
-                    return norm(other.point - candidate.point) < 2 * search_.spacing;
-                }))
-                climbers_.push_back(candidate);
+            std::array<Index, 3> cell{};
+            for (int axis = 0; axis < search_.dimension; ++axis)
+                cell[axis] = static_cast<Index>(std::floor(candidate.point[axis] / search_.spacing));
+            bool is_peak = true;
+            for (int code = 0; code < 3 * 3 * 3 && is_peak; ++code)
+                is_peak =
+                    !taken.contains({cell[0] + code % 3 - 1, cell[1] + code / 3 % 3 - 1, cell[2] + code / (3 * 3) - 1});
+            taken.insert(cell);
+            // A peak that the samples barely show may be no better than its neighbours, but is then among the best.
+            const bool is_among_best =
+                climbers_.size() - first < least_climbers[search_.dimension] &&
+                std::ranges::none_of(std::span(climbers_).subspan(first), [&](const Climber& other) {
+                    return norm(other.point - candidate.point) < search_.spacing;
+                });
+            if (is_peak || is_among_best) climbers_.push_back(candidate);
+            if (climbers_.size() - first == most_climbers[search_.dimension]) break;
         }
     }
 

@@ -21,7 +21,7 @@ const std::vector<Totals>& SolutionGroup::totals() const {
             return;
         }
         totals_ = own_totals ? own_totals()
-                             : find_totals(expansions, *boundary, sampling, largest, tolerance, threads, times);
+                             : find_totals(expansions, *boundary, sampling, largest, tolerance, threads, times, shift);
         for (Totals& each : totals_) {
             for (const Summed& flux : each.fluxes)
                 each.inflows.push_back({conductivity * flux.value, conductivity * flux.error});

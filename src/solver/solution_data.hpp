@@ -19,6 +19,8 @@ struct SolutionGroup {
                         std::move(given_sampling), std::move(sizes)) {
         conductivity = context.conductivity;
         target = context.target;
+        probes = context.options.probes;
+        if (context.equation == Equation::poisson) shift = context.shift();
     }
 
     [[nodiscard]] const std::vector<Totals>& totals() const;
@@ -33,6 +35,8 @@ struct SolutionGroup {
     Sampling sampling;
     std::vector<double> largest;  ///< About max |u|, which an estimate is relative to.
     std::vector<double> times;    ///< At which the functions meet the boundary's conditions, if they do.
+    std::optional<double> shift;  ///< Of a steady equation.
+    std::vector<Point> probes;    ///< The user's, which no extreme may contradict.
     double tolerance;
     double target = tolerance;  ///< As a `Context`'s.
     int threads;

@@ -88,6 +88,9 @@ double flux_scale(const Boundary& boundary, double gross, double largest) {
                     largest * square(boundary.perimeter()) / (boundary.region().dimension() * boundary.measure()));
 }
 
+// A forcing's integral errs by up to this many times as much as u does.
+constexpr double balance_margin = 4;
+
 // A weak condition gives a slope far better than it can be read. A callable's data cannot be had here, on any thread.
 bool gives_slope(const Boundary& boundary, const Site& site) {
     if (site.condition < 0) return false;
@@ -123,10 +126,28 @@ void take_given_slopes(std::span<const Expansion> expansions, const Boundary& bo
     }
 }
 
-// For each tally, what its flux moves by if u moves by its own size. That is at most the scale of the whole.
+// The tallies that have every site whose slope is read, and not given.
+std::vector<int> sole_outlets(const Boundary& boundary, std::span<const Site> rule) {
+    std::vector<Index> counts(boundary.tallies().size());
+    Index all = 0;
+    for (const Site& site : rule) {
+        if (gives_slope(boundary, site)) continue;
+        ++all;
+        boundary.for_tallies(site, [&](int tally) { ++counts[tally]; });
+    }
+    std::vector<int> found;
+    for (int tally = 0; tally < count_of(counts); ++tally) {
+        if (all > 0 && counts[tally] == all) found.push_back(tally);
+    }
+    return found;
+}
+
+// For each tally, what its flux moves by if u moves by its own size. That is at most the scale of the whole. In a
+// steady problem with this shift, a sole outlet's moves only as all the rest of the balance does.
 std::vector<double> tally_scales(const Boundary& boundary, std::span<const Site> rule, std::span<const double> slopes,
-                                 double largest, double whole) {
+                                 double largest, double whole, std::optional<double> shift) {
     std::vector<double> scales(boundary.tallies().size());
+    double of_balance = std::abs(shift.value_or(0)) * largest * boundary.measure();
     for (std::size_t i = 0; i < rule.size(); ++i) {
         double own = infinity;
         if (gives_slope(boundary, rule[i])) {
@@ -134,7 +155,13 @@ std::vector<double> tally_scales(const Boundary& boundary, std::span<const Site>
             own = std::max(std::abs(slopes[i]),
                            rule[i].weight * largest * std::abs(condition.u_factor / condition.dudn_factor));
         }
+        of_balance += std::isfinite(own) ? own : std::abs(slopes[i]);
         boundary.for_tallies(rule[i], [&](int tally) { scales[tally] = std::min(scales[tally] + own, whole); });
+    }
+    for (const int tally : shift ? sole_outlets(boundary, rule) : std::vector<int>{}) {
+        // With no weak condition nothing has been mended, and a forcing's error shows in the flux more than in u.
+        if (std::ranges::any_of(rule, [&](const Site& site) { return gives_slope(boundary, site); }))
+            scales[tally] = std::min(scales[tally], balance_margin * of_balance);
     }
     return scales;
 }
@@ -153,12 +180,15 @@ void add_node_errors(const Boundary& boundary, std::span<const Site> nodes, std:
 }
 
 // The rules to try, each of which is judged by the one before. In the plane a loose tolerance starts with long panels.
-std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, int dimension) {
+std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, const Boundary& boundary) {
+    const int dimension = boundary.region().dimension();
+    // Beside a jump the slopes are so large that two orders on the same panels can be wrong alike.
+    const bool jumps = !boundary.segmentation().jumps.empty();
     std::vector<Sampling> rules{sampling};
-    rules[0].points = tuning::judging_panel_points;
+    if (!jumps) rules[0].points = tuning::judging_panel_points;
     const auto points =
         static_cast<int>(round_up(-std::log(tuning::rule_share * tolerance) / tuning::long_panel_e_folds));
-    if (dimension == 2 && points + 2 <= tuning::boundary_panel_points) {
+    if (dimension == 2 && !jumps && points + 2 <= tuning::boundary_panel_points) {
         rules[0].long_panels = true;
         rules[0].points = std::max(points, tuning::least_panel_points);
         rules.push_back(rules[0]);
@@ -174,7 +204,7 @@ std::vector<Sampling> rules_to_try(const Sampling& sampling, double tolerance, i
 std::pair<std::vector<Summed>, Sums> settle_sums(const Boundary& boundary, double spacing, const Sampling& sampling,
                                                  double tolerance,
                                                  const std::function<Sums(std::span<const Site>)>& sum) {
-    const auto rules = rules_to_try(sampling, tolerance, boundary.region().dimension());
+    const auto rules = rules_to_try(sampling, tolerance, boundary);
     auto rule = boundary.quadrature(spacing, rules[0]);
     const std::size_t most_points = std::max(tuning::most_rule_points, 2 * rule.size());
     Sums sums = sum(rule);
@@ -239,13 +269,14 @@ Totals layered_totals(const Expansion& expansion, const Boundary& boundary, doub
         gross += std::abs(slopes[i]);
     }
     totals.flux_scale = flux_scale(boundary, gross, largest);
-    if (meets_conditions) totals.inflow_scales = tally_scales(boundary, rule, slopes, largest, totals.flux_scale);
+    if (meets_conditions)
+        totals.inflow_scales = tally_scales(boundary, rule, slopes, largest, totals.flux_scale, std::nullopt);
     return totals;
 }
 
 std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Boundary& boundary, Sampling sampling,
                                 std::span<const double> largest, double tolerance, int threads,
-                                std::span<const double> times) {
+                                std::span<const double> times, std::optional<double> shift) {
     std::vector<Totals> result;
     for (std::size_t j = 0; j < expansions.size() && expansions[0].layers; ++j)
         result.push_back(layered_totals(expansions[j], boundary, largest[j], threads, !times.empty()));
@@ -267,6 +298,10 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
     const auto sum = [&](std::span<const Site> rule) {
         Sums sums(each * expansions.size());
         auto [slopes, flows] = evaluate_both(expansions, potentials, outflows(rule), threads);
+        const auto sum_of = [](std::span<const double> values) {
+            return std::accumulate(values.begin(), values.end(), 0.0);
+        };
+        const double as_read = sum_of(slopes.entries);
         if (!times.empty()) take_given_slopes(expansions, boundary, rule, times, threads, slopes);
         const auto integrals = integrals_from(expansions, flows, boundary, rule);
         for (Index j = 0; j < slopes.columns; ++j) {
@@ -277,8 +312,12 @@ std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Bou
                 boundary.for_tallies(rule[i], [&](int tally) { own[1 + tally].value += slope; });
                 gross += std::abs(slope);
             }
+            // What has leaked through weak conditions would have gone through the one other way out.
+            for (const int tally : shift && !times.empty() ? sole_outlets(boundary, rule) : std::vector<int>{})
+                own[1 + tally].value += as_read - sum_of(slopes.entries);
             for (RuleSum& flux : own) flux.scale = flux_scale(boundary, gross, largest[j]);
-            if (!times.empty()) scales[j] = tally_scales(boundary, rule, slopes.column(j), largest[j], own[0].scale);
+            if (!times.empty())
+                scales[j] = tally_scales(boundary, rule, slopes.column(j), largest[j], own[0].scale, shift);
             const double parts = std::abs(expansions[j].quadratic) * square(square(region.size()));
             own[0] = {integrals[j], largest[j] * boundary.measure(), thin ? tuning::potential_rounding * parts : 0};
         }

@@ -50,9 +50,10 @@ struct Totals {
 
 /// Refines the rule until it meets the tolerance, or would be too large. `largest` is max |u| for each expansion.
 /// With `times`, they meet the boundary's conditions at those, which then give the flux where they can.
+/// `shift` is that of a lone steady solution's equation.
 std::vector<Totals> find_totals(std::span<const Expansion> expansions, const Boundary& boundary, Sampling sampling,
                                 std::span<const double> largest, double tolerance, int threads,
-                                std::span<const double> times = {});
+                                std::span<const double> times = {}, std::optional<double> shift = {});
 
 /// Of a function that has layers, by their own nodes. It has no errors.
 Totals layered_totals(const Expansion& expansion, const Boundary& boundary, double largest, int threads,

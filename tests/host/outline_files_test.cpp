@@ -188,10 +188,15 @@ TEST(Svg, ABlankPageIsNotTheShape) {
              {"<rect width='9' height='9' fill='white'/>" + ring, pi},
              {"<rect width='100%' height='100%' style='fill:#FFF;stroke:none'/>" + ring, pi},
              {"<rect width='100%' height='100%' fill='white'/><circle r='1'/>", pi},
-             {"<rect width='9' height='9' fill='white'/>", 81},
+             {"<rect width='9' height='9' fill='white'/>", 81}}) {
+        EXPECT_NEAR(area(read(svg(body), ".svg")) / wanted, 1, 1e-12) << body;
+    }
+    // These are not pages, and on them the ring looks just as a hole would.
+    for (const auto& [body, wanted] : std::vector<std::pair<std::string, double>>{
              {"<rect width='9' height='9' style='fill:white;stroke:black'/>" + ring, 81},
              {"<style>g circle {stroke: red}</style><rect width='8' height='8' fill='white'/>" + ring, 64}}) {
-        EXPECT_NEAR(area(read(svg(body), ".svg")) / wanted, 1, 1e-12) << body;
+        expect_refusal("may be a hole", [&own = body] { return read(svg(own), ".svg"); });
+        EXPECT_NEAR(area(read(svg(body), ".svg", {.part = 0})) / wanted, 1, 1e-12) << body;
     }
 }
 

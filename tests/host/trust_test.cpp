@@ -27,6 +27,37 @@ TEST(Trust, SwitchesAreFoundWhereverTheyFall) {
     expect_value(insulated_rod("-u*(0.5*(t < 1.3) + 0.4*(t >= 1.3))", 1, 2), {0.4}, std::exp(-0.93), 1e-4);
 }
 
+TEST(Trust, ANarrowFeatureInUIsNotSteppedOver) {
+    // The delay is the integral of 1 / forcing - 1 over u, which is 0.003 sqrt(pi) Li_1/2(0.99).
+    const Solution u = solve_heat(
+        interval(0, 1),
+        {.initial = 0.0, .forcing = formula("1 - 0.99*exp(-((u - 0.5)/0.003)^2)"), .conditions = {neumann(0.0)}},
+        {.end = 1}, {.tolerance = 1e-3});
+    expect_value(u, {0.4}, 0.913743, 2e-3);
+}
+
+TEST(Trust, StepsKeepTheHeatOfABriefPulse) {
+    // The forcing makes it take steps. At the end the pulse has spread evenly.
+    const Conditions conditions{neumann(formula("1e5*(t > 0.3 and t < 0.30001)")).edges({0}), neumann(0.0)};
+    const Solution u =
+        solve_heat(interval(0, 1), {.initial = 0.0, .forcing = formula("-0.5*u"), .conditions = conditions},
+                   {.end = 2.3}, {.tolerance = 1e-2});
+    expect_value(u, {0.5}, std::exp(-1), 4e-3);
+}
+
+TEST(Trust, AFlowThatAmplifiesEverythingVouchesForNothing) {
+    const Solution u = solve_steady(
+        interval(0, 1), {1.0, {dirichlet(0.0).edges({1}), neumann(0.0)}, {.velocity = {30.0}}}, {.tolerance = 1e-3});
+    EXPECT_GE(u.error_estimate(), 1);
+}
+
+TEST(Trust, TotalsBesideAJumpAreCovered) {
+    const Solution u = solve_poisson(rectangle({0, 0}, {1, 1}), 0.0,
+                                     {dirichlet(100.0).edges({2}).named("all"), dirichlet(0.0).named("all")});
+    EXPECT_NEAR(u.flux().at("outer"), 0, u.total_errors().flux.at("outer"));
+    EXPECT_NEAR(u.parts().at("all").mean, 25, 3 * u.parts().at("all").mean_error);
+}
+
 TEST(Trust, StepsDoNotFallOnOnePhaseOfASwing) {
     expect_value(insulated_rod("sin(16*pi*t)^2", 0, 4, {.conductivity = formula("1 + x")}), {0.4}, 2, 1e-4);
 }

@@ -37,6 +37,22 @@ TEST_P(Solver, AWeakConditionGivesItsFlowToFullPrecision) {
     EXPECT_NEAR(u.inflow().at("base"), -2, 3 * u.total_errors().inflow.at("base"));
 }
 
+TEST_P(Solver, TheFlowThroughAFinsBaseIsKnownFromWhatItLoses) {
+    // At this Biot number the fin's equation, which gives 2 h tanh(m L) / m, is good to 1e-5.
+    const Conditions conditions{dirichlet(1.0).edges({3}).named("base"), neumann(0.0).edges({1}), robin(0.005, 1, 0.0)};
+    const Solution u = solve_poisson(rectangle({0, 0}, {1, 0.01}), 0.0, conditions, here({.tolerance = 1e-4}));
+    EXPECT_NEAR(u.flux().at("base"), 0.01 * std::tanh(1.0), 1e-6);
+    EXPECT_LE(u.total_errors().flux.at("base"), 1e-5);
+}
+
+TEST_P(Solver, TheHighestOfManyPeaksIsFound) {
+    const Field exact = formula("sin(10*pi*x)*sin(10*pi*y) + 0.1*(x + 2*y)");
+    const Solution u = solve_poisson(rectangle({0, 0}, {1, 1}), formula("200*pi^2*sin(10*pi*x)*sin(10*pi*y)"),
+                                     {dirichlet(exact)}, here({.tolerance = 1e-6}));
+    // The slope moves the peak at (0.95, 0.95), and raises it by its square over twice the curvature.
+    EXPECT_NEAR(u.statistics().maximum.value, 1.285 + 0.05 / (200 * pi * pi), 1e-5);
+}
+
 TEST_P(Solver, ExtremesAreFoundBetweenTheSamples) {
     const Field exact = formula("1 - (x - 0.123)^2 - (y + 0.31)^2");
     const Statistics found =

@@ -166,7 +166,8 @@ Attempt<HeatResult> HeatSearch::attempt() {
     errors.step = step_error(errors.grid);
     largest_.clear();
     for (const auto& values : probed_[present_]) largest_.push_back(largest_magnitude(values));
-    const auto [of_grid, of_step] = unseen(largest_spacing(state.solution.grid), present_.steps);
+    spacing_ = largest_spacing(state.solution.grid);
+    const auto [of_grid, of_step] = unseen(spacing_, present_.steps);
     errors.grid += of_grid;
     errors.step += of_step;
 
@@ -214,6 +215,14 @@ std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
          (sources_spent && matters(errors.boundary, budget.boundary, tuning::grid_part_share)))) {
         next.points = next_points(next.points, std::max(errors.grid, errors.boundary) / budget.grid, tuning::heat_order,
                                   most_points(job_) / tuning::heat_grid_divisor[job_.dimension()]);
+        // Grids that miss a brief pulse are all wrong alike, which is no sign that a finer one would be.
+        const auto unseen_on = [&](Index points) {
+            return unseen(spacing_ * static_cast<double>(present_.points) / static_cast<double>(points), present_.steps)
+                .of_grid;
+        };
+        if (const double missed = unseen_on(present_.points);
+            missed > errors.grid / 2 && unseen_on(next.points) >= missed)
+            watch.excuse();
     }
     if (!sources_spent && matters(errors.boundary, budget.boundary, tuning::dear_part_share))
         next.source_tolerance *= tuning::source_tightening.clamp(budget.boundary / errors.boundary);

@@ -76,6 +76,7 @@ private:
     int attempts_ = 0;
     Index measured_steps_ = 0;
     std::vector<double> times_;    ///< At which runs are compared. The last is the end.
+    double spacing_ = 0;           ///< Of the present grid.
     std::vector<double> largest_;  ///< Of u at each, in the last attempt.
 
     double step_error_ = 0;

@@ -1,6 +1,7 @@
 #include "equations/heat/heat_survey.hpp"
 #include "equations/heat/tuning.hpp"
 #include "formula/compose.hpp"
+#include "formula/enclosure.hpp"
 #include "survey/unseen.hpp"
 
 namespace sfe::detail {
@@ -133,9 +134,79 @@ bool HeatSurvey::has_own_sources(const Part& part, const Witness& witness, doubl
            });
 }
 
+// Heat that has spread less than a cell when its pulse ends is misjudged by the same share on every such grid: about
+// 15% on a line.
+double HeatSurvey::brief_pulses(double spacing, double time, const Switches& heeded) const {
+    constexpr double share = 0.3;
+    constexpr double divisions = 8;
+    const Boundary& boundary = *job_.boundary;
+    const double diffusivity = job_.coefficients.diffusivity;
+    const auto& ends = heeded.times;
+    std::vector<Site> rule;
+    double sum = 0;
+    for (std::size_t i = 0; i < ends.size() && ends[i] <= time && !boundary.steady(); ++i) {
+        const double from = i == 0 ? 0 : ends[i - 1];
+        const double duration = ends[i] - from;
+        if (!(diffusivity * duration < square(spacing))) continue;
+        if (rule.empty()) rule = boundary.quadrature(job_.region().size() / divisions);
+        const double after = std::min(i + 1 < ends.size() ? ends[i + 1] : infinity, surveyed_);
+        const auto during = boundary.data(rule, from + duration / 2);
+        const auto later =
+            boundary.data(rule, std::min(ends[i] + square(spacing) / diffusivity, (ends[i] + after) / 2));
+        const double length = std::sqrt(4 * pi * diffusivity * (time - from));
+        double total = 0;
+        double peak = 0;
+        for (std::size_t k = 0; k < rule.size(); ++k) {
+            const Condition& condition = boundary.conditions()[rule[k].condition];
+            const double slope = std::abs(during[k] - later[k]) /
+                                 (std::abs(condition.dudn_factor) +
+                                  std::abs(condition.u_factor) * std::min(length, job_.region().size()));
+            total += rule[k].weight * slope;
+            peak = std::max(peak, slope);
+        }
+        sum += share * diffusivity * duration *
+               std::min(total / std::min(std::pow(length, job_.dimension()), boundary.measure()),
+                        peak / std::min(length, boundary.measure() / boundary.perimeter()));
+    }
+    return sum;
+}
+
+// A forcing may have a feature in u that is narrower than what u moves by in a step. Runs that all jump over it agree.
+double HeatSurvey::stepped_over(double step, double time) const {
+    constexpr std::size_t places = 4;
+    if (!forcing_.uses_u() || forcing_.source() == nullptr) return 0;
+    const double stride = 4 * (range_.most - range_.least) * step / time;
+    double wildest = 0;
+    for (std::size_t i = 0; i < places; ++i) {
+        const Sample place{job_.probes[i * job_.probes.size() / places].position() + job_.region().origin(),
+                           time * spread_fractions(static_cast<Index>(i))[time_axis],
+                           {}};
+        const auto bound = [&](Range own) {
+            std::array ends{place, place};
+            std::tie(ends[0].u, ends[1].u) = std::pair(own.least, own.most);
+            return enclose(*forcing_.source(), ends[0], ends[1]).value;
+        };
+        for (std::vector open{range_}; !open.empty();) {
+            const Range own = open.back();
+            open.pop_back();
+            const Enclosure found = bound(own);
+            if (!(found.wild > wildest)) continue;
+            if (own.most - own.least > std::max(stride, count_rounding * std::abs(own.most))) {
+                open.insert(open.end(),
+                            {{own.least, (own.least + own.most) / 2}, {(own.least + own.most) / 2, own.most}});
+            } else if (std::isfinite(found.wild) && own.least > range_.least && own.most < range_.most) {
+                // At an end of the range a power or a logarithm is wild at every scale, but u does not cross there.
+                wildest = found.wild;
+            }
+        }
+    }
+    // An extrapolated u feels it a step early or late.
+    return 2 * wildest * step;
+}
+
 HeatSurvey::Unseen HeatSurvey::unseen(double spacing, double step, double time, const Switches& heeded) const {
     const Phase phase(job_.resources.profile, "surveying data");
-    Unseen result;
+    Unseen result{brief_pulses(spacing, time, heeded), stepped_over(step, time)};
     for (const Part& part : parts_) {
         Place spacings{0, 0, 0, step};
         std::fill_n(spacings.begin(), part.terrain->dimension(), spacing);

@@ -48,6 +48,8 @@ private:
     void add_forcing(Period own);
     [[nodiscard]] Field readable(const Field& data) const;
     [[nodiscard]] double response(const Part& part, const Witness& witness, double time) const;
+    [[nodiscard]] double brief_pulses(double spacing, double time, const Switches& heeded) const;
+    [[nodiscard]] double stepped_over(double step, double time) const;
     [[nodiscard]] bool has_own_sources(const Part& part, const Witness& witness, double spacing) const;
 
     const Job& job_;

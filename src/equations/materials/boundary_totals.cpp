@@ -33,6 +33,9 @@ Sums sum_over(const Composite& composite, const Functions& functions, Index inde
     const auto depth_beside = [dimension = composite.whole.dimension()](double measure) {
         return dimension == 1 ? infinity : (dimension == 2 ? measure : std::sqrt(measure)) / 4;
     };
+    double layer = std::min(body.thickness(), 1 / std::sqrt(std::abs(body.shift(0.0))));
+    for (const Point transport : transport_at(body, composite.makeup.velocity, body.samples(rule)))
+        layer = std::min(layer, 1 / norm(transport));
     const SmallMatrix slopes = functions.read(index, readings);
     const Index tallies = count_of(composite.whole.boundary->tallies());
     Sums sums(2 * tallies * functions.count());
@@ -42,8 +45,9 @@ Sums sum_over(const Composite& composite, const Functions& functions, Index inde
         for (Index i = 0; i < slopes.rows; ++i) {
             const double slope = slopes(i, j) + of_data[i] * values[i];
             const Contact& contact = contacts[i];
-            // What an error in u of its own size would do to the slope. Beside a small pad it acts over less depth.
-            const double depth = std::min(body.thickness(), depth_beside(measures[contact.in_whole.condition]));
+            // What an error in u of its own size would do to the slope. Beside a small pad or in a flow it acts over
+            // less depth.
+            const double depth = std::min(layer, depth_beside(measures[contact.in_whole.condition]));
             const double doubt = scales[j] * (norm(readings[i].direction) / depth + std::abs(readings[i].weight));
             composite.whole.boundary->for_tallies(contact.in_whole, [&](int tally) {
                 RuleSum* own = &sums[2 * (j * tallies + tally)];

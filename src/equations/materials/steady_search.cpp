@@ -3,14 +3,14 @@
 #include "adapt/grid_choice.hpp"
 #include "equations/materials/tuning.hpp"
 #include "equations/poisson/solvability.hpp"
+#include "solver/coupled/tuning.hpp"
 
 namespace sfe::detail {
 namespace {
 
-// Ordinary problems have a gain below 3.
-constexpr double suspect_gain = 10;
 // No finer grid lessens this, and two may agree on it. With a gain of 750, errors stay between 2e-8 and 4e-7.
 constexpr double continuation_noise = 2e-10;
+constexpr double vast_gain = 1e4;
 
 bool is_iterated(const Body& body) { return !body.uniform || body.material->forcing.uses_u(); }
 
@@ -94,6 +94,7 @@ SteadySearch::Trial SteadySearch::solve(CoupledSolver& solver, std::size_t level
                            &given);
         const Settled settled = equation.settle_steady(state, tuning::iteration_share * job.tolerance, gain_);
         std::tie(trial.forcing, trial.error) = std::pair(std::move(state.forcing), settled.error);
+        trial.gain = gain_;
         failure = settled.error > job.tolerance ? settled.failure : "";
     }
     trial.function = std::make_shared<Functions>(as_function(trial.forcing, given));
@@ -173,9 +174,13 @@ Attempt<CoupledResult> SteadySearch::attempt() {
         const double difference = relative(assembly.difference(last_->probed, coarse->probed),
                                            std::min(scale, largest_magnitude(coarse->probed)));
         grids_.follow(range_of(last_->probed));
-        const bool suspect = gain_ > suspect_gain;
+        const bool suspect = gain_ > tuning::suspect_gain;
+        // A grid's errors cap the gain that it shows. One that is near that cap, or still moves, may be far higher.
+        const bool moves = difference > tuning::first_digit || std::abs(std::log2(gain_ / coarse->gain)) > 1;
+        const bool capped = continuation_noise * gain_ > tuning::first_digit || (gain_ > vast_gain && moves);
+        const double noise = capped ? infinity : continuation_noise * gain_;
         if (!grids_.empty())
-            errors.grid = grids_.error_of(difference, suspect) + (suspect ? continuation_noise * gain_ : 0) +
+            errors.grid = grids_.error_of(difference, suspect) + (suspect ? noise : 0) +
                           grids_.unseen({scale, 0, true}) + last_->error;
         errors.grid = std::max(errors.grid, error_of_fields(ladders_, difference, scale));
     }

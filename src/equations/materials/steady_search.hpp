@@ -24,6 +24,7 @@ private:
         std::shared_ptr<const Functions> function;
         std::vector<double> probed;
         double error = 0;  ///< Of the iteration.
+        double gain = 0;
     };
 
     std::optional<Stop> refine_grids(double excess) override;

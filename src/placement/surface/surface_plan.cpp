@@ -68,7 +68,14 @@ double SurfacePlan::wanted_order(const Planned& planned, int axis) const {
         std::pow(lengths, lengths > 1 ? tuning::long_patch_power * std::ceil(ends) : tuning::short_patch_power);
     // A uniform flux times the stretch is linear toward an apex, and the companion must follow that too.
     const double least = tuning::least_patch_order + (shape.collapsed(axis, 0) || shape.collapsed(axis, 1) ? 1 : 0);
-    return std::max({least, order, tuning::orders_per_turn * digits * shape.turn(axis)}) +
+    // A small pad is all within the zone of its own edges, where nothing would refine it, yet u peaks there. At the
+    // least order it reads 14% low.
+    constexpr double pad_order = 7;
+    const bool pad = ends == 1 && std::ranges::any_of(boundary_->closer_looks(), [&](const CloserLook& look) {
+                         const Point point = look.site.position();
+                         return distance_between(shape.bounds(), {point, point}) < count_rounding * thickness_;
+                     });
+    return std::max({pad ? pad_order : least, order, tuning::orders_per_turn * digits * shape.turn(axis)}) +
            tuning::orders_per_radian * goal_.wavenumber * shape.length(axis) + planned.boosts[axis];
 }
 

@@ -183,7 +183,8 @@ Settled GridEquation::settle(Iterate& state, double time, double rate, std::span
 }
 
 double GridEquation::measure_gain(const Iterate& state) {
-    constexpr double left_over = 0.2;
+    // What a flow amplifies lies in a layer upstream, which is a small part of a uniform miss.
+    const double left_over = composite_.makeup.velocity.empty() ? 0.2 : 0.02;
     linearise(state, 0, 0, load(0, state.values, false), 0);
     // Each body's weights have its gain in them, and make its own residual a root mean square.
     std::vector<double> misses(weights_.size());
@@ -200,7 +201,8 @@ Settled GridEquation::settle_steady(Iterate& state, double target, double& gain)
     double assumed = nonlinear ? 1 : std::max(gain, 1.0);
     for (int round = 0;; ++round) {
         Settled settled = settle(state, 0, 0, {}, std::max(target / assumed, epsilon));
-        if (nonlinear || gain == 0) gain = measure_gain(state);
+        // A grid's own errors leak, and so cap the gain that it shows.
+        if (nonlinear || gain == 0 || (round == 0 && gain > tuning::suspect_gain)) gain = measure_gain(state);
         settled.error *= gain;
         if (settled.error <= target || !settled.failure.empty() || gain <= assumed) return settled;
         if (round == tuning::most_nonlinear_steps)

@@ -70,4 +70,7 @@ inline constexpr int most_step_halvings = 24;
 /// Where only the forcing holds the level of u, this share of the shift keeps the first steps finite.
 inline constexpr double newton_damping = 1e-3;
 
+/// What an iteration's residual does to u, over itself. Ordinary problems have a gain below 3.
+inline constexpr double suspect_gain = 10;
+
 }  // namespace sfe::detail::tuning
