@@ -12,7 +12,8 @@ namespace {
 // thousand pulses takes the second.
 constexpr std::size_t cells_in_space = 1500;
 constexpr std::size_t cells_in_time = 40000;
-constexpr double enough_precision = 1e-5;
+constexpr double enough_precision = 1e-3;
+constexpr double measure_precision = 1e-5;
 constexpr int points_in_cell = 2;
 // Of the bound on the deviation, which is itself generous.
 constexpr double deviations = 4;
@@ -191,7 +192,7 @@ Summed integrate_data(const Boundary& boundary, const Field& data, Period period
         Summed own;
         data.evaluate({&start, 1}, {&own.value, 1});
         if (period.to > period.from) own = integrate_in_time(region, data, period);
-        const Summed measure = find_measure(boundary, enough_precision);
+        const Summed measure = find_measure(boundary, measure_precision);
         return {own.value * measure.value, own.error * measure.value + std::abs(own.value) * measure.error};
     }
     if (data.source() == nullptr) return {0, infinity};

@@ -70,7 +70,7 @@ std::string probe_values(const Json& probe, Point point, const Problem& problem,
     if (outcome.pairs)
         return joined(probe["values"], ", ",
                       [&](double value, std::size_t i) { return trusted(value, probe["errors"][i]); });
-    const std::string value = trusted(probe["value"], probe["error"]);
+    std::string value = trusted(probe["value"], probe["error"]);
     if (!problem.gradients) return value;
     const double error = errors_at(outcome.solution, point).gradient;
     return value + ", gradient (" +
@@ -124,13 +124,13 @@ std::string summarise(const Json& report, const Problem& problem, const Outcome&
     line("error estimate", estimate < 1 ? format_number(estimate, 2) + " (relative)" : "no digit can be trusted");
     if (report.contains("max_error")) line("max error", format_number(report["max_error"], 2));
     for (const Json& note : report.value("notes", Json::array())) line("note", note);
-    const Json conditions = report.value("conditions", Json::array());
-    for (std::size_t i = 0; i < std::min(conditions.size(), tuning::most_listed); ++i)
+    const Json entries = report.value("conditions", Json::array());
+    for (std::size_t i = 0; i < std::min(entries.size(), tuning::most_listed); ++i)
         line(text("boundary ", i + 1),
-             text(conditions[i].contains("name") ? conditions[i]["name"].get<std::string>() + ": " : "",
-                  covered(conditions[i]["covers"])));
-    if (conditions.size() > tuning::most_listed)
-        line("boundary", text(conditions.size(), " entries, of which --json gives all"));
+             text(entries[i].contains("name") ? entries[i]["name"].get<std::string>() + ": " : "",
+                  covered(entries[i]["covers"])));
+    if (entries.size() > tuning::most_listed)
+        line("boundary", text(entries.size(), " entries, of which --json gives all"));
     line("measure", trusted(report["measure"], report["measure_error"]));
     // With no digit, even the size of the error is not known.
     const double doubt = estimate < 1 ? 0 : infinity;

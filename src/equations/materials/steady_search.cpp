@@ -1,8 +1,12 @@
 #include "equations/materials/steady_search.hpp"
 
+#include <numeric>
+
 #include "adapt/grid_choice.hpp"
 #include "equations/materials/tuning.hpp"
 #include "equations/poisson/solvability.hpp"
+#include "formula/enclosure.hpp"
+#include "geometry/terrains.hpp"
 #include "solver/coupled/tuning.hpp"
 
 namespace sfe::detail {
@@ -11,6 +15,15 @@ namespace {
 // No finer grid lessens this, and two may agree on it. With a gain of 750, errors stay between 2e-8 and 4e-7.
 constexpr double continuation_noise = 2e-10;
 constexpr double vast_gain = 1e4;
+
+// Over the body's box, if it is a formula.
+double bound_on_forcing(const Body& body) {
+    const Field& forcing = body.material->forcing;
+    if (forcing.source() == nullptr) return infinity;
+    const DomainTerrain terrain(body.context->region(), forcing);
+    const auto [lower, upper] = terrain.enclose(terrain.extent);
+    return enclose(*forcing.source(), lower, upper).value.most();
+}
 
 bool is_iterated(const Body& body) { return !body.uniform || body.material->forcing.uses_u(); }
 
@@ -41,7 +54,16 @@ std::vector<double> SteadySearch::choose_shifts() {
 std::vector<std::optional<double>> SteadySearch::start_fields() {
     std::vector<std::optional<double>> wavenumbers(assembly.size());
     fields_.resize(assembly.size());
-    for (Index index = 0; index < assembly.size(); ++index) {
+    // The far tail of a spot need not be resolved at all, so the strongest forcings come first and set a
+    // floor.
+    constexpr double least_share = 1e-6;
+    std::vector<Index> order(assembly.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::vector<double> peaks;
+    for (const Body& body : assembly.composite.bodies) peaks.push_back(bound_on_forcing(body));
+    std::ranges::stable_sort(order, std::greater<>(), [&](Index index) { return peaks[index]; });
+    double largest = 0;
+    for (const Index index : order) {
         const Body& body = assembly.composite.bodies[index];
         if (is_iterated(body)) {
             wavenumbers[index] = std::sqrt(std::abs(shifts_[index]));
@@ -49,7 +71,10 @@ std::vector<std::optional<double>> SteadySearch::start_fields() {
         }
         const Snapshot forcing{body.material->forcing, 0, 1 / body.conductivity};
         const double base = std::abs(shifts_[index]) + tuning::first_mode / square(body.thickness());
-        fields_[index] = std::make_unique<FieldLadder>(*assembly.jobs[index], std::span(&forcing, 1), 0, base, 0);
+        fields_[index] =
+            std::make_unique<FieldLadder>(*assembly.jobs[index], std::span(&forcing, 1), 0, base, 0,
+                                          least_share * job.tolerance * largest / std::max(1.0, base * body.gain));
+        largest = std::max(largest, fields_[index]->guess());
         if (fields_[index]->ladder() != nullptr) ladders_.push_back(fields_[index].get());
     }
     return wavenumbers;

@@ -6,7 +6,8 @@
 
 namespace sfe::detail {
 
-FieldLadder::FieldLadder(Job& job, std::span<const Snapshot> snapshots, double scale, double base, double largest_shift)
+FieldLadder::FieldLadder(Job& job, std::span<const Snapshot> snapshots, double scale, double base, double largest_shift,
+                         double negligible)
     : job_(job) {
     std::vector<Snapshot> varying;
     for (const Snapshot& snapshot : snapshots) {
@@ -18,9 +19,13 @@ FieldLadder::FieldLadder(Job& job, std::span<const Snapshot> snapshots, double s
         job.heed(survey_);
         continuer_.emplace(job, whole_, survey_.witnesses);
         // What is narrow acts by its integral, however high it peaks.
-        if (scale == 0) scale = std::min(continuer_->largest(), 4 * continuer_->mean_magnitude()) / base;
-        ladder_ = choose_ladder(job, *continuer_, whole_, survey_.witnesses, job.budget.grid * scale,
-                                std::max(largest_shift, base));
+        guess_ = std::min(continuer_->largest(), 4 * continuer_->mean_magnitude()) / base;
+        if (continuer_->largest() / base < negligible) {
+            for (Field& field : fields_) field = field.constant().value_or(0);
+        } else {
+            ladder_ = choose_ladder(job, *continuer_, whole_, survey_.witnesses,
+                                    job.budget.grid * (scale == 0 ? guess_ : scale), std::max(largest_shift, base));
+        }
     }
     take_fields();
 }

@@ -10,11 +10,15 @@ namespace sfe::detail {
 class FieldLadder {
 public:
     /// The grid suits the fields' sum, and a u of this size. With a size of 0, that is what they give with the base
-    /// shift. The job must outlive it, and takes note of what a survey finds.
-    FieldLadder(Job& job, std::span<const Snapshot> snapshots, double scale, double base, double largest_shift);
+    /// shift. Fields that give a `negligible` u are taken as 0. The job must outlive it, and takes note of what a
+    /// survey finds.
+    FieldLadder(Job& job, std::span<const Snapshot> snapshots, double scale, double base, double largest_shift,
+                double negligible = 0);
     FieldLadder(const FieldLadder&) = delete;
     FieldLadder& operator=(const FieldLadder&) = delete;
 
+    /// At the u that the fields give.
+    [[nodiscard]] double guess() const { return guess_; }
     /// Null if all the fields are constants.
     [[nodiscard]] ForcingLadder* ladder() const { return ladder_.get(); }
     /// On the present grid, and on a coarser one if there is any.
@@ -27,6 +31,7 @@ private:
     void take_fields();
 
     const Job& job_;
+    double guess_ = 0;
     std::vector<Field> fields_;
     Field whole_;  ///< The sum of those that need a grid.
     Survey survey_;
