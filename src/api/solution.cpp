@@ -129,7 +129,7 @@ std::vector<std::int32_t> detail::region_numbers(const Solution& solution, const
     const auto owners = partition != nullptr ? partition->locate(points) : std::vector<Index>{};
     std::vector<std::int32_t> result(grid.size(), -1);
     for (std::size_t i = 0; i < places.size(); ++i)
-        result[places[i]] = partition != nullptr ? (*partition)[owners[i]].material : 0;
+        result[places[i]] = partition != nullptr ? partition->shown_region(owners[i]) : 0;
     return result;
 }
 

@@ -126,7 +126,7 @@ Statistics over_bodies(const SolutionData& data, std::optional<int> material) {
     const Partition& partition = *pieces.partition;
     Statistics result = no_statistics;
     for (Index body = 0; body < partition.size(); ++body) {
-        if (material && partition[body].material != *material) continue;
+        if (material && partition.shown_region(body) != *material) continue;
         const Boundary& boundary = partition.boundary(body);
         const Portion& portion = pieces.portions[body];
         const auto read = [&](std::span<const Reading> readings) {

@@ -28,6 +28,10 @@ public:
 
     /// By `Subdomain::material`. What no region covers is "domain".
     [[nodiscard]] const std::vector<std::string>& region_names() const { return region_names_; }
+    /// A subdomain's region as the user knows it, from 1, or 0 for the rest.
+    [[nodiscard]] int shown_region(Index index) const {
+        return region_names_[subdomains_[index].material].empty() ? 0 : subdomains_[index].material;
+    }
     /// For each subdomain, the first one of the separate piece that it is in.
     [[nodiscard]] std::vector<Index> pieces() const;
 

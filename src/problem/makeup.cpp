@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "geometry/boundary.hpp"
 #include "geometry/shape_data.hpp"
 #include "problem/tuning.hpp"
 
@@ -60,6 +61,29 @@ Makeup::Makeup(const Domain& domain, const Medium& medium, Coefficients coeffici
     if (std::ranges::all_of(velocity, [](const Field& each) { return each.constant() == 0.0; })) velocity.clear();
     for (const PointSource& source : point_sources)
         require(is_finite(source.at) && std::isfinite(source.strength), "a point source is not finite");
+}
+
+void Makeup::set_fins_apart(const Domain& domain) {
+    constexpr double thinnest_on_one_grid = 1.0 / 60;
+    constexpr std::size_t most_fins = 50;
+    if (domain.dimension() != 2 || domain.additions().size() > most_fins || domain.parts()[0].shape.data().periodic)
+        return;
+    const double size = Region(domain).size();
+    const std::vector named = regions;
+    for (const Domain::Part& part : domain.additions()) {
+        const Bounds bounds = part.shape.bounds();
+        const auto meets = [&](const Domain::Part& region) {
+            return distance_between(region.shape.bounds(), bounds) == 0;
+        };
+        // One of which holes have left nothing would be refused.
+        if (std::ranges::any_of(named, meets) || !domain.contains(middle(bounds)) ||
+            !Domain(part.shape).contains(middle(bounds)))
+            continue;
+        const Boundary own(Domain(part.shape), {}, std::vector{0.0}, Attention{1});
+        if (2 * own.measure() / own.perimeter() > thinnest_on_one_grid * size) continue;
+        regions.push_back({part.shape, ""});
+        materials.push_back(materials[0]);
+    }
 }
 
 bool Makeup::is_plain(const Conditions& conditions) const {

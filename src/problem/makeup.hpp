@@ -21,6 +21,10 @@ struct Makeup {
     Makeup(const Domain& domain, const Medium& medium, Coefficients coefficients, const Field& forcing,
            const Field& initial);
 
+    /// Makes each thin shape that is joined to a plane domain a region with no name, of the domain's own material. It
+    /// then has a grid of its own, which can be finer than it is thick.
+    void set_fins_apart(const Domain& domain);
+
     /// Whether one material with constant coefficients fills the domain, and the conditions are those of one.
     [[nodiscard]] bool is_plain(const Conditions& conditions) const;
     /// Of such a problem, once it is divided by this capacity.

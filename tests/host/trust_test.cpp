@@ -96,6 +96,16 @@ TEST(Trust, ASmallEigenvalueHasARelativeError) {
     EXPECT_LE(error, std::min(1e-5, 10 * pairs.report.error_estimate));
 }
 
+TEST(Trust, AFinsModeIsFoundWithRobinEdges) {
+    // The fin's quarter wave, whose length is longer by an end correction of about its thickness.
+    const Domain finned = Domain(rectangle({0, 0}, {0.5, 0.2})).joined(rectangle({0.45, 0.1}, {1.5, 0.104}), "fin");
+    const Eigenpairs pairs =
+        solve_eigen(finned, {.conditions = {neumann(0.0).on("fin"), robin(1e3, 1, 0.0)}}, {.tolerance = 1e-2});
+    EXPECT_TRUE(pairs.report.converged);
+    EXPECT_NEAR(pairs.values[0], pi * pi / 4, 0.04);
+    EXPECT_NEAR(pairs.functions[0].parts().at("domain").measure, 0.104, 1e-9);
+}
+
 TEST(Trust, NewtonsMethodStopsOnTheErrorAndNotTheResidual) {
     const Solution flat = solve_steady(interval(0, 1), {formula("(2 - u)^3"), {neumann(0.0)}}, {.tolerance = 1e-4});
     // Its residual is 1e-12 while its error is still 1e-4.

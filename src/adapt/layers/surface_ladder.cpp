@@ -59,6 +59,29 @@ double effect_of_leak(const Job& job, const Expansion& solution) {
     return std::abs(std::accumulate(fluxes.begin(), fluxes.end(), 0.0)) / conductance;
 }
 
+// No node is near an apex, so both levels may be wrong alike there. Just inside, Green's formula gives the mean of the
+// trace and of a better value.
+double miss_at_apexes(const Job& job, const Expansion& solution) {
+    const LayerMesh& mesh = *solution.layers->mesh;
+    std::vector<Reading> readings;
+    for (const MeshPatch& patch : mesh.patches) {
+        for (int side = 0; side < 4 && !patch.fixed; ++side) {
+            if (!patch.shape.collapsed(side / 2, side % 2)) continue;
+            Coordinates where{};
+            where[side / 2] = side % 2 == 0 ? -1 : 1;
+            const Site site = SurfacePiece{patch.shape, patch.part}.site(where);
+            if (mesh.edges->relevance(site.anchor) < 1) continue;
+            const Point inward = -4 * mesh.skin * site.normal;
+            readings.insert(readings.end(), {{site.anchor, {}, inward}, {site.anchor + inward}});
+        }
+    }
+    const auto values = readings.empty() ? std::vector<double>{} : evaluate(solution, readings, job.options.threads);
+    double largest = 0;
+    for (std::size_t i = 0; i < values.size(); i += 2)
+        largest = std::max(largest, 2 * std::abs(values[i] - values[i + 1]));
+    return largest;
+}
+
 }  // namespace
 
 bool takes_layers(const Job& job) { return job.method->traits().has_sources && suits_patches(*job.boundary); }
@@ -206,7 +229,8 @@ double SurfaceLadder::judge(const Expansion& solution, const Expansion& other, s
     for (std::size_t part = 0; part < totals[0].fluxes.size(); ++part)
         changes.push_back(scale *
                           relative(totals[0].fluxes[part].value - totals[1].fluxes[part].value, totals[0].flux_scale));
-    return std::max(error_from_change(largest_magnitude(changes)), effect_of_leak(job_, solution));
+    return std::max({error_from_change(largest_magnitude(changes)), effect_of_leak(job_, solution),
+                     miss_at_apexes(job_, solution)});
 }
 
 std::optional<Stop> SurfaceLadder::refine(double gain) {

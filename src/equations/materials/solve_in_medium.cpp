@@ -164,7 +164,7 @@ Solution initial_in_medium(const Domain& domain, const HeatProblem& problem, con
 
 Eigenpairs eigen_in_medium(const Domain& domain, const EigenProblem& problem, const Options& options,
                            Profile* profile) {
-    const Makeup makeup(domain, problem.medium, problem.coefficients, {}, {});
+    Makeup makeup(domain, problem.medium, problem.coefficients, {}, {});
     require(makeup.velocity.empty(), "an eigenvalue problem cannot have a velocity, which makes eigenvalues complex");
     require(
         makeup.point_sources.empty() &&
@@ -179,13 +179,19 @@ Eigenpairs eigen_in_medium(const Domain& domain, const EigenProblem& problem, co
         pairs.report = amended(pairs.report, finding, pairs.functions[0].data().group->target);
         return std::pair(std::move(pairs), faulted);
     };
+    const bool may_part = options.method == Method::automatic && options.grid == 0 && !options.box &&
+                          problem.algorithm == EigenAlgorithm::block;
+    const auto is_robin = [](const Condition& each) { return each.u_factor != 0 && each.dudn_factor != 0; };
+    // Otherwise it goes by slices, which need no grid.
+    if (may_part && (!makeup.is_plain(problem.conditions) ||
+                     std::ranges::any_of(makeup.plain_conditions(problem.conditions), is_robin)))
+        makeup.set_fins_apart(domain);
     const bool plain = makeup.is_plain(problem.conditions);
     auto [first, faulted] = attempt(!plain);
     // One grid can miss a small piece, where bodies each have their own.
-    const bool may_part = plain && options.method == Method::automatic && options.grid == 0 && !options.box &&
-                          problem.algorithm == EigenAlgorithm::block &&
-                          count_pieces(first.functions[0].data().boundary()) > 1;
-    if (first.report.converged || !faulted || !may_part) return std::move(first);
+    if (first.report.converged || !faulted || !plain || !may_part ||
+        count_pieces(first.functions[0].data().boundary()) == 1)
+        return std::move(first);
     Eigenpairs second = attempt(true).first;
     return second.report.error_estimate < first.report.error_estimate ? std::move(second) : std::move(first);
 }
