@@ -174,7 +174,8 @@ Attempt<CoupledResult> ModeSearch::attempt() {
         const double scale = result.scales.emplace_back(largest_magnitude(fine.probed.column(j)));
         // A miss moves an eigenvalue by what it does to a solve at the pivot, times the pivot's distance from the
         // nearest.
-        const double leverage = std::min(1.0, relative(nearest_gap, std::abs(fine.values[j] - floor_)));
+        // A higher mode may be confined to where the miss is, and so is spared only the root of that ratio.
+        const double leverage = std::sqrt(std::min(1.0, relative(nearest_gap, std::abs(fine.values[j] - floor_))));
         const double residual = sources_.judge(misses.column(j), scale / tuning::residual_to_eigenvalue,
                                                leverage * amplification_ / tuning::residual_to_eigenvalue);
         result.estimates.push_back(residual / tuning::residual_to_eigenvalue + fine.residual +
