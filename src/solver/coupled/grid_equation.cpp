@@ -184,7 +184,8 @@ Settled GridEquation::settle(Iterate& state, double time, double rate, std::span
 
 double GridEquation::measure_gain(const Iterate& state) {
     // What a flow amplifies lies in a layer upstream, which is a small part of a uniform miss.
-    const double left_over = composite_.makeup.velocity.empty() ? 0.2 : 0.02;
+    constexpr Range shares_left{0.02, 0.2};
+    const double left_over = composite_.makeup.velocity.empty() ? shares_left.most : shares_left.least;
     linearise(state, 0, 0, load(0, state.values, false), 0);
     // Each body's weights have its gain in them, and make its own residual a root mean square.
     std::vector<double> misses(weights_.size());
