@@ -72,7 +72,8 @@ add_library(sfe_files OBJECT ${sfe_file_sources})
 target_link_libraries(sfe_files PRIVATE sfe_settings sfe_dependencies)
 target_compile_definitions(sfe_files PRIVATE SFE_FONT_FILE="${SFE_FONT_FILE}")
 target_compile_options(sfe_files PRIVATE $<$<NOT:$<OR:$<CONFIG:Debug>,$<BOOL:${SFE_SANITIZE}>>>:-O1>)
-target_sources(sfe_common INTERFACE $<TARGET_OBJECTS:sfe_files>)
+# Of an inline function the linker keeps the first copy, which must be a fully optimised one.
+target_sources(sfe_common INTERFACE $<TARGET_OBJECTS:sfe_common> $<TARGET_OBJECTS:sfe_files>)
 sfe_unity(sfe_files all "io")
 
 include(cmake/cuda.cmake)

@@ -107,6 +107,9 @@ std::array<Extreme, 2> extremes_inside(const SolutionData& data, const Boundary&
     }
     for (const Site& site : scattered_points(boundary, round_up(count))) samples.push_back(site.anchor);
     ExtremeSearch search = search_of(data, move, std::pow(boundary.measure() / count, 1.0 / dimension), read);
+    // It need not ask which body a point is in.
+    if (const LayerSet* layers = expansion.layers())
+        search.relevance = [layers](Point point) { return layers->mesh->edges.relevance(point); };
     search.project = [&](std::span<Point> points, double reach) {
         const auto distances = region.signed_distances(points, 2 * reach);
         for (std::size_t i = 0; i < points.size(); ++i) {
@@ -133,7 +136,9 @@ Statistics over_bodies(const SolutionData& data, std::optional<int> material) {
             for (double& value : values) value += data.expansion().polynomial[0];
             return values;
         };
-        auto found = extremes_inside(data, boundary, portion.v, partition.move(body), read);
+        auto found = data.group->extremes({data.index, body, std::min(infinity, data.error())}, [&] {
+            return extremes_inside(data, boundary, portion.v, partition.move(body), read);
+        });
         for (const Site& pole : boundary.region().dimension() > 1 ? portion.poles : std::vector<Site>{})
             found[pole.weight > 0 ? 1 : 0] = {std::copysign(infinity, pole.weight), pole.anchor};
         take_extremes(found, boundary.region().origin(), result);

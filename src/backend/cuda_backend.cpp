@@ -6,6 +6,7 @@
 #include <chrono>
 
 #include "sfe/error.hpp"
+#include "support/own_folder.hpp"
 
 namespace sfe {
 namespace detail {
@@ -49,7 +50,7 @@ const CudaBackend& load_backend() {
     // A program may bring a back end of its own, as the tests do with their stand-in.
     void* entry = dlsym(RTLD_DEFAULT, entry_name);
     if (entry == nullptr && !cuda_library.empty()) {
-        void* library = load_timed(("$ORIGIN/" + std::string(cuda_library)).c_str(), RTLD_NOW);
+        void* library = load_timed(beside_library(cuda_library).c_str(), RTLD_NOW);
         if (library != nullptr) entry = dlsym(library, entry_name);
     }
     if (entry != nullptr) return *reinterpret_cast<decltype(&sfe_cuda_backend)>(entry)();

@@ -52,7 +52,7 @@ public:
         }
     }
 
-    LayerSolution<Scalar> solve(const DenseBlock<Scalar>& guess) {
+    LayerSolution<Scalar> solve() {
         const Resources& resources = composite_.whole.resources;
         std::vector<LayerKernel> kernels;
         for (const LayerTask<Scalar>& task : tasks_) kernels.push_back(task.kernel);
@@ -88,10 +88,8 @@ public:
         const Stopwatch watch(executor_);
         const DeviceMatrix of_border(executor_, border_sides_.part(0, 0, width, count_));
         LayerSolution<Scalar> solution{
-            .residual = system.solve(sides.some_columns(0, count_), of_border, DeviceMatrix(executor_, guess))};
-        executor_.download_all({transfer_to(solution.unknowns, sides.some_columns(0, count_)),
-                                transfer_to(solution.constants, of_border)});
-        solution.constants = solution.constants.rows_from(balances_, composite_.constants());
+            .residual = system.solve(sides.some_columns(0, count_), of_border, DeviceMatrix(executor_, guess(system)))};
+        solution.constants = download<Scalar>(executor_, of_border).rows_from(balances_, composite_.constants());
         for (Index body = 0; body < composite_.size(); ++body)
             solution.densities.push_back(
                 densities_of(body, system.lifted(body, sides.some_columns(0, count_)), solution.constants));
@@ -131,7 +129,8 @@ private:
         // A Robin condition is nearly a Dirichlet one if its own length is this many times less than a patch's.
         constexpr double strong_robin = 10;
         const Contact& contact = contacts_[body][node];
-        auto& [kernel, data, known] = tasks_[body];
+        const DenseBlock<Scalar>& data = tasks_[body].data;
+        Densities<Scalar>& known = tasks_[body].particular;
         const double stretch = mesh(body).stretch(node);
         const Number a = contact.u_factor * contact.u_phase;
         const Number b = contact.dudn_factor * contact.dudn_phase;
@@ -165,6 +164,28 @@ private:
         for (Index j = 0; j < count_; ++j)
             tasks_[body].particular.single(node, j) +=
                 as_scalar<Scalar>(stretch / conductivity(body)) * tasks_[body].data(node, j);
+    }
+
+    // A body's own unknown is what the known densities leave of the value, or else of the flux.
+    [[nodiscard]] DenseBlock<Scalar> guess(const LayerSystem& system) const {
+        if (tasks_[0].guess.single.columns == 0) return {};
+        DenseBlock<Scalar> result(system.size(), count_);
+        for (Index body = 0; body < composite_.size(); ++body) {
+            const LayerTask<Scalar>& task = tasks_[body];
+            DenseBlock<Scalar> left(task.guess.single.rows, task.guess.single.columns);
+            for (Index j = 0; j < left.columns; ++j) {
+                for (Index i = 0; i < left.rows; ++i) {
+                    const auto& [own, theirs] = rules_[body];
+                    const Number flux = task.guess.single(i, j) - task.particular.single(i, j);
+                    left(i, j) = own.rules(i, real_dipole) != 0 && theirs.rules(i, real_dipole) == 0
+                                     ? task.guess.dipole(i, j) - task.particular.dipole(i, j)
+                                     : as_scalar<Scalar>(
+                                           flux / Number(own.rules(i, real_single), own.rules(i, imaginary_single)));
+                }
+            }
+            result.set(system.first_of(body), 0, at_unknowns(mesh(body), left));
+        }
+        return result;
     }
 
     // Adds to a row the sum over a body's nodes of some weights times each layer.
@@ -278,21 +299,6 @@ private:
 
 }  // namespace
 
-DenseBlock<Number> unknowns_on(const SurfaceLevel& to, const SurfaceLevel& from, const DenseBlock<Number>& unknowns) {
-    DenseBlock<Number> result(to.unknowns(), unknowns.columns);
-    std::array<Index, 2> firsts{};
-    for (std::size_t body = 0; body < to.meshes.size(); ++body) {
-        for (std::size_t index = 0; index < to.meshes[body]->patches.size(); ++index) {
-            const MeshPatch& own = to.meshes[body]->patches[index];
-            const MeshPatch& other = from.meshes[body]->patches[index];
-            result.set(firsts[0], 0,
-                       resampled(unknowns.rows_from(firsts[1], other.unknowns()), other.orders, own.orders));
-            firsts = {firsts[0] + own.unknowns(), firsts[1] + other.unknowns()};
-        }
-    }
-    return result;
-}
-
 bool is_better_conductor(const Composite& composite, Index body, Index other) {
     return std::pair(composite.bodies[body].conductivity, body) >
            std::pair(composite.bodies[other].conductivity, other);
@@ -300,14 +306,12 @@ bool is_better_conductor(const Composite& composite, Index body, Index other) {
 
 template <class Scalar>
 LayerSolution<Scalar> fit_layers(const Composite& composite, const SurfaceLevel& level,
-                                 std::vector<LayerTask<Scalar>> tasks, const DenseBlock<Scalar>& guess) {
+                                 std::vector<LayerTask<Scalar>> tasks) {
     composite.whole.resources.weigh(level.effort(parts_of<Scalar>));
-    return LayerFit<Scalar>(composite, level, std::move(tasks)).solve(guess);
+    return LayerFit<Scalar>(composite, level, std::move(tasks)).solve();
 }
 
-template LayerSolution<double> fit_layers(const Composite&, const SurfaceLevel&, std::vector<LayerTask<double>>,
-                                          const DenseBlock<double>&);
-template LayerSolution<Number> fit_layers(const Composite&, const SurfaceLevel&, std::vector<LayerTask<Number>>,
-                                          const DenseBlock<Number>&);
+template LayerSolution<double> fit_layers(const Composite&, const SurfaceLevel&, std::vector<LayerTask<double>>);
+template LayerSolution<Number> fit_layers(const Composite&, const SurfaceLevel&, std::vector<LayerTask<Number>>);
 
 }  // namespace sfe::detail

@@ -14,13 +14,13 @@ struct LayerTask {
     /// The right-hand side of a condition, with its factors as a `Contact` has them, or a floating shape's inflow. On
     /// an interface it is a source, which the better conductor's nodes give.
     DenseBlock<Scalar> data;
-    Densities<Scalar> particular;  ///< The flux and the values of v.
+    Densities<Scalar> particular;   ///< The flux and the values of v.
+    Densities<Scalar> guess{0, 0};  ///< At w, from which an iteration starts. Later columns may be missing.
 };
 
 template <class Scalar>
 struct LayerSolution {
     std::vector<Densities<Scalar>> densities{};  ///< By body.
-    DenseBlock<Scalar> unknowns{};               ///< Those of each body in turn.
     DenseBlock<Scalar> constants{};              ///< The composite's.
     double residual = 0;                         ///< What an iteration that did not converge has left.
 };
@@ -28,13 +28,9 @@ struct LayerSolution {
 /// Whether a body has the value on an interface for its unknown. The other has the flux, or the jump.
 bool is_better_conductor(const Composite& composite, Index body, Index other);
 
-/// The layers w for which v + w meets them in each body. The scalar is complex unless every shift is 0. An
-/// iteration starts from the guess at the unknowns, if there is one.
+/// The layers w for which v + w meets them in each body. The scalar is complex unless every shift is 0.
 template <class Scalar>
 LayerSolution<Scalar> fit_layers(const Composite& composite, const SurfaceLevel& level,
-                                 std::vector<LayerTask<Scalar>> tasks, const DenseBlock<Scalar>& guess = {});
-
-/// The same polynomials' unknowns, on another level of the same patches.
-DenseBlock<Number> unknowns_on(const SurfaceLevel& to, const SurfaceLevel& from, const DenseBlock<Number>& unknowns);
+                                 std::vector<LayerTask<Scalar>> tasks);
 
 }  // namespace sfe::detail

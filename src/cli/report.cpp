@@ -50,16 +50,6 @@ Json of_parts(const Solution& solution, const Read& read) {
     return solution.is_complex() ? paired(read(solution.real()), read(solution.imag())) : Json(read(solution));
 }
 
-// What the readers of drawings took and left out.
-std::vector<std::string> notes_of(const Problem& problem) {
-    std::vector<std::string> notes;
-    const auto take = [&](const Shape& own) { std::ranges::copy(own.notes(), std::back_inserter(notes)); };
-    for (const Domain::Part& part : problem.domain.parts()) take(part.shape);
-    for (const Domain::Part& part : problem.domain.additions()) take(part.shape);
-    for (const MaterialRegion& region : problem.medium.regions) take(region.shape);
-    return notes;
-}
-
 // For each condition, the length or area that it covers of each shape, and what share of that shape's this is.
 Json coverage_of(const Boundary& boundary) {
     const auto& shapes = boundary.region().names();
@@ -210,6 +200,15 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
 }
 
 }  // namespace
+
+std::vector<std::string> notes_of(const Problem& problem) {
+    std::vector<std::string> notes;
+    const auto take = [&](const Shape& own) { std::ranges::copy(own.notes(), std::back_inserter(notes)); };
+    for (const Domain::Part& part : problem.domain.parts()) take(part.shape);
+    for (const Domain::Part& part : problem.domain.additions()) take(part.shape);
+    for (const MaterialRegion& region : problem.medium.regions) take(region.shape);
+    return notes;
+}
 
 Json make_report(const Problem& problem, const Outcome& outcome, Profile* profile) {
     Json report = gather(problem, outcome, profile);

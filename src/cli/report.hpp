@@ -22,6 +22,9 @@ struct Outcome {
     [[nodiscard]] const Report& report() const { return pairs ? pairs->report : solution.report(); }
 };
 
+/// What the readers of its shapes took and left out.
+std::vector<std::string> notes_of(const detail::Problem& problem);
+
 /// The profile may be null.
 Json make_report(const detail::Problem& problem, const Outcome& outcome, detail::Profile* profile);
 

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "cli/commands.hpp"
+#include "cli/report.hpp"
 #include "geometry/boundary.hpp"
 #include "io/pictures/sketch.hpp"
 #include "io/problem/targets.hpp"
@@ -53,6 +54,8 @@ std::string listed_faces(const ConditionMap& map, std::span<const Site> sites) {
 
 int show(const std::string& file, const std::string& picture, const std::vector<std::string>& overrides) {
     const std::filesystem::path path(file);
+    require(overrides.empty() || path.extension() == ".toml", "--set changes a problem file, and '", file,
+            "' is a shape's own file");
     const Problem problem = path.extension() == ".toml" ? read_problem(path, overrides)
                                                         : Problem{.domain = read_shape(path), .inputs = {path}};
     const std::filesystem::path target = picture.empty() ? path.stem().string() + "-shape.png" : picture;
@@ -66,7 +69,7 @@ int show(const std::string& file, const std::string& picture, const std::vector<
     const auto sites = bare.quadrature(bare.region().size() / divisions[bare.region().dimension()]);
     write_whole(target, sketch_of(map, sites, problem.medium.regions));
     const Shape& outer = problem.domain.parts()[0].shape;
-    for (const std::string& note : outer.notes()) std::cout << printable("note: " + note) << '\n';
+    for (const std::string& note : notes_of(problem)) std::cout << printable("note: " + note) << '\n';
     const auto bodies = outer.bodies();
     for (const std::string& name : std::set(bodies.begin(), bodies.end())) {
         std::string line = text("body '", name, "': faces");

@@ -44,6 +44,12 @@ const Summed& SolutionGroup::measure() const {
     return measure_;
 }
 
+std::array<Extreme, 2> SolutionGroup::extremes(BodyKey key, const std::function<std::array<Extreme, 2>()>& find) const {
+    const std::scoped_lock lock(finding_extremes_);
+    const auto known = extremes_.find(key);
+    return known != extremes_.end() ? known->second : extremes_[key] = find();
+}
+
 void SolutionGroup::remove_mean() {
     for (std::size_t j = 0; j < expansions.size(); ++j) {
         const double mean = totals()[j].integral.value / measure().value;

@@ -1,6 +1,7 @@
 // What a `Solution` holds.
 #pragma once
 
+#include <map>
 #include <mutex>
 
 #include "function/totals.hpp"
@@ -25,6 +26,11 @@ struct SolutionGroup {
 
     [[nodiscard]] const std::vector<Totals>& totals() const;
     [[nodiscard]] const Summed& measure() const;
+    /// A body's extremes serve both the whole and its part. They go by function and body, and by the error, which says
+    /// how far to search.
+    using BodyKey = std::tuple<std::size_t, Index, double>;
+    [[nodiscard]] std::array<Extreme, 2> extremes(BodyKey key,
+                                                  const std::function<std::array<Extreme, 2>()>& find) const;
     /// Changes each one's constant so that its integral is zero.
     void remove_mean();
     /// In place of those that it would find.
@@ -53,6 +59,8 @@ private:
     mutable std::once_flag measure_found_;
     mutable std::vector<Totals> totals_;
     mutable Summed measure_;
+    mutable std::mutex finding_extremes_;
+    mutable std::map<BodyKey, std::array<Extreme, 2>> extremes_;
 };
 
 struct SolutionData {

@@ -398,7 +398,9 @@ Summed find_measure(const Boundary& boundary, double tolerance) {
         clear_of_rounding * region.rounding() * (boundary.measure() + region.size() * boundary.perimeter());
     if (region.dimension() < 3) return {boundary.measure(), rounding};
     const auto sum = [&](std::span<const Site> rule) { return Sums{{measure_by(boundary, rule), boundary.measure()}}; };
-    const Summed found = settle_sums(boundary, region.size() / measure_divisions, {}, tolerance, sum).first[0];
+    // A patch's own rule has as many points as it has terms, and so needs little help.
+    const double divisions = boundary.has_edges() ? measure_divisions / 8 : measure_divisions;
+    const Summed found = settle_sums(boundary, region.size() / divisions, {}, tolerance, sum).first[0];
     // Patches that are off by their looseness also leave slits, through which the divergence theorem leaks.
     constexpr double looseness_margin = 4;
     return {found.value, found.error + rounding + looseness_margin * region.looseness() * boundary.perimeter()};

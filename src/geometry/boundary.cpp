@@ -12,8 +12,8 @@ Boundary::Boundary(const Domain& domain, Conditions given, const std::function<S
                    Coverage coverage)
     : ConditionMap(domain, std::move(given), coverage), cut_(cut(*this)) {
     const int dimension = region().dimension();
-    const auto rule = quadrature(region().size() / measure_divisions);
-    std::vector<Site> seen = rule;
+    std::vector<Site> seen = quadrature(region().size() / measure_divisions);
+    const std::size_t rule_size = seen.size();
     for (const CloserLook& look : closer_looks()) seen.push_back(look.site);
     if (dimension != 2) check_predicates(seen);
     for (const Site& site : seen) pure_neumann_ = pure_neumann_ && conditions()[site.condition].u_factor == 0;
@@ -23,7 +23,7 @@ Boundary::Boundary(const Domain& domain, Conditions given, const std::function<S
         mixed_ = mixed_ || (before >= 0 && before != site.condition);
     }
     if (region().periodic()) measure_ = volume(region().bounds(), dimension);
-    for (const Site& site : rule) {
+    for (const Site& site : std::span(seen).first(rule_size)) {
         if (dimension != 2) measure_ += site.weight * dot(site.position(), site.normal) / dimension;
         perimeter_ += site.weight;
     }
@@ -101,8 +101,8 @@ std::vector<Site> Boundary::quadrature(double spacing, const Sampling& sampling)
         const double own = sampling.part_spacings.empty() ? spacing : sampling.part_spacings[placed.part];
         // A surface has no panels, so its spacing changes to give about as many points.
         const double factor = static_cast<double>(boundary_panel_points) / sampling.points / std::sqrt(splits);
-        const auto part = region().surface(placed, factor * std::min(spacing, own), true);
-        sites.insert(sites.end(), part.begin(), part.end());
+        auto part = region().surface(placed, factor * std::min(spacing, own), true);
+        sites.empty() ? sites.swap(part) : void(sites.insert(sites.end(), part.begin(), part.end()));
     }
     label(sites);
     const Rule rule = gauss_rule(sampling.points);

@@ -124,8 +124,11 @@ private:
     bool halve(const Tile& tile, std::vector<Tile>& result) const {
         std::pair<int, double> best{-1, 0};
         std::array<Tile, 2> chosen{};
-        for (int axis = 0; axis < tile.axes(); ++axis) {
-            std::array halves{tile, tile};
+        const int longer = tile.axes() > 1 && tile.length(1) > tile.length(0) ? 1 : 0;
+        for (int tried = 0; tried < tile.axes() && best.first < 1; ++tried) {
+            const int axis = (longer + tried) % 2;
+            const Tile bare{tile.part, tile.edge, tile.stretch};
+            std::array halves{bare, bare};
             halves[0].stretch.most = halves[1].stretch.least = (tile.stretch.least + tile.stretch.most) / 2;
             for (int end = 0; end < 2; ++end) {
                 if (tile.edge == nullptr) halves[end].patch = tile.patch.part(axis, end - 1, end);

@@ -79,11 +79,13 @@ void ConditionMap::check_conditions() const {
 
 std::vector<int> ConditionMap::match(std::span<const Site> sites) const {
     std::vector<int> result(sites.size(), -1);
-    const auto places = samples(sites, 0);
+    const bool has_tests =
+        std::ranges::any_of(conditions_, [](const Condition& each) { return each.predicate.has_value(); });
+    const auto places = samples(sites.first(has_tests ? sites.size() : 0), 0);
     std::vector<double> holds(sites.size());
     for (int index = 0; index < count_of(conditions_); ++index) {
         const Condition& condition = conditions_[index];
-        condition.predicate.value_or(1.0).evaluate(places, holds);
+        condition.predicate ? condition.predicate->evaluate(places, holds) : void(std::ranges::fill(holds, 1.0));
         for (std::size_t i = 0; i < sites.size(); ++i) {
             if (result[i] >= 0 || !selects(condition, region_->names()[sites[i].part], sites[i].edge)) continue;
             if (holds[i] != 0 && !std::isnan(holds[i])) result[i] = index;

@@ -90,10 +90,11 @@ SFE_EACH_INSTRUCTION_SET void run_in_passes(const Body& shared, Index first_row,
     }
 }
 
-/// A processor is a team of one, which takes its lanes as vectors.
+/// A processor is a team of one, which takes its lanes as one vector or as two.
 template <int Width>
 struct LoneTeam {
-    using Lanes = typename LaneTypes<Width>::Values;
+    using Vector = typename LaneTypes<Width>::Values;
+    using Lanes = std::conditional_t<Width == vector_lanes, Vector, LanePair<Vector>>;
     static constexpr bool alone = true;
 
     template <int Step = 1, class Work>
@@ -104,7 +105,7 @@ struct LoneTeam {
     }
     template <class Work>
     SFE_KERNEL void each_lanes(int rows, int columns, const Work& work) const {
-        each<Width>(rows, columns, work);
+        each<vector_lanes>(rows, columns, work);
     }
     SFE_KERNEL Tile stage(Tile tile, int /*rows*/, int /*columns*/, double* /*room*/) const { return tile; }
 };

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "layers/axis_nodes.hpp"
+#include "support/chebyshev.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -143,22 +144,36 @@ void join_parts(Executor& executor, MatrixView from, const Index* slots, MatrixV
                     to.columns, to.parts * to.rows);
 }
 
-DeviceScreening::DeviceScreening(Executor& executor, Number shift, Index parts, double longest) {
+// exp(-k r) = 1 + r q(r), where q is met at Chebyshev's points, so that the kernel stays exact where it is singular.
+DeviceScreening::DeviceScreening(Executor& executor, const LayerKernel& kernel, Index parts, double longest) {
     if (parts == 1) return;
-    const Number kappa = std::sqrt(shift);
-    // The kernel is 0 to rounding after this many factors of e.
-    constexpr double vanished_decay = 42;
+    const Number kappa = kernel.kappa();
+    // Its errors are all of one sign over a stretch of r, so they are kept well below the rules'.
+    constexpr double share_of_accuracy = 1e-4;
+    const double allowed = std::max(share_of_accuracy * kernel.accuracy, epsilon);
     view_ = {
-        .real = kappa.real(), .imaginary = kappa.imag(), .reach = std::min(longest, vanished_decay / kappa.real())};
-    // The series is exact to rounding up to this argument.
-    constexpr double series_radius = 0.2;
-    view_.squarings = round_up(std::log2(std::max(1.0, std::abs(kappa) * view_.reach / series_radius)));
-    std::vector<double> series(2 * Screening::terms);
-    Number term = 1;
-    for (Index k = 0; k < Screening::terms; ++k) {
-        series[2 * (Screening::terms - 1 - k)] = term.real();
-        series[2 * (Screening::terms - 1 - k) + 1] = term.imag();
-        term *= -kappa / std::exp2(static_cast<double>(view_.squarings)) / static_cast<double>(k + 1);
+        .real = kappa.real(), .imaginary = kappa.imag(), .reach = std::min(longest, -std::log(allowed) / kappa.real())};
+    constexpr int degree = Screening::terms - 1;
+    Number phase = kappa * view_.reach;
+    const auto error = [&] {
+        return std::ldexp(8 * std::pow(std::abs(phase) / 4, degree + 1) / std::tgamma(degree + 2),
+                          static_cast<int>(view_.squarings));
+    };
+    for (; error() > allowed; phase /= 2) ++view_.squarings;
+    // q's series in x = r / reach, less multiples of the polynomial that vanishes at the points.
+    std::array<Number, 3 * degree> q{-phase};
+    for (std::size_t k = 1; k < q.size(); ++k) q[k] = q[k - 1] * -phase / static_cast<double>(k + 1);
+    std::array<double, degree + 1> vanishing{1};
+    for (const double node : chebyshev_nodes(degree)) {
+        for (int k = degree; k > 0; --k) vanishing[k] -= (node + 1) / 2 * vanishing[k - 1];
+    }
+    for (std::size_t top = q.size() - 1; top >= degree; --top) {
+        for (int k = 1; k <= degree; ++k) q[top - k] -= q[top] * vanishing[k];
+    }
+    std::vector<double> series;
+    for (int k = degree; k >= 0; --k) {
+        const Number term = k == 0 ? 1 : q[k - 1] / std::pow(view_.reach, k);
+        series.insert(series.end(), {term.real(), term.imag()});
     }
     series_ = Array<double>(executor, series);
     view_.series = series_.data();

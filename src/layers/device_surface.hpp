@@ -89,7 +89,7 @@ void join_parts(Executor& executor, MatrixView from, const Index* slots, MatrixV
 /// A kernel's screening on a back end, for distances up to `longest`. With one part there is none.
 class DeviceScreening {
 public:
-    DeviceScreening(Executor& executor, Number shift, Index parts, double longest);
+    DeviceScreening(Executor& executor, const LayerKernel& kernel, Index parts, double longest);
     [[nodiscard]] const Screening& view() const { return view_; }
 
 private:

@@ -31,7 +31,7 @@ GreenRows::GreenRows(const Resources& resources, const LayerMesh& mesh, const La
       size_(mesh.tables->unknowns),
       points_(collocation_points(mesh)),
       targets_(surface_, points_),
-      screening_(executor_, kernel.shift, parts, targets_.longest),
+      screening_(executor_, kernel, parts, targets_.longest),
       far_(surface_, targets_, far_kernel_, parts) {
     std::vector<Index> slots(size_);
     for (Index slot = 0; slot < size_; ++slot) slots[targets_.points.tree.order()[slot]] = slot;

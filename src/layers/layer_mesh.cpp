@@ -67,6 +67,46 @@ void LayerMesh::prepare() {
     tables = std::make_shared<const MeshTables>(*this);
 }
 
+// A part's coordinates are linear in its patch's, and a flux takes the ratio of their stretches.
+template <class Scalar>
+Densities<Scalar> carried(const Densities<Scalar>& densities, const LayerMesh& from, const LayerMesh& to) {
+    Densities<Scalar> result(count_of(to.nodes), densities.single.columns);
+    for (const MeshPatch& patch : to.patches) {
+        const Point centre = patch.shape.at({0, 0}).position;
+        const MeshPatch* whole = from.patches.data();
+        PatchFoot middle;
+        from.tree.visit_near({centre, centre}, middle.distance, [&](Index index) {
+            const PatchFoot foot = from.patches[index].shape.nearest(centre);
+            if (foot.distance < middle.distance) std::tie(whole, middle) = std::pair(&from.patches[index], foot);
+        });
+        const Coordinates halfway = whole->shape.nearest(patch.shape.at({0.5, 0.5}).position).where;
+        std::array<DenseBlock<Scalar>, 2> of_values;
+        std::array<DenseBlock<Scalar>, 2> of_fluxes;
+        for (int axis = 0; axis < 2; ++axis) {
+            const double share = 2 * (halfway[axis] - middle.where[axis]);
+            of_values[axis] = of_fluxes[axis] = {whole->node_orders[axis], patch.node_orders[axis]};
+            for (int j = 0; j < patch.node_orders[axis]; ++j) {
+                const double own = axis_nodes(patch.node_orders[axis]).nodes[j];
+                const double place = (1 + middle.where[axis]) / 2 + share * (patch.gradings[axis].place(own) - 0.5);
+                const double x = whole->gradings[axis].inverse(std::clamp(place, epsilon, 1 - epsilon));
+                const double ratio = share * patch.gradings[axis].slope(own) / whole->gradings[axis].slope(x);
+                const AxisNodes& nodes = axis_nodes(whole->node_orders[axis]);
+                nodes.polynomials<Scalar>(x, 1, of_values[axis].start(j));
+                nodes.polynomials<Scalar>(x, ratio, of_fluxes[axis].start(j));
+            }
+        }
+        const auto part_of = [&](const DenseBlock<Scalar>& layer, const auto& matrices) {
+            return along_both_axes<Scalar>(layer.rows_from(whole->first_node, whole->nodes()), matrices).transposed();
+        };
+        result.single.set(patch.first_node, 0, part_of(densities.single, of_fluxes));
+        result.dipole.set(patch.first_node, 0, part_of(densities.dipole, of_values));
+    }
+    return result;
+}
+
+template Densities<double> carried(const Densities<double>&, const LayerMesh&, const LayerMesh&);
+template Densities<Number> carried(const Densities<Number>&, const LayerMesh&, const LayerMesh&);
+
 double LayerKernel::reach() const {
     // The kernel is dropped this many factors of e past the accuracy.
     constexpr double spare_decay = 2;

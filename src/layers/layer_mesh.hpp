@@ -57,6 +57,10 @@ struct Densities {
     Densities(Index nodes, Index columns) : single(nodes, columns), dipole(nodes, columns) {}
 };
 
+/// The same functions on another mesh, each of whose patches is one of the first's or a part of one.
+template <class Scalar>
+Densities<Scalar> carried(const Densities<Scalar>& densities, const LayerMesh& from, const LayerMesh& to);
+
 /// A point at which layers are read.
 struct LayerTarget {
     Point place{};

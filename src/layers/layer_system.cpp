@@ -259,13 +259,17 @@ double LayerSystem::solve(MatrixView sides, MatrixView border_sides, MatrixView 
     }
     const SmallMatrix given = download(executor_, sides);
     const DeviceMatrix residuals(executor_, sides.rows, sides.columns, parts_);
+    double share_left = guess.columns > 0 ? 0 : 1;
     if (guess.columns > 0) {
         copy_matrix(executor_, apply(guess, {nullptr, 0, 0, 1}, 1), sides, -1, 1);
         if (border_sides.rows > 0) add_product(executor_, -1, border_.rows, guess, border_sides);
+        const SmallMatrix missed = download(executor_, sides);
+        for (Index j = 0; j < given.columns; ++j)
+            share_left = std::max(share_left, relative(length_of(missed.column(j)), length_of(given.column(j))));
     }
     copy_matrix(executor_, sides, residuals);
     precondition(sides, border_sides);
-    copy_matrix(executor_, apply(sides, border_sides, 1), residuals, -1, 1);
+    copy_matrix(executor_, apply(sides, border_sides, share_left), residuals, -1, 1);
     const SmallMatrix left = download(executor_, residuals);
     std::vector<double> lengths;
     for (Index j = 0; j < given.columns; ++j)

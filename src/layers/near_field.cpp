@@ -1,5 +1,8 @@
 #include "layers/near_field.hpp"
 
+#include <memory_resource>
+#include <unordered_map>
+
 #include "backend/batches.hpp"
 
 namespace sfe::detail {
@@ -59,11 +62,11 @@ double NearField::far_distance(const LayerPatch& patch, const RuleAim& aim) cons
     return distance;
 }
 
-std::vector<NearTask> NearField::list_tasks(const RuleAim& aim) const {
+std::vector<NearTask> NearField::list_tasks(const RuleAim& aim, std::span<const Index> patches) const {
     std::vector<NearTask> tasks;
     const auto& nodes = targets_.points.tree.nodes();
     std::vector<Index> open;
-    for (const Index index : patches_) {
+    for (const Index index : patches) {
         const LayerPatch& patch = surface_.tables.patches[index];
         const double far = far_distance(patch, aim);
         for (open = {0}; !open.empty();) {
@@ -80,13 +83,13 @@ std::vector<NearTask> NearField::list_tasks(const RuleAim& aim) const {
     return tasks;
 }
 
-void NearField::in_batches(const LayerKernel& kernel, const DeviceDensities& densities,
+void NearField::in_batches(const LayerKernel& kernel, const DeviceDensities& densities, std::span<const Index> patches,
                            const std::function<void(std::span<const NearTask>, NearIntegrals)>& sum) const {
     Executor& executor = surface_.executor;
     const RuleAim aim{e_folds_, kernel.wavenumber(), kernel.reach(), kernel.directed ? 1 : 0,
                       device_clearances_.data()};
-    const std::vector<NearTask> tasks = list_tasks(aim);
-    const DeviceScreening screening(executor, kernel.shift, densities.view().parts, targets_.longest);
+    const std::vector<NearTask> tasks = list_tasks(aim, patches);
+    const DeviceScreening screening(executor, kernel, densities.view().parts, targets_.longest);
     // A pair's plan and its sums together take about what four points of a batch of grids do, for a few columns.
     const Index most =
         std::min(count_of(tasks), executor.traits().batch_points / (vector_lanes * (4 + densities.width() / 8)) + 1);
@@ -121,7 +124,7 @@ void NearField::in_batches(const LayerKernel& kernel, const DeviceDensities& den
 
 void NearField::add(const LayerKernel& kernel, const DeviceDensities& densities, MatrixView sums) const {
     Executor& executor = surface_.executor;
-    in_batches(kernel, densities, [&](std::span<const NearTask> tasks, NearIntegrals integrals) {
+    in_batches(kernel, densities, patches_, [&](std::span<const NearTask> tasks, NearIntegrals integrals) {
         const DeviceMatrix found(executor, integrals.pairs, sums.columns);
         integrals.sums = found.data;
         executor.launch(integrals, integrals.pairs, 1);
@@ -131,13 +134,46 @@ void NearField::add(const LayerKernel& kernel, const DeviceDensities& densities,
     });
 }
 
+std::array<std::vector<std::int32_t>, 2> NearField::chain_pairs(const Congruence& congruence,
+                                                                std::span<const CouplingTile> tiles,
+                                                                std::span<const Index> slots) const {
+    std::vector<std::int32_t> leaders;
+    std::vector<std::int32_t> followers(slots.size(), -1);
+    struct Chain {
+        std::int32_t last;
+        int length;
+    };
+    std::pmr::monotonic_buffer_resource memory;
+    std::pmr::unordered_map<Congruence::Key, Chain, Congruence::Hash> chains(slots.size(), &memory);
+    // A longer chain would save little more, and would keep the other threads waiting.
+    constexpr int longest_chain = 32;
+    const SmallMatrix& table = targets_.points.table;
+    for (std::int32_t pair = 0; pair < count_of(slots); ++pair) {
+        const Index patch = tiles[pair / vector_lanes].patch;
+        const Index slot = slots[pair];
+        if (slot < 0 || congruence.is_unique(patch)) {
+            leaders.push_back(pair);
+            continue;
+        }
+        const Point place{table(slot, target_place), table(slot, target_place + 1), table(slot, target_place + 2)};
+        Chain& chain = chains[congruence.key(patch, place)];
+        (chain.length == 0 ? leaders.emplace_back() : followers[chain.last]) = pair;
+        chain = {pair, (chain.length + 1) % longest_chain};
+    }
+    return {std::move(leaders), std::move(followers)};
+}
+
 // Only the pairs that are flagged take memory, so the host must learn which those are.
 std::vector<Couplings> NearField::add_and_keep(const LayerKernel& kernel, const DeviceDensities& densities,
                                                MatrixView sums, const double* rules,
                                                const std::function<void(double)>& heed) const {
     Executor& executor = surface_.executor;
     std::vector<Couplings> result;
-    in_batches(kernel, densities, [&](std::span<const NearTask> tasks, NearIntegrals integrals) {
+    // Only pairs of one batch can share.
+    const Congruence congruence(surface_.mesh, kernel.accuracy);
+    std::vector<Index> patches(patches_.begin(), patches_.end());
+    std::ranges::stable_sort(patches, {}, [&](Index patch) { return congruence.kind(patch); });
+    in_batches(kernel, densities, patches, [&](std::span<const NearTask> tasks, NearIntegrals integrals) {
         std::vector<Flag> flags(integrals.pairs);
         executor.download(flags.data(), integrals.flags, flags.size());
         std::vector<std::int32_t> chosen;
@@ -168,7 +204,11 @@ std::vector<Couplings> NearField::add_and_keep(const LayerKernel& kernel, const 
         std::tie(integrals.sums, integrals.pairs, integrals.chosen) = std::tuple(found.data, found.rows, listed.data());
         std::tie(integrals.couplings, integrals.tiles, integrals.unknown_rules) =
             std::tuple(own.weights.data(), own.tiles.data(), rules);
-        executor.launch(integrals, integrals.pairs, 1);
+        const auto chains = chain_pairs(congruence, tiles, slots);
+        const Lent<std::int32_t> leaders(executor, chains[0]);
+        const Lent<std::int32_t> followers(executor, chains[1]);
+        std::tie(integrals.leaders, integrals.followers) = std::pair(leaders.data(), followers.data());
+        executor.launch(integrals, count_of(chains[0]), 1);
         own.to_slots.add(executor, found, sums);
     });
     return result;

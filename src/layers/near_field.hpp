@@ -2,6 +2,7 @@
 // lists the patches and vectors of targets that may be near. Rules are planned and summed on the back end.
 #pragma once
 
+#include "layers/congruence.hpp"
 #include "layers/device_surface.hpp"
 
 namespace sfe::detail {
@@ -31,9 +32,13 @@ public:
 
 private:
     [[nodiscard]] double far_distance(const LayerPatch& patch, const RuleAim& aim) const;
-    [[nodiscard]] std::vector<NearTask> list_tasks(const RuleAim& aim) const;
+    [[nodiscard]] std::vector<NearTask> list_tasks(const RuleAim& aim, std::span<const Index> patches) const;
+    /// The first pair of each chain of congruent ones, and the next of each pair. A slot of -1 has no pair.
+    [[nodiscard]] std::array<std::vector<std::int32_t>, 2> chain_pairs(const Congruence& congruence,
+                                                                       std::span<const CouplingTile> tiles,
+                                                                       std::span<const Index> slots) const;
     /// Plans a batch of tasks at a time, and gives `sum` the kernel for all their pairs, less its results.
-    void in_batches(const LayerKernel& kernel, const DeviceDensities& densities,
+    void in_batches(const LayerKernel& kernel, const DeviceDensities& densities, std::span<const Index> patches,
                     const std::function<void(std::span<const NearTask>, NearIntegrals)>& sum) const;
 
     const DeviceSurface& surface_;

@@ -17,7 +17,7 @@ NodeSum::NodeSum(const DeviceSurface& surface, const DeviceTargets& targets, con
     : surface_(surface),
       kernel_(kernel),
       parts_(parts),
-      screening_(surface.executor, kernel.shift, parts, targets.longest),
+      screening_(surface.executor, kernel, parts, targets.longest),
       sources_(surface, surface.tables.sources,
                matrix_at(surface.source_table.data(), surface.tables.sources.count, node_members),
                if_proxies_pay(kernel, surface, targets), 1),

@@ -148,8 +148,10 @@ std::vector<Contact> Composite::contacts(Index body, std::span<const Site> sites
         evaluate_inside(coefficient.real(), own_samples, values, "transfer coefficient", whole.dimension());
         evaluate_inside(coefficient.imag(), own_samples, imaginary, "transfer coefficient", whole.dimension());
         for (std::size_t k = 0; k < places.size(); ++k) {
-            require(values[k] >= 0, "the transfer coefficient must not be negative, but it is ", values[k], " at ",
-                    describe(own_samples[k], whole.dimension()));
+            if (values[k] < 0) {
+                throw InputError(text("the transfer coefficient must not be negative, but it is ", values[k], " at ",
+                                      describe(own_samples[k], whole.dimension())));
+            }
             Contact& contact = result[places[k]];
             contact.u_factor = contact.data_factor = std::hypot(values[k], imaginary[k]);
             if (imaginary[k] != 0)

@@ -45,10 +45,10 @@ std::vector<BodyUnknowns> poles_of(const Composite& composite, const Direct& dir
 
 class LayerPart : public BoundaryPart {
 public:
-    /// With `noise`, one more column has the response to that. A part of the same patches at lower orders may start it.
+    /// With `noise`, one more column has the response to that. An earlier part with the same shifts may start it.
     LayerPart(const Composite& composite, const SurfaceLevel& level, const Direct& direct, Index levels, bool noise,
               const LayerPart* start = nullptr)
-        : level_(level), poles_(poles_of(composite, direct)), densities_(composite.size()) {
+        : level_(level), levels_(levels), poles_(poles_of(composite, direct)), densities_(composite.size()) {
         const WeightedShifts& sum = direct.sum();
         const Context& whole = composite.whole;
         for (Index body = 0; body < composite.size(); ++body) {
@@ -78,15 +78,13 @@ public:
             std::vector<DenseBlock<Number>> data;
             for (Index body = 0; body < composite.size(); ++body) {
                 data.push_back(direct.data(k, snapshots[body], levels));
+                columns_ = data.back().columns / levels;
                 if (!noise) continue;
                 data.back().append(noises[body]);
                 densities_[body][k].append(DenseBlock<Number>(2 * data.back().rows, 1));
             }
-            DenseBlock<Number> guess;
-            for (Index copy = 0; copy < levels && start != nullptr; ++copy)
-                guess.append(unknowns_on(level, start->level_, start->unknowns_[k]));
-            if (noise && start != nullptr) guess.append({guess.rows, 1});
-            harmonic ? fit<double>(composite, k, data, guess) : fit<Number>(composite, k, data, guess);
+            if (start != nullptr && !std::ranges::equal(sets_[0]->shifts, start->sets_[0]->shifts)) start = nullptr;
+            harmonic ? fit<double>(composite, k, data, start) : fit<Number>(composite, k, data, start);
         }
     }
 
@@ -108,11 +106,6 @@ public:
         const auto constants = mixed_columns(constants_[shift], mix.of_columns);
         if (!poles_.empty()) return poles_[shift].add(constants, mix.of_poles, functions, function);
         for (Index i = 0; i < functions.constants.rows; ++i) functions.constants(i, function) += constants[i].real();
-    }
-
-    /// Whether no patch has been cut since, and the shifts are the same.
-    [[nodiscard]] bool can_start(const SurfaceLevel& level, const Direct& direct) const {
-        return level.uses.size() == level_.uses.size() && std::ranges::equal(direct.shifts(0), sets_[0]->shifts);
     }
 
     double residual = 0;  ///< The worst that an iteration has left.
@@ -147,19 +140,37 @@ private:
         return traces;
     }
 
+    // Its densities for the finest grids, on another level's mesh, once for each level of grids.
+    template <class Scalar>
+    [[nodiscard]] Densities<Scalar> guess_for(const LayerPart& other, std::size_t body, std::size_t shift) const {
+        const DenseBlock<Number>& own = densities_[body][shift];
+        const Index nodes = own.rows / 2;
+        Densities<Scalar> first(0, 0);
+        first.single = converted<Scalar>(own.part(0, 0, nodes, columns_));
+        first.dipole = converted<Scalar>(own.part(nodes, 0, nodes, columns_));
+        first = carried(first, *level_.meshes[body], *other.level_.meshes[body]);
+        Densities<Scalar> result(first.single.rows, 0);
+        for (Index copy = 0; copy < other.levels_; ++copy) {
+            result.single.append(first.single);
+            result.dipole.append(first.dipole);
+        }
+        return result;
+    }
+
     // Replaces the particular solutions' traces by the densities.
     template <class Scalar>
     void fit(const Composite& composite, std::size_t shift, std::span<const DenseBlock<Number>> data,
-             const DenseBlock<Number>& guess) {
+             const LayerPart* start) {
         std::vector<LayerTask<Scalar>> tasks;
         for (std::size_t body = 0; body < sets_.size(); ++body) {
             const Index nodes = data[body].rows;
             tasks.push_back({{sets_[body]->shifts[shift], level_.accuracy}, converted<Scalar>(data[body]), {0, 0}});
             tasks.back().particular.single = converted<Scalar>(densities_[body][shift].rows_from(0, nodes));
             tasks.back().particular.dipole = converted<Scalar>(densities_[body][shift].rows_from(nodes, nodes));
+            if (start != nullptr && start->columns_ == columns_)
+                tasks.back().guess = start->guess_for<Scalar>(*this, body, shift);
         }
-        const auto found = fit_layers(composite, level_, std::move(tasks), converted<Scalar>(guess));
-        unknowns_.push_back(converted<Number>(found.unknowns));
+        const auto found = fit_layers(composite, level_, std::move(tasks));
         residual = std::max(residual, found.residual);
         for (std::size_t body = 0; body < sets_.size(); ++body)
             densities_[body][shift] = joined_parts(weights_of(found.densities[body]));
@@ -167,11 +178,12 @@ private:
     }
 
     SurfaceLevel level_;
+    Index levels_;
+    Index columns_ = 0;  ///< For each of those.
     std::vector<std::shared_ptr<const LayerSet>> sets_;
     std::vector<BodyUnknowns> poles_;
     std::vector<std::vector<DenseBlock<Number>>> densities_;  ///< By body and by shift.
-    std::vector<DenseBlock<Number>> constants_;               ///< By shift, as are the next.
-    std::vector<DenseBlock<Number>> unknowns_;
+    std::vector<DenseBlock<Number>> constants_;               ///< By shift.
 };
 
 // They only serve to compare data, which act over the depth to which a solution reaches.
@@ -209,12 +221,9 @@ public:
         const bool indefinite =
             direct.is_real() && (composite_.whole.largest_feedback() > 0 ||
                                  std::ranges::any_of(assembly_.jobs, [](const auto& own) { return own->shift() < 0; }));
-        const SurfaceLevel& rough = refinement_.companion();
-        const LayerPart* last = companion_ && companion_->can_start(rough, direct) ? companion_.get() : nullptr;
-        companion_ = std::make_unique<LayerPart>(composite_, rough, direct, 1, false, last);
-        const auto part = std::make_shared<const LayerPart>(composite_, refinement_.fine(), direct, direct.levels(),
-                                                            indefinite, companion_.get());
-        residual_ = part->residual;
+        companion_ = std::make_unique<LayerPart>(composite_, refinement_.companion(), direct, 1, false, last_.get());
+        const auto part = last_ = std::make_shared<const LayerPart>(composite_, refinement_.fine(), direct,
+                                                                    direct.levels(), indefinite, companion_.get());
         if (indefinite)
             amplification = largest_magnitude(at_probes(part->columns(composite_, 0, direct.levels(), 1)).entries);
         return part;
@@ -230,7 +239,7 @@ public:
         for (Index j = 0; j < values.columns; ++j) {
             const double error =
                 refinement_.judge(functions, others, j, values.column(j), other_values.column(j), scales[j]);
-            errors.push_back(std::max(relative(error, scales[j]), residual_));
+            errors.push_back(std::max(relative(error, scales[j]), last_->residual));
         }
         return errors;
     }
@@ -275,7 +284,7 @@ private:
     std::shared_ptr<const Layouts> layouts_;
     BoundaryRows checks_;
     std::unique_ptr<LayerPart> companion_;
-    double residual_ = 0;
+    std::shared_ptr<const LayerPart> last_;
 };
 
 }  // namespace

@@ -70,11 +70,10 @@ inline double volume(const Bounds& bounds, int dimension) {
 }
 
 inline double distance_between(const Bounds& a, const Bounds& b) {
-    Point gap;
-    for (int axis = 0; axis < 3; ++axis) {
-        gap[axis] = std::max({0.0, a.lower[axis] - b.upper[axis], b.lower[axis] - a.upper[axis]});
-    }
-    return norm(gap);
+    const Point before = a.lower - b.upper;
+    const Point after = b.lower - a.upper;
+    const auto gap = [](double first, double second) { return std::max(0.0, std::max(first, second)); };
+    return norm({gap(before.x, after.x), gap(before.y, after.y), gap(before.z, after.z)});
 }
 
 }  // namespace sfe::detail

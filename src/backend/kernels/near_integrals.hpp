@@ -14,7 +14,7 @@ struct CouplingTile {
     Index patch;
 };
 
-/// A block is a pair of a patch and a target.
+/// A block is a pair of a patch and a target, or a chain of congruent pairs, which share their integrals.
 struct NearIntegrals {
     static constexpr int threads = 128;
 
@@ -36,6 +36,9 @@ struct NearIntegrals {
     double* couplings = nullptr;
     const CouplingTile* tiles = nullptr;
     const double* unknown_rules = nullptr;
+    /// If not null: the first pair of each block's chain, and the one that follows each pair, or -1.
+    const std::int32_t* leaders = nullptr;
+    const std::int32_t* followers = nullptr;
 
     struct Panel {
         double from;
@@ -61,14 +64,15 @@ struct NearIntegrals {
 
     template <class Team>
     SFE_KERNEL void run(const Team& team, Index block, Shared& shared) const {
-        const Index candidate = chosen != nullptr ? chosen[block] : block;
+        const Index pair = leaders != nullptr ? leaders[block] : block;
+        const Index candidate = chosen != nullptr ? chosen[pair] : pair;
         if (flags[candidate] == 0) {
             team.each(1, static_cast<int>(densities.columns * densities.parts) + 1,
-                      [&](int, int k) SFE_INLINE { sums[k * pairs + block] = 0; });
+                      [&](int, int k) SFE_INLINE { sums[k * pairs + pair] = 0; });
             return;
         }
         in_layer_form(screening, directed != 0, [&](auto parts, auto is_directed) SFE_INLINE {
-            Pair<Team, decltype(parts)::value, decltype(is_directed)::value>(*this, team, shared, block, candidate)
+            Pair<Team, decltype(parts)::value, decltype(is_directed)::value>(*this, team, shared, pair, candidate)
                 .run();
         });
     }
@@ -77,11 +81,11 @@ struct NearIntegrals {
 template <class Team, int Parts, bool Directed>
 class NearIntegrals::Pair {
 public:
-    SFE_KERNEL Pair(const NearIntegrals& kernel, const Team& team, Shared& shared, Index block, Index candidate)
+    SFE_KERNEL Pair(const NearIntegrals& kernel, const Team& team, Shared& shared, Index pair, Index candidate)
         : kernel_(kernel),
           team_(team),
           shared_(shared),
-          block_(block),
+          pair_(pair),
           plan_(kernel.plans[candidate]),
           patch_(kernel.surface.patches[kernel.tasks[candidate >> 3].patch]),
           slot_(kernel.tasks[candidate >> 3].first_slot + (candidate & 7)),
@@ -99,9 +103,16 @@ public:
             lines_ = std::min(most_lines, along_ - first_line_);
             integrate();
             take_nodes_off();
-            add_densities();
-            if constexpr (!Directed) {
-                if (kernel_.couplings != nullptr) add_couplings();
+            SFE_ROLLED_LOOP
+            for (Index pair = pair_; pair >= 0; pair = kernel_.followers != nullptr ? kernel_.followers[pair] : -1) {
+                const Index first_node =
+                    first_line_ * across_ +
+                    (pair == pair_ ? patch_ : kernel_.surface.patches[kernel_.tiles[pair >> 3].patch]).first_node;
+                add_densities(pair, first_node);
+                if constexpr (!Directed) {
+                    for (int part = 0; part < Parts && kernel_.couplings != nullptr; ++part)
+                        add_couplings(pair, first_node, part);
+                }
             }
         }
     }
@@ -253,7 +264,8 @@ private:
     SFE_KERNEL void sum_lines(const double* values, const double* inner, int count, int stride, bool fresh,
                               const double* outer, double* line_sums) const {
         team_.each_lanes(lines_ + 1, width, [&](int line, int lane) SFE_INLINE {
-            // Two sums for each plane, so that neither waits for the other.
+            // Enough sums that none waits for another, and no more than there are registers for.
+            constexpr int ways = PairedLanes<Lanes> && Parts == 2 ? 1 : 2;
             Lanes totals[2][planes] = {};  // NOLINT(*-avoid-c-arrays)
             const auto value = [&](int k, int plane)
                                    SFE_INLINE { return load(values + (k * (planes + 1) + plane) * width + lane); };
@@ -263,10 +275,10 @@ private:
                 return;
             }
             const double* polynomial = inner + (3 + first_line_ + line) * stride;
-            for (int k = 0; k < count; k += 2) {
+            for (int k = 0; k < count; k += ways) {
                 SFE_UNROLLED_LOOP
-                for (int i = 0; i < 2 * planes; ++i)
-                    totals[i % 2][i / 2] += polynomial[k + i % 2] * value(k + i % 2, i / 2);
+                for (int i = 0; i < ways * planes; ++i)
+                    totals[i % ways][i / ways] += polynomial[k + i % ways] * value(k + i % ways, i / ways);
             }
             SFE_UNROLLED_LOOP
             for (int plane = 0; plane < planes; ++plane) {
@@ -316,16 +328,12 @@ private:
         }
     }
 
-    [[nodiscard]] SFE_KERNEL Index node_at(int line, int i) const {
-        return patch_.first_node + (first_line_ + line) * across_ + i;
-    }
-
     SFE_KERNEL void take_nodes_off() const {
         const Tile nodes = kernel_.surface.nodes;
         const auto place = load_axes<double>(kernel_.targets, target_place, slot_);
         const auto direction = load_axes<double>(kernel_.targets, target_direction, slot_);
         team_.each_lanes(lines_, padded_, [&](int line, int i) SFE_INLINE {
-            const Index node = node_at(line, i);
+            const Index node = patch_.first_node + (first_line_ + line) * across_ + i;
             const auto point = layer_values<Parts, Directed>(
                 difference(load_axes<Lanes>(nodes, node_place, node), place), load_axes<Lanes>(nodes, node_area, node),
                 direction, load(nodes.values + node_closest * nodes.stride + node), kernel_.screening);
@@ -349,12 +357,12 @@ private:
         return ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) + ((lanes[4] + lanes[5]) + (lanes[6] + lanes[7]));
     }
 
-    SFE_KERNEL void add_densities() const {
+    SFE_KERNEL void add_densities(Index pair, Index first_node) const {
         constexpr int columns_at_once = 64;
         const DensityView& given = kernel_.densities;
         const auto columns = static_cast<int>(given.columns);
         team_.each(1, 1, [&](int, int) SFE_INLINE {
-            put(kernel_.sums[columns * Parts * kernel_.pairs + block_], sum_of_lanes(angles()));
+            put(kernel_.sums[columns * Parts * kernel_.pairs + pair], sum_of_lanes(angles()));
         });
         SFE_ROLLED_LOOP
         for (int first = 0; first < columns; first += columns_at_once) {
@@ -368,8 +376,9 @@ private:
                             const int layer = k % 2;
                             const int own = k / 2 % Parts;
                             const int other = k / 2 / Parts;
-                            const Lanes term = load(moments(layer * Parts + own, line) + i) *
-                                               load(given.row(layer, first + column, other) + node_at(line, i));
+                            const Lanes term =
+                                load(moments(layer * Parts + own, line) + i) *
+                                load(given.row(layer, first + column, other) + first_node + line * across_ + i);
                             totals[layer][(own + other) % Parts] += own + other == 2 ? -term : term;
                         }
                     }
@@ -378,25 +387,23 @@ private:
                     store_lanes(scratch() + (column * Parts + part) * width + lane, totals[0][part] + totals[1][part]);
             });
             team_.each(1, count * Parts, [&](int, int k) SFE_INLINE {
-                put(kernel_.sums[(first * Parts + k) * kernel_.pairs + block_], sum_of_lanes(scratch() + k * width));
+                put(kernel_.sums[(first * Parts + k) * kernel_.pairs + pair], sum_of_lanes(scratch() + k * width));
             });
         }
     }
 
-    // The moments become those of the unknown at each node, and are then carried to its own polynomials, axis by axis.
-    SFE_KERNEL void add_couplings() const {
+    // One part of the moments of the unknown at each node, which is then carried to its own polynomials, axis by axis.
+    SFE_KERNEL void add_couplings(Index pair, Index first_node, int part) const {
         const Index stride = kernel_.surface.nodes.stride;
+        double* of_nodes = scratch();
+        double* of_rows = of_nodes + lines_ * padded_;
         team_.each_lanes(lines_, padded_, [&](int line, int i) SFE_INLINE {
-            const double* rule = kernel_.unknown_rules + node_at(line, i);
-            Lanes own[Parts];  // NOLINT(*-avoid-c-arrays)
-            for (int part = 0; part < Parts; ++part) {
-                own[part] = load(rule + real_single * stride) * load(moments(part, line) + i) +
-                            load(rule + real_dipole * stride) * load(moments(Parts + part, line) + i);
-                if constexpr (Parts == 2)
-                    own[part] +=
-                        (2 * part - 1.0) * load(rule + imaginary_single * stride) * load(moments(1 - part, line) + i);
-            }
-            for (int part = 0; part < Parts; ++part) store_lanes(moments(part, line) + i, own[part]);
+            const double* rule = kernel_.unknown_rules + first_node + line * across_ + i;
+            Lanes own = load(rule + real_single * stride) * load(moments(part, line) + i) +
+                        load(rule + real_dipole * stride) * load(moments(Parts + part, line) + i);
+            if constexpr (Parts == 2)
+                own += (2 * part - 1.0) * load(rule + imaginary_single * stride) * load(moments(1 - part, line) + i);
+            store_lanes(of_nodes + line * padded_ + i, own);
         });
         const int columns = patch_.axes[0].unknowns;
         const int rows = patch_.axes[1].unknowns;
@@ -404,32 +411,27 @@ private:
         const int high = in_whole_lanes(rows);
         const double* inner = kernel_.surface.lifts + patch_.axes[1].lift + first_line_ * high;
         team_.each_lanes(rows, padded_, [&](int row, int i) SFE_INLINE {
-            for (int part = 0; part < Parts; ++part) {
-                Lanes total{};
-                for (int line = 0; line < lines_; ++line)
-                    total += inner[line * high + row] * load(moments(part, line) + i);
-                store_lanes(scratch() + (row * Parts + part) * padded_ + i, total);
-            }
+            Lanes total{};
+            for (int line = 0; line < lines_; ++line)
+                total += inner[line * high + row] * load(of_nodes + line * padded_ + i);
+            store_lanes(of_rows + row * padded_ + i, total);
         });
         const double* outer = kernel_.surface.lifts + patch_.axes[0].lift;
-        double* result = kernel_.couplings + kernel_.tiles[block_ >> 3].offset + (block_ & 7);
+        double* result = kernel_.couplings + kernel_.tiles[pair >> 3].offset + (pair & 7);
         team_.each_lanes(rows, wide, [&](int row, int column) SFE_INLINE {
-            for (int part = 0; part < Parts; ++part) {
-                Lanes total{};
-                for (int i = 0; i < across_; ++i)
-                    total += scratch()[(row * Parts + part) * padded_ + i] * load(outer + i * wide + column);
-                for_lanes(total, [&](int lane, double value) SFE_INLINE {
-                    if (column + lane < columns)
-                        put(result[((row * columns + column + lane) * Parts + part) * width], value);
-                });
-            }
+            Lanes total{};
+            for (int i = 0; i < across_; ++i) total += of_rows[row * padded_ + i] * load(outer + i * wide + column);
+            for_lanes(total, [&](int lane, double value) SFE_INLINE {
+                if (column + lane < columns)
+                    put(result[((row * columns + column + lane) * Parts + part) * width], value);
+            });
         });
     }
 
     const NearIntegrals& kernel_;
     const Team& team_;
     Shared& shared_;
-    Index block_;
+    Index pair_;
     const RulePlan& plan_;
     const LayerPatch& patch_;
     Index slot_;

@@ -141,6 +141,18 @@ struct ProxyPolynomials {
     }
     [[nodiscard]] SFE_KERNEL double* slopes(int axis, int node) const { return values(axis, node) + rows * stride; }
 
+    /// Calls `visit(first, count, of_points)` for as many of the box's members at a time as there is room for.
+    template <class Visit>
+    SFE_KERNEL void for_members(const SlotRun* runs, const Visit& visit) const {
+        SFE_ROLLED_LOOP
+        for (int list = box.first_run; list < box.last_run; ++list) {
+            const SlotRun own = runs[list];
+            SFE_ROLLED_LOOP
+            for (int done = 0; done < own.count; done += stride)
+                visit(own.first + done, std::min(stride, own.count - done), own.of_points != 0);
+        }
+    }
+
     /// The slopes are along the members' directions, which follow their places in the table.
     SFE_KERNEL void make(GaussTable gauss, Tile table, int first, int count, bool sloped) const {
         team.each(3, in_whole_lanes(count), [&](int axis, int i) SFE_INLINE {
@@ -173,14 +185,8 @@ struct SpreadToProxies {
     template <class Team>
     SFE_KERNEL void run(const Team& team, Index block, Shared& shared) const {
         const ProxyPolynomials<Team> basis{team, boxes[block], static_cast<double*>(shared.values)};
-        SFE_ROLLED_LOOP
-        for (int list = basis.box.first_run; list < basis.box.last_run; ++list) {
-            const SlotRun own = runs[list];
-            SFE_ROLLED_LOOP
-            for (int done = 0; done < own.count; done += basis.stride)
-                add(basis, own.first + done, std::min(basis.stride, own.count - done),
-                    own.of_points != 0 && dipoles != nullptr);
-        }
+        basis.for_members(runs, [&](int first, int count, bool of_points)
+                                    SFE_INLINE { add(basis, first, count, of_points && dipoles != nullptr); });
     }
 
     template <class Team>
@@ -239,14 +245,8 @@ struct GatherFromProxies {
     template <class Team>
     SFE_KERNEL void run(const Team& team, Index block, Shared& shared) const {
         const ProxyPolynomials<Team> basis{team, boxes[block], static_cast<double*>(shared.values)};
-        SFE_ROLLED_LOOP
-        for (int list = basis.box.first_run; list < basis.box.last_run; ++list) {
-            const SlotRun own = runs[list];
-            SFE_ROLLED_LOOP
-            for (int done = 0; done < own.count; done += basis.stride)
-                add(basis, own.first + done, std::min(basis.stride, own.count - done),
-                    own.of_points != 0 && directed != 0);
-        }
+        basis.for_members(runs, [&](int first, int count, bool of_points)
+                                    SFE_INLINE { add(basis, first, count, of_points && directed != 0); });
     }
 
     template <class Team>

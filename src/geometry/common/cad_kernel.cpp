@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include <filesystem>
+#include "support/own_folder.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -20,11 +20,7 @@ const LoadedKernel& loaded_kernel() {
             return {.problem = "this copy of sfe was built without it; build sfe from source, as the README says"};
         // Another OpenCASCADE in the process, such as Netgen's, would take the calls of ours, and has other layouts.
         const int binding = dlsym(RTLD_DEFAULT, "_ZN8Standard8AllocateEm") != nullptr ? RTLD_DEEPBIND : 0;
-        // $ORIGIN would be a sanitiser's own folder, since it wraps dlopen.
-        Dl_info own{};
-        dladdr(static_cast<const void*>(name.data()), &own);
-        void* library = dlopen(std::filesystem::path(own.dli_fname).replace_filename(name).c_str(),
-                               binding | RTLD_NOW | RTLD_LOCAL);
+        void* library = dlopen(beside_library(name).c_str(), binding | RTLD_LAZY | RTLD_LOCAL);
         void* entry = library != nullptr ? dlsym(library, "sfe_cad_kernel") : nullptr;
         if (entry == nullptr) return {.problem = std::string("it could not be loaded: ") + dlerror()};
         return {reinterpret_cast<decltype(&sfe_cad_kernel)>(entry)()};

@@ -119,22 +119,26 @@ void SurfacePatch::measure() {
     bounds_ = no_bounds;
     corner_angle_ = pi / 2;
     const Point central = at({0, 0}).area();
+    std::array<std::array<PatchPoint, patch_survey_steps + 1>, patch_survey_steps + 1> survey{};
+    for (int i = 0; i <= steps; ++i) {
+        for (int j = 0; j <= steps; ++j) {
+            const Coordinates where{2.0 * i / steps - 1, 2.0 * j / steps - 1};
+            const PatchPoint& here = survey[i][j] = at(inset(where));
+            include(bounds_, inset(where) == where ? here.position : at(where).position);
+            const double angle = angle_apart(here.tangents[0], here.tangents[1]);
+            corner_angle_ = std::min({corner_angle_, pi - angle, dot(here.area(), central) > 0 ? angle : 0});
+        }
+    }
     for (int axis = 0; axis < 2; ++axis) {
         lengths_[axis] = turns_[axis] = 0;
         for (int line = 0; line <= steps; ++line) {
+            const auto tangent = [&](int step) {
+                return (axis == 0 ? survey[step][line] : survey[line][step]).tangents[axis];
+            };
             double turn = 0;
-            Point before;
             for (int step = 0; step <= steps; ++step) {
-                Coordinates where{};
-                where[axis] = 2.0 * step / steps - 1;
-                where[1 - axis] = 2.0 * line / steps - 1;
-                include(bounds_, at(where).position);
-                const PatchPoint here = at(inset(where));
-                lengths_[axis] = std::max(lengths_[axis], 2 * norm(here.tangents[axis]));
-                if (step > 0) turn += angle_apart(before, here.tangents[axis]);
-                before = here.tangents[axis];
-                const double angle = angle_apart(here.tangents[0], here.tangents[1]);
-                corner_angle_ = std::min({corner_angle_, pi - angle, dot(here.area(), central) > 0 ? angle : 0});
+                lengths_[axis] = std::max(lengths_[axis], 2 * norm(tangent(step)));
+                if (step > 0) turn += angle_apart(tangent(step - 1), tangent(step));
             }
             turns_[axis] = std::max(turns_[axis], turn);
         }

@@ -127,7 +127,7 @@ inline void check(Bench& bench, For<NodeSums>) {
     // The first group has all the sources, in more than one tile, and the second only the two that have no dipoles.
     const std::vector<SlotRun> runs{{0, size - 2, 1}, {size - 2, 2, 0}};
     for (const LayerForm& form : layer_forms) {
-        const DeviceScreening screening(bench.executor(), form.kappa * form.kappa, form.parts(), 10);
+        const DeviceScreening screening(bench.executor(), {form.kappa * form.kappa, epsilon}, form.parts(), 10);
         const Index columns = form.directed ? 1 : NodeSums::wide_columns;
         const Index width = columns * form.parts();
         const std::array strengths{bench.noise(size * width), bench.noise(size * width)};
@@ -271,7 +271,7 @@ inline void check(Bench& bench, For<NodeMatrix>) {
     for (Index j = 0; j < 3; ++j)
         std::tie(nodes[j], nodes[3 * Index{node_closest} + j]) = std::pair(nodes[j] + 4, 1e-30);
     for (const LayerForm& form : {layer_forms[0], layer_forms[2]}) {
-        const DeviceScreening screening(bench.executor(), form.kappa * form.kappa, form.parts(), 10);
+        const DeviceScreening screening(bench.executor(), {form.kappa * form.kappa, epsilon}, form.parts(), 10);
         double* result = bench.blank(3 * count * form.parts());
         bench.launch(
             NodeMatrix{
