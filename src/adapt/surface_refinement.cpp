@@ -120,6 +120,7 @@ SurfaceRefinement::SurfaceRefinement(const Composite& composite, std::span<const
       jobs_(jobs),
       solves_(solves),
       parts_(parts),
+      accuracy_(surface_accuracy_share * surface_tolerance.clamp(whole_.tolerance)),
       plan_([&] {
           const Phase phase(whole_.resources.profile, "placement");
           for (Index index = 0; index < composite.size(); ++index) {
@@ -128,8 +129,7 @@ SurfaceRefinement::SurfaceRefinement(const Composite& composite, std::span<const
                   goal.bodies[index].poles.push_back(pole.anchor - composite.partition->move(index));
           }
           return SurfacePlan(*whole_.boundary, goal, composite.partition.get());
-      }()),
-      accuracy_(surface_accuracy_share * surface_tolerance.clamp(whole_.tolerance)) {
+      }()) {
     const double share = 1 / static_cast<double>(parts);
     // The near field, the groups' factors and GMRES's basis.
     constexpr double bytes_for_surface_unknown = 30000;
@@ -141,8 +141,8 @@ SurfaceRefinement::SurfaceRefinement(const Composite& composite, std::span<const
                               limited_by({exhaustion_})));
     }
     // A large surface starts coarse, so that there is soon a result, and so that orders rise only where they must.
-    const double first_seconds =
-        std::min(scouts() ? scouting_seconds : first_round_seconds, whole_.options.time_limit.value_or(infinity) / 4);
+    const double time_limit = whole_.options.time_limit.value_or(infinity);
+    const double first_seconds = std::min(scouts() ? scouting_seconds : first_round_seconds, time_limit / 4);
     constexpr Index trial_unknowns = 10000;
     const double first_unknowns = first_seconds / round_effort(trial_unknowns).core_seconds * trial_unknowns;
     // A default that is out of reach may give way, and then the cuts that it needs would only cost.
@@ -153,9 +153,12 @@ SurfaceRefinement::SurfaceRefinement(const Composite& composite, std::span<const
         goal.tolerance = std::min(4 * goal.tolerance, looser);
         plan_ = SurfacePlan(*whole_.boundary, goal, composite.partition.get());
     }
-    plan_.thin_to(first_unknowns);
-    plan_.thin_to(most_unknowns_);
+    plan_.thin_to(std::min(first_unknowns, most_unknowns_));
     accuracy_ = surface_accuracy_share * surface_tolerance.clamp(whole_.tolerance * plan_.tolerance() / asked);
+    // If even that would take most of a time limit, a rough result must come before it.
+    constexpr double first_share_of_limit = 0.5;
+    rough_ = round_effort(plan_.unknowns()).core_seconds > first_share_of_limit * time_limit;
+    if (rough_) plan_.strip();
     make_levels();
 }
 
@@ -186,7 +189,8 @@ constexpr double paying_round = 2;
 constexpr double accuracy_tightening = 5;
 
 void SurfaceRefinement::set_accuracies() {
-    fine_.accuracy = surface_accuracy.clamp(accuracy_ / cancellation_);
+    constexpr double rough_accuracy = 3e-4;
+    fine_.accuracy = rough_ ? rough_accuracy : surface_accuracy.clamp(accuracy_ / cancellation_);
     // Its integrals are rougher too, so that their errors show.
     companion_.accuracy = companion_roughness * fine_.accuracy;
 }
@@ -368,6 +372,7 @@ std::optional<Stop> SurfaceRefinement::refine(double gain) {
         next = refined(own = std::sqrt(own));
     }
     plan_ = std::move(next);
+    rough_ = false;
     // If higher orders have not paid, the integrals may be at fault.
     if (gain * paying_round > std::exchange(last_gain_, gain)) accuracy_ /= accuracy_tightening;
     // Those of a coarse start catch up with the orders.

@@ -53,8 +53,9 @@ private:
     std::span<const std::unique_ptr<Job>> jobs_;
     Index solves_;
     Index parts_;
-    SurfacePlan plan_;
     double accuracy_;
+    SurfacePlan plan_;
+    bool rough_ = false;  ///< Whether this is a first round that a time limit has cut down.
     double cancellation_ = 1;
     double last_gain_ = infinity;  ///< That was asked of a round.
     double most_unknowns_;

@@ -98,8 +98,12 @@ std::array<Extreme, 2> extremes_inside(const SolutionData& data, const Boundary&
             inner.push_back(region.wrapped(point_of(cell.at(spread_fractions(i)))));
     }
     for (const Point probe : data.group->probes) inner.push_back(region.from_user(probe));
-    for (const Site& site : thin_points(boundary, std::pow(boundary.measure() / count, 1.0 / dimension)))
-        inner.push_back(site.anchor);
+    const auto thin = thin_points(boundary, std::pow(boundary.measure() / count, 1.0 / dimension));
+    // Within a plate each value is dear, and its faces have samples too.
+    const double taken = dimension == 3 ? relative(count, static_cast<double>(thin.size())) : 1;
+    for (Index i = 0; i < count_of(thin); ++i) {
+        if (spread_fractions(i)[0] <= taken) inner.push_back(thin[i].anchor);
+    }
     const auto depths = region.signed_distances(inner, region.boundary_tolerance());
     auto samples = boundary_samples(boundary, [](int) { return true; });
     for (std::size_t i = 0; i < inner.size(); ++i) {

@@ -67,7 +67,7 @@ void GreenRows::write_sides(const DeviceDensities& known, MatrixView values, Mat
     const auto keep = [&](Set& set, const DeviceDensities& densities, MatrixView result) {
         set.couplings = NearField(surface_, targets_, kernel_, set.patches)
                             .add_and_keep(kernel_, densities, result, set.rules.data, [&](double more) {
-                                resources_.check_time();
+                                resources_.tell_again();
                                 resources_.require_memory((bytes += more) + more,
                                                           text("the integrals of ", size_, " unknowns on the surface"));
                             });

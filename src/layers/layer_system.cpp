@@ -137,6 +137,7 @@ void LayerSystem::factor(LayerBorder border, Index sides) {
     border_ = std::move(border);
     choose_groups(sides);
     fill_groups();
+    resources_.tell_again();
     const Index width = border_.columns.columns;
     responses_ = {executor_, size(), width, parts_};
     if (width > 0) copy_matrix(executor_, border_.columns, responses_);
@@ -236,7 +237,7 @@ double LayerSystem::iterate(MatrixView residuals, std::span<const double> length
                 most_left = std::max(most_left, share_left(j));
             }
             if (active.empty()) break;
-            resources_.check_time();
+            resources_.tell_again();
             const DeviceMatrix next(executor_, size(), count_of(active), parts_);
             for (Index j = 0; j < next.columns; ++j) copy_matrix(executor_, active[j]->next(), next.some_columns(j, 1));
             const DeviceMatrix of_border = DeviceMatrix::zeros(executor_, responses_.columns, next.columns, parts_);

@@ -43,6 +43,7 @@ Resources::Resources(const Options& options, BackendChoice backend_choice, Profi
       time_limit_(options.time_limit.value_or(infinity)),
       most_core_seconds_(options.tolerance ? infinity : default_core_seconds * options.work_limit) {
     require(time_limit_ > 0, "the time limit must be positive, not ", time_limit_);
+    share_time(1);
     if (backend_choice_.backend != Backend::cuda || !backend_choice_.provisional) return;
     if (options.memory_limit == 0) fallback_limit_ = memory_budget(*make_host_executor(1));
     memory_limit = std::min(memory_limit, memory_budget(*executor));
@@ -95,12 +96,25 @@ Executor* Resources::distant_device() const {
 }
 
 void Resources::check_time() const {
-    if (in_hand_ && seconds_since(backend_choice_.started) > time_limit_) throw OutOfTime();
+    if (in_hand_ && seconds_since(backend_choice_.started) > deadline_) throw OutOfTime();
 }
+
+void Resources::share_time(Index searches) const {
+    // The estimate, the audit and a report take up to this share of a solid's run. They may pass the limit by the
+    // second.
+    constexpr double finishing_share = 0.2;
+    constexpr double grace_seconds = 0.4;
+    const double end = std::min(time_limit_, (1 - finishing_share) * time_limit_ + grace_seconds);
+    const double now = seconds_since(backend_choice_.started);
+    deadline_ = now + (end - now) / static_cast<double>(searches);
+}
+
+void Resources::tell_again() const { tell(std::string(stage_), fraction_); }
 
 void Resources::tell(const std::string& stage, double fraction) const {
     check_time();
     if (!options_.progress) return;
+    std::tie(stage_, fraction_) = std::pair(stage, fraction);
     const bool has_digits = in_hand_ && *in_hand_ < 1;
     options_.progress(has_digits ? text("estimate so far ", format_number(*in_hand_, 2), "; ", stage) : stage,
                       fraction);

@@ -49,10 +49,14 @@ public:
         std::optional<double> before_;
     };
 
-    /// Throws OutOfTime if the time limit has passed and a result is in hand.
+    /// Throws OutOfTime if the time limit is about to pass and a result is in hand.
     void check_time() const;
+    /// Gives the next search its share of the time that is left for so many.
+    void share_time(Index searches) const;
     /// Reports progress, and checks the time.
     void tell(const std::string& stage, double fraction = 0) const;
+    /// For a long stage, whose first report may have come too soon to be shown.
+    void tell_again() const;
     [[nodiscard]] Phase phase(std::string_view name) const { return {profile, name, executor.get()}; }
     /// What this problem has on the back end now.
     [[nodiscard]] double bytes_held() const;
@@ -81,10 +85,13 @@ private:
     mutable BackendChoice backend_choice_;
     double fallback_limit_;  ///< What memory the solve could have by going back to the host.
     double time_limit_;
+    mutable double deadline_ = 0;
     double most_core_seconds_;
     mutable bool relaxed_ = false;
     mutable std::optional<std::unique_ptr<Executor>> distant_device_;
     mutable std::optional<double> in_hand_;
+    mutable std::string stage_ = "solving";
+    mutable double fraction_ = 0;
     mutable Effort weighed_;
     mutable std::optional<Card> card_;  ///< Known once CUDA has been started.
 };

@@ -26,6 +26,7 @@ Attempt<BodyResult> DirectSearch::attempt() {
     if (!direct || !direct->sum().steady)
         direct = std::make_shared<const Direct>(assembly.composite, weighted_shifts(), fields);
     part = boundary->solve(*direct);
+    job.resources.check_time();
     const Phase phase(job.resources.profile, "error estimate");
     BodyResult result{.functions = [own = direct, found = part](
                                        Index first, Index count) { return own->functions(*found, first, count); },

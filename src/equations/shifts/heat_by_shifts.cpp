@@ -158,7 +158,10 @@ std::optional<Solution> heat_by_shifts(Assembly& assembly, std::span<const doubl
                                                                                &Field::steady, &Material::forcing);
     const auto runs = runs_of(times, steady || assembly.size() > 1 ? widest_steady_time_ratio : widest_time_ratio);
     // The last run sees all of the data, so it is the one to say whether shifts will do.
+    Index runs_left = count_of(runs);
+    assembly.job.resources.share_time(runs_left--);
     const auto last = solver.solve(runs.back(), true);
+    assembly.job.resources.share_time(1);
     // If rounding stops the shifts above this estimate, steps may do better.
     constexpr double stepping_can_reach = 1e-5;
     const bool too_faint = last && last->refined.stop && last->refined.stop->reason == Stop::shifts_stalled &&
@@ -167,6 +170,7 @@ std::optional<Solution> heat_by_shifts(Assembly& assembly, std::span<const doubl
     double estimate = last->refined.estimate;
     std::optional<Stop> stop = last->refined.stop;
     for (const auto own : std::span(runs).first(runs.size() - 1)) {
+        assembly.job.resources.share_time(runs_left--);
         const auto run = solver.solve(own, false);
         if (!run)
             throw LimitError(text("the data up to t = ", own.back(), " are past the limit on terms; give a time step"));

@@ -126,8 +126,8 @@ double SurfacePlan::wanted_order(const Planned& planned, int axis) const {
     // Enough for what the edges behind a wall do to show in the last terms. Refinement then gives it what it needs.
     constexpr double detail_orders = 0.5;
     const double of_details = detail_orders * digits * shape.length(axis) / planned.details[axis];
-    return std::max(
-               {pad ? pad_order : least, of_wall, of_details, order, orders_per_turn * digits * shape.turn(axis)}) +
+    const double of_features = bare_ ? 0 : std::max({pad ? pad_order : 0, of_wall, of_details});
+    return std::max({least, of_features, order, orders_per_turn * digits * shape.turn(axis)}) +
            orders_per_radian * rate_on(*sheets_, planned.piece.sheet, &BodyGoal::wavenumber) * shape.length(axis) +
            planned.boosts[axis];
 }
@@ -257,6 +257,8 @@ bool SurfacePlan::thin_to(double most) {
 }
 
 void SurfacePlan::refine(PatchTails tails, double gain) {
+    // Its tails would say nothing that its features do not.
+    if (std::exchange(bare_, false)) return;
     for (std::size_t i = 0; i < planned_.size(); ++i) {
         for (Tail& tail : tails[i]) tail.size *= std::ranges::any_of(planned_[i].sides, at_jump) ? jump_tail_share : 1;
     }

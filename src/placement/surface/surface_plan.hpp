@@ -49,6 +49,8 @@ public:
 
     /// Plans for looser tolerances until it has no more than this many unknowns. False if even the loosest has more.
     bool thin_to(double most);
+    /// Until it is refined, it does without the orders that thin walls and pads need for their second digit.
+    void strip() { bare_ = true; }
     /// Raises orders, and cuts patches whose orders would be too high, so that the largest tail falls by this factor.
     void refine(PatchTails tails, double gain);
 
@@ -75,6 +77,7 @@ private:
 
     SurfaceGoal goal_;
     double asked_;  ///< Its tolerance before any thinning.
+    bool bare_ = false;
     std::shared_ptr<const Sheets> sheets_;
     std::vector<Planned> planned_;
     std::shared_ptr<const SurfaceEdges> edges_;
