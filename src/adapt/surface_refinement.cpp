@@ -200,6 +200,7 @@ void SurfaceRefinement::make_levels() {
     fine_ = {*composite_.partition, plan_, plan_.patches()};
     companion_ = {*composite_.partition, plan_, plan_.companion()};
     set_accuracies();
+    largest_change_ = 0;
     tails_.clear();
     probes_.clear();
     relevances_.clear();
@@ -334,7 +335,11 @@ double SurfaceRefinement::judge(const Functions& solutions, const Functions& oth
     // Faces that are not quite where they were drawn move u by about this share of that, over the thickness.
     constexpr double looseness_share = 0.1;
     const double of_shape = looseness_share * scale * whole_.region().looseness() / plan_.sheets().thickness;
-    return std::max({error_from_change(largest_magnitude(changes)), at_apexes, of_shape});
+    const double of_change = error_from_change(largest_magnitude(changes));
+    largest_change_ = std::max(largest_change_, relative(of_change, scale));
+    // Two levels may agree by chance far better than their integrals are known.
+    const double of_integrals = scale * fine_.accuracy / companion_roughness;
+    return std::max({of_change, at_apexes, of_shape, of_integrals});
 }
 
 std::optional<Stop> SurfaceRefinement::refine(double gain) {
@@ -346,6 +351,17 @@ std::optional<Stop> SurfaceRefinement::refine(double gain) {
             for (int axis = 0; axis < 2 && body >= 0; ++axis)
                 own[axis] = std::ranges::max(own[axis], tails_[body][patch][axis], {}, &Tail::size);
         }
+    }
+    // What low orders miss is about the largest tail, and seldom this many times it. The rest is the integrals', whose
+    // errors a thin wall magnifies a thousandfold.
+    constexpr double most_tails = 6;
+    double largest_tail = 0;
+    for (const auto& own : tails) largest_tail = std::max({largest_tail, own[0].size, own[1].size});
+    const double unexplained = largest_tail > 0 ? largest_change_ / (most_tails * largest_tail) : 0;
+    if (unexplained > 1) {
+        accuracy_ = std::min(accuracy_, fine_.accuracy * cancellation_) / (square(surface_overshoot) * gain);
+        last_gain_ = infinity;
+        gain = std::max(1.0, gain / unexplained);
     }
     const auto refined = [&](double own) {
         SurfacePlan next = plan_;

@@ -58,6 +58,7 @@ private:
     bool rough_ = false;  ///< Whether this is a first round that a time limit has cut down.
     double cancellation_ = 1;
     double last_gain_ = infinity;  ///< That was asked of a round.
+    double largest_change_ = 0;    ///< The error that this round's companion shows, in the units of the tails.
     double most_unknowns_;
     Stop::Reason exhaustion_;
     SurfaceLevel fine_;

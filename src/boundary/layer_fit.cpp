@@ -153,7 +153,11 @@ private:
         const double stretch = mesh(body).stretch(node);
         auto& [own, theirs] = rules_[body];
         const bool resists = contact.resistance > 0;
-        if (!is_better_conductor(composite_, body, contact.other)) {
+        const bool better = is_better_conductor(composite_, body, contact.other);
+        for (Index j = 0; j < count_ && (better || resists); ++j)
+            tasks_[body].particular.single(node, j) +=
+                as_scalar<Scalar>(stretch / conductivity(body)) * tasks_[body].data(node, j);
+        if (!better) {
             set_rule(own.rules, node, resists ? -stretch / (contact.resistance * conductivity(body)) : 1,
                      resists ? 1 : 0);
             return set_rule(theirs.rules, node, 0, 1);
@@ -161,9 +165,6 @@ private:
         set_rule(own.rules, node, 0, 1);
         set_rule(theirs.rules, node,
                  (resists ? stretch / contact.resistance : -conductivity(contact.other)) / conductivity(body), 0);
-        for (Index j = 0; j < count_; ++j)
-            tasks_[body].particular.single(node, j) +=
-                as_scalar<Scalar>(stretch / conductivity(body)) * tasks_[body].data(node, j);
     }
 
     // A body's own unknown is what the known densities leave of the value, or else of the flux.

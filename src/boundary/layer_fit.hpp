@@ -12,7 +12,7 @@ template <class Scalar>
 struct LayerTask {
     LayerKernel kernel;
     /// The right-hand side of a condition, with its factors as a `Contact` has them, or a floating shape's inflow. On
-    /// an interface it is a source, which the better conductor's nodes give.
+    /// an interface it is a source, which the better conductor's nodes give, and at a contact those of both sides.
     DenseBlock<Scalar> data;
     Densities<Scalar> particular;   ///< The flux and the values of v.
     Densities<Scalar> guess{0, 0};  ///< At w, from which an iteration starts. Later columns may be missing.

@@ -77,7 +77,8 @@ Fusion Region::fusion_of(int holes) const {
         for (const int part : cut.holders(cell)) cuts_something[part] = cuts_something[part] || is_filled(cell);
     }
     for (int part = 1; part <= holes; ++part)
-        require(cuts_something[part] || !result.fused[part], "hole '", names_[part], "' lies outside the domain");
+        require(cuts_something[part] || !result.fused[part], "hole '", names_[part], "' lies outside the domain",
+                ", or is too thin to cut it");
     require(std::ranges::count(kinds, 0) > 0, "the holes leave nothing of the domain");
     const auto pieces = cut.components(kinds);
     surface.pieces.resize(std::ranges::max(pieces) + 1);

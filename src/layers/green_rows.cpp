@@ -203,7 +203,7 @@ const NodeSum& GreenRows::far_for(double share_left) {
     // the accuracy.
     constexpr double roughening_step = 12;
     constexpr double roughest_sum = 1e-3;
-    constexpr double rough_sum_share = 0.01;
+    constexpr double rough_sum_share = 0.03;
     for (std::size_t level = 0; size_ > least_points_for_proxies; ++level) {
         rough.accuracy *= roughening_step;
         if (rough.accuracy > roughest_sum || rough.accuracy * share_left > rough_sum_share * far_kernel_.accuracy)

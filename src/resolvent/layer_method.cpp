@@ -43,6 +43,20 @@ std::vector<BodyUnknowns> poles_of(const Composite& composite, const Direct& dir
     return result;
 }
 
+// For each shift, readings of the solutions on a body's box and of its point sources.
+std::vector<DenseBlock<Number>> particular(const Direct& direct, std::span<const BodyUnknowns> poles, Index body,
+                                           std::span<const Reading> readings, Index levels) {
+    auto traces = direct.particular(body, readings, levels);
+    for (std::size_t k = 0; k < poles.size(); ++k) {
+        const auto of_poles = poles[k].of_poles(body, readings);
+        for (Index j = 0; j < traces[k].columns; ++j) {
+            const Number weight = direct.of_poles(k, j);
+            for (Index i = 0; i < count_of(of_poles); ++i) traces[k](i, j) += weight * of_poles[i];
+        }
+    }
+    return traces;
+}
+
 class LayerPart : public BoundaryPart {
 public:
     /// With `noise`, one more column has the response to that. An earlier part with the same shifts may start it.
@@ -68,7 +82,7 @@ public:
             const auto contacts = composite.contacts(body, level.meshes[body]->nodes);
             snapshots.push_back(data_at(composite, contacts, sum.data_times));
             if (noise) noises.push_back(noise_on(contacts));
-            densities_[body] = particular(direct, body, levels);
+            densities_[body] = particular(direct, poles_, body, trace_readings(*level.meshes[body]), levels);
             harmonic = harmonic && direct.shifts(body)[0] == 0.0;
         }
         for (std::size_t k = 0; k < sum.shifts.size(); ++k) {
@@ -124,20 +138,6 @@ private:
             result.append(DenseBlock<Number>::column_of(std::move(values)));
         }
         return result;
-    }
-
-    // For each shift, the traces of the solutions on a body's box and of its point sources.
-    [[nodiscard]] std::vector<DenseBlock<Number>> particular(const Direct& direct, Index body, Index levels) const {
-        const auto readings = trace_readings(*sets_[body]->mesh);
-        auto traces = direct.particular(body, readings, levels);
-        for (std::size_t k = 0; k < poles_.size(); ++k) {
-            const auto of_poles = poles_[k].of_poles(body, readings);
-            for (Index j = 0; j < traces[k].columns; ++j) {
-                const Number weight = direct.of_poles(k, j);
-                for (Index i = 0; i < count_of(of_poles); ++i) traces[k](i, j) += weight * of_poles[i];
-            }
-        }
-        return traces;
     }
 
     // Its densities for the finest grids, on another level's mesh, once for each level of grids.
@@ -258,11 +258,12 @@ private:
 
     // What they must take off the particular solution, and will have to integrate.
     [[nodiscard]] double size_of_layers(const Direct& direct) const {
+        const auto poles = poles_of(composite_, direct);
         double size = 0;
         for (Index body = 0; body < composite_.size(); ++body) {
             const LayerMesh& mesh = *refinement_.companion().meshes[body];
             Densities<double> traces(count_of(mesh.nodes), 1);
-            traces.dipole = converted<double>(direct.particular(body, value_readings(mesh.nodes), 1)[0]);
+            traces.dipole = converted<double>(particular(direct, poles, body, value_readings(mesh.nodes), 1)[0]);
             if (direct.shifts(body)[0] == 0.0) const HarmonicPart taken_off(mesh, traces);
             size = std::max(size, largest_magnitude(traces.dipole.entries));
         }

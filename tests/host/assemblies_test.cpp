@@ -65,6 +65,39 @@ TEST(Assemblies, AContactsResistanceIsInSeriesInEveryDimension) {
     }
 }
 
+// The core conducts so well, and the block stays so cold, that the rate is the core's area over its volume and the
+// resistance, to 0.3%.
+TEST(Assemblies, AModeBehindAContactIsFound) {
+    const Medium medium{
+        .conductivity = 100.0,
+        .regions = {{.shape = box({-0.1, -0.1, -0.1}, {0.1, 0.1, 0.1}), .name = "core", .conductivity = 10.0}},
+        .contacts = {{"domain", "core", 3.0}}};
+    const auto pairs = solve_eigen(box({-1, -1, -1}, {1, 1, 1}), {.count = 1, .medium = medium}, {.tolerance = 2e-2});
+    EXPECT_NEAR(pairs.values[0], 10, 0.2);
+}
+
+// The core's heat crosses the contact and the coat in series.
+TEST(Assemblies, AThinCurvedCoatIsInSeries) {
+    const Medium medium{.conductivity = 0.01,
+                        .regions = {{.shape = sphere({}, 1), .name = "core", .conductivity = 1.0, .forcing = 1.0}},
+                        .contacts = {{"domain", "core", 0.5}}};
+    const Solution u = solve_steady(sphere({}, 1.01), {.medium = medium}, {.tolerance = 1e-3});
+    const double centre = 1.0 / 6 + (0.5 + 100 * (1 - 1 / 1.01)) / 3;
+    EXPECT_TRUE(u.converged());
+    EXPECT_NEAR(u({0, 0, 0}), centre, 1e-3 * centre);
+}
+
+// Between two held planes, u is the sum of sin(n pi z0 / t) sin(n pi z / t) K0(n pi r / t) / (pi t).
+TEST(Assemblies, APointSourceBesideAPlatesFaceHasItsSeries) {
+    const Medium medium{.point_sources = {{{0.4, 0.5, 0.09}, 1}}};
+    const Solution u = solve_steady(box({0, 0, 0}, {1, 1, 0.1}), {.medium = medium}, {.tolerance = 1e-2});
+    double sum = 0;
+    for (int n = 1; n < 30; ++n)
+        sum += std::sin(0.9 * n * pi) * std::sin(0.5 * n * pi) * std::cyl_bessel_k(0, 0.5 * n * pi);
+    EXPECT_TRUE(u.converged());
+    EXPECT_NEAR(u({0.45, 0.5, 0.05}), sum / (0.1 * pi), 1e-2 * sum / (0.1 * pi));
+}
+
 TEST(Assemblies, AContactMustNameRegionsThatTouch) {
     const auto solve = [](const MaterialContact& contact) {
         return solve_steady(interval(0, 1), {.medium = {.regions = {{interval(0, 0.2), "a"}, {interval(0.8, 1), "b"}},

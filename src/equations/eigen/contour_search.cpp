@@ -183,13 +183,14 @@ SmallMatrix ContourSearch::wave_data(std::span<const Contact> contacts) const {
 }
 
 ContourSearch::Modes ContourSearch::modes_on(const SurfaceLevel& level) const {
-    // A floating shape has no data, and an interface has them on one side.
+    // A floating shape has no data, and an interface has them on one side. A contact may shut a mode away from either.
     std::vector<Contact> contacts;
     std::vector<Index> firsts{0};
     for (Index body = 0; body < composite_.size(); ++body) {
         for (Contact contact : composite_.contacts(body, level.meshes[body]->nodes)) {
-            if (contact.other >= 0 && !(contact.is_interface() && is_better_conductor(composite_, body, contact.other)))
-                contact.in_whole.weight = 0;
+            const bool is_driven = contact.other < 0 || contact.resistance > 0 ||
+                                   (contact.is_interface() && is_better_conductor(composite_, body, contact.other));
+            if (!is_driven) contact.in_whole.weight = 0;
             contacts.push_back(contact);
         }
         firsts.push_back(count_of(contacts));
@@ -308,6 +309,15 @@ Attempt<SliceResult> ContourSearch::attempt() {
     found_ = count_of(rough);
     if (found_ > most_crowding * slice_values && half_ > narrowest_slice * std::abs(centre_))
         return {{.crowded = true}, {}};
+    const bool reacts = !composite_.is_whole() && std::ranges::any_of(composite_.bodies, &Body::reaction);
+    const Index constants = reacts || task_.window.least >= 0 ? 0 : count_of(free_pieces(*job_.boundary));
+    // Errors go with the slice's width, so a mode that is below this share of that, as behind a contact, needs a
+    // narrower one.
+    constexpr double least_value_share = 0.05;
+    const double floor = composite_.is_whole() ? job_.shift() : 0;
+    if (!std::exchange(started_, true) && found_ > constants && task_.low_is_cut && task_.window.most > 0 &&
+        std::max(std::abs(rough[constants].value + floor), -task_.window.least) < least_value_share * 2 * half_)
+        return {{.crowded = true, .lopsided = true}, {}};
     SliceResult result{.covered = cuts_of(task_, {})};
     // The data must outnumber the modes, or some could be missing with nothing to show for it.
     if (found_ + spare_data / 2 > waves_) return {result, {.grid = 1}};
@@ -328,8 +338,6 @@ Attempt<SliceResult> ContourSearch::attempt() {
     };
     const auto distances = distances_from_span(traces(modes), traces(rough));
     const auto sampling = std::make_shared<const Sampling>();
-    const bool reacts = !composite_.is_whole() && std::ranges::any_of(composite_.bodies, &Body::reaction);
-    const Index constants = reacts ? 0 : count_of(free_pieces(*job_.boundary));
     // The weights of a slice's modes differ by less than the inverse of this.
     constexpr double doubtful_faintness = 0.01;
     // A mode that is barely above the noise may have a fellow below it, and so may a slice that seems empty.
@@ -352,10 +360,11 @@ Attempt<SliceResult> ContourSearch::attempt() {
         double change = half_;
         for (const Mode& other : rough) change = std::min(change, std::abs(other.value - mode.value));
         // The constant's value is known, so it need only be told from the next.
-        const bool constant = count_of(result.pairs) < constants && task_.window.least < 0;
-        const double scale = constant ? half_ / std::sqrt(job_.tolerance)
-                                      : std::abs(mode.value + (composite_.is_whole() ? job_.shift() : 0));
-        const Errors own{.boundary = std::max(error_from_change(change) / scale, doubt(mode.faintness)),
+        const bool constant = count_of(result.pairs) < constants;
+        const double scale = constant ? half_ / std::sqrt(job_.tolerance) : std::abs(mode.value + floor);
+        // At the lowest orders a value is hardly better than its companion's, and was seen to err by their difference.
+        const double luck = job_.tolerance > fair_tolerance ? 2 : 1;
+        const Errors own{.boundary = std::max(luck * error_from_change(change) / scale, doubt(mode.faintness)),
                          .grid = mode.filter_error / scale};
         errors = {.boundary = std::max(errors.boundary, own.boundary), .grid = std::max(errors.grid, own.grid)};
         double peak = 0;

@@ -51,6 +51,7 @@ private:
     double half_;
     Index shifts_;
     Index waves_;
+    bool started_ = false;
     bool filter_raised_ = false;
     Index found_ = 0;
     SurfaceRefinement refinement_;

@@ -26,6 +26,7 @@ struct SliceResult {
     std::vector<FoundPair> pairs{};
     Range covered{};                   ///< They are all that lie between these, which are in gaps.
     bool crowded = false;              ///< Then there are none, and the slice should be narrower.
+    bool lopsided = false;             ///< It counts as crowded only since its first mode is small beside its width.
     std::optional<double> next_end{};  ///< Where the slice above should end, if this one has seen that.
 };
 

@@ -207,7 +207,7 @@ private:
             auto [result, estimate, stop] = refine(*search, job_.tolerance, job_.resources);
             if (!result.crowded) return take(std::move(result), task.expected, estimate, stop);
             task.window = {std::midpoint(from, task.window.least), std::midpoint(from, task.window.most)};
-            stretch_ /= 2;
+            stretch_ /= result.lopsided ? 1 : 2;
         }
     }
 
