@@ -20,6 +20,7 @@
 #include "function/piecewise.hpp"
 #include "function/solution_data.hpp"
 #include "operators/laplace.hpp"
+#include "spectral/box_values.hpp"
 
 namespace sfe {
 
@@ -105,6 +106,11 @@ void serialize(Archive& archive, Patches& patches) {
     archive(patches.box, patches.fields);
 }
 
+template <class Archive>
+void serialize(Archive& archive, BoxValues& values) {
+    archive(values.grid);
+}
+
 // A basis goes as a pointer for each kind, of which at most one is not null. The caller's own function is none of them,
 // and is given again on arrival.
 template <class... Kinds, class Archive>
@@ -118,7 +124,7 @@ void serialize_basis(Archive& archive, std::shared_ptr<const Basis>& basis) {
 
 template <class Archive>
 void serialize(Archive& archive, Term& term) {
-    serialize_basis<Spectrum, Patches, SourceSet, ShiftedSet, LayerSet>(archive, term.basis);
+    serialize_basis<Spectrum, Patches, SourceSet, ShiftedSet, LayerSet, BoxValues>(archive, term.basis);
     archive(term.weights);
 }
 

@@ -144,3 +144,11 @@ def test_forked_workers_solve_after_their_parent_has():
     first = waves_on_an_l(2)
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(waves_on_an_l, [2, 2]).get(timeout=120) == pytest.approx([first, first], abs=1e-9)
+
+
+@pytest.mark.parametrize("conductivity", [1, "1 + x^2"])
+def test_a_stepped_solid_keeps_its_values_on_the_grid(conductivity):
+    medium = sfe.Medium(conductivity=conductivity)
+    u = sfe.solve_heat(sfe.sphere((0, 0, 0), 1), "1 - x^2 - y^2 - z^2", 0.1, step=0.01, medium=medium, tolerance=1e-2)
+    assert u.report.route.endswith("ghost points")
+    assert_same(sent(u), u)

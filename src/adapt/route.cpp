@@ -90,7 +90,7 @@ Route Route::by_steps() const {
 std::string Route::name() const {
     constexpr std::array schemes{"direct",         "direct complex", "iterated", "shifts",
                                  "explicit steps", "implicit steps", "slices",   "subspace"};
-    constexpr std::array all_means{"sources", "layers", "Fourier modes"};
+    constexpr std::array all_means{"sources", "layers", "Fourier modes", "ghost points"};
     return text(schemes[static_cast<std::size_t>(scheme)], one_body ? ", one body, " : ", bodies, ",
                 all_means[static_cast<std::size_t>(means)]);
 }

@@ -17,7 +17,7 @@ struct Route {
         slices,          ///< Eigenvalues with no grid.
         subspace         ///< Eigenvalues by iteration on a grid.
     };
-    enum class Means { sources, layers, fourier };
+    enum class Means { sources, layers, fourier, ghosts };
 
     Scheme scheme = Scheme::direct;
     Means means = Means::sources;  ///< By which the conditions are met.

@@ -39,7 +39,7 @@ public:
     }
 
     [[nodiscard]] Functions present() {
-        const Given given = solver.given(just_before(reached, reached));
+        const Given given = solver.given(just_before(reached, reached), {}, {});
         return solver.functions(SmallMatrix::column_of(stepper.last().forcing), {&given, 1});
     }
 
@@ -67,7 +67,7 @@ public:
     OpenSteps(Assembly& own, double& now, double step)
         : StepSearch(own, {&now, 1}, std::lround(now / step), true), now_(now), step_(step) {
         refine(*this, job.tolerance, job.resources, Deadline::left_to_caller);
-        run.emplace(assembly, *sources_->layouts(), grids_.present(), shifts(1), step);
+        run.emplace(assembly, *boundary_.layouts(), grids_.present(), shifts(1), step);
         look_ahead();
     }
 
@@ -80,25 +80,25 @@ public:
     Solution solution() {
         require(run->steps > 0, "the stepper has no solution before its first step");
         std::tie(now_, steps_) = std::pair(run->reached, run->steps);
-        if (!shadow_) shadow_.emplace(assembly, *sources_->layouts(), grids_.coarser(), shifts(0.5), step_ / 2);
+        if (!shadow_) shadow_.emplace(assembly, *boundary_.layouts(), grids_.coarser(), shifts(0.5), step_ / 2);
         while (shadow_->steps < 2 * run->steps) shadow_->advance(switches_.times);
         const auto functions = std::make_shared<const Functions>(run->present());
         const SmallMatrix probed = assembly.probe(*functions);
         scale_ = largest_magnitude(probed.entries);
         for (const auto& body : surveys_) body->survey.follow(range_of(probed.entries));
         const Lasting lasting = lasting_effects();
-        auto misses = functions->read(sources_->checks()).entries;
+        auto misses = functions->read(boundary_.sources()->checks()).entries;
         const double read = just_before(now_, now_);
-        std::ranges::transform(misses, sources_->checks().data(read), misses.begin(), std::minus<>());
+        std::ranges::transform(misses, boundary_.sources()->checks().data(read), misses.begin(), std::minus<>());
         const auto [of_grid, of_step] = unseen(steps_);
         const double estimate =
-            std::max(sources_->heed(misses, scale_, lasting.amplification),
-                     sources_->heed(lasting.misses, scale_, lasting.amplification)) +
+            std::max(boundary_.sources()->heed(misses, scale_, lasting.amplification),
+                     boundary_.sources()->heed(lasting.misses, scale_, lasting.amplification)) +
             relative(assembly.difference(probed.entries, assembly.probe(shadow_->present()).entries), scale_) +
             grids_.unseen({scale_, 1 / now_, false}) + of_grid + of_step + run->stepper.error;
         static_cast<void>(shifts(1));
         const BodyResult result{.functions = [functions](Index, Index) { return *functions; },
-                                .layouts = sources_->layouts(),
+                                .layouts = boundary_.layouts(),
                                 .grids = grids_.present(),
                                 .scales = {scale_}};
         return make_solution({.group = assembly.group(result, 0, 1, {&read, 1}),

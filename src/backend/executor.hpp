@@ -34,7 +34,7 @@ using Kernel =
                  LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns, ApplyRuns, LineDepths, FlagStrip, WendlandKernel,
                  RepeatSpectrum, SplitIndices, StripPanel, ShiftedMatrix, ResolveSpectra, SumListed, PickEntries,
                  TimesI, RandomSigns, PlanRules, NearIntegrals, NodeSums, SpreadToProxies, GatherFromProxies,
-                 LiftUnknowns, NodeMatrix, ApplyCouplings, PlaceCouplings, EvaluateFormula, KeepLargest>;
+                 LiftUnknowns, NodeMatrix, ApplyCouplings, PlaceCouplings, EvaluateFormula, KeepLargest, SparseProduct>;
 
 template <class Type, class... Others>
 concept one_of = (std::is_same_v<Type, Others> || ...);

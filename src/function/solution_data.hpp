@@ -77,7 +77,10 @@ struct SolutionData {
     [[nodiscard]] const Totals& totals() const { return group->totals()[index]; }
     [[nodiscard]] double largest() const { return group->largest[index]; }
     /// The estimate of the largest error in u, in its own units.
-    [[nodiscard]] double error() const { return report.error_estimate * largest(); }
+    [[nodiscard]] double error() const {
+        // A run that broke down may have left nothing but zeros.
+        return report.error_estimate * (largest() == 0 && report.error_estimate >= 1 ? 1 : largest());
+    }
     /// 1 except near an edge or a jump, where the error may be the estimate over this.
     [[nodiscard]] double relevance(Point point) const;
     /// Any layers of the body at a point, and what takes the point to that body's coordinates.

@@ -57,6 +57,8 @@ constexpr Index cost<ApplyCouplings> = 32;
 template <>
 constexpr Index cost<PlaceCouplings> = 64;
 template <>
+constexpr Index cost<SparseProduct> = 32;
+template <>
 constexpr Index cost<SumListed> = 8;
 template <>
 constexpr Index cost<NearIntegrals> = 2048;

@@ -5,6 +5,7 @@
 #include "geometry/interior.hpp"
 #include "operators/laplace.hpp"
 #include "resolvent/boundary_totals.hpp"
+#include "resolvent/ghosts/ghost_choice.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -40,10 +41,13 @@ std::vector<Summed> integrals_by_grid(const std::function<SmallMatrix(std::span<
     // Points at which a continuation is compared with the function whose integral it gives.
     constexpr Index integral_checks = 2000;
     const auto between = value_readings(scattered_points(boundary, integral_checks));
-    SmallMatrix on_grid = read(grid.lattice().inside_readings());
+    std::vector<Reading> points;
+    for (const Sample& sample : grid.samples()) points.push_back({sample - grid.lattice().origin});
+    SmallMatrix on_grid = read(points);
     const SmallMatrix exact = read(between);
     std::vector<Summed> result;
     for (Index j = 0; j < exact.columns; ++j) {
+        grid.complete(on_grid.column(j));
         grid.load(on_grid.column(j));
         const Expansion continued = grid.expansion();
         const auto found = evaluate(continued, between, threads);
@@ -107,6 +111,13 @@ Assembly::Assembly(const Domain& given_domain, Job& whole, const Composition& co
             std::erase_if(jobs[body]->probes,
                           [&](const Site& site) { return norm(site.position() - pole.anchor) < clearance; });
     }
+}
+
+bool Assembly::try_ghosts(double rate) {
+    if (job.dimension() != 3) return false;
+    composite.weigh(rate);
+    if (suits_ghosts(composite, rate)) job.route.means = Route::Means::ghosts;
+    return has_ghosts();
 }
 
 SmallMatrix Assembly::probe(const Functions& functions, std::size_t stride) const {

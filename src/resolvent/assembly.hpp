@@ -35,6 +35,11 @@ public:
 
     [[nodiscard]] Index size() const { return composite.size(); }
 
+    /// For a solve on grids: the route takes ghost points if they suit. It says whether they do. The rate is that of
+    /// the slowest change in u.
+    bool try_ghosts(double rate = 0);
+    [[nodiscard]] bool has_ghosts() const { return job.route.means == Route::Means::ghosts; }
+
     /// At every body's probes in turn, with a column for each function. A constant that is free is taken out.
     /// With a stride, most probes are passed over.
     [[nodiscard]] SmallMatrix probe(const Functions& functions, std::size_t stride = 1) const;

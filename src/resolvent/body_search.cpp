@@ -8,8 +8,8 @@ std::optional<double> BodySearch::progress(const Errors& errors) {
     // A round must cut the error by this factor to pay.
     constexpr double gain = 1.5;
     const double most = std::max({errors.boundary, errors.grid, errors.step});
-    stall_rule_ = most == errors.boundary
-                      ? method().stall_rule()
+    stall_rule_ = most == errors.boundary && method() != nullptr
+                      ? method()->stall_rule()
                       : StallRule{.gain = gain, .reason = most == errors.grid ? grid_stall : time_stall};
     return failure.empty() ? std::optional(errors.total()) : std::nullopt;
 }
@@ -42,13 +42,13 @@ std::optional<Stop> BodySearch::tighten(const Errors& errors) {
     // Eigenvalues whose conditions are badly missed differ from grid to grid for that reason alone.
     constexpr double badly_missed = 0.01;
     if (job.equation == Equation::eigen && errors.boundary > std::max(badly_missed, budget.boundary) &&
-        !method().refine(errors.boundary, budget.boundary, watch))
+        !method()->refine(errors.boundary, budget.boundary, watch))
         return std::nullopt;
     if (errors.grid > std::max({of_grid, fixed, cause_share * errors.boundary}))
         act(errors.grid, refine_grids(errors.grid / std::max(budget.grid, job.tolerance / 2 - errors.step)));
     if (const double target = std::max({budget.boundary / (errors.grid > budget.grid ? 2 : 1), fixed});
         errors.boundary > std::max(target, changed && errors.grid > first_digit ? errors.grid : 0))
-        act(errors.boundary, method().refine(errors.boundary, target, watch));
+        act(errors.boundary, method()->refine(errors.boundary, target, watch));
     return changed ? std::nullopt : std::optional(stop.value_or(Stop{}));
 }
 

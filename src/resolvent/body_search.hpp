@@ -22,7 +22,8 @@ protected:
     /// Each is given its error over its budget, and says why nothing can be done, if nothing can.
     virtual std::optional<Stop> refine_grids(double excess) = 0;
     virtual std::optional<Stop> refine_in_time(double /*excess*/) { return Stop{}; }
-    virtual BoundaryMethod& method() = 0;
+    /// It may be null if no attempt has an error at the boundary.
+    virtual BoundaryMethod* method() = 0;
     /// Why no refinement should follow the last attempt, if none should.
     [[nodiscard]] virtual std::optional<Stop> obstacle() const { return std::nullopt; }
 

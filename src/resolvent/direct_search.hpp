@@ -33,7 +33,7 @@ protected:
 
 private:
     std::optional<Stop> refine_grids(double excess) final;
-    BoundaryMethod& method() final { return *boundary; }
+    BoundaryMethod* method() final { return boundary.get(); }
     /// Of the fields that are not constants.
     [[nodiscard]] std::vector<FieldRefinement*> refinements() const;
 };

@@ -5,6 +5,9 @@
 #include "adapt/grid_choice.hpp"
 #include "formula/compose.hpp"
 #include "resolvent/body_search.hpp"
+#include "resolvent/ghosts/ghost_choice.hpp"
+#include "resolvent/ghosts/ghost_grid.hpp"
+#include "resolvent/iterated/strip_grid.hpp"
 #include "resolvent/shared_grid.hpp"
 #include "survey/unseen.hpp"
 
@@ -26,6 +29,9 @@ double largest_transport(const Body& body, std::span<const Field> velocity, std:
 constexpr double first_credited_order = 4;
 constexpr double highest_credited_order = 6;
 constexpr double order_margin = 1.5;
+// The same two with ghosts. Their errors swing with where the surface falls in its cells, and are of lower order at
+// edges.
+constexpr Range ghost_orders{2.7, 3.5};
 
 GridRefinement::GridRefinement(Assembly& assembly, std::span<const std::optional<double>> wavenumbers, Margins margins)
     : assembly_(assembly), margins_(margins), points_(assembly.size()), highest_order_(highest_credited_order) {
@@ -50,6 +56,7 @@ GridRefinement::GridRefinement(Assembly& assembly, std::span<const std::optional
                              : std::max(std::max(share * static_cast<double>(usual_points(job, 0)),
                                                  least_iterated_points[job.dimension()]),
                                         static_cast<double>(starting_points(job, wavenumber)) / coarser_companion);
+        if (assembly.has_ghosts()) points_[index] = first_ghost_cells(index, wavenumber, share);
         // The forcing has u's own r^exponent at a corner, and the inverse adds two orders. At a point source it has a
         // logarithm.
         for (const Segment& segment : job.boundary->segments()) {
@@ -58,14 +65,29 @@ GridRefinement::GridRefinement(Assembly& assembly, std::span<const std::optional
         if (!body.poles.empty()) highest_order_ = 2;
     }
     order_ = std::min(highest_order_, first_credited_order);
+    if (assembly.has_ghosts()) std::tie(order_, highest_order_) = std::pair(ghost_orders.least, ghost_orders.most);
     double first = 1;
     // A first grid that is past the limits shrinks, down to this share.
     constexpr double least_first_fineness = 0.05;
-    while (assembly.job.options.grid == 0 && first > least_first_fineness && !affordable(first))
+    while (assembly.job.options.grid == 0 && !assembly.has_ghosts() && first > least_first_fineness &&
+           !affordable(first))
         first *= coarser_companion;
     finenesses_ = {coarser_companion * first, first};
     present_ = grids_at(first);
     coarser_ = grids_at(finenesses_[0]);
+}
+
+double GridRefinement::first_ghost_cells(Index body, double wavenumber, double share) const {
+    const Job& job = *assembly_.jobs[body];
+    // So many cells give this error on a ball or a box. A tighter tolerance is left to refinement.
+    constexpr double usual_cells = 30;
+    constexpr double usual_error = 1e-4;
+    constexpr Range first_cells{16, 36};
+    constexpr double radians_in_cell = 0.6;
+    // A step's boundary layer need not be resolved, since the rows follow the solution and not that.
+    const double of_waves = margins_ == Margins::stepping ? 0 : wavenumber * job.region().size() / radians_in_cell;
+    return std::max({first_cells.clamp(share * usual_cells * std::pow(usual_error / job.tolerance, 1.0 / 4)), of_waves,
+                     least_ghost_cells(*job.boundary) / coarser_companion});
 }
 
 void GridRefinement::survey_body(Index body) {
@@ -125,6 +147,13 @@ Index GridRefinement::points_of(Index body, double fineness) const {
 bool GridRefinement::affordable(double fineness) const {
     const Job& whole = assembly_.job;
     double inside = 0;
+    if (assembly_.has_ghosts()) {
+        for (Index body = 0; body < assembly_.size(); ++body)
+            inside += static_cast<double>(ghost_box(assembly_.jobs[body]->region(), fineness * points_[body]).size());
+        // Points of the boxes in all, which keep a steady solve to about a minute.
+        constexpr double most_ghost_points = 8e6;
+        return inside <= most_ghost_points * square(whole.limits.grid_factor);
+    }
     for (Index body = 0; body < assembly_.size(); ++body) {
         if (points_[body] == 0) continue;
         const Job& job = *assembly_.jobs[body];
@@ -144,33 +173,47 @@ bool GridRefinement::affordable(double fineness) const {
            (rough ? rough_point_share : 1) * most_iterated_points[whole.dimension()] * square(whole.limits.grid_factor);
 }
 
-BodyGrids GridRefinement::grids_at(double fineness) const {
-    BodyGrids grids(assembly_.size());
+// Grids of doubles that a body holds beside a solver's.
+constexpr double iterated_arrays = 20;
+
+std::unique_ptr<InsideGrid> GridRefinement::strip_grid(Index body, double fineness) const {
     // Points a side up to which the strip has the near kernel. Past these its error stops falling, at about 1e-8, and
     // steps take that error undamped.
     static constexpr ByDimension<Index> most_points_for_near_strip{0, 170, 0};
-    // Grids of doubles that a body holds beside a solver's.
-    constexpr double iterated_arrays = 20;
+    const Job& job = *assembly_.jobs[body];
+    job.resources.tell(text("preparing a grid of ", points_of(body, fineness), " points a side"));
+    const bool shared = assembly_.shared_grid && fineness == 1;
+    Grid grid = shared ? window_for(assembly_, body, margins_) : choose_grid(job, points_of(body, fineness), margins_);
+    if (job.shift() < 0 && !shared) grid = BoxChoice(job, grid, true).first();
+    require(!shared || null_modes(grid, job.shift()).size() <= 1,
+            "a material's box is at a resonance on this grid; take a few more points");
+    if (null_modes(grid, job.shift()).size() > 1)
+        throw LimitError("the domain is past the limit on wavelengths across for varying coefficients");
+    const auto lattice = make_lattice(job, grid, iterated_arrays, shared ? solves_by_a_caller : 0);
+    require(lattice->inside_count > 0, "the grid has no point inside the material",
+            assembly_.composite.bodies[body].material->place, "; it must be finer");
+    const bool near = margins_ != Margins::stepping && longest_axis(grid) <= most_points_for_near_strip[grid.dimension];
+    return std::make_unique<StripGrid>(lattice,
+                                       near ? StripContinuation::Style::near : StripContinuation::usual_style(grid),
+                                       job.boundary->has_corners());
+}
+
+std::unique_ptr<InsideGrid> GridRefinement::ghost_grid(Index body, double fineness) const {
+    const Job& job = *assembly_.jobs[body];
+    const Grid grid = ghost_box(job.region(), fineness * points_[body]);
+    job.resources.tell(text("preparing a grid of ", longest_axis(grid), " points a side"));
+    const auto lattice = make_lattice(job, grid, iterated_arrays);
+    const Phase phase = job.resources.phase("grid set-up");
+    return std::make_unique<GhostGrid>(*job.boundary, lattice);
+}
+
+BodyGrids GridRefinement::grids_at(double fineness) const {
+    BodyGrids grids(assembly_.size());
     for (Index body = 0; body < assembly_.size(); ++body) {
         if (points_[body] == 0) continue;
-        const Job& job = *assembly_.jobs[body];
-        job.resources.tell(text("preparing a grid of ", points_of(body, fineness), " points a side"));
-        const bool shared = assembly_.shared_grid && fineness == 1;
-        Grid grid =
-            shared ? window_for(assembly_, body, margins_) : choose_grid(job, points_of(body, fineness), margins_);
-        if (job.shift() < 0 && !shared) grid = BoxChoice(job, grid, true).first();
-        require(!shared || null_modes(grid, job.shift()).size() <= 1,
-                "a material's box is at a resonance on this grid; take a few more points");
-        if (null_modes(grid, job.shift()).size() > 1)
-            throw LimitError("the domain is past the limit on wavelengths across for varying coefficients");
-        const auto lattice = make_lattice(job, grid, iterated_arrays, shared ? solves_by_a_caller : 0);
-        require(lattice->inside_count > 0, "the grid has no point inside the material",
-                assembly_.composite.bodies[body].material->place, "; it must be finer");
-        const bool near =
-            margins_ != Margins::stepping && longest_axis(grid) <= most_points_for_near_strip[grid.dimension];
         grids[body] = std::make_shared<BodyGrid>(
-            assembly_.composite.bodies[body], assembly_.composite.composition.velocity, lattice,
-            near ? StripContinuation::Style::near : StripContinuation::usual_style(grid));
+            assembly_.composite.bodies[body], assembly_.composite.composition.velocity,
+            assembly_.has_ghosts() ? ghost_grid(body, fineness) : strip_grid(body, fineness));
     }
     return grids;
 }
@@ -213,9 +256,15 @@ double GridRefinement::error_of(double difference, bool amplifies) {
     // Errors swing with where the boundary falls in its cell. So a first pair's agreement is taken for a fifth of
     // the truth, and a later one's for no better than the strip's own order could have made it.
     const bool pad = has_narrow_pad();
-    if (amplifies || pad || assembly_.job.dimension() == 1) {
-        constexpr double luck = 5;
-        const double best_order = pad ? 2 : 7;
+    const bool rough = std::ranges::any_of(assembly_.jobs, [](const auto& job) { return job->rough; });
+    // The same goes for a jump in a formula, which ghosts' first grids are too coarse to place.
+    const bool jumps = pad || (rough && assembly_.has_ghosts());
+    const bool swings = amplifies || jumps || assembly_.job.dimension() == 1;
+    // All of a flat face's ghosts fall alike in their cells, so their errors do not average out.
+    const bool aligned = assembly_.has_ghosts() && assembly_.job.boundary->has_corners();
+    if (swings || aligned) {
+        const double luck = swings ? 5 : 2;
+        const double best_order = jumps ? 2 : assembly_.has_ghosts() ? 5 : 7;
         difference =
             last == 1 ? luck * difference
                       : std::max(difference, differences_[last - 2] *
@@ -226,7 +275,6 @@ double GridRefinement::error_of(double difference, bool amplifies) {
             std::log(differences_[last - 2] / difference) / std::log(finenesses_[last - 1] / finenesses_[last - 2]);
         order_ = seen > 1 ? std::min(seen, highest_order_) : 1;
     }
-    const bool rough = std::ranges::any_of(assembly_.jobs, [](const auto& job) { return job->rough; });
     const double order = difference > first_digit || (rough && last == 1) ? 1 : order_;
     return difference * order_margin / (std::pow(std::max(finenesses_[last] / finenesses_[last - 1], 1.0), order) - 1);
 }
@@ -263,6 +311,13 @@ std::optional<Stop> GridRefinement::refine(double excess) {
     static constexpr Range iterated_growth{1.3, 1.9};
     // The next difference is the present error, of which the next grids are credited with a share.
     double growth = iterated_growth.clamp(growth_margin * std::pow(excess, 1 / order_));
+    if (assembly_.has_ghosts()) {
+        // An estimate is some three times the present error, which the next difference will be.
+        constexpr double error_share = 0.4;
+        constexpr Range ghost_growth{1.3, 2.4};
+        growth = ghost_growth.clamp(std::pow(1 + error_share * excess, 1 / ghost_orders.most));
+        if (!affordable(growth * finenesses_.back())) growth = std::sqrt(growth * iterated_growth.least);
+    }
     if (!affordable(growth * finenesses_.back())) growth = iterated_growth.least;
     if (!affordable(growth * finenesses_.back())) return Stop{Stop::grid_limit};
     // Grids that miss a feature all give the same answer, so there is no use in those between.

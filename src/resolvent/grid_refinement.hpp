@@ -3,6 +3,7 @@
 
 #include "placement/placement.hpp"
 #include "resolvent/assembly.hpp"
+#include "resolvent/iterated/grid_resolvent.hpp"
 
 namespace sfe::detail {
 
@@ -49,6 +50,9 @@ private:
     [[nodiscard]] Field surveyed_forcing(Index body) const;
     [[nodiscard]] double unseen_at(double fineness) const;
     [[nodiscard]] Index points_of(Index body, double fineness) const;
+    [[nodiscard]] double first_ghost_cells(Index body, double wavenumber, double share) const;
+    [[nodiscard]] std::unique_ptr<InsideGrid> strip_grid(Index body, double fineness) const;
+    [[nodiscard]] std::unique_ptr<InsideGrid> ghost_grid(Index body, double fineness) const;
     [[nodiscard]] BodyGrids grids_at(double fineness) const;
     [[nodiscard]] bool has_narrow_pad() const;
     [[nodiscard]] bool affordable(double fineness) const;
@@ -58,7 +62,7 @@ private:
     std::vector<Surveyed> surveyed_;
     Range range_{0, 1};  ///< Of u, as far as is known.
     std::optional<Stakes> stakes_;
-    std::vector<double> points_;  ///< At a fineness of 1; 0 for no grid.
+    std::vector<double> points_;  ///< At a fineness of 1; 0 for no grid. With ghosts they leave out the margins.
     std::vector<double> finenesses_;
     std::vector<double> differences_;  ///< Between each fineness and the next.
     double highest_order_;

@@ -56,6 +56,12 @@ Lattice::Lattice(const Resources& given_resources, const Region& region, const G
       mask(executor, host_mask),
       inside_count(size - std::ranges::count(host_mask, 0)) {}
 
+void Lattice::change_mask(std::vector<Flag> flags) {
+    host_mask = std::move(flags);
+    mask.upload(host_mask);
+    inside_count = size - std::ranges::count(host_mask, 0);
+}
+
 const Array<Index>& Lattice::inside() const {
     if (inside_.size() < inside_count) inside_ = executor.compact(mask.data(), size, inside_count);
     return inside_;

@@ -22,6 +22,9 @@ public:
     static void check_memory(const Resources& resources, const Grid& grid, double oversampling, double arrays);
     Lattice(const Resources& given_resources, const Region& region, const Grid& given_grid, double given_oversampling);
 
+    /// Before `inside` is first called: other points count as the inside ones.
+    void change_mask(std::vector<Flag> flags);
+
     [[nodiscard]] Grid user_grid() const { return {grid.dimension, grid.shape, translated(grid.box, origin)}; }
     /// Calls `visit(number, point)` for the inside points, ascending.
     template <class Visit>

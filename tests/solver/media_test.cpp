@@ -43,6 +43,16 @@ TEST_P(Solver, AConductivityMayVaryOverACell) {
                   formula("cos(x)"), 1e-7);
 }
 
+// The flux is -2 r everywhere, which the core and the graded shell share.
+TEST_P(Solver, GhostPointsJoinAGradedShellToItsCore) {
+    const Medium medium{.conductivity = formula("1 + x^2 + y^2 + z^2"),
+                        .regions = {{.shape = sphere({}, 0.5), .conductivity = 4.0}}};
+    const Solution u = solve_steady(sphere({}, 1), {6.0, {}, medium}, here({.tolerance = 1e-2}));
+    EXPECT_TRUE(u.converged() && u.report().route.ends_with("ghost points")) << u.report().route;
+    EXPECT_NEAR(u({0, 0, 0}), std::log(1.6) + 1.0 / 16, 1e-3);
+    EXPECT_NEAR(u({0.6, 0, 0}), std::log(2 / 1.36), 1e-3);
+}
+
 TEST_P(Solver, APoissonSolverTakesRegions) {
     PoissonSolver solver(rectangle({0, 0}, {2, 1}), held_ends(), here({.tolerance = 1e-6}), {}, two_layers());
     const Solution u = solver.solve(1.0);

@@ -117,6 +117,8 @@ SFE_KERNEL void for_lanes(Lanes values, const Visit& visit) {
 
 template <class Lanes>
 using LaneBits = typename LaneTypes<sizeof(Lanes) / sizeof(double)>::Bits;
+template <class Lanes>
+using UnsignedLanes = typename LaneTypes<sizeof(Lanes) / sizeof(double)>::Unsigned;
 
 /// Of values that are not negative, which order as their bit patterns do. A comparison of vectors would not follow a
 /// function into its clones for each instruction set.
@@ -148,7 +150,7 @@ SFE_KERNEL Lanes rough_inverse_root(Lanes x) {
     if constexpr (PairedLanes<Lanes>) {
         return {rough_inverse_root(x.low), rough_inverse_root(x.high)};
     } else {
-        using Bits = typename LaneTypes<sizeof(Lanes) / sizeof(double)>::Unsigned;
+        using Bits = UnsignedLanes<Lanes>;
         constexpr std::uint64_t start = 0x5fe6eb50c7b537a9;
         const Bits bits = start - (from_bytes<Bits>(&x) >> 1U);
         return from_bytes<Lanes>(&bits);

@@ -115,6 +115,32 @@ struct SumListed {
     }
 };
 
+/// result[places[i]] = the sum of weights * values[columns] over row i of a sparse matrix + keep * what is there.
+struct SparseProduct {
+    double* result;
+    const double* values;
+    const Index* places;
+    const Index* starts;  ///< Of each row, and past the last.
+    const std::int32_t* columns;
+    const double* weights;
+    double keep = 0;
+
+    SFE_KERNEL void operator()(Index /*row*/, Index i) const {
+        // Three sums, so that none waits for another.
+        Axes<double> sums{keep != 0 ? keep * result[places[i]] : 0, 0, 0};
+        Index k = starts[i];
+        SFE_ROLLED_LOOP
+        for (; k + 2 < starts[i + 1]; k += 3) {
+            sums.first += weights[k] * values[columns[k]];
+            sums.second += weights[k + 1] * values[columns[k + 1]];
+            sums.third += weights[k + 2] * values[columns[k + 2]];
+        }
+        SFE_ROLLED_LOOP
+        for (; k < starts[i + 1]; ++k) sums.first += weights[k] * values[columns[k]];
+        result[places[i]] = sums.first + sums.second + sums.third;
+    }
+};
+
 /// result(i, j) = values(rows[i], j), or 0 below a diagonal. Rows here are the result's columns, and
 /// columns its doubles.
 struct PickEntries {

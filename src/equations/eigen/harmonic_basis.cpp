@@ -44,7 +44,7 @@ SmallMatrix independent_combinations(const SmallMatrix& columns) {
 // The basis starts again from its best two blocks when it has this many.
 constexpr Index basis_blocks = 6;
 
-HarmonicBasis::HarmonicBasis(BodySolver& solver, double pivot, Index block)
+HarmonicBasis::HarmonicBasis(GridResolvent& solver, double pivot, Index block)
     : solver_(solver),
       equation_(solver),
       pivot_(pivot),

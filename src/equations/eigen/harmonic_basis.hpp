@@ -17,7 +17,7 @@ inline constexpr double dependent_direction = 1e-13;
 class HarmonicBasis {
 public:
     /// The solver must outlive it. `block` is how many pairs it follows, which is a few more than are wanted.
-    HarmonicBasis(BodySolver& solver, double pivot, Index block);
+    HarmonicBasis(GridResolvent& solver, double pivot, Index block);
 
     /// From seeded noise, or from forcings that were near those of eigenfunctions.
     void start(const SmallMatrix* forcings);
@@ -37,7 +37,7 @@ private:
     /// The eigenvectors of y' v, by falling magnitude of their values.
     [[nodiscard]] SmallEigensystem leading(Index count) const;
 
-    BodySolver& solver_;
+    GridResolvent& solver_;
     GridEquation equation_;
     double pivot_;
     Index block_;

@@ -27,7 +27,7 @@ ModeSearch::ModeSearch(Assembly& given, Index count, std::optional<double> near)
       floor_(least_decay_rate(assembly)),
       pivot_(choose_pivot()),
       grids_(assembly, aim_grids()),
-      sources_(assembly, grids_.goals(shifts_)) {}
+      boundary_(assembly, grids_.goals(shifts_)) {}
 
 double ModeSearch::count_below(double value) const {
     const int dimension = job.dimension();
@@ -110,7 +110,8 @@ SmallMatrix ModeSearch::orthonormal_mix(const BodyGrids& grids, const HarmonicBa
 }
 
 ModeSearch::Trial ModeSearch::solve(const BodyGrids& grids, const Trial* start) {
-    BodySolver solver(assembly.composite, *sources_.layouts(), grids, shifts_);
+    const auto resolvent = boundary_.resolvent(grids, shifts_);
+    GridResolvent& solver = *resolvent;
     // The pivot is beside the centre, so one more than is asked for may be needed.
     const Index wanted = count_ + (near_ ? 1 : 0);
     // Pairs that are followed beyond those that are wanted, with a quarter of those.
@@ -141,20 +142,22 @@ ModeSearch::Trial ModeSearch::solve(const BodyGrids& grids, const Trial* start) 
     if (grids == grids_.present())
         std::ranges::copy(product(first_columns(pairs.forcings, count_), orthonormal_mix(grids, pairs)).entries,
                           pairs.forcings.entries.begin());
-    if (grids == grids_.present()) amplification_ = amplification_of(assembly, solver);
+    if (grids == grids_.present() && !assembly.has_ghosts())
+        amplification_ = amplification_of(assembly, dynamic_cast<BodySolver&>(solver));
     // The spare functions help to judge a finer grid's, since a repeated value may be cut in two.
     const auto functions = std::make_shared<const Functions>(solver.functions(pairs.forcings, {}));
-    return {sources_.layouts(),         grids,   pairs.values, std::move(pairs.forcings), functions,
+    return {boundary_.layouts(),        grids,   pairs.values, std::move(pairs.forcings), functions,
             assembly.probe(*functions), residual};
 }
 
 // To first order, a miss of the flux moves an eigenvalue by the integral of miss * u. In a slender body a fit can leak
 // cheaply enough to lose a mode, and its response to noise does not show that. A balance holds each member's net leak
 // to zero, so there only u's departure from its mean counts.
-std::vector<double> ModeSearch::shifts_by_leaks(const Functions& modes, const SmallMatrix& misses) const {
+std::vector<double> ModeSearch::shifts_by_leaks(const BodySources& sources, const Functions& modes,
+                                                const SmallMatrix& misses) const {
     std::vector<SmallMatrix> values;
     for (Index body = 0; body < assembly.size(); ++body) {
-        SmallMatrix& own = values.emplace_back(modes.read(body, value_readings((*sources_.layouts())[body].checks)));
+        SmallMatrix& own = values.emplace_back(modes.read(body, value_readings((*sources.layouts())[body].checks)));
         const auto holds = [&](const Balance& each) { return std::ranges::binary_search(each.members, body); };
         for (Index j = 0; j < own.columns && std::ranges::any_of(assembly.composite.balances, holds); ++j) {
             const double mean = std::reduce(own.column(j).begin(), own.column(j).end()) / static_cast<double>(own.rows);
@@ -163,11 +166,11 @@ std::vector<double> ModeSearch::shifts_by_leaks(const Functions& modes, const Sm
     }
     std::vector<double> sums(misses.columns);
     for (Index row = 0; row < misses.rows; ++row) {
-        const auto [body, check, flux] = sources_.checks().places[row];
+        const auto [body, check, flux] = sources.checks().places[row];
         if (!flux) continue;
         // A row is a slope times the spacing.
         const double weight = assembly.composite.bodies[body].conductivity *
-                              std::pow((*sources_.layouts())[body].checks[check].spacing, job.dimension() - 2);
+                              std::pow((*sources.layouts())[body].checks[check].spacing, job.dimension() - 2);
         for (Index j = 0; j < misses.columns; ++j) sums[j] += weight * misses(row, j) * values[body](check, j);
     }
     return sums;
@@ -186,15 +189,20 @@ Attempt<BodyResult> ModeSearch::attempt() {
     BodyResult result{.functions = [own = fine.functions](Index first, Index count) { return own->some(first, count); },
                       .layouts = fine.layouts,
                       .grids = fine.grids};
-    const SmallMatrix misses = fine.functions->some(0, count_).read(sources_.checks());
-    const auto leaks = shifts_by_leaks(fine.functions->some(0, count_), misses);
+    BodySources* sources = boundary_.sources();
+    SmallMatrix misses;
+    std::vector<double> leaks;
+    if (sources != nullptr) {
+        misses = fine.functions->some(0, count_).read(sources->checks());
+        leaks = shifts_by_leaks(*sources, fine.functions->some(0, count_), misses);
+        sources->forget();
+    }
     const SmallMatrix nearest = product(coarse.probed, least_squares(coarse.probed, fine.probed, dependent_direction));
     const bool constant_mode = !assembly.composite.is_held(true);
     Errors errors;
     double difference = 0;
     double nearest_gap = infinity;
     for (const double value : fine.values) nearest_gap = std::min(nearest_gap, std::abs(value - pivot_));
-    sources_.forget();
     // A residual swings about zero, and moves an eigenvalue by less than this share of its largest value.
     constexpr double residual_to_eigenvalue = 0.2;
     for (Index j = 0; j < count_; ++j) {
@@ -205,9 +213,10 @@ Attempt<BodyResult> ModeSearch::attempt() {
         const double leverage = std::sqrt(std::min(1.0, relative(nearest_gap, std::abs(fine.values[j] - floor_))));
         const double unit = scale / residual_to_eigenvalue;
         const double reach = std::abs(fine.values[j] - floor_) + std::abs(std::min(pivot_ - floor_, 0.0));
-        const double residual =
-            sources_.heed(misses.column(j), unit, leverage * amplification_ / residual_to_eigenvalue,
-                          unit * relative(std::abs(leaks[j]), reach));
+        const double residual = sources == nullptr ? 0
+                                                   : sources->heed(misses.column(j), unit,
+                                                                   leverage * amplification_ / residual_to_eigenvalue,
+                                                                   unit * relative(std::abs(leaks[j]), reach));
         result.estimates.push_back(residual / residual_to_eigenvalue + fine.residual +
                                    assembly.difference(fine.probed.column(j), nearest.column(j)) / scale);
         // The constant is an eigenfunction, and its value is known.

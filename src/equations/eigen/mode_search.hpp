@@ -3,6 +3,7 @@
 
 #include "equations/eigen/harmonic_basis.hpp"
 #include "resolvent/body_search.hpp"
+#include "resolvent/grid_boundary.hpp"
 #include "resolvent/grid_refinement.hpp"
 #include "sfe/eigen.hpp"
 
@@ -30,7 +31,7 @@ private:
     };
 
     std::optional<Stop> refine_grids(double excess) override { return grids_.refine(excess); }
-    [[nodiscard]] BoundaryMethod& method() override { return sources_; }
+    [[nodiscard]] BoundaryMethod* method() override { return boundary_.sources(); }
 
     /// Weyl's law: how many eigenvalues there are below one.
     [[nodiscard]] double count_below(double value) const;
@@ -39,7 +40,8 @@ private:
     [[nodiscard]] double choose_pivot() const;
     std::vector<std::optional<double>> aim_grids();
     [[nodiscard]] SmallMatrix orthonormal_mix(const BodyGrids& grids, const HarmonicBasis::Pairs& pairs) const;
-    [[nodiscard]] std::vector<double> shifts_by_leaks(const Functions& modes, const SmallMatrix& misses) const;
+    [[nodiscard]] std::vector<double> shifts_by_leaks(const BodySources& sources, const Functions& modes,
+                                                      const SmallMatrix& misses) const;
     Trial solve(const BodyGrids& grids, const Trial* start);
 
     Index count_;
@@ -48,7 +50,7 @@ private:
     double pivot_;
     std::vector<double> shifts_;
     GridRefinement grids_;
-    BodySources sources_;
+    GridBoundary boundary_;
     std::optional<Trial> last_;
     double amplification_ = 0;  ///< Of noise, at the pivot.
 };

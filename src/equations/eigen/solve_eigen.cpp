@@ -48,6 +48,8 @@ Eigenpairs pairs_in_bodies(const Domain& domain, Job& job, const Composition& co
     require(problem.algorithm == EigenAlgorithm::block, "the power iteration takes only one constant material");
     Assembly assembly(domain, job, composition, {0.0});
     if (job.route.scheme == Route::Scheme::slices) return eigen_by_slices(assembly, problem);
+    // Their shift is positive, which is a poor start toward the inside of the spectrum.
+    if (!problem.near) assembly.try_ghosts();
     ModeSearch search(assembly, problem.count, problem.near);
     const auto [result, estimate, stop] = refine(search, job.tolerance, job.resources);
     Eigenpairs pairs{result.eigenvalues, {}, assembly.report(estimate, stop)};

@@ -19,14 +19,15 @@ std::vector<double> lagrange_weights(std::size_t count, double place) {
 
 }  // namespace
 
-ImplicitStepper::ImplicitStepper(BodySolver& solver, double end, double target)
+ImplicitStepper::ImplicitStepper(GridResolvent& solver, double end, double target)
     : solver_(solver), equation_(solver), end_(end), target_(target) {
     const Composite& composite = solver.composite();
     for (Index index = 0; index < composite.size(); ++index) {
         const Body& body = composite.bodies[index];
         BodyGrid& grid = *solver.grids()[index];
         for (Sample& sample : grid.samples) sample.t = 0;
-        const auto values = coefficient_values(body, body.material->initial, "initial value", false, grid.samples);
+        auto values = coefficient_values(body, body.material->initial, "initial value", false, grid.samples);
+        grid.grid.complete(values);
         for (std::size_t i = 0; i < values.size(); ++i) last_.values.push_back(values[i] / grid.factor[i]);
     }
 }
@@ -48,22 +49,21 @@ bool ImplicitStepper::covers(double wanted) const {
     return done_ == leg_.steps ? wanted <= leg_.to : recent_.size() > 4 && wanted <= time(static_cast<double>(done_));
 }
 
-std::vector<double> ImplicitStepper::forcing_at(double wanted) const {
+Iterate ImplicitStepper::state_at(double wanted) const {
     const auto weights = lagrange_weights(
         recent_.size(), (wanted - leg_.from) / step() - static_cast<double>(done_ + 1 - count_of(recent_)));
-    std::vector<double> sum(solver_.size());
-    for (std::size_t k = 0; k < weights.size(); ++k) {
-        for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += weights[k] * recent_[k].forcing[i];
-    }
+    Iterate sum;
+    for (std::size_t k = 0; k < weights.size(); ++k) sum.add(weights[k], recent_[k]);
     return sum;
 }
 
 // rate (u - past) + A u = the forcing
-Iterate ImplicitStepper::solve_at(double now, double rate, std::vector<double> past, std::vector<double> guess) {
+Iterate ImplicitStepper::solve_at(double now, double rate, std::vector<double> past, const Iterate& guess, bool close) {
     now = std::min(now, just_before(leg_.to, end_));
     for (std::size_t i = 0; i < past.size(); ++i) past[i] *= rate * equation_.inertia[i];
-    if (!given_ || !solver_.composite().whole.boundary->steady()) given_ = solver_.given(now);
-    Iterate state = equation_.start(std::move(guess), &*given_);
+    if (!given_ || !solver_.composite().whole.boundary->steady()) given_ = solver_.given(now, {}, {});
+    solver_.precision = target_;
+    Iterate state = equation_.start(close ? equation_.forcing_for(guess, now, rate, past) : guess.forcing, &*given_);
     const Settled settled = equation_.settle(state, now, rate, past, target_);
     error += settled.error;
     if (failure.empty() && !settled.failure.empty()) failure = text("at t = ", now, ", ", settled.failure);
@@ -79,7 +79,7 @@ Iterate ImplicitStepper::euler_step() {
         const auto count = static_cast<double>(parts);
         for (std::size_t part = 1; part <= parts && failure.empty(); ++part)
             state = solve_at(time(static_cast<double>(done_) + static_cast<double>(part) / count), count / step(),
-                             state.values, state.forcing);
+                             state.values, state, false);
         if (!failure.empty()) return state;
         sum.add(weights[parts - 1], state);
     }
@@ -95,10 +95,10 @@ Iterate ImplicitStepper::bdf_step() {
         for (std::size_t i = 0; i < past.size(); ++i) past[i] += weights[k] * values[i];
     }
     const double now = time(static_cast<double>(done_ + 1));
-    return solve_at(now, bdf_leading / step(), std::move(past), forcing_at(now));
+    return solve_at(now, bdf_leading / step(), std::move(past), state_at(now), true);
 }
 
-Stepped take_steps(BodySolver& solver, std::span<const Leg> legs, std::span<const double> times, double target) {
+Stepped take_steps(GridResolvent& solver, std::span<const Leg> legs, std::span<const double> times, double target) {
     double steps = 0;
     for (const Leg& leg : legs) steps += static_cast<double>(leg.steps);
     ImplicitStepper stepper(solver, legs.back().to, target / steps);

@@ -24,7 +24,7 @@ class ImplicitStepper {
 public:
     /// `end` is about the last time, and `target` the error that each step's iteration may leave. The solver must
     /// outlive it.
-    ImplicitStepper(BodySolver& solver, double end, double target);
+    ImplicitStepper(GridResolvent& solver, double end, double target);
 
     void start_leg(const Leg& leg);
     void advance();
@@ -35,7 +35,7 @@ public:
     /// Whether the steps that are at hand reach a time, and are as many as there will be.
     [[nodiscard]] bool covers(double wanted) const;
     /// The forcing on the polynomial through the recent steps.
-    [[nodiscard]] std::vector<double> forcing_at(double wanted) const;
+    [[nodiscard]] std::vector<double> forcing_at(double wanted) const { return state_at(wanted).forcing; }
     [[nodiscard]] const Iterate& last() const { return last_; }
     [[nodiscard]] const GridEquation& equation() const { return equation_; }
 
@@ -44,11 +44,14 @@ public:
 
 private:
     [[nodiscard]] double step() const { return (leg_.to - leg_.from) / static_cast<double>(leg_.steps); }
-    Iterate solve_at(double now, double rate, std::vector<double> past, std::vector<double> guess);
+    /// A guess that is `close` may stand for v in the terms that are iterated on.
+    Iterate solve_at(double now, double rate, std::vector<double> past, const Iterate& guess, bool close);
+    /// On the polynomial through the recent steps.
+    [[nodiscard]] Iterate state_at(double wanted) const;
     Iterate euler_step();
     Iterate bdf_step();
 
-    BodySolver& solver_;
+    GridResolvent& solver_;
     GridEquation equation_;
     double end_;
     double target_;
@@ -66,6 +69,6 @@ struct Stepped {
 };
 
 /// The times ascend, and are within the legs. `target` is the error that all the iterations together may leave.
-Stepped take_steps(BodySolver& solver, std::span<const Leg> legs, std::span<const double> times, double target);
+Stepped take_steps(GridResolvent& solver, std::span<const Leg> legs, std::span<const double> times, double target);
 
 }  // namespace sfe::detail

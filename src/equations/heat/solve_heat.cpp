@@ -18,6 +18,7 @@ public:
                const Statement& statement, const Schedule& schedule, const Options& options,
                const BackendChoice& backend_choice)
         : schedule_(schedule),
+          needs_own_grid_(problem.nonlinear.function || problem.start != HeatStart::fourth_order),
           job_(domain, statement, options, backend_choice),
           assembly_(domain, job_, composition, statement.times),
           problem_(job_.route.one_body ? plain_heat(domain, problem, composition) : PlainHeat{}) {}
@@ -26,6 +27,7 @@ public:
         if (schedule_.snapshot && !schedule_.times.empty() && schedule_.times[0] == 0)
             schedule_.snapshot(initial_solution(assembly_));
         // Explicit steps choose their count before their frames.
+        if (job_.route.scheme != Route::Scheme::shifts) choose_steps();
         if (job_.route.scheme == Route::Scheme::explicit_steps) return by_explicit_steps();
         const Index steps = first_resolution(job_, schedule_).steps;
         const auto outputs = outputs_of(schedule_, steps);
@@ -38,11 +40,18 @@ public:
         if (job_.route.scheme == Route::Scheme::shifts) {
             if (auto found = heat_by_shifts(assembly_, times, take)) return *found;
             job_.route = job_.route.by_steps();
+            choose_steps();
         }
-        return job_.route.one_body ? by_explicit_steps() : by_implicit_steps(times, steps, take);
+        return job_.route.scheme == Route::Scheme::explicit_steps ? by_explicit_steps()
+                                                                  : by_implicit_steps(times, steps, take);
     }
 
 private:
+    void choose_steps() {
+        if (!needs_own_grid_ && assembly_.try_ghosts(1 / schedule_.end))
+            job_.route.scheme = Route::Scheme::implicit_steps;
+    }
+
     Solution by_implicit_steps(std::span<const double> all_times, Index steps,
                                const std::function<void(const Solution&)>& take) {
         const bool given = schedule_.step > 0;
@@ -134,6 +143,7 @@ private:
     }
 
     const Schedule& schedule_;
+    bool needs_own_grid_;  ///< For a caller's term, or for another start.
     Job job_;
     Assembly assembly_;
     PlainHeat problem_;  ///< For explicit steps.

@@ -17,9 +17,12 @@ StepSearch::BodySurvey::BodySurvey(const Job& body_job, const Body& body)
 }
 
 StepSearch::StepSearch(Assembly& own, std::span<const double> times, Index steps, bool given)
-    : BodySearch(own), times_(times), steps_(steps), given_(given), grids_(assembly, aim_grids(), Margins::stepping) {
-    sources_.emplace(assembly, grids_.goals(shifts(1)));
-}
+    : BodySearch(own),
+      times_(times),
+      steps_(steps),
+      given_(given),
+      grids_(assembly, aim_grids(), Margins::stepping),
+      boundary_(assembly, grids_.goals(shifts(1))) {}
 
 std::vector<std::optional<double>> StepSearch::aim_grids() {
     for (Index index = 0; index < assembly.size(); ++index) {
@@ -97,14 +100,14 @@ std::vector<Leg> StepSearch::legs(bool fewer) const {
 }
 
 StepSearch::Run StepSearch::run(const BodyGrids& grids, bool fewer) {
-    Run result{sources_->layouts(), grids, steps_, fewer};
+    Run result{boundary_.layouts(), grids, steps_, fewer};
     for (const Run& known : known_) {
         if (grids != grids_.present() && (known.layouts == result.layouts || last_can_judge) && known.grids == grids &&
             known.steps == steps_ && known.fewer == fewer)
             return known;
     }
     const auto own_shifts = shifts(fewer ? judging_ratio : 1);
-    const auto solver = std::make_shared<BodySolver>(assembly.composite, *result.layouts, grids, own_shifts);
+    const auto solver = boundary_.resolvent(grids, own_shifts);
     // All of a run's iterations may leave this share of the tolerance.
     constexpr double stepped_iteration_share = 0.1;
     const auto stepped = std::make_shared<const Stepped>(
@@ -117,7 +120,7 @@ StepSearch::Run StepSearch::run(const BodyGrids& grids, bool fewer) {
         std::copy_n(stepped->forcings.column(first).begin(), forcings.entries.size(), forcings.entries.begin());
         std::vector<Given> given;
         for (const double time : times.subspan(first, count))
-            given.push_back(solver->given(just_before(time, times.back())));
+            given.push_back(solver->given(just_before(time, times.back()), {}, {}));
         return solver->functions(forcings, given);
     };
     // The doubles of a function, for each inside point.
@@ -137,9 +140,10 @@ StepSearch::Run StepSearch::run(const BodyGrids& grids, bool fewer) {
 // off at the end have been missed too.
 StepSearch::Lasting StepSearch::lasting_effects() {
     const double end = times_.back();
-    BodySolver solver(assembly.composite, *sources_->layouts(), grids_.coarser(),
+    const BodySources& sources = *boundary_.sources();
+    BodySolver solver(assembly.composite, *sources.layouts(), grids_.coarser(),
                       shifts(bdf_leading * static_cast<double>(steps_)));
-    Lasting result{amplification_of(assembly, solver), std::vector<double>(sources_->checks().count)};
+    Lasting result{amplification_of(assembly, solver), std::vector<double>(sources.checks().count)};
     for (const auto& body : surveys_) {
         const double busiest = body->survey.busiest_time();
         if (busiest >= end) continue;
@@ -148,11 +152,30 @@ StepSearch::Lasting StepSearch::lasting_effects() {
             std::ranges::transform(values, rows.data(just_before(end, end)), values.begin(), std::minus<>());
             return values;
         };
-        auto misses = response_to(solver, change_at(solver.nodes())).read(sources_->checks()).entries;
-        std::ranges::transform(misses, change_at(sources_->checks()), misses.begin(), std::minus<>());
+        auto misses = response_to(solver, change_at(solver.nodes())).read(sources.checks()).entries;
+        std::ranges::transform(misses, change_at(sources.checks()), misses.begin(), std::minus<>());
         if (largest_magnitude(misses) > largest_magnitude(result.misses)) result.misses = std::move(misses);
     }
     return result;
+}
+
+double StepSearch::boundary_error(const BodyResult& result, std::span<const double> scales, const Lasting& lasting) {
+    BodySources& sources = *boundary_.sources();
+    std::vector<double> residuals;
+    sources.forget();
+    in_groups(count_of(times_), result.batch, [&](Index first, Index count) {
+        const Functions functions = result.functions(first, count);
+        SmallMatrix misses = functions.read(sources.checks());
+        for (Index j = first; j < first + count; ++j) {
+            const auto own = misses.column(j - first);
+            std::ranges::transform(own, sources.checks().data(just_before(times_[j], times_.back())), own.begin(),
+                                   std::minus<>());
+            residuals.push_back(std::max(sources.heed(own, scales[j], lasting.amplification),
+                                         sources.heed(lasting.misses, scales[j], lasting.amplification)) +
+                                relative(functions.balance_misses[j - first], scales[j]));
+        }
+    });
+    return largest_magnitude(residuals);
 }
 
 // The count of steps grows within these, up to this many times before a finer grid is first tried.
@@ -170,9 +193,12 @@ Attempt<BodyResult> StepSearch::attempt() {
     constexpr double settling_steps = 8;
     for (int round = 0;; ++round) {
         failure.clear();
-        runs = {run(grids_.coarser(), true), run(grids_.coarser(), false)};
+        // A finer grid hardly changes the steps' errors, so they are not measured again if they were far below their
+        // share.
+        runs = {in_time_.empty() ? run(grids_.coarser(), true) : Run{}, run(grids_.coarser(), false)};
         if (failure.empty() && follow(runs[1].probed)) {
             known_.clear();
+            in_time_.clear();
             continue;
         }
         in_time.clear();
@@ -187,39 +213,30 @@ Attempt<BodyResult> StepSearch::attempt() {
                 (times_[j] - leg.from) / (leg.to - leg.from) * static_cast<double>(leg.steps) >= settling_steps;
             scales.push_back(
                 std::max(largest_magnitude(runs[1].probed.column(j)), j + 1 < count_of(times_) ? faint : 0));
-            in_time.push_back(
-                (settled ? fewer_steps_share.least : fewer_steps_share.most) *
-                    relative(assembly.difference(runs[0].probed.column(j), runs[1].probed.column(j)), scales[j]) +
-                (runs[0].error < infinity ? 0 : 1));
+            in_time.push_back(!in_time_.empty() ? in_time_[j]
+                                                : (settled ? fewer_steps_share.least : fewer_steps_share.most) *
+                                                          relative(assembly.difference(runs[0].probed.column(j),
+                                                                                       runs[1].probed.column(j)),
+                                                                   scales[j]) +
+                                                      (runs[0].error < infinity ? 0 : 1));
         }
         const double worst = largest_magnitude(in_time);
         if (!known_.empty() || round >= most_first_step_rounds || worst <= job.budget.step ||
             refine_in_time(worst / job.budget.step))
             break;
     }
-    const Lasting lasting = lasting_effects();
+    constexpr double negligible_share = 0.2;
+    if (assembly.has_ghosts() && largest_magnitude(in_time) < negligible_share * job.budget.step) in_time_ = in_time;
+    const auto lasting = boundary_.sources() != nullptr ? std::optional(lasting_effects()) : std::nullopt;
     Run fine = run(grids_.present(), false);
 
     const Phase phase(job.resources.profile, "error estimate");
     BodyResult result = std::exchange(fine.result, {});
-    std::vector<double> residuals;
     double difference = 0;
-    sources_->forget();
-    in_groups(count_of(times_), result.batch, [&](Index first, Index count) {
-        const Functions functions = result.functions(first, count);
-        SmallMatrix misses = functions.read(sources_->checks());
-        for (Index j = first; j < first + count; ++j) {
-            const auto own = misses.column(j - first);
-            std::ranges::transform(own, sources_->checks().data(just_before(times_[j], times_.back())), own.begin(),
-                                   std::minus<>());
-            residuals.push_back(std::max(sources_->heed(own, scales[j], lasting.amplification),
-                                         sources_->heed(lasting.misses, scales[j], lasting.amplification)) +
-                                relative(functions.balance_misses[j - first], scales[j]));
-            difference = std::max(
-                difference, relative(assembly.difference(fine.probed.column(j), runs[1].probed.column(j)), scales[j]));
-        }
-    });
-    Errors errors{.boundary = largest_magnitude(residuals),
+    for (Index j = 0; j < count_of(times_); ++j)
+        difference = std::max(
+            difference, relative(assembly.difference(fine.probed.column(j), runs[1].probed.column(j)), scales[j]));
+    Errors errors{.boundary = lasting ? boundary_error(result, scales, *lasting) : 0,
                   .grid = grids_.error_of(difference) + fine.error,
                   .step = largest_magnitude(in_time)};
     scale_ = largest_magnitude(scales);
@@ -245,7 +262,7 @@ std::optional<Stop> StepSearch::refine_in_time(double excess) {
     double points = 0;
     for (const auto& grid : grids_.present()) points += static_cast<double>(grid->grid.size());
     // An iterated step takes as long for each inside point as this many points of a plain one.
-    constexpr double iterated_step_cost = 40;
+    const double iterated_step_cost = assembly.has_ghosts() ? 10 : 40;
     const auto affordable = [&] {
         return iterated_step_cost * steps * points <= std::min(job.limits.point_steps, most_steps * points);
     };
@@ -253,7 +270,8 @@ std::optional<Stop> StepSearch::refine_in_time(double excess) {
     while (scale_ > 0 && affordable() && unseen(round_up(steps)).of_step > job.budget.step) steps *= 2;
     if (!affordable()) return Stop{Stop::work_limit};
     steps_ = round_up(steps);
-    sources_.emplace(assembly, grids_.goals(shifts(1)));
+    in_time_.clear();
+    boundary_.aim(grids_.goals(shifts(1)));
     return std::nullopt;
 }
 

@@ -6,6 +6,7 @@
 #include "equations/heat/heat_survey.hpp"
 #include "equations/heat/implicit_stepper.hpp"
 #include "resolvent/body_search.hpp"
+#include "resolvent/grid_boundary.hpp"
 #include "resolvent/grid_refinement.hpp"
 
 namespace sfe::detail {
@@ -41,9 +42,11 @@ protected:
     };
 
     Lasting lasting_effects();
+    /// Of the sources, at each of the times.
+    double boundary_error(const BodyResult& result, std::span<const double> scales, const Lasting& lasting);
     std::optional<Stop> refine_grids(double excess) override;
     std::optional<Stop> refine_in_time(double excess) override;
-    [[nodiscard]] BoundaryMethod& method() override { return *sources_; }
+    [[nodiscard]] BoundaryMethod* method() override { return boundary_.sources(); }
 
     std::vector<std::optional<double>> aim_grids();
     /// A run with no end heeds them all, however many there are.
@@ -64,8 +67,9 @@ protected:
     std::vector<std::unique_ptr<BodySurvey>> surveys_;
     Switches switches_;
     GridRefinement grids_;
-    std::optional<BodySources> sources_;
-    std::vector<Run> known_;  ///< The last attempt's, without their solvers.
+    GridBoundary boundary_;
+    std::vector<double> in_time_;  ///< The steps' errors at each time, if they were negligible.
+    std::vector<Run> known_;       ///< The last attempt's, without their solvers.
 };
 
 }  // namespace sfe::detail

@@ -12,7 +12,7 @@ constexpr double vast_gain = 1e4;
 }  // namespace
 
 IteratedSteady::IteratedSteady(Assembly& given)
-    : BodySearch(given), shifts_(choose_shifts()), grids_(assembly, start_fields()), sources_(assembly, goals()) {
+    : BodySearch(given), shifts_(choose_shifts()), grids_(assembly, start_fields()), boundary_(assembly, goals()) {
     take_particulars();
 }
 
@@ -34,7 +34,9 @@ std::vector<double> IteratedSteady::choose_shifts() {
 }
 
 std::vector<std::optional<double>> IteratedSteady::start_fields() {
-    fields_ = steady_fields(assembly, [&](const Body& body) { return body.is_direct() && !assembly.shared_grid; });
+    fields_ = steady_fields(assembly, [&](const Body& body) {
+        return body.is_direct() && !assembly.shared_grid && !assembly.has_ghosts();
+    });
     std::vector<std::optional<double>> wavenumbers(assembly.size());
     for (Index body = 0; body < assembly.size(); ++body) {
         if (!fields_[body]) {
@@ -69,7 +71,8 @@ void IteratedSteady::take_particulars() {
     }
 }
 
-IteratedSteady::Trial IteratedSteady::solve(BodySolver& solver, std::size_t level, const Trial* start, bool try_noise) {
+IteratedSteady::Trial IteratedSteady::solve(GridResolvent& solver, std::size_t level, const Trial* start,
+                                            bool try_noise) {
     const Given given = solver.given(0, particulars_[level], means_[level]);
     Trial trial{solver.grids(), {}, {}, {}};
     GridEquation equation(solver);
@@ -91,7 +94,7 @@ IteratedSteady::Trial IteratedSteady::solve(BodySolver& solver, std::size_t leve
     // The response to noise is wanted only to within this share.
     constexpr double noise_iteration_error = 0.3;
     for (int draw = 0; draw < 2 && try_noise && failure.empty(); ++draw) {
-        const Given noise{noise_at(solver.nodes(), draw)};
+        const Given noise{noise_at(dynamic_cast<BodySolver&>(solver).nodes(), draw)};
         Iterate response = equation.start({}, &noise);
         equation.settle_perturbation(response, noise_iteration_error);
         amplification_ = std::max(amplification_,
@@ -100,14 +103,23 @@ IteratedSteady::Trial IteratedSteady::solve(BodySolver& solver, std::size_t leve
     return trial;
 }
 
+double IteratedSteady::boundary_error(BodySolver& solver, const Functions& function, double scale) {
+    BodySources& sources = *boundary_.sources();
+    auto misses = function.read(sources.checks()).entries;
+    std::ranges::transform(misses, sources.checks().data(0), misses.begin(), std::minus<>());
+    sources.forget();
+    const double effect =
+        sources.effect_of(misses, solver.layouts(), solver.nodes(), std::bind_front(response_to, std::ref(solver)));
+    return sources.heed(misses, scale, amplification_, effect) + relative(function.balance_misses[0], scale);
+}
+
 Attempt<BodyResult> IteratedSteady::attempt() {
     const Composite& composite = assembly.composite;
-    if (kept_layouts_ != sources_.layouts()) kept_ = {};
-    kept_layouts_ = sources_.layouts();
+    if (kept_layouts_ != boundary_.layouts()) kept_ = {};
+    kept_layouts_ = boundary_.layouts();
     const auto solver_for = [&](std::size_t level) {
         if (kept_[level]) return kept_[level];
-        auto made = std::make_shared<BodySolver>(composite, *sources_.layouts(),
-                                                 level == 0 ? grids_.present() : grids_.coarser(), shifts_);
+        auto made = boundary_.resolvent(level == 0 ? grids_.present() : grids_.coarser(), shifts_);
         if (assembly.shared_grid) kept_[level] = made;
         return made;
     };
@@ -116,11 +128,11 @@ Attempt<BodyResult> IteratedSteady::attempt() {
                            composite.composition.nonlinear() ||
                            !(composite.bodies[0].material->reaction.constant() >= 0.0);
     const bool known = last_ && last_->grids == grids_.coarser() && last_can_judge;
-    const Trial coarse = known ? *last_ : solve(*solver_for(1), 1, last_ ? &*last_ : nullptr, amplifies);
+    const Trial coarse =
+        known ? *last_ : solve(*solver_for(1), 1, last_ ? &*last_ : nullptr, amplifies && !assembly.has_ghosts());
     const auto present = solver_for(0);
-    BodySolver& solver = *present;
     const bool same_grids = last_ && last_->grids == grids_.present();
-    last_ = solve(solver, 0, !failure.empty() ? nullptr : same_grids ? &*last_ : &coarse, false);
+    last_ = solve(*present, 0, !failure.empty() ? nullptr : same_grids ? &*last_ : &coarse, false);
 
     const Phase phase(job.resources.profile, "error estimate");
     const Functions& function = *last_->function;
@@ -129,13 +141,8 @@ Attempt<BodyResult> IteratedSteady::attempt() {
     };
     const double least = composite.singular ? composite.scale_of_imbalance(total(*last_)) : 0;
     const double scale = std::max(largest_magnitude(last_->probed), least);
-    auto misses = function.read(sources_.checks()).entries;
-    std::ranges::transform(misses, sources_.checks().data(0), misses.begin(), std::minus<>());
-    sources_.forget();
-    const double effect =
-        sources_.effect_of(misses, solver.layouts(), solver.nodes(), std::bind_front(response_to, std::ref(solver)));
-    Errors errors{.boundary = sources_.heed(misses, scale, amplification_, effect) +
-                              relative(function.balance_misses[0], scale)};
+    Errors errors{.boundary =
+                      assembly.has_ghosts() ? 0 : boundary_error(dynamic_cast<BodySolver&>(*present), function, scale)};
     const double difference = relative(assembly.difference(last_->probed, coarse.probed),
                                        std::clamp(largest_magnitude(coarse.probed), least, scale));
     grids_.follow(range_of(last_->probed));
@@ -151,7 +158,7 @@ Attempt<BodyResult> IteratedSteady::attempt() {
     if (composite.singular && !rehearsal_)
         errors.imbalance = judge_imbalance(job, total(*last_), total(coarse), size_of_data(assembly), errors.total());
     return {{.functions = [own = last_->function](Index, Index) { return *own; },
-             .layouts = sources_.layouts(),
+             .layouts = boundary_.layouts(),
              .grids = grids_.present(),
              .scales = {scale}},
             errors};

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "equations/steady/direct_steady.hpp"
+#include "resolvent/grid_boundary.hpp"
 #include "resolvent/grid_refinement.hpp"
 #include "resolvent/iterated/grid_equation.hpp"
 
@@ -19,7 +20,7 @@ public:
     /// With a shared grid the solvers are kept, so that attempts can follow with other forcings and data. Those of a
     /// rehearsal need not balance.
     void take_new_data(bool on_grid, bool rehearsal);
-    [[nodiscard]] BodySolver& solver() const { return *kept_[0]; }
+    [[nodiscard]] BodySolver& solver() const { return dynamic_cast<BodySolver&>(*kept_[0]); }
 
 private:
     /// The solution at one resolution.
@@ -33,24 +34,26 @@ private:
     };
 
     std::optional<Stop> refine_grids(double excess) override;
-    [[nodiscard]] BoundaryMethod& method() override { return sources_; }
+    [[nodiscard]] BoundaryMethod* method() override { return boundary_.sources(); }
 
     std::vector<double> choose_shifts();
     std::vector<std::optional<double>> start_fields();
     [[nodiscard]] std::vector<PlacementGoal> goals() const;
     void take_particulars();
     /// `level` is 0 for the present particular solutions, and 1 for the coarser.
-    Trial solve(BodySolver& solver, std::size_t level, const Trial* start, bool try_noise);
+    Trial solve(GridResolvent& solver, std::size_t level, const Trial* start, bool try_noise);
+    /// Of the sources.
+    double boundary_error(BodySolver& solver, const Functions& function, double scale);
 
     std::vector<double> shifts_;
     std::vector<std::unique_ptr<BodyFields>> fields_;  ///< Null for a body that is iterated on.
     std::vector<FieldRefinement*> refinements_;        ///< Those that are not constants.
     GridRefinement grids_;
-    BodySources sources_;
+    GridBoundary boundary_;
     std::array<std::vector<Expansion>, 2> particulars_;
     std::array<std::vector<double>, 2> means_;
     std::optional<Trial> last_;
-    std::array<std::shared_ptr<BodySolver>, 2> kept_;  ///< For the present grids and the coarser.
+    std::array<std::shared_ptr<GridResolvent>, 2> kept_;  ///< For the present grids and the coarser.
     std::shared_ptr<const Layouts> kept_layouts_;
     bool rehearsal_ = false;
     double amplification_ = 0;  ///< Of noise on the boundary.

@@ -242,6 +242,13 @@ double SurfacePlan::slenderness() const {
     return most;
 }
 
+Sharpness SurfacePlan::sharpest() const {
+    Sharpness most = Sharpness::none;
+    for (const Planned& planned : planned_)
+        most = std::max({most, std::ranges::max(planned.sides[0]), std::ranges::max(planned.sides[1])});
+    return most;
+}
+
 Index SurfacePlan::unknowns() const {
     Index count = 0;
     for (const Planned& planned : planned_)

@@ -45,6 +45,7 @@ public:
     [[nodiscard]] Index unknowns() const;
     /// The most that a patch is longer than the wall behind it is thick, where no condition holds u.
     [[nodiscard]] double slenderness() const;
+    [[nodiscard]] Sharpness sharpest() const;
     [[nodiscard]] double tolerance() const { return goal_.tolerance; }
 
     /// Plans for looser tolerances until it has no more than this many unknowns. False if even the loosest has more.

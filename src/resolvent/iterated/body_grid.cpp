@@ -1,9 +1,5 @@
 #include "resolvent/iterated/body_grid.hpp"
 
-#include "backend/combine.hpp"
-#include "volume/continuation/continued_forcing.hpp"
-#include "volume/continuation/window.hpp"
-
 namespace sfe::detail {
 
 std::vector<Point> transport_at(const Body& body, std::span<const Field> velocity, std::span<const Sample> samples) {
@@ -83,23 +79,10 @@ std::vector<CornerTerm> corner_terms(const Body& body, std::span<const Field> ve
     return terms;
 }
 
-// By its own values outside if those serve, and otherwise from a strip.
-ContinuedForcing continued_logarithm(const Body& body, const std::shared_ptr<const Lattice>& lattice) {
-    const Field field = log_conductivity(body);
-    const ForcingContinuer continuer(*body.context, field, {});
-    ContinuedForcing best = continuer.apply(lattice, Continuation::window);
-    // A window that misses the conductivity by less than this share of the tolerance is not compared with a strip.
-    constexpr double good_window_share = 0.01;
-    if (best.miss <= good_window_share * body.context->tolerance) return best;
-    const bool wide = StripContinuation::usual_style(lattice->grid) == StripContinuation::Style::wide;
-    ContinuedForcing strip = continuer.apply(lattice, wide ? Continuation::wide_strip : Continuation::layered_strip);
-    return strip.miss < best.miss ? std::move(strip) : std::move(best);
-}
-
 std::vector<Point> gradient_of(InsideGrid& grid) {
     std::vector<Point> result(grid.size());
     for (int axis = 0; axis < grid.lattice().grid.dimension; ++axis) {
-        const auto own = grid.derivative(axis);
+        const auto own = grid.derivative(axis, 1);
         for (std::size_t i = 0; i < own.size(); ++i) result[i][axis] = own[i];
     }
     return result;
@@ -109,10 +92,9 @@ std::vector<Point> gradient_of(InsideGrid& grid) {
 
 // With D = transport - grad log(conductivity): drift = D - 2 grad phi, and
 // potential = reaction / conductivity - Laplace phi + (D - grad phi) . grad phi.
-BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<const Lattice> lattice,
-                   StripContinuation::Style style)
-    : grid(std::move(lattice), style, body.boundary().has_corners()),
-      samples(grid.lattice().inside_samples()),
+BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::unique_ptr<InsideGrid> given)
+    : owned(std::move(given)),
+      samples(grid.samples()),
       factor(samples.size(), 1),
       conductivity(coefficient_values(body, body.material->conductivity, "conductivity", true, samples)),
       inertia(coefficient_values(body, body.material->capacity, "capacity", true, samples)),
@@ -122,13 +104,16 @@ BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::share
         inertia[i] /= conductivity[i];
         potential[i] /= conductivity[i];
     }
+    const double least_inertia = std::ranges::min(inertia) / 2;
+    grid.complete(inertia);
+    grid.complete(potential);
+    for (double& each : inertia) each = std::max(each, least_inertia);
     if (!velocity.empty()) drift = transport_at(body, velocity, samples);
     const auto terms = corner_terms(body, velocity);
     if (body.material->conductivity.constant() && terms.empty()) return;
 
-    const ContinuedForcing logarithm = continued_logarithm(body, grid.shared_lattice());
-    if (!body.material->conductivity.constant()) conductivity_miss = logarithm.miss;
-    grid.load_box(logarithm.values.data());
+    const double miss = grid.load_field(*body.context, log_conductivity(body));
+    if (!body.material->conductivity.constant()) conductivity_miss = miss;
     Expansion continued = grid.expansion();
     const auto rising = gradient_of(grid);
     const Field sum = [&](Point x) {
@@ -136,12 +121,9 @@ BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::share
         for (const CornerTerm& term : terms) result += term.value(x);
         return result;
     };
-    Executor& executor = body.context->executor();
-    const Array<double> exponent(executor, windowed(body.context->region(), grid.lattice().grid, sum, 1));
-    combine(executor, exponent.data(), exponent.size(), {{1, exponent.data()}, {-0.5, logarithm.values.data()}});
-    grid.load_box(exponent.data());
+    grid.mix(*body.context, -0.5, terms.empty() ? nullptr : &sum);
     gauge = std::make_shared<Gauge>(Gauge{grid.expansion(), std::move(continued)});
-    factor = grid.values();
+    factor = grid.derivative(0, 0);
     const auto slopes = gradient_of(grid);
     for (std::size_t i = 0; i < samples.size(); ++i) {
         const Point transport = (drift.empty() ? Point{} : drift[i]) - rising[i];

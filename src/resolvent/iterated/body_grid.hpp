@@ -18,10 +18,10 @@ std::vector<Point> transport_at(const Body& body, std::span<const Field> velocit
 Field log_conductivity(const Body& body);
 
 struct BodyGrid {
-    BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<const Lattice> lattice,
-             StripContinuation::Style style);
+    BodyGrid(const Body& body, std::span<const Field> velocity, std::unique_ptr<InsideGrid> given);
 
-    InsideGrid grid;
+    std::unique_ptr<InsideGrid> owned;
+    InsideGrid& grid = *owned;
     std::vector<Sample> samples;
     std::vector<double> factor;  ///< exp(phi).
     std::vector<double> conductivity;

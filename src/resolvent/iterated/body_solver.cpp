@@ -27,20 +27,17 @@ std::vector<Layout> following_grids(const Composite& composite, std::span<const 
 
 BodySolver::BodySolver(const Composite& composite, std::span<const Layout> layouts, BodyGrids grids,
                        std::span<const double> shifts)
-    : composite_(composite),
-      layouts_(following_grids(composite, layouts, grids)),
+    : GridResolvent(composite, std::move(grids)),
+      layouts_(following_grids(composite, layouts, this->grids())),
       nodes_(BoundaryRows::at_nodes(composite, layouts_)),
-      grids_(std::move(grids)),
       unknowns_(make_unknowns(shifts)),
       of_poles_(unknowns_.of_poles(nodes_)),
       fit_(unknowns_, nodes_, layouts_),
-      firsts_{0},
       gridded_(composite.size()) {
     Executor& executor = composite.whole.executor();
     for (Index body = 0; body < composite.size(); ++body) {
-        firsts_.push_back(firsts_.back() + (grids_[body] ? grids_[body]->grid.size() : 0));
-        if (!grids_[body]) continue;
-        const InsideGrid& grid = grids_[body]->grid;
+        if (!this->grids()[body]) continue;
+        const StripGrid& grid = strip(body);
         DeviceReadings readings(executor, composite.whole.dimension(), nodes_.functionals[body].readings);
         Stencils functionals(executor, grid.fine(), readings);
         gridded_[body] = std::make_unique<Gridded>(Gridded{BoxInverse(grid.lattice(), shifts[body]),
@@ -53,36 +50,37 @@ BodySolver::BodySolver(const Composite& composite, std::span<const Layout> layou
 
 // The rows and the point sources are put in terms of v.
 BodyUnknowns BodySolver::make_unknowns(std::span<const double> shifts) {
-    for (Index index = 0; index < composite_.size(); ++index) {
-        const Body& body = composite_.bodies[index];
+    for (Index index = 0; index < composite().size(); ++index) {
+        const Body& body = composite().bodies[index];
         sets_.push_back(free_source_set(*body.context, with_poles(layouts_[index], body), shifts[index]));
     }
-    BodyUnknowns result(composite_, {sets_.begin(), sets_.end()}, std::vector<Number>(shifts.begin(), shifts.end()), 0);
-    const int threads = composite_.whole.options.threads;
-    for (Index index = 0; index < composite_.size(); ++index) {
-        const Gauge* gauge = grids_[index] ? grids_[index]->gauge.get() : nullptr;
+    BodyUnknowns result(composite(), {sets_.begin(), sets_.end()}, std::vector<Number>(shifts.begin(), shifts.end()),
+                        0);
+    const int threads = composite().whole.options.threads;
+    for (Index index = 0; index < composite().size(); ++index) {
+        const Gauge* gauge = grids()[index] ? grids()[index]->gauge.get() : nullptr;
         if (gauge == nullptr) continue;
         Functionals& functionals = nodes_.functionals[index];
         functionals.readings = gauged(gauge, functionals.readings, threads);
         functionals.closed = count_of(functionals.rows);
-        const auto factors = gauged(gauge, value_readings(composite_.bodies[index].poles), threads);
+        const auto factors = gauged(gauge, value_readings(composite().bodies[index].poles), threads);
         for (std::size_t j = 0; j < factors.size(); ++j) result.bodies[index].poles[j] /= factors[j].weight;
     }
     return result;
 }
 
 void BodySolver::prepare_readers() {
-    const Resources& resources = composite_.whole.resources;
+    const Resources& resources = composite().whole.resources;
     const Phase phase = resources.phase("source fields");
     // Fields are kept up to this many doubles, past which fresh memory costs more than making them again.
     constexpr double most_stored_fields = 1.5e8;
     double room = std::min(most_stored_fields, (resources.memory_limit - resources.bytes_held()) / bytes_of(2));
-    for (Index body = 0; body < composite_.size(); ++body) {
-        if (!grids_[body]) continue;
-        const BodyGrid& grid = *grids_[body];
+    for (Index body = 0; body < composite().size(); ++body) {
+        if (!grids()[body]) continue;
+        const BodyGrid& grid = *grids()[body];
         const FlatSolutions& solutions = unknowns_.bodies[body].flat;
         SmallMatrix flat(grid.grid.size() + count_of(grid.drift), 2);
-        SmallMatrix drift(count_of(grid.drift), grid.drift.empty() ? 0 : composite_.whole.dimension());
+        SmallMatrix drift(count_of(grid.drift), grid.drift.empty() ? 0 : composite().whole.dimension());
         const auto take = [&](Index row, const Reading& reading) {
             flat(row, 0) = solutions.level(reading).real();
             flat(row, 1) = solutions.particular(reading).real();
@@ -122,13 +120,13 @@ Given BodySolver::given_values(std::span<const double> values) const {
 }
 
 Given BodySolver::given(double time, std::vector<Expansion> particulars, std::vector<double> means) const {
-    Given result = given_values(composite_.whole.boundary->data(nodes_.data_sites(), time, composite_.replacements));
+    Given result = given_values(composite().whole.boundary->data(nodes_.data_sites(), time, composite().replacements));
     result.particulars = std::move(particulars);
     result.means = std::move(means);
-    for (Index body = 0; body < composite_.size(); ++body) {
-        if (result.particulars.empty() || grids_[body]) continue;
+    for (Index body = 0; body < composite().size(); ++body) {
+        if (result.particulars.empty() || grids()[body]) continue;
         const auto readings =
-            evaluate(result.particulars[body], nodes_.functionals[body].readings, composite_.whole.options.threads);
+            evaluate(result.particulars[body], nodes_.functionals[body].readings, composite().whole.options.threads);
         const auto flat = result.means[body] != 0 ? of_flat_particular(body) : std::vector<double>(readings.size());
         for (std::size_t i = 0; i < readings.size(); ++i)
             result.sides[nodes_.functionals[body].rows[i]] -= readings[i] + result.means[body] * flat[i];
@@ -138,19 +136,19 @@ Given BodySolver::given(double time, std::vector<Expansion> particulars, std::ve
 
 BodySolver::Solved BodySolver::solve(MatrixView forcings, const std::function<const Given*(Index)>& given,
                                      const std::function<void(Index, Index)>& visit) {
-    const Resources& resources = composite_.whole.resources;
+    const Resources& resources = composite().whole.resources;
     Executor& executor = *resources.executor;
     // With its continuation, its slopes and its sources' field, each takes as long as this many plain steps.
     static constexpr ByDimension<double> steps_in_response{1, 6, 6};
-    for (const auto& own : grids_) {
+    for (const auto& own : grids()) {
         if (own)
-            resources.weigh(effort_on_grid(own->grid.lattice().size, steps_in_response[composite_.whole.dimension()] *
+            resources.weigh(effort_on_grid(own->grid.lattice().size, steps_in_response[composite().whole.dimension()] *
                                                                          static_cast<double>(forcings.columns)));
     }
     const Phase phase = resources.phase("grid solve");
     Solved solved{DeviceMatrix::zeros(executor, nodes_.count, forcings.columns),
                   {},
-                  DeviceMatrix::zeros(executor, composite_.size(), forcings.columns)};
+                  DeviceMatrix::zeros(executor, composite().size(), forcings.columns)};
     for (Index j = 0; j < forcings.columns; ++j) {
         resources.check_time();
         const MatrixView side = solved.sides.some_columns(j, 1);
@@ -159,9 +157,9 @@ BodySolver::Solved BodySolver::solve(MatrixView forcings, const std::function<co
             copy_matrix(executor, DeviceMatrix::column_of(executor, own->means),
                         solved.means.block(0, j, count_of(own->means), 1));
         }
-        for (Index body = 0; body < composite_.size(); ++body) {
-            if (!grids_[body]) continue;
-            InsideGrid& grid = grids_[body]->grid;
+        for (Index body = 0; body < composite().size(); ++body) {
+            if (!grids()[body]) continue;
+            StripGrid& grid = strip(body);
             Gridded& own = *gridded_[body];
             const MatrixView mean = solved.means.block(body, j, 1, 1);
             grid.load(forcings.block(first(body), j, grid.size(), 1));
@@ -180,14 +178,14 @@ BodySolver::Solved BodySolver::solve(MatrixView forcings, const std::function<co
 }
 
 void BodySolver::add_rest(Index body, const Solved& solved, const Given* given, MatrixView response) const {
-    Executor& executor = composite_.whole.executor();
+    Executor& executor = composite().whole.executor();
     const auto& [sources, flat, drift] = *gridded_[body]->reader;
     const auto& own = unknowns_.bodies[body];
     const DeviceMatrix all = DeviceMatrix::zeros(executor, count_of(own.sources->sites), response.columns);
     copy_matrix(executor, solved.unknowns.rows_from(unknowns_.border + own.first), all.some_rows(0, own.count));
     for (Index k = 0; k < count_of(own.poles) && given != nullptr && given->poles; ++k)
         fill_matrix(executor, all.some_rows(own.count + k, 1), own.poles[k].real());
-    const Index points = grids_[body]->grid.size();
+    const Index points = grids()[body]->grid.size();
     const auto rows_of = [&](Index kind) { return response.some_rows(kind * size() + first(body), points); };
     for (Index kind = 0; kind * points < flat.rows; ++kind) {
         if (own.level >= 0)
@@ -201,11 +199,11 @@ void BodySolver::add_rest(Index body, const Solved& solved, const Given* given, 
 
 void BodySolver::respond(MatrixView forcings, const Given* given, MatrixView response) {
     if (!prepared_) prepare_readers();
-    Executor& executor = composite_.whole.executor();
+    Executor& executor = composite().whole.executor();
     const Stopwatch watch(executor);
     fill_matrix(executor, response.rows_from(size()), 0);
     const auto take_band_limited = [&](Index body, Index column) {
-        InsideGrid& grid = grids_[body]->grid;
+        StripGrid& grid = strip(body);
         copy_matrix(executor, grid.device_derivative(0, 0), response.block(first(body), column, grid.size(), 1));
         const MatrixView drift = gridded_[body]->reader->drift;
         for (int axis = 0; axis < drift.columns; ++axis)
@@ -214,26 +212,19 @@ void BodySolver::respond(MatrixView forcings, const Given* given, MatrixView res
     };
     const Solved solved = solve(
         forcings, [given](Index) { return given; }, take_band_limited);
-    const Phase phase = composite_.whole.resources.phase("grid values");
-    for (Index body = 0; body < composite_.size(); ++body) {
-        if (grids_[body]) add_rest(body, solved, given, response);
+    const Phase phase = composite().whole.resources.phase("grid values");
+    for (Index body = 0; body < composite().size(); ++body) {
+        if (grids()[body]) add_rest(body, solved, given, response);
     }
 }
 
-SmallMatrix BodySolver::respond(const SmallMatrix& forcings, const Given* given) {
-    Executor& executor = composite_.whole.executor();
-    const DeviceMatrix response(executor, response_rows(), forcings.columns);
-    respond(DeviceMatrix(executor, forcings), given, response);
-    return download(executor, response);
-}
-
 Functions BodySolver::functions(const SmallMatrix& forcings, std::span<const Given> given) {
-    Functions result = Functions::zeros(composite_, forcings.columns);
+    Functions result = Functions::zeros(composite(), forcings.columns);
     const auto given_for = [&](Index column) { return given.empty() ? nullptr : &given[column]; };
-    Executor& executor = composite_.whole.executor();
+    Executor& executor = composite().whole.executor();
     const Solved solved = solve(DeviceMatrix(executor, forcings), given_for, [&](Index body, Index column) {
-        result.bodies[body].v[column] = grids_[body]->grid.expansion();
-        result.bodies[body].gauge = grids_[body]->gauge;
+        result.bodies[body].v[column] = grids()[body]->grid.expansion();
+        result.bodies[body].gauge = grids()[body]->gauge;
     });
     SmallMatrix sides;
     SmallMatrix unknowns;
@@ -243,9 +234,9 @@ Functions BodySolver::functions(const SmallMatrix& forcings, std::span<const Giv
     result.balance_misses = fit_.balance_misses(sides, unknowns);
     const auto found = converted<Number>(unknowns);
     for (Index j = 0; j < forcings.columns; ++j) {
-        for (Index body = 0; body < composite_.size(); ++body) {
+        for (Index body = 0; body < composite().size(); ++body) {
             Expansion& v = result.bodies[body].v[j];
-            if (!grids_[body] && !given.empty() && !given[j].particulars.empty()) v = given[j].particulars[body];
+            if (!grids()[body] && !given.empty() && !given[j].particulars.empty()) v = given[j].particulars[body];
             unknowns_.bodies[body].flat.add(0, means(body, j), v.polynomial);
         }
         unknowns_.add(found.column(j), !given.empty() && given[j].poles ? 1 : 0, result, j);

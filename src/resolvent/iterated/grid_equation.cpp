@@ -11,7 +11,7 @@ void Iterate::add(double weight, const Iterate& other) {
     }
 }
 
-GridEquation::GridEquation(BodySolver& solver) : solver_(solver), composite_(solver.composite()) {
+GridEquation::GridEquation(GridResolvent& solver) : solver_(solver), composite_(solver.composite()) {
     for (std::vector<double>* each : {&factor, &inertia, &potential, &mass, &weights_}) each->reserve(solver.size());
     for (Index body = 0; body < composite_.size(); ++body) {
         const BodyGrid* own = solver.grids()[body].get();
@@ -35,6 +35,13 @@ Iterate GridEquation::start(std::vector<double> forcing, const Given* given) {
     const auto response = solver_.respond(column, given).entries;
     const auto middle = response.begin() + solver_.size();
     return {std::move(column.entries), {response.begin(), middle}, {middle, response.end()}};
+}
+
+std::vector<double> GridEquation::forcing_for(const Iterate& predicted, double time, double rate,
+                                              std::span<const double> history) {
+    auto result = residual(predicted, rate, history, load(time, predicted.values, false));
+    for (std::size_t i = 0; i < result.size(); ++i) result[i] = predicted.forcing[i] + result[i] / weights_[i];
+    return std::isfinite(largest_magnitude(result)) ? result : predicted.forcing;
 }
 
 void GridEquation::give_forcing(std::vector<double> values) {
@@ -69,8 +76,9 @@ std::vector<double> GridEquation::load(double time, std::span<const double> valu
         }
         const auto found = std::span(result).subspan(first, own->grid.size());
         material.forcing.evaluate(own->samples, found);
+        for (Index i = 0; i < own->grid.size(); ++i) found[i] /= own->conductivity[i] * own->factor[i];
+        own->grid.complete(found);
         for (Index i = 0; i < own->grid.size(); ++i) {
-            found[i] /= own->conductivity[i] * own->factor[i];
             if (std::isfinite(found[i]) || !must_be_finite) continue;
             throw InputError(text("the forcing", material.place, " is not finite at ",
                                   describe(own->samples[i], composite_.whole.dimension()),
@@ -114,7 +122,8 @@ void GridEquation::linearise(const Iterate& state, double time, double rate, std
     }
 }
 
-std::pair<Iterate, double> GridEquation::correction(std::span<const double> misses, double allowed) {
+std::pair<Iterate, double> GridEquation::correction(std::span<const double> misses, double allowed, double rate,
+                                                    std::optional<double> lasting) {
     const Resources& resources = composite_.whole.resources;
     const Phase phase(resources.profile, "iterating");
     Executor& executor = *resources.executor;
@@ -127,12 +136,16 @@ std::pair<Iterate, double> GridEquation::correction(std::span<const double> miss
     // Each forcing is kept with its response, so that their sum needs no solve.
     std::vector<DeviceMatrix> responses;
     const DeviceMatrix image(executor, size, 1);
-    // image = weighted + weights (diagonal v + drift . grad v)
+    Krylov space(executor, DeviceMatrix::column_of(executor, misses), length_of(misses));
+    // image = weights (s + diagonal v + drift . grad v)
     const auto apply = [&](MatrixView weighted) {
         const MatrixView own = responses.emplace_back(executor, size + solver_.response_rows(), 1);
         scale_rows(executor, weighted, factors.data, own.some_rows(0, size));
-        solver_.respond(own.some_rows(0, size), nullptr, own.rows_from(size));
-        copy_matrix(executor, weighted, image);
+        // What a response gets wrong counts in proportion to the residual that it is to remove.
+        constexpr double roughest_response = 0.01;
+        solver_.precision = std::min(roughest_response, relative(lasting.value_or(allowed), space.residual()));
+        solver_.precondition(own.some_rows(0, size), rate, own.rows_from(size));
+        scale_rows(executor, own, factors.some_columns(2, 1).data, image);
         for (Index part = 1; part * size < own.rows; ++part)
             scale_rows(executor, own.rows_from(part * size), factors.some_columns(part, 1).data, image, 1);
     };
@@ -141,7 +154,6 @@ std::pair<Iterate, double> GridEquation::correction(std::span<const double> miss
     constexpr double arrays_per_iteration = 5;
     const double affordable = (resources.memory_limit - resources.bytes_held()) /
                               bytes_of(arrays_per_iteration * static_cast<double>(misses.size()));
-    Krylov space(executor, DeviceMatrix::column_of(executor, misses), length_of(misses));
     while (space.can_grow() && space.residual() > allowed &&
            count_of(responses) < static_cast<Index>(krylov_vectors.clamp(affordable))) {
         apply(space.next());
@@ -160,7 +172,9 @@ std::string GridEquation::failure(double left, bool by_newton, double scale) con
     const std::string stalled = text("which stalled with a residual of ", format_number(left, 2));
     if (by_newton) {
         return text("Newton's method, ", stalled, " and max |u| = ", format_number(scale, 3),
-                    "; there may be no steady state, as when a forcing that grows with u runs away");
+                    composite_.whole.equation == Equation::heat
+                        ? "; a forcing that grows with u may run away, or the step may be too long for it"
+                        : "; there may be no steady state, as when a forcing that grows with u runs away");
     }
     double peclet = 0;
     double contrast = 1;
@@ -201,9 +215,9 @@ Settled GridEquation::settle(Iterate& state, double time, double rate, std::span
         if (pass == most_nonlinear_steps) return {error, failure(error, nonlinear, scale)};
         linearise(state, time, rate, loads, damping * std::min(1.0, relative(miss, first_miss)));
         // Far from the solution the size of u is only a guess, and an exact step of Newton's would be wasted.
-        double allowed = target / 2 * (error < 1 ? scale : cold_start_share * miss);
-        if (nonlinear) allowed = std::max(allowed, std::min(loosest_newton_step, error) * miss);
-        const auto [step, left] = correction(misses, allowed);
+        const double lasting = target / 2 * (error < 1 ? scale : cold_start_share * miss);
+        const double allowed = nonlinear ? std::max(lasting, std::min(loosest_newton_step, error) * miss) : lasting;
+        const auto [step, left] = correction(misses, allowed, rate, lasting);
         if (step.values.empty()) return {error, error <= target ? "" : failure(error, false, scale)};
         Iterate trial;
         double share = 1;

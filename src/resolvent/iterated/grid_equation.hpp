@@ -1,9 +1,9 @@
-// The true equation at the grids' points, met by iterating on a `BodySolver`'s forcing s:
+// The true equation at the grids' points, met by iterating on a `GridResolvent`'s forcing s:
 //     s + (potential + rate inertia - shift) v + drift . grad v = forcing(u) / (conductivity exp(phi)) + history,
 // where v is the solver's response to s. A linear one takes GMRES, and any other Newton's method around that.
 #pragma once
 
-#include "resolvent/iterated/body_solver.hpp"
+#include "resolvent/iterated/grid_resolvent.hpp"
 
 namespace sfe::detail {
 
@@ -27,9 +27,12 @@ struct Settled {
 class GridEquation {
 public:
     /// The solver must outlive it.
-    explicit GridEquation(BodySolver& solver);
+    explicit GridEquation(GridResolvent& solver);
 
     [[nodiscard]] Iterate start(std::vector<double> forcing, const Given* given);
+    /// The forcing that the equation asks for, if v is as predicted.
+    [[nodiscard]] std::vector<double> forcing_for(const Iterate& predicted, double time, double rate,
+                                                  std::span<const double> history);
     /// Values at the points, in place of the materials' forcings.
     void give_forcing(std::vector<double> values);
     /// Iterates until the error is below the target. The history may be empty.
@@ -53,14 +56,16 @@ private:
     [[nodiscard]] std::vector<double> residual(const Iterate& state, double rate, std::span<const double> history,
                                                std::span<const double> loads) const;
     void linearise(const Iterate& state, double time, double rate, std::span<const double> loads, double damping);
-    /// The change that leaves no more than `allowed` of a residual, by GMRES, and what it does leave.
-    std::pair<Iterate, double> correction(std::span<const double> misses, double allowed);
+    /// The change that leaves no more than `allowed` of a residual, by GMRES, and what it does leave. No later
+    /// step mends the solver's own errors, so if `lasting` is given they keep to that.
+    std::pair<Iterate, double> correction(std::span<const double> misses, double allowed, double rate = 0,
+                                          std::optional<double> lasting = {});
     /// How far a uniform residual of length 1 moves u, near a solution.
     double measure_gain(const Iterate& state);
     [[nodiscard]] double largest(std::span<const double> values) const;
     [[nodiscard]] std::string failure(double left, bool by_newton, double scale) const;
 
-    BodySolver& solver_;
+    GridResolvent& solver_;
     const Composite& composite_;
     std::vector<double> weights_;
     std::vector<double> diagonal_;     ///< What multiplies v in the linearised equation.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backend/device_matrix.hpp"
+#include "backend/sparse_matrix.hpp"
 #include "unit/backend/checks.hpp"
 
 namespace sfe::detail::test {
@@ -141,6 +142,17 @@ inline void check(Bench& bench, For<SumListed>) {
     ListedSums(bench.executor(), std::vector<Index>{2, -1, 0, 2})
         .add(bench.executor(), matrix_at(bench.put(Values{1, 2, 3, 4, 5, 6, 7, 8}), 4, 2), matrix_at(result, 3, 2), 2);
     bench.expect(result, {7, 1, 11, 15, 1, 27});
+}
+
+inline void check(Bench& bench, For<SparseProduct>) {
+    SparseRows rows;
+    for (const Index column : {0, 1, 2, 3}) rows.add(column, static_cast<double>(column + 1));
+    rows.end_row(2);
+    rows.add(3, -1);
+    rows.end_row(0);
+    double* result = bench.put(Values{1, 1, 1});
+    SparseMatrix(bench.executor(), rows).apply(bench.executor(), bench.put(Values{1, 10, 100, 1000}), result, 2);
+    bench.expect(result, {-998, 1, 4323});
 }
 
 inline void check(Bench& bench, For<PickEntries>) {

@@ -1,0 +1,46 @@
+// Values at some points of a box are carried to others by polynomials along the grid's lines, a layer at a time.
+#pragma once
+
+#include "backend/kernels/common.hpp"
+#include "support/basics.hpp"
+
+namespace sfe::detail {
+
+/// From a point of a box to the next along each axis.
+inline std::array<Index, 3> strides_of(const Grid& grid) { return {grid.shape[1] * grid.shape[2], grid.shape[2], 1}; }
+
+/// The points within so many steps along every axis of one that is flagged. None may be that near to a wall.
+std::vector<Flag> dilated(const Grid& grid, std::vector<Flag> flags, int steps);
+
+class LineExtension {
+public:
+    /// A point's value is the mean of those that its lines give. The degree falls only where no line is long enough.
+    LineExtension(const Grid& grid, std::vector<Flag> known, std::span<const Flag> wanted, int degree);
+
+    /// Calls `visit(target, source, weight)` for each term, in an order in which sources are complete when they are
+    /// met.
+    template <class Visit>
+    void for_terms(const Visit& visit) const {
+        for (const auto& [target, step, points, share] : lines_) {
+            // The differences of that order vanish.
+            double weight = -share;
+            for (int k = 1; k <= points; ++k) visit(target, target + k * step, weight *= (k - 1.0 - points) / k);
+        }
+    }
+    /// The values that are wanted must start as zeros.
+    void apply(std::span<double> box) const {
+        for_terms([&](Index target, Index source, double weight) { box[target] += weight * box[source]; });
+    }
+
+private:
+    struct Line {
+        Index target;
+        Index step;
+        int points;
+        double share;
+    };
+
+    std::vector<Line> lines_;
+};
+
+}  // namespace sfe::detail
