@@ -102,7 +102,7 @@ Work solves(std::int64_t points, Backend backend, std::size_t together) {
 Work steps(const sfe::Domain& domain, const sfe::Options& options) {
     const auto stepper = std::make_shared<sfe::HeatStepper>(stepper_on(domain, options));
     // Past the start, and the recording of the graphs.
-    stepper->advance(12);
+    stepper->advance(16);
     stepper->wait();
     return {stepper->grid(), 16, [=] {
                 stepper->advance(16);
@@ -144,9 +144,13 @@ void register_all(const std::string& prefix, Backend backend) {
     add("Setup/auto", {512}, {}, [](Points points, Backend own) {
         return whole([=] { return stepper_on(paper::star(), {.grid = points, .backend = own}); });
     });
-    add("HeatStep3d/auto", {96}, {},
+    add("HeatStep3d/auto", {96, 128}, {256},
         [=](Points points, Backend own) { return steps(ellipsoid, {.grid = points, .backend = own}); });
-    // A solid's strip is dense, so on the largest grid only a small surface is affordable. It needs the limits lifted.
+    add("Setup3d/auto", {128}, {256}, [=](Points points, Backend own) {
+        return whole([=] { return stepper_on(ellipsoid, {.grid = points, .backend = own}); });
+    });
+    // A periodic cell has a strip, which is dense, so on the largest grid only a small surface is affordable. It needs
+    // the limits lifted.
     add("HeatStep3d/pore", {}, {128, 256}, [](Points points, Backend own) {
         return steps(sfe::Domain(sfe::periodic(3, {-pi, -pi, -pi}, {pi, pi, pi})).without(sfe::sphere({0, 0, 0}, 0.35)),
                      {.grid = points, .backend = own, .memory_limit = std::size_t{14} << 30U, .work_limit = 1e3});

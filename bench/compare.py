@@ -321,6 +321,31 @@ def fronts_work() -> Work:
     )
 
 
+def ball_fronts_work() -> Work:
+    """Three fronts, each 3% of the ball wide. sfe starts from one time, and the peer from an exact history."""
+    points, fronts, steps = ball_points(), peers.Fronts(0.06 / 8**0.5, end=2, places=(-0.5, 0.05, 0.6)), 8
+    exact = fronts.formula()
+    problem: dict[str, Any] = {
+        "conditions": sfe.dirichlet(exact),
+        "diffusivity": fronts.epsilon**2,
+        "forcing": f"(1 - u^2)*(u + {fronts.bias})",
+        "tolerance": 1e-3,
+    }
+
+    def ours(grid: int) -> Answer:
+        stepper = sfe.HeatStepper(sfe.sphere((0, 0, 0), 1), exact, fronts.end / steps, grid=grid, **problem)
+        stepper.advance(steps)
+        return lambda: stepper.solution()(points)
+
+    return Work(
+        "Allen-Cahn in a ball",
+        1e-3,
+        largest_error(fronts.exact(points[:, 0], points[:, 1], fronts.end, np.tanh)),
+        [ladder("grid", ours, [96, 112, 128, 144, 160, 180, 200])],
+        element_ladders(partial(peers.ball_fronts, points, fronts, 2 * steps), [6], 0.2),
+    )
+
+
 def nufft_work() -> Work:
     """The eye's nodes at N = 512. Both plans are made beforehand; ours also has to transform the grid values."""
     angles = np.linspace(np.pi / 8, 7 * np.pi / 8, 288, endpoint=False)
@@ -397,6 +422,7 @@ WORKS: dict[str, Callable[[], Work]] = {
     "eigen-9": partial(eigen_work, 1e-9, (7, 8, 9), (9, 10, 11, 12, 14)),
     "heat": heat_work,
     "fronts": fronts_work,
+    "ball-fronts": ball_fronts_work,
 }
 
 

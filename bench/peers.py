@@ -286,7 +286,7 @@ def ball_heat(points: Array, terms: int, order: int, size: float) -> Answer:
 class Fronts:
     """Parallel fronts of u_t = epsilon^2 Laplace u + (1 - u^2)(u + bias), too far apart to feel each other.
 
-    Each is tanh(distance / (sqrt(2) epsilon)), and so about 2 sqrt(2) epsilon wide: 1% of the star.
+    Each is tanh(distance / (sqrt(2) epsilon)), and so about 2 sqrt(2) epsilon wide: by default 1% of the star.
     """
 
     epsilon: float = 0.018
@@ -306,10 +306,9 @@ class Fronts:
         return "-1 + " + " + ".join(fronts)
 
 
-def star_fronts(points: Array, fronts: Fronts, steps: int, order: int, size: float) -> Answer:
-    """BDF-4 from an exact history, with the reaction taken at the extrapolated u, as sfe does."""
-    mesh, deformation = star_mesh(order, size)
-    space = ng.H1(mesh, order=order, dirichlet="edge")
+def step_fronts(mesh: Any, order: int, fronts: Fronts, steps: int) -> Any:
+    """BDF-4 from an exact history, with the reaction taken at the extrapolated u."""
+    space = ng.H1(mesh, order=order, dirichlet=".*")
     u, v = space.TnT()
     step, time = fronts.end / steps, ng.Parameter(0)
     implicit = 12 * step / 25
@@ -338,4 +337,19 @@ def star_fronts(points: Array, fronts: Fronts, steps: int, order: int, size: flo
         solution.vec.data += form.inner_solve * load.vec
         history.insert(0, history.pop())
         history[0].data = solution.vec
+    return solution
+
+
+def star_fronts(points: Array, fronts: Fronts, steps: int, order: int, size: float) -> Answer:
+    mesh, deformation = star_mesh(order, size)
+    solution = step_fronts(mesh, order, fronts, steps)
     return lambda: read_deformed(solution, mesh, deformation, points)
+
+
+def ball_fronts(points: Array, fronts: Fronts, steps: int, order: int, size: float) -> Answer:
+    geometry = CSGeometry()
+    geometry.Add(Sphere(Pnt(0, 0, 0), 1))
+    mesh = ng.Mesh(geometry.GenerateMesh(maxh=size))
+    mesh.Curve(order)
+    solution = step_fronts(mesh, order, fronts, steps)
+    return lambda: np.asarray(solution(mesh(*points.T.copy()))).ravel()

@@ -12,6 +12,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <cstring>
 #include <sfe/sfe.hpp>
 
 #include "api/solution_details.hpp"
@@ -180,9 +181,11 @@ void bind_problems(nb::module_& module) {
     const nb::class_<Field> field(module, "Field");
     module.def("constant", [](std::complex<double> value) { return Field(value); });
     module.def("complex_field", &Field::complex);
-    module.def("formula", [](const std::string& text, const detail::Parameters& parameters) {
+    module.def("formula", [](const std::string& text, const detail::Parameters& parameters,
+                             const std::vector<std::string>& unknowns) {
         for (const auto& [name, value] : parameters) detail::check_parameter_name(name);
-        return detail::compile_formula(text, parameters, detail::Scope::any);
+        detail::check_unknown_names(unknowns, parameters);
+        return detail::compile_formula(text, parameters, detail::Scope::any, unknowns);
     });
     module.def("time_table", &time_table);
     module.def("read_time_table", [](const std::filesystem::path& path, const std::string& column) {
@@ -191,6 +194,16 @@ void bind_problems(nb::module_& module) {
     });
     module.def("batched", [](nb::callable function, bool steady, bool uses_u) {
         return (uses_u ? Field::batched_in_u : Field::batched)(Callback(std::move(function)), steady);
+    });
+
+    module.def("batched_in_unknowns", [](nb::callable function, bool steady) {
+        const auto batch = [call = Callback(std::move(function))](auto samples, auto unknowns, auto values) {
+            std::vector<double> both(samples.size_bytes() / sizeof(double));
+            std::memcpy(both.data(), samples.data(), samples.size_bytes());
+            both.insert(both.end(), unknowns.begin(), unknowns.end());
+            call(std::span<const double>(both), values);
+        };
+        return Field::batched_in_unknowns(batch, steady);
     });
 
     nb::class_<Shape>(module, "Shape")
@@ -282,6 +295,8 @@ void bind_solution(nb::module_& module) {
         .def("is_complex", &Solution::is_complex)
         .def("real", &Solution::real)
         .def("imag", &Solution::imag)
+        .def("unknowns", &Solution::unknowns)
+        .def("field", &Solution::field)
         .def("values_at",
              [](const Solution& u, const Input& points) {
                  return array_of(unlocked([&] { return u.values_at(points_of(points)); }));
@@ -406,6 +421,12 @@ void bind_solvers(nb::module_& module) {
             return problem;
         },
         nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
+    module.def("heat_system", [](const std::vector<std::pair<std::string, HeatProblem>>& unknowns) {
+        HeatProblem system = unknowns.at(0).second;
+        for (const auto& [name, own] : unknowns)
+            system.unknowns.push_back({name, own.initial, own.forcing, own.conditions, own.coefficients, own.medium});
+        return system;
+    });
     module.def("initial_solution", &detail::initial_in_medium, Unlocked());
     module.def(
         "solve_heat",
@@ -426,8 +447,8 @@ void bind_solvers(nb::module_& module) {
         .def("grid", [](const HeatStepper& stepper) { return grid_tuple(stepper.grid()); })
         .def("mask", [](const HeatStepper& stepper) { return array_of<bool>(stepper.mask()); })
         .def("values",
-             [](HeatStepper& stepper) {
-                 std::vector<double> values(stepper.grid().size());
+             [](HeatStepper& stepper, std::size_t unknowns) {
+                 std::vector<double> values(unknowns * stepper.grid().size());
                  unlocked([&] { stepper.copy_values(values); });
                  return array_of(std::move(values));
              })

@@ -326,6 +326,9 @@ void bind_pickling(nb::module_& module) {
         data.imaginary = std::make_shared<SolutionData>(imaginary.data());
         return make_solution(std::move(data));
     });
+    module.def("joined_fields", [](const std::vector<std::string>& names, const std::vector<Solution>& each) {
+        return joined_fields(names, each);
+    });
     module.def("is_piecewise", [](const Solution& u) { return u.data().expansion().pieces != nullptr; });
     module.def("pack_pairs", [](const Eigenpairs& pairs) {
         return std::vector{packed(pairs.values, pairs.report), pack_solutions(pairs.functions)};

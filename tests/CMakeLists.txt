@@ -53,6 +53,7 @@ if(NOT SFE_HAS_CUDA)
   return()
 endif()
 sfe_add_test(example_gpu_reaction gpu_reaction)
+sfe_add_test(example_gpu_pattern gpu_pattern)
 
 # The CUDA back end's own sources, built by the host compiler against NVIDIA's headers and the stand-in.
 add_library(sfe_standin_settings INTERFACE)
@@ -68,8 +69,8 @@ target_link_libraries(sfe_standin_settings INTERFACE sfe_settings)
 
 set(launcher ${PROJECT_SOURCE_DIR}/src/cuda/launch.cu)
 set(primitives ${PROJECT_SOURCE_DIR}/src/cuda/primitives.cu)
-set(gpu_example ${PROJECT_SOURCE_DIR}/examples/gpu_reaction.cu)
-set_source_files_properties(${launcher} ${primitives} ${gpu_example} PROPERTIES
+file(GLOB gpu_examples ${PROJECT_SOURCE_DIR}/examples/*.cu)
+set_source_files_properties(${launcher} ${primitives} ${gpu_examples} PROPERTIES
                             LANGUAGE CXX COMPILE_OPTIONS "-include;${CMAKE_CURRENT_SOURCE_DIR}/standin/prelude.hpp")
 file(GLOB standin_sources CONFIGURE_DEPENDS standin/*.cpp)
 add_library(sfe_standin OBJECT ${standin_sources} ${sfe_cuda_host_sources} ${primitives})
@@ -97,9 +98,12 @@ sfe_add_test(bench_emulated sfe-bench --benchmark_filter=GpuHeatStep/auto/128)
 set_tests_properties(bench_emulated PROPERTIES ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:sfe_emulated>
                      PASS_REGULAR_EXPRESSION "cufft_pairs=[0-9].* host_ratio=[0-9]")
 
-add_executable(gpu_reaction_emulated ${gpu_example})
-target_link_libraries(gpu_reaction_emulated PRIVATE sfe_emulated)
+foreach(example gpu_reaction gpu_pattern)
+  add_executable(${example}_emulated ${PROJECT_SOURCE_DIR}/examples/${example}.cu)
+  target_link_libraries(${example}_emulated PRIVATE sfe_emulated)
+endforeach()
 sfe_add_test(example_gpu_reaction_emulated gpu_reaction_emulated)
+sfe_add_test(example_gpu_pattern_emulated gpu_pattern_emulated 54 20)
 
 add_executable(sfe-gpu-model ${PROJECT_SOURCE_DIR}/bench/gpu_model.cpp)
 target_link_libraries(sfe-gpu-model PRIVATE sfe_traced)

@@ -31,10 +31,13 @@ struct Sample : Point {
 /// Problem data: a number, a formula, or a callable of a `Point` or a `Sample`.
 /// A forcing may also be a callable of one of those and of u. In a heat problem that must be a `Sample`, since the
 /// number beside a `Point` could as well be meant for the time. Callables are called only on the thread that called the
-/// library. In a steady problem, data may be complex.
+/// library. In a steady problem, data may be complex. With several unknowns, a forcing may be a callable of a `Sample`
+/// and a `std::span<const double>` of their values, in their order.
 class Field {
 public:
     using Batch = std::function<void(std::span<const Sample>, std::span<double>)>;
+    /// The unknowns' values at all the samples follow one another.
+    using CoupledBatch = std::function<void(std::span<const Sample>, std::span<const double>, std::span<double>)>;
 
     Field(double value = 0) : constant_(value) {}
     Field(std::complex<double> value) : Field(complex(value.real(), value.imag())) {}
@@ -60,6 +63,20 @@ public:
         if constexpr (requires { &Function::operator(); } || std::is_pointer_v<Function>)
             u_may_be_time_ = std::invocable<Function&, const Point&, double>;
     }
+
+    // A generic lambda is never asked, since its body could fail to compile.
+    template <class Function>
+    requires(requires { std::function{std::declval<Function>()}; } &&
+             std::is_invocable_r_v<double, Function&, const Sample&, std::span<const double>>) Field(Function function)
+        : Field(batched_in_unknowns([function = std::move(function)](std::span<const Sample> samples,
+                                                                     std::span<const double> unknowns,
+                                                                     std::span<double> values) mutable {
+              std::vector<double> own(unknowns.size() / samples.size());
+              for (std::size_t i = 0; i < samples.size(); ++i) {
+                  for (std::size_t k = 0; k < own.size(); ++k) own[k] = unknowns[k * samples.size() + i];
+                  values[i] = function(samples[i], std::span<const double>(own));
+              }
+          })) {}
 
     template <class Function>
     requires std::same_as<std::invoke_result_t<Function&, const Sample&>, std::complex<double>> Field(Function function)
@@ -93,6 +110,20 @@ public:
         return field;
     }
 
+    /// The same for a forcing that reads several unknowns.
+    static Field batched_in_unknowns(CoupledBatch batch, bool steady = false) {
+        Field field = batched_in_u(
+            [](auto, auto) { throw InputError("a forcing reads several unknowns, but the problem has only u"); },
+            steady);
+        field.coupled_ = std::move(batch);
+        return field;
+    }
+
+    /// Of such a forcing.
+    void evaluate(std::span<const Sample> samples, std::span<const double> unknowns, std::span<double> values) const {
+        if (!samples.empty()) coupled_(samples, unknowns, values);
+    }
+
     void evaluate(std::span<const Sample> samples, std::span<double> values) const {
         if (constant_) {
             for (double& value : values) value = *constant_;
@@ -109,6 +140,7 @@ public:
     [[nodiscard]] std::optional<double> constant() const { return constant_; }
     [[nodiscard]] bool steady() const { return steady_; }
     [[nodiscard]] bool uses_u() const { return uses_u_; }
+    [[nodiscard]] bool is_coupled() const { return static_cast<bool>(coupled_); }
 
     /// Internal: whether it was made from a callable of a `Point` and a number.
     [[nodiscard]] bool u_may_be_time() const { return u_may_be_time_; }
@@ -132,6 +164,7 @@ private:
 
     std::optional<double> constant_;
     Batch batch_;
+    CoupledBatch coupled_;
     bool steady_ = true;
     bool uses_u_ = false;
     bool u_may_be_time_ = false;
@@ -141,7 +174,9 @@ private:
 };
 
 /// A formula in x, y, z, t, nx, ny, nz, u, i and the given constants, in the problem file's syntax.
-Field formula(const std::string& text, const std::map<std::string, double>& parameters = {});
+/// If a problem's unknowns are given, in their order, it may use those in place of u.
+Field formula(const std::string& text, const std::map<std::string, double>& parameters = {},
+              const std::vector<std::string>& unknowns = {});
 
 /// Values at ascending times, joined by straight lines, and held before the first and after the last.
 /// A time that is given twice is a jump.

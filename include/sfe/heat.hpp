@@ -3,7 +3,9 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "sfe/condition.hpp"
@@ -33,6 +35,17 @@ struct NonlinearTerm {
     Memory memory = Memory::host;
 };
 
+/// One of several unknowns. What it does not give comes from the problem, and a forcing may read them all. With a
+/// diffusivity or a conductivity of 0 it stays where it is, and has no conditions. All must have the same regions.
+struct Unknown {
+    std::string name;
+    std::optional<Field> initial{};
+    std::optional<Field> forcing{};
+    std::optional<Conditions> conditions{};
+    std::optional<Coefficients> coefficients{};
+    std::optional<Medium> medium{};
+};
+
 /// u_t - a Laplace u + c u = forcing + nonlinear(u), from u = initial at t = 0.
 struct HeatProblem {
     Field initial{};
@@ -43,6 +56,8 @@ struct HeatProblem {
     HeatStart start = HeatStart::fourth_order;
     int euler_substeps = 1;
     Medium medium{};
+    /// If there are any, each has such an equation, and the tolerance is relative to the largest that each has been.
+    std::vector<Unknown> unknowns{};
 };
 
 struct Schedule {
@@ -63,8 +78,7 @@ struct Schedule {
 Solution solve_heat(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
                     const Options& options = {});
 
-/// BDF-4 at one resolution and one step size. In any medium but one constant material, each step iterates, and so
-/// waits.
+/// BDF-4 at one resolution and one step size, which is divided only while a reaction outruns it.
 class HeatStepper {
 public:
     HeatStepper(const Domain& domain, const HeatProblem& problem, double step, const Options& options = {});
@@ -82,7 +96,7 @@ public:
     [[nodiscard]] Grid grid() const;
     /// 1 at the grid points in the domain, 0 elsewhere.
     [[nodiscard]] const std::vector<std::uint8_t>& mask() const;
-    /// Copies the present grid values, which are 0 outside the domain.
+    /// Copies the present grid values, which are 0 outside the domain. Those of several unknowns follow one another.
     void copy_values(std::span<double> result, Memory memory = Memory::host);
     /// The present solution. It needs at least one step.
     [[nodiscard]] Solution solution();

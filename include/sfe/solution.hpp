@@ -72,6 +72,10 @@ public:
     [[nodiscard]] Solution imag() const;
     [[nodiscard]] std::complex<double> complex_at(Point point) const;
 
+    /// The names of a problem's several unknowns, or none. Such a solution otherwise stands for the first of them.
+    [[nodiscard]] std::vector<std::string> unknowns() const;
+    [[nodiscard]] Solution field(const std::string& unknown) const;
+
     /// Values and gradients in the domain or on its boundary. A point outside is an `InputError`.
     [[nodiscard]] double operator()(Point point) const;
     [[nodiscard]] Point gradient(Point point) const;

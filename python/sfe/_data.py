@@ -47,13 +47,24 @@ def number(value: Any, name: str) -> complex:
     return complex(value) if np.iscomplexobj(value) else real_number(value, name)
 
 
-def formula(text: str, **parameters: complex) -> Formula:
-    """A formula with named constants. One with none can be given as a plain string."""
-    return _formula(text, {name: number(value, f"the parameter {name}") for name, value in parameters.items()})
+def formula(text: str, *unknowns: str, **parameters: complex) -> Formula:
+    """A formula with named constants. One with none can be given as a plain string.
+
+    A forcing of several unknowns is also given their names, in the problem's order.
+    """
+    constants = {name: number(value, f"the parameter {name}") for name, value in parameters.items()}
+    return _formula(text, constants, unknowns)
 
 
-def _formula(text: str, parameters: dict[str, complex]) -> Formula:
-    return Formula(_core.formula(text, parameters), (_formula, (text, parameters)))
+def _formula(text: str, parameters: dict[str, complex], unknowns: Sequence[str] = ()) -> Formula:
+    names = names_of(unknowns)
+    return Formula(_core.formula(text, parameters, names), (_formula, (text, parameters, names)))
+
+
+def names_of(unknowns: Sequence[str]) -> list[str]:
+    if isinstance(unknowns, str) or not all(isinstance(name, str) for name in unknowns):
+        raise _core.InputError('the unknowns must be a list of names, such as ["u", "v"]')
+    return list(unknowns)
 
 
 def time_table(times: ArrayLike, values: ArrayLike) -> Formula:
@@ -137,7 +148,7 @@ def as_field(
     if isinstance(data, Formula):
         return data._field
     if isinstance(data, str):
-        return _core.formula(data, {})
+        return _core.formula(data, {}, [])
     if not callable(data):
         if np.ndim(data) != 0:
             raise _core.InputError("data must be a number, a formula or a callable; for arrays, use a PoissonSolver")
@@ -152,8 +163,35 @@ def as_field(
     return _batched(data, arguments, lambda result: result)
 
 
-def as_forcing(data: Data, dimension: int, by_parts: bool = False) -> _core.Field:
+def as_forcing(data: Data, dimension: int, by_parts: bool = False, unknowns: Sequence[str] = ()) -> _core.Field:
+    if unknowns and isinstance(data, str):
+        return _core.formula(data, {}, unknowns)
+    if unknowns and callable(data):
+        return _coupled(data, unknowns)
     return as_field(data, dimension, in_u=True, by_parts=by_parts)
+
+
+def _coupled(function: Callable[..., Any], unknowns: Sequence[str]) -> _core.Field:
+    """Its arguments go by name alone, since any order could be meant."""
+    known = (*_VARIABLES[:4], *unknowns)
+    wanted = []
+    for each in inspect.signature(function).parameters.values():
+        if each.name in known and each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY):
+            wanted.append(each.name)
+        elif each.default is each.empty:
+            raise _core.InputError(f"a forcing's parameter {each.name} must be named among {', '.join(known)}")
+
+    def evaluate(both: Array) -> Array:
+        count = len(both) // (SAMPLE_WIDTH + len(unknowns))
+        samples, values = (
+            both[: count * SAMPLE_WIDTH].reshape(count, -1),
+            both[count * SAMPLE_WIDTH :].reshape(-1, count),
+        )
+        columns = dict(zip(known, [*samples.T[:4], *values], strict=True))
+        with np.errstate(all="ignore"):
+            return broadcast_result(function(**{name: columns[name] for name in wanted}), (count,))
+
+    return _core.batched_in_unknowns(evaluate, "t" not in wanted)
 
 
 def _batched(function: Callable[..., Any], arguments: _Arguments, part: Callable[[Any], Any]) -> _core.Field:

@@ -1,8 +1,10 @@
 """What fills a domain."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -61,11 +63,27 @@ class Medium:
     contacts: Sequence[Contact] = ()
 
 
+def in_medium(diffusivity: complex, reaction: complex, medium: Medium | None) -> tuple[float, float, Medium]:
+    """Moves whichever of the two is complex into the medium."""
+    medium = medium or Medium()
+    if np.iscomplexobj(diffusivity):
+        if medium.conductivity is not None:
+            raise _core.InputError("the diffusivity is the conductivity, so only one of them can be given")
+        diffusivity, medium = 1, replace(medium, conductivity=diffusivity)
+    if np.iscomplexobj(reaction):
+        if medium.reaction is not None:
+            raise _core.InputError("the reaction is given twice, by itself and in the medium")
+        reaction, medium = 0, replace(medium, reaction=reaction)
+    return cast(float, diffusivity), cast(float, reaction), medium
+
+
 def region_shapes(medium: Medium | None) -> tuple[Shape, ...]:
     return tuple(region.shape for region in medium.regions) if medium else ()
 
 
-def as_medium(medium: Medium | None, dimension: int, by_parts: bool = False) -> _core.Medium:
+def as_medium(
+    medium: Medium | None, dimension: int, by_parts: bool = False, unknowns: Sequence[str] = ()
+) -> _core.Medium:
     medium = medium or Medium()
 
     def coefficients(owner: Medium | Region) -> list[_core.Field | None]:
@@ -80,7 +98,7 @@ def as_medium(medium: Medium | None, dimension: int, by_parts: bool = False) -> 
             region.name,
             [
                 *coefficients(region),
-                None if region.forcing is None else as_forcing(region.forcing, dimension, by_parts),
+                None if region.forcing is None else as_forcing(region.forcing, dimension, by_parts, unknowns),
                 None if region.initial is None else as_field(region.initial, dimension),
             ],
         )

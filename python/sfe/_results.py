@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -99,14 +99,17 @@ class Solution:
         solution: _core.Solution,
         domain: Domain,
         regions: Sequence[Shape] = (),
-        start: InitialValues | None = None,
+        starts: Mapping[str, InitialValues] | None = None,
     ) -> None:
         self._solution, self._domain, self._regions = solution, domain, regions
-        self._start = start if _core.reads_initial_values(solution) else None
+        self._starts = starts if starts and _core.reads_initial_values(solution) else {}
+        self._start = self._starts.get("")
         self.grid: Grid = from_core(solution.grid())
         self.report: Report = Report(*solution.report())
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self.unknowns:
+            return _joined_fields, (self.fields,), {"report": self.report}
         if self.is_complex:
             return _joined_parts, (self.real, self.imag), {"report": self.report}
         if self._start and _core.is_piecewise(self._solution):
@@ -115,6 +118,19 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<sfe.Solution on {' x '.join(map(str, self.grid.shape))} points, good to {self.error_estimate:.0e}>"
+
+    @property
+    def unknowns(self) -> tuple[str, ...]:
+        """The names of a problem's several unknowns, or none. Such a solution otherwise stands for the first."""
+        return tuple(self._solution.unknowns())
+
+    @property
+    def fields(self) -> dict[str, Solution]:
+        """Each of those by itself."""
+        return {
+            name: Solution(self._solution.field(name), self._domain, self._regions, _alone(self._starts.get(name)))
+            for name in self.unknowns
+        }
 
     @property
     def is_complex(self) -> bool:
@@ -256,7 +272,21 @@ def _unpacked_solution(data: bytes, domain: Domain, regions: Sequence[Shape], st
     initial = as_field(start.initial, domain.dimension) if start else None
     options = as_options(start.options if start else {}, domain.dimension)
     shapes = [each._shape for each in regions]
-    return Solution(_core.unpack_solutions(data, domain._domain, shapes, initial, options)[0], domain, regions, start)
+    return Solution(
+        _core.unpack_solutions(data, domain._domain, shapes, initial, options)[0], domain, regions, _alone(start)
+    )
+
+
+def _alone(start: InitialValues | None) -> dict[str, InitialValues]:
+    return {"": start} if start else {}
+
+
+def _joined_fields(fields: dict[str, Solution]) -> Solution:
+    first = next(iter(fields.values()))
+    joined = _core.joined_fields(list(fields), [each._solution for each in fields.values()])
+    return Solution(
+        joined, first._domain, first._regions, {name: own._start for name, own in fields.items() if own._start}
+    )
 
 
 def _joined_parts(real: Solution, imaginary: Solution) -> Solution:
@@ -265,12 +295,16 @@ def _joined_parts(real: Solution, imaginary: Solution) -> Solution:
 
 def _initial_solution(domain: Domain, regions: Sequence[Shape], start: InitialValues) -> Solution:
     data = as_field(start.initial, domain.dimension), _core.constant(0)
-    problem = _core.heat_problem(*data, [], start.diffusivity, 0, None, 0, 1, as_medium(start.medium, domain.dimension))
+    # A region's forcing plays no part, and may read other unknowns.
+    medium = start.medium and replace(
+        start.medium, regions=[replace(each, forcing=None) for each in start.medium.regions]
+    )
+    problem = _core.heat_problem(*data, [], start.diffusivity, 0, None, 0, 1, as_medium(medium, domain.dimension))
     return Solution(
         _core.initial_solution(domain._domain, problem, as_options(start.options, domain.dimension)),
         domain,
         regions,
-        start,
+        _alone(start),
     )
 
 

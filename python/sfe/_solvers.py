@@ -1,10 +1,8 @@
 """The solvers. They release the GIL while they work."""
 
-import inspect
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, Literal, TypeAlias, Unpack, cast, overload
+from typing import Any, Literal, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,33 +17,14 @@ from ._data import (
     as_conditions,
     as_field,
     as_forcing,
-    broadcast_result,
 )
 from ._device import DeviceArray, Link, on_device
-from ._grid import Array, CoreGrid, Grid, from_core, real_array
-from ._medium import Medium, as_medium, region_shapes
+from ._grid import Array, Grid, from_core, real_array
+from ._heat import ByUnknown, HeatArguments, Memory, Nonlinear, Start
+from ._medium import Medium, as_medium, in_medium, region_shapes
 from ._options import Options, as_options, choice
-from ._results import Eigenpairs, InitialValues, Solution, warn_unless_converged
+from ._results import Eigenpairs, Solution, warn_unless_converged
 from ._shapes import Domain
-
-Nonlinear: TypeAlias = Callable[..., Any]
-"""Called as `(u, t, grid)`. In device memory it may also have a parameter `out`, which it fills."""
-Memory: TypeAlias = Literal["host", "device"]
-Start: TypeAlias = Literal["fourth_order", "euler", "history"]
-
-
-def _in_medium(diffusivity: complex, reaction: complex, medium: Medium | None) -> tuple[float, float, Medium]:
-    """Moves whichever of the two is complex into the medium."""
-    medium = medium or Medium()
-    if np.iscomplexobj(diffusivity):
-        if medium.conductivity is not None:
-            raise _core.InputError("the diffusivity is the conductivity, so only one of them can be given")
-        diffusivity, medium = 1, replace(medium, conductivity=diffusivity)
-    if np.iscomplexobj(reaction):
-        if medium.reaction is not None:
-            raise _core.InputError("the reaction is given twice, by itself and in the medium")
-        reaction, medium = 0, replace(medium, reaction=reaction)
-    return cast(float, diffusivity), cast(float, reaction), medium
 
 
 def solve_poisson(
@@ -64,7 +43,7 @@ def solve_poisson(
     is the solution.
     """
     dimension = domain.dimension
-    a, c, medium = _in_medium(diffusivity, reaction, medium)
+    a, c, medium = in_medium(diffusivity, reaction, medium)
     listed = [conditions] if isinstance(conditions, Condition) else list(conditions)
 
     def solve(by_parts: bool) -> _core.Solution:
@@ -97,7 +76,7 @@ class PoissonSolver:
     ) -> None:
         dimension = domain.dimension
         arguments = as_conditions(conditions, dimension), as_options(options, dimension)
-        a, c, whole = _in_medium(diffusivity, reaction, medium)
+        a, c, whole = in_medium(diffusivity, reaction, medium)
         self._solver = _core.poisson_solver(domain._domain, *arguments, a, c, as_medium(whole, dimension))
         self._domain, self._regions, self._link = domain, region_shapes(medium), Link(arguments[1])
         # Without the GIL, nothing else would keep two threads out of one solver.
@@ -174,62 +153,16 @@ def _writable(out: Any, shape: tuple[int, ...]) -> Array:
     return cast(Array, array)
 
 
-def _device_term(nonlinear: Nonlinear, link: Link) -> Callable[[float, CoreGrid, int, int], None]:
-    try:
-        fills = "out" in inspect.signature(nonlinear).parameters
-    except (TypeError, ValueError):
-        fills = False
-
-    def term(time: float, core_grid: CoreGrid, u_address: int, term_address: int) -> None:
-        grid = from_core(core_grid)
-        u, out = link.view(u_address, grid.shape), link.view(term_address, grid.shape)
-        result = nonlinear(u, time, grid, out=out) if fills else nonlinear(u, time, grid)
-        if not fills:
-            link.fill(out, result, "the nonlinear term")
-        elif result is not None and result is not out:
-            # To take the caller's view of `out` puts our stream after the one that filled it.
-            link.borrow(result, "the nonlinear term", grid.shape)
-
-    return term
-
-
-def _heat_problem(
-    dimension: int,
-    initial: Data,
-    forcing: Data,
-    conditions: Conditions,
-    coefficients: tuple[float, float, Medium | None],
-    nonlinear: tuple[Nonlinear | None, Memory, Link],
-    start: tuple[Start, int],
-) -> _core.HeatProblem:
-    function, memory, link = nonlinear
-
-    def term(time: float, core_grid: CoreGrid, u: Array) -> Array:
-        grid = from_core(core_grid)
-        # Outside the domain u is 0, where a term such as log(u) need not be defined.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return broadcast_result(function(u.reshape(grid.shape), time, grid) if function else 0, grid.shape)
-
-    data = as_field(initial, dimension), as_forcing(forcing, dimension), as_conditions(conditions, dimension)
-    scheme = choice("start", start[0], ("fourth_order", "euler", "history"))
-    a, c, medium = _in_medium(*coefficients)
-    problem = _core.heat_problem(
-        *data, a, c, term if function else None, scheme, start[1], as_medium(medium, dimension)
-    )
-    if choice("nonlinear_memory", memory, ("host", "device")) == 1 and function:
-        _core.set_device_term(problem, _device_term(function, link))
-    return problem
-
-
 def solve_heat(
     domain: Domain,
-    initial: Data,
+    initial: ByUnknown[Data],
     end: float,
     *,
-    forcing: Data = 0,
-    conditions: Conditions = (),
-    diffusivity: float = 1,
-    reaction: float = 0,
+    unknowns: Sequence[str] = (),
+    forcing: ByUnknown[Data] = 0,
+    conditions: ByUnknown[Conditions] = (),
+    diffusivity: ByUnknown[float] = 1,
+    reaction: ByUnknown[float] = 0,
     nonlinear: Nonlinear | None = None,
     nonlinear_memory: Memory = "host",
     step: float | None = None,
@@ -238,27 +171,26 @@ def solve_heat(
     every: int = 0,
     times: ArrayLike = (),
     snapshot: Callable[[Solution], object] | None = None,
-    medium: Medium | None = None,
+    medium: ByUnknown[Medium | None] = None,
     **options: Unpack[Options],
 ) -> Solution:
     """Solves `u_t - diffusivity * Laplace(u) + reaction * u = forcing + nonlinear(u, t, grid)` up to `end`.
 
     `snapshot` gets the solution at each of `times`, after each `every` steps, and at the end
     unless only `times` is given. With `every` the run takes steps, where `times` needs none.
+
+    With `unknowns`, each has such an equation, and a forcing may read them all by name.
     """
+    given = HeatArguments(unknowns, initial, forcing, conditions, diffusivity, reaction, medium)
 
     def take(solution: _core.Solution) -> None:
         if snapshot:
-            values = InitialValues(initial, diffusivity, medium, {"inspect_points": options.get("inspect_points", ())})
-            snapshot(Solution(solution, domain, region_shapes(medium), values))
+            snapshot(Solution(solution, domain, given.regions, given.starts(options.get("inspect_points", ()))))
 
     settings = as_options(options, domain.dimension)
-    term = nonlinear, nonlinear_memory, Link(settings)
-    problem = _heat_problem(
-        domain.dimension, initial, forcing, conditions, (diffusivity, reaction, medium), term, (start, euler_substeps)
-    )
+    problem = given.problem(domain.dimension, (nonlinear, nonlinear_memory, Link(settings)), (start, euler_substeps))
     schedule = end, step or 0, every, take if snapshot else None, real_array(times, "the times").ravel().tolist()
-    solution = Solution(_core.solve_heat(domain._domain, problem, *schedule, settings), domain, region_shapes(medium))
+    solution = Solution(_core.solve_heat(domain._domain, problem, *schedule, settings), domain, given.regions)
     warn_unless_converged(solution.report)
     return solution
 
@@ -269,32 +201,26 @@ class HeatStepper:
     def __init__(
         self,
         domain: Domain,
-        initial: Data,
+        initial: ByUnknown[Data],
         step: float,
         *,
-        forcing: Data = 0,
-        conditions: Conditions = (),
-        diffusivity: float = 1,
-        reaction: float = 0,
+        unknowns: Sequence[str] = (),
+        forcing: ByUnknown[Data] = 0,
+        conditions: ByUnknown[Conditions] = (),
+        diffusivity: ByUnknown[float] = 1,
+        reaction: ByUnknown[float] = 0,
         nonlinear: Nonlinear | None = None,
         nonlinear_memory: Memory = "host",
         start: Start = "fourth_order",
         euler_substeps: int = 1,
-        medium: Medium | None = None,
+        medium: ByUnknown[Medium | None] = None,
         **options: Unpack[Options],
     ) -> None:
         settings = as_options(options, domain.dimension)
-        self._domain, self._regions, self._link = domain, region_shapes(medium), Link(settings)
-        term = nonlinear, nonlinear_memory, self._link
-        problem = _heat_problem(
-            domain.dimension,
-            initial,
-            forcing,
-            conditions,
-            (diffusivity, reaction, medium),
-            term,
-            (start, euler_substeps),
-        )
+        given = HeatArguments(unknowns, initial, forcing, conditions, diffusivity, reaction, medium)
+        self._domain, self._regions, self._link = domain, given.regions, Link(settings)
+        problem = given.problem(domain.dimension, (nonlinear, nonlinear_memory, self._link), (start, euler_substeps))
+        self.unknowns: tuple[str, ...] = tuple(given.unknowns)
         self._stepper = _core.heat_stepper(domain._domain, problem, step, settings)
         self._lock = threading.Lock()
         self.grid: Grid = from_core(self._stepper.grid())
@@ -322,11 +248,15 @@ class HeatStepper:
     @overload
     def values(self, memory: Literal["device"]) -> DeviceArray: ...
     def values(self, memory: Memory = "host") -> Array | DeviceArray:
-        """The present grid values, which are 0 outside the domain. Later steps do not change them."""
+        """The present grid values, which are 0 outside the domain. Later steps do not change them.
+
+        With `unknowns`, those are the first axis.
+        """
+        shape = (len(self.unknowns), *self.grid.shape) if self.unknowns else self.grid.shape
         with self._lock:
             if choice("memory", memory, ("host", "device")) == 0:
-                return self._stepper.values().reshape(self.grid.shape)
-            result = self._link.empty(self.grid.shape)
+                return self._stepper.values(len(self.unknowns) or 1).reshape(shape)
+            result = self._link.empty(shape)
             _core.copy_to_device(self._stepper, self._link.borrow(result, "the result", writable=True))
             return result
 
@@ -353,7 +283,7 @@ def solve_eigen(
     """The `count` smallest eigenvalues of `-diffusivity * Laplace + reaction`, or those closest to `near`."""
     dimension = domain.dimension
     power = choice("algorithm", algorithm, ("block", "power")) == 1
-    a, c, whole = _in_medium(diffusivity, reaction, medium)
+    a, c, whole = in_medium(diffusivity, reaction, medium)
     problem = count, near, as_conditions(conditions, dimension), a, c, power, as_medium(whole, dimension)
     pairs = Eigenpairs(
         _core.solve_eigen(domain._domain, *problem, as_options(options, dimension)), domain, region_shapes(medium)

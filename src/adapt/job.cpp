@@ -38,8 +38,9 @@ double aim_for_probes(const Context& context) {
 
 }  // namespace
 
-Job::Job(const Domain& domain, const Statement& statement, const Options& given, const BackendChoice& backend_choice)
-    : Context(domain, statement, given, backend_choice),
+Job::Job(const Domain& domain, const Statement& statement, const Options& given, const BackendChoice& backend_choice,
+         std::shared_ptr<Resources> shared)
+    : Context(domain, statement, given, backend_choice, std::move(shared)),
       route(choose_route(*this, statement.demands)),
       budget(error_budget(equation, tolerance = aim_for_probes(*this))),
       method(route.means == Route::Means::fourier ? make_fourier_method() : make_source_method()),

@@ -11,7 +11,8 @@ namespace sfe::detail {
 
 class Job : public Context {
 public:
-    Job(const Domain& domain, const Statement& statement, const Options& given, const BackendChoice& backend_choice);
+    Job(const Domain& domain, const Statement& statement, const Options& given, const BackendChoice& backend_choice,
+        std::shared_ptr<Resources> shared = {});
     /// For -Laplace on a subdomain.
     Job(const Job& whole, std::shared_ptr<const Boundary> own);
 

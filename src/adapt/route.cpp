@@ -16,7 +16,8 @@ bool suits_slices(const Context& context) {
 
 void check_bodies(const Context& context) {
     const char* features =
-        "regions, varying or complex coefficients, a velocity, point sources, floating shapes or a steady forcing that "
+        "regions, varying or complex coefficients, a velocity, point sources, floating shapes, several unknowns or a "
+        "steady forcing that "
         "depends on u";
     require(context.options.method != Method::fourier, "the fourier method cannot solve with ", features,
             "; use method auto");

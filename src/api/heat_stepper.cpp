@@ -2,7 +2,6 @@
 #include "api/ready.hpp"
 #include "equations/heat/heat_run.hpp"
 #include "equations/heat/plain_heat.hpp"
-#include "equations/heat/solve_heat.hpp"
 #include "support/threads.hpp"
 
 namespace sfe {
@@ -14,10 +13,10 @@ namespace {
 /// For one constant material. A step is a fixed list of calls to the back end.
 class ExplicitStepper : public ReadyStepper {
 public:
-    ExplicitStepper(std::unique_ptr<KeptProblem> given, const HeatProblem& problem, double step)
+    ExplicitStepper(std::unique_ptr<KeptHeat> given, double step)
         : ReadyStepper(std::move(given)),
           job_(kept->job),
-          problem_(plain_heat(kept->domain, problem, kept->composition)),
+          problem_(plain_heat(kept->domain, kept->unknowns[0].problem, kept->unknowns[0].composition)),
           run_(job_, problem_, look_ahead(0, step),
                {usual_points(job_, 0), step, job_.budget.ready_sources, {start_steps * step, start_steps * step}}) {
         grid = run_.stepper().lattice().user_grid();
@@ -41,7 +40,6 @@ public:
         job_.executor().download(result.data(), values, result.size_bytes());
     }
 
-    [[nodiscard]] bool takes_device_arrays() const override { return job_.resources.distant_device() == nullptr; }
     Solution solution() override { return run_.solution(survey_); }
 
 private:
@@ -67,14 +65,17 @@ private:
 
 HeatStepper::HeatStepper(const Domain& domain, const HeatProblem& problem, double step, const Options& options) {
     checked_time("time step", step);
-    const Composition composition(domain, problem.medium, problem.coefficients, problem.forcing, problem.initial);
-    const Statement statement = heat_statement(problem, composition, {step, start_steps * step}, true);
+    const auto unknowns = posed_unknowns(domain, problem);
     const TeamSize team(options.threads);
     implementation_ = on_best_backend(
         heat_backend(problem, options), [&](const BackendChoice& backend_choice) -> std::unique_ptr<ReadyStepper> {
-            auto kept = std::make_unique<KeptProblem>(domain, composition, statement, options, backend_choice);
-            if (!kept->job.route.one_body) return body_stepper(std::move(kept), step);
-            return std::make_unique<ExplicitStepper>(std::move(kept), problem, step);
+            auto kept = std::make_unique<KeptHeat>(domain, unknowns, std::vector{step, start_steps * step}, options,
+                                                   backend_choice);
+            // A caller is taken to want about this many steps.
+            constexpr double usual_steps = 100;
+            kept->system.choose_steps(1 / (usual_steps * step));
+            if (kept->job.route.scheme == Route::Scheme::implicit_steps) return body_stepper(std::move(kept), step);
+            return std::make_unique<ExplicitStepper>(std::move(kept), step);
         });
     implementation_->kept->job.resources.settle();
 }
@@ -89,20 +90,27 @@ void HeatStepper::advance(std::int64_t steps) {
     for (Index i = 0; i < steps; ++i) implementation_->advance();
 }
 
-void HeatStepper::wait() { implementation_->wait(); }
+void HeatStepper::wait() {
+    const TeamSize team(implementation_->kept->job.options.threads);
+    implementation_->wait();
+}
+
 double HeatStepper::time() const { return implementation_->time(); }
 Grid HeatStepper::grid() const { return implementation_->grid; }
 const std::vector<std::uint8_t>& HeatStepper::mask() const { return implementation_->mask; }
 
 void HeatStepper::copy_values(std::span<double> result, Memory memory) {
     ReadyStepper& own = *implementation_;
-    require(result.size() == own.grid.size(), "the result has ", result.size(), " values but the grid has ",
-            own.grid.size(), " points");
-    if (memory == Memory::host || own.takes_device_arrays()) return own.copy_values(result, memory);
+    const std::size_t count = own.kept->unknowns.size();
+    require(result.size() == count * own.grid.size(), "the result has ", result.size(), " values but the grid has ",
+            own.grid.size(), " points", count > 1 ? text(" for each of ", count, " unknowns") : "");
+    const TeamSize team(own.kept->job.options.threads);
+    if (memory == Memory::host || own.kept->job.resources.distant_device() == nullptr)
+        return own.copy_values(result, memory);
     std::vector<double> values(result.size());
     own.copy_values(values, Memory::host);
-    own.kept->device().upload(result.data(), values.data(), result.size_bytes());
-    own.kept->device().wait();
+    device_of(own.kept->job).upload(result.data(), values.data(), result.size_bytes());
+    device_of(own.kept->job).wait();
 }
 
 Solution HeatStepper::solution() {

@@ -33,7 +33,7 @@ public:
         // A refinement that did not pay may have left other sources than the solver's.
         static_cast<void>(search_->attempt());
         points_.emplace(assembly_, search_->solver().grids());
-        equation_.emplace(search_->solver());
+        equation_.emplace(Resolvents{&search_->solver()});
         std::tie(grid, mask) = std::tie(points_->grid, points_->mask);
         const auto& sites = search_->solver().nodes().data_sites();
         nodes = job_.boundary->samples(sites, 0);
@@ -74,18 +74,19 @@ public:
                                                       : boundary_values.subspan(side * nodes.size(), nodes.size());
             require(std::isfinite(largest_magnitude(data)), "a boundary value is not finite");
             const Given given = search_->solver().given_values(data);
-            auto values = points_->gather(forcing.subspan(side * grid.size(), grid.size()));
+            const auto values = points_->gather(forcing.subspan(side * grid.size(), grid.size()));
             const double typical = length_of(values) / std::sqrt(static_cast<double>(values.size()));
-            equation_->give_forcing(std::move(values));
-            Iterate state = equation_->start({}, &given);
+            equation_->terms.give_forcing(values);
+            const DeviceMatrix state = equation_->start({}, &given);
             const Settled settled = equation_->settle_steady(state, iteration_share * job_.tolerance, gain_);
             if (!settled.failure.empty() && !(settled.error <= job_.target))
                 throw NumericalError("there is no answer from " + settled.failure);
             const auto own = result.subspan(side * grid.size(), grid.size());
-            points_->scatter(state.values, equation_->factor, own);
+            equation_->terms.write_u(state, equation_->terms.u);
+            points_->scatter(equation_->terms.u, own, Memory::host);
             if (!assembly_.composite.singular) continue;
             check_imbalance(state, given, typical, largest_magnitude(data));
-            const double mean = std::reduce(own.begin(), own.end()) / static_cast<double>(state.values.size());
+            const double mean = std::reduce(own.begin(), own.end()) / static_cast<double>(values.size());
             for (std::size_t i = 0; i < own.size(); ++i) own[i] -= mask[i] * mean;
         }
     }
@@ -120,12 +121,12 @@ private:
     }
 
     // Grid values give a forcing's integral only to within the cells that the boundaries cut.
-    void check_imbalance(const Iterate& state, const Given& given, double forcing, double data) const {
+    void check_imbalance(MatrixView state, const Given& given, double forcing, double data) const {
         constexpr double data_share = 1e-3;
         const Composite& composite = assembly_.composite;
-        const auto column = SmallMatrix::column_of(state.forcing);
+        const auto column = search_->solver().essence_of(state);
         const double total =
-            search_->solver().functions(column, {&given, 1}).constants.entries.back() * composite.leaking_measure();
+            search_->solver().functions_of(column, {&given, 1}).constants.entries.back() * composite.leaking_measure();
         double allowed = 0;
         for (const Body& body : composite.bodies)
             allowed += body.boundary().perimeter() * (largest_spacing(grid) * forcing / 4 + data_share * data);

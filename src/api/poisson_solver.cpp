@@ -67,7 +67,7 @@ void PoissonSolver::apply(std::span<const double> forcing, std::span<const doubl
     require(boundary_values.empty() || count_of(boundary_values) == count * own.data_size, "there are ",
             boundary_values.size(), " boundary values; each right-hand side needs ", own.data_size);
     if (memory == Memory::host || own.takes_device_arrays()) return own.apply(forcing, boundary_values, result, memory);
-    Executor& device = own.kept->device();
+    Executor& device = device_of(own.kept->job);
     std::vector<double> grids(forcing.size());
     std::vector<double> data(boundary_values.size());
     device.download_all({{grids.data(), forcing.data(), forcing.size_bytes()},

@@ -1,14 +1,32 @@
 // What stands behind a `PoissonSolver` and a `HeatStepper`: one resolution, factored once. The route says which kind.
 #pragma once
 
-#include "adapt/job.hpp"
-#include "problem/composition.hpp"
-#include "sfe/heat.hpp"
+#include "equations/heat/heat_system.hpp"
 #include "sfe/poisson.hpp"
 
 namespace sfe::detail {
 
-/// A problem that a caller keeps.
+/// Where a caller's `Memory::device` arrays are.
+inline Executor& device_of(const Job& job) {
+    Executor* distant = job.resources.distant_device();
+    return distant != nullptr ? *distant : job.executor();
+}
+
+/// A heat problem that a caller keeps.
+struct KeptHeat {
+    KeptHeat(Domain given_domain, std::vector<PosedUnknown> given_unknowns, const std::vector<double>& times,
+             const Options& options, const BackendChoice& backend_choice)
+        : domain(std::move(given_domain)),
+          unknowns(std::move(given_unknowns)),
+          system(domain, unknowns, times, true, options, backend_choice, nullptr) {}
+
+    Domain domain;
+    std::vector<PosedUnknown> unknowns;
+    HeatSystem system;
+    Job& job = system.job();
+};
+
+/// A steady one.
 struct KeptProblem {
     KeptProblem(Domain given_domain, Composition given_composition, const Statement& given_statement,
                 const Options& options, const BackendChoice& backend_choice)
@@ -16,12 +34,6 @@ struct KeptProblem {
           composition(std::move(given_composition)),
           statement(given_statement),
           job(domain, statement, options, backend_choice) {}
-
-    /// Where a caller's `Memory::device` arrays are.
-    [[nodiscard]] Executor& device() const {
-        Executor* distant = job.resources.distant_device();
-        return distant != nullptr ? *distant : job.executor();
-    }
 
     Domain domain;
     Composition composition;
@@ -54,23 +66,22 @@ public:
 /// The same for `HeatStepper`.
 class ReadyStepper {
 public:
-    explicit ReadyStepper(std::unique_ptr<KeptProblem> given) : kept(std::move(given)) {}
+    explicit ReadyStepper(std::unique_ptr<KeptHeat> given) : kept(std::move(given)) {}
     virtual ~ReadyStepper() = default;
 
     virtual void advance() = 0;
-    virtual void wait() {}
+    virtual void wait() = 0;
     [[nodiscard]] virtual double time() = 0;
     virtual void copy_values(std::span<double> result, Memory memory) = 0;
-    [[nodiscard]] virtual bool takes_device_arrays() const = 0;
     virtual Solution solution() = 0;
 
-    std::unique_ptr<KeptProblem> kept;
+    std::unique_ptr<KeptHeat> kept;
     Grid grid;
     std::vector<std::uint8_t> mask;
 };
 
 std::unique_ptr<ReadySolver> direct_solver(std::unique_ptr<KeptProblem> kept);
 std::unique_ptr<ReadySolver> iterated_solver(std::unique_ptr<KeptProblem> kept);
-std::unique_ptr<ReadyStepper> body_stepper(std::unique_ptr<KeptProblem> kept, double step);
+std::unique_ptr<ReadyStepper> body_stepper(std::unique_ptr<KeptHeat> kept, double step);
 
 }  // namespace sfe::detail

@@ -112,6 +112,13 @@ std::pair<std::vector<Point>, std::vector<std::size_t>> covered_places(const Sol
 
 }  // namespace
 
+std::vector<std::pair<std::string, Solution>> detail::fields_of(const Solution& solution, const std::string& name) {
+    std::vector<std::pair<std::string, Solution>> fields;
+    for (const std::string& own : solution.unknowns()) fields.emplace_back(own, solution.field(own));
+    if (fields.empty()) fields.emplace_back(name, solution);
+    return fields;
+}
+
 const Region& detail::region_of(const Solution& solution) { return solution.data().boundary().region(); }
 
 std::vector<std::uint8_t> detail::covered_points(const Solution& solution, const Grid& grid) {
@@ -182,6 +189,20 @@ bool Solution::is_complex() const { return data_->imaginary != nullptr; }
 Solution Solution::real() const {
     return is_complex() ? make_solution({data_->group, data_->index, data_->real_report.value_or(data_->report)})
                         : *this;
+}
+
+std::vector<std::string> Solution::unknowns() const {
+    std::vector<std::string> names;
+    for (const auto& [name, own] : data_->fields) names.push_back(name);
+    return names;
+}
+
+Solution Solution::field(const std::string& unknown) const {
+    const auto found = std::ranges::find_if(data_->fields, [&](const auto& each) { return each.first == unknown; });
+    require(found != data_->fields.end(), "the solution has no unknown '", unknown, "'");
+    SolutionData own = found->second.data();
+    own.report = report();
+    return make_solution(std::move(own));
 }
 
 Solution Solution::imag() const {

@@ -6,6 +6,9 @@
 
 namespace sfe::detail {
 
+/// Each of a solution's unknowns with its name, or the solution itself with the given one.
+std::vector<std::pair<std::string, Solution>> fields_of(const Solution& solution, const std::string& name = "");
+
 class Partition;
 
 const Region& region_of(const Solution& solution);

@@ -19,15 +19,20 @@ Solution with_report(const Solution& solution, Report report) {
 
 // What the audit finds goes into the estimate. If the route believed itself done, it is first asked once more, for a
 // tolerance that is lower by as much as its estimate was. With no `again`, there is no second try.
-Solution audited(const std::function<Solution(const Options&)>& solve, const Posed& posed, Options options, bool again,
-                 Profile* profile) {
+Solution audited(const std::function<Solution(const Options&)>& solve, std::span<const Posed> posed, Options options,
+                 bool again, Profile* profile) {
     const auto attempt = [&](std::optional<double> given_target) {
         const Solution found = solve(options);
         const double target = given_target.value_or(found.data().group->target);
         const Phase phase(profile, "audit");
         Report report = found.report();
         if (report.error_estimate <= target) std::tie(report.converged, report.limited_by) = std::pair(true, "");
-        return std::pair(with_report(found, amended(report, audit(found, posed), target)), found.report());
+        for (const Posed& own : posed) {
+            const auto& names = own.composition.unknowns;
+            report = amended(
+                report, audit(names.empty() ? found : found.field(names[own.composition.own_unknown]), own), target);
+        }
+        return std::pair(with_report(found, report), found.report());
     };
     const auto [first, own] = attempt(std::nullopt);
     if (first.converged() || !own.converged || !again || options.grid > 0) return first;
@@ -50,7 +55,7 @@ Solution audited(const std::function<Solution(const Options&)>& solve, const Pos
 Solution audited_steady(const Domain& domain, const Composition& composition, const Conditions& conditions,
                         const Options& options, Profile* profile) {
     return audited([&](const Options& own) { return steady_by_route(domain, composition, conditions, own, profile); },
-                   {domain, composition, conditions}, options, true, profile);
+                   std::array{Posed{domain, composition, conditions}}, options, true, profile);
 }
 
 // A real operator takes each part of complex data by itself.
@@ -99,19 +104,23 @@ Solution steady_in_medium(const Domain& domain, const SteadyProblem& problem, Co
 
 Solution heat_in_medium(const Domain& domain, const HeatProblem& problem, const Schedule& schedule,
                         const Options& options, Profile* profile) {
-    const Composition composition(domain, problem.medium, problem.coefficients, problem.forcing, problem.initial);
+    const auto unknowns = posed_unknowns(domain, problem);
     const TeamSize team(options.threads);
-    const auto solve = [&](const Options& own) {
-        return heat_to_tolerance(domain, problem, composition, schedule, own, profile);
-    };
+    const auto solve = [&](const Options& own) { return heat_to_tolerance(domain, unknowns, schedule, own, profile); };
+    std::vector<Posed> posed;
+    for (const auto& [own, composition] : unknowns) {
+        if (!composition.still) posed.push_back({domain, composition, own.conditions});
+    }
     // The audit knows nothing of a term that works on the grid, and snapshots cannot be taken back.
-    return problem.nonlinear.function
-               ? solve(options)
-               : audited(solve, {domain, composition, problem.conditions}, options, !schedule.snapshot, profile);
+    return problem.nonlinear.function ? solve(options) : audited(solve, posed, options, !schedule.snapshot, profile);
 }
 
 Solution initial_in_medium(const Domain& domain, const HeatProblem& problem, const Options& options) {
-    const Composition composition(domain, problem.medium, problem.coefficients, {}, problem.initial);
+    // It may be that of an unknown which does not diffuse.
+    HeatProblem own = problem;
+    own.unknowns.resize(1);
+    own.unknowns[0].name = "u";
+    const Composition composition = posed_unknowns(domain, own)[0].composition;
     Job job(domain, {.equation = Equation::heat, .demands = {.plain = false}}, options, {});
     Assembly assembly(domain, job, composition, {0.0});
     return initial_solution(assembly);

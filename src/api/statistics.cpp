@@ -14,22 +14,6 @@ namespace {
 
 constexpr Point nowhere{NAN, NAN, NAN};
 
-// The nearest site of the boundary, with no condition. Its anchor is NaN if none is within reach.
-Site foot_on(const Region& region, Point point, double reach) {
-    Site best{.anchor = nowhere};
-    const auto take = [&](const Site& site) {
-        if (norm(site.anchor - point) <= reach) std::tie(best, reach) = std::pair(site, norm(site.anchor - point));
-    };
-    for (const Outline::Foot& foot :
-         region.dimension() == 2 ? region.outline().feet(point, reach) : std::vector<Outline::Foot>{})
-        take({.anchor = foot.point,
-              .normal = right_of(foot.piece->tangent(foot.t)),
-              .part = foot.edge->part(),
-              .edge = foot.edge->number()});
-    for (const Region::PlacedSolid& placed : region.solids()) take(region.nearest_site(placed, point));
-    return best;
-}
-
 // Sources cluster just outside corners, so a point that rounding has put beside one is moved onto it.
 Point off_sources(const Boundary& boundary, Point point) {
     const Segment* corner = is_finite(point) ? boundary.starting_at(point) : nullptr;
@@ -118,7 +102,7 @@ std::array<Extreme, 2> extremes_inside(const SolutionData& data, const Boundary&
         const auto distances = region.signed_distances(points, 2 * reach);
         for (std::size_t i = 0; i < points.size(); ++i) {
             points[i] = region.wrapped(points[i]);
-            if (distances[i] > 0) points[i] = off_sources(boundary, foot_on(region, points[i], 2 * reach).anchor);
+            if (distances[i] > 0) points[i] = off_sources(boundary, region.foot(points[i], 2 * reach).anchor);
         }
     };
     return find_extremes(search, samples);
@@ -221,7 +205,7 @@ std::optional<Statistics> over_named(const SolutionData& data, int tally) {
     search.project = [&](std::span<Point> points, double reach) {
         std::vector<Site> sites;
         for (const Point point : points) {
-            const Site foot = foot_on(region, point, 2 * reach);
+            const Site foot = region.foot(point, 2 * reach);
             sites.push_back(is_finite(foot.anchor) ? foot : Site{.anchor = samples[0], .weight = -1});
         }
         const auto conditions = boundary.match(sites);

@@ -26,7 +26,7 @@ struct Surface {
     std::vector<double> reactions;
 };
 
-struct Quotient {
+struct RayleighQuotient {
     double value = infinity;
     double mass = 0;             ///< The integral of the capacity over the ball.
     std::vector<Site> within{};  ///< Sites of the boundary there.
@@ -92,11 +92,11 @@ public:
     }
 
     // Where coefficients vary, the worst in the ball stand for all.
-    [[nodiscard]] Quotient quotient(const Trial& trial) const {
+    [[nodiscard]] RayleighQuotient quotient(const Trial& trial) const {
         const double d = audited_.whole.region().dimension();
         double energy = 0;
         double norm_squared = 0;
-        Quotient result;
+        RayleighQuotient result;
         for (Index index = 0; index < count_of(surfaces_); ++index) {
             const Audited::Body& body = audited_.bodies[index];
             if (body.piece != trial.piece || distance_between(translated(body.boundary.region().bounds(), -body.move),
@@ -151,7 +151,7 @@ private:
 };
 
 // At most the modes' largest squares in the ball, times its mass.
-double share_found(const Eigenpairs& pairs, const Trial& trial, const Quotient& quotient) {
+double share_found(const Eigenpairs& pairs, const Trial& trial, const RayleighQuotient& quotient) {
     constexpr std::size_t samples = 32;
     std::vector<Reading> readings{{trial.centre}};
     for (std::size_t i = 0; i < quotient.within.size(); i += quotient.within.size() / samples + 1)
@@ -185,7 +185,7 @@ Finding check_count(const Audited& audited, const Eigenpairs& pairs) {
     std::optional<TrialFunctions> finer;
     Finding worst;
     for (const Trial& trial : functions.trials()) {
-        const Quotient found = functions.quotient(trial);
+        const RayleighQuotient found = functions.quotient(trial);
         const double slack = margin * std::abs(found.value);
         if (!(found.value + slack < last)) continue;
         const double least = std::lerp(last, first, share_found(pairs, trial, found));

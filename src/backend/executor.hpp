@@ -17,6 +17,7 @@
 #include "backend/kernels/node_sums.hpp"
 #include "backend/kernels/nufft.hpp"
 #include "backend/kernels/pointwise.hpp"
+#include "backend/kernels/reactions.hpp"
 #include "backend/kernels/shifted.hpp"
 #include "backend/kernels/sources.hpp"
 #include "backend/kernels/spectral.hpp"
@@ -34,7 +35,9 @@ using Kernel =
                  LaplaceMatrix<2>, LaplaceMatrix<3>, BuildRuns, ApplyRuns, LineDepths, FlagStrip, WendlandKernel,
                  RepeatSpectrum, SplitIndices, StripPanel, ShiftedMatrix, ResolveSpectra, SumListed, PickEntries,
                  TimesI, RandomSigns, PlanRules, NearIntegrals, NodeSums, SpreadToProxies, GatherFromProxies,
-                 LiftUnknowns, NodeMatrix, ApplyCouplings, PlaceCouplings, EvaluateFormula, KeepLargest, SparseProduct>;
+                 LiftUnknowns, NodeMatrix, ApplyCouplings, PlaceCouplings, EvaluateFormula, KeepLargest, SparseProduct,
+                 Quotient, AddShare, TurnHessenberg, SolveHessenberg, AdmitVector, FactorMixes, GridResidual,
+                 DifferenceSlopes, MultiplyAtPoints, ReactionRates, InvertAtPoints>;
 
 template <class Type, class... Others>
 concept one_of = (std::is_same_v<Type, Others> || ...);

@@ -44,6 +44,9 @@ public:
                         1, places_.size());
     }
 
+    /// In the order in which they were added.
+    [[nodiscard]] double* weights() const { return weights_.data(); }
+
 private:
     Array<Index> places_;
     Array<Index> starts_;

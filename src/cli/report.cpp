@@ -117,16 +117,72 @@ Json phases(Profile& profile) {
     return result;
 }
 
+// Of one unknown.
+Json totals_of(const Problem& problem, const std::string& name, const Solution& solution) {
+    Json result;
+    const TotalErrors errors = solution.total_errors();
+    result["integral"] = of_parts(solution, [](const Solution& part) { return part.integral(); });
+    result["integral_error"] = errors.integral;
+    if (!errors.flux.empty())
+        result.update({{"flux", of_parts(solution, [](const Solution& part) { return part.flux(); })},
+                       {"flux_error", errors.flux},
+                       {"inflow", of_parts(solution, [](const Solution& part) { return part.inflow(); })},
+                       {"inflow_error", errors.inflow}});
+    result.update(solution.is_complex()
+                      ? Json{{"real", statistics_of(solution.real())}, {"imaginary", statistics_of(solution.imag())}}
+                      : statistics_of(solution));
+    if (const auto exact = problem.exact.find(name); exact != problem.exact.end()) {
+        require(solution.is_complex() || !exact->second.is_complex(),
+                "the exact solution is complex, but the problem is real");
+        const double real = error_against(problem, exact->second.real(), solution.real());
+        result["max_error"] = solution.is_complex()
+                                  ? std::hypot(real, error_against(problem, exact->second.imag(), solution.imag()))
+                                  : real;
+    }
+    return result;
+}
+
+Json histories_of(std::span<const History> histories, bool named) {
+    const auto entry = [](const HistoryRow& row) {
+        return Json{{"values", row.values},
+                    {"errors", row.errors},
+                    {"integral", row.integral},
+                    {"integral_error", row.integral_error}};
+    };
+    Json result;
+    for (const HistoryRow& row : histories[0].rows) {
+        Json own{{"time", row.time}};
+        own.update(entry(row));
+        own["error_estimate"] = row.error_estimate;
+        for (const History& each : histories) {
+            if (named) own["fields"][each.name] = entry(each.rows[result.size()]);
+        }
+        result.push_back(std::move(own));
+    }
+    return result;
+}
+
+std::string first_fault(const Outcome& outcome) {
+    if (outcome.pairs) return "";
+    for (const auto& [name, own] : fields_of(outcome.solution)) {
+        if (std::string fault = fault_in_totals(own); !fault.empty()) return fault;
+    }
+    for (const History& history : outcome.histories) {
+        for (const HistoryRow& row : history.rows) {
+            // The initial values are the user's own, and their slopes are not reported.
+            if (row.time > 0 && !row.fault.empty()) return text(row.fault, ", at t = ", row.time);
+        }
+    }
+    return "";
+}
+
 Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
     const Phase phase(profile, "reporting");
     const Solution& solution = outcome.solution;
     const Report& report = outcome.report();
     const Grid grid = solution.grid();
-    std::string fault = outcome.pairs ? "" : fault_in_totals(solution);
-    for (const HistoryRow& row : outcome.history.rows) {
-        // The initial values are the user's own, and their slopes are not reported.
-        if (fault.empty() && row.time > 0 && !row.fault.empty()) fault = text(row.fault, ", at t = ", row.time);
-    }
+    const std::string fault = first_fault(outcome);
+    const auto unknowns = solution.unknowns();
     Json result{{"converged", report.converged && fault.empty()}, {"error_estimate", report.error_estimate}};
     if (!result["converged"]) result["limited_by"] = report.converged ? fault : report.limited_by;
     if (report.relaxed) result["relaxed"] = true;
@@ -144,26 +200,11 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
     if (Json contacts = contacts_of(solution); !contacts.empty()) result["contacts"] = std::move(contacts);
     if (outcome.pairs) {
         result["eigenvalues"] = outcome.pairs->values;
+    } else if (unknowns.empty()) {
+        result.update(totals_of(problem, "", solution));
     } else {
-        const TotalErrors errors = solution.total_errors();
-        result["integral"] = of_parts(solution, [](const Solution& part) { return part.integral(); });
-        result["integral_error"] = errors.integral;
-        if (!errors.flux.empty())
-            result.update({{"flux", of_parts(solution, [](const Solution& part) { return part.flux(); })},
-                           {"flux_error", errors.flux},
-                           {"inflow", of_parts(solution, [](const Solution& part) { return part.inflow(); })},
-                           {"inflow_error", errors.inflow}});
-        result.update(solution.is_complex() ? Json{{"real", statistics_of(solution.real())},
-                                                   {"imaginary", statistics_of(solution.imag())}}
-                                            : statistics_of(solution));
-    }
-    if (problem.exact) {
-        require(solution.is_complex() || !problem.exact->is_complex(),
-                "the exact solution is complex, but the problem is real");
-        const double real = error_against(problem, problem.exact->real(), solution.real());
-        result["max_error"] = solution.is_complex()
-                                  ? std::hypot(real, error_against(problem, problem.exact->imag(), solution.imag()))
-                                  : real;
+        for (const std::string& name : unknowns)
+            result["fields"][name] = totals_of(problem, name, solution.field(name));
     }
     const auto probed = [&](const Solution& part) {
         std::vector<Json> probes;
@@ -179,6 +220,12 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
         Json& probe = result["probes"].back();
         if (solution.is_complex()) probe["magnitude"] = std::hypot(value[0].get<double>(), value[1].get<double>());
         probe.update({{"error", solution.error_at(problem.probes[i])}, {"gradient", probes[i]["gradient"]}});
+        for (const std::string& name : unknowns) {
+            const Solution own = solution.field(name);
+            probe["fields"][name] = own(problem.probes[i]);
+            probe["field_errors"][name] = own.error_at(problem.probes[i]);
+            probe["field_gradients"][name] = coordinates(own.gradient(problem.probes[i]), grid.dimension);
+        }
     }
     for (const Solution& function : outcome.pairs ? outcome.pairs->functions : std::vector<Solution>{}) {
         const auto own = function.values_at(problem.probes);
@@ -187,13 +234,7 @@ Json gather(const Problem& problem, const Outcome& outcome, Profile* profile) {
             result["probes"][i]["errors"].push_back(function.error_at(problem.probes[i]));
         }
     }
-    for (const HistoryRow& row : outcome.history.rows)
-        result["history"].push_back({{"time", row.time},
-                                     {"values", row.values},
-                                     {"errors", row.errors},
-                                     {"integral", row.integral},
-                                     {"integral_error", row.integral_error},
-                                     {"error_estimate", row.error_estimate}});
+    if (!outcome.histories.empty()) result["history"] = histories_of(outcome.histories, !unknowns.empty());
     if (!outcome.files.empty()) result["files"] = outcome.files;
     result["seconds"] = {{"setup", report.setup_seconds}, {"solve", report.solve_seconds}};
     return result;

@@ -17,7 +17,7 @@ struct Outcome {
     Solution solution;  ///< For an eigenvalue problem, the first eigenfunction.
     std::optional<Eigenpairs> pairs{};
     std::vector<std::string> files{};
-    detail::History history{};
+    std::vector<detail::History> histories{};  ///< One for each unknown, or none.
 
     [[nodiscard]] const Report& report() const { return pairs ? pairs->report : solution.report(); }
 };

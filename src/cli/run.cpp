@@ -55,19 +55,19 @@ Outcome solve(Problem& problem, Profile* profile) {
     }
     Series series(problem);
     Schedule schedule = problem.schedule;
-    History history{.probes = problem.probes};
+    std::vector<History> histories;
     if (problem.files.empty()) schedule.every = 0;
     if (!problem.files.empty() || !schedule.times.empty())
         schedule.snapshot = [&](const Solution& solution) {
             if (std::ranges::binary_search(schedule.times, solution.time())) {
                 const Phase phase(profile, "reporting");
-                history.add(solution);
+                add_to_histories(histories, solution, problem.probes, problem.name);
             }
             const Phase phase(profile, "writing files");
             series.add(solution);
         };
     Solution solution = heat_in_medium(problem.domain, problem.heat, schedule, options, profile);
-    return {.solution = std::move(solution), .history = std::move(history)};
+    return {.solution = std::move(solution), .histories = std::move(histories)};
 }
 
 }  // namespace
@@ -98,7 +98,7 @@ int run(const std::string& file, const RunFlags& flags) {
     }
     for (const Path& path : problem.history_files) {
         const Uninterrupted guard;
-        write_history(outcome.history, path, problem.name);
+        write_histories(outcome.histories, path);
     }
     outcome.files = std::move(written);
     const Json report = make_report(problem, outcome, profile);

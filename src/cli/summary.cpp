@@ -73,17 +73,28 @@ std::string plain_point(const Json& point) {
     return "(" + joined(point, ", ", [](double value, std::size_t) { return format_number(value); }) + ")";
 }
 
-std::string probe_values(const Json& probe, Point point, const Problem& problem, const Outcome& outcome) {
+std::string probe_values(const Json& probe, Point point, const Problem& problem, const Outcome& outcome,
+                         const std::string& unknown) {
     if (outcome.pairs)
         return joined(probe["values"], ", ",
                       [&](double value, std::size_t i) { return trusted(value, probe["errors"][i]); });
-    std::string value = trusted_number(probe["value"], probe["error"]);
+    const bool lone = unknown.empty();
+    std::string value = lone ? trusted_number(probe["value"], probe["error"])
+                             : trusted(probe["fields"][unknown], probe["field_errors"][unknown]);
     if (probe.contains("magnitude")) value += ", magnitude " + trusted(probe["magnitude"], probe["error"]);
     if (!problem.gradients) return value;
-    const double error = errors_at(outcome.solution, point).gradient;
+    const double error = errors_at(lone ? outcome.solution : outcome.solution.field(unknown), point).gradient;
     const char* before = ", gradient (";
-    for (const Json& slope : probe["gradient"]) value += std::exchange(before, ", ") + trusted_number(slope, error);
+    for (const Json& slope : lone ? probe["gradient"] : probe["field_gradients"][unknown])
+        value += std::exchange(before, ", ") + trusted_number(slope, error);
     return value + ")";
+}
+
+std::string history_line(const HistoryRow& row) {
+    const double doubt = row.error_estimate < 1 ? 0 : infinity;
+    const std::string values = joined(
+        row.values, ", ", [&](double value, std::size_t probe) { return trusted(value, row.errors[probe] + doubt); });
+    return (values.empty() ? "" : values + "; ") + "integral " + trusted(row.integral, row.integral_error + doubt);
 }
 
 // A place is found only to about the root of the value's precision.
@@ -157,8 +168,6 @@ std::string summarise(const Json& report, const Problem& problem, const Outcome&
     line("measure", trusted(report["measure"], report["measure_error"]));
     // With no digit, even the size of the error is not known.
     const double doubt = estimate < 1 ? 0 : infinity;
-    if (report.contains("integral"))
-        line("integral", trusted_number(report["integral"], report["integral_error"].get<double>() + doubt));
     const auto mean = [&](const Json& part) { return trusted(part["mean"], part["mean_error"].get<double>() + doubt); };
     const double size = longest_side(outcome.solution.bounds());
     const auto statistics = [&](const Json& own, const std::string& prefix) {
@@ -175,36 +184,43 @@ std::string summarise(const Json& report, const Problem& problem, const Outcome&
         }
         if (parts.size() > most_listed) line("parts", text(parts.size(), ", of which --json gives all"));
     };
-    if (report.contains("mean")) statistics(report, "");
-    for (const auto& [key, prefix] : {std::pair("real", "Re "), {"imaginary", "Im "}}) {
-        if (report.contains(key)) statistics(report[key], prefix);
-    }
-    // With a conductivity of 1 the inflows would only repeat the fluxes.
-    for (const std::string kind : {"flux", "inflow"}) {
-        const Json totals = report.value(kind, Json::object());
-        if (kind == "inflow" && totals == report.value("flux", Json::object())) continue;
-        for (const auto& [name, value] : totals.items())
-            line(text(kind, " ", name), trusted_number(value, report[kind + "_error"][name].get<double>() + doubt));
+    const auto totals = [&](const Json& own, const std::string& prefix) {
+        if (own.contains("integral"))
+            line(prefix + "integral", trusted_number(own["integral"], own["integral_error"].get<double>() + doubt));
+        if (own.contains("mean")) statistics(own, prefix);
+        for (const auto& [key, part] : {std::pair("real", "Re "), {"imaginary", "Im "}}) {
+            if (own.contains(key)) statistics(own[key], part);
+        }
+        // With a conductivity of 1 the inflows would only repeat the fluxes.
+        for (const std::string kind : {"flux", "inflow"}) {
+            const Json flows = own.value(kind, Json::object());
+            if (kind == "inflow" && flows == own.value("flux", Json::object())) continue;
+            for (const auto& [name, value] : flows.items())
+                line(text(prefix, kind, " ", name),
+                     trusted_number(value, own[kind + "_error"][name].get<double>() + doubt));
+        }
+    };
+    totals(report, "");
+    for (const std::string& name : outcome.solution.unknowns()) {
+        const Json& own = report["fields"][name];
+        if (own.contains("max_error")) line(name + " max error", format_number(own["max_error"], 2));
+        totals(own, name + " ");
     }
     int count = 0;
     for (const double value : report.value("eigenvalues", std::vector<double>{}))
         line(text("eigenvalue ", ++count), trusted(value, estimate * std::abs(value) + doubt));
     for (std::size_t i = 0; i < problem.probes.size(); ++i) {
         const Json& probe = report["probes"][i];
-        line("u" + plain_point(probe["point"]),
-             estimate < 1 ? probe_values(probe, problem.probes[i], problem, outcome) : "unknown");
+        for (const auto& [name, own] : fields_of(outcome.solution))
+            line((name.empty() ? "u" : name) + plain_point(probe["point"]),
+                 estimate < 1 ? probe_values(probe, problem.probes[i], problem, outcome, name) : "unknown");
     }
-    const auto& rows = outcome.history.rows;
-    const std::size_t stride = (rows.size() + most_listed - 1) / most_listed;
-    for (std::size_t i = 0; i < rows.size(); i += stride) {
-        const double own_doubt = rows[i].error_estimate < 1 ? 0 : infinity;
-        const std::string values = joined(rows[i].values, ", ", [&](double value, std::size_t probe) {
-            return trusted(value, rows[i].errors[probe] + own_doubt);
-        });
-        line(text("t = ", rows[i].time), (values.empty() ? "" : values + "; ") + "integral " +
-                                             trusted(rows[i].integral, rows[i].integral_error + own_doubt));
+    for (const auto& [name, labels, rows] : outcome.histories) {
+        const std::size_t stride = (rows.size() + most_listed - 1) / most_listed;
+        for (std::size_t i = 0; i < rows.size(); i += stride)
+            line(text(outcome.histories.size() > 1 ? name + " at " : "", "t = ", rows[i].time), history_line(rows[i]));
+        if (stride > 1) line("history", text(rows.size(), " times, of which --json gives all"));
     }
-    if (stride > 1) line("history", text(rows.size(), " times, of which --json gives all"));
     for (const Json& file : report.value("files", Json::array())) line("wrote", file);
     if (const Json use = report.value("device", Json::object()); use.value("launches", Index{0}) > 0)
         line("device", text(use["launches"].get<Index>(), " launches, ", use["waits"].get<Index>(), " waits, ",

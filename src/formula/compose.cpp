@@ -46,6 +46,12 @@ Field sampled_sum(std::vector<Snapshot> snapshots) {
 Field as_field(Formula formula) {
     if (formula.steps().back().operation == Operation::constant) return formula.steps().back().value;
     const auto shared = std::make_shared<const Formula>(std::move(formula));
+    if (shared->is_coupled()) {
+        const auto coupled = [shared](auto samples, auto unknowns, auto values) {
+            shared->evaluate(samples, values, {{}, unknowns.data(), count_of(samples)});
+        };
+        return Field::batched_in_unknowns(coupled, !shared->uses(time_variable)).with_formula(shared);
+    }
     const auto batch = [shared](auto samples, auto values) { shared->evaluate(samples, values); };
     const auto make = shared->uses(solution_variable) ? Field::batched_in_u : Field::batched;
     return make(batch, !shared->uses(time_variable)).with_formula(shared);
@@ -84,6 +90,28 @@ std::optional<Field> finite_with_u_at(const Field& field, double u, Sample trial
         field.evaluate(samples, values);
     };
     return Field::batched(batch, field.steady());
+}
+
+Field with_others_at(const Field& field, Index own, std::span<const double> values) {
+    if (!field.is_coupled()) return field;
+    if (field.source() != nullptr) {
+        Formula to;
+        const auto variable = [&](int number) {
+            if (number < variable_count) return to.variable(number);
+            return unknown_of(number) == own ? to.variable(solution_variable) : to.constant(values[unknown_of(number)]);
+        };
+        to.finish(copy_steps(*field.source(), variable, to));
+        return as_field(std::move(to));
+    }
+    const auto batch = [field, own, all = std::vector(values.begin(), values.end())](std::span<const Sample> samples,
+                                                                                     std::span<double> result) {
+        std::vector<double> unknowns;
+        for (Index k = 0; k < count_of(all); ++k) {
+            for (const Sample& sample : samples) unknowns.push_back(k == own ? sample.u : all[k]);
+        }
+        field.evaluate(samples, unknowns, result);
+    };
+    return Field::batched_in_u(batch, field.steady());
 }
 
 Field averaged_over_u(const Field& field, Range range, const Sample& trial) {
@@ -139,7 +167,7 @@ Field displaced(const Field& field, Point move, Point periods, Point centre) {
     if (field.source() != nullptr) {
         using enum Operation;
         Formula to;
-        const auto moved = [&](int axis) {
+        const auto coordinate = [&](int axis) {
             const int x = to.variable(axis);
             if (axis >= time_variable) return x;
             if (periods[axis] == 0) return to.call(add, x, to.constant(move[axis]));
@@ -147,10 +175,10 @@ Field displaced(const Field& field, Point move, Point periods, Point centre) {
             const int turns = to.call(round, to.call(divide, to.call(subtract, x, to.constant(centre[axis])), period));
             return to.call(subtract, to.call(add, x, to.constant(move[axis])), to.call(multiply, turns, period));
         };
-        to.finish(copy_steps(*field.source(), moved, to));
+        to.finish(copy_steps(*field.source(), coordinate, to));
         return as_field(std::move(to));
     }
-    const auto batch = [=](std::span<const Sample> given, std::span<double> values) {
+    const auto moved = [=](std::span<const Sample> given) {
         std::vector<Sample> samples(given.begin(), given.end());
         for (Sample& x : samples) {
             for (int axis = 0; axis < 3; ++axis)
@@ -158,8 +186,13 @@ Field displaced(const Field& field, Point move, Point periods, Point centre) {
                     move[axis] -
                     (periods[axis] > 0 ? periods[axis] * std::round((x[axis] - centre[axis]) / periods[axis]) : 0);
         }
-        field.evaluate(samples, values);
+        return samples;
     };
+    if (field.is_coupled())
+        return Field::batched_in_unknowns(
+            [=](auto given, auto unknowns, auto values) { field.evaluate(moved(given), unknowns, values); },
+            field.steady());
+    const auto batch = [=](auto given, auto values) { field.evaluate(moved(given), values); };
     return (field.uses_u() ? Field::batched_in_u : Field::batched)(batch, field.steady());
 }
 

@@ -12,6 +12,8 @@ Field as_field(Formula formula);
 Field scaled(const Field& field, double factor);
 /// A forcing with a number in place of u. Nothing if that makes it infinite or undefined at the trial sample.
 std::optional<Field> finite_with_u_at(const Field& field, double u, Sample trial);
+/// A forcing of several unknowns as one of u, which is one of them. The others have the given values.
+Field with_others_at(const Field& field, Index own, std::span<const double> values);
 /// A mean of such forcings over a range of u, with uneven weights, so that it has the features of all. It can be
 /// surveyed.
 Field averaged_over_u(const Field& field, Range range, const Sample& trial);

@@ -54,7 +54,7 @@ int Formula::call(Operation operation, int a, int b, int c) {
     return intern({operation, arguments});
 }
 
-void Formula::evaluate_block(std::span<const Sample> samples, std::span<double> values,
+void Formula::evaluate_block(std::span<const Sample> samples, std::span<double> values, const Inputs& inputs,
                              std::span<double> registers) const {
     const std::size_t width = registers.size() / steps_.size();
     const auto row = [&](std::size_t step) { return registers.data() + step * width; };
@@ -68,6 +68,11 @@ void Formula::evaluate_block(std::span<const Sample> samples, std::span<double> 
         };
         if (operation == Operation::constant) {
             std::fill_n(own, samples.size(), value);
+        } else if (operation == Operation::variable && arguments[0] == time_variable && inputs.time) {
+            std::fill_n(own, samples.size(), *inputs.time);
+        } else if (operation == Operation::variable && arguments[0] >= solution_variable &&
+                   inputs.unknowns != nullptr) {
+            std::copy_n(inputs.unknowns + unknown_of(arguments[0]) * inputs.stride, samples.size(), own);
         } else if (operation == Operation::variable) {
             for (std::size_t i = 0; i < samples.size(); ++i) own[i] = variable_of(samples[i], arguments[0]);
         } else {
@@ -80,7 +85,7 @@ void Formula::evaluate_block(std::span<const Sample> samples, std::span<double> 
     std::copy_n(row(steps_.size() - 1), samples.size(), values.begin());
 }
 
-void Formula::evaluate(std::span<const Sample> samples, std::span<double> values) const {
+void Formula::evaluate(std::span<const Sample> samples, std::span<double> values, const Inputs& inputs) const {
     // Samples that go through each step together: enough to hide the choice of its loop, and few enough to stay in
     // cache.
     constexpr std::size_t formula_block = 128;
@@ -94,7 +99,9 @@ void Formula::evaluate(std::span<const Sample> samples, std::span<double> values
         std::vector<double> registers(steps_.size() * width);
         for (std::size_t first = first_block * width; first < last_block * width; first += width) {
             const std::size_t count = std::min(width, samples.size() - first);
-            evaluate_block(samples.subspan(first, count), values.subspan(first, count), registers);
+            Inputs own = inputs;
+            if (own.unknowns != nullptr) own.unknowns += first;
+            evaluate_block(samples.subspan(first, count), values.subspan(first, count), own, registers);
         }
     });
 }

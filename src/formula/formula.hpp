@@ -1,6 +1,7 @@
 // A compiled formula: a list of steps, each an operation on earlier ones.
 #pragma once
 
+#include <bitset>
 #include <map>
 #include <tuple>
 #include "backend/kernels/operation.hpp"
@@ -13,6 +14,11 @@ namespace sfe::detail {
 inline constexpr int variable_count = 8;
 inline constexpr int time_variable = 3;
 inline constexpr int solution_variable = 7;
+/// Several unknowns are the variables after those. Each point has a matrix of their slopes, so memory limits them.
+inline constexpr int most_unknowns = 16;
+
+/// Which unknown a variable is, from u on.
+constexpr int unknown_of(int variable) { return std::max(variable - variable_count, 0); }
 
 class Formula {
 public:
@@ -31,16 +37,27 @@ public:
 
     [[nodiscard]] const std::vector<Step>& steps() const { return steps_; }
     [[nodiscard]] bool uses(int number) const { return used_[number]; }
+    [[nodiscard]] bool is_coupled() const { return (used_ >> variable_count).any(); }
+
+    /// What is read in place of the samples' own.
+    struct Inputs {
+        std::optional<double> time;
+        const double* unknowns;  ///< At the samples, or null. u is the first.
+        Index stride;
+    };
     /// Safe to call from many threads.
-    void evaluate(std::span<const Sample> samples, std::span<double> values) const;
+    void evaluate(std::span<const Sample> samples, std::span<double> values, const Inputs& inputs = {}) const;
+
+    std::vector<std::string> unknowns;  ///< As they were named when it was read.
 
 private:
     int intern(const Step& step);
-    void evaluate_block(std::span<const Sample> samples, std::span<double> values, std::span<double> registers) const;
+    void evaluate_block(std::span<const Sample> samples, std::span<double> values, const Inputs& inputs,
+                        std::span<double> registers) const;
 
     std::vector<Step> steps_;
     std::map<std::tuple<Operation, std::array<int, 3>, std::uint64_t>, int> known_;
-    std::array<bool, variable_count> used_{};
+    std::bitset<variable_count + most_unknowns> used_;
 };
 
 }  // namespace sfe::detail

@@ -118,8 +118,11 @@ std::vector<std::string_view> tokens_of(std::string_view source) {
 /// Climbs the precedences, and makes the steps as it goes.
 class FormulaParser {
 public:
-    FormulaParser(std::string_view source, const Parameters& parameters, Scope scope)
-        : tokens_(tokens_of(source)), constants_(constants_with(parameters)), scope_(scope) {}
+    FormulaParser(std::string_view source, const Parameters& parameters, Scope scope,
+                  std::span<const std::string> unknowns)
+        : tokens_(tokens_of(source)), constants_(constants_with(parameters)), scope_(scope) {
+        for (const std::string& name : unknowns) constants_.erase(formula_.unknowns.emplace_back(name));
+    }
 
     Field field() {
         const ValueParts result = expression(of_choice);
@@ -199,8 +202,13 @@ private:
     }
 
     ValueParts named(const std::string& name) {
-        const auto all = variables_of(Scope::any);
+        auto all = variables_of(Scope::any);
         auto values = variables_of(scope_);
+        if (!formula_.unknowns.empty()) {
+            all.back().clear();
+            std::ranges::copy(formula_.unknowns, std::back_inserter(all));
+            if (std::erase(values, "u") > 0) std::ranges::copy(formula_.unknowns, std::back_inserter(values));
+        }
         for (const auto& [constant, value] : constants_) values.push_back(constant);
         const bool called = take("(");
         if (std::ranges::count(values, name) > 0) {
@@ -247,25 +255,40 @@ private:
     Formula formula_;
 };
 
-}  // namespace
-
-void check_parameter_name(const std::string& name) {
+void check_name(const char* kind, const std::string& name) {
     require(!name.empty() && name.size() < longest_name && std::all_of(name.begin(), name.end(), is_name_letter) &&
                 std::isdigit(name[0]) == 0,
-            "the parameter name '", name,
+            "the ", kind, " name '", name,
             "' must be made of letters, digits and underscores, and not start with a digit");
-    require(std::ranges::count(variables_of(Scope::boundary), name) == 0, "the parameter name '", name,
+    require(std::ranges::count(variables_of(Scope::boundary), name) == 0, "the ", kind, " name '", name,
             "' already has a meaning in formulas");
 }
 
-Field compile_formula(const std::string& source, const Parameters& parameters, Scope scope) {
+}  // namespace
+
+void check_unknown_names(std::span<const std::string> names, const Parameters& parameters) {
+    if (names.size() > most_unknowns)
+        throw LimitError(text("the number of unknowns is past the limit of ", most_unknowns));
+    for (const std::string& name : names) {
+        check_name("unknown", name);
+        require(std::ranges::count(names, name) == 1, "the unknown '", name, "' is named twice");
+        require(!parameters.contains(name), "'", name, "' is both an unknown and a parameter");
+        require(name != "not" && std::ranges::count(infixes, name, &Infix::symbol) == 0, "the unknown name '", name,
+                "' already has a meaning in formulas");
+    }
+}
+
+void check_parameter_name(const std::string& name) { check_name("parameter", name); }
+
+Field compile_formula(const std::string& source, const Parameters& parameters, Scope scope,
+                      std::span<const std::string> unknowns) {
     constexpr std::size_t longest_formula = 16000;
     if (source.size() > longest_formula)
         throw LimitError(text("a formula is past the limit of ", longest_formula, " characters"));
     // Characters of a formula that a message quotes.
     constexpr std::size_t quoted_formula = 200;
     try {
-        return FormulaParser(source, parameters, scope).field();
+        return FormulaParser(source, parameters, scope, unknowns).field();
     } catch (const InputError& error) {
         throw InputError(text("cannot read the formula \"", source.substr(0, quoted_formula),
                               source.size() > quoted_formula ? "..." : "", "\": ", error.what()));
@@ -274,7 +297,10 @@ Field compile_formula(const std::string& source, const Parameters& parameters, S
 
 }  // namespace sfe::detail
 
-sfe::Field sfe::formula(const std::string& text, const std::map<std::string, double>& parameters) {
+sfe::Field sfe::formula(const std::string& text, const std::map<std::string, double>& parameters,
+                        const std::vector<std::string>& unknowns) {
     for (const auto& [name, value] : parameters) detail::check_parameter_name(name);
-    return detail::compile_formula(text, {parameters.begin(), parameters.end()}, detail::Scope::any);
+    const detail::Parameters constants(parameters.begin(), parameters.end());
+    detail::check_unknown_names(unknowns, constants);
+    return detail::compile_formula(text, constants, detail::Scope::any, unknowns);
 }

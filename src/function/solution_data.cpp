@@ -94,4 +94,13 @@ std::shared_ptr<SolutionGroup> group_of_one(const Context& context, Expansion ex
     return group;
 }
 
+Solution joined_fields(std::span<const std::string> names, std::span<const Solution> each) {
+    SolutionData data = each[0].data();
+    for (std::size_t k = 0; k < names.size(); ++k) {
+        data.fields.emplace_back(names[k], each[k]);
+        if (each[k].data().report.error_estimate > data.report.error_estimate) data.report = each[k].data().report;
+    }
+    return make_solution(std::move(data));
+}
+
 }  // namespace sfe::detail

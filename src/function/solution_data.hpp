@@ -71,6 +71,8 @@ struct SolutionData {
     /// Of a complex solution, whose real part the rest is, with this report if it has one of its own.
     std::shared_ptr<const SolutionData> imaginary{};
     std::optional<Report> real_report{};
+    /// Of several unknowns, of which the rest is the first. They all take their reports from this.
+    std::vector<std::pair<std::string, Solution>> fields{};
 
     [[nodiscard]] const Boundary& boundary() const { return *group->boundary; }
     [[nodiscard]] const Expansion& expansion() const { return group->expansions[index]; }
@@ -94,5 +96,8 @@ std::shared_ptr<SolutionGroup> group_of_one(const Context& context, Expansion ex
 inline Solution make_solution(SolutionData data) {
     return Solution(std::make_shared<const SolutionData>(std::move(data)));
 }
+
+/// There is a solution for each name, or one for no name. The worst report stands for all.
+Solution joined_fields(std::span<const std::string> names, std::span<const Solution> each);
 
 }  // namespace sfe::detail

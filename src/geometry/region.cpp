@@ -127,6 +127,20 @@ bool Region::may_reach(Point point, double distance) const {
     return signed_distances({&point, 1}, 2 * reach)[0] <= reach;
 }
 
+Site Region::foot(Point point, double reach) const {
+    Site best{.anchor = {NAN, NAN, NAN}};
+    const auto take = [&](const Site& site) {
+        if (norm(site.anchor - point) <= reach) std::tie(best, reach) = std::pair(site, norm(site.anchor - point));
+    };
+    for (const Outline::Foot& each : dimension() == 2 ? outline().feet(point, reach) : std::vector<Outline::Foot>{})
+        take({.anchor = each.point,
+              .normal = right_of(each.piece->tangent(each.t)),
+              .part = each.edge->part(),
+              .edge = each.edge->number()});
+    for (const PlacedSolid& placed : solids()) take(nearest_site(placed, point));
+    return best;
+}
+
 Site Region::nearest_site(const PlacedSolid& placed, Point point) const {
     Site site = placed.solid->nearest(point - placed.centre);
     site.anchor = site.anchor + placed.centre;

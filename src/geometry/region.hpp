@@ -94,6 +94,8 @@ public:
     [[nodiscard]] bool may_reach(Point point, double distance) const;
     /// A point of a solid's surface near the given one, which is the nearest if that is close.
     [[nodiscard]] Site nearest_site(const PlacedSolid& placed, Point point) const;
+    /// The nearest site of the boundary, with no condition. Its anchor is NaN if none is within reach.
+    [[nodiscard]] Site foot(Point point, double reach) const;
     /// In 2D: the nearest boundary point or image of one.
     [[nodiscard]] std::optional<Point> nearest(Point point, double within) const;
     /// In 2D: the ends of the intervals in which the line at this height is in the domain, ascending.

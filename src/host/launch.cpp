@@ -59,6 +59,8 @@ constexpr Index cost<PlaceCouplings> = 64;
 template <>
 constexpr Index cost<SparseProduct> = 32;
 template <>
+constexpr Index cost<InvertAtPoints> = 8;
+template <>
 constexpr Index cost<SumListed> = 8;
 template <>
 constexpr Index cost<NearIntegrals> = 2048;

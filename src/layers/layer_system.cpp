@@ -221,15 +221,18 @@ double LayerSystem::iterate(MatrixView residuals, std::span<const double> length
     double worst = 0;
     // GMRES aims at this share of the accuracy, since in a thin solid the sides dwarf u. It takes some tens of steps.
     constexpr double surface_iteration_share = 0.2;
-    constexpr Index most_surface_steps = 400;
-    const SmallMatrix on_host = download(executor_, residuals);
     in_groups(residuals.columns, NodeSums::wide_columns, [&](Index first, Index count) {
         std::vector<Krylov> spaces;
-        for (Index j = first; j < first + count; ++j)
-            spaces.emplace_back(executor_, residuals.some_columns(j, 1), length_of(on_host.column(j)));
+        spaces.reserve(count);
+        std::vector<Krylov*> active;
+        for (Index j = first; j < first + count; ++j) {
+            active.push_back(&spaces.emplace_back(executor_, residuals.rows, parts_));
+            active.back()->start(residuals.some_columns(j, 1));
+        }
         const auto share_left = [&](Index j) { return relative(spaces[j].residual(), lengths[first + j]); };
-        for (Index step = 0; step < most_surface_steps; ++step) {
-            std::vector<Krylov*> active;
+        for (;;) {
+            Krylov::look(active);
+            active.clear();
             double most_left = 0;
             for (Index j = 0; j < count; ++j) {
                 if (!spaces[j].can_grow() || !(share_left(j) > surface_iteration_share * level_.accuracy)) continue;
@@ -242,7 +245,8 @@ double LayerSystem::iterate(MatrixView residuals, std::span<const double> length
             for (Index j = 0; j < next.columns; ++j) copy_matrix(executor_, active[j]->next(), next.some_columns(j, 1));
             const DeviceMatrix of_border = DeviceMatrix::zeros(executor_, responses_.columns, next.columns, parts_);
             precondition(next, of_border);
-            Krylov::take(active, apply(next, of_border, most_left));
+            const DeviceMatrix images = apply(next, of_border, most_left);
+            for (Index j = 0; j < next.columns; ++j) active[j]->take(images.some_columns(j, 1));
         }
         for (Index j = 0; j < count; ++j) {
             spaces[j].write_solution(residuals.some_columns(first + j, 1));

@@ -1,5 +1,6 @@
 #include "problem/composite.hpp"
 
+#include "formula/compose.hpp"
 #include "geometry/interior.hpp"
 #include "problem/field_values.hpp"
 
@@ -161,6 +162,17 @@ std::vector<Contact> Composite::contacts(Index body, std::span<const Site> sites
     return result;
 }
 
+double Composite::conductivity_at(Index body, const Site& site) const {
+    const Body& own = bodies[body];
+    const Field& field = own.material->conductivity;
+    return field.constant() ? own.conductivity
+                            : coefficient_values(own, field, "conductivity", true, own.samples({&site, 1}))[0];
+}
+
+Field Composite::forcing_in_u(Index body) const {
+    return with_others_at(bodies[body].material->forcing, composition.own_unknown, typical_values);
+}
+
 double Composite::leaking_measure() const {
     if (!whole.boundary->empty()) return whole.boundary->perimeter();
     if (is_whole()) return whole.boundary->measure();
@@ -309,6 +321,24 @@ std::optional<std::pair<Index, bool>> Composite::loose_body(bool by_reactions) c
         for (const Index member : members) seen[member] = true;
     }
     return std::nullopt;
+}
+
+std::vector<std::vector<Index>> Composite::unpinned_pieces() const {
+    const auto pins = [](const Condition& each) {
+        return each.kind == Condition::Kind::linear && each.dudn_factor == 0;
+    };
+    std::vector<std::vector<Index>> pieces;
+    if (is_whole() && std::ranges::any_of(whole.boundary->conditions(), pins)) return pieces;
+    Unions unions(count_of(ties_));
+    for (Index body = 0; body < size(); ++body) {
+        for (const auto& [other, area] : ties_[body].shared) unions.join(body, other);
+    }
+    for (Index body = 0; body < size(); ++body) {
+        auto members = unions.members(body);
+        if (members[0] == body && std::ranges::all_of(members, [&](Index each) { return ties_[each].pins.empty(); }))
+            pieces.push_back(std::move(members));
+    }
+    return pieces;
 }
 
 void Composite::find_singularity() {

@@ -34,6 +34,8 @@ struct Body {
     }
     /// In -Laplace + shift, when u grows at this rate.
     [[nodiscard]] double shift(double rate) const { return (reaction + rate * capacity) / conductivity; }
+    /// That of a step's solver. What makes u grow is left to the iteration.
+    [[nodiscard]] double step_shift(double rate) const { return std::max(shift(rate), shift(rate) - shift(0.0)); }
     [[nodiscard]] Number complex_shift(Number rate) const {
         return (Number(reaction, material->loss) + rate * capacity) / (conductivity * material->phase);
     }
@@ -88,6 +90,9 @@ public:
     /// count, reactions.
     [[nodiscard]] bool is_held(bool by_reactions) const { return !loose_body(by_reactions); }
 
+    /// The bodies of each separate piece that has no Dirichlet condition, ascending.
+    [[nodiscard]] std::vector<std::vector<Index>> unpinned_pieces() const;
+
     [[nodiscard]] Index size() const { return count_of(bodies); }
     /// Whether the one body is the domain as it stands. It then has no balance.
     [[nodiscard]] bool is_whole() const { return (*partition)[0].whole; }
@@ -98,6 +103,9 @@ public:
     /// u may be nothing but rounding.
     [[nodiscard]] double scale_of_imbalance(double total) const;
     [[nodiscard]] std::vector<Contact> contacts(Index body, std::span<const Site> sites) const;
+    [[nodiscard]] double conductivity_at(Index body, const Site& site) const;
+    /// A body's forcing as a function of u alone, with any other unknowns at their typical values.
+    [[nodiscard]] Field forcing_in_u(Index body) const;
     /// The unknowns that belong to no body: each floating shape's level, and then any imbalance.
     [[nodiscard]] Index constants() const { return count_of(floating) + (singular ? 1 : 0); }
 
@@ -115,6 +123,8 @@ public:
     bool complex = false;  ///< Each solution is then a pair of functions, its real and its imaginary part.
     /// If there are any, one for each condition, in place of its value.
     std::vector<Field> replacements;
+    /// Of each of several unknowns. Until a run shows them they are not 0, which would hide a term.
+    std::vector<double> typical_values = std::vector(composition.unknowns.size(), 1 / pi);
 
 private:
     /// Of a body or a floating shape.

@@ -161,7 +161,7 @@ bool Composition::is_plain(const Conditions& conditions) const {
         }
         plain = plain && condition.kind != Condition::Kind::floating && complex_constant(condition.coefficient);
     }
-    return plain && regions.empty() && velocity.empty() && point_sources.empty() &&
+    return plain && unknowns.empty() && regions.empty() && velocity.empty() && point_sources.empty() &&
            materials[0].conductivity.constant() && materials[0].capacity.constant() && materials[0].reaction.constant();
 }
 

@@ -55,6 +55,10 @@ struct Composition {
     std::vector<Field> velocity;  ///< Empty if it is zero.
     std::vector<PointSource> point_sources;
     Resistances resistances;
+    /// If it is of one of several unknowns: all their names, and which it is.
+    std::vector<std::string> unknowns;
+    Index own_unknown = 0;
+    bool still = false;  ///< That unknown does not diffuse, and so has no conditions.
 };
 
 /// One constant material goes into the coefficients and the conditions.

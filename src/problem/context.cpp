@@ -70,7 +70,7 @@ std::shared_ptr<const Boundary> make_boundary(const Domain& domain, const Statem
 }  // namespace
 
 Context::Context(const Domain& domain, const Statement& statement, const Options& given,
-                 const BackendChoice& backend_choice)
+                 const BackendChoice& backend_choice, std::shared_ptr<Resources> shared)
     : started(backend_choice.started),
       equation(statement.equation),
       options(checked_options(given, statement.coefficients, statement.equation)),
@@ -81,7 +81,8 @@ Context::Context(const Domain& domain, const Statement& statement, const Options
       limits(work_limits(options)),
       hints(hints_of(options, tolerance, domain)),
       boundary(make_boundary(domain, statement, hints)),
-      shared_resources(std::make_shared<Resources>(options, backend_choice, statement.profile)) {}
+      shared_resources(shared ? std::move(shared)
+                              : std::make_shared<Resources>(options, backend_choice, statement.profile)) {}
 
 Context::Context(const Context& whole, std::shared_ptr<const Boundary> own) : Context(whole) {
     boundary = std::move(own);

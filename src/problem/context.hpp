@@ -44,8 +44,9 @@ inline constexpr Range working_tolerance{1e-14, 1e-2};
 
 class Context {
 public:
-    Context(const Domain& domain, const Statement& statement, const Options& given,
-            const BackendChoice& backend_choice);
+    /// It makes its own resources, unless it is to share some.
+    Context(const Domain& domain, const Statement& statement, const Options& given, const BackendChoice& backend_choice,
+            std::shared_ptr<Resources> shared = {});
     /// For -Laplace on a subdomain. It shares the whole's resources.
     Context(const Context& whole, std::shared_ptr<const Boundary> own);
 

@@ -114,7 +114,11 @@ Assembly::Assembly(const Domain& given_domain, Job& whole, const Composition& co
 }
 
 bool Assembly::try_ghosts(double rate) {
-    if (job.dimension() != 3) return false;
+    // A strip cannot take the short steps that a fast reaction may need. Otherwise ghosts win in the plane only where
+    // a strip would iterate at each step, and not on a given grid, where its higher order counts.
+    const bool wins_in_plane =
+        job.dimension() == 2 && job.route.scheme == Route::Scheme::implicit_steps && job.options.grid == 0;
+    if (job.dimension() != 3 && composite.composition.unknowns.empty() && !wins_in_plane) return false;
     composite.weigh(rate);
     if (suits_ghosts(composite, rate)) job.route.means = Route::Means::ghosts;
     return has_ghosts();

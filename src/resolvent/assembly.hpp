@@ -24,6 +24,7 @@ struct BodyResult {
     std::vector<double> scales{};
     std::vector<double> estimates{};
     std::vector<double> eigenvalues{};
+    std::vector<BodyResult> others{};  ///< Of any further unknowns.
 };
 
 class Assembly {

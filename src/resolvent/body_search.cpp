@@ -48,7 +48,7 @@ std::optional<Stop> BodySearch::tighten(const Errors& errors) {
         act(errors.grid, refine_grids(errors.grid / std::max(budget.grid, job.tolerance / 2 - errors.step)));
     if (const double target = std::max({budget.boundary / (errors.grid > budget.grid ? 2 : 1), fixed});
         errors.boundary > std::max(target, changed && errors.grid > first_digit ? errors.grid : 0))
-        act(errors.boundary, method()->refine(errors.boundary, target, watch));
+        act(errors.boundary, refine_boundary(errors.boundary, target));
     return changed ? std::nullopt : std::optional(stop.value_or(Stop{}));
 }
 

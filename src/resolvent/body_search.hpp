@@ -22,6 +22,9 @@ protected:
     /// Each is given its error over its budget, and says why nothing can be done, if nothing can.
     virtual std::optional<Stop> refine_grids(double excess) = 0;
     virtual std::optional<Stop> refine_in_time(double /*excess*/) { return Stop{}; }
+    virtual std::optional<Stop> refine_boundary(double error, double target) {
+        return method()->refine(error, target, watch);
+    }
     /// It may be null if no attempt has an error at the boundary.
     virtual BoundaryMethod* method() = 0;
     /// Why no refinement should follow the last attempt, if none should.

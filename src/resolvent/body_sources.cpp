@@ -131,7 +131,7 @@ std::optional<Stop> BodySources::refine(double error, double target, StallWatch&
 
 Functions response_to(BodySolver& solver, std::vector<double> data) {
     const Given given{std::move(data)};
-    return solver.functions(SmallMatrix(solver.size(), 1), {&given, 1});
+    return solver.functions_of(SmallMatrix(solver.size(), 1), {&given, 1});
 }
 
 double amplification_of(const Assembly& assembly, BodySolver& solver) {

@@ -15,7 +15,7 @@ public:
     /// Any sources are placed afresh.
     void aim(std::vector<PlacementGoal> goals);
 
-    /// Null with ghost points.
+    /// Null with ghost points, and for an unknown that does not diffuse.
     [[nodiscard]] BodySources* sources() { return sources_ ? &*sources_ : nullptr; }
     [[nodiscard]] const std::shared_ptr<const Layouts>& layouts() const {
         return sources_ ? sources_->layouts() : no_layouts_;

@@ -33,8 +33,13 @@ constexpr double order_margin = 1.5;
 // edges.
 constexpr Range ghost_orders{2.7, 3.5};
 
-GridRefinement::GridRefinement(Assembly& assembly, std::span<const std::optional<double>> wavenumbers, Margins margins)
-    : assembly_(assembly), margins_(margins), points_(assembly.size()), highest_order_(highest_credited_order) {
+GridRefinement::GridRefinement(std::span<Assembly* const> unknowns, std::span<const std::optional<double>> wavenumbers,
+                               Margins margins)
+    : unknowns_(unknowns.begin(), unknowns.end()),
+      margins_(margins),
+      points_(assembly_.size()),
+      highest_order_(highest_credited_order) {
+    const Assembly& assembly = assembly_;
     // A small body's first grid has at least this share of the usual points.
     constexpr double least_grid_share = 0.55;
     // On a line a fine grid costs nothing.
@@ -42,11 +47,20 @@ GridRefinement::GridRefinement(Assembly& assembly, std::span<const std::optional
     for (Index index = 0; index < assembly.size(); ++index) {
         const auto given = wavenumbers[index];
         if (!given) continue;
-        survey_body(index);
         const Job& job = *assembly.jobs[index];
-        const Body& body = assembly.composite.bodies[index];
         // A first grid resolves a flow's boundary layers.
-        const double layers = largest_transport(body, assembly.composite.composition.velocity, job.probes);
+        double layers = 0;
+        for (Assembly* own : unknowns_) {
+            survey_body(*own, index);
+            const Body& body = own->composite.bodies[index];
+            layers = std::max(layers, largest_transport(body, own->composite.composition.velocity, job.probes));
+            // The forcing has u's own r^exponent at a corner, and the inverse adds two orders. At a point source it has
+            // a logarithm.
+            for (const Segment& segment : body.boundary().segments()) {
+                if (segment.singular()) highest_order_ = std::min(highest_order_, 2 + segment.exponent);
+            }
+            if (!body.poles.empty()) highest_order_ = 2;
+        }
         check_resolvable(job, layers, "the Peclet number");
         const double wavenumber = std::max(*given, layers);
         // What is small adds less to the error, and is smoother on its own scale.
@@ -56,13 +70,9 @@ GridRefinement::GridRefinement(Assembly& assembly, std::span<const std::optional
                              : std::max(std::max(share * static_cast<double>(usual_points(job, 0)),
                                                  least_iterated_points[job.dimension()]),
                                         static_cast<double>(starting_points(job, wavenumber)) / coarser_companion);
-        if (assembly.has_ghosts()) points_[index] = first_ghost_cells(index, wavenumber, share);
-        // The forcing has u's own r^exponent at a corner, and the inverse adds two orders. At a point source it has a
-        // logarithm.
-        for (const Segment& segment : job.boundary->segments()) {
-            if (segment.singular()) highest_order_ = std::min(highest_order_, 2 + segment.exponent);
-        }
-        if (!body.poles.empty()) highest_order_ = 2;
+        // A step's boundary layer need not be resolved by ghosts, whose rows follow the solution and not that.
+        if (assembly.has_ghosts() && job.options.grid == 0)
+            points_[index] = first_ghost_cells(index, margins == Margins::stepping ? layers : wavenumber, share);
     }
     order_ = std::min(highest_order_, first_credited_order);
     if (assembly.has_ghosts()) std::tie(order_, highest_order_) = std::pair(ghost_orders.least, ghost_orders.most);
@@ -74,30 +84,36 @@ GridRefinement::GridRefinement(Assembly& assembly, std::span<const std::optional
         first *= coarser_companion;
     finenesses_ = {coarser_companion * first, first};
     present_ = grids_at(first);
-    coarser_ = grids_at(finenesses_[0]);
+}
+
+const GridLevel& GridRefinement::level(bool is_present) {
+    if (!is_present && coarser_.empty()) coarser_ = grids_at(finenesses_[finenesses_.size() - 2]);
+    return is_present ? present_ : coarser_;
+}
+
+bool GridRefinement::is_rough() const {
+    return std::ranges::any_of(unknowns_,
+                               [](const Assembly* own) { return std::ranges::any_of(own->jobs, &Job::rough); });
 }
 
 double GridRefinement::first_ghost_cells(Index body, double wavenumber, double share) const {
     const Job& job = *assembly_.jobs[body];
-    // So many cells give this error on a ball or a box. A tighter tolerance is left to refinement.
-    constexpr double usual_cells = 30;
-    constexpr double usual_error = 1e-4;
-    constexpr Range first_cells{16, 36};
+    // A tighter tolerance is left to refinement.
+    static constexpr ByDimension<Range> first_cells{{128, 512}, {48, 100}, {16, 36}};
     constexpr double radians_in_cell = 0.6;
-    // A step's boundary layer need not be resolved, since the rows follow the solution and not that.
-    const double of_waves = margins_ == Margins::stepping ? 0 : wavenumber * job.region().size() / radians_in_cell;
-    return std::max({first_cells.clamp(share * usual_cells * std::pow(usual_error / job.tolerance, 1.0 / 4)), of_waves,
+    return std::max({first_cells[job.dimension()].clamp(share * usual_ghost_cells(job.tolerance)),
+                     wavenumber * job.region().size() / radians_in_cell,
                      least_ghost_cells(*job.boundary) / coarser_companion});
 }
 
-void GridRefinement::survey_body(Index body) {
-    Job& job = *assembly_.jobs[body];
-    const Material& material = *assembly_.composite.bodies[body].material;
+void GridRefinement::survey_body(Assembly& unknown, Index body) {
+    Job& job = *unknown.jobs[body];
+    const Material& material = *unknown.composite.bodies[body].material;
     std::vector<std::pair<Surveyed::Kind, Field>> fields{{Surveyed::conductivity, material.conductivity},
                                                          {Surveyed::capacity, material.capacity},
                                                          {Surveyed::reaction, material.reaction},
-                                                         {Surveyed::forcing, surveyed_forcing(body)}};
-    for (const Field& component : assembly_.composite.composition.velocity)
+                                                         {Surveyed::forcing, surveyed_forcing(unknown, body)}};
+    for (const Field& component : unknown.composite.composition.velocity)
         fields.emplace_back(Surveyed::velocity, component);
     for (const auto& [kind, field] : fields) {
         if (field.constant()) continue;
@@ -111,14 +127,13 @@ void GridRefinement::survey_body(Index body) {
             throw InputError(text("the conductivity", material.place, " jumps near ",
                                   describe(point_of(*jump) + job.region().origin(), job.dimension()),
                                   "; give one side of that a region"));
-        surveyed_.push_back({body, kind, field, std::move(found.witnesses)});
+        surveyed_.push_back({&unknown, body, kind, field, std::move(found.witnesses)});
     }
 }
 
-Field GridRefinement::surveyed_forcing(Index body) const {
-    const Body& own = assembly_.composite.bodies[body];
-    return averaged_over_u(own.material->forcing, range_,
-                           own.samples(std::span(assembly_.jobs[body]->probes).first(1))[0]);
+Field GridRefinement::surveyed_forcing(const Assembly& unknown, Index body) const {
+    return averaged_over_u(unknown.composite.forcing_in_u(body), range_,
+                           unknown.composite.bodies[body].samples(std::span(unknown.jobs[body]->probes).first(1))[0]);
 }
 
 void GridRefinement::follow(Range reached) {
@@ -132,10 +147,10 @@ void GridRefinement::follow(Range reached) {
 void GridRefinement::survey_again(Index body, bool on_grid) {
     std::erase_if(surveyed_, [&](const Surveyed& each) { return each.body == body && each.kind == Surveyed::forcing; });
     if (on_grid) return;
-    const Field field = surveyed_forcing(body);
+    const Field field = surveyed_forcing(assembly_, body);
     Survey found = survey_forcing(*assembly_.jobs[body], field);
     assembly_.jobs[body]->unseen_width = std::max(assembly_.jobs[body]->unseen_width, found.unseen_width);
-    surveyed_.push_back({body, Surveyed::forcing, field, std::move(found.witnesses)});
+    surveyed_.push_back({&assembly_, body, Surveyed::forcing, field, std::move(found.witnesses)});
 }
 
 Index GridRefinement::points_of(Index body, double fineness) const {
@@ -151,8 +166,8 @@ bool GridRefinement::affordable(double fineness) const {
         for (Index body = 0; body < assembly_.size(); ++body)
             inside += static_cast<double>(ghost_box(assembly_.jobs[body]->region(), fineness * points_[body]).size());
         // Points of the boxes in all, which keep a steady solve to about a minute.
-        constexpr double most_ghost_points = 8e6;
-        return inside <= most_ghost_points * square(whole.limits.grid_factor);
+        static constexpr ByDimension<double> most_ghost_points{2e5, 2e6, 8e6};
+        return inside <= most_ghost_points[whole.dimension()] * square(whole.limits.grid_factor);
     }
     for (Index body = 0; body < assembly_.size(); ++body) {
         if (points_[body] == 0) continue;
@@ -164,7 +179,7 @@ bool GridRefinement::affordable(double fineness) const {
         const Grid grid = choose_grid(job, points, margins_);
         inside += static_cast<double>(grid.size()) * job.boundary->measure() / volume(grid.box, grid.dimension);
     }
-    const bool rough = std::ranges::any_of(assembly_.jobs, [](const auto& job) { return job->rough; });
+    const bool rough = is_rough();
     // Inside points in all, which keep a solve to about a minute. A formula that jumps gets this share of them, since
     // more would gain it little.
     static constexpr ByDimension<double> most_iterated_points{2e5, 5e5, 3e5};
@@ -189,7 +204,8 @@ std::unique_ptr<InsideGrid> GridRefinement::strip_grid(Index body, double finene
             "a material's box is at a resonance on this grid; take a few more points");
     if (null_modes(grid, job.shift()).size() > 1)
         throw LimitError("the domain is past the limit on wavelengths across for varying coefficients");
-    const auto lattice = make_lattice(job, grid, iterated_arrays, shared ? solves_by_a_caller : 0);
+    const auto lattice = make_lattice(job, grid, iterated_arrays * static_cast<double>(unknowns_.size()),
+                                      shared ? solves_by_a_caller : 0);
     require(lattice->inside_count > 0, "the grid has no point inside the material",
             assembly_.composite.bodies[body].material->place, "; it must be finer");
     const bool near = margins_ != Margins::stepping && longest_axis(grid) <= most_points_for_near_strip[grid.dimension];
@@ -200,20 +216,33 @@ std::unique_ptr<InsideGrid> GridRefinement::strip_grid(Index body, double finene
 
 std::unique_ptr<InsideGrid> GridRefinement::ghost_grid(Index body, double fineness) const {
     const Job& job = *assembly_.jobs[body];
-    const Grid grid = ghost_box(job.region(), fineness * points_[body]);
+    const double cells = job.options.grid == 0
+                             ? points_[body]
+                             : (assembly_.shared_grid ? job.region().size() / largest_spacing(*assembly_.shared_grid)
+                                                      : ghost_cells_in(job.options.grid));
+    const Grid grid = assembly_.shared_grid && fineness == 1 ? window_for(assembly_, body, margins_)
+                                                             : ghost_box(job.region(), fineness * cells);
     job.resources.tell(text("preparing a grid of ", longest_axis(grid), " points a side"));
-    const auto lattice = make_lattice(job, grid, iterated_arrays);
+    // A solver's own, its states and its terms, which leave out the margins.
+    constexpr double ghost_arrays = 24;
+    job.resources.require_memory(bytes_of(ghost_arrays * static_cast<double>(unknowns_.size() * grid.size())),
+                                 text("a grid of ", longest_axis(grid), " points a side"));
+    job.resources.weigh(
+        effort_on_grid(static_cast<Index>(grid.size()), assembly_.shared_grid ? solves_by_a_caller : solves_in_set_up));
     const Phase phase = job.resources.phase("grid set-up");
-    return std::make_unique<GhostGrid>(*job.boundary, lattice);
+    return std::make_unique<GhostGrid>(
+        job.region(), std::make_shared<Lattice>(job.resources, job.region(), grid, job.oversampling()));
 }
 
-BodyGrids GridRefinement::grids_at(double fineness) const {
-    BodyGrids grids(assembly_.size());
+GridLevel GridRefinement::grids_at(double fineness) const {
+    GridLevel grids(unknowns_.size(), BodyGrids(assembly_.size()));
     for (Index body = 0; body < assembly_.size(); ++body) {
         if (points_[body] == 0) continue;
-        grids[body] = std::make_shared<BodyGrid>(
-            assembly_.composite.bodies[body], assembly_.composite.composition.velocity,
-            assembly_.has_ghosts() ? ghost_grid(body, fineness) : strip_grid(body, fineness));
+        const std::shared_ptr points = assembly_.has_ghosts() ? ghost_grid(body, fineness) : strip_grid(body, fineness);
+        for (std::size_t k = 0; k < unknowns_.size(); ++k) {
+            const Composite& composite = unknowns_[k]->composite;
+            grids[k][body] = std::make_shared<BodyGrid>(composite.bodies[body], composite.composition.velocity, points);
+        }
     }
     return grids;
 }
@@ -225,9 +254,10 @@ std::vector<PlacementGoal> GridRefinement::goals(std::span<const double> shifts)
     for (Index body = 0; body < assembly_.size(); ++body) {
         PlacementGoal& goal = result.emplace_back(PlacementGoal{.tolerance = assembly_.job.tolerance});
         if (shifts[body] != 0) goal.largest_spacing = goal.lengths_apart / std::sqrt(std::abs(shifts[body]));
-        if (!present_[body]) continue;
-        goal.largest_spacing = std::min(goal.largest_spacing, iterated_source_cells[assembly_.job.dimension()] *
-                                                                  largest_spacing(present_[body]->grid.lattice().grid));
+        if (!present()[body]) continue;
+        goal.largest_spacing =
+            std::min(goal.largest_spacing, iterated_source_cells[assembly_.job.dimension()] *
+                                               largest_spacing(present()[body]->grid.lattice().grid));
         goal.rough_data = true;
     }
     return result;
@@ -237,10 +267,10 @@ std::vector<PlacementGoal> GridRefinement::goals(std::span<const double> shifts)
 bool GridRefinement::has_narrow_pad() const {
     constexpr double least_pad_cells = 3;
     for (Index body = 0; body < assembly_.size(); ++body) {
-        if (!present_[body]) continue;
+        if (!present()[body]) continue;
         const auto& segments = assembly_.composite.bodies[body].boundary().segments();
         const auto is_narrow = [&](const Segment& own) {
-            return own.length < least_pad_cells * largest_spacing(present_[body]->grid.lattice().grid) &&
+            return own.length < least_pad_cells * largest_spacing(present()[body]->grid.lattice().grid) &&
                    own.condition != segments[own.previous].condition && own.condition != segments[own.next].condition;
         };
         if (std::ranges::any_of(segments, is_narrow)) return true;
@@ -256,7 +286,7 @@ double GridRefinement::error_of(double difference, bool amplifies) {
     // Errors swing with where the boundary falls in its cell. So a first pair's agreement is taken for a fifth of
     // the truth, and a later one's for no better than the strip's own order could have made it.
     const bool pad = has_narrow_pad();
-    const bool rough = std::ranges::any_of(assembly_.jobs, [](const auto& job) { return job->rough; });
+    const bool rough = is_rough();
     // The same goes for a jump in a formula, which ghosts' first grids are too coarse to place.
     const bool jumps = pad || (rough && assembly_.has_ghosts());
     const bool swings = amplifies || jumps || assembly_.job.dimension() == 1;
@@ -283,7 +313,9 @@ double GridRefinement::error_of(double difference, bool amplifies) {
 double GridRefinement::unseen(Stakes stakes) {
     stakes_ = stakes;
     double miss = 0;
-    for (const auto& grid : present_) miss = std::max(miss, grid ? grid->conductivity_miss : 0);
+    for (const BodyGrids& grids : present_) {
+        for (const auto& grid : grids) miss = std::max(miss, grid ? grid->conductivity_miss : 0);
+    }
     return unseen_at(finenesses_.back()) + square(miss);
 }
 
@@ -291,16 +323,18 @@ double GridRefinement::unseen_at(double fineness) const {
     if (!stakes_) return 0;
     const auto [scale, rate, of_forcing] = *stakes_;
     double sum = 0;
-    for (const auto& [index, kind, field, witnesses] : surveyed_) {
+    for (const auto& [unknown, index, kind, field, witnesses] : surveyed_) {
         if (witnesses.empty() || (kind == Surveyed::forcing && !of_forcing)) continue;
-        const Job& job = *assembly_.jobs[index];
-        const Body& body = assembly_.composite.bodies[index];
-        const double spacing = largest_spacing(present_[index]->grid.lattice().grid) * finenesses_.back() / fineness;
+        const Job& job = *unknown->jobs[index];
+        const Body& body = unknown->composite.bodies[index];
+        const double spacing = largest_spacing(present()[index]->grid.lattice().grid) * finenesses_.back() / fineness;
         // The forcing that a change of 1 in each is worth, for a u of size 1 that varies over the body's thickness.
         const std::array worth{1 / (body.thickness() * spacing), std::abs(rate), 1.0, body.capacity / body.thickness(),
                                relative(1, scale)};
         if (const double missed = unseen_forcing(job, field, witnesses, spacing); missed > 0)
-            sum += missed * worth[kind] / body.conductivity;
+            sum += missed * worth[kind] /
+                   (unknown->composite.composition.still ? body.capacity * std::abs(rate) * square(spacing)
+                                                         : body.conductivity);
     }
     return sum;
 }
@@ -328,7 +362,7 @@ std::optional<Stop> GridRefinement::refine(double excess) {
         finenesses_ = {seeing / growth};
     }
     coarser_.clear();
-    BodyGrids finer = grids_at(growth * finenesses_.back());
+    GridLevel finer = grids_at(growth * finenesses_.back());
     finenesses_.push_back(growth * finenesses_.back());
     coarser_ = std::exchange(present_, std::move(finer));
     return std::nullopt;

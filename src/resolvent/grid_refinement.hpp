@@ -7,15 +7,21 @@
 
 namespace sfe::detail {
 
+/// For each unknown. They share their points.
+using GridLevel = std::vector<BodyGrids>;
+
 class GridRefinement {
 public:
     /// For each body, the wavenumber that its first grid should resolve, or nothing if it needs no grid. Its job has
-    /// its shift. The assembly must outlive it, and its jobs take note of what surveys find.
-    GridRefinement(Assembly& assembly, std::span<const std::optional<double>> wavenumbers,
+    /// its shift. The assemblies must outlive it, and their jobs take note of what surveys find.
+    GridRefinement(std::span<Assembly* const> unknowns, std::span<const std::optional<double>> wavenumbers,
                    Margins margins = Margins::strip);
 
-    [[nodiscard]] const BodyGrids& present() const { return present_; }
-    [[nodiscard]] const BodyGrids& coarser() const { return coarser_; }
+    /// The coarser ones are made when they are first asked for.
+    [[nodiscard]] const GridLevel& level(bool is_present);
+    /// Of the first unknown.
+    [[nodiscard]] const BodyGrids& present() const { return present_[0]; }
+    [[nodiscard]] const BodyGrids& coarser() { return level(false)[0]; }
     /// For each body's sources, given its shift.
     [[nodiscard]] std::vector<PlacementGoal> goals(std::span<const double> shifts) const;
 
@@ -40,24 +46,27 @@ public:
 private:
     struct Surveyed {
         enum Kind { conductivity, capacity, reaction, velocity, forcing };
+        const Assembly* unknown;
         Index body;
         Kind kind;
         Field field;
         std::vector<Witness> witnesses;
     };
 
-    void survey_body(Index body);
-    [[nodiscard]] Field surveyed_forcing(Index body) const;
+    void survey_body(Assembly& unknown, Index body);
+    [[nodiscard]] Field surveyed_forcing(const Assembly& unknown, Index body) const;
     [[nodiscard]] double unseen_at(double fineness) const;
     [[nodiscard]] Index points_of(Index body, double fineness) const;
     [[nodiscard]] double first_ghost_cells(Index body, double wavenumber, double share) const;
     [[nodiscard]] std::unique_ptr<InsideGrid> strip_grid(Index body, double fineness) const;
     [[nodiscard]] std::unique_ptr<InsideGrid> ghost_grid(Index body, double fineness) const;
-    [[nodiscard]] BodyGrids grids_at(double fineness) const;
+    [[nodiscard]] GridLevel grids_at(double fineness) const;
+    [[nodiscard]] bool is_rough() const;
     [[nodiscard]] bool has_narrow_pad() const;
     [[nodiscard]] bool affordable(double fineness) const;
 
-    Assembly& assembly_;
+    std::vector<Assembly*> unknowns_;
+    Assembly& assembly_ = *unknowns_[0];
     Margins margins_;
     std::vector<Surveyed> surveyed_;
     Range range_{0, 1};  ///< Of u, as far as is known.
@@ -67,8 +76,8 @@ private:
     std::vector<double> differences_;  ///< Between each fineness and the next.
     double highest_order_;
     double order_;
-    BodyGrids present_;
-    BodyGrids coarser_;
+    GridLevel present_;
+    GridLevel coarser_;
 };
 
 /// A vector on some grids, carried to others by its continuation.

@@ -1,8 +1,31 @@
 #include "resolvent/shared_grid.hpp"
 
 #include "adapt/grid_choice.hpp"
+#include "resolvent/ghosts/ghost_choice.hpp"
+#include "resolvent/ghosts/ghost_grid.hpp"
 
 namespace sfe::detail {
+
+namespace {
+
+// It is chosen for a smooth solution, within these counts of cells unless a wall needs more.
+void share_ghost_grid(Assembly& assembly) {
+    static constexpr ByDimension<Range> usual_cells{{256, 1024}, {96, 256}, {16, 64}};
+    Job& job = assembly.job;
+    double cells = usual_cells[job.dimension()].clamp(usual_ghost_cells(job.tolerance));
+    for (const auto& own : assembly.jobs)
+        cells = std::max(cells, std::max(least_ghost_cells(*own->boundary), fewest_ghost_cells) / coarser_companion *
+                                    job.region().size() / own->region().size());
+    if (job.options.grid > 0) cells = ghost_cells_in(job.options.grid);
+    job.resources.require_memory(bytes_of(volume(job.region().bounds(), job.dimension()) *
+                                          std::pow(cells / job.region().size(), job.dimension())),
+                                 text("a grid of ", std::floor(cells), " cells a side"));
+    assembly.shared_grid = ghost_box(job.region(), cells);
+    job.options.grid = longest_axis(*assembly.shared_grid);
+    for (const auto& own : assembly.jobs) own->options.grid = job.options.grid;
+}
+
+}  // namespace
 
 void share_one_grid(Assembly& assembly, Margins margins) {
     // A body is usually given four or more cells across its thickness. Here it has this share of those, since the
@@ -10,6 +33,7 @@ void share_one_grid(Assembly& assembly, Margins margins) {
     constexpr double thin_share = 0.5;
     static constexpr ByDimension<double> most{1 << 14, 768, 48};
     Job& job = assembly.job;
+    if (assembly.has_ghosts()) return share_ghost_grid(assembly);
     if (job.options.grid == 0) {
         double points = 0;
         for (const auto& own : assembly.jobs)
@@ -34,8 +58,11 @@ Grid window_for(const Assembly& assembly, Index body, Margins margins) {
     constexpr double least_margin = 8;
     const Grid& shared = assembly.shared_grid.value();
     const Job& job = *assembly.jobs[body];
+    if (assembly.has_ghosts() && assembly.composite.is_whole()) return shared;
     const double across = job.region().size() / largest_spacing(shared);
-    const double margin = std::max(least_margin, job.method->margin(job, across + 4 * least_margin, margins));
+    const double margin = assembly.has_ghosts()
+                              ? ghost_margin
+                              : std::max(least_margin, job.method->margin(job, across + 4 * least_margin, margins));
     const Point corner = shared.box.lower + assembly.composite.partition->move(body);
     Grid grid{.dimension = shared.dimension, .box = job.region().bounds()};
     for (int axis = 0; axis < grid.dimension; ++axis) {
@@ -49,17 +76,25 @@ Grid window_for(const Assembly& assembly, Index body, Margins margins) {
 }
 
 SharedPoints::SharedPoints(const Assembly& assembly, const BodyGrids& grids)
-    : grid(assembly.shared_grid.value()), mask(grid.size()) {
+    : grid(assembly.shared_grid.value()), mask(grid.size()), executor_(assembly.job.executor()) {
     grid.box = translated(grid.box, assembly.job.region().origin());
+    SparseRows rows;
     for (const auto& own : grids) {
-        for (const Sample& sample : own->samples) {
+        own->grid.lattice().for_inside([&](Index i, Point point) {
+            const Sample& sample = own->samples[i];
             Index place = 0;
             for (int axis = 0; axis < grid.dimension; ++axis)
                 place =
                     place * grid.shape[axis] + std::lround((sample[axis] - grid.box.lower[axis]) / grid.spacing(axis));
-            mask[places_.emplace_back(place)] = 1;
-        }
+            places_.push_back(place);
+            if (norm(sample - (point + own->grid.lattice().origin)) > largest_spacing(grid) / 2 || mask[place] != 0)
+                return;
+            mask[place] = 1;
+            rows.add(count_of(places_) - 1, 1);
+            rows.end_row(place);
+        });
     }
+    to_array_ = {executor_, rows};
 }
 
 std::vector<double> SharedPoints::gather(std::span<const double> array) const {
@@ -72,10 +107,14 @@ std::vector<double> SharedPoints::gather(std::span<const double> array) const {
     return values;
 }
 
-void SharedPoints::scatter(std::span<const double> values, std::span<const double> factor,
-                           std::span<double> array) const {
-    std::ranges::fill(array, 0);
-    for (std::size_t i = 0; i < places_.size(); ++i) array[places_[i]] = factor[i] * values[i];
+void SharedPoints::scatter(MatrixView values, std::span<double> arrays, Memory memory) const {
+    const Array<double> spare(executor_,
+                              memory == Memory::host && !executor_.traits().host_memory ? count_of(arrays) : 0);
+    double* target = spare.size() > 0 ? spare.data() : arrays.data();
+    executor_.clear(target, arrays.size_bytes());
+    for (Index k = 0; k < values.columns; ++k)
+        to_array_.apply(executor_, values.some_columns(k, 1).data, target + k * count_of(mask));
+    if (spare.size() > 0) executor_.download(arrays.data(), target, arrays.size_bytes());
 }
 
 }  // namespace sfe::detail

@@ -2,6 +2,7 @@
 // of it, so that values pass between them as they are.
 #pragma once
 
+#include "backend/sparse_matrix.hpp"
 #include "resolvent/assembly.hpp"
 
 namespace sfe::detail {
@@ -16,14 +17,16 @@ public:
     SharedPoints(const Assembly& assembly, const BodyGrids& grids);
 
     [[nodiscard]] std::vector<double> gather(std::span<const double> array) const;
-    /// array = factor * values, and 0 outside the domain.
-    void scatter(std::span<const double> values, std::span<const double> factor, std::span<double> array) const;
+    /// From the back end, with an array for each column, which is 0 outside the domain. Only the host's memory waits.
+    void scatter(MatrixView values, std::span<double> arrays, Memory memory) const;
 
     Grid grid;  ///< In the user's coordinates.
     std::vector<std::uint8_t> mask;
 
 private:
-    std::vector<Index> places_;
+    Executor& executor_;
+    std::vector<Index> places_;  ///< Of a vector's points. One that is beyond its body has a neighbour's.
+    SparseMatrix to_array_;
 };
 
 }  // namespace sfe::detail

@@ -3,7 +3,7 @@
 namespace sfe::detail {
 
 BoxInverse::BoxInverse(const PeriodicGrid& periodic, double shift)
-    : periodic_(periodic), shift_(shift), nulls_(null_modes(periodic.grid, shift)), symbol_(damped_symbol(1, 0)) {
+    : periodic_(&periodic), shift_(shift), nulls_(null_modes(periodic.grid, shift)), symbol_(damped_symbol(1, 0)) {
     for (const BoxMode& mode : nulls_) {
         for (int axis = 0; axis < 3; ++axis) {
             require(2 * std::abs(mode.numbers[axis]) < periodic.shape[axis],
@@ -14,21 +14,21 @@ BoxInverse::BoxInverse(const PeriodicGrid& periodic, double shift)
 }
 
 Array<double> BoxInverse::damped_symbol(double factor, double time) const {
-    Array<double> result(periodic_.executor, periodic_.modes);
+    Array<double> result(periodic_->executor, periodic_->modes);
     // result = factor exp(-time s) / s, with s = k^2 + shift, over the size that an FFT and its inverse multiply by.
-    periodic_.executor.launch(BuildSymbol{.result = result.data(),
-                                          .wavenumbers = periodic_.wavenumbers(),
-                                          .shape = periodic_.half_shape,
-                                          .shift = shift_,
-                                          .null_band = null_band(periodic_.grid),
-                                          .factor = factor / static_cast<double>(periodic_.size),
-                                          .time = time},
-                              periodic_.lines(), periodic_.half_shape.third);
+    periodic_->executor.launch(BuildSymbol{.result = result.data(),
+                                           .wavenumbers = periodic_->wavenumbers(),
+                                           .shape = periodic_->half_shape,
+                                           .shift = shift_,
+                                           .null_band = null_band(periodic_->grid),
+                                           .factor = factor / static_cast<double>(periodic_->size),
+                                           .time = time},
+                               periodic_->lines(), periodic_->half_shape.third);
     return result;
 }
 
 Array<ModeSlot> BoxInverse::slots(std::span<const double> extra) const {
-    const Axes<Index> half = periodic_.half_shape;
+    const Axes<Index> half = periodic_->half_shape;
     std::vector<ModeSlot> result;
     for (const BoxMode& mode : nulls_) {
         const bool sine = mode.mode.phase != 0;
@@ -44,7 +44,7 @@ Array<ModeSlot> BoxInverse::slots(std::span<const double> extra) const {
                           .weight = sign / mode.mode.factor,
                           .extra_factor = extra.empty() ? 0 : extra[result.size()]});
     }
-    return {periodic_.executor, result};
+    return {periodic_->executor, result};
 }
 
 }  // namespace sfe::detail

@@ -23,7 +23,7 @@ public:
     [[nodiscard]] Array<ModeSlot> slots(std::span<const double> extra = {}) const;
 
 private:
-    const PeriodicGrid& periodic_;
+    const PeriodicGrid* periodic_;
     double shift_;
     std::vector<BoxMode> nulls_;
     Array<double> symbol_;

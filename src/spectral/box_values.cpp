@@ -12,7 +12,12 @@ namespace {
 struct AxisWeights {
     static constexpr int count = 2 * BoxValues::reach;
 
-    AxisWeights(const Grid& grid, int axis, double coordinate) {
+    /// Axes are padded in front to three. One that the grid lacks has a single point.
+    AxisWeights(const Grid& grid, int padded, const Reading& reading) {
+        const int axis = padded + grid.dimension - 3;
+        if (axis < 0) return;
+        std::tie(used, length, direction) = std::tuple(count, grid.shape[axis], reading.direction[axis]);
+        const double coordinate = reading.anchor[axis] + reading.offset[axis];
         const double spacing = grid.spacing(axis);
         const auto last = static_cast<double>(grid.shape[axis] - 1);
         const double place = std::max(0.0, std::min(last, (coordinate - grid.box.lower[axis]) / spacing));
@@ -32,23 +37,26 @@ struct AxisWeights {
         }
     }
 
-    Index first;
-    std::array<double, count> values{};
+    int used = 1;
+    Index length = 1;
+    double direction = 0;
+    Index first = 0;
+    std::array<double, count> values{1};
     std::array<double, count> slopes{};
 };
 
 }  // namespace
 
-CompactStencil CompactStencil::at(int steps) {
-    constexpr std::array differences{6.0, -1.0, 0.0};
-    constexpr std::array pairs{12.0, -4.0, 1.0};
+CompactStencil CompactStencil::at(int steps, int dimension) {
+    const std::array differences{2.0 * dimension, -1.0, 0.0};
+    const std::array pairs{2.0 * dimension * (dimension - 1), 2 - 2.0 * dimension, 1.0};
     return of(steps == 0 ? 1 : 0, differences[steps], pairs[steps]);
 }
 
 std::vector<CompactStencil> CompactStencil::symbols(const Grid& grid) {
     std::array<std::vector<double>, 3> differences;
     for (int axis = 0; axis < 3; ++axis) {
-        for (Index k = 0; k < (axis < 2 ? grid.shape[axis] : grid.shape[axis] / 2 + 1); ++k)
+        for (Index k = 0; k < (axis + 1 != grid.dimension ? grid.shape[axis] : grid.shape[axis] / 2 + 1); ++k)
             differences[axis].push_back(
                 square(2 * std::sin(pi * static_cast<double>(k) / static_cast<double>(grid.shape[axis]))));
     }
@@ -67,20 +75,19 @@ SmallMatrix BoxValues::read(const SmallMatrix& weights, std::span<const Reading>
     in_ranges(result.rows, result.rows > readings_at_once ? team_size() : 1, [&](Index first, Index last, int) {
         for (Index row = first; row < last; ++row) {
             const Reading& reading = readings[row];
-            const Point place = reading.anchor + reading.offset;
-            const AxisWeights x(grid, 0, place.x);
-            const AxisWeights y(grid, 1, place.y);
-            const AxisWeights z(grid, 2, place.z);
+            const AxisWeights x(grid, 0, reading);
+            const AxisWeights y(grid, 1, reading);
+            const AxisWeights z(grid, 2, reading);
             for (Index column = 0; column < weights.columns; ++column) {
                 // Across the first two axes, for each point along the third.
                 std::array<double, AxisWeights::count> plain{};
                 std::array<double, AxisWeights::count> mixed{};
-                for (int i = 0; i < AxisWeights::count; ++i) {
-                    const double own = reading.weight * x.values[i] + reading.direction.x * x.slopes[i];
-                    for (int j = 0; j < AxisWeights::count; ++j) {
-                        const double* line = weights.start(column) +
-                                             ((x.first + i) * grid.shape[1] + y.first + j) * grid.shape[2] + z.first;
-                        const double across = own * y.values[j] + reading.direction.y * x.values[i] * y.slopes[j];
+                for (int i = 0; i < x.used; ++i) {
+                    const double own = reading.weight * x.values[i] + x.direction * x.slopes[i];
+                    for (int j = 0; j < y.used; ++j) {
+                        const double* line =
+                            weights.start(column) + ((x.first + i) * y.length + y.first + j) * z.length + z.first;
+                        const double across = own * y.values[j] + y.direction * x.values[i] * y.slopes[j];
                         for (int k = 0; k < AxisWeights::count; ++k) {
                             plain[k] += x.values[i] * y.values[j] * line[k];
                             mixed[k] += across * line[k];
@@ -88,10 +95,30 @@ SmallMatrix BoxValues::read(const SmallMatrix& weights, std::span<const Reading>
                     }
                 }
                 for (int k = 0; k < AxisWeights::count; ++k)
-                    result(row, column) += mixed[k] * z.values[k] + reading.direction.z * plain[k] * z.slopes[k];
+                    result(row, column) += mixed[k] * z.values[k] + z.direction * plain[k] * z.slopes[k];
             }
         }
     });
+    return result;
+}
+
+std::vector<double> BoxValues::weights_of(std::span<const Reading> readings) const {
+    std::vector<double> result(grid.size());
+    for (const Reading& reading : readings) {
+        const AxisWeights x(grid, 0, reading);
+        const AxisWeights y(grid, 1, reading);
+        const AxisWeights z(grid, 2, reading);
+        for (int i = 0; i < x.used; ++i) {
+            for (int j = 0; j < y.used; ++j) {
+                double* line = result.data() + ((x.first + i) * y.length + y.first + j) * z.length + z.first;
+                const double plain = x.values[i] * y.values[j];
+                const double across = reading.weight * plain + x.direction * x.slopes[i] * y.values[j] +
+                                      y.direction * x.values[i] * y.slopes[j];
+                for (int k = 0; k < AxisWeights::count; ++k)
+                    line[k] += across * z.values[k] + z.direction * plain * z.slopes[k];
+            }
+        }
+    }
     return result;
 }
 
@@ -107,7 +134,8 @@ std::optional<Term> BoxValues::potential(std::span<const double> weights, int th
     box.transform->convolve(values.data(), symbol.data(), Array<Complex>(*executor, box.modes).data(), values.data());
     Term result{shared_from_this(), values.download()};
     const double mean = std::reduce(weights.begin(), weights.end()) / static_cast<double>(box.size);
-    for (Index i = 0; i < box.size; ++i) result.weights[i] += mean * dot(grid.point(i), grid.point(i)) / 6;
+    for (Index i = 0; i < box.size; ++i)
+        result.weights[i] += mean * dot(grid.point(i), grid.point(i)) / (2 * grid.dimension);
     return result;
 }
 

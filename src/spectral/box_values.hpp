@@ -1,12 +1,12 @@
-// Functions in space that are known by their values at all the points of a box, and are read by local polynomials.
+// Functions that are known by their values at all the points of a box, and are read by local polynomials.
 #pragma once
 
 #include "basis/basis.hpp"
 
 namespace sfe::detail {
 
-/// The compact stencil of fourth order: -Laplace u = f becomes K u = h^2 M f, with 19 points. Each is a sum of the
-/// second differences along the axes, and of their products in pairs.
+/// The compact stencil of fourth order: -Laplace u = f becomes K u = h^2 M f, with 3, 9 or 19 points. Each is a sum of
+/// the second differences along the axes, and of their products in pairs.
 struct CompactStencil {
     double stiffness;  ///< K
     double mass;       ///< M
@@ -16,7 +16,7 @@ struct CompactStencil {
         return {differences - pairs / 6, own - differences / 12 + pairs / 90};
     }
     /// For a neighbour that is a step away along so many axes.
-    static CompactStencil at(int steps);
+    static CompactStencil at(int steps, int dimension);
     /// For a real transform's modes.
     static std::vector<CompactStencil> symbols(const Grid& grid);
 };
@@ -33,6 +33,8 @@ public:
     [[nodiscard]] SmallMatrix read(const SmallMatrix& weights, std::span<const Reading> readings,
                                    int threads) const override;
     [[nodiscard]] std::optional<Term> potential(std::span<const double> weights, int threads) const override;
+    /// The weights on the values that give the sum of some readings.
+    [[nodiscard]] std::vector<double> weights_of(std::span<const Reading> readings) const;
 
     Grid grid;
 };

@@ -26,7 +26,8 @@ std::vector<Instruction> program_of(const Formula& formula) {
         *free = last_use[k];
         const auto argument = [&](int number) {
             const int own = steps[k].arguments[number];
-            return is_call(steps[k]) ? program[own].result : static_cast<std::uint8_t>(own);
+            return is_call(steps[k]) ? program[own].result
+                                     : static_cast<std::uint8_t>(std::min(own, solution_variable) + unknown_of(own));
         };
         program.push_back({steps[k].operation, static_cast<std::uint8_t>(free - free_from.begin()), argument(0),
                            argument(1), argument(2), steps[k].value});
@@ -47,7 +48,7 @@ std::optional<DeviceField> DeviceField::of(Executor& executor, const Field& fiel
     if (program.empty()) return std::nullopt;
     int rows = 0;
     for (const Instruction& step : program) {
-        if (step.operation == Operation::variable && step.a != time_variable && step.a != solution_variable)
+        if (step.operation == Operation::variable && step.a != time_variable && step.a < solution_variable)
             rows = std::max(rows, step.a + 1);
     }
     std::vector<double> table;
@@ -67,7 +68,8 @@ std::optional<DeviceField> DeviceField::of(Executor& executor, const Field& fiel
     return result;
 }
 
-void DeviceField::evaluate(double time, const double* u, double* result, double factor, double keep) const {
+void DeviceField::evaluate(double time, const double* u, double* result, double factor, double keep,
+                           Index u_stride) const {
     if (field_.source() == nullptr) field_.evaluate(std::array{Sample{{}, time, {}}}, {&time, 1});
     executor_->launch(EvaluateFormula{.values = values_.data(),
                                       .result = result,
@@ -79,7 +81,8 @@ void DeviceField::evaluate(double time, const double* u, double* result, double 
                                       .time = time,
                                       .u = u,
                                       .factor = factor,
-                                      .keep = keep},
+                                      .keep = keep,
+                                      .u_stride = u_stride},
                       1, values_.size());
 }
 

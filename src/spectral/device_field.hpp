@@ -13,8 +13,9 @@ public:
     static std::optional<DeviceField> of(Executor& executor, const Field& field, std::span<const Sample> samples,
                                          std::span<const Index> places);
 
-    /// result[places] = factor * the field + keep * itself. `u` has the same places.
-    void evaluate(double time, const double* u, double* result, double factor = 1, double keep = 0) const;
+    /// result[places] = factor * the field + keep * itself. `u` has the same places, for each unknown.
+    void evaluate(double time, const double* u, double* result, double factor = 1, double keep = 0,
+                  Index u_stride = 0) const;
     /// max |the field| at that time, into the back end's memory.
     void write_largest(double* result) const { executor_->largest_magnitude(values_.data(), values_.size(), result); }
 

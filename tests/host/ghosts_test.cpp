@@ -1,6 +1,9 @@
-// Solids on grids with ghost points, against closed forms, and their stability.
+// Bodies on grids with ghost points, against closed forms, and their stability.
 #include <random>
 
+#include "equations/heat/heat_system.hpp"
+#include "resolvent/grid_boundary.hpp"
+#include "resolvent/grid_refinement.hpp"
 #include "support.hpp"
 
 namespace sfe::test {
@@ -63,6 +66,83 @@ TEST(Ghosts, AGradedBarHasItsLowestMode) {
     const double lowest = 0.25 + pi * pi / (std::log(2.0) * std::log(2.0));
     EXPECT_TRUE(pairs.report.converged && took_ghosts(pairs.report)) << pairs.report.route;
     EXPECT_NEAR(pairs.values[0], lowest, 2 * pairs.report.error_estimate * lowest);
+}
+
+// Early on the inflow's layer is far thinner than a cell.
+TEST(Ghosts, AnInsulatedBodyKeepsAllThatFlowsIn) {
+    const Medium medium{.conductivity = formula("0.1*(1 + x)")};
+    const Solution u = solve_heat(
+        box({}, {1, 0.7, 0.6}), {.conditions = {inflow(formula("t < 0.01")).edges({0}), inflow(0.0)}, .medium = medium},
+        {.end = 60, .step = 1}, {.tolerance = 1e-2});
+    EXPECT_TRUE(took_ghosts(u.report())) << u.report().route;
+    EXPECT_NEAR(u({0.5, 0.3, 0.3}), 0.01, 1e-6);
+}
+
+// The level is 2e5, and a part in 1e4 of the flow would move it by more than u varies.
+TEST(Ghosts, AWeakHoldSetsItsLevel) {
+    const Solution u = solve_steady(sphere({}, 1),
+                                    {.forcing = 6.0,
+                                     .conditions = {transfer(1e-5, 0.0)},
+                                     .medium = {.conductivity = formula("1 + x^2 + y^2 + z^2")}},
+                                    {.tolerance = 1e-4});
+    EXPECT_TRUE(u.converged() && took_ghosts(u.report())) << u.report().route;
+    EXPECT_NEAR(u({0, 0, 0}), 2e5 + std::log(2.0), 20);
+}
+
+TEST(Ghosts, AFlowHasItsBoundaryLayer) {
+    const Field exact = formula("exp(6*(x - 1) + 3*(y - 1))");
+    const Solution u =
+        solve_steady(cylinder({0, 0.5, 0}, {1, 0.5, 0.2}, 0.5),
+                     {.conditions = {dirichlet(exact)}, .medium = {.velocity = {6.0, 3.0, 0.0}}}, {.tolerance = 1e-3});
+    EXPECT_TRUE(u.converged() && took_ghosts(u.report())) << u.report().route;
+    for (const Point at : {Point{0.9, 0.8, 0.2}, {0.5, 0.5, 0.1}})
+        EXPECT_NEAR(u(at), std::exp(6 * (at.x - 1) + 3 * (at.y - 1)), 2 * u.error_at(at));
+}
+
+// Of the rates of decay that a step can feel, in degrees from the positive axis. BDF-4 is stable to 73.
+double widest_angle(const Domain& domain, const Condition& condition, const Medium& medium, std::int64_t grid) {
+    using namespace detail;
+    const auto unknowns = posed_unknowns(domain, {.conditions = {condition}, .medium = medium, .unknowns = {{"u"}}});
+    HeatSystem system(domain, unknowns, {0.0}, true, {.grid = grid}, {}, nullptr);
+    Assembly& assembly = *system.assemblies[0];
+    assembly.job.route.means = Route::Means::ghosts;
+    constexpr double rate = 100;
+    assembly.composite.weigh(rate);
+    std::vector<double> shifts;
+    for (const Body& body : assembly.composite.bodies) shifts.push_back(body.shift(rate));
+    GridRefinement grids(system.assemblies, std::vector<std::optional<double>>(assembly.size(), 0.0),
+                         Margins::stepping);
+    const auto solver = GridBoundary(assembly, {}).resolvent(grids.present(), shifts);
+    SmallMatrix step(solver->size(), solver->size());
+    for (Index body = 0; body < assembly.size(); ++body) {
+        for (Index i = solver->first(body); i < solver->first(body + 1); ++i) step(i, i) = shifts[body];
+    }
+    const auto found = general_eigensystem(solver->respond(step, nullptr));
+    double widest = 0;
+    for (std::size_t i = 0; i < found.values.size(); ++i) {
+        const Number factor(found.values[i], found.imaginary_parts[i]);
+        // The first are the ghosts', which have no rate. The second is an insulated body's level.
+        if (std::abs(factor) > 1e-3 && std::abs(factor - 1.0) > 1e-4)
+            widest = worse(widest, std::abs(std::arg(1.0 / factor - 1.0)));
+    }
+    return widest * 180 / pi;
+}
+
+TEST(Ghosts, SpectraStayNearTheRealAxis) {
+    std::mt19937_64 generator(5);  // NOLINT(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed): it must repeat
+    std::uniform_real_distribution<double> draw(0.3, 0.7);
+    for (const Condition& condition : {dirichlet(0.0), neumann(0.0), robin(20, 1, 0.0)}) {
+        const Point side{draw(generator), draw(generator)};
+        const Point across{-side.y, side.x};
+        const Shape square = polygon({{}, side, {side.x + across.x, side.y + across.y}, across});
+        const Medium core{.regions = {{.shape = circle({0.05, 0}, 0.4 * draw(generator) + 0.1),
+                                       .conductivity = std::pow(10, 10 * draw(generator) - 5)}}};
+        const Shape drum = cylinder({}, {draw(generator), draw(generator), draw(generator)}, 0.5);
+        EXPECT_LT(widest_angle(square, condition, {}, 32), 30) << condition.dudn_factor;
+        EXPECT_LT(widest_angle(ellipse({}, {0.8, 0.65}, draw(generator)), condition, core, 36), 30)
+            << condition.dudn_factor;
+        EXPECT_LT(widest_angle(drum, condition, {}, 21), 30) << condition.dudn_factor;
+    }
 }
 
 // An unstable mode grows by a factor in each step, whatever the answers of a short run look like. Steps of about a

@@ -19,7 +19,7 @@ struct Instruction {
 
 /// values = the formula at some samples, and result[places] = factor * that + keep * itself.
 struct EvaluateFormula {
-    /// x, y, z, t, nx, ny, nz and u.
+    /// x, y, z, t, nx, ny, nz, and then the unknowns.
     enum Variable : int { time_variable = 3, solution_variable = 7 };
 
     double* values;
@@ -33,6 +33,7 @@ struct EvaluateFormula {
     const double* u = nullptr;  ///< At the same places as the result.
     double factor = 1;
     double keep = 0;
+    Index u_stride = 0;  ///< From one unknown to the next.
 
     struct Call {
         Operation operation;
@@ -61,7 +62,7 @@ struct EvaluateFormula {
                 last = step.value;
             } else if (step.operation == variable) {
                 last = step.a == time_variable       ? time
-                       : step.a == solution_variable ? u[places[i]]
+                       : step.a >= solution_variable ? u[(step.a - solution_variable) * u_stride + places[i]]
                                                      : samples[step.a * count + i];
             } else {
                 last = choose<multiply, add, subtract, square, negate, divide, select, less, exp, sin, cos, sqrt>(

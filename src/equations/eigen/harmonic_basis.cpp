@@ -46,7 +46,7 @@ constexpr Index basis_blocks = 6;
 
 HarmonicBasis::HarmonicBasis(GridResolvent& solver, double pivot, Index block)
     : solver_(solver),
-      equation_(solver),
+      terms_(solver),
       pivot_(pivot),
       block_(block),
       forcings_(solver.size(), 0),
@@ -56,7 +56,7 @@ HarmonicBasis::HarmonicBasis(GridResolvent& solver, double pivot, Index block)
     if (solver.size() < most) throw LimitError(text("the grid is too coarse for ", block, " eigenfunctions"));
     solver.composite().whole.resources.require_memory(bytes_of(4 * static_cast<double>(solver.size() * most)),
                                                       text("a basis of ", most, " functions"));
-    for (Index i = 0; i < solver.size(); ++i) weights_.push_back(std::sqrt(equation_.mass[i]) * equation_.factor[i]);
+    for (Index i = 0; i < solver.size(); ++i) weights_.push_back(std::sqrt(terms_.mass[i]) * terms_.factor[i]);
 }
 
 void HarmonicBasis::start(const SmallMatrix* forcings) {
@@ -69,7 +69,7 @@ void HarmonicBasis::start(const SmallMatrix* forcings) {
         if (pass > 0) noise = solver_.respond(noise, nullptr);
         for (Index j = 0; j < block_; ++j) {
             const double size = largest_magnitude(noise.column(j));
-            for (Index i = 0; i < noise.rows; ++i) noise(i, j) *= equation_.inertia[i] / size;
+            for (Index i = 0; i < noise.rows; ++i) noise(i, j) *= terms_.inertia[i] / size;
         }
     }
     extend(std::move(noise));
@@ -81,8 +81,8 @@ void HarmonicBasis::extend(SmallMatrix forcings) {
     SmallMatrix images = forcings;
     for (Index j = 0; j < images.columns; ++j) {
         for (Index i = 0; i < images.rows; ++i) {
-            const double rest = equation_.potential[i] - pivot_ * equation_.inertia[i];
-            images(i, j) = weights_[i] * (forcings(i, j) + rest * functions(i, j)) / equation_.inertia[i];
+            const double rest = terms_.potential[i] - pivot_ * terms_.inertia[i];
+            images(i, j) = weights_[i] * (forcings(i, j) + rest * functions(i, j)) / terms_.inertia[i];
             functions(i, j) *= weights_[i];
         }
     }
@@ -153,7 +153,7 @@ double HarmonicBasis::iterate(Index wanted, double target) {
             if (residual <= (j < wanted ? target : std::max(target, spare_residual))) continue;
             ++next.columns;
             for (Index i = 0; i < next.rows; ++i)
-                next.entries.push_back(equation_.inertia[i] * residuals(i, j) / (weights_[i] * length));
+                next.entries.push_back(terms_.inertia[i] * residuals(i, j) / (weights_[i] * length));
         }
         if (worst < best / 2) std::tie(best, idle) = std::pair(worst, 0);
         const double patience = worst < spare_residual ? basis_patience.least : basis_patience.most;

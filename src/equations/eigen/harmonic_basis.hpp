@@ -5,7 +5,7 @@
 // largest of the small matrix y' v, where the spurious ones that a grid's inner product can make are small.
 #pragma once
 
-#include "resolvent/iterated/grid_equation.hpp"
+#include "resolvent/iterated/grid_terms.hpp"
 
 namespace sfe::detail {
 
@@ -38,7 +38,7 @@ private:
     [[nodiscard]] SmallEigensystem leading(Index count) const;
 
     GridResolvent& solver_;
-    GridEquation equation_;
+    PointTerms terms_;
     double pivot_;
     Index block_;
     std::vector<double> weights_;  ///< What makes the plain inner product that of the domain.

@@ -26,7 +26,7 @@ ModeSearch::ModeSearch(Assembly& given, Index count, std::optional<double> near)
       near_(near),
       floor_(least_decay_rate(assembly)),
       pivot_(choose_pivot()),
-      grids_(assembly, aim_grids()),
+      grids_(std::array{&assembly}, aim_grids()),
       boundary_(assembly, grids_.goals(shifts_)) {}
 
 double ModeSearch::count_below(double value) const {
@@ -145,7 +145,7 @@ ModeSearch::Trial ModeSearch::solve(const BodyGrids& grids, const Trial* start) 
     if (grids == grids_.present() && !assembly.has_ghosts())
         amplification_ = amplification_of(assembly, dynamic_cast<BodySolver&>(solver));
     // The spare functions help to judge a finer grid's, since a repeated value may be cut in two.
-    const auto functions = std::make_shared<const Functions>(solver.functions(pairs.forcings, {}));
+    const auto functions = std::make_shared<const Functions>(solver.functions(pairs.forcings));
     return {boundary_.layouts(),        grids,   pairs.values, std::move(pairs.forcings), functions,
             assembly.probe(*functions), residual};
 }

@@ -1,12 +1,14 @@
-// BDF-4 on the grids of a composite problem. Each step is implicit in everything, and is one `GridEquation`.
+// BDF-4 on the grids of a composite problem, for one unknown or several. Each step is implicit in everything, and is
+// one `GridEquation`.
 //
-// A run starts, and starts again at each switch, with four steps of backward Euler that are extrapolated to fourth
-// order. Their rates are within a factor of two of BDF-4's, which the iteration takes up, so one factorisation serves.
+// A run starts, and starts again at each switch, with four steps of a Runge-Kutta scheme whose stages all have BDF-4's
+// own rate. Where a reaction outruns the steps, they are halved until it is followed, and doubled again once it has
+// settled. The past is then read from the polynomial through the last five, so that the rate still goes with the step.
 #pragma once
 
 #include <deque>
 
-#include "resolvent/iterated/grid_equation.hpp"
+#include "equations/heat/blind_steps.hpp"
 
 namespace sfe::detail {
 
@@ -20,55 +22,92 @@ struct Leg {
     Index steps;
 };
 
+struct StepGoals {
+    double end;        ///< About the last time.
+    double iteration;  ///< The error that each step's iteration may leave.
+    double local;      ///< That which a step may make while a reaction is fast.
+};
+
 class ImplicitStepper {
 public:
-    /// `end` is about the last time, and `target` the error that each step's iteration may leave. The solver must
-    /// outlive it.
-    ImplicitStepper(GridResolvent& solver, double end, double target);
+    /// It keeps the solvers' essences at the given times, which ascend. Those and the solvers must outlive it.
+    ImplicitStepper(Resolvents solvers, StepGoals goals, std::span<const double> times = {});
 
     void start_leg(const Leg& leg);
+    /// By one of the leg's steps. On a GPU it seldom waits, and the members below hold only after `confirm`.
     void advance();
+    /// Waits, and takes steps again whose iterations fell short.
+    void confirm();
 
     [[nodiscard]] double time(double steps) const {
         return std::lerp(leg_.from, leg_.to, steps / static_cast<double>(leg_.steps));
     }
-    /// Whether the steps that are at hand reach a time, and are as many as there will be.
-    [[nodiscard]] bool covers(double wanted) const;
-    /// The forcing on the polynomial through the recent steps.
-    [[nodiscard]] std::vector<double> forcing_at(double wanted) const { return state_at(wanted).forcing; }
-    [[nodiscard]] const Iterate& last() const { return last_; }
-    [[nodiscard]] const GridEquation& equation() const { return equation_; }
+    [[nodiscard]] MatrixView last() const { return recent_.empty() ? origin_ : recent_.back().state; }
 
-    double error = 0;
+    GridEquation equation;
+    std::vector<DeviceMatrix> essences;  ///< For each unknown, with a column for each time.
+    double error = 0;                    ///< Of the iterations, relative.
     std::string failure;
+    bool has_divided = false;  ///< Whether any step was shorter than its leg's.
 
 private:
-    [[nodiscard]] double step() const { return (leg_.to - leg_.from) / static_cast<double>(leg_.steps); }
-    /// A guess that is `close` may stand for v in the terms that are iterated on.
-    Iterate solve_at(double now, double rate, std::vector<double> past, const Iterate& guess, bool close);
-    /// On the polynomial through the recent steps.
-    [[nodiscard]] Iterate state_at(double wanted) const;
-    Iterate euler_step();
-    Iterate bdf_step();
+    struct Past {
+        Index done;
+        double part;
+        DeviceMatrix state;
+    };
 
-    GridResolvent& solver_;
-    GridEquation equation_;
-    double end_;
-    double target_;
-    std::optional<Given> given_;
+    [[nodiscard]] double step() const { return (leg_.to - leg_.from) / static_cast<double>(leg_.steps); }
+    /// Of the present step, in the leg's own.
+    [[nodiscard]] double length() const { return std::ldexp(1.0, -halvings_); }
+    /// Of a place that is so many of the leg's steps ahead, for reading data.
+    [[nodiscard]] double time_ahead(double ahead) const;
+    [[nodiscard]] DeviceMatrix new_state();
+    [[nodiscard]] std::vector<MatrixView> recent_states() const;
+    /// The recent states, with their weights in the value of their polynomial there.
+    [[nodiscard]] std::vector<Addend> polynomial_at(double ahead) const;
+    void write_sum(std::span<const Addend> terms, MatrixView state) const;
+
+    [[nodiscard]] bool is_controlled() const;
+    /// At which the fastest reaction is followed as closely as the goal asks.
+    [[nodiscard]] int halvings_for_reaction() const;
+    [[nodiscard]] double iteration_goal() const;
+    Settled start_step(MatrixView state);
+    void prepare_bdf_step(MatrixView state);
+    /// Over the goal.
+    [[nodiscard]] double local_error(MatrixView state);
+    /// It may only choose a shorter step to try next.
+    void try_step();
+    void accept(DeviceMatrix state);
+    void advance_blindly();
+
+    GridTerms& terms_ = equation.terms;
+    StepGoals goals_;
+    std::span<const double> times_;
+    Index next_time_ = 0;
     Leg leg_{};
     Index done_ = 0;
-    Iterate last_;
-    std::deque<Iterate> recent_;  ///< Of this leg, without its start, which may be rough.
+    double part_ = 0;  ///< Of a further step.
+    int halvings_ = 0;
+    int alike_ = 0;            ///< Steps since the last change of length.
+    int setbacks_ = 0;         ///< Iterations that have failed since the last step that was taken.
+    DeviceMatrix origin_;      ///< The leg's first state, which may be rough.
+    std::deque<Past> recent_;  ///< Those after it.
+    std::vector<DeviceMatrix> spare_;
+    BlindSteps blind_;
+    Index next_time_before_ = 0;  ///< As it was when the blind steps began.
 };
 
 struct Stepped {
-    SmallMatrix forcings;  ///< The solver's, for each time that was asked for.
-    double error = 0;      ///< Of the iterations, relative.
-    std::string failure{};
+    std::vector<SmallMatrix> essences;  ///< As a stepper's.
+    std::vector<double> reached;        ///< As a `GridEquation`'s.
+    double error;
+    std::string failure;
+    bool has_divided;
 };
 
-/// The times ascend, and are within the legs. `target` is the error that all the iterations together may leave.
-Stepped take_steps(GridResolvent& solver, std::span<const Leg> legs, std::span<const double> times, double target);
+/// The times ascend, and are within the legs. `iteration` is the error that all the iterations together may leave.
+Stepped take_steps(const Resolvents& solvers, std::span<const Leg> legs, std::span<const double> times,
+                   double iteration, double local);
 
 }  // namespace sfe::detail

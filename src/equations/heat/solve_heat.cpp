@@ -14,20 +14,22 @@ namespace {
 
 class HeatSolver {
 public:
-    HeatSolver(const Domain& domain, const HeatProblem& problem, const Composition& composition,
-               const Statement& statement, const Schedule& schedule, const Options& options,
-               const BackendChoice& backend_choice)
+    HeatSolver(const Domain& domain, std::span<const PosedUnknown> unknowns, const Schedule& schedule,
+               const Options& options, const BackendChoice& backend_choice, Profile* profile)
         : schedule_(schedule),
-          needs_own_grid_(problem.nonlinear.function || problem.start != HeatStart::fourth_order),
-          job_(domain, statement, options, backend_choice),
-          assembly_(domain, job_, composition, statement.times),
-          problem_(job_.route.one_body ? plain_heat(domain, problem, composition) : PlainHeat{}) {}
+          system_(domain, unknowns, {schedule.end / pi, schedule.end},
+                  schedule.step > 0 || (schedule.every > 0 && schedule.snapshot), options, backend_choice, profile),
+          problem_(job_.route.one_body ? plain_heat(domain, unknowns[0].problem, unknowns[0].composition)
+                                       : PlainHeat{}) {}
 
     Solution run() {
-        if (schedule_.snapshot && !schedule_.times.empty() && schedule_.times[0] == 0)
-            schedule_.snapshot(initial_solution(assembly_));
+        if (schedule_.snapshot && !schedule_.times.empty() && schedule_.times[0] == 0) {
+            std::vector<Solution> each;
+            for (Assembly* own : system_.assemblies) each.push_back(initial_solution(*own));
+            schedule_.snapshot(joined_fields(system_.names(), each));
+        }
         // Explicit steps choose their count before their frames.
-        if (job_.route.scheme != Route::Scheme::shifts) choose_steps();
+        if (job_.route.scheme != Route::Scheme::shifts) system_.choose_steps(1 / schedule_.end);
         if (job_.route.scheme == Route::Scheme::explicit_steps) return by_explicit_steps();
         const Index steps = first_resolution(job_, schedule_).steps;
         const auto outputs = outputs_of(schedule_, steps);
@@ -38,20 +40,15 @@ public:
             if (next++->shown && schedule_.snapshot) schedule_.snapshot(solution);
         };
         if (job_.route.scheme == Route::Scheme::shifts) {
-            if (auto found = heat_by_shifts(assembly_, times, take)) return *found;
+            if (auto found = heat_by_shifts(*system_.assemblies[0], times, take)) return *found;
             job_.route = job_.route.by_steps();
-            choose_steps();
+            system_.choose_steps(1 / schedule_.end);
         }
         return job_.route.scheme == Route::Scheme::explicit_steps ? by_explicit_steps()
                                                                   : by_implicit_steps(times, steps, take);
     }
 
 private:
-    void choose_steps() {
-        if (!needs_own_grid_ && assembly_.try_ghosts(1 / schedule_.end))
-            job_.route.scheme = Route::Scheme::implicit_steps;
-    }
-
     Solution by_implicit_steps(std::span<const double> all_times, Index steps,
                                const std::function<void(const Solution&)>& take) {
         const bool given = schedule_.step > 0;
@@ -61,14 +58,14 @@ private:
         constexpr double widest_stepped_time_ratio = 4.5;
         for (const auto times : runs_of(all_times, given ? infinity : widest_stepped_time_ratio)) {
             StepSearch search(
-                assembly_, times,
+                system_.assemblies, times,
                 given ? round_up(static_cast<double>(steps) * times.back() / schedule_.end - count_rounding) : steps,
                 given);
             const auto refined = refine(search, job_.stepping_aim(), job_.resources);
             if (refined.estimate >= worst.first) worst = {refined.estimate, refined.stop};
-            last = deliver(assembly_, times, refined, take);
+            last = deliver(system_.assemblies, times, refined, take);
         }
-        last.report = assembly_.report(worst.first, worst.second);
+        last.report = system_.assemblies[0]->report(worst.first, worst.second);
         return make_solution(last);
     }
 
@@ -143,39 +140,19 @@ private:
     }
 
     const Schedule& schedule_;
-    bool needs_own_grid_;  ///< For a caller's term, or for another start.
-    Job job_;
-    Assembly assembly_;
+    HeatSystem system_;
+    Job& job_ = system_.job();
     PlainHeat problem_;  ///< For explicit steps.
 };
 
 }  // namespace
 
-Statement heat_statement(const HeatProblem& problem, const Composition& composition, std::vector<double> times,
-                         bool stepped) {
-    composition.check_for_heat();
-    composition.require_real(problem.conditions, "a heat problem");
-    Statement statement = statement_of(Equation::heat, composition, problem.conditions);
-    require(statement.demands.plain || !problem.nonlinear.function,
-            "a nonlinear term works on one grid, and so in one constant material; with any other medium, let the "
-            "forcing depend on u");
-    require(statement.demands.plain || problem.start == HeatStart::fourth_order,
-            "only one constant material can have another start than fourth_order");
-    statement.times = std::move(times);
-    statement.demands.repeated = stepped || problem.nonlinear.function || problem.start != HeatStart::fourth_order;
-    return statement;
-}
-
-Solution heat_to_tolerance(const Domain& domain, const HeatProblem& problem, const Composition& composition,
-                           const Schedule& schedule, const Options& options, Profile* profile) {
-    const Schedule checked = sorted(schedule);
-    Statement statement = heat_statement(problem, composition, {checked.end / pi, checked.end},
-                                         checked.step > 0 || (checked.every > 0 && checked.snapshot));
-    statement.profile = profile;
-    return with_snapshots_once(
-        heat_backend(problem, options), checked, [&](const Schedule& own, const BackendChoice& backend_choice) {
-            return HeatSolver(domain, problem, composition, statement, own, options, backend_choice).run();
-        });
+Solution heat_to_tolerance(const Domain& domain, std::span<const PosedUnknown> unknowns, const Schedule& schedule,
+                           const Options& options, Profile* profile) {
+    return with_snapshots_once(heat_backend(unknowns[0].problem, options), sorted(schedule),
+                               [&](const Schedule& own, const BackendChoice& backend_choice) {
+                                   return HeatSolver(domain, unknowns, own, options, backend_choice, profile).run();
+                               });
 }
 
 }  // namespace sfe::detail

@@ -5,47 +5,44 @@
 #include "equations/heat/start_scheme.hpp"
 #include "equations/shifts/shift_choice.hpp"
 #include "equations/shifts/shift_sum.hpp"
-#include "formula/compose.hpp"
 #include "spectral/grids.hpp"
 
 namespace sfe::detail {
 
-StepSearch::BodySurvey::BodySurvey(const Job& body_job, const Body& body)
-    : job(body_job, body_job.boundary),
-      survey(job, body.material->initial, scaled(body.material->forcing, 1 / body.capacity)) {
-    job.coefficients = {body.conductivity / body.capacity, 0};
-}
-
-StepSearch::StepSearch(Assembly& own, std::span<const double> times, Index steps, bool given)
-    : BodySearch(own),
+StepSearch::StepSearch(std::span<Assembly* const> assemblies, std::span<const double> times, Index steps, bool given)
+    : BodySearch(*assemblies[0]),
       times_(times),
       steps_(steps),
-      given_(given),
-      grids_(assembly, aim_grids(), Margins::stepping),
-      boundary_(assembly, grids_.goals(shifts(1))) {}
+      grids_(assemblies, aim_grids(assemblies), Margins::stepping),
+      first_steps_(steps),
+      given_(given) {
+    aim_boundaries();
+}
 
-std::vector<std::optional<double>> StepSearch::aim_grids() {
-    for (Index index = 0; index < assembly.size(); ++index) {
-        HeatSurvey& survey =
-            surveys_
-                .emplace_back(std::make_unique<BodySurvey>(*assembly.jobs[index], assembly.composite.bodies[index]))
-                ->survey;
-        survey.extend(times_.back());
-        assembly.jobs[index]->heed(survey.in_domain());
+// A first grid resolves a step's boundary layer.
+std::vector<std::optional<double>> StepSearch::aim_grids(std::span<Assembly* const> assemblies) {
+    std::vector<std::optional<double>> wavenumbers(assembly.size(), 0.0);
+    for (Assembly* own : assemblies) {
+        const auto shifts = unknowns_.emplace_back(*own, times_.back()).shifts(bdf_leading / step());
+        for (Index body = 0; body < own->size() && !own->composite.composition.still; ++body) {
+            own->jobs[body]->coefficients = {1, shifts[body]};
+            wavenumbers[body] = std::max(wavenumbers[body], std::optional(std::sqrt(std::abs(shifts[body]))));
+        }
     }
     gather_switches(times_.back());
-    std::vector<std::optional<double>> wavenumbers;
-    // A first grid resolves a step's boundary layer.
-    for (const double shift : shifts(1)) {
-        assembly.jobs[wavenumbers.size()]->coefficients = {1, shift};
-        wavenumbers.emplace_back(std::sqrt(std::abs(shift)));
-    }
     return wavenumbers;
+}
+
+void StepSearch::aim_boundaries() {
+    for (SteppedUnknown& own : unknowns_) {
+        auto goals = grids_.goals(own.shifts(bdf_leading / step()));
+        own.boundary ? own.boundary->aim(std::move(goals)) : void(own.boundary.emplace(own.assembly, std::move(goals)));
+    }
 }
 
 void StepSearch::gather_switches(double end) {
     auto& switches = (switches_ = {.end = end}).times;
-    for (const auto& body : surveys_) std::ranges::copy(body->survey.switches(), std::back_inserter(switches));
+    for (const SteppedUnknown& own : unknowns_) own.add_switches(switches);
     std::ranges::sort(switches);
     const auto same = [](double a, double b) { return b - a <= switch_margin * b; };
     switches.erase(std::unique(switches.begin(), switches.end(), same), switches.end());
@@ -55,32 +52,23 @@ void StepSearch::gather_switches(double end) {
     if (static_cast<double>(switches.size()) > free_restarts) switches.clear();
 }
 
-bool StepSearch::follow(const SmallMatrix& probed) {
+bool StepSearch::follow(std::span<const SmallMatrix> probed) {
+    std::vector<Range> reached;
+    for (const SmallMatrix& own : probed) reached.push_back(range_of(own.entries));
     bool found = false;
-    for (const auto& body : surveys_) found = body->survey.follow(range_of(probed.entries)) || found;
-    if (found) gather_switches(times_.back());
+    for (SteppedUnknown& own : unknowns_) found = own.follow(reached) || found;
     return found;
 }
 
 HeatSurvey::Unseen StepSearch::unseen(Index steps) const {
-    HeatSurvey::Unseen sum;
-    for (Index body = 0; body < assembly.size(); ++body) {
-        const auto own =
-            surveys_[body]->survey.unseen(largest_spacing(grids_.present()[body]->grid.lattice().grid),
-                                          times_.back() / static_cast<double>(steps), times_.back(), switches_);
-        sum = {sum.of_grid + relative(own.of_grid, scale_), sum.of_step + relative(own.of_step, scale_)};
+    HeatSurvey::Unseen worst;
+    for (const SteppedUnknown& own : unknowns_) {
+        const auto [of_grid, of_step] =
+            own.unseen(grids_.present(), times_.back() / static_cast<double>(steps), times_.back(), switches_);
+        worst = {std::max(worst.of_grid, relative(of_grid, own.scale)),
+                 std::max(worst.of_step, relative(of_step, own.scale))};
     }
-    return sum;
-}
-
-std::vector<double> StepSearch::shifts(double stretch) {
-    const double rate = bdf_leading * static_cast<double>(steps_) / (stretch * times_.back());
-    assembly.composite.weigh(rate);
-    std::vector<double> result;
-    // What makes u grow is left to the iteration.
-    for (const Body& body : assembly.composite.bodies)
-        result.push_back(std::max(body.shift(rate), body.shift(rate) - body.shift(0.0)));
-    return result;
+    return worst;
 }
 
 std::vector<Leg> StepSearch::legs(bool fewer) const {
@@ -99,83 +87,124 @@ std::vector<Leg> StepSearch::legs(bool fewer) const {
     return result;
 }
 
-StepSearch::Run StepSearch::run(const BodyGrids& grids, bool fewer) {
-    Run result{boundary_.layouts(), grids, steps_, fewer};
+StepSearch::Solvers StepSearch::solvers_on(const GridLevel& grids, double step) {
+    Solvers solvers;
+    for (SteppedUnknown& own : unknowns_)
+        solvers.push_back(own.boundary->resolvent(grids[solvers.size()], own.shifts(bdf_leading / step)));
+    return solvers;
+}
+
+// It goes as a step's error does, so that a run with more steps has more of them everywhere.
+double StepSearch::local_goal(double stretch) const {
+    constexpr double share_of_tolerance = 0.03;
+    // Below this an iteration's rounding would pass for a step's error.
+    constexpr double least = 3e-10;
+    constexpr int order = 5;
+    const double refined = given_ ? 1 : static_cast<double>(first_steps_) / static_cast<double>(steps_);
+    return std::pow(stretch, order) *
+           std::max(least, share_of_tolerance * job.stepping_aim() * std::pow(refined, order));
+}
+
+StepSearch::Run StepSearch::run(const GridLevel& grids, bool fewer) {
+    Run result{{}, grids, steps_, fewer};
+    for (const SteppedUnknown& own : unknowns_) result.layouts.push_back(own.boundary->layouts());
     for (const Run& known : known_) {
-        if (grids != grids_.present() && (known.layouts == result.layouts || last_can_judge) && known.grids == grids &&
-            known.steps == steps_ && known.fewer == fewer)
+        if (grids[0] != grids_.present() && (known.layouts == result.layouts || last_can_judge) &&
+            known.grids == grids && known.steps == steps_ && known.fewer == fewer)
             return known;
     }
-    const auto own_shifts = shifts(fewer ? judging_ratio : 1);
-    const auto solver = boundary_.resolvent(grids, own_shifts);
+    const auto own_legs = legs(fewer);
+    const Leg longest = std::ranges::max(own_legs, {}, &Leg::steps);
+    const Solvers solvers = solvers_on(grids, (longest.to - longest.from) / static_cast<double>(longest.steps));
     // All of a run's iterations may leave this share of the tolerance.
     constexpr double stepped_iteration_share = 0.1;
-    const auto stepped = std::make_shared<const Stepped>(
-        take_steps(*solver, legs(fewer), times_, stepped_iteration_share * job.tolerance));
-    solver->release_readers();
-    if (!fewer && stepped->error > job.tolerance) failure = stepped->failure;
+    const auto stepped = std::make_shared<const Stepped>(take_steps(
+        resolvents_of(solvers), own_legs, times_, stepped_iteration_share * job.tolerance, local_goal(fewer ? 2 : 1)));
+    if (!fewer && (stepped->error > job.tolerance || !stepped->failure.empty())) failure = stepped->failure;
     result.error = stepped->failure.empty() ? stepped->error : infinity;
-    const auto functions = [solver, stepped, times = times_](Index first, Index count) {
-        SmallMatrix forcings(solver->size(), count);
-        std::copy_n(stepped->forcings.column(first).begin(), forcings.entries.size(), forcings.entries.begin());
-        std::vector<Given> given;
-        for (const double time : times.subspan(first, count))
-            given.push_back(solver->given(just_before(time, times.back()), {}, {}));
-        return solver->functions(forcings, given);
-    };
-    // The doubles of a function, for each inside point.
-    constexpr double expansion_over_inside = 12;
-    const double doubles = expansion_over_inside * static_cast<double>(solver->size());
-    result.result = {functions, result.layouts, grids,
-                     std::max<Index>(1, static_cast<Index>(expansion_doubles / doubles))};
-    in_groups(count_of(times_), result.result.batch, [&](Index first, Index count) {
-        const SmallMatrix probed = assembly.probe(functions(first, count));
-        result.probed.entries.insert(result.probed.entries.end(), probed.entries.begin(), probed.entries.end());
-        std::tie(result.probed.rows, result.probed.columns) = std::pair(probed.rows, first + count);
-    });
-    return result;
-}
-
-// Each step's miss of a flux stays inside, so they add up as in one solve whose step is the whole run. Data that are
-// off at the end have been missed too.
-StepSearch::Lasting StepSearch::lasting_effects() {
-    const double end = times_.back();
-    const BodySources& sources = *boundary_.sources();
-    BodySolver solver(assembly.composite, *sources.layouts(), grids_.coarser(),
-                      shifts(bdf_leading * static_cast<double>(steps_)));
-    Lasting result{amplification_of(assembly, solver), std::vector<double>(sources.checks().count)};
-    for (const auto& body : surveys_) {
-        const double busiest = body->survey.busiest_time();
-        if (busiest >= end) continue;
-        const auto change_at = [&](const BoundaryRows& rows) {
-            auto values = rows.data(busiest);
-            std::ranges::transform(values, rows.data(just_before(end, end)), values.begin(), std::minus<>());
-            return values;
+    std::tie(result.reached, result.has_divided) = std::tie(stepped->reached, stepped->has_divided);
+    for (std::size_t k = 0; k < solvers.size(); ++k) {
+        solvers[k]->release_readers();
+        const auto functions = [solver = solvers[k], stepped, k, times = times_](Index first, Index count) {
+            std::vector<Given> given;
+            for (const double time : times.subspan(first, count))
+                given.push_back(solver->given(just_before(time, times.back())));
+            return solver->functions_of(stepped->essences[k].part(0, first, solver->size(), count), given);
         };
-        auto misses = response_to(solver, change_at(solver.nodes())).read(sources.checks()).entries;
-        std::ranges::transform(misses, change_at(sources.checks()), misses.begin(), std::minus<>());
-        if (largest_magnitude(misses) > largest_magnitude(result.misses)) result.misses = std::move(misses);
+        // The doubles of a function, for each inside point.
+        constexpr double expansion_over_inside = 12;
+        const double doubles = expansion_over_inside * static_cast<double>(solvers[k]->size() * count_of(solvers));
+        const Index batch = std::max<Index>(1, static_cast<Index>(expansion_doubles / doubles));
+        result.results.push_back({functions, result.layouts[k], grids[k], batch});
+        SmallMatrix& all = result.probed.emplace_back();
+        in_groups(count_of(times_), batch, [&](Index first, Index count) {
+            const SmallMatrix probed = unknowns_[k].assembly.probe(functions(first, count));
+            all.entries.insert(all.entries.end(), probed.entries.begin(), probed.entries.end());
+            std::tie(all.rows, all.columns) = std::pair(probed.rows, first + count);
+        });
     }
     return result;
 }
 
-double StepSearch::boundary_error(const BodyResult& result, std::span<const double> scales, const Lasting& lasting) {
-    BodySources& sources = *boundary_.sources();
-    std::vector<double> residuals;
-    sources.forget();
-    in_groups(count_of(times_), result.batch, [&](Index first, Index count) {
-        const Functions functions = result.functions(first, count);
-        SmallMatrix misses = functions.read(sources.checks());
-        for (Index j = first; j < first + count; ++j) {
-            const auto own = misses.column(j - first);
-            std::ranges::transform(own, sources.checks().data(just_before(times_[j], times_.back())), own.begin(),
-                                   std::minus<>());
-            residuals.push_back(std::max(sources.heed(own, scales[j], lasting.amplification),
-                                         sources.heed(lasting.misses, scales[j], lasting.amplification)) +
-                                relative(functions.balance_misses[j - first], scales[j]));
-        }
-    });
-    return largest_magnitude(residuals);
+StepSearch::Scales StepSearch::scales_of(const Run& run) const {
+    Scales scales;
+    for (const SmallMatrix& probed : run.probed) {
+        // Before a pulse or long after it, u may be below the rounding of its data.
+        const double faint = largest_magnitude(probed.entries) * std::min(faint_error / job.tolerance, most_faint);
+        const double least = run.reached[scales.size()];
+        auto& own = scales.emplace_back();
+        for (Index j = 0; j < probed.columns; ++j)
+            own.push_back(std::max({largest_magnitude(probed.column(j)), least, j + 1 < probed.columns ? faint : 0}));
+    }
+    return scales;
+}
+
+double StepSearch::difference(const Run& first, const Run& second, const Scales& scales, Index time) const {
+    std::vector<double> each;
+    for (std::size_t k = 0; k < unknowns_.size(); ++k)
+        each.push_back(
+            relative(unknowns_[k].assembly.difference(first.probed[k].column(time), second.probed[k].column(time)),
+                     scales[k][time]));
+    return largest_magnitude(each);
+}
+
+double StepSearch::error_in_time(const Run& fewer, const Run& own, const Scales& scales) const {
+    // The error is a share of the change from fewer steps. At fourth order that is a tenth, but only from this many
+    // steps after a start. Steps that were halved are not in that ratio throughout.
+    constexpr Range shares{0.16, 1.8};
+    constexpr double settling_steps = 8;
+    constexpr double divided_share = 0.5;
+    const auto own_legs = legs(false);
+    std::vector<double> errors;
+    for (const double time : times_) {
+        const Leg& leg = *std::ranges::lower_bound(own_legs, time, {}, &Leg::to);
+        const bool settled = (time - leg.from) / (leg.to - leg.from) * static_cast<double>(leg.steps) >= settling_steps;
+        const double share = !settled                               ? shares.most
+                             : own.has_divided || fewer.has_divided ? divided_share
+                                                                    : shares.least;
+        errors.push_back(share * difference(fewer, own, scales, count_of(errors)));
+    }
+    return largest_magnitude(errors) + (fewer.error < infinity ? 0 : 1);
+}
+
+double StepSearch::boundary_error(const Run& fine, const Scales& scales) {
+    std::vector<double> before;
+    for (const double time : times_) before.push_back(just_before(time, times_.back()));
+    double worst = 0;
+    for (std::size_t k = 0; k < unknowns_.size(); ++k) {
+        SteppedUnknown& own = unknowns_[k];
+        if (own.boundary->sources() == nullptr) continue;
+        const auto lasting = own.lasting_effects(grids_.level(false)[k], times_.back());
+        static_cast<void>(own.shifts(bdf_leading / step()));
+        std::vector<double> errors;
+        in_groups(count_of(times_), fine.results[k].batch, [&](Index first, Index count) {
+            errors.push_back(own.boundary_error(fine.results[k].functions(first, count),
+                                                std::span(before).subspan(first), std::span(scales[k]).subspan(first),
+                                                lasting));
+        });
+        worst = std::max(worst, own.last_boundary_error = largest_magnitude(errors));
+    }
+    return worst;
 }
 
 // The count of steps grows within these, up to this many times before a finer grid is first tried.
@@ -184,71 +213,64 @@ constexpr int most_first_step_rounds = 3;
 
 Attempt<BodyResult> StepSearch::attempt() {
     // The steps are settled on the coarser grids, where they are cheap.
-    std::vector<double> in_time;
-    std::vector<double> scales;
+    Errors errors;
+    Scales scales;
     std::vector<Run> runs;
-    // The error is a share of the change from fewer steps. At fourth order that is a tenth, but only from this many
-    // steps after a start.
-    static constexpr Range fewer_steps_share{0.16, 1.8};
-    constexpr double settling_steps = 8;
     for (int round = 0;; ++round) {
         failure.clear();
-        // A finer grid hardly changes the steps' errors, so they are not measured again if they were far below their
-        // share.
-        runs = {in_time_.empty() ? run(grids_.coarser(), true) : Run{}, run(grids_.coarser(), false)};
+        runs = {known_in_time_ ? Run{} : run(grids_.level(false), true), run(grids_.level(false), false)};
         if (failure.empty() && follow(runs[1].probed)) {
+            gather_switches(times_.back());
             known_.clear();
-            in_time_.clear();
+            known_in_time_.reset();
             continue;
         }
-        in_time.clear();
-        scales.clear();
-        // Before a pulse or long after it, u may be below the rounding of its data.
-        const double faint =
-            largest_magnitude(runs[1].probed.entries) * std::min(faint_error / job.tolerance, most_faint);
-        const auto own = legs(false);
-        for (Index j = 0; j < count_of(times_); ++j) {
-            const Leg& leg = *std::ranges::lower_bound(own, times_[j], {}, &Leg::to);
-            const bool settled =
-                (times_[j] - leg.from) / (leg.to - leg.from) * static_cast<double>(leg.steps) >= settling_steps;
-            scales.push_back(
-                std::max(largest_magnitude(runs[1].probed.column(j)), j + 1 < count_of(times_) ? faint : 0));
-            in_time.push_back(!in_time_.empty() ? in_time_[j]
-                                                : (settled ? fewer_steps_share.least : fewer_steps_share.most) *
-                                                          relative(assembly.difference(runs[0].probed.column(j),
-                                                                                       runs[1].probed.column(j)),
-                                                                   scales[j]) +
-                                                      (runs[0].error < infinity ? 0 : 1));
-        }
-        const double worst = largest_magnitude(in_time);
-        if (!known_.empty() || round >= most_first_step_rounds || worst <= job.budget.step ||
-            refine_in_time(worst / job.budget.step))
+        scales = scales_of(runs[1]);
+        errors.step = known_in_time_ ? *known_in_time_ : error_in_time(runs[0], runs[1], scales);
+        if (!known_.empty() || round >= most_first_step_rounds || errors.step <= job.budget.step ||
+            refine_in_time(errors.step / job.budget.step))
             break;
     }
-    constexpr double negligible_share = 0.2;
-    if (assembly.has_ghosts() && largest_magnitude(in_time) < negligible_share * job.budget.step) in_time_ = in_time;
-    const auto lasting = boundary_.sources() != nullptr ? std::optional(lasting_effects()) : std::nullopt;
-    Run fine = run(grids_.present(), false);
+    Run fine = run(grids_.level(true), false);
 
     const Phase phase(job.resources.profile, "error estimate");
-    BodyResult result = std::exchange(fine.result, {});
-    double difference = 0;
-    for (Index j = 0; j < count_of(times_); ++j)
-        difference = std::max(
-            difference, relative(assembly.difference(fine.probed.column(j), runs[1].probed.column(j)), scales[j]));
-    Errors errors{.boundary = lasting ? boundary_error(result, scales, *lasting) : 0,
-                  .grid = grids_.error_of(difference) + fine.error,
-                  .step = largest_magnitude(in_time)};
-    scale_ = largest_magnitude(scales);
+    double change = 0;
+    for (Index j = 0; j < count_of(times_); ++j) change = std::max(change, difference(fine, runs[1], scales, j));
+    // A finer grid then hardly changes the steps' errors.
+    constexpr double negligible_share = 0.2;
+    if (errors.step < negligible_share * job.budget.step && change < first_digit) known_in_time_ = errors.step;
+    errors.boundary = boundary_error(fine, scales);
+    errors.grid = grids_.error_of(change) + fine.error;
+    for (std::size_t k = 0; k < unknowns_.size(); ++k) unknowns_[k].scale = largest_magnitude(scales[k]);
     const auto [of_grid, of_step] = unseen(steps_);
-    errors.grid += grids_.unseen({scales.back(), 1 / times_.back(), false}) + of_grid;
+    errors.grid += grids_.unseen({scales[0].back(), 1 / times_.back(), false}) + of_grid;
     errors.step += of_step;
-    result.scales = scales;
-    result.estimates.assign(times_.size(), errors.total());
+    std::vector<BodyResult> results = std::exchange(fine.results, {});
+    for (std::size_t k = 0; k < results.size(); ++k) {
+        results[k].scales = scales[k];
+        results[k].estimates.assign(times_.size(), errors.total());
+    }
+    results[0].others = std::vector(results.begin() + 1, results.end());
     runs.push_back(std::move(fine));
-    for (Run& each : runs) each.result = {};
+    for (Run& each : runs) each.results.clear();
     known_ = std::move(runs);
-    return {std::move(result), errors};
+    return {std::move(results[0]), errors};
+}
+
+BoundaryMethod* StepSearch::method() {
+    const auto need = [](SteppedUnknown& own) {
+        return own.boundary->sources() != nullptr ? own.last_boundary_error : -1;
+    };
+    return std::ranges::max_element(unknowns_, {}, need)->boundary->sources();
+}
+
+std::optional<Stop> StepSearch::refine_boundary(double error, double target) {
+    BoundaryMethod* worst = method();
+    for (SteppedUnknown& own : unknowns_) {
+        if (own.boundary->sources() != worst && own.last_boundary_error > target)
+            own.boundary->sources()->refine(own.last_boundary_error, target, watch);
+    }
+    return worst->refine(error, target, watch);
 }
 
 std::optional<Stop> StepSearch::refine_grids(double excess) {
@@ -267,11 +289,11 @@ std::optional<Stop> StepSearch::refine_in_time(double excess) {
         return iterated_step_cost * steps * points <= std::min(job.limits.point_steps, most_steps * points);
     };
     // Runs that miss a feature of the data all give the same answer, so there is no use in those between.
-    while (scale_ > 0 && affordable() && unseen(round_up(steps)).of_step > job.budget.step) steps *= 2;
+    while (unknowns_[0].scale > 0 && affordable() && unseen(round_up(steps)).of_step > job.budget.step) steps *= 2;
     if (!affordable()) return Stop{Stop::work_limit};
     steps_ = round_up(steps);
-    in_time_.clear();
-    boundary_.aim(grids_.goals(shifts(1)));
+    known_in_time_.reset();
+    aim_boundaries();
     return std::nullopt;
 }
 

@@ -66,7 +66,7 @@ public:
 
     SolutionData hand_over(const Run& run, const std::function<void(const Solution&)>& take) const {
         take_floor(assembly_of(run), run.floor);
-        return deliver(assembly_of(run), run.times, run.refined, take);
+        return deliver(std::array{&assembly_of(run)}, run.times, run.refined, take);
     }
 
 private:
@@ -124,16 +124,23 @@ constexpr std::size_t most_times_at_once = 512;
 
 }  // namespace
 
-SolutionData deliver(Assembly& assembly, std::span<const double> times, const Refined<BodyResult>& refined,
-                     const std::function<void(const Solution&)>& take) {
+SolutionData deliver(std::span<Assembly* const> assemblies, std::span<const double> times,
+                     const Refined<BodyResult>& refined, const std::function<void(const Solution&)>& take) {
     std::vector<double> before;
     for (const double time : times) before.push_back(just_before(time, times.back()));
     SolutionData data;
     in_groups(count_of(times), refined.result.batch, [&](Index first, Index count) {
-        const auto group = assembly.group(refined.result, first, count, std::span(before).subspan(first, count));
+        std::vector<std::shared_ptr<SolutionGroup>> groups;
+        for (Assembly* own : assemblies)
+            groups.push_back(own->group(groups.empty() ? refined.result : refined.result.others[groups.size() - 1],
+                                        first, count, std::span(before).subspan(first, count)));
         for (Index i = 0; i < count; ++i) {
-            data = {group, static_cast<std::size_t>(i),
-                    assembly.report(refined.result.estimates[first + i], refined.stop), times[first + i]};
+            std::vector<Solution> each;
+            for (Assembly* own : assemblies)
+                each.push_back(
+                    make_solution({groups[each.size()], static_cast<std::size_t>(i),
+                                   own->report(refined.result.estimates[first + i], refined.stop), times[first + i]}));
+            data = joined_fields(assemblies[0]->composite.composition.unknowns, each).data();
             take(make_solution(data));
         }
     });

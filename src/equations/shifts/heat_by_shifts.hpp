@@ -12,9 +12,9 @@ namespace sfe::detail {
 std::optional<Solution> heat_by_shifts(Assembly& assembly, std::span<const double> times,
                                        const std::function<void(const Solution&)>& take);
 
-/// Gives each of a run's times to `take`, and returns the last.
-SolutionData deliver(Assembly& assembly, std::span<const double> times, const Refined<BodyResult>& refined,
-                     const std::function<void(const Solution&)>& take);
+/// Gives each of a run's times to `take`, and returns the last. There is an assembly for each unknown.
+SolutionData deliver(std::span<Assembly* const> assemblies, std::span<const double> times,
+                     const Refined<BodyResult>& refined, const std::function<void(const Solution&)>& take);
 
 /// Ascending times in runs, from the end back. Each run has its own shifts, and sources that suit its first time.
 std::vector<std::span<const double>> runs_of(std::span<const double> times, double widest_ratio);

@@ -12,7 +12,10 @@ constexpr double vast_gain = 1e4;
 }  // namespace
 
 IteratedSteady::IteratedSteady(Assembly& given)
-    : BodySearch(given), shifts_(choose_shifts()), grids_(assembly, start_fields()), boundary_(assembly, goals()) {
+    : BodySearch(given),
+      shifts_(choose_shifts()),
+      grids_(std::array{&assembly}, start_fields()),
+      boundary_(assembly, goals()) {
     take_particulars();
 }
 
@@ -73,32 +76,33 @@ void IteratedSteady::take_particulars() {
 
 IteratedSteady::Trial IteratedSteady::solve(GridResolvent& solver, std::size_t level, const Trial* start,
                                             bool try_noise) {
-    const Given given = solver.given(0, particulars_[level], means_[level]);
+    const Given given = solver.given_with(particulars_[level], means_[level]);
     Trial trial{solver.grids(), {}, {}, {}};
-    GridEquation equation(solver);
-    const auto as_function = [&](std::vector<double> forcing, const Given& own) {
-        return solver.functions(SmallMatrix::column_of(std::move(forcing)), {&own, 1});
+    GridEquation equation({&solver});
+    const auto as_function = [&](MatrixView state, const Given& own) {
+        return solver.functions_of(solver.essence_of(state), {&own, 1});
     };
     // The share of the tolerance that an iteration may leave, since a near resonance would magnify it.
     constexpr double iteration_share = 0.01;
     job.resources.tell(text("iterating on ", solver.size(), " grid points"));
-    Iterate state = equation.start(
+    const DeviceMatrix state = equation.start(
         start != nullptr ? carried(start->forcing, start->grids, solver.grids()) : std::vector<double>{}, &given);
     const Settled settled = equation.settle_steady(state, iteration_share * job.tolerance, gain_);
-    std::tie(trial.forcing, trial.error) = std::pair(std::move(state.forcing), settled.error);
+    std::tie(trial.forcing, trial.error) =
+        std::pair(download(job.executor(), equation.terms.forcings_of(state)).entries, settled.error);
     trial.gain = gain_;
     failure = settled.error > job.tolerance ? settled.failure : "";
-    trial.function = std::make_shared<Functions>(as_function(trial.forcing, given));
+    trial.function = std::make_shared<Functions>(as_function(state, given));
     trial.probed = assembly.probe(*trial.function).entries;
     if (try_noise) amplification_ = 0;
     // The response to noise is wanted only to within this share.
     constexpr double noise_iteration_error = 0.3;
     for (int draw = 0; draw < 2 && try_noise && failure.empty(); ++draw) {
         const Given noise{noise_at(dynamic_cast<BodySolver&>(solver).nodes(), draw)};
-        Iterate response = equation.start({}, &noise);
+        const DeviceMatrix response = equation.start({}, &noise);
         equation.settle_perturbation(response, noise_iteration_error);
-        amplification_ = std::max(amplification_,
-                                  assembly.relevant_size(assembly.probe(as_function(response.forcing, noise)).entries));
+        amplification_ =
+            std::max(amplification_, assembly.relevant_size(assembly.probe(as_function(response, noise)).entries));
     }
     return trial;
 }

@@ -389,21 +389,23 @@ std::string as_png(std::span<const Solution> solutions, const std::vector<std::s
     return image.png();
 }
 
-std::string as_png(const History& history, const std::string& name) {
+std::string as_png(std::span<const History> histories) {
     constexpr int width = 600;
     constexpr int height = 300;
     constexpr int cell_height = height + top_margin + bottom_margin;
     constexpr int most_legends = 15;
-    const auto labels = history.labels(name);
-    const int panels = labels.empty() ? 1 : 2;
-    Image image(width + left_margin + (labels.empty() ? 30 : 310), panels * cell_height);
+    const int each = histories[0].labels.empty() ? 1 : 2;
+    const int panels = each * static_cast<int>(histories.size());
+    Image image(width + left_margin + (each == 1 ? 30 : 310), panels * cell_height);
     Scale times{infinity, -infinity};
-    for (const HistoryRow& row : history.rows) times = {std::min(times.low, row.time), std::max(times.high, row.time)};
+    for (const HistoryRow& row : histories[0].rows)
+        times = {std::min(times.low, row.time), std::max(times.high, row.time)};
     if (times.low == times.high) times = {0, times.high > 0 ? 2 * times.high : 1};
     for (int panel = 0; panel < panels; ++panel) {
-        const bool integral = panel + 1 == panels;
+        const auto& [name, labels, rows] = histories[panel / each];
+        const bool integral = (panel + 1) % each == 0;
         Panel all{};
-        for (const HistoryRow& row : history.rows)
+        for (const HistoryRow& row : rows)
             std::ranges::copy(integral ? std::vector{row.integral} : row.values, std::back_inserter(all.values));
         const Scale tight = range_of({&all, 1}, false);
         const Scale range{tight.low - 0.05 * (tight.high - tight.low), tight.high + 0.05 * (tight.high - tight.low)};
@@ -411,7 +413,7 @@ std::string as_png(const History& history, const std::string& name) {
         const std::size_t curves = integral ? 1 : labels.size();
         for (std::size_t k = 0; k < curves; ++k) {
             std::vector<Point> points;
-            for (const HistoryRow& row : history.rows)
+            for (const HistoryRow& row : rows)
                 points.push_back({times.fraction(row.time), range.fraction(all.values[points.size() * curves + k])});
             const Colour colour =
                 colour_at(curves == 1 ? 0.3 : 0.9 * static_cast<double>(k) / static_cast<double>(curves - 1), false);

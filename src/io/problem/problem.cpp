@@ -87,29 +87,34 @@ void read_edge(const Setting& edge, const Domain& domain, Condition& condition) 
     std::ranges::copy(edge.blame([&] { return shape->faces(name); }), std::back_inserter(condition.edge_numbers));
 }
 
-Condition read_condition(const Setting& entry, Problem& problem) {
+// Nothing if the entry is for other unknowns.
+std::optional<Condition> read_condition(const Setting& entry, Problem& problem) {
     const std::vector<std::string> kinds{"dirichlet", "neumann", "robin", "inflow", "transfer", "floating"};
     std::vector<std::string> keys = kinds;
     keys.insert(keys.end(), {"on", "edges", "where", "name"});
     entry.allow(keys);
-    if (std::ranges::count_if(kinds, [&](const std::string& key) { return entry.find(key).has_value(); }) != 1)
-        entry.refuse("needs exactly one of dirichlet, neumann, robin, inflow, transfer and floating");
+    const auto count = std::ranges::count_if(kinds, [&](const auto& key) { return entry.find_own(key).has_value(); });
+    if (count > 1 || std::ranges::none_of(kinds, [&](const auto& key) { return entry.find(key).has_value(); }))
+        entry.refuse(text("needs exactly one of dirichlet, neumann, robin, inflow, transfer and floating",
+                          entry.has_unknowns() ? ", for any one unknown" : ""));
+    if (count == 0) return std::nullopt;
     Condition condition;
-    if (const auto value = entry.find("dirichlet")) condition = dirichlet(read_data(*value, Scope::boundary, problem));
-    if (const auto value = entry.find("neumann")) condition = neumann(read_data(*value, Scope::boundary, problem));
-    if (const auto table = entry.find("robin")) {
+    if (const auto value = entry.find_own("dirichlet"))
+        condition = dirichlet(read_data(*value, Scope::boundary, problem));
+    if (const auto value = entry.find_own("neumann")) condition = neumann(read_data(*value, Scope::boundary, problem));
+    if (const auto table = entry.find_own("robin")) {
         table->allow({"u", "dudn", "value"});
-        condition = robin(read_constant((*table)["u"], problem), read_constant((*table)["dudn"], problem),
-                          read_data((*table)["value"], Scope::boundary, problem));
+        condition = robin(read_constant(table->own("u"), problem), read_constant(table->own("dudn"), problem),
+                          read_data(table->own("value"), Scope::boundary, problem));
     }
-    if (const auto value = entry.find("inflow")) condition = inflow(read_data(*value, Scope::boundary, problem));
-    if (const auto table = entry.find("transfer")) {
+    if (const auto value = entry.find_own("inflow")) condition = inflow(read_data(*value, Scope::boundary, problem));
+    if (const auto table = entry.find_own("transfer")) {
         table->allow({"coefficient", "ambient"});
-        const Field coefficient = read_field((*table)["coefficient"], Scope::boundary_position, problem);
+        const Field coefficient = read_field(table->own("coefficient"), Scope::boundary_position, problem);
         if (coefficient.real().constant().value_or(0) < 0) (*table)["coefficient"].refuse("must not be negative");
-        condition = transfer(coefficient, read_data((*table)["ambient"], Scope::boundary, problem));
+        condition = transfer(coefficient, read_data(table->own("ambient"), Scope::boundary, problem));
     }
-    if (const auto value = entry.find("floating")) {
+    if (const auto value = entry.find_own("floating")) {
         if (!value->is_table() && !value->boolean()) value->refuse("must be true, or a table such as { inflow = 1 }");
         condition =
             floating(value->is_table() ? read_data(value->allow({"inflow"})["inflow"], Scope::curve, problem) : 0.0);
@@ -131,14 +136,15 @@ Condition read_condition(const Setting& entry, Problem& problem) {
 }
 
 std::optional<Field> read_coefficient(const Setting& table, const std::string& key, const Problem& problem) {
-    const auto value = table.find(key);
+    const auto value = table.find_own(key);
     if (!value) return std::nullopt;
     const Field field = read_field(*value, Scope::position, problem);
+    if (field.constant() == 0.0 && key != "capacity" && table.has_unknowns()) return field;
     return field.constant() && key != "reaction" ? value->positive() : field;
 }
 
 std::optional<Field> read_forcing(const Setting& table, Problem& problem) {
-    const auto value = table.find("forcing");
+    const auto value = table.find_own("forcing");
     if (!value) return std::nullopt;
     Field forcing = read_data(*value, Scope::forcing, problem);
     if (problem.kind == Kind::eigen && forcing.constant() != 0.0) value->refuse("an eigenvalue problem has no forcing");
@@ -158,6 +164,10 @@ Shape read_region_shape(const Setting& table, Problem& problem) {
 void read_medium(const Setting& root, Problem& problem) {
     const Setting table = root["equation"];
     const int dimension = problem.domain.dimension();
+    // One that was left out would be 1, where 0 may have been meant.
+    for (const char* key : {"diffusivity", "conductivity"}) {
+        if (table.find(key)) static_cast<void>(table.own(key));
+    }
     Medium& medium =
         problem.medium = {read_coefficient(table, "conductivity", problem),
                           read_coefficient(table, "capacity", problem), read_coefficient(table, "reaction", problem)};
@@ -166,7 +176,7 @@ void read_medium(const Setting& root, Problem& problem) {
             value->refuse("is the conductivity when the capacity is 1, so it cannot be given with either");
         medium.conductivity = read_coefficient(table, "diffusivity", problem);
     }
-    if (const auto value = table.find("velocity")) {
+    if (const auto value = table.find_own("velocity")) {
         for (const Setting& component : value->one_or_more())
             medium.velocity.push_back(component.field(Scope::position));
         if (count_of(medium.velocity) != dimension)
@@ -182,7 +192,7 @@ void read_medium(const Setting& root, Problem& problem) {
     for (const Setting& region : tables_of("region")) {
         const Shape shape = read_region_shape(region, problem);
         const auto name = region.find("name") ? region.find("name") : region.find("body");
-        const auto initial = region.find("initial");
+        const auto initial = region.find_own("initial");
         if (initial && problem.kind != Kind::heat) initial->refuse("applies only to kind = \"heat\"");
         medium.regions.push_back({shape, name ? name->string() : "", read_coefficient(region, "conductivity", problem),
                                   read_coefficient(region, "capacity", problem),
@@ -192,32 +202,58 @@ void read_medium(const Setting& root, Problem& problem) {
     for (const Setting& contact : tables_of("contact")) {
         const auto names = contact.allow({"between", "resistance"})["between"].list();
         if (names.size() != 2) contact["between"].refuse("needs the names of two regions");
-        const double resistance = contact["resistance"].number();
+        const double resistance = contact.own("resistance").number();
         if (resistance < 0) contact["resistance"].refuse("must not be negative");
         medium.contacts.push_back({names[0].string(), names[1].string(), resistance});
     }
     for (const Setting& source : tables_of("point_source")) {
         const Point at = source.allow({"at", "strength"})["at"].point(dimension);
-        const Number strength = read_constant(source["strength"], problem);
+        if (source.find("strength") && !source.find_own("strength")) continue;
+        const Number strength = read_constant(source.own("strength"), problem);
         medium.point_sources.push_back({at, strength.real(), strength.imag()});
     }
 }
 
-void read_equation(const Setting& root, Problem& problem) {
-    const Setting table =
-        root["equation"].allow({"kind", "diffusivity", "conductivity", "capacity", "reaction", "velocity", "forcing"});
+// All that each of several unknowns has for itself.
+void read_terms(const Setting& root, Problem& problem) {
+    problem.forcing = read_forcing(root["equation"], problem).value_or(0.0);
+    read_medium(root, problem);
+    problem.conditions.clear();
+    for (const Setting& entry : root.find("boundary") ? root["boundary"].one_or_more() : std::vector<Setting>{}) {
+        if (auto condition = read_condition(entry, problem)) problem.conditions.push_back(std::move(*condition));
+    }
+}
+
+// The problem's own terms end as the first unknown's.
+void read_unknowns(const Setting& root, Vocabulary& vocabulary, Problem& problem) {
+    const Setting list = root["equation"]["unknowns"];
+    if (problem.kind != Kind::heat) list.refuse("applies only to kind = \"heat\"");
+    for (const Setting& name : list.one_or_more()) vocabulary.unknowns.push_back(name.string());
+    if (vocabulary.unknowns.empty()) list.refuse("is empty");
+    list.blame([&] { check_unknown_names(vocabulary.unknowns, vocabulary.parameters); });
+    problem.heat.unknowns.resize(vocabulary.unknowns.size());
+    for (Index k = count_of(vocabulary.unknowns) - 1; k >= 0; --k) {
+        const std::string& name = vocabulary.reading = vocabulary.unknowns[k];
+        read_terms(root, problem);
+        if (problem.conditions.empty() && root.find("boundary") &&
+            problem.medium.conductivity.value_or(1.0).constant() != 0.0)
+            root["boundary"].refuse("has no entry for the unknown '" + name + "'");
+        problem.heat.unknowns[k] = {
+            name,          root["time"].own("initial").field(Scope::domain), problem.forcing, problem.conditions, {},
+            problem.medium};
+    }
+}
+
+void read_equation(const Setting& root, Vocabulary& vocabulary, Problem& problem) {
+    const Setting table = root["equation"].allow(
+        {"kind", "diffusivity", "conductivity", "capacity", "reaction", "velocity", "forcing", "unknowns"});
     constexpr std::array kinds{Kind::poisson, Kind::poisson, Kind::heat, Kind::eigen};
     const std::size_t kind = table["kind"].choice({"poisson", "helmholtz", "heat", "eigen"});
     problem.kind = kinds[kind];
     // Without one it would be solved as a Poisson problem, which is surely not what was meant.
     if (kind == 1 && !table.find("reaction"))
         table["kind"].refuse("helmholtz needs a reaction: for Laplace u + k^2 u = -forcing, write reaction = \"-k^2\"");
-    problem.forcing = read_forcing(table, problem).value_or(0.0);
-    read_medium(root, problem);
-    if (const auto entries = root.find("boundary")) {
-        for (const Setting& entry : entries->one_or_more())
-            problem.conditions.push_back(read_condition(entry, problem));
-    }
+    table.find("unknowns") ? read_unknowns(root, vocabulary, problem) : read_terms(root, problem);
     if (root.find("time") && problem.kind != Kind::heat) root["time"].refuse("applies only to kind = \"heat\"");
     if (root.find("eigen") && problem.kind != Kind::eigen) root["eigen"].refuse("applies only to kind = \"eigen\"");
 }
@@ -226,7 +262,7 @@ void read_time(const Setting& table, Problem& problem) {
     table.allow({"end", "initial", "step", "start", "euler_substeps"});
     problem.schedule.end = table["end"].positive();
     if (const auto step = table.find("step")) problem.schedule.step = step->positive();
-    problem.heat.initial = table["initial"].field(Scope::domain);
+    problem.heat.initial = table.own("initial").field(Scope::domain);
     if (const auto start = table.find("start"))
         problem.heat.start = static_cast<HeatStart>(start->choice({"fourth_order", "euler", "history"}));
     if (const auto parts = table.find("euler_substeps"))
@@ -302,7 +338,7 @@ std::vector<double> read_times(const Setting& setting, double end) {
     return times;
 }
 
-void read_output(const Setting& table, const Region& region, Problem& problem) {
+void read_output(const Setting& table, const Region& region, Vocabulary& vocabulary, Problem& problem) {
     table.allow(
         {"probes", "exact", "files", "every", "name", "times", "history", "contours", "flux_lines", "gradients"});
     for (const char* key : {"every", "times", "history"}) {
@@ -320,7 +356,11 @@ void read_output(const Setting& table, const Region& region, Problem& problem) {
     }
     if (const auto exact = table.find("exact")) {
         if (problem.kind == Kind::eigen) exact->refuse("does not apply to an eigenvalue problem");
-        problem.exact = read_field(*exact, Scope::domain, problem);
+        for (const std::string& name : table.has_unknowns() ? vocabulary.unknowns : std::vector<std::string>(1)) {
+            vocabulary.reading = name;
+            if (const auto own = table.find_own("exact"))
+                problem.exact[name] = read_field(*own, Scope::domain, problem);
+        }
     }
     const auto check_file = [&](const std::filesystem::path& path) {
         check_result_extension(path);
@@ -336,6 +376,8 @@ void read_output(const Setting& table, const Region& region, Problem& problem) {
     table.blame([&] { check_targets(problem); });
     problem.options.probes = problem.probes;
     if (const auto gradients = table.find("gradients")) problem.gradients = gradients->boolean();
+    if (table.find("name") && table.has_unknowns())
+        table["name"].refuse("does not apply where the unknowns have names");
     if (const auto name = table.find("name")) problem.name = name->string();
     for (const auto& [key, count] :
          {std::pair("contours", &problem.picture.contours), {"flux_lines", &problem.picture.flux_lines}}) {
@@ -347,23 +389,23 @@ void read_output(const Setting& table, const Region& region, Problem& problem) {
 
 Problem parse_problem(const std::string& contents, const std::string& file, const std::vector<std::string>& overrides) {
     const toml::table parsed = parse_settings(contents, file, overrides);
-    Parameters parameters;
-    const Setting root(parsed, "", file, parameters);
+    Vocabulary vocabulary;
+    const Setting root(parsed, "", file, vocabulary);
     if (const auto format = root.find("format"); format && format->number() != 1)
         format->refuse("this version of sfe reads format 1");
     root.allow({"format", "parameters", "domain", "add", "hole", "region", "contact", "point_source", "equation",
                 "boundary", "time", "eigen", "solver", "output"});
-    if (const auto table = root.find("parameters")) read_parameters(*table, parameters);
+    if (const auto table = root.find("parameters")) read_parameters(*table, vocabulary.parameters);
 
     std::vector<std::filesystem::path> inputs{file};
     Problem problem{read_domain(root, inputs)};
     problem.inputs = std::move(inputs);
     const Region region = root.blame([&] { return Region(problem.domain); });
-    read_equation(root, problem);
+    read_equation(root, vocabulary, problem);
     if (problem.kind == Kind::heat) read_time(root["time"], problem);
     if (const auto table = root.find("eigen")) read_eigen(*table, problem.eigen);
     if (const auto table = root.find("solver")) read_solver(*table, region.dimension(), problem.options);
-    if (const auto table = root.find("output")) read_output(*table, region, problem);
+    if (const auto table = root.find("output")) read_output(*table, region, vocabulary, problem);
     problem.heat.forcing = problem.forcing;
     problem.heat.conditions = problem.eigen.conditions = problem.conditions;
     problem.heat.medium = problem.eigen.medium = problem.medium;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <filesystem>
-#include <optional>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -24,8 +24,8 @@ struct Problem {
     Options options{};
 
     std::vector<Point> probes{};
-    bool gradients = false;  ///< Whether the summary shows them.
-    std::optional<Field> exact{};
+    bool gradients = false;                ///< Whether the summary shows them.
+    std::map<std::string, Field> exact{};  ///< By unknown, or with no name.
     std::vector<std::filesystem::path> files{};
     std::string name = "u";
     std::vector<std::filesystem::path> history_files{};

@@ -140,7 +140,7 @@ const Setting& Setting::allow(const std::vector<std::string>& keys) const {
 std::optional<Setting> Setting::find(const std::string& key) const {
     const toml::node* child = table().get(key);
     if (child == nullptr) return {};
-    return Setting(*child, name_.empty() ? key : name_ + "." + key, *file_, *parameters_);
+    return Setting(*child, name_.empty() ? key : name_ + "." + key, *file_, *vocabulary_);
 }
 
 Setting Setting::operator[](const std::string& key) const {
@@ -149,11 +149,29 @@ Setting Setting::operator[](const std::string& key) const {
     return *child;
 }
 
+std::optional<Setting> Setting::find_own(const std::string& key) const {
+    auto child = find(key);
+    if (!child || !child->is_table() || !has_unknowns()) return child;
+    // A table in time and some conditions are tables for their own sake.
+    for (const char* word :
+         {"times", "values", "table", "column", "dudn", "value", "coefficient", "ambient", "inflow"}) {
+        if (child->find(word) && std::ranges::count(vocabulary_->unknowns, word) == 0) return child;
+    }
+    if (child->keys().empty()) child->refuse("is empty");
+    return child->allow(vocabulary_->unknowns).find(vocabulary_->reading);
+}
+
+Setting Setting::own(const std::string& key) const {
+    const auto child = find_own(key);
+    if (!child) (*this)[key].refuse("needs a value for each unknown, and has none for '" + vocabulary_->reading + "'");
+    return *child;
+}
+
 std::vector<Setting> Setting::list() const {
     if (!node_->is_array()) refuse("must be a list in square brackets");
     std::vector<Setting> result;
     for (const toml::node& child : *node_->as_array())
-        result.emplace_back(child, text(name_, ".", result.size()), *file_, *parameters_);
+        result.emplace_back(child, text(name_, ".", result.size()), *file_, *vocabulary_);
     return result;
 }
 
@@ -175,7 +193,7 @@ Field Setting::complex_field(Scope scope) const {
         result = real->get();
     } else if (node_->is_string()) {
         const std::string source = string();
-        result = blame([&] { return compile_formula(source, *parameters_, scope); });
+        result = blame([&] { return compile_formula(source, vocabulary_->parameters, scope, vocabulary_->unknowns); });
     } else {
         refuse("must be a number, or a formula in quotes");
     }

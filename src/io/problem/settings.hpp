@@ -19,16 +19,27 @@ inline constexpr Index largest_int = std::numeric_limits<int>::max();
 toml::table parse_settings(const std::string& contents, const std::string& file,
                            const std::vector<std::string>& overrides);
 
+/// The names that a file has defined so far.
+struct Vocabulary {
+    Parameters parameters{};
+    std::vector<std::string> unknowns{};
+    std::string reading{};  ///< The unknown whose settings are being read.
+};
+
 class Setting {
 public:
-    Setting(const toml::node& node, std::string name, const std::string& file, const Parameters& parameters)
-        : node_(&node), name_(std::move(name)), file_(&file), parameters_(&parameters) {}
+    Setting(const toml::node& node, std::string name, const std::string& file, const Vocabulary& vocabulary)
+        : node_(&node), name_(std::move(name)), file_(&file), vocabulary_(&vocabulary) {}
 
     /// Refuses anything but a table with only these keys.
     const Setting& allow(const std::vector<std::string>& keys) const;
     [[nodiscard]] std::vector<std::string> keys() const;
     [[nodiscard]] std::optional<Setting> find(const std::string& key) const;
     [[nodiscard]] Setting operator[](const std::string& key) const;
+    /// The same two for a value that may be a table by unknown. They give that of the one that is being read.
+    [[nodiscard]] std::optional<Setting> find_own(const std::string& key) const;
+    [[nodiscard]] Setting own(const std::string& key) const;
+    [[nodiscard]] bool has_unknowns() const { return !vocabulary_->unknowns.empty(); }
     [[nodiscard]] std::vector<Setting> list() const;
     /// A list, or one value standing for a list of one.
     [[nodiscard]] std::vector<Setting> one_or_more() const;
@@ -75,7 +86,7 @@ private:
     const toml::node* node_;
     std::string name_;
     const std::string* file_;
-    const Parameters* parameters_;
+    const Vocabulary* vocabulary_;
 };
 
 }  // namespace sfe::detail

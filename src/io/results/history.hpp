@@ -17,20 +17,21 @@ struct HistoryRow {
     std::string fault;           ///< In its totals, if there is one.
 };
 
+/// Of one unknown.
 struct History {
-    int dimension = 0;
-    std::vector<Point> probes{};
+    std::string name;
+    std::vector<std::string> labels{};  ///< Such as "u(0.5, 1)", for each probe.
     std::vector<HistoryRow> rows{};
-
-    void add(const Solution& solution);
-    /// Such as "u(0.5, 1)", for each probe.
-    [[nodiscard]] std::vector<std::string> labels(const std::string& name) const;
 };
+
+/// Gives each unknown's history a row. `name` is that of a lone one.
+void add_to_histories(std::vector<History>& histories, const Solution& solution, std::span<const Point> probes,
+                      const std::string& name);
 
 void check_history_extension(const std::filesystem::path& path);
 /// As .csv or .png, whole or not at all.
-void write_history(const History& history, const std::filesystem::path& path, const std::string& name);
-/// One panel for the probes, if there are any, and one for the integral.
-std::string as_png(const History& history, const std::string& name);
+void write_histories(std::span<const History> histories, const std::filesystem::path& path);
+/// For each, one panel for the probes, if there are any, and one for the integral.
+std::string as_png(std::span<const History> histories);
 
 }  // namespace sfe::detail

@@ -92,11 +92,12 @@ void add_array(pugi::xml_node parent, const char* type, const std::string& name,
 }
 
 // What tells one function's fluxes from another's.
-std::string suffix_of(std::size_t function, bool stacked, bool complex) {
-    return complex ? (function == 0 ? "_real" : "_imaginary") : stacked ? text(function + 1) : "";
+std::string suffix_of(std::size_t function, const std::string& name, Kinship kinship) {
+    if (kinship == Kinship::parts) return function == 0 ? "_real" : "_imaginary";
+    return kinship == Kinship::modes ? text(function + 1) : kinship == Kinship::unknowns ? "_" + name : "";
 }
 
-std::string as_vtp(std::span<const Solution> solutions, const std::vector<std::string>& names, bool stacked) {
+std::string as_vtp(std::span<const Solution> solutions, const std::vector<std::string>& names, Kinship kinship) {
     const Region& region = region_of(solutions[0]);
     check_has_surface(region);
     const SurfaceQuads surface = surface_quads(region, region.size() / surface_divisions);
@@ -109,12 +110,12 @@ std::string as_vtp(std::span<const Solution> solutions, const std::vector<std::s
     for (std::size_t i = 0; i < solutions.size(); ++i) {
         const SurfaceValues found = surface_values(solutions[i], surface);
         sizes[i % 2] = found.values;
-        const std::string number = suffix_of(i, stacked, names.size() > solutions.size());
+        const std::string number = suffix_of(i, names[i], kinship);
         add_array(points, "Float64", names[i], raw_bytes(found.values));
         add_array(points, "Float64", file.free_name("flux" + number), raw_bytes(found.fluxes), 3);
         add_array(points, "Float64", file.free_name("inflow" + number), raw_bytes(found.inflows));
     }
-    if (names.size() > solutions.size()) {
+    if (kinship == Kinship::parts) {
         std::ranges::transform(sizes[0], sizes[1], sizes[0].begin(),
                                [](double a, double b) { return std::hypot(a, b); });
         add_array(points, "Float64", names.back(), raw_bytes(sizes[0]));
@@ -145,20 +146,20 @@ std::string as_vtp(std::span<const Solution> solutions, const std::vector<std::s
 }
 
 void save_all(std::span<const Solution> solutions, const std::filesystem::path& path, std::vector<std::string> names,
-              const std::vector<std::string>& titles, bool stacked, PictureOptions picture) {
+              const std::vector<std::string>& titles, Kinship kinship, PictureOptions picture) {
     for (const int lines : {picture.contours, picture.flux_lines})
         require(lines >= 0 && lines <= most_picture_lines, "a picture's count of lines must be from 0 to ",
                 most_picture_lines, ", not ", lines);
     check_result_extension(path);
     check_writable(path);
     const std::string extension = extension_of(path);
-    if (extension == ".png") return write_whole(path, as_png(solutions, titles, stacked, picture));
-    if (extension == ".vtp") return write_whole(path, as_vtp(solutions, names, stacked));
-    Frame frame{solutions[0].grid(), std::move(names), {}, stacked};
+    if (extension == ".png")
+        return write_whole(path,
+                           as_png(solutions, titles, kinship == Kinship::modes || kinship == Kinship::parts, picture));
+    if (extension == ".vtp") return write_whole(path, as_vtp(solutions, names, kinship));
+    Frame frame{solutions[0].grid(), std::move(names), {}, kinship};
     for (const Solution& solution : solutions) frame.arrays.push_back(solution.values_on(frame.grid));
-    // A name to spare is that of a complex solution's magnitude.
-    frame.complex = frame.names.size() > solutions.size();
-    if (frame.complex) {
+    if (kinship == Kinship::parts) {
         auto& sizes = frame.arrays.emplace_back(frame.grid.size());
         std::ranges::transform(frame.arrays[0], frame.arrays[1], sizes.begin(),
                                [](double a, double b) { return std::hypot(a, b); });
@@ -227,7 +228,7 @@ std::string detail::as_vti(const Frame& frame) {
     add_array(points, "UInt8", "vtkGhostType", raw_bytes(ghosts));
     add_array(points, "Int32", file.free_name("region"), raw_bytes(in_order(std::span(&frame.regions, 1))));
     for (std::size_t index = 0; index < frame.fluxes.size(); ++index) {
-        add_array(points, "Float64", file.free_name("flux" + suffix_of(index, frame.stacked, frame.complex)),
+        add_array(points, "Float64", file.free_name("flux" + suffix_of(index, frame.names[index], frame.kinship)),
                   raw_bytes(in_order(std::span<const std::vector<double>>(frame.fluxes[index]))), 3);
     }
     return file.contents();
@@ -243,14 +244,15 @@ std::string detail::as_pvd(std::span<const TimedFile> files) {
 }
 
 std::string detail::as_npy(const Frame& frame) {
-    std::string shape = frame.stacked && !frame.complex ? text(frame.arrays.size(), ", ") : "";
+    const bool complex = frame.kinship == Kinship::parts;
+    std::string shape = frame.kinship != Kinship::alone && !complex ? text(frame.arrays.size(), ", ") : "";
     for (int axis = 0; axis < frame.grid.dimension; ++axis) shape += text(frame.grid.shape[axis], ", ");
     std::string header =
-        text("{'descr': '", frame.complex ? "<c16" : "<f8", "', 'fortran_order': False, 'shape': (", shape, "), }");
+        text("{'descr': '", complex ? "<c16" : "<f8", "', 'fortran_order': False, 'shape': (", shape, "), }");
     // Version 1.0: ten bytes, then a header that ends the first 128 with a newline.
     header.resize(117, ' ');
     std::string result = std::string("\x93NUMPY\x01\x00\x76\x00", 10) + header + '\n';
-    if (frame.complex) {
+    if (complex) {
         std::vector<Number> values;
         for (std::size_t i = 0; i < frame.grid.size(); ++i) values.emplace_back(frame.arrays[0][i], frame.arrays[1][i]);
         return result += raw_bytes(values);
@@ -291,12 +293,23 @@ bool detail::is_vtk(const std::filesystem::path& path) {
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name,
           PictureOptions picture) {
     const std::string plain = plain_name(name);
+    const auto title = [&](const std::string& own) {
+        return is_timed(solution) ? text(own, " at t = ", solution.time()) : own;
+    };
+    if (const auto names = solution.unknowns(); !names.empty()) {
+        std::vector<Solution> fields;
+        std::vector<std::string> titles;
+        for (const std::string& own : names) {
+            fields.push_back(solution.field(own));
+            titles.push_back(title(plain_name(own)));
+        }
+        return save_all(fields, path, names, titles, Kinship::unknowns, picture);
+    }
     if (solution.is_complex())
         return save_all(std::array{solution.real(), solution.imag()}, path,
                         {plain + "_real", plain + "_imaginary", plain + "_magnitude"}, {"Re " + plain, "Im " + plain},
-                        true, picture);
-    save_all({&solution, 1}, path, {plain}, {is_timed(solution) ? text(plain, " at t = ", solution.time()) : plain},
-             false, picture);
+                        Kinship::parts, picture);
+    save_all({&solution, 1}, path, {plain}, {title(plain)}, Kinship::alone, picture);
 }
 
 void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name, PictureOptions picture) {
@@ -308,7 +321,7 @@ void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std:
         names.push_back(text(plain_name(name), names.size() + 1));
         titles.push_back(text(names.back(), ": \u03BB = ", value));
     }
-    save_all(pairs.functions, path, std::move(names), titles, true, picture);
+    save_all(pairs.functions, path, std::move(names), titles, Kinship::modes, picture);
 }
 
 }  // namespace sfe

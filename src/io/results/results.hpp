@@ -17,16 +17,18 @@ inline constexpr double surface_divisions = 80;
 
 class Region;
 
+/// What several functions in one file are to each other. A complex solution's parts are followed by its magnitude.
+enum class Kinship { alone, modes, parts, unknowns };
+
 /// Named arrays on one grid, with NaN outside the domain.
 struct Frame {
     Grid grid;
     std::vector<std::string> names;
     std::vector<std::vector<double>> arrays;
-    bool stacked = false;  ///< Whether the arrays are a list, even if of one.
+    Kinship kinship = Kinship::alone;
     /// Only for .vti: each point's region, and each array's flux vector.
     std::vector<std::int32_t> regions{};
     std::vector<std::array<std::vector<double>, 3>> fluxes{};
-    bool complex = false;  ///< The arrays are the real part, the imaginary part and the magnitude.
 };
 
 struct TimedFile {

@@ -5,6 +5,12 @@
 
 namespace sfe::detail {
 
+/// Across any body. A quartic needs five points within its rim.
+inline constexpr double fewest_ghost_cells = 10;
+
+/// Across a ball or a box, for a smooth solution.
+double usual_ghost_cells(double tolerance);
+
 /// The fewest cells along a body at which no fit or extension sees across a wall or a gap. It is infinite at a sharp
 /// wedge.
 double least_ghost_cells(const Boundary& boundary);

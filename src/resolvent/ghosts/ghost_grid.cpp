@@ -1,6 +1,9 @@
 #include "resolvent/ghosts/ghost_grid.hpp"
 
+#include <map>
+
 #include "geometry/interior.hpp"
+#include "support/threads.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -12,23 +15,11 @@ constexpr int completion_degree = 2;
 
 }  // namespace
 
-Site foot_for(const Region& region, Point point) {
-    Site best;
-    double least = infinity;
-    for (const Region::PlacedSolid& placed : region.solids()) {
-        const Site site = region.nearest_site(placed, point);
-        if (norm(site.anchor - point) < least) std::tie(best, least) = std::pair(site, norm(site.anchor - point));
-    }
-    return best;
-}
-
 Grid ghost_box(const Region& region, double cells) {
-    // Half a cell to the furthest ghost, a reading's reach, a wall, and the move off centre.
-    constexpr double margin = 1.9 + BoxValues::reach;
     const double spacing = region.size() / cells;
-    Grid grid{.dimension = 3, .box = {}};
-    for (int axis = 0; axis < 3; ++axis) {
-        grid.shape[axis] = fast_size(extent(region.bounds())[axis] / spacing + 2 * margin);
+    Grid grid{.dimension = region.dimension(), .box = {}};
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+        grid.shape[axis] = fast_size(extent(region.bounds())[axis] / spacing + 2 * ghost_margin);
         // By an irrational part of a cell, so that the points miss flat faces.
         grid.box.lower[axis] = middle(region.bounds())[axis] -
                                spacing * (static_cast<double>(grid.shape[axis] - 1) / 2 + (axis + 1) / (3 * pi));
@@ -38,42 +29,42 @@ Grid ghost_box(const Region& region, double cells) {
 }
 
 std::vector<std::pair<Index, int>> neighbours_in(const Grid& grid) {
-    const auto strides = strides_of(grid);
-    std::vector<std::pair<Index, int>> result;
-    for (int code = 0; code < 27; ++code) {
-        const std::array moves{code / 9 - 1, code / 3 % 3 - 1, code % 3 - 1};
-        const int steps = std::abs(moves[0]) + std::abs(moves[1]) + std::abs(moves[2]);
-        if (steps < 3) result.emplace_back(moves[0] * strides[0] + moves[1] * strides[1] + moves[2], steps);
+    std::vector<std::pair<Index, int>> result{{0, 0}};
+    for (const Index stride : strides_of(grid)) {
+        for (const auto& [step, axes] : std::vector(result)) {
+            if (axes < 2) result.insert(result.end(), {{step - stride, axes + 1}, {step + stride, axes + 1}});
+        }
     }
+    std::ranges::sort(result);
     return result;
 }
 
-GhostMarks::GhostMarks(const Boundary& boundary, const Lattice& lattice)
-    : within(lattice.host_mask), deep(within), is_ghost(within.size()), used(within.size()) {
+GhostMarks::GhostMarks(const Region& region, const Lattice& lattice)
+    : within(lattice.host_mask), deep(within), is_ghost(within.size()), used(within) {
     // With ghosts only outside, steps with a Dirichlet condition are unstable. An inset of 0.3 cells is marginal.
     constexpr double inset = 0.5;
-    const Region& region = boundary.region();
     const auto neighbours = neighbours_in(lattice.grid);
+    const auto foot_of = [&](Point point) {
+        return region.foot(point, region.dimension() == 2 ? 2 * lattice.grid.spacing(0) : infinity);
+    };
     for (Index i = 0; i < lattice.size; ++i) {
         if (within[i] == 0) continue;
         const bool rim = std::ranges::any_of(neighbours, [&](const auto& each) { return within[i + each.first] == 0; });
         const Point point = rim ? lattice.grid.point(i) : Point{};
-        deep[i] = !rim || norm(foot_for(region, point).anchor - point) > inset * lattice.grid.spacing(0) ? 1 : 0;
+        deep[i] = !rim || norm(foot_of(point).anchor - point) > inset * lattice.grid.spacing(0) ? 1 : 0;
         for (std::size_t k = 0; k < neighbours.size() && deep[i] != 0; ++k) used[i + neighbours[k].first] = 1;
     }
     for (Index i = 0; i < lattice.size; ++i) {
-        within[i] &= used[i];
         if (used[i] == 0 || deep[i] != 0) continue;
         is_ghost[i] = 1;
         ghosts.push_back(i);
-        feet.push_back(foot_for(region, lattice.grid.point(i)));
+        feet.push_back(foot_of(lattice.grid.point(i)));
     }
-    boundary.label(feet);
 }
 
-GhostGrid::GhostGrid(const Boundary& boundary, const std::shared_ptr<Lattice>& given)
+GhostGrid::GhostGrid(const Region& region, const std::shared_ptr<Lattice>& given)
     : InsideGrid(given),
-      marks_(boundary, *given),
+      marks_(region, *given),
       read_(dilated(given->grid, marks_.used, BoxValues::reach)),
       extension_(given->grid, marks_.used, read_, extension_degree),
       basis_(std::make_shared<BoxValues>(given->grid)) {
@@ -87,6 +78,78 @@ GhostGrid::GhostGrid(const Boundary& boundary, const std::shared_ptr<Lattice>& g
         .for_terms([&](Index target, Index source, double weight) {
             completion_.push_back({number(target), number(source), weight});
         });
+    flatten_completion();
+    std::array<std::vector<double>, 2> symbols;
+    for (const auto [stiffness, mass] : CompactStencil::symbols(given->grid)) {
+        symbols[0].push_back(stiffness);
+        symbols[1].push_back(mass);
+    }
+    stiffness_ = {given->executor, symbols[0]};
+    mass_ = {given->executor, symbols[1]};
+}
+
+// A ghost's line may run through other ghosts, and a back end takes all the rows at once.
+void GhostGrid::flatten_completion() {
+    std::map<Index, std::map<Index, double>> rows;
+    for (const auto [target, source, weight] : completion_) {
+        auto& row = rows[target];
+        if (marks_.deep[places_[source]] != 0) {
+            row[source] += weight;
+        } else {
+            for (const auto& [deep, own] : rows[source]) row[deep] += weight * own;
+        }
+    }
+    std::array<SparseRows, 2> flat;
+    for (const auto& [target, row] : rows) {
+        flat[1].add(target, -1);
+        for (SparseRows& each : flat) {
+            for (const auto& [source, weight] : row) each.add(source, weight);
+            each.end_row(target);
+        }
+    }
+    extrapolation_ = {lattice().executor, flat[0]};
+    defect_ = {lattice().executor, flat[1]};
+}
+
+// of_term = 1 / (K + shift h^2 M), and of_forcing is h^2 M times that.
+void GhostGrid::write_symbols(double shift, double* of_forcing, double* of_term) const {
+    Executor& executor = lattice().executor;
+    const double area = square(spacing());
+    const double scale = 1 / static_cast<double>(lattice().size);
+    combine(executor, of_term, mass_.size(), {{1, stiffness_.data()}, {shift * area, mass_.data()}});
+    // of_forcing = scale area M / that
+    executor.launch(
+        Quotient{
+            .result = of_forcing, .values = mass_.data(), .divisors = of_term, .stride = 1, .factor = scale * area},
+        1, mass_.size());
+    // of_term = scale / that
+    executor.launch(Quotient{.result = of_term, .values = nullptr, .divisors = of_term, .stride = 1, .factor = scale},
+                    1, mass_.size());
+}
+
+std::vector<double> GhostGrid::folded(std::vector<double> box, const LineExtension& extension) const {
+    extension.fold(box);
+    std::vector<double> result;
+    for (const Index place : places_) result.push_back(box[place]);
+    return result;
+}
+
+std::vector<double> GhostGrid::weights_of(std::span<const Reading> readings) const {
+    return folded(basis_->weights_of(readings), extension_);
+}
+
+// An integral is the flux of a potential, whose operator is symmetric but for the mean's part. A quadratic extension
+// keeps the fourth order here, and has mild weights.
+std::vector<double> GhostGrid::volumes(std::span<const Site> rule) const {
+    std::vector<Reading> fluxes;
+    double measure = 0;
+    for (const Site& site : rule) {
+        fluxes.push_back({site.position(), {}, site.weight * site.normal, 0});
+        measure += site.weight * dot(site.position(), site.normal) / lattice().grid.dimension;
+    }
+    auto box = basis_->potential(basis_->weights_of(fluxes), team_size()).value().weights;
+    for (double& weight : box) weight += measure / static_cast<double>(box.size());
+    return folded(std::move(box), {lattice().grid, marks_.used, read_, completion_degree});
 }
 
 std::vector<Sample> GhostGrid::samples() const {
@@ -100,6 +163,11 @@ std::vector<Sample> GhostGrid::samples() const {
 void GhostGrid::complete(std::span<double> values) const {
     for (const Share& share : completion_) values[share.target] = 0;
     for (const auto [target, source, weight] : completion_) values[target] += weight * values[source];
+}
+
+void GhostGrid::complete(double* values, const double* base) const {
+    extrapolation_.apply(lattice().executor, values, values);
+    if (base != nullptr) defect_.apply(lattice().executor, base, values, 1);
 }
 
 void GhostGrid::load(std::span<const double> values) {

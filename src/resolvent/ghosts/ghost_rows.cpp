@@ -57,6 +57,7 @@ GhostRows::GhostRows(const Composite& composite, BodyGrids grids) : composite_(c
                 rows[2].end_row(wanted[body][k].label);
             });
     }
+    balances = {composite, grids_, sites_, data_factors_};
     Executor& executor = *resources.executor;
     of_points_ = {executor, rows[0]};
     of_data_ = {executor, rows[1]};
@@ -67,7 +68,8 @@ GhostRows::GhostRows(const Composite& composite, BodyGrids grids) : composite_(c
 std::vector<std::vector<Reading>> GhostRows::take_laws(std::vector<Point>& normals) {
     std::vector<std::vector<Reading>> wanted(composite_.size());
     for (Index body = 0; body < composite_.size(); ++body) {
-        const auto& feet = grid(body).marks().feet;
+        auto feet = grid(body).marks().feet;
+        composite_.bodies[body].boundary().label(feet);
         const auto contacts = composite_.contacts(body, feet);
         std::vector<Reading> readings;
         for (std::size_t i = 0; i < feet.size(); ++i) {
@@ -75,22 +77,15 @@ std::vector<std::vector<Reading>> GhostRows::take_laws(std::vector<Point>& norma
             const double sign = contact.dudn_factor < 0 ? -1 : 1;
             FootLaw law{sign * contact.u_factor, sign * contact.dudn_factor};
             if (contact.is_interface()) {
-                const Body& other = composite_.bodies[contact.other];
                 const Site across = composite_.partition->across(body, feet[i]);
-                const double theirs = other.material->conductivity.constant()
-                                          ? other.conductivity
-                                          : coefficient_values(other, other.material->conductivity, "conductivity",
-                                                               true, other.samples({&across, 1}))[0];
-                // Across a resistance that outweighs a cell, the jump gives the flux better than a slope does.
-                const bool takes_value = std::pair(composite_.bodies[body].conductivity, body) <
-                                             std::pair(other.conductivity, contact.other) ||
-                                         contact.resistance * theirs > grid(contact.other).spacing();
-                law = takes_value ? FootLaw{1, contact.resistance * contact.conductivity}
-                                  : FootLaw{0, contact.conductivity};
+                const double theirs = composite_.conductivity_at(contact.other, across);
+                const bool of_value = takes_value(composite_, body, contact, theirs, grid(contact.other));
+                law =
+                    of_value ? FootLaw{1, contact.resistance * contact.conductivity} : FootLaw{0, contact.conductivity};
                 wanted[contact.other].push_back({across.anchor,
                                                  {},
-                                                 (takes_value ? 0 : theirs) * feet[i].normal,
-                                                 takes_value ? 1.0 : 0.0,
+                                                 (of_value ? 0 : theirs) * feet[i].normal,
+                                                 of_value ? 1.0 : 0.0,
                                                  count_of(sites_)});
             }
             readings.push_back({feet[i].anchor, {}, law.of_slope * feet[i].normal, law.of_value});
@@ -104,12 +99,6 @@ std::vector<std::vector<Reading>> GhostRows::take_laws(std::vector<Point>& norma
             laws_.push_back({readings[i].weight, dot(readings[i].direction, feet[i].normal)});
     }
     return wanted;
-}
-
-std::vector<double> GhostRows::data(double time) const {
-    auto values = composite_.whole.boundary->data(sites_, time, composite_.replacements);
-    std::ranges::transform(values, data_factors_, values.begin(), std::multiplies<>());
-    return values;
 }
 
 void GhostRows::write_misfit(const double* boxes, const double* data, double* result) const {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "backend/sparse_matrix.hpp"
+#include "resolvent/ghosts/ghost_balances.hpp"
 #include "resolvent/ghosts/local_fit.hpp"
 #include "resolvent/iterated/body_grid.hpp"
 
@@ -25,10 +26,14 @@ public:
     [[nodiscard]] Index size() const { return first_ghosts_.back(); }
     [[nodiscard]] const FootLaw& law(Index ghost) const { return laws_[ghost]; }
 
-    /// The conditions' data at each foot, which are 0 on an interface.
-    [[nodiscard]] std::vector<double> data(double time) const;
+    /// Each foot and then each site of the balances, in the whole's coordinates and with its condition.
+    [[nodiscard]] const std::vector<Site>& sites() const { return sites_; }
+    /// What turns the conditions' values there into the rows' data.
+    [[nodiscard]] const std::vector<double>& data_factors() const { return data_factors_; }
     /// How far the rows are from 0, for values on the boxes and for data, which may be null.
     void write_misfit(const double* boxes, const double* data, double* result) const;
+
+    GhostBalances balances;
 
 private:
     /// It gives the readings of each body that are its neighbours' data, with the ghosts that want them as labels.
@@ -39,7 +44,7 @@ private:
     std::vector<Index> first_points_{0};
     std::vector<Index> first_ghosts_{0};
     std::vector<FootLaw> laws_;
-    std::vector<Site> sites_;  ///< In the whole's coordinates.
+    std::vector<Site> sites_;
     std::vector<double> data_factors_;
     SparseMatrix of_points_;
     SparseMatrix of_data_;

@@ -1,228 +1,247 @@
 #include "resolvent/ghosts/ghost_solver.hpp"
 
-#include "backend/krylov.hpp"
-
 namespace sfe::detail {
 
 GhostSolver::GhostSolver(const Composite& composite, const std::shared_ptr<const GhostRows>& rows,
                          std::span<const double> shifts)
-    : GridResolvent(composite, rows->grids()),
+    : GridResolvent(composite, rows->grids(), shifts),
       executor_(composite.whole.executor()),
       shared_rows_(rows),
-      boxes_(executor_, rows_.first_point(composite.size()), 2) {
+      spread_(executor_, rows_),
+      boxes_(executor_, rows_.first_point(composite.size()), 2),
+      columns_(executor_, rows_.size(), columns),
+      data_(DeviceMatrix::zeros(executor_, count_of(rows_.sites()), 1)),
+      data_factors_(DeviceMatrix::column_of(executor_, rows_.data_factors())),
+      leaks_(executor_, rows_.balances.count(), 1),
+      sizes_(executor_, 2, 1),
+      space_(executor_, rows_.size()),
+      past_{PastSolutions(executor_, rows_.size()), PastSolutions(executor_, rows_.size())},
+      reader_(*composite.whole.boundary, rows_.sites()) {
     std::vector<Index> places;
     Index modes = 0;
-    for (Index index = 0; index < composite.size(); ++index) {
-        const Body& body = composite.bodies[index];
-        const Lattice& lattice = rows_.grid(index).lattice();
-        own_shifts_.push_back(std::max(shifts[index], least_shift(index)));
-        modes = std::max(modes, lattice.modes);
-        for (Index i = 0; i < lattice.size; ++i) {
-            if (lattice.host_mask[i] != 0) places.push_back(rows_.first_point(index) + i);
-        }
-        // A ghost's misfit is a flux of itself over a cell, which acts as a forcing does by the body's gain.
-        strictness_ = std::min(strictness_, rows_.grid(index).spacing() * body.thickness() / (3 * body.gain));
+    for (Index body = 0; body < composite.size(); ++body) {
+        const GhostGrid& grid = rows_.grid(body);
+        modes = std::max(modes, grid.lattice().modes);
+        symbols_.emplace_back(executor_, grid.lattice().modes, 2);
+        for (const Index place : grid.places()) places.push_back(rows_.first_point(body) + place);
     }
     places_ = {executor_, places};
     work_ = {executor_, modes};
+    if (response_rows() > size()) drifts_ = drift_rows(executor_, rows_);
+    use_shifts({shifts.begin(), shifts.end()});
+    prepare_shifts();
 }
 
-// The box's own mean has no other hold. The iteration on the equation takes it off again.
-double GhostSolver::least_shift(Index body) const {
-    return 2 / square(composite().bodies[body].context->region().size());
+// The box's own mean has no other hold than the shift. The iteration on the equation takes any excess off again.
+void GhostSolver::use_shifts(std::vector<double> shifts) {
+    for (Index body = 0; body < composite().size(); ++body)
+        shifts[body] = std::max(shifts[body], 2 / square(composite().bodies[body].context->region().size()));
+    if (take_shifts(shifts)) prepare_shifts();
 }
 
-Given GhostSolver::given(double time, std::vector<Expansion> /*particulars*/, std::vector<double> /*means*/) const {
-    return {rows_.data(time)};
-}
-
-// An unknown is the stencil's image of a unit value at its ghost, less what falls on deep points. Where v is held, the
-// ghost keeps that part, which makes a dipole.
-void GhostSolver::add_spread(Index body, double shift, SparseRows& rows) const {
-    const GhostGrid& grid = rows_.grid(body);
-    const GhostMarks& marks = grid.marks();
-    const auto neighbours = neighbours_in(grid.lattice().grid);
-    std::vector<std::tuple<Index, Index, double>> entries;
-    for (Index k = 0; k < count_of(marks.ghosts); ++k) {
-        const Index ghost = rows_.first_ghost(body) + k;
-        double inward = 0;
-        for (const auto& [step, axes] : neighbours)
-            inward += marks.deep[marks.ghosts[k] + step] != 0 ? CompactStencil::at(axes).stiffness : 0;
-        for (const auto& [step, axes] : neighbours) {
-            if (marks.deep[marks.ghosts[k] + step] != 0) continue;
-            const auto [stiffness, mass] = CompactStencil::at(axes);
-            entries.emplace_back(marks.ghosts[k] + step, ghost,
-                                 stiffness + shift * square(grid.spacing()) * mass +
-                                     (step == 0 ? rows_.law(ghost).held(grid.spacing()) * inward : 0));
-        }
-    }
-    std::ranges::sort(entries);
-    for (std::size_t i = 0; i < entries.size(); ++i) {
-        const auto [place, ghost, weight] = entries[i];
-        rows.add(ghost, weight);
-        if (i + 1 == entries.size() || std::get<0>(entries[i + 1]) != place)
-            rows.end_row(rows_.first_point(body) + place);
-    }
-}
-
-GhostSolver::System& GhostSolver::system_for(const std::vector<double>& shifts) {
-    if (const auto known = systems_.find(shifts); known != systems_.end()) return known->second;
-    // A start has four rates besides the steps' own. Those of earlier legs are of no more use.
-    constexpr std::size_t most_systems = 6;
-    if (systems_.size() == most_systems)
-        std::erase_if(systems_, [&](const auto& each) { return each.first != own_shifts_; });
-    // With a dozen, a step takes about three transforms. Each costs two products as long as the surface.
-    constexpr Index most_kept = 20;
-    System system{.symbols = {},
-                  .spread = {},
-                  .unknowns = {executor_, rows_.size(), most_kept},
-                  .misfits = {executor_, rows_.size(), most_kept}};
-    SparseRows spread;
+void GhostSolver::prepare_shifts() {
+    strictness_ = 1;
     for (Index body = 0; body < composite().size(); ++body) {
-        const Lattice& lattice = rows_.grid(body).lattice();
-        const double area = square(rows_.grid(body).spacing());
-        std::array<std::vector<double>, 2> symbols;
-        for (const auto [stiffness, mass] : CompactStencil::symbols(lattice.grid)) {
-            symbols[1].push_back(1 / (stiffness + shifts[body] * area * mass) / static_cast<double>(lattice.size));
-            symbols[0].push_back(area * mass * symbols[1].back());
+        const GhostGrid& grid = rows_.grid(body);
+        grid.write_symbols(shift(body), symbols_[body].data, symbols_[body].some_columns(1, 1).data);
+        spread_.take_shift(body, shift(body));
+        // A ghost's misfit is a flux of itself over a cell, which acts as a forcing does by the body's gain.
+        strictness_ = std::min(strictness_, grid.spacing() * composite().bodies[body].thickness() / (3 * gain(body)));
+    }
+    for (PastSolutions& each : past_) each.forget();
+    remedies_ = {};
+}
+
+Given GhostSolver::given(double time) const {
+    auto values = reader_.at(time, composite().replacements);
+    std::ranges::transform(values, rows_.data_factors(), values.begin(), std::multiplies<>());
+    return {std::move(values)};
+}
+
+std::vector<DeviceField> GhostSolver::data_on_back_end(double time) const {
+    const Boundary& boundary = *composite().whole.boundary;
+    const auto all = boundary.samples(rows_.sites(), time);
+    std::vector<DeviceField> fields;
+    for (int index = 0; index < count_of(boundary.conditions()); ++index) {
+        std::vector<Sample> samples;
+        std::vector<Index> places;
+        for (Index i = 0; i < data_.rows; ++i) {
+            if (rows_.sites()[i].condition == index) samples.push_back(all[places.emplace_back(i)]);
         }
-        system.symbols.push_back({Array<double>(executor_, symbols[0]), Array<double>(executor_, symbols[1])});
-        add_spread(body, shifts[body], spread);
+        if (samples.empty()) continue;
+        auto field = DeviceField::of(executor_, boundary.conditions()[index].value, samples, places);
+        if (!field) return {};
+        fields.push_back(std::move(*field));
     }
-    system.spread = {executor_, spread};
-    return systems_.emplace(shifts, std::move(system)).first->second;
+    return fields;
 }
 
-void GhostSolver::invert(const System& system, int kind, double* boxes) const {
+const Given& GhostSolver::given_for_step(double time, bool quiet) {
+    if (holds_data_ && composite().whole.boundary->steady()) return held_;
+    if (!varying_data_ && !executor_.traits().host_memory) varying_data_ = data_on_back_end(time);
+    if (quiet && holds_data_ && varying_data_ && !varying_data_->empty()) {
+        for (const DeviceField& field : *varying_data_) field.evaluate(time, nullptr, data_.data);
+        scale_rows(executor_, data_, data_factors_.data, data_);
+    } else {
+        executor_.upload(data_.data, given(time).sides.data(), data_.rows * sizeof(double));
+    }
+    holds_data_ = true;
+    return held_;
+}
+
+void GhostSolver::load(const double* vector, const Given* given) {
+    executor_.clear(box(0), boxes_.rows * sizeof(double));
+    // box[places] = vector
+    executor_.launch(Scatter{.result = box(0), .values = vector, .indices = places_.data()}, 1, size());
+    if (given == nullptr || given->sides.empty()) return;
+    executor_.upload(data_.data, given->sides.data(), data_.rows * sizeof(double));
+    holds_data_ = false;
+}
+
+void GhostSolver::invert(int kind) {
     for (Index body = 0; body < composite().size(); ++body) {
-        double* own = boxes + rows_.first_point(body);
-        rows_.grid(body).lattice().transform->convolve(own, system.symbols[body][kind].data(), work_.data(), own);
+        double* own = box(kind) + rows_.first_point(body);
+        rows_.grid(body).lattice().transform->convolve(own, symbols_[body].some_columns(kind, 1).data, work_.data(),
+                                                       own);
     }
 }
 
-void GhostSolver::write_field(const System& system, const double* unknowns, double* boxes) const {
-    executor_.clear(boxes, boxes_.rows * sizeof(double));
-    system.spread.apply(executor_, unknowns, boxes);
-    invert(system, 1, boxes);
+void GhostSolver::write_image(MatrixView of) {
+    executor_.clear(box(1), boxes_.rows * sizeof(double));
+    spread_.apply(of.data, box(1));
+    invert(1);
 }
 
-// When there is no more room, the last solution alone is kept.
-void GhostSolver::remember(System& system, MatrixView unknowns, MatrixView misfit) const {
-    system.kept %= system.unknowns.columns;
-    const MatrixView misfits = system.misfits.some_columns(0, system.kept);
-    for (int pass = 0; pass < 2 && system.kept > 0; ++pass) {
-        const DeviceMatrix shares = product(executor_, misfits, misfit, Use::transposed);
-        add_product(executor_, -1, misfits, shares, misfit);
-        add_product(executor_, -1, system.unknowns.some_columns(0, system.kept), shares, unknowns);
-    }
-    const Array<double> scale = inverse_lengths(executor_, misfit, misfit.rows, 0);
-    for (const auto& [from, to] :
-         {std::pair<MatrixView, MatrixView>(misfit, system.misfits), {unknowns, system.unknowns}}) {
-        scale_columns(executor_, from, scale.data());
-        copy_matrix(executor_, from, to.some_columns(system.kept, 1));
-    }
-    ++system.kept;
+// The unknowns are found with the wrong sign: their misfit is to equal the forcing's.
+void GhostSolver::begin(bool with_data) {
+    invert(0);
+    rows_.write_misfit(box(0), with_data ? data_.data : nullptr, column(left).data);
+    copy_matrix(executor_, column(left), column(explained));
+    past_[with_data ? 1 : 0].project(column(left), column(unknowns));
+    space_.start(column(left));
 }
 
-void GhostSolver::solve(System& system, const double* forcing, const Given* given, double* values) {
+void GhostSolver::step() {
+    write_image(space_.next());
+    rows_.write_misfit(box(1), nullptr, column(image).data);
+    space_.take(column(image));
+}
+
+// The change's image is found afresh, so that no error builds up among the past solutions.
+void GhostSolver::finish() {
+    if (space_.steps() == 0) return write_image(column(unknowns));
+    space_.write_solution(column(change));
+    copy_matrix(executor_, column(change), column(unknowns), 1, 1);
+    write_image(column(unknowns));
+    rows_.write_misfit(box(1), nullptr, column(image).data);
+    combine(executor_, column(image).data, rows_.size(),
+            {{1, column(image).data}, {-1, column(explained).data}, {1, column(left).data}});
+}
+
+void GhostSolver::iterate(double precision, bool with_data) {
+    begin(with_data);
+    executor_.largest_magnitude(box(0), boxes_.rows, sizes_.data);
+    executor_.largest_magnitude(column(explained).data, rows_.size(), sizes_.data + 1);
+    // Rounding leaves about this share of v.
+    constexpr double least_share = 1e-13;
+    const double allowed = std::max(least_share, strictness_ * precision) *
+                           largest_magnitude(download(executor_, sizes_).entries) *
+                           std::sqrt(static_cast<double>(rows_.size()));
+    for (space_.look(); space_.can_grow() && space_.residual() > allowed; space_.look()) {
+        if (space_.reserve(space_.steps() + 1)) replays_.clear();
+        step();
+    }
+    // A digit takes two to four.
+    if (space_.steps() == Krylov::most_steps)
+        throw NumericalError("the iteration on the boundary's ghost points did not converge");
+    finish();
+}
+
+Index GhostSolver::solve(const double* forcing, const Given* given, double* values, Pace pace) {
     const Resources& resources = composite().whole.resources;
     resources.check_time();
     // It takes about as long as this many plain steps.
     constexpr double steps_in_solve = 2;
     resources.weigh(effort_on_grid(boxes_.rows, steps_in_solve));
     const Phase phase = resources.phase("grid solve");
-    double* of_forcing = boxes_.data;
-    double* of_unknowns = boxes_.some_columns(1, 1).data;
-    executor_.clear(of_forcing, boxes_.rows * sizeof(double));
-    // boxes[places] = forcing
-    executor_.launch(Scatter{.result = of_forcing, .values = forcing, .indices = places_.data()}, 1, size());
-    invert(system, 0, of_forcing);
-
-    // The unknowns are found with the wrong sign: their misfit is to equal the forcing's.
-    const DeviceMatrix columns = DeviceMatrix::zeros(executor_, rows_.size(), 3);
-    const MatrixView left = columns.some_columns(0, 1);
-    const MatrixView unknowns = columns.some_columns(1, 1);
-    const MatrixView image = columns.some_columns(2, 1);
-    const DeviceMatrix data = given != nullptr ? DeviceMatrix::column_of(executor_, given->sides) : DeviceMatrix();
-    rows_.write_misfit(of_forcing, data.data, left.data);
-    const DeviceMatrix sizes(executor_, 3, 1);
-    executor_.largest_magnitude(of_forcing, boxes_.rows, sizes.data);
-    executor_.largest_magnitude(left.data, left.rows, sizes.data + 1);
-    if (system.kept > 0) {
-        const DeviceMatrix shares =
-            product(executor_, system.misfits.some_columns(0, system.kept), left, Use::transposed);
-        add_product(executor_, -1, system.misfits.some_columns(0, system.kept), shares, left);
-        add_product(executor_, 1, system.unknowns.some_columns(0, system.kept), shares, unknowns);
+    const bool with_data = given != nullptr;
+    load(forcing, given);
+    if (pace.steps) {
+        if (space_.reserve(*pace.steps)) replays_.clear();
+        replays_[{with_data, *pace.steps}].run(executor_, [&] {
+            for (begin(with_data); space_.steps() < *pace.steps;) step();
+            finish();
+        });
+    } else {
+        iterate(pace.precision, with_data);
     }
-    executor_.multiply(1, left, Use::transposed, left, Use::plain, 0, sizes.rows_from(2));
-    const auto found = download(executor_, sizes).entries;
-    // Rounding leaves about this share of v.
-    constexpr double least_share = 1e-13;
-    const double allowed = std::max(least_share, strictness_ * precision) * std::max(found[0], found[1]) *
-                           std::sqrt(static_cast<double>(left.rows));
-    const bool iterates = std::sqrt(found[2]) > allowed;
-    if (iterates) {
-        // A digit takes two to four.
-        constexpr int most_steps = 300;
-        Krylov space(executor_, left, std::sqrt(found[2]));
-        for (int step = 0; space.can_grow() && space.residual() > allowed; ++step) {
-            if (step == most_steps)
-                throw NumericalError("the iteration on the boundary's ghost points did not converge");
-            write_field(system, space.next().data, of_unknowns);
-            rows_.write_misfit(of_unknowns, nullptr, image.data);
-            Krylov::take(std::array{&space}, image);
-        }
-        space.write_solution(image);
-        copy_matrix(executor_, image, unknowns, 1, 1);
-    }
-    write_field(system, unknowns.data, of_unknowns);
-    // values = (of_forcing - of_unknowns)[places]
-    executor_.launch(Gather{.result = values, .values = of_forcing, .indices = places_.data()}, 1, size());
+    // values = (the forcing's field - the unknowns')[places]
+    executor_.launch(Gather{.result = values, .values = box(0), .indices = places_.data()}, 1, size());
     executor_.launch(
-        Gather{.result = values, .values = of_unknowns, .indices = places_.data(), .factor = -1, .accumulate = 1}, 1,
+        Gather{.result = values, .values = box(1), .indices = places_.data(), .factor = -1, .accumulate = 1}, 1,
         size());
-    if (!iterates) return;
-    rows_.write_misfit(of_unknowns, nullptr, image.data);
-    remember(system, unknowns, image);
+    const Index steps = pace.steps.value_or(space_.steps());
+    if (steps > 0) past_[with_data ? 1 : 0].remember(column(change), column(image));
+    return steps;
 }
 
-void GhostSolver::respond(MatrixView forcings, const Given* given, MatrixView response) {
-    const Stopwatch watch(executor_);
-    for (Index j = 0; j < forcings.columns; ++j)
-        solve(system_for(own_shifts_), forcings.some_columns(j, 1).data, given, response.some_columns(j, 1).data);
-}
-
-// A new shift needs only new symbols, so the rate's own is taken. (-Laplace + shift) v then differs by a multiple of v.
-void GhostSolver::precondition(MatrixView forcing, double rate, MatrixView response) {
-    const Stopwatch watch(executor_);
-    std::vector<double> shifts = own_shifts_;
-    for (Index index = 0; index < composite().size(); ++index) {
-        const double wanted = std::max(composite().bodies[index].shift(rate), least_shift(index));
-        // One that is this near is as good, and has its history.
-        constexpr double near_share = 0.02;
-        if (rate > 0 && std::abs(wanted - shifts[index]) > near_share * wanted) shifts[index] = wanted;
-    }
-    solve(system_for(shifts), forcing.data, nullptr, response.data);
+void GhostSolver::prepare_balances() {
+    const GhostBalances& balances = rows_.balances;
+    of_values_ = {executor_, size(), balances.count()};
+    copy_matrix(executor_, balances.of_values, of_values_);
     for (Index body = 0; body < composite().size(); ++body) {
         const Index count = first(body + 1) - first(body);
-        copy_matrix(executor_, response.some_rows(first(body), count), forcing.some_rows(first(body), count),
-                    own_shifts_[body] - shifts[body], 1);
+        copy_matrix(executor_, balances.of_laplacian.some_rows(first(body), count),
+                    of_values_.some_rows(first(body), count), -shift(body), 1);
     }
+    // They are multiplied by no more than a leak.
+    constexpr double precision = 1e-5;
+    const DeviceMatrix responses(executor_, size(), balances.count());
+    for (Index j = 0; j < responses.columns; ++j)
+        solve(balances.forcings.some_columns(j, 1).data, nullptr, responses.some_columns(j, 1).data, {precision});
+    // remedies = -responses * inverse(their misses)
+    const DeviceMatrix misses = product(executor_, of_values_, responses, Use::transposed);
+    const DeviceMatrix inverse = DeviceMatrix::identity(executor_, misses.rows);
+    const Array<Index> record(executor_, 2 * misses.rows);
+    executor_.factor_square(misses, record.data());
+    executor_.solve_square(misses, record.data(), inverse);
+    remedies_ = DeviceMatrix::zeros(executor_, size(), balances.count());
+    add_product(executor_, -1, responses, inverse, remedies_);
 }
 
-Functions GhostSolver::functions(const SmallMatrix& forcings, std::span<const Given> given) {
-    Functions result = Functions::zeros(composite(), forcings.columns);
-    precision = usual_precision();
+void GhostSolver::balance(MatrixView forcing, bool with_data, MatrixView values) {
+    const GhostBalances& balances = rows_.balances;
+    executor_.multiply(1, balances.of_laplacian, Use::transposed, forcing, Use::plain, 0, leaks_);
+    executor_.multiply(1, of_values_, Use::transposed, values, Use::plain, 1, leaks_);
+    if (with_data)
+        executor_.multiply(1, balances.of_data, Use::transposed, data_.rows_from(rows_.size()), Use::plain, 1, leaks_);
+    add_product(executor_, 1, remedies_, leaks_, values);
+}
+
+Index GhostSolver::respond(MatrixView forcings, const Given* given, MatrixView response, Pace pace) {
+    const Stopwatch watch(executor_);
+    if (remedies_.columns < leaks_.rows) prepare_balances();
+    Index most = 0;
     for (Index j = 0; j < forcings.columns; ++j) {
-        const SmallMatrix values = respond(forcings.part(0, j, size(), 1), given.empty() ? nullptr : &given[j]);
-        for (Index body = 0; body < composite().size(); ++body) {
-            InsideGrid& grid = grids()[body]->grid;
-            grid.load(values.column(0).subspan(first(body), grid.size()));
-            result.bodies[body].v[j] = grid.expansion();
-            result.bodies[body].gauge = grids()[body]->gauge;
-        }
+        double* values = response.some_columns(j, 1).data;
+        most = std::max(most, solve(forcings.some_columns(j, 1).data, given, values, pace));
+        if (leaks_.rows > 0) balance(forcings.some_columns(j, 1), given != nullptr, matrix_at(values, size(), 1));
+        if (response_rows() == size()) continue;
+        drifts_.apply(executor_, values, values + size());
+        for (Index body = 0; body < composite().size(); ++body)
+            rows_.grid(body).complete(values + size() + first(body), nullptr);
     }
-    return result;
+    return most;
+}
+
+void GhostSolver::add_miss(const double* values, const Given& given, const double* size, double least, double* sum) {
+    load(values, &given);
+    rows_.write_misfit(box(0), data_.data, column(left).data);
+    executor_.multiply(1, column(left), Use::transposed, column(left), Use::plain, 0, sizes_.some_rows(0, 1));
+    const double factor = 1 / (strictness_ * std::sqrt(static_cast<double>(rows_.size())));
+    // sum += the root mean square of the misfit, over the strictness and the size
+    executor_.launch(AddShare{.sum = sum, .square = sizes_.data, .scale = size, .least_scale = least, .factor = factor},
+                     1, 1);
 }
 
 }  // namespace sfe::detail

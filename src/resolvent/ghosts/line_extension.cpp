@@ -17,12 +17,13 @@ LineExtension::LineExtension(const Grid& grid, std::vector<Flag> known, std::spa
     for (Index i = 0; i < count_of(known); ++i) {
         if (wanted[i] != 0 && known[i] == 0) open.push_back(i);
     }
+    const auto strides = strides_of(grid);
     // No point of a wall is wanted, so a line ends before it leaves the box.
     for (int points = degree + 1; !open.empty() && points > 0;) {
         const std::size_t before = lines_.size();
         for (const Index target : open) {
             const std::size_t first = lines_.size();
-            for (const Index stride : strides_of(grid)) {
+            for (const Index stride : strides) {
                 for (const Index step : {-stride, stride}) {
                     int run = 0;
                     while (run < points && known[target + (run + 1) * step] != 0) ++run;

@@ -1,13 +1,18 @@
 // Values at some points of a box are carried to others by polynomials along the grid's lines, a layer at a time.
 #pragma once
 
+#include <ranges>
+
 #include "backend/kernels/common.hpp"
 #include "support/basics.hpp"
 
 namespace sfe::detail {
 
 /// From a point of a box to the next along each axis.
-inline std::array<Index, 3> strides_of(const Grid& grid) { return {grid.shape[1] * grid.shape[2], grid.shape[2], 1}; }
+inline std::vector<Index> strides_of(const Grid& grid) {
+    const std::array all{grid.shape[1] * grid.shape[2], grid.shape[2], Index{1}};
+    return {all.begin(), all.begin() + grid.dimension};
+}
 
 /// The points within so many steps along every axis of one that is flagged. None may be that near to a wall.
 std::vector<Flag> dilated(const Grid& grid, std::vector<Flag> flags, int steps);
@@ -21,15 +26,16 @@ public:
     /// met.
     template <class Visit>
     void for_terms(const Visit& visit) const {
-        for (const auto& [target, step, points, share] : lines_) {
-            // The differences of that order vanish.
-            double weight = -share;
-            for (int k = 1; k <= points; ++k) visit(target, target + k * step, weight *= (k - 1.0 - points) / k);
-        }
+        for (const Line& line : lines_) line.for_terms(visit);
     }
     /// The values that are wanted must start as zeros.
     void apply(std::span<double> box) const {
         for_terms([&](Index target, Index source, double weight) { box[target] += weight * box[source]; });
+    }
+    /// The transpose of that: weights on all the points become weights on the known ones.
+    void fold(std::span<double> box) const {
+        for (const Line& line : std::views::reverse(lines_))
+            line.for_terms([&](Index target, Index source, double weight) { box[source] += weight * box[target]; });
     }
 
 private:
@@ -38,6 +44,13 @@ private:
         Index step;
         int points;
         double share;
+
+        // The differences of that order vanish.
+        template <class Visit>
+        void for_terms(const Visit& visit) const {
+            double weight = -share;
+            for (int k = 1; k <= points; ++k) visit(target, target + k * step, weight *= (k - 1.0 - points) / k);
+        }
     };
 
     std::vector<Line> lines_;

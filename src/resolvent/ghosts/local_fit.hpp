@@ -25,7 +25,7 @@ struct FittedRow {
 class LocalFit {
 public:
     /// There is a law for each ghost. Both must outlive it.
-    LocalFit(const GhostGrid& grid, std::span<const FootLaw> laws) : grid_(grid), laws_(laws) {}
+    LocalFit(const GhostGrid& grid, std::span<const FootLaw> laws);
 
     /// A ghost's value, from deep points and the conditions.
     [[nodiscard]] FittedRow ghost_value(Index ghost) const;
@@ -41,6 +41,8 @@ private:
 
     const GhostGrid& grid_;
     std::span<const FootLaw> laws_;
+    int dimension_;
+    std::vector<std::array<int, 3>> steps_;
 };
 
 }  // namespace sfe::detail

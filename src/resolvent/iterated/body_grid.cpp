@@ -92,8 +92,8 @@ std::vector<Point> gradient_of(InsideGrid& grid) {
 
 // With D = transport - grad log(conductivity): drift = D - 2 grad phi, and
 // potential = reaction / conductivity - Laplace phi + (D - grad phi) . grad phi.
-BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::unique_ptr<InsideGrid> given)
-    : owned(std::move(given)),
+BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<InsideGrid> given)
+    : shared(std::move(given)),
       samples(grid.samples()),
       factor(samples.size(), 1),
       conductivity(coefficient_values(body, body.material->conductivity, "conductivity", true, samples)),
@@ -129,11 +129,15 @@ BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::uniqu
         const Point transport = (drift.empty() ? Point{} : drift[i]) - rising[i];
         factor[i] = std::exp(factor[i]);
         potential[i] += dot(transport - slopes[i], slopes[i]);
+        gauge_potential.push_back(-dot(rising[i] + slopes[i], slopes[i]));
         if (!drift.empty()) drift[i] = transport - 2 * slopes[i];
     }
     for (int axis = 0; axis < body.context->dimension(); ++axis) {
         const auto curvatures = grid.derivative(axis, 2);
-        for (std::size_t i = 0; i < samples.size(); ++i) potential[i] -= curvatures[i];
+        for (std::size_t i = 0; i < samples.size(); ++i) {
+            potential[i] -= curvatures[i];
+            gauge_potential[i] -= curvatures[i];
+        }
     }
 }
 

@@ -18,18 +18,19 @@ std::vector<Point> transport_at(const Body& body, std::span<const Field> velocit
 Field log_conductivity(const Body& body);
 
 struct BodyGrid {
-    BodyGrid(const Body& body, std::span<const Field> velocity, std::unique_ptr<InsideGrid> given);
+    BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<InsideGrid> given);
 
-    std::unique_ptr<InsideGrid> owned;
-    InsideGrid& grid = *owned;
+    std::shared_ptr<InsideGrid> shared;  ///< Among several unknowns.
+    InsideGrid& grid = *shared;
     std::vector<Sample> samples;
     std::vector<double> factor;  ///< exp(phi).
     std::vector<double> conductivity;
     std::vector<double> inertia;
     std::vector<double> potential;
-    std::vector<Point> drift;            ///< Empty if there is no velocity.
-    std::shared_ptr<const Gauge> gauge;  ///< Null if phi is 0.
-    double conductivity_miss = 0;        ///< How far its logarithm is from the grid's, between the points.
+    std::vector<double> gauge_potential;  ///< The part of that which the conductivity makes. Empty with no gauge.
+    std::vector<Point> drift;             ///< Empty if there is no velocity.
+    std::shared_ptr<const Gauge> gauge;   ///< Null if phi is 0.
+    double conductivity_miss = 0;         ///< How far its logarithm is from the grid's, between the points.
 };
 
 /// One for each body. It is null for one whose forcing and coefficients need no iteration.

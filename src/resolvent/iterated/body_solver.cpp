@@ -27,7 +27,7 @@ std::vector<Layout> following_grids(const Composite& composite, std::span<const 
 
 BodySolver::BodySolver(const Composite& composite, std::span<const Layout> layouts, BodyGrids grids,
                        std::span<const double> shifts)
-    : GridResolvent(composite, std::move(grids)),
+    : GridResolvent(composite, std::move(grids), shifts),
       layouts_(following_grids(composite, layouts, this->grids())),
       nodes_(BoundaryRows::at_nodes(composite, layouts_)),
       unknowns_(make_unknowns(shifts)),
@@ -67,6 +67,17 @@ BodyUnknowns BodySolver::make_unknowns(std::span<const double> shifts) {
         for (std::size_t j = 0; j < factors.size(); ++j) result.bodies[index].poles[j] /= factors[j].weight;
     }
     return result;
+}
+
+void BodySolver::follow_rate(double rate) {
+    if (!is_boundless() || !take_shifts(step_shifts(rate))) return;
+    gridded_[0]->inverse = BoxInverse(strip(0).lattice(), shift(0));
+    gridded_[0]->mean_share = unknowns_.bodies[0].flat.shift().real() / shift(0);
+}
+
+// A forcing gives a function that meets the conditions between the points too, but it holds for one shift alone.
+void BodySolver::write_essence(MatrixView state, MatrixView result) const {
+    copy_matrix(composite().whole.executor(), state.some_rows(is_boundless() ? size() : 0, size()), result);
 }
 
 void BodySolver::prepare_readers() {
@@ -119,8 +130,12 @@ Given BodySolver::given_values(std::span<const double> values) const {
     return result;
 }
 
-Given BodySolver::given(double time, std::vector<Expansion> particulars, std::vector<double> means) const {
-    Given result = given_values(composite().whole.boundary->data(nodes_.data_sites(), time, composite().replacements));
+Given BodySolver::given(double time) const {
+    return given_values(composite().whole.boundary->data(nodes_.data_sites(), time, composite().replacements));
+}
+
+Given BodySolver::given_with(std::vector<Expansion> particulars, std::vector<double> means) const {
+    Given result = given(0);
     result.particulars = std::move(particulars);
     result.means = std::move(means);
     for (Index body = 0; body < composite().size(); ++body) {
@@ -164,6 +179,7 @@ BodySolver::Solved BodySolver::solve(MatrixView forcings, const std::function<co
             const MatrixView mean = solved.means.block(body, j, 1, 1);
             grid.load(forcings.block(first(body), j, grid.size(), 1));
             grid.invert(own.inverse.symbol(), mean.data);
+            if (own.mean_share != 1) copy_matrix(executor, mean, mean, own.mean_share);
             const DeviceMatrix readings(executor, own.particular.rows, 1);
             grid.read(own.functionals, readings.data);
             add_product(executor, 1, own.particular, mean, readings);
@@ -197,7 +213,7 @@ void BodySolver::add_rest(Index body, const Solved& solved, const Given* given, 
     sources.add(all, rows_of(0), rows_of(flat.rows > points ? 1 : 0));
 }
 
-void BodySolver::respond(MatrixView forcings, const Given* given, MatrixView response) {
+Index BodySolver::respond(MatrixView forcings, const Given* given, MatrixView response, Pace /*pace*/) {
     if (!prepared_) prepare_readers();
     Executor& executor = composite().whole.executor();
     const Stopwatch watch(executor);
@@ -216,9 +232,10 @@ void BodySolver::respond(MatrixView forcings, const Given* given, MatrixView res
     for (Index body = 0; body < composite().size(); ++body) {
         if (grids()[body]) add_rest(body, solved, given, response);
     }
+    return 0;
 }
 
-Functions BodySolver::functions(const SmallMatrix& forcings, std::span<const Given> given) {
+Functions BodySolver::responses_to(const SmallMatrix& forcings, std::span<const Given> given) {
     Functions result = Functions::zeros(composite(), forcings.columns);
     const auto given_for = [&](Index column) { return given.empty() ? nullptr : &given[column]; };
     Executor& executor = composite().whole.executor();

@@ -15,21 +15,26 @@ public:
     BodySolver(const Composite& composite, std::span<const Layout> layouts, BodyGrids grids,
                std::span<const double> shifts);
 
-    [[nodiscard]] double shift(Index body) const override { return unknowns_.bodies[body].flat.shift().real(); }
     /// Those that it was given, with any more nodes that its grids need.
     [[nodiscard]] const std::vector<Layout>& layouts() const { return layouts_; }
     [[nodiscard]] const BoundaryRows& nodes() const { return nodes_; }
 
-    [[nodiscard]] Given given(double time, std::vector<Expansion> particulars,
-                              std::vector<double> means) const override;
+    [[nodiscard]] Given given(double time) const override;
+    [[nodiscard]] Given given_with(std::vector<Expansion> particulars, std::vector<double> means) const override;
     /// Values at the rows' data sites, and the point sources.
     [[nodiscard]] Given given_values(std::span<const double> values) const;
 
+    /// Only a periodic cell with no boundary can, which has nothing to factor.
+    void follow_rate(double rate) override;
+
     using GridResolvent::respond;
-    /// With nothing given, it never waits.
-    void respond(MatrixView forcings, const Given* given, MatrixView response) override;
+    Index respond(MatrixView forcings, const Given* given, MatrixView response, Pace pace) override;
     void release_readers() override;
-    [[nodiscard]] Functions functions(const SmallMatrix& forcings, std::span<const Given> given) override;
+    void write_essence(MatrixView state, MatrixView result) const override;
+    [[nodiscard]] Functions functions_of(const SmallMatrix& essences, std::span<const Given> given) override {
+        return is_boundless() ? GridResolvent::functions_of(essences, given) : responses_to(essences, given);
+    }
+    [[nodiscard]] Functions functions(const SmallMatrix& forcings) override { return responses_to(forcings, {}); }
 
 private:
     /// All but the band-limited part of v, at a body's grid points. The flat solutions' columns are the level and the
@@ -45,6 +50,7 @@ private:
         Stencils functionals;
         DeviceMatrix particular;  ///< What the flat particular solution gives for each of those.
         ListedSums to_rows;
+        double mean_share = 1;  ///< The first shift, which the flat solutions keep, over the present one.
         std::unique_ptr<PointReader> reader{};
     };
     struct Solved {
@@ -54,6 +60,11 @@ private:
     };
 
     [[nodiscard]] StripGrid& strip(Index body) const { return dynamic_cast<StripGrid&>(grids()[body]->grid); }
+    [[nodiscard]] bool is_boundless() const {
+        return composite().whole.equation == Equation::heat && composite().is_whole() &&
+               composite().whole.boundary->empty() && composite().bodies[0].poles.empty();
+    }
+    Functions responses_to(const SmallMatrix& forcings, std::span<const Given> given);
     BodyUnknowns make_unknowns(std::span<const double> shifts);
     void prepare_readers();
     [[nodiscard]] std::vector<double> of_flat_particular(Index body) const;

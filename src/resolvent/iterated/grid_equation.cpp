@@ -1,177 +1,153 @@
 #include "resolvent/iterated/grid_equation.hpp"
 
-#include "backend/krylov.hpp"
-
 namespace sfe::detail {
 
-void Iterate::add(double weight, const Iterate& other) {
-    for (const auto member : {&Iterate::forcing, &Iterate::values, &Iterate::drifts}) {
-        (this->*member).resize((other.*member).size());
-        for (std::size_t i = 0; i < (other.*member).size(); ++i) (this->*member)[i] += weight * (other.*member)[i];
+void Quota::cover(const Quota& other) {
+    for (const auto member : {&Quota::first_response, &Quota::passes, &Quota::steps, &Quota::responses})
+        this->*member = std::max(this->*member, other.*member);
+}
+
+double GridEquation::Sizes::length(std::span<const double> units) const {
+    double sum = 0;
+    for (std::size_t k = 0; k < misses.size(); ++k) sum = std::hypot(sum, relative(misses[k], units[k]));
+    return std::isnan(sum) ? infinity : sum;
+}
+
+GridEquation::GridEquation(Resolvents solvers)
+    : terms(std::move(solvers)),
+      reached(terms.count()),
+      composite_(terms.solvers[0]->composite()),
+      executor_(terms.executor),
+      space_(executor_, terms.size * terms.count()),
+      sizes_(executor_, 2, terms.count()),
+      scales_(terms.count()) {}
+
+void GridEquation::write_sizes() {
+    for (Index k = 0; k < terms.count(); ++k) {
+        const MatrixView own = terms.misses.some_columns(k, 1);
+        executor_.multiply(1, own, Use::transposed, own, Use::plain, 0, sizes_.block(0, k, 1, 1));
+        executor_.largest_magnitude(terms.u.some_columns(k, 1).data, terms.size, sizes_.block(1, k, 1, 1).data);
     }
 }
 
-GridEquation::GridEquation(GridResolvent& solver) : solver_(solver), composite_(solver.composite()) {
-    for (std::vector<double>* each : {&factor, &inertia, &potential, &mass, &weights_}) each->reserve(solver.size());
-    for (Index body = 0; body < composite_.size(); ++body) {
-        const BodyGrid* own = solver.grids()[body].get();
-        if (own == nullptr) continue;
-        const Grid& grid = own->grid.lattice().grid;
-        const double cell = volume(grid.box, grid.dimension) / static_cast<double>(grid.size());
-        for (Index i = 0; i < own->grid.size(); ++i) {
-            factor.push_back(own->factor[i]);
-            inertia.push_back(own->inertia[i]);
-            potential.push_back(own->potential[i] - solver.shift(body));
-            mass.push_back(own->inertia[i] * own->conductivity[i] * cell);
-            weights_.push_back(composite_.bodies[body].gain * own->factor[i] /
-                               std::sqrt(static_cast<double>(own->grid.size())));
-        }
-    }
-}
-
-Iterate GridEquation::start(std::vector<double> forcing, const Given* given) {
-    SmallMatrix column(solver_.size(), 1);
-    if (!forcing.empty()) column.entries = std::move(forcing);
-    const auto response = solver_.respond(column, given).entries;
-    const auto middle = response.begin() + solver_.size();
-    return {std::move(column.entries), {response.begin(), middle}, {middle, response.end()}};
-}
-
-std::vector<double> GridEquation::forcing_for(const Iterate& predicted, double time, double rate,
-                                              std::span<const double> history) {
-    auto result = residual(predicted, rate, history, load(time, predicted.values, false));
-    for (std::size_t i = 0; i < result.size(); ++i) result[i] = predicted.forcing[i] + result[i] / weights_[i];
-    return std::isfinite(largest_magnitude(result)) ? result : predicted.forcing;
-}
-
-void GridEquation::give_forcing(std::vector<double> values) {
-    fixed_loads_ = std::move(values);
-    for (Index body = 0; body < composite_.size(); ++body) {
-        const BodyGrid& own = *solver_.grids()[body];
-        for (Index i = 0; i < own.grid.size(); ++i)
-            fixed_loads_[solver_.first(body) + i] /= own.conductivity[i] * own.factor[i];
-    }
-}
-
-double GridEquation::largest(std::span<const double> values) const {
-    double result = 0;
-    for (std::size_t i = 0; i < values.size(); ++i) result = std::max(result, std::abs(factor[i] * values[i]));
-    return result;
-}
-
-std::vector<double> GridEquation::load(double time, std::span<const double> values, bool must_be_finite) {
-    if (!fixed_loads_.empty()) return fixed_loads_;
-    const Phase phase(composite_.whole.resources.profile, "sampling data");
-    std::vector<double> result(solver_.size());
-    bool fixed = true;
-    for (Index body = 0; body < composite_.size(); ++body) {
-        BodyGrid* own = solver_.grids()[body].get();
-        if (own == nullptr) continue;
-        const Material& material = *composite_.bodies[body].material;
-        fixed = fixed && material.forcing.steady() && !material.forcing.uses_u();
-        const Index first = solver_.first(body);
-        for (Index i = 0; i < own->grid.size(); ++i) {
-            own->samples[i].t = time;
-            own->samples[i].u = own->factor[i] * values[first + i];
-        }
-        const auto found = std::span(result).subspan(first, own->grid.size());
-        material.forcing.evaluate(own->samples, found);
-        for (Index i = 0; i < own->grid.size(); ++i) found[i] /= own->conductivity[i] * own->factor[i];
-        own->grid.complete(found);
-        for (Index i = 0; i < own->grid.size(); ++i) {
-            if (std::isfinite(found[i]) || !must_be_finite) continue;
-            throw InputError(text("the forcing", material.place, " is not finite at ",
-                                  describe(own->samples[i], composite_.whole.dimension()),
-                                  time == 0 ? "" : text(", t = ", time),
-                                  material.forcing.uses_u() ? text(", with u = ", own->samples[i].u) : ""));
-        }
-    }
-    if (fixed) fixed_loads_ = result;
-    return result;
-}
-
-std::vector<double> GridEquation::residual(const Iterate& state, double rate, std::span<const double> history,
-                                           std::span<const double> loads) const {
-    std::vector<double> result(loads.size());
-    for (std::size_t i = 0; i < result.size(); ++i) {
-        const double left = state.forcing[i] + (potential[i] + rate * inertia[i]) * state.values[i] +
-                            (state.drifts.empty() ? 0 : state.drifts[i]);
-        result[i] = weights_[i] * (loads[i] + (history.empty() ? 0 : history[i]) - left);
+GridEquation::Sizes GridEquation::look() {
+    write_sizes();
+    const SmallMatrix found = download(executor_, sizes_);
+    Sizes result;
+    for (Index k = 0; k < terms.count(); ++k) {
+        // The squares of SI values may leave the range of a double.
+        result.misses.push_back(std::isnormal(found(0, k))
+                                    ? std::sqrt(found(0, k))
+                                    : length_of(download(executor_, terms.misses.some_columns(k, 1)).entries));
+        result.scales.push_back(std::max(found(1, k), reached[k]));
     }
     return result;
 }
 
-// The forcing's slope in u is a difference. `damping` is the share of each shift that is added to it, which keeps the
-// equation regular where only that slope holds the level of u.
-void GridEquation::linearise(const Iterate& state, double time, double rate, std::span<const double> loads,
-                             double damping) {
-    diagonal_.resize(loads.size());
-    for (std::size_t i = 0; i < loads.size(); ++i) diagonal_[i] = potential[i] + rate * inertia[i];
-    if (!composite_.composition.nonlinear()) return;
-    const double size = largest(state.values);
-    std::vector<double> moved = state.values;
-    // The difference that gives the forcing's slope in u is over this share of max |u|: about the root of rounding.
-    constexpr double slope_step = 1e-7;
-    for (std::size_t i = 0; i < moved.size(); ++i) moved[i] += slope_step * (size > 0 ? size : 1) / factor[i];
-    const auto beside = load(time, moved, false);
-    for (Index body = 0; body < composite_.size(); ++body) {
-        for (Index i = solver_.first(body); i < solver_.first(body + 1); ++i) {
-            const double slope = (beside[i] - loads[i]) / (moved[i] - state.values[i]);
-            diagonal_[i] += damping * solver_.shift(body) - (std::isfinite(slope) ? slope : 0);
-        }
+GridEquation::Sizes GridEquation::measure(MatrixView state, double time) {
+    terms.load(state, time);
+    terms.write_misses(state);
+    return look();
+}
+
+std::vector<double> GridEquation::largest_of(MatrixView state) {
+    terms.write_u(state, terms.u);
+    for (Index k = 0; k < terms.count(); ++k)
+        executor_.largest_magnitude(terms.u.some_columns(k, 1).data, terms.size, sizes_.data + k);
+    return download(executor_, matrix_at(sizes_.data, terms.count(), 1)).entries;
+}
+
+void GridEquation::note_sizes(MatrixView state) {
+    std::ranges::transform(largest_of(state), reached, scales_.begin(), std::ranges::max);
+    if (terms.count() > 1) reached = scales_;
+}
+
+double GridEquation::relative_size(MatrixView state) {
+    auto found = largest_of(state);
+    std::ranges::transform(found, scales_, found.begin(), relative);
+    return largest_magnitude(found);
+}
+
+void GridEquation::look_at_reactions(MatrixView state, double time) {
+    terms.load(state, time);
+    terms.linearise(time, scales_, 0, false);
+}
+
+Index GridEquation::respond(MatrixView state, std::span<const Given* const> given, Pace pace) {
+    Index most = 0;
+    for (Index k = 0; k < terms.count(); ++k) {
+        GridResolvent& solver = *terms.solvers[k];
+        most = std::max(most, solver.respond(state.block(0, k, terms.size, 1), given.empty() ? nullptr : given[k],
+                                             state.block(terms.size, k, solver.response_rows(), 1), pace));
+    }
+    return most;
+}
+
+DeviceMatrix GridEquation::start(std::span<const double> forcing, const Given* given) {
+    // No later step mends what this response misses of the conditions.
+    constexpr double share_of_tolerance = 1e-2;
+    DeviceMatrix state = terms.zero_state();
+    if (!forcing.empty()) executor_.upload(state.data, forcing.data(), forcing.size_bytes());
+    respond(state, {&given, 1}, {share_of_tolerance * composite_.whole.tolerance});
+    return state;
+}
+
+void GridEquation::start_correction(std::span<const double> units) {
+    for (Index k = 0; k < terms.count(); ++k)
+        copy_matrix(executor_, terms.misses.some_columns(k, 1), terms.misses.some_columns(k, 1), 1 / units[k]);
+    space_.start(matrix_at(terms.misses.data, terms.size * terms.count(), 1));
+}
+
+Index GridEquation::grow_correction(std::span<const double> units, Pace pace) {
+    if (count_of(responses_) == space_.steps()) responses_.push_back(terms.zero_state());
+    const MatrixView own = responses_[space_.steps()];
+    for (Index k = 0; k < terms.count(); ++k)
+        terms.add_remedy(k, space_.next().data + k * terms.size, units[k], own, 0);
+    const Index steps = respond(own, {}, pace);
+    terms.write_change(own);
+    for (Index k = 0; k < terms.count(); ++k)
+        copy_matrix(executor_, terms.misses.some_columns(k, 1), terms.misses.some_columns(k, 1), -1 / units[k]);
+    space_.take(matrix_at(terms.misses.data, terms.size * terms.count(), 1));
+    return steps;
+}
+
+void GridEquation::add_correction(MatrixView state, double share, Index steps) {
+    const MatrixView weights = space_.weights();
+    for (Index j = 0; j < steps; ++j) {
+        // state += share * weight * response
+        executor_.launch(
+            AddMultiple{
+                .result = state.data, .values = responses_[j].data, .scalar = weights.data + j, .factor = share},
+            1, state.rows * state.columns);
     }
 }
 
-std::pair<Iterate, double> GridEquation::correction(std::span<const double> misses, double allowed, double rate,
-                                                    std::optional<double> lasting) {
+void GridEquation::correct(std::span<const double> units, double allowed, double lasting) {
     const Resources& resources = composite_.whole.resources;
     const Phase phase(resources.profile, "iterating");
-    Executor& executor = *resources.executor;
-    const Index size = solver_.size();
-    SmallMatrix table(size, 3);
-    for (Index i = 0; i < size; ++i)
-        std::tie(table(i, 0), table(i, 1), table(i, 2)) =
-            std::tuple(1 / weights_[i], weights_[i] * diagonal_[i], weights_[i]);
-    const DeviceMatrix factors(executor, table);
-    // Each forcing is kept with its response, so that their sum needs no solve.
-    std::vector<DeviceMatrix> responses;
-    const DeviceMatrix image(executor, size, 1);
-    Krylov space(executor, DeviceMatrix::column_of(executor, misses), length_of(misses));
-    // image = weights (s + diagonal v + drift . grad v)
-    const auto apply = [&](MatrixView weighted) {
-        const MatrixView own = responses.emplace_back(executor, size + solver_.response_rows(), 1);
-        scale_rows(executor, weighted, factors.data, own.some_rows(0, size));
+    // GMRES keeps as many vectors as fit in memory, but no fewer than these, and each takes about this many arrays.
+    constexpr double fewest_vectors = 20;
+    constexpr double arrays_per_iteration = 5;
+    const double affordable = static_cast<double>(responses_.size()) +
+                              (resources.memory_limit - resources.bytes_held()) /
+                                  bytes_of(arrays_per_iteration * static_cast<double>(terms.size * terms.count()));
+    start_correction(units);
+    for (space_.look(); space_.can_grow() && space_.residual() > allowed &&
+                        static_cast<double>(space_.steps()) < std::max(affordable, fewest_vectors);
+         space_.look()) {
         // What a response gets wrong counts in proportion to the residual that it is to remove.
         constexpr double roughest_response = 0.01;
-        solver_.precision = std::min(roughest_response, relative(lasting.value_or(allowed), space.residual()));
-        solver_.precondition(own.some_rows(0, size), rate, own.rows_from(size));
-        scale_rows(executor, own, factors.some_columns(2, 1).data, image);
-        for (Index part = 1; part * size < own.rows; ++part)
-            scale_rows(executor, own.rows_from(part * size), factors.some_columns(part, 1).data, image, 1);
-    };
-    // GMRES keeps as many vectors as fit in memory, within these, and each takes about this many arrays.
-    static constexpr Range krylov_vectors{20, 400};
-    constexpr double arrays_per_iteration = 5;
-    const double affordable = (resources.memory_limit - resources.bytes_held()) /
-                              bytes_of(arrays_per_iteration * static_cast<double>(misses.size()));
-    while (space.can_grow() && space.residual() > allowed &&
-           count_of(responses) < static_cast<Index>(krylov_vectors.clamp(affordable))) {
-        apply(space.next());
-        Krylov::take(std::array{&space}, image);
+        const Pace pace{std::min(roughest_response, relative(lasting, space_.residual()))};
+        spent.responses = std::max(spent.responses, grow_correction(units, pace));
     }
-    std::vector<Addend> terms;
-    for (const Number weight : space.weights()) terms.push_back({weight.real(), responses[terms.size()].data});
-    if (terms.empty()) return {{}, space.residual()};
-    combine(executor, responses[0].data, responses[0].rows, terms);
-    const auto sum = download(executor, responses[0]).entries;
-    const auto values = sum.begin() + size;
-    return {{{sum.begin(), values}, {values, values + size}, {values + size, sum.end()}}, space.residual()};
+    spent.steps = std::max(spent.steps, space_.steps());
+    ++spent.passes;
 }
 
-std::string GridEquation::failure(double left, bool by_newton, double scale) const {
+std::string GridEquation::failure(double left, bool by_newton) const {
     const std::string stalled = text("which stalled with a residual of ", format_number(left, 2));
     if (by_newton) {
-        return text("Newton's method, ", stalled, " and max |u| = ", format_number(scale, 3),
+        return text("Newton's method, ", stalled, " and max |u| = ", format_number(largest_magnitude(scales_), 3),
                     composite_.whole.equation == Equation::heat
                         ? "; a forcing that grows with u may run away, or the step may be too long for it"
                         : "; there may be no steady state, as when a forcing that grows with u runs away");
@@ -179,7 +155,7 @@ std::string GridEquation::failure(double left, bool by_newton, double scale) con
     double peclet = 0;
     double contrast = 1;
     for (Index body = 0; body < composite_.size(); ++body) {
-        const BodyGrid* own = solver_.grids()[body].get();
+        const BodyGrid* own = terms.solvers[0]->grids()[body].get();
         if (own == nullptr) continue;
         for (const Point drift : own->drift)
             peclet = std::max(peclet, norm(drift) * composite_.bodies[body].context->region().size());
@@ -191,86 +167,146 @@ std::string GridEquation::failure(double left, bool by_newton, double scale) con
                 ", or the problem is near an eigenvalue");
 }
 
+std::optional<GridEquation::Sizes> GridEquation::search_line(MatrixView state, double time,
+                                                             std::span<const double> units, double miss) {
+    // A step that does not lessen the residual is halved up to this many times.
+    constexpr int most_halvings = 24;
+    if (terms.nonlinear && before_.columns == 0) before_ = terms.zero_state();
+    if (terms.nonlinear) copy_matrix(executor_, state, before_);
+    for (int halvings = 0; halvings <= most_halvings; ++halvings) {
+        add_correction(state, std::ldexp(1.0, -halvings), space_.sound_steps());
+        Sizes found = measure(state, time);
+        if (!terms.nonlinear || found.length(units) < miss) return found;
+        copy_matrix(executor_, before_, state);
+    }
+    return std::nullopt;
+}
+
 // Newton's method takes under ten steps from a fair start, and each is solved to at least this share.
 constexpr int most_nonlinear_steps = 50;
 constexpr double loosest_newton_step = 0.02;
 
-Settled GridEquation::settle(Iterate& state, double time, double rate, std::span<const double> history, double target) {
-    const bool nonlinear = composite_.composition.nonlinear();
+Settled GridEquation::settle(MatrixView state, double time, double target) {
     // Where only the forcing holds the level of u, this share of the shift keeps the first steps finite.
     constexpr double newton_damping = 1e-3;
-    const double damping = nonlinear && rate == 0 && !composite_.is_held(true) ? newton_damping : 0;
-    auto loads = load(time, state.values, true);
-    auto misses = residual(state, rate, history, loads);
-    const double first_miss = length_of(misses);
-    // From nothing, u may be this share of what the residual suggests, as it is in a fast flow.
-    constexpr double cold_start_share = 0.01;
-    // A step that does not lessen the residual is halved up to this many times.
-    constexpr int most_step_halvings = 24;
+    const double damping = terms.nonlinear && terms.rate() == 0 && !composite_.is_held(true) ? newton_damping : 0;
+    Sizes now = measure(state, time);
+    const double first_miss = largest_magnitude(now.misses);
+    if (first_miss == infinity) return {infinity, "the first response, which was not finite", true};
     for (int pass = 0;; ++pass) {
-        const double miss = length_of(misses);
-        const double scale = largest(state.values);
-        const double error = relative(miss, scale);
-        if (error <= target && (pass > 0 || !diagonal_.empty())) return {error};
-        if (pass == most_nonlinear_steps) return {error, failure(error, nonlinear, scale)};
-        linearise(state, time, rate, loads, damping * std::min(1.0, relative(miss, first_miss)));
-        // Far from the solution the size of u is only a guess, and an exact step of Newton's would be wasted.
-        const double lasting = target / 2 * (error < 1 ? scale : cold_start_share * miss);
-        const double allowed = nonlinear ? std::max(lasting, std::min(loosest_newton_step, error) * miss) : lasting;
-        const auto [step, left] = correction(misses, allowed, rate, lasting);
-        if (step.values.empty()) return {error, error <= target ? "" : failure(error, false, scale)};
-        Iterate trial;
-        double share = 1;
-        for (int halvings = 0;; ++halvings, share /= 2) {
-            trial = state;
-            trial.add(share, step);
-            loads = load(time, trial.values, false);
-            misses = residual(trial, rate, history, loads);
-            if (!nonlinear || length_of(misses) < miss) break;
-            if (halvings == most_step_halvings) return {error, failure(error, true, scale)};
+        scales_ = now.scales;
+        double error = now.length(scales_);
+        if (error <= target) return {error};
+        if (pass == most_nonlinear_steps) return {error, failure(error, terms.nonlinear)};
+        const bool was_stiff = terms.is_stiff();
+        terms.linearise(time, scales_, damping * std::min(1.0, relative(now.misses[0], first_miss)), false);
+        if (terms.nonlinear && (was_stiff || terms.is_stiff())) {
+            terms.write_misses(state);
+            now = look();
+            if ((error = now.length(scales_)) <= target) return {error};
         }
-        state = std::move(trial);
-        if (left > allowed && left > miss / 2) return {error, failure(error, false, scale)};
+        std::vector<double> units(scales_.size());
+        std::ranges::transform(scales_, now.misses, units.begin(),
+                               [](double a, double b) { return a + b > 0 ? std::max(a, b) : 1; });
+        const double miss = now.length(units);
+        // From nothing, u may be this share of what the residual suggests, as it is in a fast flow.
+        constexpr double cold_start_share = 0.01;
+        // Far from the solution the size of u is only a guess, and an exact step of Newton's would be wasted.
+        const double lasting = target / 2 * (error < 1 ? 1 : cold_start_share);
+        const double allowed =
+            terms.nonlinear ? std::max(lasting, std::min(loosest_newton_step, error) * miss) : lasting;
+        correct(units, allowed, lasting);
+        if (space_.sound_steps() == 0) return {error, failure(error, false)};
+        const auto next = search_line(state, time, units, miss);
+        if (!next) return {error, failure(error, true)};
+        now = *next;
+        if (space_.residual() > std::max(allowed, miss / 2)) return {error, failure(error, false)};
     }
 }
 
-double GridEquation::measure_gain(const Iterate& state) {
+// The first response is to the forcing that the equation asks for, if v is as guessed.
+void GridEquation::predict(MatrixView state, double time, bool quiet) {
+    terms.load(state, time);
+    if (terms.is_stiff()) terms.linearise(time, scales_, 0, quiet);
+    terms.write_misses(state);
+    for (Index k = 0; k < terms.count(); ++k) terms.add_remedy(k, terms.misses.some_columns(k, 1).data, 1, state, 1);
+}
+
+Settled GridEquation::step(MatrixView state, double time, double target) {
+    std::vector<const Given*> given;
+    for (GridResolvent* solver : terms.solvers) given.push_back(&solver->given_for_step(time, false));
+    const bool plain = is_plain(target);
+    plain ? terms.write_plain_forcing(time, state) : predict(state, time, false);
+    spent = {.first_response = respond(state, given, {target})};
+    return plain ? Settled{terms.mismatch()} : settle(state, time, target);
+}
+
+void GridEquation::step_blindly(MatrixView state, double time, const Quota& quota, double* sums) {
+    std::vector<const Given*> given;
+    for (GridResolvent* solver : terms.solvers) given.push_back(&solver->given_for_step(time, true));
+    std::vector<double> units = scales_;
+    std::ranges::replace(units, 0.0, 1.0);
+    predict(state, time, true);
+    respond(state, given, {.steps = quota.first_response});
+    for (Index pass = 0; pass < quota.passes; ++pass) {
+        terms.load(state, time);
+        terms.linearise(time, scales_, 0, true);
+        terms.write_misses(state);
+        for (start_correction(units); space_.steps() < quota.steps;) grow_correction(units, {.steps = quota.responses});
+        add_correction(state, 1, quota.steps);
+    }
+    terms.load(state, time);
+    terms.write_misses(state);
+    write_sizes();
+    for (Index k = 0; k < terms.count(); ++k) {
+        const double* own = sizes_.some_columns(k, 1).data;
+        // sum += the misses' length over the largest u
+        executor_.launch(AddShare{.sum = sums, .square = own, .scale = own + 1, .least_scale = reached[k]}, 1, 1);
+        terms.solvers[k]->add_miss(state.block(terms.size, k, terms.size, 1).data, *given[k], own + 1, reached[k],
+                                   sums + 1);
+    }
+}
+
+double GridEquation::measure_gain(MatrixView state) {
     // What a flow amplifies lies in a layer upstream, which is a small part of a uniform miss.
     constexpr Range shares_left{0.02, 0.2};
     const double left_over = composite_.composition.velocity.empty() ? shares_left.most : shares_left.least;
-    linearise(state, 0, 0, load(0, state.values, false), 0);
+    terms.load(state, 0);
+    terms.linearise(0, scales_, 0, false);
     // Each body's weights have its gain in them, and make its own residual a root mean square.
-    std::vector<double> misses(weights_.size());
+    const GridResolvent& solver = *terms.solvers[0];
+    double bodies = 0;
     for (Index body = 0; body < composite_.size(); ++body) {
-        const Index count = solver_.first(body + 1) - solver_.first(body);
-        std::fill_n(misses.begin() + solver_.first(body), count, 1 / std::sqrt(static_cast<double>(count)));
+        const Index count = solver.first(body + 1) - solver.first(body);
+        fill_matrix(executor_, terms.misses.some_rows(solver.first(body), count),
+                    1 / std::sqrt(static_cast<double>(count)));
+        bodies += count > 0 ? 1 : 0;
     }
-    const double length = length_of(misses);
-    return std::max(1.0, largest(correction(misses, left_over * length).first.values) / length);
+    correct(std::array{std::sqrt(bodies)}, left_over, left_over);
+    const DeviceMatrix moved = terms.zero_state();
+    add_correction(moved, 1 / std::sqrt(bodies), space_.sound_steps());
+    return std::max(1.0, largest_of(moved)[0]);
 }
 
-Settled GridEquation::settle_steady(Iterate& state, double target, double& gain) {
-    const bool nonlinear = composite_.composition.nonlinear();
-    double assumed = nonlinear ? 1 : std::max(gain, 1.0);
+Settled GridEquation::settle_steady(MatrixView state, double target, double& gain) {
+    double assumed = terms.nonlinear ? 1 : std::max(gain, 1.0);
     for (int round = 0;; ++round) {
-        Settled settled = settle(state, 0, 0, {}, std::max(target / assumed, epsilon));
+        Settled settled = settle(state, 0, std::max(target / assumed, epsilon));
+        if (settled.undefined) terms.refuse_undefined(0);
         // A grid's own errors leak, and so cap the gain that it shows.
-        if (nonlinear || gain == 0 || (round == 0 && gain > suspect_gain)) gain = measure_gain(state);
+        if (terms.nonlinear || gain == 0 || (round == 0 && gain > suspect_gain)) gain = measure_gain(state);
         settled.error *= gain;
         if (settled.error <= target || !settled.failure.empty() || gain <= assumed) return settled;
-        if (round == most_nonlinear_steps) return {settled.error, failure(settled.error, true, largest(state.values))};
+        if (round == most_nonlinear_steps) return {settled.error, failure(settled.error, true)};
         assumed = gain;
     }
 }
 
-Settled GridEquation::settle_perturbation(Iterate& state, double target) {
-    std::vector<double> misses(state.values.size());
-    for (std::size_t i = 0; i < misses.size(); ++i)
-        misses[i] = -weights_[i] *
-                    (state.forcing[i] + diagonal_[i] * state.values[i] + (state.drifts.empty() ? 0 : state.drifts[i]));
-    const auto [step, left] = correction(misses, target * largest(state.values));
-    if (!step.values.empty()) state.add(1, step);
-    return {relative(left, largest(state.values))};
+void GridEquation::settle_perturbation(MatrixView state, double target) {
+    const double allowed = target * largest_of(state)[0];
+    terms.write_change(state);
+    correct(std::array{1.0}, allowed, allowed);
+    add_correction(state, 1, space_.sound_steps());
 }
 
 }  // namespace sfe::detail

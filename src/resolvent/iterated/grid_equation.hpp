@@ -1,75 +1,103 @@
-// The true equation at the grids' points, met by iterating on a `GridResolvent`'s forcing s:
-//     s + (potential + rate inertia - shift) v + drift . grad v = forcing(u) / (conductivity exp(phi)) + history,
-// where v is the solver's response to s. A linear one takes GMRES, and any other Newton's method around that.
+// The iteration on the solvers' forcings s that meets the equations of `GridTerms`. Linear ones take GMRES, and any
+// others Newton's method around that. Several unknowns are one system.
 #pragma once
 
-#include "resolvent/iterated/grid_resolvent.hpp"
+#include "backend/krylov.hpp"
+#include "resolvent/iterated/grid_terms.hpp"
 
 namespace sfe::detail {
 
 /// What an iteration's residual does to u, over itself. Ordinary problems have a gain below 3.
 inline constexpr double suspect_gain = 10;
 
-/// A forcing, and the response to it.
-struct Iterate {
-    std::vector<double> forcing;
-    std::vector<double> values;
-    std::vector<double> drifts;  ///< Empty if there is no velocity.
+/// The most steps that each iteration of one solve took, or is to take.
+struct Quota {
+    Index first_response = 0;
+    Index passes = 0;  ///< Of Newton's method.
+    Index steps = 0;   ///< Of GMRES, in each.
+    Index responses = 0;
 
-    void add(double weight, const Iterate& other);
+    void cover(const Quota& other);
 };
 
 struct Settled {
-    double error = 0;       ///< About how far u is from the equation's own, relative to max |u|.
-    std::string failure{};  ///< Why the target was not met, if it was not.
+    double error = 0;        ///< About how far u is from the equation's own, relative to max |u|.
+    std::string failure{};   ///< Why the target was not met, if it was not.
+    bool undefined = false;  ///< The forcing was not finite at the first response.
 };
 
 class GridEquation {
 public:
-    /// The solver must outlive it.
-    explicit GridEquation(GridResolvent& solver);
+    /// The solvers must outlive it.
+    explicit GridEquation(Resolvents solvers);
 
-    [[nodiscard]] Iterate start(std::vector<double> forcing, const Given* given);
-    /// The forcing that the equation asks for, if v is as predicted.
-    [[nodiscard]] std::vector<double> forcing_for(const Iterate& predicted, double time, double rate,
-                                                  std::span<const double> history);
-    /// Values at the points, in place of the materials' forcings.
-    void give_forcing(std::vector<double> values);
-    /// Iterates until the error is below the target. The history may be empty.
-    Settled settle(Iterate& state, double time, double rate, std::span<const double> history, double target);
-    /// The same for a steady state, where a residual may move u far more than its own size: near a flat root, or
-    /// upstream of a weak hold. `gain` is that factor as it was last measured, or 0 if it is to be measured.
-    Settled settle_steady(Iterate& state, double target, double& gain);
+    /// A state of one unknown, with the response to a forcing, which may be empty.
+    [[nodiscard]] DeviceMatrix start(std::span<const double> forcing, const Given* given);
+    /// Meets a steady equation, where a residual may move u far more than its own size: near a flat root, or upstream
+    /// of a weak hold. `gain` is that factor as it was last measured, or 0 if it is to be measured.
+    Settled settle_steady(MatrixView state, double target, double& gain);
     /// The same with no forcing, for the equation as it is near the last solution that was settled.
-    Settled settle_perturbation(Iterate& state, double target);
+    void settle_perturbation(MatrixView state, double target);
 
-    /// At each point: exp(phi), the inertia, the potential less the solver's shift, and the capacity times a cell.
-    std::vector<double> factor;
-    std::vector<double> inertia;
-    std::vector<double> potential;
-    std::vector<double> mass;
+    /// Meets a step's equation, from a state that is a guess. The terms have its rate and its past.
+    Settled step(MatrixView state, double time, double target);
+    /// Whether one response meets it to a target, so that it needs no guess. A GPU's forcing is checked only by the
+    /// residual, and so never is.
+    [[nodiscard]] bool is_plain(double target) const {
+        return terms.mismatch() < target && executor_.traits().host_memory;
+    }
+    /// A step by a quota, with no wait. Two sums on the back end gain the relative misses of the equation and of the
+    /// conditions.
+    void step_blindly(MatrixView state, double time, const Quota& quota, double* sums);
+    /// Waits to find how large u is in a state. One of several unknowns is then never taken for smaller.
+    void note_sizes(MatrixView state);
+    /// The largest of a state's values, relative to those sizes.
+    [[nodiscard]] double relative_size(MatrixView state);
+    /// Waits to find the fastest reaction at a state.
+    void look_at_reactions(MatrixView state, double time);
+
+    GridTerms terms;
+    Quota spent;                  ///< By the last `step`.
+    std::vector<double> reached;  ///< By each unknown, if there are several, and otherwise 0.
 
 private:
-    /// The forcing's term, given v. It may not be finite, unless it must be.
-    std::vector<double> load(double time, std::span<const double> values, bool must_be_finite);
-    /// Weighted, so that its length is about what it does to u.
-    [[nodiscard]] std::vector<double> residual(const Iterate& state, double rate, std::span<const double> history,
-                                               std::span<const double> loads) const;
-    void linearise(const Iterate& state, double time, double rate, std::span<const double> loads, double damping);
-    /// The change that leaves no more than `allowed` of a residual, by GMRES, and what it does leave. No later
-    /// step mends the solver's own errors, so if `lasting` is given they keep to that.
-    std::pair<Iterate, double> correction(std::span<const double> misses, double allowed, double rate = 0,
-                                          std::optional<double> lasting = {});
-    /// How far a uniform residual of length 1 moves u, near a solution.
-    double measure_gain(const Iterate& state);
-    [[nodiscard]] double largest(std::span<const double> values) const;
-    [[nodiscard]] std::string failure(double left, bool by_newton, double scale) const;
+    /// Of each unknown.
+    struct Sizes {
+        std::vector<double> misses;
+        std::vector<double> scales;
 
-    GridResolvent& solver_;
-    const Composite& composite_;
-    std::vector<double> weights_;
-    std::vector<double> diagonal_;     ///< What multiplies v in the linearised equation.
-    std::vector<double> fixed_loads_;  ///< If the forcing depends on neither u nor the time.
+        /// Of all the misses, each in its own unit.
+        [[nodiscard]] double length(std::span<const double> units) const;
+    };
+
+    [[nodiscard]] std::vector<double> largest_of(MatrixView state);
+    void write_sizes();
+    [[nodiscard]] Sizes look();
+    [[nodiscard]] Sizes measure(MatrixView state, double time);
+    void predict(MatrixView state, double time, bool quiet);
+    Index respond(MatrixView state, std::span<const Given* const> given, Pace pace);
+    void start_correction(std::span<const double> units);
+    Index grow_correction(std::span<const double> units, Pace pace);
+    /// state += share * the sum of the first responses, by the weights that GMRES has found.
+    void add_correction(MatrixView state, double share, Index steps);
+    /// GMRES on the terms' misses, until no more than `allowed` is left, in the given units. No later step mends the
+    /// solvers' own errors, so they keep to `lasting`.
+    void correct(std::span<const double> units, double allowed, double lasting);
+    /// By Newton's step, or by as much of it as lessens the misses.
+    [[nodiscard]] std::optional<Sizes> search_line(MatrixView state, double time, std::span<const double> units,
+                                                   double miss);
+    Settled settle(MatrixView state, double time, double target);
+    /// How far a uniform residual of length 1 moves u, near a solution.
+    double measure_gain(MatrixView state);
+    [[nodiscard]] std::string failure(double left, bool by_newton) const;
+
+    const Composite& composite_;  ///< Of the first unknown.
+    Executor& executor_;
+    Krylov space_;
+    std::vector<DeviceMatrix> responses_;  ///< Each forcing is kept with its own, so that their sum needs no solve.
+    DeviceMatrix before_;
+    DeviceMatrix sizes_;          ///< For each unknown, the square of its misses and its largest u.
+    std::vector<double> scales_;  ///< As they were last seen.
 };
 
 }  // namespace sfe::detail

@@ -21,6 +21,8 @@ public:
     [[nodiscard]] virtual std::vector<Sample> samples() const { return lattice_->inside_samples(); }
     /// Gives such points, and any that are barely inside, values from the others.
     virtual void complete(std::span<double> /*values*/) const {}
+    /// The same on the back end. With a base, it is the sum of the two that gets such values.
+    virtual void complete(double* /*values*/, const double* /*base*/) const {}
 
     /// The function becomes the continuation of these values.
     virtual void load(std::span<const double> values) = 0;

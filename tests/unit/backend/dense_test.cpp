@@ -89,9 +89,13 @@ TEST_P(Unit, GmresSolvesAComplexSystem) {
     const auto wanted = noise_block<Number>(60, 1);
     const DeviceMatrix sent(executor, matrix);
     const DeviceMatrix side(executor, plain_product(matrix, wanted));
-    Krylov space(executor, side, length_of(download(executor, side).entries));
-    for (int step = 0; step < 45 && space.share_left() > 1e-13; ++step)
-        Krylov::take(std::array{&space}, product(executor, sent, space.next()));
+    Krylov space(executor, 60, 2);
+    space.start(side);
+    space.look();
+    const double length = space.residual();
+    EXPECT_NEAR(length / length_of(download(executor, side).entries), 1, 1e-14);
+    for (; space.steps() < 45 && space.residual() > 1e-13 * length; space.look())
+        space.take(product(executor, sent, space.next()));
     space.write_solution(side);
     EXPECT_LT(block_error(download<Number>(executor, side), wanted), 1e-12);
 }

@@ -1,6 +1,7 @@
 #include <typeinfo>
 #include "backend/combine.hpp"
 #include "unit/backend/adjoint_checks.hpp"
+#include "unit/backend/iteration_checks.hpp"
 #include "unit/backend/layer_checks.hpp"
 #include "unit/backend/nufft_checks.hpp"
 #include "unit/backend/pointwise_checks.hpp"

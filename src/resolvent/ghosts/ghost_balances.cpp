@@ -1,0 +1,145 @@
+#include "resolvent/ghosts/ghost_balances.hpp"
+
+namespace sfe::detail {
+namespace {
+
+/// What one body adds to the balances that it is a member of.
+class BodyLedger {
+public:
+    BodyLedger(const Composite& composite, const BodyGrids& grids, Index body)
+        : composite_(composite),
+          grids_(grids),
+          body_(body),
+          rule(composite.bodies[body].boundary().quadrature(grid(body).spacing())),
+          contacts(composite.contacts(body, rule)),
+          volumes(grid(body).volumes(rule)) {}
+
+    /// The part in u of the inflow from all but the members, as weights on a vector.
+    void add_inflow(std::span<const Index> members, std::span<const Index> firsts, std::span<double> weights) const {
+        std::map<Index, std::vector<Reading>> readings;
+        for (std::size_t i = 0; i < rule.size(); ++i) {
+            const Contact& contact = contacts[i];
+            const Site& site = rule[i];
+            if (!contact.is_interface()) {
+                if (contact.u_factor != 0)
+                    readings[body_].push_back(
+                        {site.position(),
+                         {},
+                         {},
+                         -site.weight * contact.conductivity * contact.u_factor / contact.dudn_factor});
+                continue;
+            }
+            if (std::ranges::binary_search(members, contact.other)) continue;
+            const Site across = composite_.partition->across(body_, site);
+            const double theirs = composite_.conductivity_at(contact.other, across);
+            if (contact.resistance * theirs > grid(contact.other).spacing()) {
+                readings[body_].push_back({site.position(), {}, {}, -site.weight / contact.resistance});
+                readings[contact.other].push_back({across.position(), {}, {}, site.weight / contact.resistance});
+            } else {
+                readings[contact.other].push_back({across.position(), {}, site.weight * theirs * site.normal, 0});
+            }
+        }
+        for (const auto& [body, own] : readings) {
+            const auto found =
+                grid(body).weights_of(gauged(grids_[body]->gauge.get(), own, composite_.whole.options.threads));
+            std::ranges::transform(found, weights.subspan(firsts[body]), weights.begin() + firsts[body], std::plus<>());
+        }
+    }
+
+    [[nodiscard]] bool takes_a_flux() const {
+        return std::ranges::any_of(contacts, [&](const Contact& contact) {
+            return contact.is_interface() &&
+                   !takes_value(composite_, body_, contact, composite_.bodies[contact.other].conductivity,
+                                grid(contact.other));
+        });
+    }
+
+private:
+    [[nodiscard]] const GhostGrid& grid(Index body) const { return dynamic_cast<const GhostGrid&>(grids_[body]->grid); }
+
+    const Composite& composite_;
+    const BodyGrids& grids_;
+    Index body_;
+
+public:
+    std::vector<Site> rule;
+    std::vector<Contact> contacts;
+    std::vector<double> volumes;
+};
+
+}  // namespace
+
+// Smaller sets come first. One that is only their union would repeat their balances.
+std::vector<BalancedSet> balanced_sets(const Composite& composite) {
+    std::vector<std::vector<Index>> all;
+    for (const Balance& balance : composite.balances) all.push_back(balance.members);
+    std::ranges::copy(composite.unpinned_pieces(), std::back_inserter(all));
+    std::vector<BalancedSet> sets;
+    std::set<Index> taken;
+    for (const auto& members : all) {
+        BalancedSet set{members, {}};
+        std::ranges::copy_if(members, std::back_inserter(set.own),
+                             [&](Index body) { return taken.insert(body).second; });
+        if (!set.own.empty()) sets.push_back(std::move(set));
+    }
+    return sets;
+}
+
+bool takes_value(const Composite& composite, Index body, const Contact& contact, double conductivity_across,
+                 const GhostGrid& across) {
+    return std::pair(composite.bodies[body].conductivity, body) <
+               std::pair(composite.bodies[contact.other].conductivity, contact.other) ||
+           contact.resistance * conductivity_across > across.spacing();
+}
+
+GhostBalances::GhostBalances(const Composite& composite, const BodyGrids& grids, std::vector<Site>& sites,
+                             std::vector<double>& factors) {
+    const auto sets = balanced_sets(composite);
+    if (sets.empty() || sets.size() > most_ghost_balances) return;
+    std::vector<Index> firsts{0};
+    for (const auto& own : grids) firsts.push_back(firsts.back() + own->grid.size());
+    SmallMatrix laplacians(firsts.back(), count_of(sets));
+    SmallMatrix values = laplacians;
+    SmallMatrix uniform = laplacians;
+    std::vector<Index> owners;  // Of the added sites.
+    for (Index body = 0; body < composite.size(); ++body) {
+        const BodyGrid& own = *grids[body];
+        const double conductivity = composite.bodies[body].conductivity;
+        std::optional<BodyLedger> ledger;
+        for (Index j = 0; j < count_of(sets); ++j) {
+            if (!std::ranges::binary_search(sets[j].members, body)) continue;
+            if (!ledger) ledger.emplace(composite, grids, body);
+            // A flux that is read across an interface is the least accurate of all, so most of a leak is made up there.
+            constexpr double other_share = 1e-2;
+            const double share = !std::ranges::binary_search(sets[j].own, body) ? 0
+                                 : ledger->takes_a_flux()                       ? 1
+                                                                                : other_share;
+            // -div(conductivity grad u) = the typical conductivity / exp(phi) * (-Laplace v + the gauge's potential v)
+            for (Index i = 0, row = firsts[body]; i < own.grid.size(); ++i, ++row) {
+                laplacians(row, j) = ledger->volumes[i] * conductivity / own.factor[i];
+                values(row, j) += own.gauge ? laplacians(row, j) * own.gauge_potential[i] : 0;
+                uniform(row, j) = share * composite.bodies[body].capacity * own.factor[i] / conductivity;
+            }
+            ledger->add_inflow(sets[j].members, firsts, values.column(j));
+        }
+        for (std::size_t i = 0; ledger && i < ledger->rule.size(); ++i) {
+            const Contact& contact = ledger->contacts[i];
+            if (contact.is_interface()) continue;
+            sites.push_back(contact.in_whole);
+            factors.push_back(ledger->rule[i].weight * contact.conductivity * contact.data_factor /
+                              contact.dudn_factor);
+            owners.push_back(body);
+        }
+    }
+    SmallMatrix data(count_of(owners), count_of(sets));
+    for (Index j = 0; j < data.columns; ++j)
+        std::ranges::transform(owners, data.column(j).begin(),
+                               [&](Index body) { return std::ranges::binary_search(sets[j].members, body) ? 1 : 0; });
+    Executor& executor = composite.whole.executor();
+    of_laplacian = {executor, laplacians};
+    of_values = {executor, values};
+    of_data = {executor, data};
+    forcings = {executor, uniform};
+}
+
+}  // namespace sfe::detail
