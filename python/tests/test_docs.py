@@ -15,7 +15,7 @@ def test_the_readme_shows_the_examples_that_are_built_and_run():
     assert blocks("README.md", "toml") == [(ROOT / "examples/plate.toml").read_text()]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/problem-file.md"])
 def test_problem_files_solve(command, page):
     for name in ("bracket.svg", "bracket.step"):
         (command.folder / name).write_bytes((ROOT / "examples" / name).read_bytes())
