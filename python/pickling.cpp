@@ -1,6 +1,7 @@
 // Shapes and solutions as bytes, for another process of the same build. It is no file format: structs go as they lie in
 // memory, and any version may change them.
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
 #include <cereal/archives/binary.hpp>

@@ -117,7 +117,7 @@ public:
                                     .scales = {own.scale}};
             groups.push_back(own.assembly.group(result, 0, 1, {&read, 1}));
         }
-        follow(probed);
+        follow(probed, run->stepper.equation.reached);
         const auto [of_grid, of_step] = unseen(steps_);
         const double estimate = largest_magnitude(errors) + grids_.unseen({unknowns_[0].scale, 1 / now_, false}) +
                                 of_grid + of_step + run->stepper.error;

@@ -234,6 +234,14 @@ double Composite::conductance(std::span<const Index> members, double rate) const
     return sum;
 }
 
+double Composite::level_gain(Index body, double rate) const {
+    for (const auto& piece : unpinned_pieces()) {
+        const double holding = conductance(piece, rate);
+        if (std::ranges::binary_search(piece, body) && holding > 0) return 1 / holding;
+    }
+    return 0;
+}
+
 // From the best conductor down, each joins the better ones that it touches. Every set that this makes on the way may
 // need a balance, since each is held only by worse conductors.
 void Composite::weigh(double rate) {

@@ -93,6 +93,9 @@ public:
     /// The bodies of each separate piece that has no Dirichlet condition, ascending.
     [[nodiscard]] std::vector<std::vector<Index>> unpinned_pieces() const;
 
+    /// How far a unit of heat in a body moves the level of its piece. It is 0 if that is pinned, or is not held at all.
+    [[nodiscard]] double level_gain(Index body, double rate) const;
+
     [[nodiscard]] Index size() const { return count_of(bodies); }
     /// Whether the one body is the domain as it stands. It then has no balance.
     [[nodiscard]] bool is_whole() const { return (*partition)[0].whole; }

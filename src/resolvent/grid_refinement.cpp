@@ -331,7 +331,9 @@ double GridRefinement::unseen_at(double fineness) const {
         // The forcing that a change of 1 in each is worth, for a u of size 1 that varies over the body's thickness.
         const std::array worth{1 / (body.thickness() * spacing), std::abs(rate), 1.0, body.capacity / body.thickness(),
                                relative(1, scale)};
-        if (const double missed = unseen_forcing(job, field, witnesses, spacing); missed > 0)
+        const bool adds_heat = kind != Surveyed::conductivity && kind != Surveyed::velocity;
+        const double gain = adds_heat ? body.conductivity * unknown->composite.level_gain(index, rate) : 0;
+        if (const double missed = unseen_forcing(job, field, witnesses, spacing, gain); missed > 0)
             sum += missed * worth[kind] /
                    (unknown->composite.composition.still ? body.capacity * std::abs(rate) * square(spacing)
                                                          : body.conductivity);

@@ -78,6 +78,43 @@ TEST_P(Solver, AFastReactionIsFollowedOnlyWhileItLasts) {
     EXPECT_NEAR(values[stepper.grid().size() + middle], std::log(2.0), 1e-4);
 }
 
+// u = t, and v is made only while u passes through the window.
+TEST_P(Solver, StepsDoNotJumpOverAWindowInAnotherUnknown) {
+    const HeatProblem problem{
+        .conditions = {neumann(0.0)},
+        .unknowns = {{.name = "u", .forcing = 1.0},
+                     {.name = "v", .initial = 1.0, .forcing = in_u_and_v("1000*exp(-((u - 0.613)/0.002)^2)")}}};
+    const Solution both = solve_heat(interval(0, 1), problem, {.end = 1}, aiming_at(here(), 1e-2));
+    EXPECT_TRUE(both.converged()) << both.report().limited_by;
+    EXPECT_NEAR(both.field("v")({0.3}), 1 + 2 * std::sqrt(std::numbers::pi), 0.05);
+}
+
+// u = x, and v is made in a sheet that lies between the grid's lines.
+TEST_P(Solver, AWindowThatAGridMissesIsInTheEstimate) {
+    const HeatProblem problem{
+        .unknowns = {{.name = "u", .initial = formula("x"), .conditions = Conditions{dirichlet(formula("x"))}},
+                     {.name = "v",
+                      .initial = 1.0,
+                      .forcing = in_u_and_v("100*exp(-((u - 0.3)/0.002)^2)"),
+                      .conditions = Conditions{neumann(0.0)}}}};
+    Options options = aiming_at(here(), 1e-3);
+    options.grid = 40;
+    const Solution v = solve_heat(circle({}, 1), problem, {.end = 1, .step = 0.05}, options).field("v");
+    EXPECT_FALSE(v.converged());
+    EXPECT_NEAR(v.integral(), std::numbers::pi + 0.4 * std::sqrt(0.91 * std::numbers::pi), v.total_errors().integral);
+}
+
+// The grain holds 0.4% of the heat of an insulated disc.
+TEST_P(Solver, AGrainOfCapacityThatAGridMissesIsInTheEstimate) {
+    const HeatProblem problem{.forcing = 1.0,
+                              .conditions = {neumann(0.0)},
+                              .medium = {.capacity = formula("1 + 1000*exp(-((x - 0.31)^2 + (y - 0.2)^2)/0.002^2)")}};
+    Options options = aiming_at(here(), 1e-3);
+    options.grid = 40;
+    const Solution u = solve_heat(circle({}, 1), problem, {.end = 100, .step = 10}, options);
+    EXPECT_NEAR(u({0, 0}), 100 / 1.004, u.error_at({0, 0}));
+}
+
 TEST_P(Solver, UnclearSystemsAreRefused) {
     const auto refused = [&](const HeatProblem& problem, const char* words) {
         expect_refusal(words, [&] { return solve_heat(interval(0, 1), problem, {.end = 1}, here()); });

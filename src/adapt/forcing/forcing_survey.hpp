@@ -6,7 +6,9 @@
 namespace sfe::detail {
 
 Survey survey_forcing(const Job& job, const Field& forcing);
-/// The most that u could owe to parts of a forcing that a grid of this spacing does not see.
-double unseen_forcing(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double spacing);
+/// The most that u could owe to parts of a forcing that a grid of this spacing does not see. Their integral also moves
+/// the level of u, by `level_gain` times itself.
+double unseen_forcing(const Job& job, const Field& forcing, std::span<const Witness> witnesses, double spacing,
+                      double level_gain = 0);
 
 }  // namespace sfe::detail

@@ -47,7 +47,8 @@ double ShadowedRun::distance_from_shadow(std::span<const double> probed) {
 Solution ShadowedRun::solution(HeatSurvey& survey) {
     Stepper::State state = stepper_.state(stepper_.time());
     survey.extend(stepper_.time());
-    survey.follow(range_of(state.probed));
+    const Range reached = range_of(state.probed);
+    survey.follow(reached, reached);
     const auto unseen =
         survey.unseen(largest_spacing(stepper_.lattice().grid), stepper_.step(), stepper_.time(), switches_);
     const double estimate = state.residual + distance_from_shadow(state.probed) +

@@ -192,7 +192,7 @@ Attempt<HeatResult> HeatSearch::attempt() {
     Stepper::State state = run_present();
     Range reached = range_of(state.probed);
     for (const auto& values : probed_[present_]) reached = range_of(values, reached);
-    if (survey_.follow(reached)) {
+    if (survey_.follow(reached, range_of(state.probed))) {
         probed_.clear();
         state = run_present();
     }

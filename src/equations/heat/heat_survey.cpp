@@ -1,6 +1,5 @@
 #include "equations/heat/heat_survey.hpp"
 #include "formula/compose.hpp"
-#include "formula/enclosure.hpp"
 #include "survey/unseen.hpp"
 
 namespace sfe::detail {
@@ -8,11 +7,15 @@ namespace sfe::detail {
 HeatSurvey::HeatSurvey(const Job& job, Field initial, Field forcing, bool ahead)
     : job_(job), initial_(std::move(initial)), forcing_(std::move(forcing)), ahead_(ahead) {
     if (!forcing_.uses_u()) return;
-    std::vector<Place> places;
-    for (const Site& probe : job.probes) places.push_back(place_of(probe.position()));
-    start_ = range_of(DomainChart(job.region(), initial_).values(places));
+    start_ = initial_range();
     // Until a run shows where u goes: from 0, a forcing that has u as a factor would hide all.
     range_ = {start_.least, start_.most + (start_.most == 0 ? 1 / pi : 0)};
+}
+
+Range HeatSurvey::initial_range() const {
+    std::vector<Place> places;
+    for (const Site& probe : job_.probes) places.push_back(place_of(probe.position()));
+    return range_of(DomainChart(job_.region(), initial_).values(places));
 }
 
 Field HeatSurvey::readable(const Field& data) const {
@@ -37,7 +40,8 @@ void HeatSurvey::add_forcing(Period own) {
     add_domain(Part::forcing, averaged_over_u(readable(forcing_), range_, trial), own, {0, own.to});
 }
 
-bool HeatSurvey::follow(Range reached) {
+bool HeatSurvey::follow(Range reached, Range spread) {
+    spread_ = spread;
     reached = range_of(std::array{reached.least, reached.most}, start_);
     if (!forcing_.uses_u() || alike(reached, range_)) return false;
     const Phase phase(job_.resources.profile, "surveying data");
@@ -169,42 +173,15 @@ double HeatSurvey::brief_pulses(double spacing, double time, const Switches& hee
     return sum;
 }
 
-// A forcing may have a feature in u that is narrower than what u moves by in a step. Runs that all jump over it agree.
-double HeatSurvey::stepped_over(double step, double time) const {
-    constexpr std::size_t places = 4;
-    if (!forcing_.uses_u() || forcing_.source() == nullptr) return 0;
-    const double stride = 4 * (range_.most - range_.least) * step / time;
-    double wildest = 0;
-    for (std::size_t i = 0; i < places; ++i) {
-        const Sample place{job_.probes[i * job_.probes.size() / places].position() + job_.region().origin(),
-                           time * spread_fractions(static_cast<Index>(i))[time_axis],
-                           {}};
-        const auto bound = [&](Range own) {
-            std::array ends{place, place};
-            std::tie(ends[0].u, ends[1].u) = std::pair(own.least, own.most);
-            return enclose(*forcing_.source(), ends[0], ends[1]).value;
-        };
-        for (std::vector open{range_}; !open.empty();) {
-            const Range own = open.back();
-            open.pop_back();
-            const Enclosure found = bound(own);
-            if (!(found.wild > wildest)) continue;
-            if (own.most - own.least > std::max(stride, count_rounding * std::abs(own.most))) {
-                open.insert(open.end(),
-                            {{own.least, (own.least + own.most) / 2}, {(own.least + own.most) / 2, own.most}});
-            } else if (std::isfinite(found.wild) && own.least > range_.least && own.most < range_.most) {
-                // At an end of the range a power or a logarithm is wild at every scale, but u does not cross there.
-                wildest = found.wild;
-            }
-        }
-    }
-    // An extrapolated u feels it a step early or late.
-    return 2 * wildest * step;
-}
-
 HeatSurvey::Unseen HeatSurvey::unseen(double spacing, double step, double time, const Switches& heeded) const {
     const Phase phase(job_.resources.profile, "surveying data");
-    Unseen result{brief_pulses(spacing, time, heeded), stepped_over(step, time)};
+    Unseen result{brief_pulses(spacing, time, heeded)};
+    std::vector courses = others;
+    courses.push_back({forcing_, range_, spread_});
+    for (const Course& course : courses) {
+        result.of_grid += missed_by_grid(job_, course, spacing, time);
+        result.of_step += missed_by_steps(job_, course, step, time);
+    }
     // A stretch between two switches is read at about this many times, however short it is.
     constexpr double samples_between_switches = 8;
     for (const Part& part : parts_) {

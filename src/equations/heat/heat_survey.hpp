@@ -2,6 +2,7 @@
 #pragma once
 
 #include "adapt/job.hpp"
+#include "equations/heat/reaction_windows.hpp"
 #include "equations/heat/switches.hpp"
 
 namespace sfe::detail {
@@ -14,8 +15,9 @@ public:
     /// Takes in the data up to this time.
     void extend(double time);
     /// Looks again at a forcing in u, if u has gone beyond the range that it was looked at over. True if that has
-    /// brought new switches.
-    bool follow(Range reached);
+    /// brought new switches. Both ranges are as a `Course`'s.
+    bool follow(Range reached, Range spread);
+    [[nodiscard]] Range initial_range() const;
     [[nodiscard]] double surveyed() const { return surveyed_; }
     /// Ascending, with the caller's own times.
     [[nodiscard]] const std::vector<double>& switches() const { return switches_; }
@@ -33,6 +35,8 @@ public:
     /// The most that u at this time could owe to what a grid and a step do not see.
     [[nodiscard]] Unseen unseen(double spacing, double step, double time, const Switches& heeded) const;
 
+    std::vector<Course> others;  ///< Of the other unknowns that the forcing may read.
+
 private:
     struct Part {
         enum Kind { initial, forcing, value, flux };
@@ -49,7 +53,6 @@ private:
     [[nodiscard]] Field readable(const Field& data) const;
     [[nodiscard]] double response(const Part& part, const Witness& witness, double time) const;
     [[nodiscard]] double brief_pulses(double spacing, double time, const Switches& heeded) const;
-    [[nodiscard]] double stepped_over(double step, double time) const;
     [[nodiscard]] bool has_own_sources(const Part& part, const Witness& witness, double spacing) const;
 
     const Job& job_;
@@ -58,6 +61,7 @@ private:
     bool ahead_;
     Range start_{};  ///< Of the initial values, for a forcing in u.
     Range range_{};  ///< Of u, over which that has been looked at.
+    Range spread_{};
     std::vector<double> switches_;
     double surveyed_ = 0;
     std::vector<Part> parts_;

@@ -52,11 +52,20 @@ void StepSearch::gather_switches(double end) {
     if (static_cast<double>(switches.size()) > free_restarts) switches.clear();
 }
 
-bool StepSearch::follow(std::span<const SmallMatrix> probed) {
-    std::vector<Range> reached;
-    for (const SmallMatrix& own : probed) reached.push_back(range_of(own.entries));
+bool StepSearch::follow(std::span<const SmallMatrix> probed, std::span<const double> largest) {
+    std::vector<Course> courses;
+    for (std::size_t k = 0; k < probed.size(); ++k) {
+        Range reached = range_of(probed[k].entries);
+        if (largest[k] > 0) {
+            reached = range_of(std::array{reached.least, reached.most}, unknowns_[k].initial_range());
+            // An unknown that has gone out and come back is taken to have kept its sign.
+            const double farthest = std::copysign(largest[k], reached.least + reached.most);
+            reached = range_of({&farthest, 1}, reached);
+        }
+        courses.push_back({{}, reached, range_of(probed[k].column(probed[k].columns - 1))});
+    }
     bool found = false;
-    for (SteppedUnknown& own : unknowns_) found = own.follow(reached) || found;
+    for (SteppedUnknown& own : unknowns_) found = own.follow(courses) || found;
     return found;
 }
 
@@ -219,7 +228,7 @@ Attempt<BodyResult> StepSearch::attempt() {
     for (int round = 0;; ++round) {
         failure.clear();
         runs = {known_in_time_ ? Run{} : run(grids_.level(false), true), run(grids_.level(false), false)};
-        if (failure.empty() && follow(runs[1].probed)) {
+        if (failure.empty() && follow(runs[1].probed, runs[1].reached)) {
             gather_switches(times_.back());
             known_.clear();
             known_in_time_.reset();
@@ -289,7 +298,10 @@ std::optional<Stop> StepSearch::refine_in_time(double excess) {
         return iterated_step_cost * steps * points <= std::min(job.limits.point_steps, most_steps * points);
     };
     // Runs that miss a feature of the data all give the same answer, so there is no use in those between.
+    const double before = steps;
     while (unknowns_[0].scale > 0 && affordable() && unseen(round_up(steps)).of_step > job.budget.step) steps *= 2;
+    // What is missed of a jump in a reaction does fall with the step, so each run on the way is a better answer.
+    if (!affordable() && steps > before && unseen(round_up(before)).of_step < unseen(steps_).of_step / std::sqrt(coupled_step_growth.least)) steps = before;
     if (!affordable()) return Stop{Stop::work_limit};
     steps_ = round_up(steps);
     known_in_time_.reset();

@@ -29,7 +29,8 @@ protected:
     /// A run with no end heeds them all, however many there are.
     void gather_switches(double end);
     /// Tells the surveys where a run has taken each unknown. True if they have found new switches.
-    bool follow(std::span<const SmallMatrix> probed);
+    /// `largest` has the magnitude that each of several has reached on the way.
+    bool follow(std::span<const SmallMatrix> probed, std::span<const double> largest);
     /// Relative to each unknown's scale.
     [[nodiscard]] HeatSurvey::Unseen unseen(Index steps) const;
     [[nodiscard]] BoundaryMethod* method() override;

@@ -28,12 +28,21 @@ void SteppedUnknown::add_switches(std::vector<double>& times) const {
     for (const auto& body : surveys_) std::ranges::copy(body->survey.switches(), std::back_inserter(times));
 }
 
-bool SteppedUnknown::follow(std::span<const Range> reached) {
+Range SteppedUnknown::initial_range() const {
+    std::vector<double> ends;
+    for (const auto& body : surveys_) {
+        const Range own = body->survey.initial_range();
+        ends.insert(ends.end(), {own.least, own.most});
+    }
+    return range_of(ends);
+}
+
+bool SteppedUnknown::follow(std::span<const Course> courses) {
     Composite& composite = assembly.composite;
     bool moved = false;
     for (std::size_t k = 0; k < composite.typical_values.size(); ++k) {
         // Off the middle, which for a wave would be 0.
-        const double typical = std::lerp(reached[k].least, reached[k].most, pi / 4);
+        const double typical = std::lerp(courses[k].reached.least, courses[k].reached.most, pi / 4);
         if (typical == 0 || !std::isfinite(typical) || alike({0, typical}, {0, composite.typical_values[k]})) continue;
         composite.typical_values[k] = typical;
         moved = true;
@@ -45,7 +54,16 @@ bool SteppedUnknown::follow(std::span<const Range> reached) {
             surveys_[body]->survey.extend(before->survey.surveyed());
             found = found || surveys_[body]->survey.switches().size() > before->survey.switches().size();
         }
-        found = surveys_[body]->survey.follow(reached[composite.composition.own_unknown]) || found;
+        HeatSurvey& survey = surveys_[body]->survey;
+        const Index own = composite.composition.own_unknown;
+        found = survey.follow(courses[own].reached, courses[own].spread) || found;
+        survey.others.clear();
+        const Field& forcing = composite.bodies[body].material->forcing;
+        for (Index k = 0; k < count_of(courses) && forcing.is_coupled(); ++k) {
+            if (k == own) continue;
+            survey.others.emplace_back(courses[k]).forcing =
+                scaled(with_others_at(forcing, k, composite.typical_values), 1 / composite.bodies[body].capacity);
+        }
     }
     return found;
 }

@@ -14,8 +14,10 @@ public:
     void extend(double time);
     [[nodiscard]] double surveyed() const { return surveys_[0]->survey.surveyed(); }
     void add_switches(std::vector<double>& times) const;
-    /// Tells the surveys where a run has taken each unknown. True if they may have found new switches.
-    bool follow(std::span<const Range> reached);
+    [[nodiscard]] Range initial_range() const;
+    /// Tells the surveys where a run has taken each unknown; the forcings are left out. True if they may have found new
+    /// switches.
+    bool follow(std::span<const Course> courses);
     /// In its own units.
     [[nodiscard]] HeatSurvey::Unseen unseen(const BodyGrids& grids, double step, double time,
                                             const Switches& heeded) const;

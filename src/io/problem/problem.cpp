@@ -116,8 +116,8 @@ std::optional<Condition> read_condition(const Setting& entry, Problem& problem) 
     }
     if (const auto value = entry.find_own("floating")) {
         if (!value->is_table() && !value->boolean()) value->refuse("must be true, or a table such as { inflow = 1 }");
-        condition =
-            floating(value->is_table() ? read_data(value->allow({"inflow"})["inflow"], Scope::curve, problem) : 0.0);
+        condition = floating(
+            value->is_table() ? read_data(value->allow({"inflow"}).own("inflow"), Scope::curve, problem) : 0.0);
     }
     if (const auto name = entry.find("on")) {
         condition.shape = name->string();
