@@ -13,6 +13,12 @@ double largest_in(Executor& executor, MatrixView matrix) {
     return result.download()[0];
 }
 
+// A weak hold magnifies only the level. With its gain, a point's matrix would be singular where its diagonal is near 0.
+double local_gain(const GridResolvent& solver, Index body) {
+    const double conduction = 1 / square(solver.composite().bodies[body].thickness());
+    return std::min(solver.gain(body), 1 / (std::abs(solver.shift(body)) + conduction));
+}
+
 }  // namespace
 
 PointTerms::PointTerms(const GridResolvent& solver) {
@@ -78,7 +84,7 @@ void GridTerms::weigh() {
     if (rate_ == 0) return;
     copy_matrix(executor, diagonal_, left_);
     for_bodies(left_, [&](Index k, Index body, MatrixView rows) {
-        copy_matrix(executor, rows, rows, solvers[k]->gain(body));
+        copy_matrix(executor, rows, rows, local_gain(*solvers[k], body));
     });
     mismatch_ = largest_in(executor, left_);
     gains_ = {};
@@ -90,8 +96,9 @@ void GridTerms::weigh() {
 void GridTerms::invert_points() {
     if (gains_.columns == 0) {
         gains_ = {executor, size, count()};
-        for_bodies(gains_,
-                   [&](Index k, Index body, MatrixView rows) { fill_matrix(executor, rows, solvers[k]->gain(body)); });
+        for_bodies(gains_, [&](Index k, Index body, MatrixView rows) {
+            fill_matrix(executor, rows, local_gain(*solvers[k], body));
+        });
     }
     if (inverses_.columns == 0) inverses_ = {executor, size, count() * count()};
     if (spare_.columns == 0) spare_ = {executor, size, count()};
