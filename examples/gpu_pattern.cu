@@ -1,4 +1,4 @@
-// A Turing pattern in a hexagonal nut: Schnakenberg's two species, stepped on the GPU, with our own kernel reading them.
+// A Turing pattern in a hexagonal nut: Schnakenberg's two species, stepped on the GPU and read by our own kernel.
 //     gpu_pattern [GRID STEPS [PICTURE]]
 // Nothing leaves the nut, so u + v changes only by the feed less u, which checks the result. Exits with 77 if there is
 // no GPU.
@@ -29,18 +29,23 @@ void check(cudaError_t status) {
 
 sfe::Domain nut() {
     std::vector<sfe::Point> corners;
-    for (int k = 0; k < 6; ++k) corners.push_back({std::cos(k * std::numbers::pi / 3), std::sin(k * std::numbers::pi / 3)});
+    for (int k = 0; k < 6; ++k)
+        corners.push_back({std::cos(k * std::numbers::pi / 3), std::sin(k * std::numbers::pi / 3)});
     return sfe::extrusion(sfe::Domain(sfe::polygon(corners)).without(sfe::circle({0, 0}, 0.42)), 0, 0.6);
 }
 
 sfe::HeatProblem schnakenberg() {
-    const auto reaction = [](const char* text) { return sfe::formula(text, {{"a", feed_of_u}, {"b", feed_of_v}}, {"u", "v"}); };
-    return {.conditions = {sfe::neumann(0.0)},
-            .unknowns = {{.name = "u",
-                          .initial = sfe::formula("1 + 0.3*cos(6*atan2(y, x))*cos(pi*z/0.3)"),
-                          .forcing = reaction("a - u + u^2*v"),
-                          .coefficients = sfe::Coefficients{0.0016}},
-                         {.name = "v", .initial = 0.9, .forcing = reaction("b - u^2*v"), .coefficients = sfe::Coefficients{0.024}}}};
+    const auto reaction = [](const char* text) {
+        return sfe::formula(text, {{"a", feed_of_u}, {"b", feed_of_v}}, {"u", "v"});
+    };
+    return {
+        .conditions = {sfe::neumann(0.0)},
+        .unknowns = {
+            {.name = "u",
+             .initial = sfe::formula("1 + 0.3*cos(6*atan2(y, x))*cos(pi*z/0.3)"),
+             .forcing = reaction("a - u + u^2*v"),
+             .coefficients = sfe::Coefficients{0.0016}},
+            {.name = "v", .initial = 0.9, .forcing = reaction("b - u^2*v"), .coefficients = sfe::Coefficients{0.024}}}};
 }
 
 }  // namespace
@@ -55,7 +60,8 @@ int main(int count, char** arguments) {
     cudaStream_t stream = nullptr;
     check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
     const std::unique_ptr<CUstream_st, decltype(&cudaStreamDestroy)> owner(stream, cudaStreamDestroy);
-    sfe::HeatStepper stepper(nut(), schnakenberg(), step, {.tolerance = 1e-2, .grid = grid, .backend = sfe::Backend::cuda, .stream = stream});
+    sfe::HeatStepper stepper(nut(), schnakenberg(), step,
+                             {.tolerance = 1e-2, .grid = grid, .backend = sfe::Backend::cuda, .stream = stream});
 
     // u, v and then the ledger
     const std::size_t size = stepper.grid().size();
@@ -73,7 +79,8 @@ int main(int count, char** arguments) {
         const bool last = done >= steps;
         stepper.copy_values({values.get(), 2 * size}, sfe::Memory::device);
         const double of_both = last ? 1 : done == 0 ? -1 : 0;
-        check(cudaLaunchKernelEx(&launch, enter, values.get(), ledger, size, of_both, stride * step / (1 + std::abs(of_both))));
+        check(cudaLaunchKernelEx(&launch, enter, values.get(), ledger, size, of_both,
+                                 stride * step / (1 + std::abs(of_both))));
         if (last) break;
         stepper.advance(stride);
     }

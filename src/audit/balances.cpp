@@ -31,7 +31,7 @@ private:
     double gross_ = 0;
 };
 
-constexpr Summed unknown{0, infinity};
+constexpr Summed not_known{0, infinity};
 
 Range range_in(const Audited& audited, const Audited::Body& body) {
     constexpr Index samples = 100;
@@ -56,7 +56,7 @@ void add_sources(const Audited& audited, Index index, Ledger& ledger) {
     if (forcing.uses_u()) given.error *= 4;
     ledger.add(given);
     const auto reaction = body.material.reaction.constant();
-    if (reaction != 0.0) ledger.add(reaction ? audited.integral(index) : unknown, -reaction.value_or(1));
+    if (reaction != 0.0) ledger.add(reaction ? audited.integral(index) : not_known, -reaction.value_or(1));
 }
 
 // What the conditions let into a body over a period, if none of them involves u.
@@ -72,14 +72,14 @@ void add_given_inflows(const Audited& audited, Index index, Period period, Ledge
     for (std::size_t i = 0; i < rule.size(); ++i) {
         const Condition& condition = audited.conditions.conditions()[rule[i].condition];
         const bool linear = condition.kind == Condition::Kind::linear && condition.u_factor == 0;
-        if (!linear && condition.kind != Condition::Kind::inflow) return ledger.add(unknown);
+        if (!linear && condition.kind != Condition::Kind::inflow) return ledger.add(not_known);
         weights[rule[i].condition] += rule[i].weight * (linear ? conductivities[i] / condition.dudn_factor : 1);
     }
     // That rule does not follow the edge of a pad on a solid.
     const bool has_pads = boundary.region().dimension() == 3 &&
                           std::ranges::any_of(audited.conditions.conditions(),
                                               [](const Condition& each) { return each.predicate.has_value(); });
-    if (has_pads) return ledger.add(unknown);
+    if (has_pads) return ledger.add(not_known);
     for (const auto& [condition, weight] : weights) {
         constexpr double rule_error = 1e-4;
         const Summed given =
@@ -136,7 +136,7 @@ Finding check_stored_heat(const Audited& audited) {
         double capacity = 0;
         for (const Index body : members) {
             const Material& material = audited.bodies[body].material;
-            if (!material.capacity.constant() || material.reaction.constant() != 0.0) ledger.add(unknown);
+            if (!material.capacity.constant() || material.reaction.constant() != 0.0) ledger.add(not_known);
             if (ledger.is_open()) add_given_inflows(audited, body, period, ledger);
         }
         for (const Index index : members) {

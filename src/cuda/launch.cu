@@ -28,7 +28,8 @@ constexpr int all_registers = 255;
 template <class Body>
 constexpr int most_registers =
     one_of<Body, Interpolate, SumRuns, SourceMatrix, ShiftedMatrix, BuildRuns, FlagStrip, WendlandKernel, PlanRules,
-           NodeMatrix, LiftUnknowns, ApplyCouplings, Products, EvaluateFormula, TurnHessenberg, SolveHessenberg, FactorMixes, InvertAtPoints, ReactionRates>
+           NodeMatrix, LiftUnknowns, ApplyCouplings, Products, EvaluateFormula, TurnHessenberg, SolveHessenberg,
+           FactorMixes, InvertAtPoints, ReactionRates>
         ? all_registers
         : pointwise_registers;
 // Threads in a block: eight warps, several of which fit on a multiprocessor.

@@ -301,7 +301,9 @@ std::optional<Stop> StepSearch::refine_in_time(double excess) {
     const double before = steps;
     while (unknowns_[0].scale > 0 && affordable() && unseen(round_up(steps)).of_step > job.budget.step) steps *= 2;
     // What is missed of a jump in a reaction does fall with the step, so each run on the way is a better answer.
-    if (!affordable() && steps > before && unseen(round_up(before)).of_step < unseen(steps_).of_step / std::sqrt(coupled_step_growth.least)) steps = before;
+    if (!affordable() && steps > before &&
+        unseen(round_up(before)).of_step < unseen(steps_).of_step / std::sqrt(coupled_step_growth.least))
+        steps = before;
     if (!affordable()) return Stop{Stop::work_limit};
     steps_ = round_up(steps);
     known_in_time_.reset();

@@ -138,7 +138,7 @@ std::optional<Condition> read_condition(const Setting& entry, Problem& problem) 
 std::optional<Field> read_coefficient(const Setting& table, const std::string& key, const Problem& problem) {
     const auto value = table.find_own(key);
     if (!value) return std::nullopt;
-    const Field field = read_field(*value, Scope::position, problem);
+    Field field = read_field(*value, Scope::position, problem);
     if (field.constant() == 0.0 && key != "capacity" && table.has_unknowns()) return field;
     return field.constant() && key != "reaction" ? value->positive() : field;
 }

@@ -134,10 +134,10 @@ Given BodySolver::given(double time) const {
     return given_values(composite().whole.boundary->data(nodes_.data_sites(), time, composite().replacements));
 }
 
-Given BodySolver::given_with(std::vector<Expansion> particulars, std::vector<double> means) const {
+Given BodySolver::given_with(const std::vector<Expansion>& particulars, const std::vector<double>& means) const {
     Given result = given(0);
-    result.particulars = std::move(particulars);
-    result.means = std::move(means);
+    result.particulars = particulars;
+    result.means = means;
     for (Index body = 0; body < composite().size(); ++body) {
         if (result.particulars.empty() || grids()[body]) continue;
         const auto readings =

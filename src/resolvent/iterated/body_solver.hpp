@@ -20,7 +20,8 @@ public:
     [[nodiscard]] const BoundaryRows& nodes() const { return nodes_; }
 
     [[nodiscard]] Given given(double time) const override;
-    [[nodiscard]] Given given_with(std::vector<Expansion> particulars, std::vector<double> means) const override;
+    [[nodiscard]] Given given_with(const std::vector<Expansion>& particulars,
+                                   const std::vector<double>& means) const override;
     /// Values at the rows' data sites, and the point sources.
     [[nodiscard]] Given given_values(std::span<const double> values) const;
 

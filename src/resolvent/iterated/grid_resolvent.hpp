@@ -44,8 +44,8 @@ public:
     /// The boundary data at a time, and the point sources.
     [[nodiscard]] virtual Given given(double time) const = 0;
     /// The same of a steady problem, with a particular solution for each body that has no grid.
-    [[nodiscard]] virtual Given given_with(std::vector<Expansion> /*particulars*/,
-                                           std::vector<double> /*means*/) const {
+    [[nodiscard]] virtual Given given_with(const std::vector<Expansion>& /*particulars*/,
+                                           const std::vector<double>& /*means*/) const {
         return given(0);
     }
     /// Good until the next call. Where it can, it makes no transfer if it is told to be `quiet`.
