@@ -55,8 +55,8 @@ int main(int count, char** arguments) {
         std::printf("skipped: %s\n", problem.c_str());
         return 77;
     }
-    const int grid = count > 2 ? std::stoi(arguments[1]) : 100;
-    const int steps = count > 2 ? std::stoi(arguments[2]) : 300;
+    const int grid = count > 2 ? std::stoi(arguments[1]) : 160;
+    const int steps = count > 2 ? std::stoi(arguments[2]) : 120;
     cudaStream_t stream = nullptr;
     check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking));
     const std::unique_ptr<CUstream_st, decltype(&cudaStreamDestroy)> owner(stream, cudaStreamDestroy);
