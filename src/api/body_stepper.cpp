@@ -76,11 +76,8 @@ private:
 class OpenSteps : public StepSearch {
 public:
     /// `now` is a time that it may change, which starts as that of the first steps.
-    OpenSteps(HeatSystem& system, double& now, double step)
-        : StepSearch(system.assemblies, {&now, 1}, std::lround(now / step), true),
-          system_(system),
-          now_(now),
-          step_(step) {
+    OpenSteps(std::span<Assembly* const> assemblies, double& now, double step)
+        : StepSearch(assemblies, {&now, 1}, std::lround(now / step), true), now_(now), step_(step) {
         if (method() != nullptr) refine(*this, job.tolerance, job.resources, Deadline::left_to_caller);
         run.emplace(solvers_on(grids_.level(true), step), step, local_goal(1));
         look_ahead();
@@ -107,7 +104,7 @@ public:
             const auto& values = probed.emplace_back(own.assembly.probe(*functions)).entries;
             own.scale = std::max(largest_magnitude(values), run->stepper.equation.reached[k]);
             const auto lasting = own.lasting_effects(grids_.level(false)[k], now_);
-            static_cast<void>(own.shifts(bdf_leading / step_));
+            own.assembly.composite.weigh(bdf_leading / step_);
             errors.push_back(
                 own.boundary_error(*functions, {&read, 1}, {&own.scale, 1}, lasting) +
                 relative(own.assembly.difference(values, own.assembly.probe(shadow_->present(k)).entries), own.scale));
@@ -126,7 +123,7 @@ public:
             each.push_back(make_solution({.group = groups[each.size()],
                                           .report = own.assembly.report(estimate, Stop{Stop::fixed_stepper}),
                                           .time = run->time()}));
-        return joined_fields(system_.names(), each);
+        return joined_fields(assembly.composite.composition.unknowns, each);
     }
 
     std::optional<OpenRun> run;
@@ -140,7 +137,6 @@ private:
         gather_switches(infinity);
     }
 
-    const HeatSystem& system_;
     double& now_;
     double step_;
     std::optional<OpenRun> shadow_;
@@ -153,7 +149,7 @@ public:
         Assembly& first = *kept->system.assemblies[0];
         share_one_grid(first, Margins::stepping);
         for (Assembly* own : kept->system.assemblies) own->shared_grid = first.shared_grid;
-        steps_.emplace(kept->system, now_, step);
+        steps_.emplace(kept->system.assemblies, now_, step);
         points_.emplace(first, steps_->run->solvers[0]->grids());
         std::tie(grid, mask) = std::tie(points_->grid, points_->mask);
     }

@@ -236,8 +236,8 @@ double Composite::conductance(std::span<const Index> members, double rate) const
 
 double Composite::level_gain(Index body, double rate) const {
     for (const auto& piece : unpinned_pieces()) {
-        const double holding = conductance(piece, rate);
-        if (std::ranges::binary_search(piece, body) && holding > 0) return 1 / holding;
+        if (!std::ranges::binary_search(piece, body)) continue;
+        if (const double holding = conductance(piece, rate); holding > 0) return 1 / holding;
     }
     return 0;
 }

@@ -204,7 +204,7 @@ double StepSearch::boundary_error(const Run& fine, const Scales& scales) {
         SteppedUnknown& own = unknowns_[k];
         if (own.boundary->sources() == nullptr) continue;
         const auto lasting = own.lasting_effects(grids_.level(false)[k], times_.back());
-        static_cast<void>(own.shifts(bdf_leading / step()));
+        own.assembly.composite.weigh(bdf_leading / step());
         std::vector<double> errors;
         in_groups(count_of(times_), fine.results[k].batch, [&](Index first, Index count) {
             errors.push_back(own.boundary_error(fine.results[k].functions(first, count),

@@ -30,6 +30,7 @@ public:
         double amplification = 0;
         std::vector<double> misses{};  ///< At the checks, of boundary data that have since changed.
     };
+    /// It leaves the bodies weighed for the whole run, and not for a step.
     Lasting lasting_effects(const BodyGrids& grids, double end);
     /// Of any sources, in functions whose data are those of some times. It adds to what they take note of.
     double boundary_error(const Functions& functions, std::span<const double> times, std::span<const double> scales,

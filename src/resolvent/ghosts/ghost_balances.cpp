@@ -3,6 +3,11 @@
 namespace sfe::detail {
 namespace {
 
+// The jump across such a contact gives the flux better than a slope does.
+bool outweighs_a_cell(const Contact& contact, double conductivity_across, const GhostGrid& across) {
+    return contact.resistance * conductivity_across > across.spacing();
+}
+
 /// What one body adds to the balances that it is a member of.
 class BodyLedger {
 public:
@@ -32,7 +37,7 @@ public:
             if (std::ranges::binary_search(members, contact.other)) continue;
             const Site across = composite_.partition->across(body_, site);
             const double theirs = composite_.conductivity_at(contact.other, across);
-            if (contact.resistance * theirs > grid(contact.other).spacing()) {
+            if (outweighs_a_cell(contact, theirs, grid(contact.other))) {
                 readings[body_].push_back({site.position(), {}, {}, -site.weight / contact.resistance});
                 readings[contact.other].push_back({across.position(), {}, {}, site.weight / contact.resistance});
             } else {
@@ -89,7 +94,7 @@ bool takes_value(const Composite& composite, Index body, const Contact& contact,
                  const GhostGrid& across) {
     return std::pair(composite.bodies[body].conductivity, body) <
                std::pair(composite.bodies[contact.other].conductivity, contact.other) ||
-           contact.resistance * conductivity_across > across.spacing();
+           outweighs_a_cell(contact, conductivity_across, across);
 }
 
 GhostBalances::GhostBalances(const Composite& composite, const BodyGrids& grids, std::vector<Site>& sites,

@@ -232,9 +232,18 @@ void GridEquation::predict(MatrixView state, double time, bool quiet) {
     for (Index k = 0; k < terms.count(); ++k) terms.add_remedy(k, terms.misses.some_columns(k, 1).data, 1, state, 1);
 }
 
-Settled GridEquation::step(MatrixView state, double time, double target) {
+namespace {
+
+std::vector<const Given*> given_for_step(const Resolvents& solvers, double time, bool quiet) {
     std::vector<const Given*> given;
-    for (GridResolvent* solver : terms.solvers) given.push_back(&solver->given_for_step(time, false));
+    for (GridResolvent* solver : solvers) given.push_back(&solver->given_for_step(time, quiet));
+    return given;
+}
+
+}  // namespace
+
+Settled GridEquation::step(MatrixView state, double time, double target) {
+    const auto given = given_for_step(terms.solvers, time, false);
     const bool plain = is_plain(target);
     plain ? terms.write_plain_forcing(time, state) : predict(state, time, false);
     spent = {.first_response = respond(state, given, {target})};
@@ -242,8 +251,7 @@ Settled GridEquation::step(MatrixView state, double time, double target) {
 }
 
 void GridEquation::step_blindly(MatrixView state, double time, const Quota& quota, double* sums) {
-    std::vector<const Given*> given;
-    for (GridResolvent* solver : terms.solvers) given.push_back(&solver->given_for_step(time, true));
+    const auto given = given_for_step(terms.solvers, time, true);
     std::vector<double> units = scales_;
     std::ranges::replace(units, 0.0, 1.0);
     predict(state, time, true);

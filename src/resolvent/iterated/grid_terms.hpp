@@ -36,7 +36,6 @@ public:
     [[nodiscard]] Index count() const { return count_of(solvers); }
     [[nodiscard]] DeviceMatrix zero_state() const { return DeviceMatrix::zeros(executor, state_rows_, count()); }
     [[nodiscard]] MatrixView forcings_of(MatrixView state) const { return state.some_rows(0, size); }
-    [[nodiscard]] MatrixView values_of(MatrixView state) const { return state.some_rows(size, size); }
     /// result = exp(phi) v
     void write_u(MatrixView state, MatrixView result) const;
 
