@@ -15,6 +15,6 @@ cmake --install "$build" --prefix "$scratch/prefix" >/dev/null
 check_user_project "$scratch/project" -DCMAKE_PREFIX_PATH="$scratch/prefix"
 
 CMAKE_ARGS="$*" install_wheel
-python_tools pytest vtk ezdxf dask distributed
+python_tools pytest scipy vtk ezdxf dask distributed
 cd "$root"
 SFE_PROGRAM=$build/bin/sfe SFE_STANDIN=$build/lib/libsfe_emulated.so "$python" -m pytest -q
