@@ -21,7 +21,7 @@
 #include "function/piecewise.hpp"
 #include "function/solution_data.hpp"
 #include "operators/laplace.hpp"
-#include "spectral/box_values.hpp"
+#include "spectral/edge_terms.hpp"
 
 namespace sfe {
 
@@ -29,7 +29,7 @@ namespace sfe {
 template <class Archive, class Value>
 requires detail::one_of<Value, Point, Bounds, Grid, detail::FineGrid, detail::Complex, detail::Site, detail::Mode,
                         detail::Mark, detail::Zone, detail::Segment, detail::Circuit, detail::TableIntervals,
-                        detail::Summed, detail::SurfaceEdges::Chord, Statistics>
+                        detail::Summed, detail::Wedge, detail::SurfaceEdges::Chord, Statistics>
 void serialize(Archive& archive, Value& value) { archive(cereal::binary_data(&value, sizeof value)); }
 
 template <class Archive>
@@ -51,9 +51,22 @@ void serialize(Archive& archive, ShapeData& shape) {
 }
 
 template <class Archive>
+void serialize(Archive& archive, RulePatch& patch) {
+    archive(patch.shape, patch.gradings, patch.reversed);
+}
+
+template <class Archive>
+void serialize(Archive& archive, SurfaceEdges& edges) {
+    auto chords = edges.chords();
+    double radius = edges.radius();
+    archive(chords, radius);
+    if constexpr (Archive::is_loading::value) edges = SurfaceEdges(std::move(chords), radius);
+}
+
+template <class Archive>
 void serialize(Archive& archive, Sampling& sampling) {
-    auto& [marks, part_spacings, zones, splits, points, long_panels] = sampling;
-    archive(marks, part_spacings, zones, splits, points, long_panels);
+    auto& [marks, part_spacings, zones, splits, points, long_panels, patches] = sampling;
+    archive(marks, part_spacings, zones, splits, points, long_panels, patches);
 }
 
 template <class Archive>
@@ -84,11 +97,8 @@ void serialize(Archive& archive, MeshPatch& patch) {
 template <class Archive>
 void serialize(Archive& archive, LayerMesh& mesh) {
     auto& [patches, nodes, shares, edges, skin, tree, tables] = mesh;
-    auto chords = edges.chords();
-    double radius = edges.radius();
-    archive(patches, nodes, shares, skin, chords, radius);
+    archive(patches, nodes, shares, skin, edges);
     if (tables) return;
-    edges = SurfaceEdges(std::move(chords), radius);
     mesh.prepare();
 }
 
@@ -112,6 +122,18 @@ void serialize(Archive& archive, BoxValues& values) {
     archive(values.grid);
 }
 
+template <class Archive>
+void serialize(Archive& archive, EdgeTerms::Block& block) {
+    archive(block.grid, block.values);
+}
+
+template <class Archive>
+void serialize(Archive& archive, EdgeTerms& terms) {
+    archive(terms.zone, terms.wedges);
+    if constexpr (Archive::is_loading::value) terms = EdgeTerms(terms.zone, terms.wedges);
+    archive(terms.blocks);
+}
+
 // A basis goes as a pointer for each kind, of which at most one is not null. The caller's own function is none of them,
 // and is given again on arrival.
 template <class... Kinds, class Archive>
@@ -125,7 +147,7 @@ void serialize_basis(Archive& archive, std::shared_ptr<const Basis>& basis) {
 
 template <class Archive>
 void serialize(Archive& archive, Term& term) {
-    serialize_basis<Spectrum, Patches, SourceSet, ShiftedSet, LayerSet, BoxValues>(archive, term.basis);
+    serialize_basis<Spectrum, Patches, SourceSet, ShiftedSet, LayerSet, BoxValues, EdgeTerms>(archive, term.basis);
     archive(term.weights);
 }
 

@@ -26,7 +26,7 @@ sfe_unity(sfe_solver_tests solver "solver" unit "unit")
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
 if(SFE_SANITIZE)
   # The first replaces the allocator, which the sanitiser needs for itself. The others hold only long runs.
-  list(FILTER host_tests EXCLUDE REGEX "/(allocation|assemblies|ghosts|property|stability|slender)_test")
+  list(FILTER host_tests EXCLUDE REGEX "/(allocation|assemblies|ghosts|ghost_edges|ghost_stability|property|stability|slender)_test")
 endif()
 add_executable(sfe-tests ${host_tests} fuzz/fuzz_readers.cpp)
 target_link_libraries(sfe-tests PRIVATE sfe_solver_tests sfe)

@@ -42,6 +42,8 @@ inline Shape star() {
                    0, 2 * pi}});
 }
 
+inline bool took_ghosts(const Report& report) { return report.route.ends_with("ghost points"); }
+
 inline Shape l_shape() { return polygon({{0, 0}, {2, 0}, {2, 1}, {1, 1}, {1, 2}, {0, 2}}); }
 
 inline Shape diamond() {

@@ -32,8 +32,8 @@ struct SteadyProblem {
 Solution solve_steady(const Domain& domain, const SteadyProblem& problem, const Options& options = {});
 
 /// The equation of `solve_poisson` at one resolution, factored once for any number of right-hand sides.
-/// In any medium but one constant material, each solve iterates, and so allocates and waits.
-/// One thread at a time may use a solver; separate solvers are independent.
+/// In any medium but one constant material, and in a solid on over 64 points a side, each solve iterates, and so
+/// allocates and waits. One thread at a time may use a solver; separate solvers are independent.
 class PoissonSolver {
 public:
     explicit PoissonSolver(const Domain& domain, const Conditions& conditions = {}, const Options& options = {},

@@ -18,24 +18,14 @@ public:
         : ReadySolver(std::move(given)),
           job_(kept->job),
           assembly_(kept->domain, job_, kept->composition, kept->statement.times) {
+        assembly_.try_ghosts();
         share_one_grid(assembly_, Margins::strip);
         search_.emplace(assembly_);
-        // The sources are fitted to the conditions' own data, and then to a forcing with no symmetry.
-        const Point wave = 1 / job_.region().size() * Point{3, 2, 1};
-        const Field typical = [wave, centre = job_.region().origin()](Point x) {
-            return 1 + std::sin(dot(wave, x - centre));
-        };
-        for (const bool forced : {false, true}) {
-            pose(forced ? typical : Field(), std::vector<Field>(forced ? job_.boundary->conditions().size() : 0), true,
-                 true);
-            refine(*search_, job_.tolerance, job_.resources, Deadline::left_to_caller);
-        }
-        // A refinement that did not pay may have left other sources than the solver's.
-        static_cast<void>(search_->attempt());
+        assembly_.has_ghosts() ? search_->keep_solver() : rehearse();
         points_.emplace(assembly_, search_->solver().grids());
         equation_.emplace(Resolvents{&search_->solver()});
         std::tie(grid, mask) = std::tie(points_->grid, points_->mask);
-        const auto& sites = search_->solver().nodes().data_sites();
+        const auto sites = search_->solver().data_sites();
         nodes = job_.boundary->samples(sites, 0);
         own_data_ = job_.boundary->data(sites, 0);
         data_size = count_of(nodes);
@@ -47,12 +37,14 @@ public:
 
     // The coarser grids need the forcing between the points, where each body's smooth continuation gives it.
     Solution solve(std::span<const double> forcing, const std::vector<Field>& boundary_values) override {
-        const BodySolver& solver = search_->solver();
-        const auto values = points_->gather(forcing);
+        const GridResolvent& solver = search_->solver();
+        auto values = points_->gather(forcing);
         const auto pieces = std::make_shared<Piecewise>(Piecewise{assembly_.composite.partition, {}, {}});
         for (Index body = 0; body < assembly_.size(); ++body) {
             InsideGrid& own = solver.grids()[body]->grid;
-            own.load(std::span(values).subspan(solver.first(body), own.size()));
+            const auto part = std::span(values).subspan(solver.first(body), own.size());
+            own.complete(part);
+            own.load(part);
             pieces->portions.push_back({own.expansion()});
         }
         const auto read = [this, pieces](std::span<const Sample> samples, std::span<double> found) {
@@ -65,35 +57,66 @@ public:
     }
 
     void apply(std::span<const double> forcing, std::span<const double> boundary_values, std::span<double> result,
-               Memory /*memory*/) override {
+               Memory memory) override {
         // An iteration's error is this share of the tolerance, as in a solve to one.
         constexpr double iteration_share = 0.01;
         const TeamSize team(job_.options.threads);
+        Executor& executor = job_.executor();
+        const bool on_device = memory == Memory::device && !executor.traits().host_memory;
+        std::vector<double> data = own_data_;
+        std::vector<double> values;
         for (std::size_t side = 0; side * grid.size() < forcing.size(); ++side) {
-            const auto data = boundary_values.empty() ? std::span<const double>(own_data_)
-                                                      : boundary_values.subspan(side * nodes.size(), nodes.size());
+            if (!boundary_values.empty()) {
+                const auto own = boundary_values.subspan(side * nodes.size(), nodes.size());
+                on_device ? executor.download(data.data(), own.data(), own.size_bytes())
+                          : data.assign(own.begin(), own.end());
+            }
             require(std::isfinite(largest_magnitude(data)), "a boundary value is not finite");
             const Given given = search_->solver().given_values(data);
-            const auto values = points_->gather(forcing.subspan(side * grid.size(), grid.size()));
-            const double typical = length_of(values) / std::sqrt(static_cast<double>(values.size()));
-            equation_->terms.give_forcing(values);
+            double* loads = equation_->terms.given_forcing();
+            if (on_device) {
+                points_->gather(forcing.data() + side * grid.size(), loads);
+            } else {
+                values = points_->gather(forcing.subspan(side * grid.size(), grid.size()));
+                executor.upload(loads, values.data(), values.size() * sizeof(double));
+            }
             const DeviceMatrix state = equation_->start({}, &given);
             const Settled settled = equation_->settle_steady(state, iteration_share * job_.tolerance, gain_);
             if (!settled.failure.empty() && !(settled.error <= job_.target))
                 throw NumericalError("there is no answer from " + settled.failure);
             const auto own = result.subspan(side * grid.size(), grid.size());
             equation_->terms.write_u(state, equation_->terms.u);
-            points_->scatter(equation_->terms.u, own, Memory::host);
+            points_->scatter(equation_->terms.u, own, memory);
             if (!assembly_.composite.singular) continue;
-            check_imbalance(state, given, typical, largest_magnitude(data));
-            const double mean = std::reduce(own.begin(), own.end()) / static_cast<double>(values.size());
+            check_imbalance(state, given, length_of(values) / std::sqrt(static_cast<double>(values.size())),
+                            largest_magnitude(data));
+            const double mean = std::reduce(own.begin(), own.end()) / static_cast<double>(std::ranges::count(mask, 1));
             for (std::size_t i = 0; i < own.size(); ++i) own[i] -= mask[i] * mean;
         }
     }
 
-    [[nodiscard]] bool takes_device_arrays() const override { return false; }
+    void wait() override { job_.executor().wait(); }
+    // The host takes off the mean.
+    [[nodiscard]] bool takes_device_arrays() const override {
+        return !assembly_.composite.singular && job_.resources.distant_device() == nullptr;
+    }
 
 private:
+    // The sources are fitted to the conditions' own data, and then to a forcing with no symmetry.
+    void rehearse() {
+        const Point wave = 1 / job_.region().size() * Point{3, 2, 1};
+        const Field typical = [wave, centre = job_.region().origin()](Point x) {
+            return 1 + std::sin(dot(wave, x - centre));
+        };
+        for (const bool forced : {false, true}) {
+            pose(forced ? typical : Field(), std::vector<Field>(forced ? job_.boundary->conditions().size() : 0), true,
+                 true);
+            refine(*search_, job_.tolerance, job_.resources, Deadline::left_to_caller);
+        }
+        // A refinement that did not pay may have left other sources than the solver's.
+        static_cast<void>(search_->attempt());
+    }
+
     void pose(const Field& forcing, std::vector<Field> boundary_values, bool on_grid, bool rehearsal) {
         for (Material& material : kept->composition.materials) material.forcing = forcing;
         assembly_.composite.replacements = std::move(boundary_values);

@@ -17,6 +17,16 @@ void check_data(const ReadySolver& solver, const Field& forcing, const std::vect
     require(!forcing.uses_u(), "a PoissonSolver's forcing cannot depend on u; solve to a tolerance for that");
 }
 
+// A plain solve by the strip is a fixed list of calls, and the faster. But in a solid the strip's factor is dense.
+bool needs_iteration(KeptProblem& kept) {
+    constexpr Index most_strip_points = 64;
+    Job& job = kept.job;
+    if (job.route.one_body && job.dimension() == 3 && job.options.grid > most_strip_points &&
+        Assembly(kept.domain, job, kept.composition, kept.statement.times).try_ghosts())
+        job.route.scheme = Route::Scheme::iterated;
+    return job.route.scheme == Route::Scheme::iterated;
+}
+
 }  // namespace
 
 PoissonSolver::PoissonSolver(const Domain& domain, const Conditions& conditions, const Options& options,
@@ -30,7 +40,7 @@ PoissonSolver::PoissonSolver(const Domain& domain, const Conditions& conditions,
     const TeamSize team(options.threads);
     implementation_ = on_best_backend(first_backend(options), [&](const BackendChoice& backend_choice) {
         auto kept = std::make_unique<KeptProblem>(domain, composition, statement, options, backend_choice);
-        const auto make = kept->job.route.one_body ? direct_solver : iterated_solver;
+        const auto make = needs_iteration(*kept) ? iterated_solver : direct_solver;
         return make(std::move(kept));
     });
     implementation_->kept->job.resources.settle();

@@ -279,16 +279,16 @@ TotalErrors Solution::total_errors() const {
         return result;
     }
     const Totals& totals = data_->totals();
-    const auto with_solutions = [&](const Summed& sum, double scale) {
-        return std::min(sum.error + error_estimate() * scale, infinite_estimate);
+    const auto with_solutions = [&](const Summed& sum, double error) {
+        return std::min(sum.error + error, infinite_estimate);
     };
     const auto of_flow = [&](int tally, const Summed& sum, double scale) {
-        return data_->is_unbounded(tally) ? infinite_estimate : with_solutions(sum, scale);
+        return data_->is_unbounded(tally) ? infinite_estimate : with_solutions(sum, data_->flow_estimate() * scale);
     };
     const auto flux_scale = [&](int tally) {
         return data_->expansion().pieces ? totals.flux_scale : totals.inflow_scales[tally] / data_->group->conductivity;
     };
-    return {data_->group->measure().error, with_solutions(totals.integral, totals.integral_scale),
+    return {data_->group->measure().error, with_solutions(totals.integral, error_estimate() * totals.integral_scale),
             by_tally(*data_, [&](int tally) { return of_flow(tally, totals.fluxes[tally], flux_scale(tally)); }),
             by_tally(*data_,
                      [&](int tally) { return of_flow(tally, totals.inflows[tally], totals.inflow_scales[tally]); })};
@@ -348,9 +348,9 @@ PointErrors detail::errors_at(const Solution& solution, Point point) {
     for (const Segment& segment : data.boundary().segments()) {
         if (segment.singular() || segment.jump) length = std::min(length, norm(region.wrapped(local - segment.start)));
     }
-    const LayerSet* layers = data.layers_at(local).first;
+    const SurfaceEdges* zone = data.edge_zone_at(local).first;
     const double relevance = data.relevance(local);
-    if (layers != nullptr) length = std::min(length, layers->mesh->edges.radius() / 4 * relevance);
+    if (zone != nullptr) length = std::min(length, zone->radius() / 4 * relevance);
     // At a jump u may be anything between its two sides.
     const double value = std::min(relative(data.error(), relevance), std::max(data.error(), 2 * data.largest()));
     return {std::min(value, infinite_estimate), relative(value, length)};

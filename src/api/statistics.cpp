@@ -96,8 +96,8 @@ std::array<Extreme, 2> extremes_inside(const SolutionData& data, const Boundary&
     for (const Site& site : scattered_points(boundary, round_up(count))) samples.push_back(site.anchor);
     ExtremeSearch search = search_of(data, move, std::pow(boundary.measure() / count, 1.0 / dimension), read);
     // It need not ask which body a point is in.
-    if (const LayerSet* layers = expansion.layers())
-        search.relevance = [layers](Point point) { return layers->mesh->edges.relevance(point); };
+    if (const SurfaceEdges* zone = expansion.edge_zone())
+        search.relevance = [zone](Point point) { return zone->relevance(point); };
     search.project = [&](std::span<Point> points, double reach) {
         const auto distances = region.signed_distances(points, 2 * reach);
         for (std::size_t i = 0; i < points.size(); ++i) {

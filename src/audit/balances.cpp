@@ -106,7 +106,7 @@ Finding check_balance(const Audited& audited) {
     const Totals& totals = data.totals();
     for (std::size_t shape = 0; shape < audited.whole.region().names().size(); ++shape) {
         const Summed& inflow = totals.inflows[shape];
-        ledger.add({inflow.value, inflow.error + data.report.error_estimate * totals.inflow_scales[shape]});
+        ledger.add({inflow.value, inflow.error + data.flow_estimate() * totals.inflow_scales[shape]});
     }
     if (ledger.excess() == 0) return {};
     // The flow that is missing would move u as the rest has, or else through what holds it.

@@ -64,8 +64,10 @@ std::vector<double> residuals_at(const Audited& audited, std::span<const Site> s
                             laws[i].fixed ? 1 : laws[i].transfer});
     }
     auto found = audited.read(readings);
+    const bool rough_slopes = audited.data.expansion().has_edge_terms();
     for (std::size_t i = 0; i < sites.size(); ++i)
-        found[i] = (laws[i].fixed ? audited.data.relevance(sites[i].position()) : 1) * (found[i] - laws[i].inflow);
+        found[i] = (laws[i].fixed || rough_slopes ? audited.data.relevance(sites[i].position()) : 1) *
+                   (found[i] - laws[i].inflow);
     return found;
 }
 

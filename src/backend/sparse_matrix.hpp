@@ -11,6 +11,11 @@ struct SparseRows {
         columns.push_back(static_cast<std::int32_t>(column));
         weights.push_back(weight);
     }
+    /// Growth by doubling would touch twice the memory.
+    void reserve(std::size_t entries) {
+        columns.reserve(entries);
+        weights.reserve(entries);
+    }
     /// Its sum goes to this place of a result. No two rows may share one.
     void end_row(Index place) {
         places.push_back(place);

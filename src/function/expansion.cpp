@@ -1,6 +1,7 @@
 #include "function/expansion.hpp"
 
 #include "function/piecewise.hpp"
+#include "spectral/edge_terms.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -11,6 +12,15 @@ void add_multiple(double weight, std::span<const double> values, std::vector<dou
 }
 
 }  // namespace
+
+const SurfaceEdges* Expansion::edge_zone() const {
+    if (const EdgeTerms* own = term<EdgeTerms>().basis) return &own->zone;
+    return layers() != nullptr ? &layers()->mesh->edges : nullptr;
+}
+
+bool Expansion::has_edge_terms() const {
+    return pieces ? pieces->portions[0].v.has_edge_terms() : term<EdgeTerms>().basis != nullptr;
+}
 
 Expansion Expansion::without(const Basis* basis) const {
     Expansion result = *this;

@@ -34,6 +34,10 @@ struct Expansion {
         return {};
     }
     [[nodiscard]] const LayerSet* layers() const { return term<LayerSet>().basis; }
+    /// In a solid: around the edges, where an estimate does not hold as it stands. It may be null.
+    [[nodiscard]] const SurfaceEdges* edge_zone() const;
+    /// Whether it, or its first piece, is values on a grid with terms at edges. Its slopes are then rough in the zone.
+    [[nodiscard]] bool has_edge_terms() const;
     [[nodiscard]] std::vector<Zone> zones() const { return zones_of(term<Patches>().basis); }
 
     [[nodiscard]] Expansion without(const Basis* basis) const;

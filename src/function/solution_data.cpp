@@ -1,5 +1,7 @@
 #include "function/solution_data.hpp"
 
+#include <set>
+
 #include "function/piecewise.hpp"
 
 namespace sfe::detail {
@@ -65,18 +67,57 @@ void SolutionGroup::set_totals(std::vector<Totals> given) {
 }
 
 double SolutionData::relevance(Point point) const {
-    const auto [layers, move] = layers_at(point);
-    return layers != nullptr ? layers->mesh->edges.relevance(point + move) : boundary().relevance({.anchor = point});
+    const auto [zone, move] = edge_zone_at(point);
+    return zone != nullptr ? zone->relevance(point + move) : boundary().relevance({.anchor = point});
 }
 
-std::pair<const LayerSet*, Point> SolutionData::layers_at(Point point) const {
+std::pair<const SurfaceEdges*, Point> SolutionData::edge_zone_at(Point point) const {
     const auto& pieces = expansion().pieces;
-    if (!pieces || pieces->portions[0].v.layers() == nullptr) return {expansion().layers(), {}};
+    if (!pieces || pieces->portions[0].v.edge_zone() == nullptr) return {expansion().edge_zone(), {}};
     const Index body = pieces->partition->locate({&point, 1})[0];
-    return {pieces->portions[body].v.layers(), pieces->partition->move(body)};
+    return {pieces->portions[body].v.edge_zone(), pieces->partition->move(body)};
 }
+
+namespace {
+
+// The named tallies on both sides of a chord of a solid's edge.
+std::set<int> tallies_around(const Boundary& boundary, Point from, Point to) {
+    constexpr int directions = 6;
+    constexpr double share_of_length = 0.2;
+    const Point first = share_of_length * norm(to - from) * unit(vector_product(to - from, Point{1, pi, square(pi)}));
+    const Point second = vector_product(unit(to - from), first);
+    std::vector<Site> sites;
+    for (int k = 0; k < directions; ++k) {
+        const double angle = 2 * pi * k / directions;
+        sites.push_back(boundary.region().foot(0.5 * (from + to) + std::cos(angle) * first + std::sin(angle) * second,
+                                               boundary.region().size()));
+    }
+    std::set<int> tallies;
+    for (const int condition : boundary.match(sites)) {
+        if (condition >= 0) tallies.insert(boundary.named_tally(condition));
+    }
+    return tallies;
+}
+
+bool ends_at_a_jump(const Boundary& boundary, const Expansion& v, Point move, int tally) {
+    const auto ends_there = [&](const SurfaceEdges::Chord& chord) {
+        const auto tallies =
+            chord.least_relevance == 0 ? tallies_around(boundary, chord.from - move, chord.to - move) : std::set<int>{};
+        return tallies.size() > 1 && tallies.contains(tally);
+    };
+    return v.edge_zone() != nullptr && std::ranges::any_of(v.edge_zone()->chords(), ends_there);
+}
+
+}  // namespace
 
 bool SolutionData::is_unbounded(int tally) const {
+    if (boundary().region().dimension() == 3 && tally >= count_of(boundary().region().names())) {
+        const auto& pieces = expansion().pieces;
+        for (Index body = 0; pieces && body < count_of(pieces->portions); ++body) {
+            if (ends_at_a_jump(boundary(), pieces->portions[body].v, pieces->partition->move(body), tally)) return true;
+        }
+        return ends_at_a_jump(boundary(), expansion(), {}, tally);
+    }
     const auto& segments = boundary().segments();
     return std::ranges::any_of(boundary().segmentation().jumps, [&](Index jump) {
         return (boundary().named_tally(segments[jump].condition) == tally) !=

@@ -85,8 +85,13 @@ struct SolutionData {
     }
     /// 1 except near an edge or a jump, where the error may be the estimate over this.
     [[nodiscard]] double relevance(Point point) const;
-    /// Any layers of the body at a point, and what takes the point to that body's coordinates.
-    [[nodiscard]] std::pair<const LayerSet*, Point> layers_at(Point point) const;
+    /// Any such zone of the body at a point, and what takes the point to that body's coordinates.
+    [[nodiscard]] std::pair<const SurfaceEdges*, Point> edge_zone_at(Point point) const;
+    /// The estimate as it holds for flows. At a grid's edges, sums of slopes were found to miss by up to twice their
+    /// scale.
+    [[nodiscard]] double flow_estimate() const {
+        return (expansion().has_edge_terms() ? 5 : 1) * report.error_estimate;
+    }
     /// Whether a named condition ends where Dirichlet data jump, so that the flow through it has no finite value.
     [[nodiscard]] bool is_unbounded(int tally) const;
 };

@@ -94,13 +94,46 @@ void Boundary::add_panel(Index segment, Mark from, Mark to, const Rule& rule, in
     add_panel(segment, between(from, to, 0.5), to, rule, depth - 1, sites);
 }
 
+namespace {
+
+void add_graded_rule(const RulePatch& patch, double spacing, std::vector<Site>& sites) {
+    const auto& [shape, gradings, reversed] = patch;
+    std::array<Rule, 2> rules;
+    for (int axis = 0; axis < 2; ++axis) {
+        // A grading thins the middle by up to this factor. A short patch must gain points too, as a rule is refined.
+        constexpr double thinning = 1.5;
+        const double cells = shape.length(axis) / spacing;
+        const int degree = gradings[axis].degree();
+        rules[axis] = gauss_rule(
+            static_cast<int>(round_up((degree > 1 ? thinning : 1) * cells + std::sqrt(degree * cells))) + degree + 1);
+        for (std::size_t i = 0; i < rules[axis].nodes.size(); ++i) {
+            rules[axis].weights[i] *= 2 * gradings[axis].slope(rules[axis].nodes[i]);
+            rules[axis].nodes[i] = 2 * gradings[axis].place(rules[axis].nodes[i]) - 1;
+        }
+    }
+    for (std::size_t i = 0; i < rules[0].nodes.size(); ++i) {
+        for (std::size_t j = 0; j < rules[1].nodes.size(); ++j) {
+            const PatchPoint here = shape.at({rules[0].nodes[i], rules[1].nodes[j]});
+            sites.push_back({.anchor = here.position,
+                             .normal = (reversed ? -1 : 1) * unit(here.area()),
+                             .weight = rules[0].weights[i] * rules[1].weights[j] * norm(here.area()),
+                             .part = shape.label().part,
+                             .edge = shape.label().face});
+        }
+    }
+}
+
+}  // namespace
+
 std::vector<Site> Boundary::quadrature(double spacing, const Sampling& sampling) const {
     std::vector<Site> sites;
     const auto splits = static_cast<double>(sampling.splits);
-    for (const auto& placed : region().solids()) {
+    // A surface has no panels, so its spacing changes to give about as many points.
+    const double factor = static_cast<double>(boundary_panel_points) / sampling.points / std::sqrt(splits);
+    for (const RulePatch& patch : sampling.patches) add_graded_rule(patch, factor * spacing, sites);
+    for (const auto& placed :
+         std::span(region().solids()).first(sampling.patches.empty() ? region().solids().size() : 0)) {
         const double own = sampling.part_spacings.empty() ? spacing : sampling.part_spacings[placed.part];
-        // A surface has no panels, so its spacing changes to give about as many points.
-        const double factor = static_cast<double>(boundary_panel_points) / sampling.points / std::sqrt(splits);
         auto part = region().surface(placed, factor * std::min(spacing, own), true);
         sites.empty() ? sites.swap(part) : void(sites.insert(sites.end(), part.begin(), part.end()));
     }

@@ -2,6 +2,7 @@
 // curve, the condition and the data are all smooth.
 #pragma once
 
+#include "backend/kernels/grading.hpp"
 #include "geometry/segmentation.hpp"
 #include "support/gauss_rule.hpp"
 
@@ -23,6 +24,13 @@ struct Zone {
 /// This many Gauss points integrate two sources' fields to rounding.
 inline constexpr int boundary_panel_points = 10;
 
+/// A patch of a solid's surface, on which a rule's points crowd toward some sides.
+struct RulePatch {
+    SurfacePatch shape;
+    std::array<Grading, 2> gradings;
+    bool reversed = false;  ///< Its normal points into the domain.
+};
+
 /// How finely a function must be sampled along the boundary.
 struct Sampling {
     std::vector<std::vector<Mark>> marks{};  ///< In 2D, ascending on each segment; may be empty.
@@ -32,6 +40,7 @@ struct Sampling {
     Index splits = 1;
     int points = boundary_panel_points;
     bool long_panels = false;
+    std::vector<RulePatch> patches{};  ///< If there are any, they are all of the surface.
 };
 
 class Boundary : public ConditionMap {

@@ -128,6 +128,7 @@ DataFeatures search_segment(const ConditionMap& map, const Segment& segment, con
 DataFeatures search_solids(const ConditionMap& map, Period period, const SurveyHints& hints) {
     DataFeatures found;
     std::vector<Site> sites = middles_of_pads(map, period.to);
+    std::vector<double> times(sites.size());
     const bool patched =
         map.region().dimension() == 3 &&
         std::ranges::all_of(map.region().solids(), [](const auto& placed) { return placed.solid->sharp_edges(); });
@@ -138,15 +139,17 @@ DataFeatures search_solids(const ConditionMap& map, Period period, const SurveyH
                                   patched && test.source() != nullptr ? Field(1.0) : test}) {
             for (const BoundarySurvey& surveyed : survey_solids(map, index, data, period, hints)) {
                 found.unseen_width = std::max(found.unseen_width, surveyed.found.unseen_width);
-                for (const Witness& witness : representatives(narrow_witnesses(surveyed), most_closer_looks))
+                for (const Witness& witness : representatives(narrow_witnesses(surveyed), most_closer_looks)) {
                     sites.push_back(surveyed.chart->site(witness.place));
+                    times.push_back(witness.place[time_axis]);
+                }
             }
         }
     }
     map.label(sites);
     for (Site& site : sites) {
         site.spacing = infinity;
-        found.looks.push_back({site});
+        found.looks.push_back({.site = site, .time = times[found.looks.size()]});
     }
     return found;
 }

@@ -13,6 +13,7 @@ struct CloserLook {
     Site site;          ///< Its spacing, if finite, is what sources should have there.
     Index segment = 0;  ///< In 2D.
     Mark mark{};
+    double time = 0;  ///< On a solid, one at which it shows.
 };
 
 struct DataFeatures {

@@ -11,6 +11,7 @@
 namespace sfe::detail {
 
 class Operator;
+class SolidEdges;
 
 struct Body {
     const Context* context;
@@ -25,6 +26,7 @@ struct Body {
     std::vector<Number> strengths{};  ///< Theirs again, with any imaginary parts.
     /// About how far a forcing of 1 in -Laplace u moves u.
     double gain = 0;
+    double least_ghost_cells = 0;  ///< Across it, for its thinnest wall or gap, or the narrowest feature of its data.
 
     [[nodiscard]] const Boundary& boundary() const { return *context->boundary; }
     /// Whether its equation is linear, with constant coefficients.
@@ -123,6 +125,8 @@ public:
     std::vector<Balance> terminals;
     /// u is fixed only up to a constant. The last unknown is then a uniform inflow, by which the data fail to balance.
     bool singular = false;
+    /// With ghost points, if the solid has any along which solutions are singular.
+    std::shared_ptr<const SolidEdges> edges;
     bool complex = false;  ///< Each solution is then a pair of functions, its real and its imaginary part.
     /// If there are any, one for each condition, in place of its value.
     std::vector<Field> replacements;

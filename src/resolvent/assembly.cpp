@@ -6,6 +6,7 @@
 #include "operators/laplace.hpp"
 #include "resolvent/boundary_totals.hpp"
 #include "resolvent/ghosts/ghost_choice.hpp"
+#include "resolvent/ghosts/solid_edges.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -97,6 +98,7 @@ Assembly::Assembly(const Domain& given_domain, Job& whole, const Composition& co
                    const std::vector<double>& times)
     : domain(given_domain),
       job(whole),
+      times_(times),
       partition_(make_partition(domain, job, composition, times)),
       jobs(jobs_for(job, *partition_)),
       composite(job, partition_, contexts_of(jobs), composition) {
@@ -120,8 +122,10 @@ bool Assembly::try_ghosts(double rate) {
         job.dimension() == 2 && job.route.scheme == Route::Scheme::implicit_steps && job.options.grid == 0;
     if (job.dimension() != 3 && composite.composition.unknowns.empty() && !wins_in_plane) return false;
     composite.weigh(rate);
-    if (suits_ghosts(composite, rate)) job.route.means = Route::Means::ghosts;
-    return has_ghosts();
+    if (!suits_ghosts(composite, rate)) return false;
+    job.route.means = Route::Means::ghosts;
+    if (!composite.composition.still) composite.edges = singular_edges(composite, times_);
+    return true;
 }
 
 SmallMatrix Assembly::probe(const Functions& functions, std::size_t stride) const {
@@ -139,9 +143,12 @@ SmallMatrix Assembly::probe(const Functions& functions, std::size_t stride) cons
 double Assembly::relevant_size(std::span<const double> probed, std::size_t stride) const {
     std::vector<double> values(probed.begin(), probed.end());
     auto value = values.begin();
-    for (Index body = 0; body < size() && !job.boundary->segmentation().jumps.empty(); ++body) {
-        for (const Site& site : jobs[body]->some_probes(stride))
-            *value++ *= job.boundary->relevance({.anchor = site.position() - partition_->move(body)});
+    for (Index body = 0; body < size() && (composite.edges || !job.boundary->segmentation().jumps.empty()); ++body) {
+        for (const Site& site : jobs[body]->some_probes(stride)) {
+            const Point point = site.position() - partition_->move(body);
+            *value++ *=
+                composite.edges ? composite.edges->zone().relevance(point) : job.boundary->relevance({.anchor = point});
+        }
     }
     return largest_magnitude(values);
 }
@@ -167,7 +174,8 @@ std::shared_ptr<SolutionGroup> Assembly::group(const BodyResult& result, Index f
     const Phase phase(job.resources.profile, "totals");
     for (const Balance& terminal : composite.terminals) {
         for (const Index member : terminal.members) {
-            if (job.equation == Equation::poisson && member < size() && functions.bodies[member].gauge)
+            if (job.equation == Equation::poisson && member < size() &&
+                (functions.bodies[member].gauge || has_ghosts()))
                 functions.bodies[member].net_inflow =
                     steady_inflow(composite, functions, member, result.grids[member]->grid);
         }

@@ -57,6 +57,7 @@ public:
     Job& job;
 
 private:
+    std::vector<double> times_;
     std::shared_ptr<Partition> partition_;
 
 public:

@@ -4,8 +4,11 @@
 
 namespace sfe::detail {
 
-GridBoundary::GridBoundary(const Assembly& assembly, std::vector<PlacementGoal> goals)
-    : assembly_(assembly), no_layouts_(std::make_shared<Layouts>(assembly.size())) {
+GridBoundary::GridBoundary(const Assembly& assembly, std::vector<PlacementGoal> goals) : assembly_(assembly) {
+    Layouts layouts(assembly.size());
+    for (Index body = 0; assembly.composite.edges && body < assembly.size(); ++body)
+        layouts[body].sampling = assembly.composite.edges->sampling(body);
+    no_layouts_ = std::make_shared<Layouts>(std::move(layouts));
     aim(std::move(goals));
 }
 

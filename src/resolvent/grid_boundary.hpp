@@ -25,7 +25,7 @@ public:
 private:
     const Assembly& assembly_;
     std::optional<BodySources> sources_;
-    std::shared_ptr<const Layouts> no_layouts_;
+    std::shared_ptr<const Layouts> no_layouts_;           ///< They have no sources.
     std::vector<std::shared_ptr<const GhostRows>> rows_;  ///< Of the last two grids, since no shift changes them.
 };
 

@@ -32,6 +32,8 @@ constexpr double order_margin = 1.5;
 // The same two with ghosts. Their errors swing with where the surface falls in its cells, and are of lower order at
 // edges.
 constexpr Range ghost_orders{2.7, 3.5};
+// And with singular edges, where the terms that are left have exponents from 5/3 up.
+constexpr Range edge_orders{1.7, 2.3};
 
 GridRefinement::GridRefinement(std::span<Assembly* const> unknowns, std::span<const std::optional<double>> wavenumbers,
                                Margins margins)
@@ -75,7 +77,11 @@ GridRefinement::GridRefinement(std::span<Assembly* const> unknowns, std::span<co
             points_[index] = first_ghost_cells(index, margins == Margins::stepping ? layers : wavenumber, share);
     }
     order_ = std::min(highest_order_, first_credited_order);
-    if (assembly.has_ghosts()) std::tie(order_, highest_order_) = std::pair(ghost_orders.least, ghost_orders.most);
+    if (assembly.has_ghosts()) {
+        const auto has_edges = [](const Assembly* own) { return own->composite.edges != nullptr; };
+        const Range orders = std::ranges::any_of(unknowns_, has_edges) ? edge_orders : ghost_orders;
+        std::tie(order_, highest_order_) = std::pair(orders.least, orders.most);
+    }
     double first = 1;
     // A first grid that is past the limits shrinks, down to this share.
     constexpr double least_first_fineness = 0.05;
@@ -101,9 +107,12 @@ double GridRefinement::first_ghost_cells(Index body, double wavenumber, double s
     // A tighter tolerance is left to refinement.
     static constexpr ByDimension<Range> first_cells{{128, 512}, {48, 100}, {16, 36}};
     constexpr double radians_in_cell = 0.6;
+    // On coarser grids the fits at a solid's edges overlap, and vouch for no digit.
+    constexpr double cells_with_edges = 28;
     return std::max({first_cells[job.dimension()].clamp(share * usual_ghost_cells(job.tolerance)),
+                     assembly_.composite.edges ? share * cells_with_edges : 0,
                      wavenumber * job.region().size() / radians_in_cell,
-                     least_ghost_cells(*job.boundary) / coarser_companion});
+                     assembly_.composite.bodies[body].least_ghost_cells / coarser_companion});
 }
 
 void GridRefinement::survey_body(Assembly& unknown, Index body) {
@@ -351,7 +360,7 @@ std::optional<Stop> GridRefinement::refine(double excess) {
         // An estimate is some three times the present error, which the next difference will be.
         constexpr double error_share = 0.4;
         constexpr Range ghost_growth{1.3, 2.4};
-        growth = ghost_growth.clamp(std::pow(1 + error_share * excess, 1 / ghost_orders.most));
+        growth = ghost_growth.clamp(std::pow(1 + error_share * excess, 1 / highest_order_));
         if (!affordable(growth * finenesses_.back())) growth = std::sqrt(growth * iterated_growth.least);
     }
     if (!affordable(growth * finenesses_.back())) growth = iterated_growth.least;

@@ -13,9 +13,9 @@ void share_ghost_grid(Assembly& assembly) {
     static constexpr ByDimension<Range> usual_cells{{256, 1024}, {96, 256}, {16, 64}};
     Job& job = assembly.job;
     double cells = usual_cells[job.dimension()].clamp(usual_ghost_cells(job.tolerance));
-    for (const auto& own : assembly.jobs)
-        cells = std::max(cells, std::max(least_ghost_cells(*own->boundary), fewest_ghost_cells) / coarser_companion *
-                                    job.region().size() / own->region().size());
+    for (const Body& body : assembly.composite.bodies)
+        cells = std::max(cells, std::max(body.least_ghost_cells, fewest_ghost_cells) / coarser_companion *
+                                    job.region().size() / body.context->region().size());
     if (job.options.grid > 0) cells = ghost_cells_in(job.options.grid);
     job.resources.require_memory(bytes_of(volume(job.region().bounds(), job.dimension()) *
                                           std::pow(cells / job.region().size(), job.dimension())),
@@ -95,6 +95,13 @@ SharedPoints::SharedPoints(const Assembly& assembly, const BodyGrids& grids)
         });
     }
     to_array_ = {executor_, rows};
+    if (assembly.job.equation == Equation::poisson) places_on_back_end_ = {executor_, places_};
+}
+
+void SharedPoints::gather(const double* array, double* values) const {
+    // values = array[places]
+    executor_.launch(Gather{.result = values, .values = array, .indices = places_on_back_end_.data()}, 1,
+                     count_of(places_));
 }
 
 std::vector<double> SharedPoints::gather(std::span<const double> array) const {

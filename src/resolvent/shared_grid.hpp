@@ -17,6 +17,8 @@ public:
     SharedPoints(const Assembly& assembly, const BodyGrids& grids);
 
     [[nodiscard]] std::vector<double> gather(std::span<const double> array) const;
+    /// The same on the back end, with no check.
+    void gather(const double* array, double* values) const;
     /// From the back end, with an array for each column, which is 0 outside the domain. Only the host's memory waits.
     void scatter(MatrixView values, std::span<double> arrays, Memory memory) const;
 
@@ -26,6 +28,7 @@ public:
 private:
     Executor& executor_;
     std::vector<Index> places_;  ///< Of a vector's points. One that is beyond its body has a neighbour's.
+    Array<Index> places_on_back_end_;
     SparseMatrix to_array_;
 };
 

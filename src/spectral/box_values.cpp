@@ -45,6 +45,39 @@ struct AxisWeights {
     std::array<double, count> slopes{};
 };
 
+/// A reading as a product of those.
+struct ReadingWeights {
+    ReadingWeights(const Grid& grid, const Reading& reading)
+        : weight(reading.weight), x(grid, 0, reading), y(grid, 1, reading), z(grid, 2, reading) {}
+
+    template <class Value>
+    [[nodiscard]] double read(const Value* box) const {
+        // Across the first two axes, for each point along the third.
+        std::array<double, AxisWeights::count> plain{};
+        std::array<double, AxisWeights::count> mixed{};
+        for (int i = 0; i < x.used; ++i) {
+            const double own = weight * x.values[i] + x.direction * x.slopes[i];
+            for (int j = 0; j < y.used; ++j) {
+                const Value* line = box + ((x.first + i) * y.length + y.first + j) * z.length + z.first;
+                const double across = own * y.values[j] + y.direction * x.values[i] * y.slopes[j];
+                for (int k = 0; k < AxisWeights::count; ++k) {
+                    plain[k] += x.values[i] * y.values[j] * line[k];
+                    mixed[k] += across * line[k];
+                }
+            }
+        }
+        double sum = 0;
+        for (int k = 0; k < AxisWeights::count; ++k)
+            sum += mixed[k] * z.values[k] + z.direction * plain[k] * z.slopes[k];
+        return sum;
+    }
+
+    double weight;
+    AxisWeights x;
+    AxisWeights y;
+    AxisWeights z;
+};
+
 }  // namespace
 
 CompactStencil CompactStencil::at(int steps, int dimension) {
@@ -74,46 +107,28 @@ SmallMatrix BoxValues::read(const SmallMatrix& weights, std::span<const Reading>
     SmallMatrix result(count_of(readings), weights.columns);
     in_ranges(result.rows, result.rows > readings_at_once ? team_size() : 1, [&](Index first, Index last, int) {
         for (Index row = first; row < last; ++row) {
-            const Reading& reading = readings[row];
-            const AxisWeights x(grid, 0, reading);
-            const AxisWeights y(grid, 1, reading);
-            const AxisWeights z(grid, 2, reading);
-            for (Index column = 0; column < weights.columns; ++column) {
-                // Across the first two axes, for each point along the third.
-                std::array<double, AxisWeights::count> plain{};
-                std::array<double, AxisWeights::count> mixed{};
-                for (int i = 0; i < x.used; ++i) {
-                    const double own = reading.weight * x.values[i] + x.direction * x.slopes[i];
-                    for (int j = 0; j < y.used; ++j) {
-                        const double* line =
-                            weights.start(column) + ((x.first + i) * y.length + y.first + j) * z.length + z.first;
-                        const double across = own * y.values[j] + y.direction * x.values[i] * y.slopes[j];
-                        for (int k = 0; k < AxisWeights::count; ++k) {
-                            plain[k] += x.values[i] * y.values[j] * line[k];
-                            mixed[k] += across * line[k];
-                        }
-                    }
-                }
-                for (int k = 0; k < AxisWeights::count; ++k)
-                    result(row, column) += mixed[k] * z.values[k] + z.direction * plain[k] * z.slopes[k];
-            }
+            const ReadingWeights own(grid, readings[row]);
+            for (Index column = 0; column < weights.columns; ++column)
+                result(row, column) = own.read(weights.start(column));
         }
     });
     return result;
 }
 
+double BoxValues::read(std::span<const float> values, const Reading& reading) const {
+    return ReadingWeights(grid, reading).read(values.data());
+}
+
 std::vector<double> BoxValues::weights_of(std::span<const Reading> readings) const {
     std::vector<double> result(grid.size());
     for (const Reading& reading : readings) {
-        const AxisWeights x(grid, 0, reading);
-        const AxisWeights y(grid, 1, reading);
-        const AxisWeights z(grid, 2, reading);
+        const auto [weight, x, y, z] = ReadingWeights(grid, reading);
         for (int i = 0; i < x.used; ++i) {
             for (int j = 0; j < y.used; ++j) {
                 double* line = result.data() + ((x.first + i) * y.length + y.first + j) * z.length + z.first;
                 const double plain = x.values[i] * y.values[j];
-                const double across = reading.weight * plain + x.direction * x.slopes[i] * y.values[j] +
-                                      y.direction * x.values[i] * y.slopes[j];
+                const double across =
+                    weight * plain + x.direction * x.slopes[i] * y.values[j] + y.direction * x.values[i] * y.slopes[j];
                 for (int k = 0; k < AxisWeights::count; ++k)
                     line[k] += across * z.values[k] + z.direction * plain * z.slopes[k];
             }

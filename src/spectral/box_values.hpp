@@ -32,6 +32,7 @@ public:
 
     [[nodiscard]] SmallMatrix read(const SmallMatrix& weights, std::span<const Reading> readings,
                                    int threads) const override;
+    [[nodiscard]] double read(std::span<const float> values, const Reading& reading) const;
     [[nodiscard]] std::optional<Term> potential(std::span<const double> weights, int threads) const override;
     /// The weights on the values that give the sum of some readings.
     [[nodiscard]] std::vector<double> weights_of(std::span<const Reading> readings) const;

@@ -27,6 +27,24 @@ Spectrum Spectrum::inverse_laplacian(int threads) const {
                         });
 }
 
+// The last axis has only its lower half.
+double Spectrum::tail(double share) const {
+    double squares = 0;
+    for (Index i = 0; i < count_of(modes); ++i) {
+        bool high = false;
+        Index rest = i;
+        for (int axis = grid.dimension - 1; axis >= 0; --axis) {
+            const Index count = grid.shape[axis];
+            const Index stored = axis == grid.dimension - 1 ? count / 2 + 1 : count;
+            high = high || static_cast<double>(2 * std::min(rest % stored, count - rest % stored)) >
+                               share * static_cast<double>(count);
+            rest /= stored;
+        }
+        squares += high ? 2 * (square(modes[i].real) + square(modes[i].imaginary)) : 0;
+    }
+    return std::sqrt(squares);
+}
+
 Spectrum::Spectrum(const PeriodicGrid& periodic, Oversampler& oversampler, const Complex* given, Transfer also)
     : Basis(periodic.executor.card()),
       grid(periodic.grid),

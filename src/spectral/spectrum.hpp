@@ -20,6 +20,9 @@ struct Spectrum : Basis {
     /// It leaves out the mean.
     [[nodiscard]] Spectrum inverse_laplacian(int threads) const;
 
+    /// The root mean square of the part whose wavenumber is over this share of the grid's highest along some axis.
+    [[nodiscard]] double tail(double share) const;
+
     Grid grid{};
     FineGrid fine{};
     std::vector<Complex> modes;  ///< Only integrals need them.

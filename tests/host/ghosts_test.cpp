@@ -1,15 +1,8 @@
-// Bodies on grids with ghost points, against closed forms, and their stability.
-#include <random>
-
-#include "equations/heat/heat_system.hpp"
-#include "resolvent/grid_boundary.hpp"
-#include "resolvent/grid_refinement.hpp"
+// Bodies on grids with ghost points, against closed forms.
 #include "support.hpp"
 
 namespace sfe::test {
 namespace {
-
-bool took_ghosts(const Report& report) { return report.route.ends_with("ghost points"); }
 
 // Its heat equation has no forcing, and its edge's data change with the time.
 TEST(Ghosts, StepsInATurnedCylinderHaveTheirWave) {
@@ -99,72 +92,61 @@ TEST(Ghosts, AFlowHasItsBoundaryLayer) {
         EXPECT_NEAR(u(at), std::exp(6 * (at.x - 1) + 3 * (at.y - 1)), 2 * u.error_at(at));
 }
 
-// Of the rates of decay that a step can feel, in degrees from the positive axis. BDF-4 is stable to 73.
-double widest_angle(const Domain& domain, const Condition& condition, const Medium& medium, std::int64_t grid) {
-    using namespace detail;
-    const auto unknowns = posed_unknowns(domain, {.conditions = {condition}, .medium = medium, .unknowns = {{"u"}}});
-    HeatSystem system(domain, unknowns, {0.0}, true, {.grid = grid}, {}, nullptr);
-    Assembly& assembly = *system.assemblies[0];
-    assembly.job.route.means = Route::Means::ghosts;
-    constexpr double rate = 100;
-    assembly.composite.weigh(rate);
-    std::vector<double> shifts;
-    for (const Body& body : assembly.composite.bodies) shifts.push_back(body.shift(rate));
-    GridRefinement grids(system.assemblies, std::vector<std::optional<double>>(assembly.size(), 0.0),
-                         Margins::stepping);
-    const auto solver = GridBoundary(assembly, {}).resolvent(grids.present(), shifts);
-    SmallMatrix step(solver->size(), solver->size());
-    for (Index body = 0; body < assembly.size(); ++body) {
-        for (Index i = solver->first(body); i < solver->first(body + 1); ++i) step(i, i) = shifts[body];
-    }
-    const auto found = general_eigensystem(solver->respond(step, nullptr));
-    double widest = 0;
-    for (std::size_t i = 0; i < found.values.size(); ++i) {
-        const Number factor(found.values[i], found.imaginary_parts[i]);
-        // The first are the ghosts', which have no rate. The second is an insulated body's level.
-        if (std::abs(factor) > 1e-3 && std::abs(factor - 1.0) > 1e-4)
-            widest = worse(widest, std::abs(std::arg(1.0 / factor - 1.0)));
-    }
-    return widest * 180 / pi;
+// The fin is 20 times as long as it is thick, so a flux that the rows miss counts 400 times over.
+TEST(Ghosts, AFinHeldAtOneEndHasItsProfile) {
+    const Field exact = formula("cosh(x - 1)/cosh(1)");
+    const Solution u = solve_steady(box({}, {1, 0.05, 0.3}),
+                                    {.forcing = formula("(cosh(x - 1)/cosh(1))^3 - u^3 - u"),
+                                     .conditions = {dirichlet(1.0).edges({0}), neumann(0.0)}},
+                                    {.tolerance = 1e-3, .time_limit = 1e-6});
+    EXPECT_TRUE(u.converged() && took_ghosts(u.report())) << u.report().error_estimate;
+    EXPECT_LT(true_error(u, exact), 3e-5);
 }
 
-TEST(Ghosts, SpectraStayNearTheRealAxis) {
-    std::mt19937_64 generator(5);  // NOLINT(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed): it must repeat
-    std::uniform_real_distribution<double> draw(0.3, 0.7);
-    for (const Condition& condition : {dirichlet(0.0), neumann(0.0), robin(20, 1, 0.0)}) {
-        const Point side{draw(generator), draw(generator)};
-        const Point across{-side.y, side.x};
-        const Shape square = polygon({{}, side, {side.x + across.x, side.y + across.y}, across});
-        const Medium core{.regions = {{.shape = circle({0.05, 0}, 0.4 * draw(generator) + 0.1),
-                                       .conductivity = std::pow(10, 10 * draw(generator) - 5)}}};
-        const Shape drum = cylinder({}, {draw(generator), draw(generator), draw(generator)}, 0.5);
-        EXPECT_LT(widest_angle(square, condition, {}, 32), 30) << condition.dudn_factor;
-        EXPECT_LT(widest_angle(ellipse({}, {0.8, 0.65}, draw(generator)), condition, core, 36), 30)
-            << condition.dudn_factor;
-        EXPECT_LT(widest_angle(drum, condition, {}, 21), 30) << condition.dudn_factor;
+// The graded ball again, with its flux given. The mean of log(1 + r^2) is log 2 + 4/3 - pi/2.
+TEST(Ghosts, AnInsulatedLevelHasZeroMeanAndMustBalance) {
+    const auto solve = [](double flux) {
+        return solve_steady(
+            sphere({}, 1),
+            {.forcing = 6.0, .conditions = {inflow(flux)}, .medium = {.conductivity = formula("1 + x^2 + y^2 + z^2")}},
+            {.tolerance = 1e-3});
+    };
+    const Solution u = solve(-2);
+    EXPECT_TRUE(u.converged() && took_ghosts(u.report())) << u.report().route;
+    EXPECT_NEAR(u({0, 0, 0}), std::log(2.0) + 4.0 / 3 - pi / 2, 2 * u.error_at({}));
+    try {
+        static_cast<void>(solve(-1));
+        ADD_FAILURE() << "the data do not balance";
+    } catch (const InputError& error) {
+        EXPECT_NE(std::string(error.what()).find("add up to 12.5"), std::string::npos) << error.what();
     }
 }
 
-// An unstable mode grows by a factor in each step, whatever the answers of a short run look like. Steps of about a
-// cell's own time show it soonest. An insulated solid keeps a level, so it is the spread that must die away. The time
-// limit keeps to the first grids, which these values are too rough for.
-TEST(Ghosts, RoughValuesDieAwayInTurnedAndLayeredSolids) {
-    std::mt19937_64 generator(3);  // NOLINT(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed): it must repeat
-    std::uniform_real_distribution<double> draw(0.3, 0.7);
-    const Field rough = formula("sin(37*x + 1)*sin(41*y + 2)*sin(29*z + 3)");
-    for (const Condition& condition : {dirichlet(0.0), neumann(0.0), robin(50, 1, 0.0)}) {
-        for (const bool layered : {false, true}) {
-            const Point end{draw(generator), draw(generator), draw(generator)};
-            Medium medium;
-            if (layered)
-                medium.regions.push_back({.shape = box({end.x, 0, 0}, {1, 0.7, 0.6}), .conductivity = 10 * end.y});
-            const Shape shape = layered ? box({}, {1, 0.7, 0.6}) : cylinder({}, end, draw(generator));
-            const Solution u = solve_heat(shape, {.initial = rough, .conditions = {condition}, .medium = medium},
-                                          {.end = 0.6, .step = 2e-3}, {.tolerance = 1e-2, .time_limit = 1e-6});
-            EXPECT_TRUE(took_ghosts(u.report())) << u.report().route;
-            const Statistics found = u.statistics();
-            EXPECT_LT(found.maximum.value - found.minimum.value, 1e-3) << end.x;
-        }
+// -div((1 + r^2) grad u) = 6 again, and a plain ball on a grid that is too fine for a strip.
+TEST(Ghosts, APoissonSolverTakesArraysAndFormulas) {
+    for (const bool graded : {true, false}) {
+        const Field exact = formula(graded ? "x + 2 - log(1 + x^2 + y^2 + z^2)" : "x + 2 - x^2 - y^2 - z^2");
+        const Field forcing = formula(graded ? "6 - 2*x" : "6");
+        PoissonSolver solver(sphere({}, 1), {dirichlet(0.0)}, {.tolerance = 1e-3, .grid = graded ? 40 : 66}, {},
+                             {.conductivity = formula(graded ? "1 + x^2 + y^2 + z^2" : "1")});
+        const Solution u = solver.solve(forcing, {exact});
+        EXPECT_TRUE(u.converged() && took_ghosts(u.report())) << u.report().route;
+        EXPECT_LT(true_error(u, exact), 1e-4);
+
+        std::vector<Sample> points;
+        for (std::size_t i = 0; i < solver.grid().size(); ++i) points.push_back({solver.grid().point(i), 0, {}});
+        std::vector<double> values(points.size());
+        std::vector<double> wanted(points.size());
+        std::vector<double> data(solver.boundary_nodes().size());
+        forcing.evaluate(points, values);
+        exact.evaluate(points, wanted);
+        exact.evaluate(solver.boundary_nodes(), data);
+        EXPECT_LT(true_error(solver.solve(values, {exact}), exact), 1e-4);
+        solver.apply(values, data, values);
+        double error = 0;
+        for (std::size_t i = 0; i < points.size(); ++i)
+            error = worse(error, std::abs(values[i] - solver.mask()[i] * wanted[i]));
+        EXPECT_LT(error, 1e-4) << graded;
     }
 }
 

@@ -8,6 +8,10 @@ namespace sfe::detail {
 
 // With fewer steps, a coarser run would be mostly its start.
 constexpr Index fewest_chosen_steps = 16;
+// The order that is expected in space.
+constexpr double heat_order = 6;
+// From this estimate up, a grid has no digit.
+constexpr double useless_grid_error = 0.1;
 
 HeatResolution first_resolution(const Job& job, const Schedule& schedule) {
     // The error of a fourth-order scheme is about steps^-4.
@@ -75,9 +79,29 @@ void HeatSearch::take_in(std::span<const double> frames, const HeatResolution& f
     present_ = from;
     step_multiple_ = from.steps;
     probed_.clear();
+    changes_.clear();
     attempts_ = 0;
     measured_steps_ = 0;
     watch = {};
+}
+
+// A front's error is ten to thirty times larger where it meets the boundary, in spots a few cells wide. On grids of
+// this many points a side, the usual probes miss those.
+constexpr Index rimmed_points = 200;
+
+const std::vector<Reading>& HeatSearch::rim() {
+    constexpr double divisions = 400;
+    if (!rim_.empty() || job_.dimension() != 2) return rim_;
+    const double step = job_.region().size() / divisions;
+    std::vector<Point> points;
+    for (const Site& site : job_.boundary->quadrature(step)) {
+        for (const double depth : {0.3, 0.8}) points.push_back(site.position() - depth * step * site.normal);
+    }
+    const auto distances = job_.region().signed_distances(points, job_.region().boundary_tolerance());
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        if (distances[i] < 0) rim_.push_back({points[i]});
+    }
+    return rim_;
 }
 
 Stepper::State HeatSearch::run(const HeatResolution& resolution) {
@@ -90,13 +114,15 @@ Stepper::State HeatSearch::run(const HeatResolution& resolution) {
                                       text("snapshots on ", resolution.points, " points a side"));
     }
     Stepper::State state;
-    std::vector<std::vector<double>> probed;
+    Probed probed;
     for (const double time : times_) {
         advance(job_, stepper, resolution, stepper.steps_until(time));
         const double before = state.residual;
         state = stepper.state(time);
         state.residual = std::max(state.residual, before);
-        probed.push_back(state.probed);
+        probed.usual.push_back(state.probed);
+        if (resolution.points >= rimmed_points && is_smooth())
+            probed.rim.push_back(evaluate(state.solution, rim(), job_.options.threads));
     }
     probed_[resolution] = std::move(probed);
     return state;
@@ -111,8 +137,15 @@ double HeatSearch::difference(const HeatResolution& first, const HeatResolution&
         return infinity;
     }
     double worst = 0;
-    for (std::size_t i = 0; i < times_.size(); ++i)
-        worst = std::max(worst, disagreement(job_, probed_[first][i], probed_[second][i]));
+    const Probed& ours = probed_[first];
+    const Probed& theirs = probed_[second];
+    for (std::size_t i = 0; i < times_.size(); ++i) {
+        worst = std::max(worst, disagreement(job_, ours.usual[i], theirs.usual[i]));
+        if (ours.rim.empty() || theirs.rim.empty()) continue;
+        std::vector<double> changes(ours.rim[i].size());
+        std::ranges::transform(ours.rim[i], theirs.rim[i], changes.begin(), std::minus<>());
+        worst = std::max(worst, relative(largest_magnitude(changes), largest_magnitude(ours.usual[i])));
+    }
     return worst;
 }
 
@@ -143,8 +176,26 @@ double HeatSearch::grid_error() {
     const double ratio = static_cast<double>(coarse_points_) / static_cast<double>(present_.points);
     if (coarse_unstable_ && ratio < 1)
         change = change_at(round_up(square(ratio) * static_cast<double>(present_.steps)));
+    if (ratio >= 1) return change;
     // The change is mostly the coarser run's error. Even at first order ours is at most three times it.
-    return change / (ratio < 1 ? 2 : 1);
+    constexpr Range shares{0.1, 0.5};
+    const auto own = changes_.insert_or_assign(coarse_points_, change).first;
+    if (own == changes_.begin() || guess_ == infinity || !(change < first_digit)) return shares.most * change;
+    // A third grid shows the order, and the tail of the spectrum must bear it out.
+    constexpr double order_margin = 1.5;
+    const auto& [points_before, change_before] = *std::prev(own);
+    const double seen = std::log(relative(change_before, change)) /
+                        std::log(static_cast<double>(coarse_points_) / static_cast<double>(points_before));
+    const double share = order_margin / (std::pow(ratio, -std::clamp(seen, 1.0, heat_order)) - 1);
+    return change * shares.clamp(std::max(share, relative(guess_, change)));
+}
+
+double HeatSearch::guess_grid_error(const Stepper::State& state) const {
+    if (!is_smooth() || !state.solution.spectrum) return infinity;
+    // On moving fronts, largest errors from 0.2 to 4e-5 were within a factor of 3 of this.
+    constexpr double tail_share = 0.7;
+    constexpr double error_over_tail = 250;
+    return relative(error_over_tail * state.solution.spectrum->tail(tail_share), largest_magnitude(state.probed));
 }
 
 // It hardly depends on the grid, so the cheaper one measures it, and once is enough if it is small.
@@ -155,10 +206,9 @@ double HeatSearch::step_error(double of_grid) {
     constexpr double settled_step_error = 0.2;
     if (again && step_error_ <= settled_step_error * job_.tolerance) return step_error_;
     // The coarser grid cannot measure it if that grid has no digit, or unless it is this many times the grid's error.
-    constexpr double useless_grid_error = 0.1;
     constexpr double step_clear_of_grid = 10;
     const bool coarse_misleads =
-        coarse_unstable_ || of_grid > useless_grid_error || (again && step_error_ < step_clear_of_grid * of_grid);
+        coarse_unstable_ || of_grid > first_digit || (again && step_error_ < step_clear_of_grid * of_grid);
     const Index points = coarse_misleads || job_.options.grid > 0 ? present_.points : coarse_points_;
     // Each of a few switches starts the scheme afresh, and a run that is mostly starts has an error of another kind.
     bool fewer = steps >= fewest_chosen_steps * std::min<Index>(count_of(survey_.switches()) + 1, 4);
@@ -191,15 +241,19 @@ Attempt<HeatResult> HeatSearch::attempt() {
     ++attempts_;
     Stepper::State state = run_present();
     Range reached = range_of(state.probed);
-    for (const auto& values : probed_[present_]) reached = range_of(values, reached);
+    for (const auto& values : probed_[present_].usual) reached = range_of(values, reached);
     if (survey_.follow(reached, range_of(state.probed))) {
         probed_.clear();
         state = run_present();
     }
+    guess_ = guess_grid_error(state);
     Errors errors{.boundary = state.residual, .grid = grid_error()};
-    errors.step = step_error(errors.grid);
+    // While the grid plainly has no digit, no step would mend that.
+    const bool unresolved =
+        job_.options.grid == 0 && errors.grid > useless_grid_error && guess_ > first_digit && guess_ < infinity;
+    errors.step = unresolved ? 0 : step_error(errors.grid);
     largest_.clear();
-    for (const auto& values : probed_[present_]) largest_.push_back(largest_magnitude(values));
+    for (const auto& values : probed_[present_].usual) largest_.push_back(largest_magnitude(values));
     spacing_ = largest_spacing(state.solution.grid);
     const auto [of_grid, of_step] = unseen(spacing_, present_.steps);
     errors.grid += of_grid;
@@ -227,13 +281,38 @@ Index HeatSearch::steps_that_see(Index steps) const {
     return steps;
 }
 
-// The order that is expected in space, and the factor by which a refinement must pay.
-constexpr double heat_order = 6;
+// The factor by which a refinement must pay.
 constexpr double heat_gain = 1.3;
+
+namespace {
+
+// A 3D run takes many solves on its grid, so the limit on its side is halved.
+Index finest_points(const Job& job) { return most_points(job) / (job.dimension() == 3 ? 2 : 1); }
+
+}  // namespace
+
+// Where a grid has just come to resolve u, its change from one that did not says nothing of its own error.
+std::optional<std::pair<Index, Index>> HeatSearch::last_grids(const Errors& errors) const {
+    constexpr double least_overstatement = 10;
+    if (job_.options.grid > 0 || errors.grid < least_overstatement * guess_ || errors.grid < job_.tolerance)
+        return std::nullopt;
+    // Grids in this ratio are credited with a tenth of their change, and may take half of the boundary's share too.
+    constexpr double ratio = 1.6;
+    constexpr double credit = 10;
+    constexpr double strip_order = 7;
+    constexpr Range growths{1.15, 2.2};
+    const double growth = std::pow(guess_ / (credit * (job_.budget.grid + job_.budget.boundary / 2)), 1 / strip_order);
+    const Index coarse =
+        growth < growths.least ? present_.points : fast_size(growth * static_cast<double>(present_.points));
+    const Index fine = fast_size(ratio * static_cast<double>(coarse));
+    if (growth < 1 || growth > growths.most || fine > finest_points(job_)) return std::nullopt;
+    return std::pair(coarse, fine);
+}
 
 std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
     const ErrorBudget& budget = job_.budget;
-    const double worst = std::max({errors.grid, errors.step, errors.boundary});
+    const auto last_pair = last_grids(errors);
+    const double worst = std::max({last_pair ? 0 : errors.grid, errors.step, last_pair ? 0 : errors.boundary});
     // A part is worth refining only if no part that cannot be refined is far larger.
     const double fixed = std::max(schedule_.step > 0 ? errors.step : 0, job_.options.grid > 0 ? errors.grid : 0);
     // Nothing is refined below this share of an error that the given grid or step fixes.
@@ -255,12 +334,11 @@ std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
     // Grid-scale error shows in the boundary residual too, and is all of it once the sources are spent.
     const bool sources_spent =
         !job_.method->traits().has_sources || present_.source_tolerance < spent_sources * job_.tolerance;
-    // A 3D run takes many solves on its grid, so the limit on its side is halved.
-    static constexpr ByDimension<Index> heat_grid_divisor{1, 1, 2};
     if (job_.options.grid == 0 && (matters(errors.grid, budget.grid, grid_part_share) ||
                                    (sources_spent && matters(errors.boundary, budget.boundary, grid_part_share)))) {
         next.points = next_points(next.points, std::max(errors.grid, errors.boundary) / budget.grid, heat_order,
-                                  most_points(job_) / heat_grid_divisor[job_.dimension()]);
+                                  finest_points(job_));
+        if (last_pair) next.points = last_pair->second;
         // Grids that miss a brief pulse are all wrong alike, which is no sign that a finer one would be.
         const auto unseen_on = [&](Index points) {
             return unseen(spacing_ * static_cast<double>(present_.points) / static_cast<double>(points), present_.steps)
@@ -270,7 +348,7 @@ std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
             missed > errors.grid / 2 && unseen_on(next.points) >= missed)
             watch.excuse();
     }
-    if (!sources_spent && matters(errors.boundary, budget.boundary, dear_part_share))
+    if (!sources_spent && !last_pair && matters(errors.boundary, budget.boundary, dear_part_share))
         next.source_tolerance *= source_tightening.clamp(budget.boundary / errors.boundary);
 
     if (schedule_.step == 0)
@@ -282,7 +360,7 @@ std::optional<Stop> HeatSearch::tighten(const Errors& errors) {
     const double work = std::pow(static_cast<double>(next.points), job_.dimension()) * static_cast<double>(next.steps);
     const bool larger = next.points != present_.points || next.steps != present_.steps;
     if (larger && work > job_.limits.point_steps && schedule_.step == 0) return Stop{Stop::work_limit};
-    if (next.points != present_.points) coarse_points_ = present_.points;
+    if (next.points != present_.points) coarse_points_ = last_pair ? last_pair->first : present_.points;
     present_ = next;
     return std::nullopt;
 }

@@ -54,12 +54,25 @@ public:
     [[nodiscard]] std::optional<double> progress(const Errors& errors) override;
 
 private:
+    /// A run's values at each of the times.
+    struct Probed {
+        std::vector<std::vector<double>> usual;
+        std::vector<std::vector<double>> rim;  ///< Only on fine grids.
+    };
+
+    [[nodiscard]] bool is_smooth() const { return !job_.rough && !job_.boundary->has_corners(); }
+    /// Close together, just inside the boundary.
+    const std::vector<Reading>& rim();
     /// The state at the end, with the worst residual of all the times.
     Stepper::State run(const HeatResolution& resolution);
     Stepper::State run_present();
     /// Infinite if either run is unstable; these runs are our own idea, so that is no error.
     double difference(const HeatResolution& first, const HeatResolution& second);
     double grid_error();
+    /// From the run itself, so that it only guides. It is infinite where u need not be smooth.
+    [[nodiscard]] double guess_grid_error(const Stepper::State& state) const;
+    /// The points of a coarser and a finer grid that should end the search, if the guess can tell.
+    [[nodiscard]] std::optional<std::pair<Index, Index>> last_grids(const Errors& errors) const;
     /// Relative, and the worst of all the times.
     [[nodiscard]] HeatSurvey::Unseen unseen(double spacing, Index steps) const;
     [[nodiscard]] Index steps_that_see(Index steps) const;
@@ -79,10 +92,13 @@ private:
     double spacing_ = 0;           ///< Of the present grid.
     std::vector<double> largest_;  ///< Of u at each, in the last attempt.
 
+    double guess_ = infinity;
+    std::map<Index, double> changes_;  ///< From each coarser grid, by its points.
     double step_error_ = 0;
     double last_change_ = 0;
     /// Runs are compared only at one tolerance of the sources, or their difference would hold the looser one's error.
-    std::map<HeatResolution, std::vector<std::vector<double>>> probed_;
+    std::map<HeatResolution, Probed> probed_;
+    std::vector<Reading> rim_;
 };
 
 }  // namespace sfe::detail

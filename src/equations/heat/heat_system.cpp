@@ -133,6 +133,20 @@ void HeatSystem::choose_steps(double rate) {
         if (ghosts) own.route.scheme = Route::Scheme::implicit_steps;
         if (!ghosts && own.route.means == Route::Means::ghosts) own.route.means = Route::Means::sources;
     }
+    // They share the first one's grids.
+    for (const Assembly* own : assemblies) {
+        for (Index body = 0; body < own->size(); ++body) {
+            double& cells = assemblies[0]->composite.bodies[body].least_ghost_cells;
+            cells = std::max(cells, own->composite.bodies[body].least_ghost_cells);
+        }
+    }
+    // An unknown that does not diffuse is as rough as those that it reacts with.
+    const auto edged =
+        std::ranges::find_if(assemblies, [](const Assembly* own) { return own->composite.edges != nullptr; });
+    const auto edges = ghosts && edged != assemblies.end() ? (*edged)->composite.edges : nullptr;
+    for (Assembly* own : assemblies) {
+        if (!ghosts || own->composite.composition.still) own->composite.edges = edges;
+    }
 }
 
 }  // namespace sfe::detail

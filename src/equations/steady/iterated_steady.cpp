@@ -168,6 +168,11 @@ Attempt<BodyResult> IteratedSteady::attempt() {
             errors};
 }
 
+void IteratedSteady::keep_solver() {
+    kept_layouts_ = boundary_.layouts();
+    kept_[0] = boundary_.resolvent(grids_.present(), shifts_);
+}
+
 void IteratedSteady::take_new_data(bool on_grid, bool rehearsal) {
     last_.reset();
     failure.clear();

@@ -20,7 +20,9 @@ public:
     /// With a shared grid the solvers are kept, so that attempts can follow with other forcings and data. Those of a
     /// rehearsal need not balance.
     void take_new_data(bool on_grid, bool rehearsal);
-    [[nodiscard]] BodySolver& solver() const { return dynamic_cast<BodySolver&>(*kept_[0]); }
+    /// With no sources to choose, it needs no attempt first.
+    void keep_solver();
+    [[nodiscard]] GridResolvent& solver() const { return *kept_[0]; }
 
 private:
     /// The solution at one resolution.

@@ -34,10 +34,7 @@ Solution steady_by_route(const Domain& domain, const Composition& composition, c
         if (job.route.scheme == Route::Scheme::iterated &&
             std::ranges::all_of(assembly.composite.bodies, &Body::is_direct))
             job.route.scheme = Route::Scheme::direct;
-        // Ghost points have no row for an imbalance.
-        if (job.route.scheme == Route::Scheme::iterated &&
-            (composition.nonlinear() || assembly.composite.is_held(true)))
-            assembly.try_ghosts();
+        if (job.route.scheme == Route::Scheme::iterated) assembly.try_ghosts();
         return job.route.scheme == Route::Scheme::iterated ? steady_in_bodies<IteratedSteady>(assembly)
                                                            : steady_in_bodies<DirectSteady>(assembly);
     });

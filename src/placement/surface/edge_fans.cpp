@@ -9,6 +9,8 @@ struct Leaf {
     Index ahead;  ///< The body on the side toward which angles grow.
     PiecePlace place;
     double distance;
+    Point way;
+    Point onward;
 };
 
 // The direction into a patch from a place on its rim, square to an edge. It is 0 if the place is on no side that runs
@@ -34,7 +36,7 @@ std::vector<Leaf> leaves_at(const Sheets& sheets, std::span<const SurfacePiece> 
     const Point edge = unit(here.tangents[along]);
     const Point first = way_into(shape, place.where, edge, 0);
     const Point second = -shape.normal(place.where);
-    std::vector<Leaf> leaves{{0, sheets.sheets[pieces[place.piece].sheet].bodies[0], place, 0}};
+    std::vector<Leaf> leaves{{0, sheets.sheets[pieces[place.piece].sheet].bodies[0], place, 0, first, second}};
     tree.visit_near({here.position, here.position}, sheets.gap, [&](Index index) {
         const SurfacePatch& other = pieces[index].shape;
         const PatchFoot foot = index == place.piece ? PatchFoot{} : other.nearest(here.position);
@@ -45,7 +47,9 @@ std::vector<Leaf> leaves_at(const Sheets& sheets, std::span<const SurfacePiece> 
         const Leaf leaf{angle,
                         sheets.sheets[pieces[index].sheet].bodies[dot(other.normal(foot.where), onward) > 0 ? 1 : 0],
                         {index, foot.where},
-                        foot.distance};
+                        foot.distance,
+                        way,
+                        onward};
         // Where the place is at the end of a neighbour's side, the next one along is there too.
         constexpr double same_leaf = 0.01;
         const auto same = std::ranges::find_if(leaves, [&](const Leaf& known) {
@@ -74,12 +78,13 @@ std::vector<Fan> fans_at(const Sheets& sheets, std::span<const SurfacePiece> pie
     };
     // Each fan goes on from a leaf to the next wall, or all the way round.
     const auto fan_from = [&](Index first) {
-        Fan fan;
+        Fan fan{.start = leaves[first].way, .onward = leaves[first].onward};
         Index leaf = first;
         for (bool more = true; more && leaves[leaf].ahead >= 0; more = leaf != first && !is_wall(leaf)) {
             const Index next = (leaf + 1) % count;
             fan.sectors.push_back({(next > 0 ? leaves[next].angle : 2 * pi) - leaves[leaf].angle,
                                    sheets.bodies[leaves[leaf].ahead].conductivity});
+            fan.bodies.push_back(leaves[leaf].ahead);
             fan.scale = std::min(fan.scale, sheets.scale_of(pieces[leaves[leaf].place.piece].sheet));
             leaf = next;
         }

@@ -18,6 +18,10 @@ struct Fan {
     std::vector<Sector> sectors{};
     std::vector<PiecePlace> walls{};  ///< The two at its ends, or none if it goes all the way round.
     double scale = infinity;          ///< The least of its sheets'.
+    std::vector<Index> bodies{};      ///< Of the sectors.
+    /// Unit vectors square to the edge: where the first sector starts, and a right angle further on.
+    Point start{};
+    Point onward{};
 };
 
 /// The fans that a piece is in, at a place on its side along this axis. An interface that resists is a wall if they are

@@ -10,10 +10,6 @@
 namespace sfe::detail {
 namespace {
 
-Coordinates on_side(int axis, int end, double along) {
-    return axis == 0 ? Coordinates{2.0 * end - 1, along} : Coordinates{along, 2.0 * end - 1};
-}
-
 /// A place on a side, and what lies across it.
 struct Crossing {
     Index piece;
@@ -73,6 +69,8 @@ public:
         for (std::size_t i = 0; i < crossings.size(); ++i)
             classify(crossings[i], condition(sites[2 * i]), condition(sites[2 * i + 1]), jumps[i]);
     }
+
+    [[nodiscard]] const std::vector<PieceEdges>& own_sides() const { return own_; }
 
     [[nodiscard]] PieceEdges with_corners(Index index) const {
         PieceEdges result = own_[index];
@@ -172,7 +170,7 @@ private:
 
     // In a wedge of angle w, u goes as r^(pi / w), or as r^(pi / 2w) if only one face holds it fixed.
     void classify(const Crossing& crossing, const Condition& first, const Condition& second, bool data_jump) {
-        const auto& [sectors, walls, scale] = crossing.fan;
+        const auto& [sectors, walls, scale] = std::tie(crossing.fan.sectors, crossing.fan.walls, crossing.fan.scale);
         const auto wall = [](const Condition& own) { return own.dudn_factor == 0 ? Wall::held : Wall::free; };
         const int fixed = (first.dudn_factor == 0 ? 1 : 0) + (second.dudn_factor == 0 ? 1 : 0);
         const double exponent = sectors.size() == 1 ? pi / sectors[0].angle / (fixed == 1 ? 2 : 1)
@@ -293,13 +291,12 @@ std::vector<SurfacePiece> cut_at_edge_ends(const Sheets& sheets, std::span<const
     return result;
 }
 
-std::pair<std::vector<PieceEdges>, SurfaceEdges> find_edges(const Sheets& sheets, std::span<const SurfacePiece> pieces,
-                                                            std::span<const double> times) {
+FoundEdges find_edges(const Sheets& sheets, std::span<const SurfacePiece> pieces, std::span<const double> times) {
     EdgeFinder finder(sheets, pieces);
     finder.classify_sides(times);
     std::vector<PieceEdges> sides;
     for (Index index = 0; index < count_of(pieces); ++index) sides.push_back(finder.with_corners(index));
-    return {std::move(sides), SurfaceEdges(finder.chords(), edge_zone_share * sheets.thickness)};
+    return {finder.own_sides(), std::move(sides), SurfaceEdges(finder.chords(), edge_zone_share * sheets.thickness)};
 }
 
 }  // namespace sfe::detail

@@ -19,6 +19,11 @@ enum class Sharpness {
 /// For each axis of a patch, at its lower and its upper end.
 using PieceEdges = std::array<std::array<Sharpness, 2>, 2>;
 
+/// A place on the side at one end of an axis.
+inline Coordinates on_side(int axis, int end, double along) {
+    return axis == 0 ? Coordinates{2.0 * end - 1, along} : Coordinates{along, 2.0 * end - 1};
+}
+
 /// An estimate holds from this share of the domain's thickness, or of a smaller body's size, away from the edges.
 inline constexpr double edge_zone_share = 0.1;
 
@@ -55,8 +60,13 @@ private:
 std::vector<SurfacePiece> cut_at_edge_ends(const Sheets& sheets, std::span<const SurfacePiece> pieces,
                                            std::span<const double> times);
 
-/// A side that only touches an edge with one of its ends counts too. The data are compared at these times.
-std::pair<std::vector<PieceEdges>, SurfaceEdges> find_edges(const Sheets& sheets, std::span<const SurfacePiece> pieces,
-                                                            std::span<const double> times);
+struct FoundEdges {
+    std::vector<PieceEdges> own_sides;
+    std::vector<PieceEdges> sides;  ///< Here one that only touches an edge with one of its ends counts too.
+    SurfaceEdges zone;
+};
+
+/// The data are compared at these times.
+FoundEdges find_edges(const Sheets& sheets, std::span<const SurfacePiece> pieces, std::span<const double> times);
 
 }  // namespace sfe::detail

@@ -179,7 +179,7 @@ void SurfacePlan::settle() {
     for (bool changed = true; changed;) {
         std::vector<SurfacePiece> pieces;
         for (const Planned& planned : planned_) pieces.push_back(planned.piece);
-        auto [sides, edges] = find_edges(*sheets_, pieces, goal_.times);
+        auto [own_sides, sides, edges] = find_edges(*sheets_, pieces, goal_.times);
         edges_ = std::make_shared<SurfaceEdges>(std::move(edges));
         std::vector<Planned> result;
         for (std::size_t i = 0; i < planned_.size(); ++i) {

@@ -15,12 +15,14 @@ public:
         : composite_(composite),
           grids_(grids),
           body_(body),
-          rule(composite.bodies[body].boundary().quadrature(grid(body).spacing())),
+          rule(composite.bodies[body].boundary().quadrature(
+              grid(body).spacing(), composite.edges ? composite.edges->sampling(body) : Sampling{})),
           contacts(composite.contacts(body, rule)),
           volumes(grid(body).volumes(rule)) {}
 
     /// The part in u of the inflow from all but the members, as weights on a vector.
-    void add_inflow(std::span<const Index> members, std::span<const Index> firsts, std::span<double> weights) const {
+    void add_inflow(std::span<const Index> members, std::span<const Index> firsts, const GhostEdges& edges,
+                    std::span<double> weights, std::span<double> of_data) const {
         std::map<Index, std::vector<Reading>> readings;
         for (std::size_t i = 0; i < rule.size(); ++i) {
             const Contact& contact = contacts[i];
@@ -45,8 +47,9 @@ public:
             }
         }
         for (const auto& [body, own] : readings) {
-            const auto found =
-                grid(body).weights_of(gauged(grids_[body]->gauge.get(), own, composite_.whole.options.threads));
+            const auto of_v = gauged(grids_[body]->gauge.get(), own, composite_.whole.options.threads);
+            edges.add_weights(body, of_v, weights, of_data);
+            const auto found = grid(body).weights_of(of_v);
             std::ranges::transform(found, weights.subspan(firsts[body]), weights.begin() + firsts[body], std::plus<>());
         }
     }
@@ -60,7 +63,7 @@ public:
     }
 
 private:
-    [[nodiscard]] const GhostGrid& grid(Index body) const { return dynamic_cast<const GhostGrid&>(grids_[body]->grid); }
+    [[nodiscard]] const GhostGrid& grid(Index body) const { return ghost_grid_of(grids_, body); }
 
     const Composite& composite_;
     const BodyGrids& grids_;
@@ -97,15 +100,18 @@ bool takes_value(const Composite& composite, Index body, const Contact& contact,
            outweighs_a_cell(contact, conductivity_across, across);
 }
 
-GhostBalances::GhostBalances(const Composite& composite, const BodyGrids& grids, std::vector<Site>& sites,
-                             std::vector<double>& factors) {
+GhostBalances::GhostBalances(const Composite& composite, const BodyGrids& grids, const GhostEdges& edges,
+                             std::vector<Site>& sites, std::vector<double>& factors) {
     const auto sets = balanced_sets(composite);
     if (sets.empty() || sets.size() > most_ghost_balances) return;
-    std::vector<Index> firsts{0};
-    for (const auto& own : grids) firsts.push_back(firsts.back() + own->grid.size());
+    const std::vector<Index> firsts = GhostNumbering(grids).values;
+    SmallMatrix of_feet(count_of(sites), count_of(sets));
     SmallMatrix laplacians(firsts.back(), count_of(sets));
     SmallMatrix values = laplacians;
     SmallMatrix uniform = laplacians;
+    of_imbalance.resize(composite.singular ? firsts.back() : 0);
+    const double sink = std::ranges::min(composite.bodies, {}, &Body::conductivity).conductivity /
+                        square(composite.whole.region().size());
     std::vector<Index> owners;  // Of the added sites.
     for (Index body = 0; body < composite.size(); ++body) {
         const BodyGrid& own = *grids[body];
@@ -123,9 +129,10 @@ GhostBalances::GhostBalances(const Composite& composite, const BodyGrids& grids,
             for (Index i = 0, row = firsts[body]; i < own.grid.size(); ++i, ++row) {
                 laplacians(row, j) = ledger->volumes[i] * conductivity / own.factor[i];
                 values(row, j) += own.gauge ? laplacians(row, j) * own.gauge_potential[i] : 0;
+                if (composite.singular) values(row, j) -= of_imbalance[row] = sink * ledger->volumes[i] * own.factor[i];
                 uniform(row, j) = share * composite.bodies[body].capacity * own.factor[i] / conductivity;
             }
-            ledger->add_inflow(sets[j].members, firsts, values.column(j));
+            ledger->add_inflow(sets[j].members, firsts, edges, values.column(j), of_feet.column(j));
         }
         for (std::size_t i = 0; ledger && i < ledger->rule.size(); ++i) {
             const Contact& contact = ledger->contacts[i];
@@ -136,9 +143,9 @@ GhostBalances::GhostBalances(const Composite& composite, const BodyGrids& grids,
             owners.push_back(body);
         }
     }
-    SmallMatrix data(count_of(owners), count_of(sets));
+    SmallMatrix data(count_of(sites), count_of(sets));
     for (Index j = 0; j < data.columns; ++j)
-        std::ranges::transform(owners, data.column(j).begin(),
+        std::ranges::transform(owners, std::ranges::copy(of_feet.column(j), data.column(j).begin()).out,
                                [&](Index body) { return std::ranges::binary_search(sets[j].members, body) ? 1 : 0; });
     Executor& executor = composite.whole.executor();
     of_laplacian = {executor, laplacians};

@@ -3,11 +3,13 @@
 //     the integral of -div(conductivity grad u) + the inflows that the conditions give = 0,
 // and so does any set of bodies that conducts far better than what holds it. A uniform forcing in each makes up the
 // leak.
+//
+// Where u is fixed only up to a constant, the balances also have a sink in proportion to u. That holds the level, and
+// what the sink takes is the data's imbalance.
 #pragma once
 
 #include "backend/device_matrix.hpp"
-#include "resolvent/ghosts/ghost_grid.hpp"
-#include "resolvent/iterated/body_grid.hpp"
+#include "resolvent/ghosts/ghost_edges.hpp"
 
 namespace sfe::detail {
 
@@ -31,16 +33,17 @@ bool takes_value(const Composite& composite, Index body, const Contact& contact,
 struct GhostBalances {
     GhostBalances() = default;
     /// It adds to the sites at which the conditions' values are read, and to their factors.
-    GhostBalances(const Composite& composite, const BodyGrids& grids, std::vector<Site>& sites,
+    GhostBalances(const Composite& composite, const BodyGrids& grids, const GhostEdges& edges, std::vector<Site>& sites,
                   std::vector<double>& factors);
 
     [[nodiscard]] Index count() const { return forcings.columns; }
 
-    /// A balance is the sum of three products: with -Laplace v, with v, and with the data at the added sites.
+    /// A balance is the sum of three products: with -Laplace v, with v, and with the data at all the sites.
     DeviceMatrix of_laplacian;
     DeviceMatrix of_values;
     DeviceMatrix of_data;
-    DeviceMatrix forcings;  ///< The uniform ones, in terms of s.
+    DeviceMatrix forcings;             ///< The uniform ones, in terms of s.
+    std::vector<double> of_imbalance;  ///< The sink's weights on v, if there is one.
 };
 
 }  // namespace sfe::detail

@@ -11,12 +11,12 @@ inline constexpr double fewest_ghost_cells = 10;
 /// Across a ball or a box, for a smooth solution.
 double usual_ghost_cells(double tolerance);
 
-/// The fewest cells along a body at which no fit or extension sees across a wall or a gap. It is infinite at a sharp
-/// wedge.
-double least_ghost_cells(const Boundary& boundary);
+/// For a composite that ghost points suit. It is null if no edge has a singular term. Data are searched at these times.
+std::shared_ptr<const SolidEdges> singular_edges(const Composite& composite, std::span<const double> times);
 
 /// Whether the solution is smooth enough for the stencil's order, in solids that a grid can resolve. The rate is that
 /// of the slowest change in u, for which the composite must have been weighed.
-bool suits_ghosts(const Composite& composite, double rate);
+/// It notes the cells that each body needs.
+bool suits_ghosts(Composite& composite, double rate);
 
 }  // namespace sfe::detail

@@ -58,7 +58,14 @@ GhostMarks::GhostMarks(const Region& region, const Lattice& lattice)
         if (used[i] == 0 || deep[i] != 0) continue;
         is_ghost[i] = 1;
         ghosts.push_back(i);
-        feet.push_back(foot_of(lattice.grid.point(i)));
+        Site& foot = feet.emplace_back(foot_of(lattice.grid.point(i)));
+        // On an edge itself, a test such as z < 1e-9 would give it the other face's condition. So it moves into its
+        // own.
+        constexpr double cells_from_rim = 1e-3;
+        const Point apart = lattice.grid.point(i) - foot.anchor;
+        const Point along_face = apart - dot(apart, foot.normal) * foot.normal;
+        const double step = cells_from_rim * lattice.grid.spacing(0);
+        if (norm(along_face) > step) foot.anchor = foot.anchor - step * unit(along_face);
     }
 }
 
@@ -72,11 +79,10 @@ GhostGrid::GhostGrid(const Region& region, const std::shared_ptr<Lattice>& given
     for (Index i = 0; i < given->size; ++i) {
         if (marks_.used[i] != 0) places_.push_back(i);
     }
-    const auto number = [&](Index place) { return std::ranges::lower_bound(places_, place) - places_.begin(); };
     // A ghost that is just inside may have a u just out of range for a forcing such as its root.
     LineExtension(given->grid, marks_.deep, marks_.used, completion_degree)
         .for_terms([&](Index target, Index source, double weight) {
-            completion_.push_back({number(target), number(source), weight});
+            completion_.push_back({value_at(target), value_at(source), weight});
         });
     flatten_completion();
     std::array<std::vector<double>, 2> symbols;

@@ -39,10 +39,18 @@ public:
     GhostGrid(const Region& region, const std::shared_ptr<Lattice>& given);
 
     [[nodiscard]] const GhostMarks& marks() const { return marks_; }
+    [[nodiscard]] const LineExtension& extension() const { return extension_; }
     [[nodiscard]] double spacing() const { return lattice().grid.spacing(0); }
 
     /// Of a vector's points, in the box.
     [[nodiscard]] const std::vector<Index>& places() const { return places_; }
+    /// The number in a vector, and among the ghosts, of one that is at a place in the box.
+    [[nodiscard]] Index value_at(Index place) const {
+        return std::ranges::lower_bound(places_, place) - places_.begin();
+    }
+    [[nodiscard]] Index ghost_at(Index place) const {
+        return std::ranges::lower_bound(marks_.ghosts, place) - marks_.ghosts.begin();
+    }
     /// The symbols that invert the stencil with a shift: for a forcing, and for a term of the stencil's own equation.
     void write_symbols(double shift, double* of_forcing, double* of_term) const;
     /// The weights on a vector that give the sum of some readings, and its integral, given a rule on the surface.

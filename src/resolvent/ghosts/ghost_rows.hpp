@@ -19,36 +19,43 @@ public:
     GhostRows(const Composite& composite, BodyGrids grids);
 
     [[nodiscard]] const BodyGrids& grids() const { return grids_; }
-    [[nodiscard]] const GhostGrid& grid(Index body) const { return dynamic_cast<const GhostGrid&>(grids_[body]->grid); }
+    [[nodiscard]] const GhostGrid& grid(Index body) const { return ghost_grid_of(grids_, body); }
     /// Each may also be asked for the body past the last.
-    [[nodiscard]] Index first_point(Index body) const { return first_points_[body]; }
-    [[nodiscard]] Index first_ghost(Index body) const { return first_ghosts_[body]; }
-    [[nodiscard]] Index size() const { return first_ghosts_.back(); }
+    [[nodiscard]] Index first_point(Index body) const { return firsts_.points[body]; }
+    [[nodiscard]] Index first_ghost(Index body) const { return firsts_.ghosts[body]; }
+    [[nodiscard]] Index ghosts() const { return firsts_.ghosts.back(); }
+    /// The amplitudes at any edges come after the ghosts, both as unknowns and as rows.
+    [[nodiscard]] Index size() const { return ghosts() + edges.size(); }
     [[nodiscard]] const FootLaw& law(Index ghost) const { return laws_[ghost]; }
 
     /// Each foot and then each site of the balances, in the whole's coordinates and with its condition.
     [[nodiscard]] const std::vector<Site>& sites() const { return sites_; }
     /// What turns the conditions' values there into the rows' data.
     [[nodiscard]] const std::vector<double>& data_factors() const { return data_factors_; }
-    /// How far the rows are from 0, for values on the boxes and for data, which may be null.
+    /// How far the rows are from 0, for values on the boxes and for data, which may be null. An amplitude's row gets
+    /// its fit.
     void write_misfit(const double* boxes, const double* data, double* result) const;
 
+    GhostEdges edges;
     GhostBalances balances;
 
 private:
-    /// It gives the readings of each body that are its neighbours' data, with the ghosts that want them as labels.
-    std::vector<std::vector<Reading>> take_laws(std::vector<Point>& normals);
+    std::vector<GhostEquations::Foot> take_laws();
+    void mark_edges(std::span<const Station> stations);
+    void add_rows(Index body, GhostEquations& equations) const;
 
     const Composite& composite_;
     BodyGrids grids_;
-    std::vector<Index> first_points_{0};
-    std::vector<Index> first_ghosts_{0};
+    GhostNumbering firsts_{grids_};
     std::vector<FootLaw> laws_;
     std::vector<Site> sites_;
     std::vector<double> data_factors_;
     SparseMatrix of_points_;
     SparseMatrix of_data_;
     SparseMatrix traces_;
+    SparseMatrix fits_;
+    SparseMatrix fits_of_data_;
+    SparseMatrix of_amplitudes_;
     Array<double> room_;  ///< For the data at every foot.
 };
 

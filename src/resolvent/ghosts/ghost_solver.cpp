@@ -45,8 +45,11 @@ void GhostSolver::prepare_shifts() {
         const GhostGrid& grid = rows_.grid(body);
         grid.write_symbols(shift(body), symbols_[body].data, symbols_[body].some_columns(1, 1).data);
         spread_.take_shift(body, shift(body));
-        // A ghost's misfit is a flux of itself over a cell, which acts as a forcing does by the body's gain.
-        strictness_ = std::min(strictness_, grid.spacing() * composite().bodies[body].thickness() / (3 * gain(body)));
+        // A ghost's misfit is a flux of itself over a cell, which acts as a forcing does by the body's gain. That of
+        // a fin which is held at one end goes by its length.
+        const Body& own = composite().bodies[body];
+        const double along = 1 / (shift(body) + square(pi / 2 / own.context->region().size()));
+        strictness_ = std::min(strictness_, grid.spacing() * own.thickness() / (3 * std::max(gain(body), along)));
     }
     for (PastSolutions& each : past_) each.forget();
     remedies_ = {};
@@ -56,6 +59,19 @@ Given GhostSolver::given(double time) const {
     auto values = reader_.at(time, composite().replacements);
     std::ranges::transform(values, rows_.data_factors(), values.begin(), std::multiplies<>());
     return {std::move(values)};
+}
+
+std::vector<Site> GhostSolver::data_sites() const {
+    std::vector<Site> sites = rows_.sites();
+    std::erase_if(sites, [](const Site& site) { return site.condition < 0; });
+    return sites;
+}
+
+Given GhostSolver::given_values(std::span<const double> values) const {
+    Given result{rows_.data_factors()};
+    for (std::size_t i = 0, next = 0; i < result.sides.size(); ++i)
+        result.sides[i] *= rows_.sites()[i].condition < 0 ? 0 : values[next++];
+    return result;
 }
 
 std::vector<DeviceField> GhostSolver::data_on_back_end(double time) const {
@@ -106,10 +122,17 @@ void GhostSolver::invert(int kind) {
     }
 }
 
-void GhostSolver::write_image(MatrixView of) {
+void GhostSolver::write_field(MatrixView of) {
     executor_.clear(box(1), boxes_.rows * sizeof(double));
     spread_.apply(of.data, box(1));
     invert(1);
+}
+
+void GhostSolver::write_image(MatrixView of) {
+    write_field(of);
+    rows_.write_misfit(box(1), nullptr, column(image).data);
+    if (rows_.edges.size() > 0)
+        copy_matrix(executor_, of.rows_from(rows_.ghosts()), column(image).rows_from(rows_.ghosts()), -1, 1);
 }
 
 // The unknowns are found with the wrong sign: their misfit is to equal the forcing's.
@@ -123,17 +146,15 @@ void GhostSolver::begin(bool with_data) {
 
 void GhostSolver::step() {
     write_image(space_.next());
-    rows_.write_misfit(box(1), nullptr, column(image).data);
     space_.take(column(image));
 }
 
 // The change's image is found afresh, so that no error builds up among the past solutions.
 void GhostSolver::finish() {
-    if (space_.steps() == 0) return write_image(column(unknowns));
+    if (space_.steps() == 0) return write_field(column(unknowns));
     space_.write_solution(column(change));
     copy_matrix(executor_, column(change), column(unknowns), 1, 1);
     write_image(column(unknowns));
-    rows_.write_misfit(box(1), nullptr, column(image).data);
     combine(executor_, column(image).data, rows_.size(),
             {{1, column(image).data}, {-1, column(explained).data}, {1, column(left).data}});
 }
@@ -213,8 +234,7 @@ void GhostSolver::balance(MatrixView forcing, bool with_data, MatrixView values)
     const GhostBalances& balances = rows_.balances;
     executor_.multiply(1, balances.of_laplacian, Use::transposed, forcing, Use::plain, 0, leaks_);
     executor_.multiply(1, of_values_, Use::transposed, values, Use::plain, 1, leaks_);
-    if (with_data)
-        executor_.multiply(1, balances.of_data, Use::transposed, data_.rows_from(rows_.size()), Use::plain, 1, leaks_);
+    if (with_data) executor_.multiply(1, balances.of_data, Use::transposed, data_, Use::plain, 1, leaks_);
     add_product(executor_, 1, remedies_, leaks_, values);
 }
 
@@ -234,10 +254,25 @@ Index GhostSolver::respond(MatrixView forcings, const Given* given, MatrixView r
     return most;
 }
 
+Functions GhostSolver::functions_of(const SmallMatrix& essences, std::span<const Given> given) {
+    Functions result = GridResolvent::functions_of(essences, given);
+    const auto& weights = rows_.balances.of_imbalance;
+    for (Index j = 0; j < essences.columns && composite().singular; ++j)
+        result.constants.column(j).back() =
+            std::transform_reduce(weights.begin(), weights.end(), essences.start(j), 0.0) /
+            composite().leaking_measure();
+    return result;
+}
+
+std::optional<Term> GhostSolver::near_edges(Index body, std::span<const double> essence, const Given* given) const {
+    return rows_.edges.lacking(body, essence, given != nullptr ? given->sides : std::span<const double>());
+}
+
 void GhostSolver::add_miss(const double* values, const Given& given, const double* size, double least, double* sum) {
     load(values, &given);
     rows_.write_misfit(box(0), data_.data, column(left).data);
-    executor_.multiply(1, column(left), Use::transposed, column(left), Use::plain, 0, sizes_.some_rows(0, 1));
+    const MatrixView misfit = column(left).some_rows(0, rows_.ghosts());
+    executor_.multiply(1, misfit, Use::transposed, misfit, Use::plain, 0, sizes_.some_rows(0, 1));
     const double factor = 1 / (strictness_ * std::sqrt(static_cast<double>(rows_.size())));
     // sum += the root mean square of the misfit, over the strictness and the size
     executor_.launch(AddShare{.sum = sum, .square = sizes_.data, .scale = size, .least_scale = least, .factor = factor},

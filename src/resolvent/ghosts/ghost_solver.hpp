@@ -24,22 +24,29 @@ public:
     void follow_rate(double rate) override { use_shifts(step_shifts(rate)); }
     /// Its sides are the data at the ghosts' feet.
     [[nodiscard]] Given given(double time) const override;
+    [[nodiscard]] std::vector<Site> data_sites() const override;
+    [[nodiscard]] Given given_values(std::span<const double> values) const override;
     [[nodiscard]] const Given& given_for_step(double time, bool quiet) override;
     using GridResolvent::respond;
     Index respond(MatrixView forcings, const Given* given, MatrixView response, Pace pace) override;
     void add_miss(const double* values, const Given& given, const double* size, double least, double* sum) override;
+    [[nodiscard]] Functions functions_of(const SmallMatrix& essences, std::span<const Given> given) override;
 
 private:
-    /// Columns as long as the ghosts are many.
+    /// Columns as long as the unknowns are many.
     enum Column : Index { left, explained, unknowns, change, image, columns };
 
     [[nodiscard]] MatrixView column(Column which) const { return columns_.some_columns(which, 1); }
     [[nodiscard]] double* box(Index which) const { return boxes_.some_columns(which, 1).data; }
+    [[nodiscard]] std::optional<Term> near_edges(Index body, std::span<const double> essence,
+                                                 const Given* given) const override;
     void use_shifts(std::vector<double> shifts);
     void prepare_shifts();
     [[nodiscard]] std::vector<DeviceField> data_on_back_end(double time) const;
     void load(const double* vector, const Given* given);
     void invert(int kind);
+    void write_field(MatrixView of);
+    /// That, and its misfit.
     void write_image(MatrixView of);
     /// The three parts of a solve for the forcing that has been loaded.
     void begin(bool with_data);

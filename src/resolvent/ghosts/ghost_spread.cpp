@@ -44,6 +44,13 @@ GhostSpread::GhostSpread(Executor& executor, const GhostRows& rows) : executor_(
             }
             spread.end_row(rows.first_point(body) + place);
         }
+        const auto& misses = rows.edges.stencil_misses;
+        for (const auto& [point, own] : std::ranges::subrange(misses.lower_bound(rows.first_point(body)),
+                                                              misses.lower_bound(rows.first_point(body + 1)))) {
+            for (const auto& [number, miss] : own) spread.add(rows.ghosts() + number, miss);
+            spread.end_row(point);
+        }
+        masses.resize(spread.weights.size());
         firsts_.push_back(count_of(masses));
     }
     matrix_ = {executor, spread};

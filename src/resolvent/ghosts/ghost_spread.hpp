@@ -1,5 +1,6 @@
 // How the ghosts' unknowns act on the boxes. Each is the stencil's image of a unit value at its ghost, less what falls
-// on deep points. Where v is held, the ghost keeps that part, which makes a dipole; elsewhere it is a charge.
+// on deep points. Where v is held, the ghost keeps that part, which makes a dipole; elsewhere it is a charge. An
+// amplitude acts by what the stencil misses of its term.
 #pragma once
 
 #include "resolvent/ghosts/ghost_rows.hpp"

@@ -28,6 +28,18 @@ public:
     void for_terms(const Visit& visit) const {
         for (const Line& line : lines_) line.for_terms(visit);
     }
+    /// Only `for_terms_of` works after this.
+    [[nodiscard]] LineExtension by_target() const {
+        LineExtension result = *this;
+        std::ranges::sort(result.lines_, {}, &Line::target);
+        return result;
+    }
+    /// Calls `visit(source, weight)` for the terms of one target, once they are in that order.
+    template <class Visit>
+    void for_terms_of(Index target, const Visit& visit) const {
+        for (const Line& line : std::ranges::equal_range(lines_, target, {}, &Line::target))
+            line.for_terms([&](Index /*target*/, Index source, double weight) { visit(source, weight); });
+    }
     /// The values that are wanted must start as zeros.
     void apply(std::span<double> box) const {
         for_terms([&](Index target, Index source, double weight) { box[target] += weight * box[source]; });

@@ -10,6 +10,10 @@ namespace sfe::detail {
 struct FootLaw {
     double of_value;
     double of_slope;
+    int condition = -1;
+    /// One at which slopes are infinite. No polynomial meets the conditions of both its faces, so a row takes only its
+    /// own.
+    bool beside_edge = false;
 
     /// 1 where v is held, and 0 where its slope is given.
     [[nodiscard]] double held(double spacing) const {
@@ -24,6 +28,10 @@ struct FittedRow {
 
 class LocalFit {
 public:
+    /// Two and a half points for each term, and a quarter as many feet.
+    static constexpr ByDimension<std::size_t> most_points{7, 37, 87};
+    static constexpr ByDimension<std::size_t> most_feet{1, 9, 21};
+
     /// There is a law for each ghost. Both must outlive it.
     LocalFit(const GhostGrid& grid, std::span<const FootLaw> laws);
 
@@ -33,6 +41,7 @@ public:
     [[nodiscard]] FittedRow trace(const Reading& reading, Point normal) const;
 
 private:
+    [[nodiscard]] Point place_of(Index point) const;
     /// The flagged points that are nearest to a place.
     [[nodiscard]] std::vector<Index> points_near(Point place, std::span<const Flag> flags, std::size_t count) const;
     /// Of the highest degree at which the weights on the points have an absolute sum within the limit.
@@ -42,6 +51,7 @@ private:
     const GhostGrid& grid_;
     std::span<const FootLaw> laws_;
     int dimension_;
+    double spacing_;
     std::vector<std::array<int, 3>> steps_;
 };
 

@@ -22,8 +22,8 @@ public:
     [[nodiscard]] Given given(double time) const override;
     [[nodiscard]] Given given_with(const std::vector<Expansion>& particulars,
                                    const std::vector<double>& means) const override;
-    /// Values at the rows' data sites, and the point sources.
-    [[nodiscard]] Given given_values(std::span<const double> values) const;
+    [[nodiscard]] std::vector<Site> data_sites() const override { return nodes_.data_sites(); }
+    [[nodiscard]] Given given_values(std::span<const double> values) const override;
 
     /// Only a periodic cell with no boundary can, which has nothing to factor.
     void follow_rate(double rate) override;

@@ -1,5 +1,8 @@
 #include "resolvent/iterated/grid_resolvent.hpp"
 
+#include "resolvent/ghosts/solid_edges.hpp"
+#include "spectral/edge_terms.hpp"
+
 namespace sfe::detail {
 
 GridResolvent::GridResolvent(const Composite& composite, BodyGrids grids, std::span<const double> shifts)
@@ -44,7 +47,14 @@ SmallMatrix GridResolvent::essence_of(MatrixView state) const {
     return download(composite_.whole.executor(), result);
 }
 
-Functions GridResolvent::functions_of(const SmallMatrix& essences, std::span<const Given> /*given*/) {
+// It only says where the estimate does not hold as it stands.
+std::optional<Term> GridResolvent::near_edges(Index body, std::span<const double> /*essence*/,
+                                              const Given* /*given*/) const {
+    if (!composite_.edges) return std::nullopt;
+    return Term{std::make_shared<EdgeTerms>(composite_.edges->zone(body), std::vector<Wedge>{}), {}};
+}
+
+Functions GridResolvent::functions_of(const SmallMatrix& essences, std::span<const Given> given) {
     Functions result = Functions::zeros(composite_, essences.columns);
     for (Index body = 0; body < composite_.size(); ++body) {
         InsideGrid& grid = grids_[body]->grid;
@@ -52,6 +62,8 @@ Functions GridResolvent::functions_of(const SmallMatrix& essences, std::span<con
         for (Index j = 0; j < essences.columns; ++j) {
             grid.load(essences.column(j).subspan(first(body), grid.size()));
             result.bodies[body].v[j] = grid.expansion();
+            if (auto term = near_edges(body, essences.column(j), given.empty() ? nullptr : &given[j]))
+                result.bodies[body].v[j].terms.push_back(std::move(*term));
         }
     }
     return result;

@@ -43,6 +43,9 @@ public:
 
     /// The boundary data at a time, and the point sources.
     [[nodiscard]] virtual Given given(double time) const = 0;
+    /// The same, for other values of the conditions at these sites.
+    [[nodiscard]] virtual std::vector<Site> data_sites() const { return {}; }
+    [[nodiscard]] virtual Given given_values(std::span<const double> /*values*/) const { return {}; }
     /// The same of a steady problem, with a particular solution for each body that has no grid.
     [[nodiscard]] virtual Given given_with(const std::vector<Expansion>& /*particulars*/,
                                            const std::vector<double>& /*means*/) const {
@@ -76,6 +79,9 @@ public:
     }
 
 protected:
+    /// What a body's function needs beside its values on the grid, where the solid has singular edges.
+    [[nodiscard]] virtual std::optional<Term> near_edges(Index body, std::span<const double> essence,
+                                                         const Given* given) const;
     [[nodiscard]] std::vector<double> step_shifts(double rate) const;
     /// True if any has changed.
     bool take_shifts(std::span<const double> shifts);

@@ -139,9 +139,9 @@ void GridTerms::take_past(std::span<const Addend> states) {
     }
 }
 
-void GridTerms::give_forcing(std::span<const double> values) {
+double* GridTerms::given_forcing() {
     forcings_.clear();
-    executor.upload(loads_.data, values.data(), values.size_bytes());
+    return loads_.data;
 }
 
 void GridTerms::write_plain_forcing(double time, MatrixView state) {

@@ -44,8 +44,8 @@ public:
     void take_rate(double rate, std::span<const MatrixView> states);
     /// history = rate inertia times this sum of the states' v.
     void take_past(std::span<const Addend> states);
-    /// Values at the points, in place of the materials' forcings.
-    void give_forcing(std::span<const double> values);
+    /// Room for values at the points, which from then on stand in for the materials' forcings.
+    [[nodiscard]] double* given_forcing();
     /// The most that any term but s and the forcing could move v by, as a share of itself. Infinite if it is not known.
     [[nodiscard]] double mismatch() const { return nonlinear || state_rows_ > 2 * size ? infinity : mismatch_; }
     /// The s that meets the equation, if there is no such term.
