@@ -88,14 +88,22 @@ def medium_work(
     """A unit forcing on the star. The peer takes the points, what is given, the order and the size."""
     points = star_points()
 
-    def ours(tolerance: float) -> Answer:
-        return partial(sfe.solve_poisson(sfe.curve(STAR), 1, medium=medium(), tolerance=tolerance), points)
+    def ours(tolerance: float, grid: int = 0) -> Answer:
+        return partial(sfe.solve_poisson(sfe.curve(STAR), 1, medium=medium(), tolerance=tolerance, grid=grid), points)
 
     solve = partial(peer, points, *given)
     with ngsolve.TaskManager():
         reference = solve(16, 0.1)()
     theirs = element_ladders(solve, [10, 8, 9, 12, 14, 7], 1.2)
-    return Work(title, target, largest_error(reference), tolerance_ladder(ours, target), theirs, partial(ours, target))
+    grids = [ladder("grid", partial(ours, each), [128, 144, 160, 180, 192, 216, 240]) for each in (1e-4, 1e-5)]
+    return Work(
+        title,
+        target,
+        largest_error(reference),
+        [*tolerance_ladder(ours, target), *grids],
+        theirs,
+        partial(ours, target),
+    )
 
 
 def inclusions_work() -> Work:
@@ -139,10 +147,14 @@ def ellipsoid_work() -> Work:
 def heat_work() -> Work:
     points, exact = star_points(), STAR_HEAT
 
-    def ours(grid: int) -> Answer:
-        stepper = sfe.HeatStepper(sfe.curve(STAR), exact, 1e-3, conditions=sfe.dirichlet(exact), grid=grid)
+    def ours(options: dict[str, Any], grid: int) -> Answer:
+        stepper = sfe.HeatStepper(sfe.curve(STAR), exact, 1e-3, conditions=sfe.dirichlet(exact), grid=grid, **options)
         stepper.advance(1000)
         return lambda: stepper.solution()(points)
+
+    grids = [48, 64, 80, 90, 96, 108, 112, 120, 128, 144, 160, 192, 256]
+    # An unknown with a name is stepped on ghost points.
+    routes: dict[str, dict[str, Any]] = {"grid": {}, "ghost points, grid": {"unknowns": ["u"], "tolerance": 1e-5}}
 
     def asked() -> Answer:
         return partial(
@@ -155,7 +167,7 @@ def heat_work() -> Work:
         "1,000 BDF-4 steps on the star",
         1e-7,
         largest_error(reference),
-        [ladder("grid", ours, [48, 64, 80, 96, 108, 112, 120, 128, 144, 160, 192, 256])],
+        [ladder(name, partial(ours, options), grids) for name, options in routes.items()],
         theirs,
         asked,
     )
@@ -323,13 +335,13 @@ def fronts_work() -> Work:
 
 def ball_fronts_work() -> Work:
     """Three fronts, each 3% of the ball wide. sfe starts from one time, and the peer from an exact history."""
-    points, fronts, steps = ball_points(), peers.Fronts(0.06 / 8**0.5, end=2, places=(-0.5, 0.05, 0.6)), 8
+    points, fronts, steps = ball_points(), peers.Fronts(0.06 / 8**0.5, end=2, places=(-0.5, 0.05, 0.6)), 5
     exact = fronts.formula()
     problem: dict[str, Any] = {
         "conditions": sfe.dirichlet(exact),
         "diffusivity": fronts.epsilon**2,
         "forcing": f"(1 - u^2)*(u + {fronts.bias})",
-        "tolerance": 1e-3,
+        "tolerance": 1e-2,
     }
 
     def ours(grid: int) -> Answer:
@@ -341,8 +353,10 @@ def ball_fronts_work() -> Work:
         "Allen-Cahn in a ball",
         1e-3,
         largest_error(fronts.exact(points[:, 0], points[:, 1], fronts.end, np.tanh)),
-        [ladder("grid", ours, [96, 112, 128, 144, 160, 180, 200])],
-        element_ladders(partial(peers.ball_fronts, points, fronts, 2 * steps), [6], 0.2),
+        [ladder("grid", ours, [160, 180, 200])],
+        # The last takes 11 GB.
+        [ladder("order 6, h", partial(peers.ball_fronts, points, fronts, 16, 6), [0.14, 0.112])],
+        patience=200,
     )
 
 

@@ -294,16 +294,22 @@ class Fronts:
     end: float = 4.0
     places: tuple[float, ...] = (-1.9, -1.1, -0.4, 0.3, 1.0, 1.8)
 
+    @property
+    def offset(self) -> int:
+        """What keeps their sum between -1 and 1."""
+        return len(self.places) % 2 - 1
+
     def exact(self, x: Any, y: Any, t: Any, tanh: Callable[[Any], Any]) -> Any:
         across, width = 0.8 * x + 0.6 * y, 2**0.5 * self.epsilon
-        return -1 + sum(tanh((-1) ** i * (across - at) / width + self.bias * t) for i, at in enumerate(self.places))
+        fronts = (tanh((-1) ** i * (across - at) / width + self.bias * t) for i, at in enumerate(self.places))
+        return self.offset + sum(fronts)
 
     def formula(self) -> str:
         width = 2**0.5 * self.epsilon
         fronts = (
             f"tanh({(-1) ** i}*(0.8*x + 0.6*y - {at})/{width} + {self.bias}*t)" for i, at in enumerate(self.places)
         )
-        return "-1 + " + " + ".join(fronts)
+        return " + ".join([str(self.offset), *fronts])
 
 
 def step_fronts(mesh: Any, order: int, fronts: Fronts, steps: int) -> Any:

@@ -34,6 +34,8 @@ class Work:
     theirs: Iterable[Iterable[Setting]]
     # What a user would run: sfe with the target as its tolerance.
     asked: Callable[[], Answer] | None = None
+    # Until a side has met the target, it climbs until a run takes half as long again as this.
+    patience: float = 40
     runs: list[list[Run]] = field(default_factory=list)
 
     def fastest(self, runs: list[Run]) -> Run | None:
@@ -59,7 +61,7 @@ def time_setting(work: Work, setting: Setting, repeats: int) -> Run:
 
 def sweep(work: Work, ladders: Iterable[Iterable[Setting]]) -> list[Run]:
     """Climbs each ladder until it meets the target, sticks, or falls well behind the best so far."""
-    runs, best = [], 40.0
+    runs, best = [], work.patience
     for ladder in ladders:
         errors: list[float] = []
         for setting in ladder:

@@ -78,6 +78,12 @@ std::pair<const SurfaceEdges*, Point> SolutionData::edge_zone_at(Point point) co
     return {pieces->portions[body].v.edge_zone(), pieces->partition->move(body)};
 }
 
+double SolutionData::flow_estimate() const {
+    const auto is_held = [](const Condition& each) { return each.dudn_factor == 0; };
+    return (expansion().has_edge_terms() && std::ranges::any_of(boundary().conditions(), is_held) ? 5 : 1) *
+           report.error_estimate;
+}
+
 namespace {
 
 // The named tallies on both sides of a chord of a solid's edge.

@@ -89,9 +89,7 @@ struct SolutionData {
     [[nodiscard]] std::pair<const SurfaceEdges*, Point> edge_zone_at(Point point) const;
     /// The estimate as it holds for flows. At a grid's edges, sums of slopes were found to miss by up to twice their
     /// scale.
-    [[nodiscard]] double flow_estimate() const {
-        return (expansion().has_edge_terms() ? 5 : 1) * report.error_estimate;
-    }
+    [[nodiscard]] double flow_estimate() const;
     /// Whether a named condition ends where Dirichlet data jump, so that the flow through it has no finite value.
     [[nodiscard]] bool is_unbounded(int tally) const;
 };

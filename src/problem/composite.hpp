@@ -26,7 +26,9 @@ struct Body {
     std::vector<Number> strengths{};  ///< Theirs again, with any imaginary parts.
     /// About how far a forcing of 1 in -Laplace u moves u.
     double gain = 0;
-    double least_ghost_cells = 0;  ///< Across it, for its thinnest wall or gap, or the narrowest feature of its data.
+    /// For ghost points: the cells across it that its walls and gaps need, and the width of its data's narrowest spot.
+    double wall_cells = 0;
+    double narrowest_feature = infinity;
 
     [[nodiscard]] const Boundary& boundary() const { return *context->boundary; }
     /// Whether its equation is linear, with constant coefficients.

@@ -7,6 +7,7 @@
 #include "resolvent/body_search.hpp"
 #include "resolvent/ghosts/ghost_choice.hpp"
 #include "resolvent/ghosts/ghost_grid.hpp"
+#include "resolvent/ghosts/solid_edges.hpp"
 #include "resolvent/iterated/strip_grid.hpp"
 #include "resolvent/shared_grid.hpp"
 #include "survey/unseen.hpp"
@@ -112,7 +113,7 @@ double GridRefinement::first_ghost_cells(Index body, double wavenumber, double s
     return std::max({first_cells[job.dimension()].clamp(share * usual_ghost_cells(job.tolerance)),
                      assembly_.composite.edges ? share * cells_with_edges : 0,
                      wavenumber * job.region().size() / radians_in_cell,
-                     assembly_.composite.bodies[body].least_ghost_cells / coarser_companion});
+                     needed_ghost_cells(assembly_.composite.bodies[body]) / coarser_companion});
 }
 
 void GridRefinement::survey_body(Assembly& unknown, Index body) {
@@ -217,7 +218,12 @@ std::unique_ptr<InsideGrid> GridRefinement::strip_grid(Index body, double finene
                                       shared ? solves_by_a_caller : 0);
     require(lattice->inside_count > 0, "the grid has no point inside the material",
             assembly_.composite.bodies[body].material->place, "; it must be finer");
-    const bool near = margins_ != Margins::stepping && longest_axis(grid) <= most_points_for_near_strip[grid.dimension];
+    // A loose tolerance never comes to that, and its band is a sixth of the work.
+    constexpr double least_loose_tolerance = 1e-5;
+    const bool loose = grid.dimension == 2 && job.tolerance >= least_loose_tolerance &&
+                       StripContinuation::usual_style(grid) == StripContinuation::Style::wide;
+    const bool near =
+        margins_ != Margins::stepping && (loose || longest_axis(grid) <= most_points_for_near_strip[grid.dimension]);
     return std::make_unique<StripGrid>(lattice,
                                        near ? StripContinuation::Style::near : StripContinuation::usual_style(grid),
                                        job.boundary->has_corners());
@@ -328,10 +334,27 @@ double GridRefinement::unseen(Stakes stakes) {
     return unseen_at(finenesses_.back()) + square(miss);
 }
 
+double GridRefinement::unseen_by_ghosts(double fineness) const {
+    std::vector<double> spacings;
+    for (const auto& grid : present())
+        spacings.push_back(grid->grid.lattice().grid.spacing(0) * finenesses_.back() / fineness);
+    double worst = 0;
+    for (const Assembly* own : unknowns_) {
+        const Composite& composite = own->composite;
+        if (composite.edges && !composite.composition.still)
+            worst = std::max(worst, composite.edges->unseen_films(spacings));
+        for (Index body = 0; body < own->size(); ++body) {
+            const double cells = composite.bodies[body].narrowest_feature / spacings[body];
+            if (cells < feature_cells) worst = std::max(worst, std::min(1.0, 1 / square(cells)));
+        }
+    }
+    return worst;
+}
+
 double GridRefinement::unseen_at(double fineness) const {
     if (!stakes_) return 0;
     const auto [scale, rate, of_forcing] = *stakes_;
-    double sum = 0;
+    double sum = assembly_.has_ghosts() ? unseen_by_ghosts(fineness) : 0;
     for (const auto& [unknown, index, kind, field, witnesses] : surveyed_) {
         if (witnesses.empty() || (kind == Surveyed::forcing && !of_forcing)) continue;
         const Job& job = *unknown->jobs[index];

@@ -14,7 +14,7 @@ void share_ghost_grid(Assembly& assembly) {
     Job& job = assembly.job;
     double cells = usual_cells[job.dimension()].clamp(usual_ghost_cells(job.tolerance));
     for (const Body& body : assembly.composite.bodies)
-        cells = std::max(cells, std::max(body.least_ghost_cells, fewest_ghost_cells) / coarser_companion *
+        cells = std::max(cells, std::max(needed_ghost_cells(body), fewest_ghost_cells) / coarser_companion *
                                     job.region().size() / body.context->region().size());
     if (job.options.grid > 0) cells = ghost_cells_in(job.options.grid);
     job.resources.require_memory(bytes_of(volume(job.region().bounds(), job.dimension()) *
@@ -78,24 +78,23 @@ Grid window_for(const Assembly& assembly, Index body, Margins margins) {
 SharedPoints::SharedPoints(const Assembly& assembly, const BodyGrids& grids)
     : grid(assembly.shared_grid.value()), mask(grid.size()), executor_(assembly.job.executor()) {
     grid.box = translated(grid.box, assembly.job.region().origin());
-    SparseRows rows;
+    std::vector<Index> targets;
     for (const auto& own : grids) {
+        const auto samples = own->grid.samples();
+        targets.reserve(targets.size() + samples.size());
         own->grid.lattice().for_inside([&](Index i, Point point) {
-            const Sample& sample = own->samples[i];
+            const Sample& sample = samples[i];
             Index place = 0;
             for (int axis = 0; axis < grid.dimension; ++axis)
                 place =
                     place * grid.shape[axis] + std::lround((sample[axis] - grid.box.lower[axis]) / grid.spacing(axis));
-            places_.push_back(place);
-            if (norm(sample - (point + own->grid.lattice().origin)) > largest_spacing(grid) / 2 || mask[place] != 0)
-                return;
-            mask[place] = 1;
-            rows.add(count_of(places_) - 1, 1);
-            rows.end_row(place);
+            if (assembly.job.equation == Equation::poisson) places_.push_back(place);
+            const bool is_own = norm(sample - (point + own->grid.lattice().origin)) <= largest_spacing(grid) / 2;
+            targets.push_back(is_own && std::exchange(mask[place], 1) == 0 ? place : -1);
         });
     }
-    to_array_ = {executor_, rows};
-    if (assembly.job.equation == Equation::poisson) places_on_back_end_ = {executor_, places_};
+    targets_ = {executor_, targets};
+    places_on_back_end_ = {executor_, places_};
 }
 
 void SharedPoints::gather(const double* array, double* values) const {
@@ -119,8 +118,13 @@ void SharedPoints::scatter(MatrixView values, std::span<double> arrays, Memory m
                               memory == Memory::host && !executor_.traits().host_memory ? count_of(arrays) : 0);
     double* target = spare.size() > 0 ? spare.data() : arrays.data();
     executor_.clear(target, arrays.size_bytes());
-    for (Index k = 0; k < values.columns; ++k)
-        to_array_.apply(executor_, values.some_columns(k, 1).data, target + k * count_of(mask));
+    // array[targets] = values
+    executor_.launch(Scatter{.result = target,
+                             .values = values.data,
+                             .indices = targets_.data(),
+                             .result_stride = count_of(mask),
+                             .values_stride = values.stride},
+                     values.columns, values.rows);
     if (spare.size() > 0) executor_.download(arrays.data(), target, arrays.size_bytes());
 }
 

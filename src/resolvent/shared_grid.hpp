@@ -2,7 +2,6 @@
 // of it, so that values pass between them as they are.
 #pragma once
 
-#include "backend/sparse_matrix.hpp"
 #include "resolvent/assembly.hpp"
 
 namespace sfe::detail {
@@ -16,6 +15,7 @@ class SharedPoints {
 public:
     SharedPoints(const Assembly& assembly, const BodyGrids& grids);
 
+    /// Only for a steady problem.
     [[nodiscard]] std::vector<double> gather(std::span<const double> array) const;
     /// The same on the back end, with no check.
     void gather(const double* array, double* values) const;
@@ -29,7 +29,7 @@ private:
     Executor& executor_;
     std::vector<Index> places_;  ///< Of a vector's points. One that is beyond its body has a neighbour's.
     Array<Index> places_on_back_end_;
-    SparseMatrix to_array_;
+    Array<Index> targets_;  ///< The same, with -1 for each point that an array takes from another.
 };
 
 }  // namespace sfe::detail

@@ -94,6 +94,15 @@ TEST(Ghosts, SpectraWithSingularEdgesStayNearTheRealAxis) {
     EXPECT_LT(widest_angle(box({}, {1, 0.6, 0.5}), {dirichlet(0.0).where(pad), robin(3, 1, 0.0)}, {}, 25), 45);
 }
 
+// The coarser of a problem's first grids has three cells across its thinnest wall.
+TEST(Ghosts, SpectraOfThinPlatesStayNearTheRealAxis) {
+    for (const Condition& condition : {dirichlet(0.0), neumann(0.0), robin(20, 1, 0.0)}) {
+        for (const Point axis : {Point{0, 0, 0.2}, {0.05, 0.08, 0.18}})
+            EXPECT_LT(widest_angle(cylinder({}, axis, 0.5), {condition}, {}, 25), 45)
+                << condition.dudn_factor << ' ' << axis.x;
+    }
+}
+
 TEST(Ghosts, RoughValuesDieAwayBesideSingularEdges) {
     std::mt19937_64 generator(7);  // NOLINT(*-msc32-c, *-msc51-cpp, bugprone-random-generator-seed): it must repeat
     std::uniform_real_distribution<double> draw(0.3, 0.7);

@@ -188,7 +188,7 @@ struct RandomSigns {
     }
 };
 
-/// result[indices] = values. Rows are a batch.
+/// result[indices] = values, where an index is not negative. Rows are a batch.
 struct Scatter {
     double* result;
     const double* values;
@@ -197,7 +197,7 @@ struct Scatter {
     Index values_stride = 0;
 
     SFE_KERNEL void operator()(Index row, Index i) const {
-        result[row * result_stride + indices[i]] = values[row * values_stride + i];
+        if (indices[i] >= 0) result[row * result_stride + indices[i]] = values[row * values_stride + i];
     }
 };
 

@@ -72,6 +72,18 @@ void HarmonicBasis::start(const SmallMatrix* forcings) {
             for (Index i = 0; i < noise.rows; ++i) noise(i, j) *= terms_.inertia[i] / size;
         }
     }
+    // Good conductors that are weakly held have a slow mode of their own, in which they are all at one level. A solver
+    // with a hold of its own on them would never bring that out.
+    for (const Balance& balance : solver_.composite().balances) {
+        if (noise.columns + 2 * block_ > basis_blocks * block_) break;
+        SmallMatrix level(solver_.size(), 1);
+        for (const Index body : balance.members) {
+            if (body >= solver_.composite().size()) continue;
+            for (Index i = solver_.first(body); i < solver_.first(body + 1); ++i)
+                level(i, 0) = (std::abs(solver_.shift(body)) + 1 / solver_.gain(body)) / terms_.factor[i];
+        }
+        noise.append(level);
+    }
     extend(std::move(noise));
 }
 

@@ -136,8 +136,8 @@ void HeatSystem::choose_steps(double rate) {
     // They share the first one's grids.
     for (const Assembly* own : assemblies) {
         for (Index body = 0; body < own->size(); ++body) {
-            double& cells = assemblies[0]->composite.bodies[body].least_ghost_cells;
-            cells = std::max(cells, own->composite.bodies[body].least_ghost_cells);
+            double& width = assemblies[0]->composite.bodies[body].narrowest_feature;
+            width = std::min(width, own->composite.bodies[body].narrowest_feature);
         }
     }
     // An unknown that does not diffuse is as rough as those that it reacts with.

@@ -41,8 +41,7 @@ ImplicitStepper::ImplicitStepper(Resolvents solvers, StepGoals goals, std::span<
         for (Index index = 0; index < solver.composite().size(); ++index) {
             const Body& body = solver.composite().bodies[index];
             BodyGrid& grid = *solver.grids()[index];
-            for (Sample& sample : grid.samples) sample.t = 0;
-            auto values = coefficient_values(body, body.material->initial, "initial value", false, grid.samples);
+            auto values = coefficient_values(body, body.material->initial, "initial value", false, grid.grid.samples());
             grid.grid.complete(values);
             std::ranges::transform(values, grid.factor, values.begin(), std::divides<>());
             const MatrixView own = origin_.block(terms_.size + solver.first(index), k, count_of(values), 1);

@@ -55,16 +55,16 @@ Sheets::Sheets(const Boundary& given_whole, const Partition* given_partition, st
     }
 }
 
-bool Sheets::is_held(const SurfacePiece& piece, double length) const {
+double Sheets::film_depth(const SurfacePiece& piece) const {
     const Sheet& sheet = sheets[piece.sheet];
-    if (sheet.is_interface()) return false;
+    if (sheet.is_interface()) return infinity;
     std::vector sites{piece.shape.site({0, 0})};
     whole.label(sites);
     const Condition& own = whole.conditions()[sites[0].condition];
     const double factor = own.kind == Condition::Kind::transfer
                               ? own.coefficient.constant().value_or(0) / bodies[sheet.bodies[0]].conductivity
                               : own.u_factor;
-    return std::abs(factor) * length >= std::abs(own.dudn_factor);
+    return factor != 0 ? std::abs(own.dudn_factor / factor) : infinity;
 }
 
 double Sheets::wall_behind(const SurfacePiece& piece) const {

@@ -45,7 +45,9 @@ struct Sheets {
     [[nodiscard]] double scale_of(Index sheet) const;
 
     /// Whether a condition holds u at a piece's middle, or nearly does over this length.
-    [[nodiscard]] bool is_held(const SurfacePiece& piece, double length) const;
+    [[nodiscard]] bool is_held(const SurfacePiece& piece, double length) const { return film_depth(piece) <= length; }
+    /// The depth of its body that resists as much as its condition does.
+    [[nodiscard]] double film_depth(const SurfacePiece& piece) const;
     /// How thick the body behind that is, roughly. It is infinite from half the piece's length up. A far poorer
     /// conductor than its neighbour does not count.
     [[nodiscard]] double wall_behind(const SurfacePiece& piece) const;

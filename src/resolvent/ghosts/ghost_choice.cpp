@@ -52,8 +52,9 @@ bool is_weakly_held(const Composite& composite, double rate) {
 // The fewest cells along a body at which no fit or extension sees across a wall or a gap. It is infinite at a sharp
 // wedge.
 double cells_for_walls(const Boundary& boundary) {
-    // A quartic needs five points across a wall. Extensions reach three cells past the ghosts on each side of a gap.
-    constexpr double wall_cells = 5;
+    // With its two conditions, a quartic needs three points across a wall. Extensions reach three cells past the ghosts
+    // on each side of a gap.
+    constexpr double wall_cells = 3;
     constexpr double gap_cells = 8;
     static constexpr ByDimension<double> divisions{1, 100, 12};
     constexpr double narrowest = 1.0 / 256;
@@ -134,20 +135,16 @@ double feature_width(const Boundary& whole, const CloserLook& look) {
     return width < shares.most * region.size() ? width : infinity;
 }
 
-// Across a body: for its walls, its gaps, and the narrow features of the data on it.
-double needed_cells(const Composite& composite, Index body) {
-    // With fewer, two grids may both miss it.
-    constexpr double feature_cells = 3;
+double narrowest_feature(const Composite& composite, Index body) {
     const Region& region = composite.bodies[body].context->region();
-    const Boundary& whole = *composite.whole.boundary;
-    double cells = cells_for_walls(composite.bodies[body].boundary());
-    for (const CloserLook& look : whole.closer_looks()) {
+    double width = infinity;
+    for (const CloserLook& look : composite.whole.boundary->closer_looks()) {
         const Point own = look.site.position() + composite.partition->move(body);
         if (region.dimension() == 3 &&
             region.signed_distances({&own, 1}, region.size())[0] < region.boundary_tolerance())
-            cells = std::max(cells, feature_cells * region.size() / feature_width(whole, look));
+            width = std::min(width, feature_width(*composite.whole.boundary, look));
     }
-    return cells;
+    return width;
 }
 
 }  // namespace
@@ -156,6 +153,14 @@ double usual_ghost_cells(double tolerance) {
     constexpr double usual_cells = 30;
     constexpr double usual_error = 1e-4;
     return usual_cells * std::pow(usual_error / tolerance, 1.0 / 4);
+}
+
+double needed_ghost_cells(const Body& body) {
+    // A narrower spot is left to refinement, so that there is a first answer in seconds.
+    constexpr double most_points = 1.5e5;
+    const Region& region = body.context->region();
+    const double affordable = region.size() * std::cbrt(most_points / volume(region.bounds(), region.dimension()));
+    return std::max(body.wall_cells, std::min(affordable, feature_cells * region.size() / body.narrowest_feature));
 }
 
 std::shared_ptr<const SolidEdges> singular_edges(const Composite& composite, std::span<const double> times) {
@@ -187,8 +192,10 @@ bool suits_ghosts(Composite& composite, double rate) {
     double points = 0;
     bool fits = true;
     for (Index body = 0; body < composite.size(); ++body) {
-        const Region& region = composite.bodies[body].context->region();
-        const double cells = composite.bodies[body].least_ghost_cells = needed_cells(composite, body);
+        Body& own = composite.bodies[body];
+        const Region& region = own.context->region();
+        own.narrowest_feature = narrowest_feature(composite, body);
+        const double cells = own.wall_cells = cells_for_walls(own.boundary());
         points += volume(region.bounds(), dimension) * std::pow(cells / region.size(), dimension);
         // The thinnest body has the fewest cells if all share a given grid, and its companion is coarser still.
         fits = fits && coarser_companion * ghost_cells_in(whole.options.grid) * region.size() / whole.region().size() >=

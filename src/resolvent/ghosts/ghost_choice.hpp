@@ -11,6 +11,12 @@ inline constexpr double fewest_ghost_cells = 10;
 /// Across a ball or a box, for a smooth solution.
 double usual_ghost_cells(double tolerance);
 
+/// Across a spot of boundary data. With fewer, two grids may both miss it.
+inline constexpr double feature_cells = 3;
+
+/// Across a body, on the coarser of its first grids.
+double needed_ghost_cells(const Body& body);
+
 /// For a composite that ghost points suit. It is null if no edge has a singular term. Data are searched at these times.
 std::shared_ptr<const SolidEdges> singular_edges(const Composite& composite, std::span<const double> times);
 

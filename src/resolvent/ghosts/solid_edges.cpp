@@ -14,6 +14,9 @@ constexpr double highest_exponent = 1.8;
 constexpr Range resonance{0.02, 0.12};
 // In the limit of this, r^(n + e) less r^n, over e, is r^n log r.
 constexpr double logarithm_step = 1e-3;
+// A film of air resists as much as some depth of its body. Under this share of a cell, it is none to a grid. With a
+// whole cell, a poor conductor beside a good one gets terms with exponents near 0, and errors of 10%.
+constexpr double unseen_film = 0.25;
 
 std::vector<BodyGoal> goals_of(const Composite& composite) {
     std::vector<BodyGoal> goals;
@@ -69,21 +72,33 @@ SolidEdges::SolidEdges(const Composite& composite, std::span<const double> times
       sheets_(*composite.whole.boundary, composite.partition.get(), goals_of(composite), composite.whole.tolerance),
       pieces_(cut_for_data(sheets_, times)),
       found_(find_edges(sheets_, pieces_, times)),
-      tree_(tree_of_patches(pieces_, 2, &SurfacePiece::shape)) {}
+      tree_(tree_of_patches(pieces_, 2, &SurfacePiece::shape)) {
+    // With its terms, u on an edge is not much worse than beside it. The estimate takes that in by the same factor.
+    constexpr double least_relevance = 0.05;
+    auto chords = found_.zone.chords();
+    for (SurfaceEdges::Chord& chord : chords) {
+        if (chord.least_relevance > 0) chord.least_relevance = std::max(chord.least_relevance, least_relevance);
+    }
+    found_.zone = SurfaceEdges(std::move(chords), found_.zone.radius());
+}
 
-// To a grid, a contact is perfect unless its resistance outweighs a cell.
+double SolidEdges::film_within(const Fan& fan) const {
+    double depth = 0;
+    for (const Sheet& sheet : sheets_.sheets) {
+        if (sheet.resistance > 0 &&
+            std::ranges::all_of(sheet.bodies, [&](Index body) { return std::ranges::count(fan.bodies, body) > 0; }))
+            depth = std::max(depth, sheet.resistance * std::min(sheets_.bodies[sheet.bodies[0]].conductivity,
+                                                                sheets_.bodies[sheet.bodies[1]].conductivity));
+    }
+    return depth;
+}
+
+// The rows take a contact for nearly perfect until it outweighs a whole cell. Terms that part it sooner are six times
+// worse.
 std::vector<Fan> SolidEdges::fans_for(PiecePlace place, int along, std::span<const double> spacings) const {
     auto fans = fans_at(sheets_, pieces_, tree_, place, along, false);
-    const auto parts = [&](const Sheet& sheet) {
-        const auto is_in_fan = [&](Index body) { return std::ranges::count(fans[0].bodies, body) > 0; };
-        return sheet.resistance > 0 && std::ranges::all_of(sheet.bodies, is_in_fan) &&
-               sheet.resistance * std::min(sheets_.bodies[sheet.bodies[0]].conductivity,
-                                           sheets_.bodies[sheet.bodies[1]].conductivity) >
-                   widest(sheet.bodies, spacings);
-    };
-    return !fans.empty() && std::ranges::any_of(sheets_.sheets, parts)
-               ? fans_at(sheets_, pieces_, tree_, place, along, true)
-               : fans;
+    const bool parted = !fans.empty() && film_within(fans[0]) > widest(fans[0].bodies, spacings);
+    return parted ? fans_at(sheets_, pieces_, tree_, place, along, true) : fans;
 }
 
 SolidEdges::End SolidEdges::end_at(PiecePlace place, double unit) const {
@@ -92,7 +107,8 @@ SolidEdges::End SolidEdges::end_at(PiecePlace place, double unit) const {
     for (double& coordinate : place.where) coordinate = beside_side.clamp(coordinate);
     std::vector sites{piece.shape.site(place.where)};
     sheets_.whole.label(sites);
-    return {sheets_.is_held(piece, unit) ? Wall::held : Wall::free, sites[0].condition};
+    const double film = sheets_.film_depth(piece);
+    return film < unseen_film * unit ? End{Wall::held, sites[0].condition, film} : End{Wall::free, sites[0].condition};
 }
 
 // Whether the data are surely those of a constant, with no flux at the edge.
@@ -152,34 +168,65 @@ Station SolidEdges::station_of(Fan fan, Point at, bool jumps, std::span<const do
     return station;
 }
 
-std::vector<Station> SolidEdges::stations(std::span<const double> spacings) const {
-    std::vector<Station> result;
+void SolidEdges::for_sides(const std::function<void(Index, int, int)>& visit) const {
     for (Index index = 0; index < count_of(pieces_); ++index) {
-        const SurfacePatch& shape = pieces_[index].shape;
-        const auto& bodies = sheets_.sheets[pieces_[index].sheet].bodies;
         for (int side = 0; side < 4; ++side) {
             const auto [axis, end] = std::pair(side / 2, side % 2);
-            const Sharpness sharpness = found_.own_sides[index][axis][end];
-            if (sharpness < Sharpness::blunt || shape.collapsed(axis, end)) continue;
-            // A third body's cells may be wider, and `repeats` then thins these out.
-            const double unit = widest(std::span(bodies).first(bodies[1] < 0 ? 1 : 2), spacings);
-            const Index count =
-                std::max<Index>(1, std::lround(side_length(shape, axis, end) / (Wedge::station_units * unit)));
-            for (Index i = 0; i < count; ++i) {
-                const PiecePlace place{
-                    index, on_side(axis, end, static_cast<double>(2 * i + 1) / static_cast<double>(count) - 1)};
-                for (const Fan& fan : fans_for(place, 1 - axis, spacings)) {
-                    Station station =
-                        station_of(fan, shape.at(place.where).position, sharpness == Sharpness::jump, spacings);
-                    for (auto& each : station) each.second.curvature = curvature_of_side(shape, axis, place);
-                    const auto is_same = [&](const Station& known) { return repeats(station, known); };
-                    if (station[0].second.count > 0 && std::ranges::none_of(std::views::reverse(result), is_same))
-                        result.push_back(std::move(station));
-                }
-            }
+            if (found_.own_sides[index][axis][end] >= Sharpness::blunt && !pieces_[index].shape.collapsed(axis, end))
+                visit(index, axis, end);
         }
     }
+}
+
+std::vector<Station> SolidEdges::stations(std::span<const double> spacings) const {
+    std::vector<Station> result;
+    for_sides([&](Index index, int axis, int end) {
+        const SurfacePatch& shape = pieces_[index].shape;
+        const auto& bodies = sheets_.sheets[pieces_[index].sheet].bodies;
+        const Sharpness sharpness = found_.own_sides[index][axis][end];
+        // A third body's cells may be wider, and `repeats` then thins these out.
+        const double unit = widest(std::span(bodies).first(bodies[1] < 0 ? 1 : 2), spacings);
+        const Index count =
+            std::max<Index>(1, std::lround(side_length(shape, axis, end) / (Wedge::station_units * unit)));
+        for (Index i = 0; i < count; ++i) {
+            const PiecePlace place{index,
+                                   on_side(axis, end, static_cast<double>(2 * i + 1) / static_cast<double>(count) - 1)};
+            for (const Fan& fan : fans_for(place, 1 - axis, spacings)) {
+                Station station =
+                    station_of(fan, shape.at(place.where).position, sharpness == Sharpness::jump, spacings);
+                for (auto& each : station) each.second.curvature = curvature_of_side(shape, axis, place);
+                const auto is_same = [&](const Station& known) { return repeats(station, known); };
+                if (station[0].second.count > 0 && std::ranges::none_of(std::views::reverse(result), is_same))
+                    result.push_back(std::move(station));
+            }
+        }
+    });
     return result;
+}
+
+// A film changes the term r^e within its own depth of the edge, and that reaches everywhere as depth^(2 e). Every grid
+// that takes the film for none makes the same error.
+double SolidEdges::unseen_films(std::span<const double> spacings) const {
+    // A copper slug on steel was off by 0.14 of this.
+    constexpr double share = 0.25;
+    double worst = 0;
+    for_sides([&](Index index, int axis, int end) {
+        const PiecePlace place{index, on_side(axis, end, 0)};
+        for (const Fan& fan : fans_for(place, 1 - axis, spacings)) {
+            const double unit = widest(fan.bodies, spacings);
+            double depth = film_within(fan);
+            for (const PiecePlace& wall : fan.walls) depth = std::max(depth, end_at(wall, unit).film);
+            const Wedge wedge =
+                station_of(fan, pieces_[index].shape.at(place.where).position, false, spacings)[0].second;
+            if (depth == 0 || wedge.count == 0) continue;
+            double thickness = infinity;
+            for (const Index body : fan.bodies) thickness = std::min(thickness, composite_.bodies[body].thickness());
+            // At a jump, only the two faces' own temperatures are blurred.
+            worst = std::max(worst,
+                             share * std::pow(depth / thickness, wedge.is_jump(0) ? 2 : 2 * wedge.terms[0].exponent));
+        }
+    });
+    return worst;
 }
 
 SurfaceEdges SolidEdges::zone(Index body) const {

@@ -18,6 +18,8 @@ public:
 
     /// For grids with these spacings. An edge with no singular term has none.
     [[nodiscard]] std::vector<Station> stations(std::span<const double> spacings) const;
+    /// The relative error of such grids, from films and contacts at the edges that are too thin for them to see.
+    [[nodiscard]] double unseen_films(std::span<const double> spacings) const;
     /// In the whole's coordinates, and in a body's.
     [[nodiscard]] const SurfaceEdges& zone() const { return found_.zone; }
     [[nodiscard]] SurfaceEdges zone(Index body) const;
@@ -28,9 +30,14 @@ private:
     /// What holds at an end of a fan.
     struct End {
         Wall wall;
-        int condition;  ///< -1 at a contact.
+        int condition;    ///< -1 at a contact.
+        double film = 0;  ///< The depth of one that is taken for none.
     };
 
+    /// Calls `visit(piece, axis, end)` for each side that is an edge.
+    void for_sides(const std::function<void(Index, int, int)>& visit) const;
+    /// The depth of the poorer conductor that resists as much as a contact among its bodies.
+    [[nodiscard]] double film_within(const Fan& fan) const;
     [[nodiscard]] std::vector<Fan> fans_for(PiecePlace place, int along, std::span<const double> spacings) const;
     [[nodiscard]] Station station_of(Fan fan, Point at, bool jumps, std::span<const double> spacings) const;
     [[nodiscard]] End end_at(PiecePlace place, double unit) const;

@@ -93,13 +93,12 @@ std::vector<Point> gradient_of(InsideGrid& grid) {
 // With D = transport - grad log(conductivity): drift = D - 2 grad phi, and
 // potential = reaction / conductivity - Laplace phi + (D - grad phi) . grad phi.
 BodyGrid::BodyGrid(const Body& body, std::span<const Field> velocity, std::shared_ptr<InsideGrid> given)
-    : shared(std::move(given)),
-      samples(grid.samples()),
-      factor(samples.size(), 1),
-      conductivity(coefficient_values(body, body.material->conductivity, "conductivity", true, samples)),
-      inertia(coefficient_values(body, body.material->capacity, "capacity", true, samples)),
-      potential(coefficient_values(body, body.material->reaction, "reaction", false, samples)) {
+    : shared(std::move(given)), factor(grid.size(), 1) {
     const Phase phase = body.context->resources.phase("coefficients");
+    const auto samples = grid.samples();
+    conductivity = coefficient_values(body, body.material->conductivity, "conductivity", true, samples);
+    inertia = coefficient_values(body, body.material->capacity, "capacity", true, samples);
+    potential = coefficient_values(body, body.material->reaction, "reaction", false, samples);
     for (std::size_t i = 0; i < samples.size(); ++i) {
         inertia[i] /= conductivity[i];
         potential[i] /= conductivity[i];

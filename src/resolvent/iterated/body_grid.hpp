@@ -22,7 +22,6 @@ struct BodyGrid {
 
     std::shared_ptr<InsideGrid> shared;  ///< Among several unknowns.
     InsideGrid& grid = *shared;
-    std::vector<Sample> samples;
     std::vector<double> factor;  ///< exp(phi).
     std::vector<double> conductivity;
     std::vector<double> inertia;

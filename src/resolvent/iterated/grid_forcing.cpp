@@ -12,7 +12,8 @@ GridForcing::GridForcing(const GridResolvent& solver)
             parts_.emplace_back(Part{*composite_.bodies[body].material, *solver.grids()[body], solver.first(body)});
         const Field& field = part.material.forcing;
         if (!executor_.traits().host_memory && (field.uses_u() || !field.steady()))
-            part.on_device = DeviceField::of(executor_, field, part.grid.samples, run_of(0, part.grid.grid.size()));
+            part.on_device =
+                DeviceField::of(executor_, field, part.grid.grid.samples(), run_of(0, part.grid.grid.size()));
     }
 }
 
@@ -38,7 +39,10 @@ SmallMatrix GridForcing::on_host(const Part& part, MatrixView matrix) const {
 
 void GridForcing::evaluate_on_host(Part& part, double time, MatrixView u, double* result) const {
     const Field& field = part.material.forcing;
-    std::vector<Sample>& samples = part.grid.samples;
+    if (const auto value = field.constant(); value && std::isfinite(*value))
+        return fill_matrix(executor_, matrix_at(result, part.grid.grid.size(), 1), *value);
+    std::vector<Sample>& samples = part.samples;
+    if (samples.empty()) samples = part.grid.grid.samples();
     const bool near = executor_.traits().host_memory;
     const bool in_place = near && field.source() != nullptr;
     const SmallMatrix unknowns = field.uses_u() && !in_place ? on_host(part, u) : SmallMatrix();
@@ -47,7 +51,7 @@ void GridForcing::evaluate_on_host(Part& part, double time, MatrixView u, double
     if (in_place) {
         field.source()->evaluate(samples, values, {time, u.data + part.first, u.stride});
     } else {
-        for (Index i = 0; i < count_of(samples) && !field.constant(); ++i) {
+        for (Index i = 0; i < count_of(samples); ++i) {
             samples[i].t = time;
             samples[i].u = field.uses_u() ? unknowns.entries[i] : 0;
         }
@@ -55,6 +59,7 @@ void GridForcing::evaluate_on_host(Part& part, double time, MatrixView u, double
     }
     if (!field.uses_u() && largest_magnitude(values) == infinity) check(part, time, u, values);
     if (!near) executor_.upload(result, values.data(), values.size_bytes());
+    if (field.steady() && !field.uses_u()) samples = std::vector<Sample>();
 }
 
 void GridForcing::check(const Part& part, double time, MatrixView u, std::span<const double> values) const {
@@ -68,7 +73,7 @@ void GridForcing::check(const Part& part, double time, MatrixView u, std::span<c
         for (Index k = 0; k < unknowns.columns; ++k)
             with += text(k == 0 ? ", with " : ", ", names.empty() ? "u" : names[k], " = ", unknowns(i, k));
         throw InputError(text("the forcing", part.material.place, " is not finite at ",
-                              describe(part.grid.samples[i], composite_.whole.dimension()),
+                              describe(part.grid.grid.samples()[i], composite_.whole.dimension()),
                               time == 0 ? "" : text(", t = ", time), with));
     }
 }

@@ -24,7 +24,8 @@ private:
         BodyGrid& grid;
         Index first;
         std::optional<DeviceField> on_device{};
-        std::optional<double> time{};  ///< Of the last call.
+        std::optional<double> time{};   ///< Of the last call.
+        std::vector<Sample> samples{};  ///< Each is eight doubles, so they are kept only while the host needs them.
     };
 
     void evaluate_on_host(Part& part, double time, MatrixView u, double* result) const;

@@ -77,11 +77,11 @@ inline void check(Bench& bench, For<MixRows>) {
 inline void check(Bench& bench, For<Scatter>) {
     double* result = bench.put(Values(6, 9));
     bench.launch(Scatter{.result = result,
-                         .values = bench.put(Values{1, 2, 3, 4}),
-                         .indices = bench.put(std::vector<Index>{2, 0}),
+                         .values = bench.put(Values{1, 2, 7, 3, 4, 8}),
+                         .indices = bench.put(std::vector<Index>{2, 0, -1}),
                          .result_stride = 3,
-                         .values_stride = 2},
-                 2, 2);
+                         .values_stride = 3},
+                 2, 3);
     bench.expect(result, {2, 9, 1, 4, 9, 3});
 }
 
