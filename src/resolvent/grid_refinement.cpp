@@ -331,22 +331,27 @@ double GridRefinement::unseen(Stakes stakes) {
     for (const BodyGrids& grids : present_) {
         for (const auto& grid : grids) miss = std::max(miss, grid ? grid->conductivity_miss : 0);
     }
-    return unseen_at(finenesses_.back()) + square(miss);
+    return unseen_at(finenesses_.back()) + unseen_films() + square(miss);
 }
 
-double GridRefinement::unseen_by_ghosts(double fineness) const {
+double GridRefinement::unseen_films() const {
     std::vector<double> spacings;
-    for (const auto& grid : present())
-        spacings.push_back(grid->grid.lattice().grid.spacing(0) * finenesses_.back() / fineness);
+    for (const auto& grid : present()) spacings.push_back(grid ? grid->grid.lattice().grid.spacing(0) : 0);
     double worst = 0;
     for (const Assembly* own : unknowns_) {
         const Composite& composite = own->composite;
         if (composite.edges && !composite.composition.still)
             worst = std::max(worst, composite.edges->unseen_films(spacings));
-        for (Index body = 0; body < own->size(); ++body) {
-            const double cells = composite.bodies[body].narrowest_feature / spacings[body];
-            if (cells < feature_cells) worst = std::max(worst, std::min(1.0, 1 / square(cells)));
-        }
+    }
+    return worst;
+}
+
+double GridRefinement::unseen_spots(double fineness) const {
+    double worst = 0;
+    for (Index body = 0; body < assembly_.size() && assembly_.has_ghosts(); ++body) {
+        const double spacing = present()[body]->grid.lattice().grid.spacing(0) * finenesses_.back() / fineness;
+        const double cells = assembly_.composite.bodies[body].narrowest_feature / spacing;
+        if (cells < feature_cells) worst = std::max(worst, std::min(1.0, 1 / square(cells)));
     }
     return worst;
 }
@@ -354,7 +359,7 @@ double GridRefinement::unseen_by_ghosts(double fineness) const {
 double GridRefinement::unseen_at(double fineness) const {
     if (!stakes_) return 0;
     const auto [scale, rate, of_forcing] = *stakes_;
-    double sum = assembly_.has_ghosts() ? unseen_by_ghosts(fineness) : 0;
+    double sum = unseen_spots(fineness);
     for (const auto& [unknown, index, kind, field, witnesses] : surveyed_) {
         if (witnesses.empty() || (kind == Surveyed::forcing && !of_forcing)) continue;
         const Job& job = *unknown->jobs[index];

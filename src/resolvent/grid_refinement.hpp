@@ -56,7 +56,8 @@ private:
     void survey_body(Assembly& unknown, Index body);
     [[nodiscard]] Field surveyed_forcing(const Assembly& unknown, Index body) const;
     [[nodiscard]] double unseen_at(double fineness) const;
-    [[nodiscard]] double unseen_by_ghosts(double fineness) const;
+    [[nodiscard]] double unseen_films() const;
+    [[nodiscard]] double unseen_spots(double fineness) const;
     [[nodiscard]] Index points_of(Index body, double fineness) const;
     [[nodiscard]] double first_ghost_cells(Index body, double wavenumber, double share) const;
     [[nodiscard]] std::unique_ptr<InsideGrid> strip_grid(Index body, double fineness) const;

@@ -34,8 +34,10 @@ std::vector<double> read_quadratics(Point place, double weight, Point direction)
 
 // The weighted readings of one body's terms, with its quadratics projected out of them. There is a column for each
 // entry that it adds.
-SmallMatrix terms_beyond_quadratics(const GhostEquations& equations, Index body, const Wedge& wedge,
+SmallMatrix terms_beyond_quadratics(const GhostEquations& equations, const Station& station, std::size_t sector,
                                     std::vector<Fitted>& fitted) {
+    const Index body = station[sector].first;
+    const Wedge& wedge = station[sector].second;
     const GhostGrid& grid = ghost_grid_of(equations.grids, body);
     const Grid& box = grid.lattice().grid;
     const double cells = wedge.unit / grid.spacing();
@@ -55,10 +57,10 @@ SmallMatrix terms_beyond_quadratics(const GhostEquations& equations, Index body,
         if (foot != nullptr) {
             constexpr double least_cells = 0.5;
             constexpr double end_face = 0.5;
-            // A neighbour's trace is rough here, a foot on the edge is of either face, and a face that the edge ends on
-            // has terms of its own.
-            if (foot->other >= 0 || std::hypot(own.x, own.y) < least_cells ||
-                std::abs(dot(foot->normal, wedge.along)) > end_face)
+            // A trace is rough if its body shares the terms, a foot on the edge is of either face, and a face that the
+            // edge ends on has terms of its own.
+            if (std::ranges::count(station, foot->other, &Station::value_type::first) > 0 ||
+                std::hypot(own.x, own.y) < least_cells || std::abs(dot(foot->normal, wedge.along)) > end_face)
                 continue;
             weight /= 2 * (std::abs(reading.weight) + norm(reading.direction) / grid.spacing());
         }
@@ -82,12 +84,37 @@ SmallMatrix terms_beyond_quadratics(const GhostEquations& equations, Index body,
     return terms;
 }
 
+void add_weight(const GhostEquations& equations, const Fitted& fitted, double weight, AmplitudeFit& fit) {
+    const GhostNumbering& firsts = equations.firsts;
+    const auto add_point = [&](Index point, double own) {
+        const Index body = firsts.body_at(point);
+        fit.of_points.emplace_back(point, own);
+        fit.of_values.emplace_back(
+            firsts.values[body] + ghost_grid_of(equations.grids, body).value_at(point - firsts.points[body]), own);
+    };
+    if (!fitted.is_foot) return add_point(firsts.points[fitted.body] + fitted.place, weight);
+    const Index ghost = firsts.ghosts[fitted.body] + ghost_grid_of(equations.grids, fitted.body).ghost_at(fitted.place);
+    const Index row = equations.feet[ghost].trace_row;
+    if (row < 0) return void(fit.of_data.emplace_back(ghost, weight));
+    const SparseRows& traces = equations.traces;
+    for (Index k = traces.starts[row]; k < traces.starts[row + 1]; ++k)
+        add_point(traces.columns[k], weight * traces.weights[k]);
+}
+
+// Many traces read the same points.
+void merge_repeats(SparseRow& row) {
+    std::map<Index, double> sums;
+    for (const auto& [place, weight] : row) sums[place] += weight;
+    row.assign(sums.begin(), sums.end());
+}
+
 }  // namespace
 
 std::vector<AmplitudeFit> fit_amplitudes(Station& station, const GhostEquations& equations) {
     std::vector<Fitted> fitted;
     SmallMatrix terms;
-    for (const auto& [body, wedge] : station) terms.append(terms_beyond_quadratics(equations, body, wedge, fitted));
+    for (std::size_t sector = 0; sector < station.size(); ++sector)
+        terms.append(terms_beyond_quadratics(equations, station, sector, fitted));
     // weights = inverse(A A' + damping) A, in units that give each row of A the length 1
     constexpr double damping = 1e-4;
     SmallMatrix gram = product_with_transpose(terms, terms);
@@ -101,17 +128,10 @@ std::vector<AmplitudeFit> fit_amplitudes(Station& station, const GhostEquations&
         for (Index i = 0; i < weights.columns; ++i)
             length = std::hypot(length, fitted[i].is_foot ? 0 : weights(term, i) * fitted[i].weight);
         if (!(length > 0)) return {};
-        for (Index i = 0; i < weights.columns; ++i) {
-            const auto [body, place, is_foot, weight] = fitted[i];
-            const GhostGrid& grid = ghost_grid_of(equations.grids, body);
-            const double own = weights(term, i) * weight / length;
-            if (is_foot) {
-                result[term].of_data.emplace_back(equations.firsts.ghosts[body] + grid.ghost_at(place), own);
-                continue;
-            }
-            result[term].of_points.emplace_back(equations.firsts.points[body] + place, own);
-            result[term].of_values.emplace_back(equations.firsts.values[body] + grid.value_at(place), own);
-        }
+        for (Index i = 0; i < weights.columns; ++i)
+            add_weight(equations, fitted[i], weights(term, i) * fitted[i].weight / length, result[term]);
+        merge_repeats(result[term].of_points);
+        merge_repeats(result[term].of_values);
         for (auto& each : station) each.second.scale(term, length);
     }
     return result;

@@ -8,6 +8,10 @@ bool outweighs_a_cell(const Contact& contact, double conductivity_across, const 
     return contact.resistance * conductivity_across > across.spacing();
 }
 
+bool is_poorer(const Composite& composite, Index body, Index than) {
+    return std::pair(composite.bodies[body].conductivity, body) < std::pair(composite.bodies[than].conductivity, than);
+}
+
 /// What one body adds to the balances that it is a member of.
 class BodyLedger {
 public:
@@ -54,11 +58,9 @@ public:
         }
     }
 
-    [[nodiscard]] bool takes_a_flux() const {
+    [[nodiscard]] bool touches_a_poorer() const {
         return std::ranges::any_of(contacts, [&](const Contact& contact) {
-            return contact.is_interface() &&
-                   !takes_value(composite_, body_, contact, composite_.bodies[contact.other].conductivity,
-                                grid(contact.other));
+            return contact.is_interface() && is_poorer(composite_, contact.other, body_);
         });
     }
 
@@ -95,9 +97,7 @@ std::vector<BalancedSet> balanced_sets(const Composite& composite) {
 
 bool takes_value(const Composite& composite, Index body, const Contact& contact, double conductivity_across,
                  const GhostGrid& across) {
-    return std::pair(composite.bodies[body].conductivity, body) <
-               std::pair(composite.bodies[contact.other].conductivity, contact.other) ||
-           outweighs_a_cell(contact, conductivity_across, across);
+    return is_poorer(composite, body, contact.other) || outweighs_a_cell(contact, conductivity_across, across);
 }
 
 GhostBalances::GhostBalances(const Composite& composite, const BodyGrids& grids, const GhostEdges& edges,
@@ -120,10 +120,11 @@ GhostBalances::GhostBalances(const Composite& composite, const BodyGrids& grids,
         for (Index j = 0; j < count_of(sets); ++j) {
             if (!std::ranges::binary_search(sets[j].members, body)) continue;
             if (!ledger) ledger.emplace(composite, grids, body);
-            // A flux that is read across an interface is the least accurate of all, so most of a leak is made up there.
+            // What crosses an interface is the least accurate of all, so most of a leak is made up in the better
+            // conductor, which soon carries it there.
             constexpr double other_share = 1e-2;
             const double share = !std::ranges::binary_search(sets[j].own, body) ? 0
-                                 : ledger->takes_a_flux()                       ? 1
+                                 : ledger->touches_a_poorer()                   ? 1
                                                                                 : other_share;
             // -div(conductivity grad u) = the typical conductivity / exp(phi) * (-Laplace v + the gauge's potential v)
             for (Index i = 0, row = firsts[body]; i < own.grid.size(); ++i, ++row) {

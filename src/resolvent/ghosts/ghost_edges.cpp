@@ -29,8 +29,6 @@ public:
             extensions_.push_back(grid(body).extension().by_target());
             neighbours_.push_back(neighbours_in(grid(body).lattice().grid));
         }
-        for (Index row = 0; row < count_of(equations.traces.places); ++row)
-            trace_rows_[equations.traces.places[row]] = row;
     }
 
     void make(std::vector<Station> offered) {
@@ -85,7 +83,7 @@ private:
     // The present term at a point of the boxes, carried outward as any function is. It is 0 in other bodies.
     double value_at(Index point) {
         if (known_[point] != unknown) return known_[point];
-        const Index body = std::ranges::upper_bound(first_points_, point) - first_points_.begin() - 1;
+        const Index body = equations_.firsts.body_at(point);
         const GhostGrid& own = grid(body);
         const Index place = point - first_points_[body];
         double value = 0;
@@ -107,7 +105,7 @@ private:
         const Index body = std::ranges::upper_bound(first_ghosts_, ghost) - first_ghosts_.begin() - 1;
         double datum = wedge_of(body, foot.own.anchor)->read_on_face(term_, foot.own, foot.normal, foot.condition);
         if (const Wedge* across = wedge_of(foot.other, foot.trace.anchor)) {
-            datum += product(equations_.traces, trace_rows_.at(ghost), [&](Index point) { return value_at(point); }) -
+            datum += product(equations_.traces, foot.trace_row, [&](Index point) { return value_at(point); }) -
                      across->read_on_face(term_, foot.trace, -foot.normal, foot.condition);
         }
         return entry->second = datum;
@@ -194,7 +192,6 @@ private:
     const std::vector<Index>& first_ghosts_ = equations_.firsts.ghosts;
     std::vector<std::vector<std::pair<Index, int>>> neighbours_;
     std::vector<LineExtension> extensions_;
-    std::unordered_map<Index, Index> trace_rows_;  ///< By ghost.
     /// The present term, and what is known of it.
     const Station* station_ = nullptr;
     int term_ = 0;

@@ -21,6 +21,10 @@ struct GhostNumbering {
         }
     }
 
+    [[nodiscard]] Index body_at(Index point) const {
+        return std::ranges::upper_bound(points, point) - points.begin() - 1;
+    }
+
     std::vector<Index> points{0};  ///< In the boxes.
     std::vector<Index> ghosts{0};
     std::vector<Index> values{0};  ///< In a vector.
@@ -33,6 +37,7 @@ struct GhostEquations {
         int condition;
         Index other = -1;  ///< The body whose trace is the datum, if any.
         Reading trace{};
+        Index trace_row = -1;
     };
 
     const BodyGrids& grids;

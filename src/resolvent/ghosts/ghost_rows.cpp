@@ -65,13 +65,14 @@ GhostRows::GhostRows(const Composite& composite, BodyGrids grids) : composite_(c
     room_ = {executor, ghosts()};
 }
 
-// That quarters the errors at a pad's corners. Where slopes are only logarithms, it would make them ten times worse.
+// That quarters the errors at a pad's corners. At a convex edge, where slopes are only logarithms, it would make them
+// ten times worse.
 void GhostRows::mark_edges(std::span<const Station> stations) {
     constexpr double highest_exponent = 0.9;
     constexpr double cells = 5;
     for (const Station& station : stations) {
         for (const auto& [body, wedge] : station) {
-            if (wedge.terms[0].exponent > highest_exponent) continue;
+            if (wedge.terms[0].exponent > highest_exponent && wedge.half_angle < pi / 3) continue;
             const GhostGrid& own = grid(body);
             for (const Index place :
                  BoxWindow(own.lattice().grid, wedge.at, std::max(cells * own.spacing(), wedge.unit)).places) {
@@ -105,6 +106,7 @@ void GhostRows::add_rows(Index body, GhostEquations& equations) const {
         [&](Index k) { return fit.trace(readings[k], -equations.feet[readings[k].label].normal); },
         [&](Index k, const FittedRow& row) {
             for (const auto& [point, weight] : row.of_points) equations.traces.add(first_point(body) + point, weight);
+            equations.feet[readings[k].label].trace_row = count_of(equations.traces.places);
             equations.traces.end_row(readings[k].label);
         });
     for (const Reading& reading : readings) equations.feet[reading.label].trace = reading;
