@@ -70,3 +70,9 @@ def prism_series(vertices: Vertices, points: Array) -> Array:
         plane.vec.data = form.mat.Inverse(space.FreeDofs(), inverse="sparsecholesky") * load
         values += 4 / k * np.sin(k * z) * (plane(mesh(*points[:, :2].T.copy())).ravel() - 1 / k**2)
     return np.asarray(values)
+
+
+def ball_points() -> Array:
+    directions = np.random.default_rng(1).normal(size=(400, 3))
+    radii = np.linspace(0, 0.95**3, 400) ** (1 / 3)
+    return np.asarray(directions * (radii / np.linalg.norm(directions, axis=1))[:, None])

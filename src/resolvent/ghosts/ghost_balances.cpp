@@ -12,6 +12,23 @@ bool is_poorer(const Composite& composite, Index body, Index than) {
     return std::pair(composite.bodies[body].conductivity, body) < std::pair(composite.bodies[than].conductivity, than);
 }
 
+// Through so thin a film the inflow is a large factor times a small difference, and a balance would do more harm than a
+// leak.
+bool is_all_but_pinned(const Composite& composite, Index index) {
+    constexpr double least_biot = 10;
+    constexpr double least_share = 0.05;
+    constexpr double divisions = 8;
+    const Body& body = composite.bodies[index];
+    double measure = 0;
+    for (const Contact& contact :
+         composite.contacts(index, body.boundary().quadrature(body.context->region().size() / divisions))) {
+        if (!contact.is_interface() &&
+            std::abs(contact.u_factor) * body.thickness() > least_biot * std::abs(contact.dudn_factor))
+            measure += contact.in_whole.weight;
+    }
+    return measure > least_share * body.boundary().perimeter();
+}
+
 /// What one body adds to the balances that it is a member of.
 class BodyLedger {
 public:
@@ -83,7 +100,9 @@ public:
 std::vector<BalancedSet> balanced_sets(const Composite& composite) {
     std::vector<std::vector<Index>> all;
     for (const Balance& balance : composite.balances) all.push_back(balance.members);
-    std::ranges::copy(composite.unpinned_pieces(), std::back_inserter(all));
+    std::ranges::copy_if(composite.unpinned_pieces(), std::back_inserter(all), [&](const auto& piece) {
+        return std::ranges::none_of(piece, [&](Index body) { return is_all_but_pinned(composite, body); });
+    });
     std::vector<BalancedSet> sets;
     std::set<Index> taken;
     for (const auto& members : all) {

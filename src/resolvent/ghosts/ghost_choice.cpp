@@ -40,7 +40,8 @@ bool is_weakly_held(const Composite& composite, double rate) {
     constexpr double most_gain = 30;
     const auto sets = balanced_sets(composite);
     if (!composite.is_whole()) return sets.size() > most_ghost_balances;
-    if (!sets.empty()) return false;
+    // In a solid the sources would do worse still, and the estimate shows the leak.
+    if (!sets.empty() || composite.whole.dimension() == 3) return false;
     const Body& body = composite.bodies[0];
     double holding = body.shift(rate) * body.boundary().measure();
     for (const Contact& contact : composite.contacts(0, body.boundary().quadrature(body.thickness())))
