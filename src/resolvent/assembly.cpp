@@ -1,12 +1,12 @@
 #include "resolvent/assembly.hpp"
 
 #include "adapt/grid_choice.hpp"
+#include "boundary/solid_edges.hpp"
 #include "geometry/area_rule.hpp"
 #include "geometry/interior.hpp"
 #include "operators/laplace.hpp"
 #include "resolvent/boundary_totals.hpp"
 #include "resolvent/ghosts/ghost_choice.hpp"
-#include "resolvent/ghosts/solid_edges.hpp"
 
 namespace sfe::detail {
 namespace {

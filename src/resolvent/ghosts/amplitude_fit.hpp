@@ -5,8 +5,8 @@
 // hardly tell from a quadratic.
 #pragma once
 
+#include "boundary/solid_edges.hpp"
 #include "resolvent/ghosts/ghost_equations.hpp"
-#include "resolvent/ghosts/solid_edges.hpp"
 
 namespace sfe::detail {
 

@@ -1,6 +1,6 @@
 #include "resolvent/iterated/grid_resolvent.hpp"
 
-#include "resolvent/ghosts/solid_edges.hpp"
+#include "boundary/solid_edges.hpp"
 #include "spectral/edge_terms.hpp"
 
 namespace sfe::detail {

@@ -1,4 +1,4 @@
-#include "resolvent/ghosts/solid_edges.hpp"
+#include "boundary/solid_edges.hpp"
 
 #include <ranges>
 
