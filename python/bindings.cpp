@@ -154,10 +154,17 @@ Medium make_medium(const Fields& coefficients, std::vector<Field> velocity,
     return medium;
 }
 
+using PictureTuple = std::tuple<int, int, std::optional<std::array<Triple, 2>>, std::vector<std::pair<int, double>>,
+                                std::optional<std::array<double, 2>>, std::string, bool>;
+
 template <class Result>
-void save_with_lines(const Result& result, const std::filesystem::path& path, const std::string& name, int contours,
-                     int flux_lines) {
-    save(result, path, name, {contours, flux_lines});
+void save_with_picture(const Result& result, const std::filesystem::path& path, const std::string& name,
+                       const PictureTuple& given) {
+    const auto& [contours, flux_lines, window, slices, range, label, of_flux] = given;
+    PictureOptions picture{contours, flux_lines, {}, {}, range, label, of_flux ? Quantity::flux : Quantity::value};
+    if (window) picture.window = Bounds{point_of((*window)[0]), point_of((*window)[1])};
+    for (const auto& [axis, at] : slices) picture.slices.push_back({axis, at});
+    save(result, path, name, picture);
 }
 
 Grid grid_of(const std::tuple<int, std::array<std::int64_t, 3>, Triple, Triple>& grid) {
@@ -353,12 +360,12 @@ void bind_solution(nb::module_& module) {
             Unlocked())
         .def("time", &Solution::time)
         .def("report", [](const Solution& u) { return report_tuple(u.report()); })
-        .def("save", &save_with_lines<Solution>, Unlocked());
+        .def("save", &save_with_picture<Solution>, Unlocked());
     nb::class_<Eigenpairs>(module, "Eigenpairs")
         .def("values", [](const Eigenpairs& pairs) { return array_of(pairs.values); })
         .def("functions", [](const Eigenpairs& pairs) { return pairs.functions; })
         .def("report", [](const Eigenpairs& pairs) { return report_tuple(pairs.report); })
-        .def("save", &save_with_lines<Eigenpairs>, Unlocked());
+        .def("save", &save_with_picture<Eigenpairs>, Unlocked());
 }
 
 void bind_solvers(nb::module_& module) {

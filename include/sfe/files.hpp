@@ -1,8 +1,10 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "sfe/domain.hpp"
 #include "sfe/eigen.hpp"
@@ -29,19 +31,35 @@ Shape read_shape(const std::filesystem::path& path, const ShapeFileOptions& opti
 /// is needed if several columns could hold them.
 Field read_time_table(const std::filesystem::path& path, const std::string& column = "");
 
-/// What a picture of a plane solution shows beside its colours. Each is about how many lines to draw.
+/// The plane at which one coordinate, from 0 for x, has a value.
+struct Slice {
+    int axis = 2;
+    double at = 0;
+};
+
+/// What a picture's colours stand for: u, or the magnitude of conductivity * grad u.
+enum class Quantity { value, flux };
+
 struct PictureOptions {
+    /// About how many lines of each kind to draw on a plane.
     int contours = 0;
-    int flux_lines = 0;  ///< Along conductivity * grad u.
+    int flux_lines = 0;              ///< Along conductivity * grad u.
+    std::optional<Bounds> window{};  ///< Default: all of the domain.
+    std::vector<Slice> slices{};     ///< Of a solid, up to six. Default: the three through the window's middle.
+    /// The ends of the colour bar, or of a line's axis. Default: the least and the greatest that there are in the
+    /// window.
+    std::optional<std::array<double, 2>> range{};
+    std::string label{};  ///< For that bar or axis, such as "temperature (K)".
+    Quantity quantity = Quantity::value;
 };
 
 /// Writes .vti, .npy, .csv or .png, or in 3D the surface as .vtp, by the extension.
 /// The file is written whole or not at all.
-/// Only a .png has the picture's lines.
+/// Only a .png heeds the picture's options.
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name = "u",
-          PictureOptions picture = {});
+          const PictureOptions& picture = {});
 void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name = "u",
-          PictureOptions picture = {});
+          const PictureOptions& picture = {});
 
 /// Writes .csv or .png, with each solution's values at the probes and its integral, against its time.
 void save_history(std::span<const Solution> solutions, std::span<const Point> probes, const std::filesystem::path& path,

@@ -16,6 +16,7 @@ from ._data import Data, as_field
 from ._grid import Array, Grid, from_core, padded_points, to_core
 from ._medium import Medium, as_medium
 from ._options import Options, as_options
+from ._picture import as_picture
 from ._shapes import Domain, Shape
 
 if TYPE_CHECKING:
@@ -231,9 +232,12 @@ class Solution:
         """The same by region, with "domain" for what no region covers, and by named condition."""
         return {name: self._statistics(found) for name, found in self._solution.parts().items()}
 
-    def save(self, path: str | PathLike[str], name: str = "u", *, contours: int = 0, flux_lines: int = 0) -> None:
-        """Writes .vti, .vtp, .npy, .csv or .png, whole or not at all. A .png gets about this many of each line."""
-        self._solution.save(path, name, contours, flux_lines)
+    def save(self, path: str | PathLike[str], name: str = "u", **picture: Any) -> None:
+        """Writes .vti, .vtp, .npy, .csv or .png, whole or not at all.
+
+        A .png heeds `contours`, `flux_lines`, `window`, `slices`, `range`, `label` and `quantity`.
+        """
+        self._solution.save(path, name, as_picture(self._domain.dimension, **picture))
 
     def plot(self, axes: Axes | None = None, *, contours: int = 0, flux_lines: int = 0, **style: Any) -> Axes:
         """Draws a line in 1D, a colour map in 2D, or the middle z slice in 3D, with Matplotlib. If complex, |u|."""
@@ -257,9 +261,9 @@ class Eigenpairs:
     def __repr__(self) -> str:
         return f"<sfe.Eigenpairs {self.values}, good to {self.report.error_estimate:.0e}>"
 
-    def save(self, path: str | PathLike[str], name: str = "u", *, contours: int = 0, flux_lines: int = 0) -> None:
+    def save(self, path: str | PathLike[str], name: str = "u", **picture: Any) -> None:
         """Writes all the eigenfunctions as .vti, .vtp, .npy, .csv or .png."""
-        self._pairs.save(path, name, contours, flux_lines)
+        self._pairs.save(path, name, as_picture(self._domain.dimension, **picture))
 
     def plot(self) -> Figure:
         """Draws one panel for each eigenfunction."""

@@ -1,6 +1,7 @@
 """Solids with edges, from the problem file and from Python."""
 
 import math
+import pickle
 
 import matplotlib.image
 import numpy as np
@@ -77,3 +78,13 @@ def test_solids_and_their_solutions_can_be_sent(tmp_path):
         u = sfe.solve_poisson(sent(solid), 1, tolerance=1e-2)
         assert u.measure() == pytest.approx(volume, rel=1e-5)
         assert_same(sent(u), u)
+
+
+def test_a_solution_keeps_its_terms_at_singular_edges_when_pickled():
+    conditions = [sfe.dirichlet(0, where="nz > 0.5 and x < 0"), sfe.neumann(0)]
+    u = sfe.solve_poisson(sfe.box((-0.4, 0, -0.6), (0.6, 0.5, 0)), "1 - u^3", conditions, tolerance=1e-2)
+    copy, points = pickle.loads(pickle.dumps(u)), np.array([[0.003, 0.2, 0], [-0.01, 0.3, -0.01]])
+    assert u.report.route.endswith("ghost points")
+    np.testing.assert_array_equal(copy(points), u(points))
+    np.testing.assert_array_equal(copy.error_at(points), u.error_at(points))
+    assert copy.inflow() == pytest.approx(u.inflow())

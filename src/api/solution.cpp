@@ -131,6 +131,12 @@ std::vector<std::uint8_t> detail::covered_points(const Solution& solution, const
     return region.mask(local, -std::max(covered_beyond * region.size(), region.coordinate_blur()));
 }
 
+std::vector<double> detail::values_within(const Solution& solution, std::span<const Point> points) {
+    std::vector<Reading> readings;
+    for (const Point point : points) readings.push_back({region_of(solution).from_user(point)});
+    return evaluate(solution.data().expansion(), readings, solution.data().group->threads);
+}
+
 const Partition* detail::partition_of(const Solution& solution) {
     const auto& pieces = solution.data().expansion().pieces;
     return pieces ? pieces->partition.get() : nullptr;

@@ -16,6 +16,9 @@ const Region& region_of(const Solution& solution);
 /// 1 at the points of a grid where `Solution::values_on` gives a value.
 std::vector<std::uint8_t> covered_points(const Solution& solution, const Grid& grid);
 
+/// At points that are known to be in the domain, which spares the test.
+std::vector<double> values_within(const Solution& solution, std::span<const Point> points);
+
 /// Null unless it is another function in each subdomain.
 const Partition* partition_of(const Solution& solution);
 /// At a grid's points: the region that each is in, from 1; 0 for none, and -1 outside the domain.

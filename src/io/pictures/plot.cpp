@@ -1,11 +1,13 @@
-// Pictures of solutions: a line in 1D, a colour map in 2D, the surface and three slices in 3D.
+// Pictures of solutions: a line in 1D, a colour map in 2D, the surface and some slices in 3D.
 #include "api/solution_details.hpp"
 #include "geometry/partition.hpp"
 #include "io/pictures/field_lines.hpp"
-#include "io/pictures/image.hpp"
+#include "io/pictures/panel.hpp"
+#include "io/pictures/scale.hpp"
 #include "io/pictures/shading.hpp"
 #include "io/results/history.hpp"
 #include "io/results/results.hpp"
+#include "io/text.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -13,96 +15,36 @@ namespace {
 constexpr Colour ink{20, 20, 20};
 constexpr Colour paper{255, 255, 255};
 constexpr double label_size = 15;
+constexpr double edge_width = 1.3;
 // Pixels around a panel's plot, for its title, labels and colour bar.
 constexpr int left_margin = 92;
 constexpr int right_margin = 124;
 constexpr int top_margin = 44;
+// And more, for a label over the bar.
+constexpr int label_margin = 20;
 constexpr int bottom_margin = 58;
 constexpr std::size_t most_panels = 100;
 
-Colour colour_at(double fraction, bool centred) {
-    // Samples of viridis (Smith and van der Walt, CC0) and of Moreland's cool to warm.
-    constexpr std::array<Colour, 9> rising{{{68, 1, 84},
-                                            {71, 45, 123},
-                                            {59, 82, 139},
-                                            {44, 114, 142},
-                                            {33, 145, 140},
-                                            {40, 174, 128},
-                                            {94, 201, 98},
-                                            {173, 220, 48},
-                                            {253, 231, 37}}};
-    constexpr std::array<Colour, 9> diverging{{{59, 76, 192},
-                                               {98, 130, 234},
-                                               {141, 176, 254},
-                                               {184, 208, 249},
-                                               {221, 221, 221},
-                                               {245, 196, 173},
-                                               {244, 154, 123},
-                                               {222, 96, 77},
-                                               {180, 4, 38}}};
-    const auto& stops = centred ? diverging : rising;
-    const double place = 8 * std::clamp(fraction, 0.0, 1.0);
-    const int stop = std::min(static_cast<int>(place), 7);
-    Colour result{};
-    for (int channel = 0; channel < 3; ++channel)
-        result[channel] = std::lerp(stops[stop][channel], stops[stop + 1][channel], place - stop);
-    return result;
-}
-
-struct Scale {
-    double low = 0;
-    double high = 1;
-
-    [[nodiscard]] double fraction(double value) const { return (value - low) / (high - low); }
-
-    /// Round values at least `apart`, as a share of the range, from each other, with just enough digits.
-    [[nodiscard]] std::vector<std::pair<double, std::string>> ticks(double apart) const {
-        const double rough = std::min(apart, 0.45) * (high - low);
-        double step = std::pow(10, std::floor(std::log10(rough)));
-        step *= rough > 5 * step ? 10 : rough > 2 * step ? 5 : rough > step ? 2 : 1;
-        const int digits =
-            std::max(4, 2 + static_cast<int>(std::log10(std::max(std::abs(low), std::abs(high)) / step)));
-        std::vector<std::pair<double, std::string>> result;
-        for (Index count = round_up(low / step - 1e-9); static_cast<double>(count) <= high / step + 1e-9; ++count) {
-            const double value = static_cast<double>(count) * step;
-            result.emplace_back(fraction(value), format_number(value, digits));
-        }
-        return result;
-    }
-};
-
-struct Panel {
-    const Solution* solution;
-    std::string title;
-    std::array<int, 2> axes;  ///< Across and up.
-    Bounds view;
-    Grid grid{};
-    std::vector<double> values{};
-    std::vector<double> brightness{};  ///< Only for a view of a surface.
-};
-
-Scale range_of(std::span<const Panel> panels, bool centred) {
-    Scale range{infinity, -infinity};
-    for (const Panel& panel : panels) {
-        for (const double value : panel.values) {
-            if (std::isfinite(value)) range = {std::min(range.low, value), std::max(range.high, value)};
-        }
-    }
-    const double size = std::max(std::abs(range.low), std::abs(range.high));
-    if (!(size > 1e-300 && size < 1e300)) return {-1, 1};
-    if (centred) return {-size, size};
-    // A constant should look like one, and not like its rounding.
-    return range.high - range.low > 1e-7 * size ? range : Scale{range.low - size / 2, range.high + size / 2};
+std::string shortened(const std::string& words, std::size_t most) {
+    return words.size() > most ? words.substr(0, most) + "..." : words;
 }
 
 class Plot {
 public:
-    Plot(Image& image, Point corner, int width, int height)
-        : image_(image), corner_(corner), width_(width), height_(height) {}
+    Plot(Image& image, Point corner, int width, int height, std::string label = {})
+        : image_(image), corner_(corner), width_(width), height_(height), label_(std::move(label)) {}
 
     void heading(const std::string& title) {
-        image_.write(at(0.5, 1) - Point{0, 24}, title.size() > 90 ? title.substr(0, 90) + "..." : title, 0.5,
+        image_.write(at(0.5, 1) - Point{0, label_.empty() ? 24.0 : 24.0 + label_margin}, shortened(title, 90), 0.5,
                      label_size + 3);
+    }
+
+    /// Over the colour bar, or over the axis of a line.
+    void label(bool over_bar) {
+        constexpr std::size_t longest = 60;
+        const std::string words = shortened(label_, longest);
+        over_bar ? image_.write(at(1, 1) + Point{right_margin - 20, -20}, words, 1, label_size)
+                 : image_.write(at(0, 1) + Point{20 - left_margin, -20}, words, 0, label_size);
     }
 
     // Which way a view of a surface faces.
@@ -134,7 +76,8 @@ public:
     void curve(const Panel& panel, Scale range) {
         for (std::size_t i = 1; i < panel.values.size(); ++i) {
             const auto point = [&](std::size_t k) {
-                return at((static_cast<double>(k) + 0.5) / width_, range.fraction(panel.values[k]));
+                return at((static_cast<double>(k) + 0.5) / width_,
+                          std::clamp(range.fraction(panel.values[k]), 0.0, 1.0));
             };
             if (std::isfinite(panel.values[i - 1] + panel.values[i]))
                 image_.line(point(i - 1), point(i), colour_at(0.3, false), 2);
@@ -152,10 +95,11 @@ public:
     void legend(int row, const std::string& label, Colour colour) {
         const Point start = at(1, 1) + Point{16, 10 + 20.0 * row};
         image_.line(start, start + Point{22, 0}, colour, 3);
-        image_.write(start + Point{28, 0}, label.size() > 34 ? label.substr(0, 34) + "..." : label, 0, label_size);
+        image_.write(start + Point{28, 0}, shortened(label, 34), 0, label_size);
     }
 
-    void colours(const Panel& panel, Scale range, bool centred) {
+    /// A surface shows only its edges of its brightness, since shade would change what a colour means.
+    void colours(const Panel& panel, Scale range, bool centred, std::span<const double> brightness = {}) {
         const auto value = [&](int x, int y) {
             return panel.values[std::clamp(x, 0, width_ - 1) * height_ + std::clamp(y, 0, height_ - 1)];
         };
@@ -170,7 +114,7 @@ public:
                                  opacity);
                 };
                 paint(edge ? ink : colour_at(range.fraction(value(x, y)), centred), 1);
-                if (!panel.brightness.empty()) paint(ink, 1 - panel.brightness[x * height_ + y]);
+                if (!brightness.empty() && brightness[x * height_ + y] == 0) paint(ink, 1);
             }
         }
         const Point bar = at(1, 1) + Point{18, 0};
@@ -187,7 +131,7 @@ public:
         }
     }
 
-    void lines(const Panel& panel, Scale range, PictureOptions picture) {
+    void lines(const Panel& panel, Scale range, const PictureOptions& picture) {
         const PixelValues pixels{panel.values, width_, height_};
         const auto place = [&](Point pixel) { return at((pixel.x + 0.5) / width_, (pixel.y + 0.5) / height_); };
         const auto draw = [&](const Polyline& line, Colour colour) {
@@ -212,7 +156,7 @@ public:
         const Region& region = region_of(*panel.solution);
         for (const Point move : region.images(0)) {
             for (const Loop& loop : region.outline().loops()) {
-                for (const Edge& edge : loop) draw_edge(panel, edge, move + region.origin());
+                for (const Edge& edge : loop) draw_edge(panel, edge, move + region.origin(), edge_width);
             }
         }
     }
@@ -220,12 +164,21 @@ public:
     void interfaces(const Panel& panel) {
         const Partition* partition = partition_of(*panel.solution);
         if (partition == nullptr) return;
+        // The two lines of a layer that is only a few pixels thick would hide it.
+        constexpr double hair_width = 0.25;
+        const auto is_hair = [&](Index body) {
+            constexpr double least_pixels = 5;
+            const Point sides = extent(partition->boundary(body).region().bounds());
+            return std::min(sides.x / panel.pixel(0), sides.y / panel.pixel(1)) < least_pixels;
+        };
         for (Index index = 0; index < partition->size(); ++index) {
             const Region& region = partition->boundary(index).region();
             for (const Loop& loop : region.outline().loops()) {
                 for (const Edge& edge : loop) {
-                    if ((*partition)[index].sides[edge.number()].neighbour > index)
-                        draw_edge(panel, edge, region.origin());
+                    const Index other = (*partition)[index].sides[edge.number()].neighbour;
+                    if (other > index)
+                        draw_edge(panel, edge, region.origin(),
+                                  is_hair(index) || is_hair(other) ? hair_width : edge_width);
                 }
             }
         }
@@ -252,18 +205,21 @@ private:
     }
 
     // `move` takes the edge to the user's coordinates.
-    void draw_edge(const Panel& panel, const Edge& edge, Point move) {
-        const Index steps = round_up(edge.length() / extent(panel.view).x * width_ / 3);
-        const auto point = [&](Index k) {
-            const Point within = edge.at(edge.length() * static_cast<double>(k) / static_cast<double>(steps)).position +
-                                 move - panel.view.lower;
+    void draw_edge(const Panel& panel, const Edge& edge, Point move, double width) {
+        const auto point = [&](double distance) {
+            const Point within = edge.at(distance).position + move - panel.view.lower;
             return Point{within.x / extent(panel.view).x, within.y / extent(panel.view).y};
         };
-        for (Index i = 0; i < steps; ++i) {
-            const Point from = point(i);
-            const Point to = point(i + 1);
-            if (distance_between({{0, 0}, {1, 1}}, {from, from}) == 0)
-                image_.line(at(from.x, from.y), at(to.x, to.y), ink, 1.3);
+        // In pixels. Far from the window a step goes as far as cannot reach it.
+        constexpr double step = 3;
+        const double pixel = std::min(panel.pixel(0), panel.pixel(1));
+        for (double done = 0; done < edge.length();) {
+            const Point from = point(done);
+            const double away = distance_between({{0, 0}, {1, 1}}, {from, from});
+            done = std::min(edge.length(), done + pixel * std::max(step, away * std::min(width_, height_)));
+            const Point to = point(done);
+            if (away == 0)
+                image_.line(at(from.x, from.y), at(std::clamp(to.x, 0.0, 1.0), std::clamp(to.y, 0.0, 1.0)), ink, width);
         }
     }
 
@@ -277,114 +233,124 @@ private:
     Point corner_;
     int width_;
     int height_;
+    std::string label_;
 };
 
-// Samples at the centres of square pixels, widening the view so that a thin shape still has room for its labels.
-void sample(Panel& panel, int longest) {
-    const Solution& solution = *panel.solution;
-    const int dimension = solution.grid().dimension;
-    const bool periodic = region_of(solution).periodic();
-    const Bounds bounds = solution.bounds();
-    const double pixel = longest_side(bounds) * (periodic || dimension == 1 ? 1 : 1.06) / longest;
-    panel.grid = {.dimension = dimension, .box = {middle(bounds), middle(bounds)}};
-    for (int axis = 0; axis < dimension; ++axis) {
-        const bool shown = axis == panel.axes[0] || axis == panel.axes[1];
-        const double wanted =
-            std::max(extent(bounds)[axis] / pixel + (periodic || dimension == 1 ? 0 : 0.056 * longest), longest / 3.0);
-        panel.grid.shape[axis] = shown ? std::min<Index>(longest, std::lround(wanted)) : 1;
-        const double half = pixel * static_cast<double>(panel.grid.shape[axis]) / 2;
-        panel.view.lower[axis] = middle(bounds)[axis] - half;
-        panel.view.upper[axis] = middle(bounds)[axis] + half;
-        if (!shown)
-            panel.title +=
-                text(", ", "xyz"[axis], " = ",
-                     format_number(std::abs(middle(bounds)[axis]) < 1e-6 * pixel ? 0 : middle(bounds)[axis], 4));
+/// The panels of one function, and what is on its surface.
+struct Row {
+    std::vector<Panel> panels;
+    std::vector<double> on_surface{};
+    bool shows_inflow = false;  ///< A surface that is held at one value would be all one colour.
+    Scale range{};
+};
+
+Row row_of(const Solution& solution, const std::string& title, const SurfaceQuads& surface, bool centred,
+           const PictureOptions& picture, int longest) {
+    Row row{panels_of(solution, title, picture, longest)};
+    Range range{infinity, -infinity};
+    for (const Panel& panel : row.panels) range = with_finite(panel.values, range);
+    // Pixels and slices may miss a peak. A scale that is centred on zero is not read for its ends.
+    if (picture.quantity == Quantity::value && !centred && !picture.window && !picture.range) {
+        const Statistics found = solution.statistics();
+        range = with_finite(std::array{found.minimum.value, found.maximum.value}, range);
     }
-    for (int axis = 0; axis < dimension; ++axis) {
-        panel.grid.box.lower[axis] = panel.view.lower[axis] + pixel / 2;
-        panel.grid.box.upper[axis] = panel.view.upper[axis] + pixel / 2;
+    if (!surface.sites.empty()) {
+        SurfaceValues found = surface_values(solution, surface);
+        if (picture.quantity == Quantity::flux)
+            std::ranges::transform(found.fluxes, found.values.begin(), [](Point flux) { return norm(flux); });
+        // If u varies over the surface by less than this share of its range, the view shows the inflow.
+        constexpr double plain_surface = 1e-3;
+        const Range own = with_finite(found.values);
+        row.shows_inflow =
+            picture.quantity == Quantity::value && own.most - own.least < plain_surface * (range.most - range.least);
+        if (!picture.window) range = with_finite(found.values, range);
+        row.on_surface = std::move(row.shows_inflow ? found.inflows : found.values);
     }
-    panel.values = solution.values_on(panel.grid);
+    row.range = picture.range ? Scale{(*picture.range)[0], (*picture.range)[1]} : Scale::around(range, centred);
+    return row;
 }
 
-// A surface that is held at one value would be all one colour, so it shows its inflow.
-void draw_surface(Plot plot, const SurfaceQuads& surface, const Solution& solution, const std::string& title,
-                  Scale range, bool centred, int side) {
-    const SurfaceValues found = surface_values(solution, surface);
-    const auto [least, most] = std::ranges::minmax(found.values);
-    // If u varies over the surface by less than this share of its range, the view shows the inflow.
-    constexpr double plain_surface = 1e-3;
-    const bool plain = most - least < plain_surface * (range.high - range.low);
-    ShadedView view = shaded_view(surface, plain ? found.inflows : found.values, side);
-    const Panel panel{
-        &solution, {}, {}, {}, {.dimension = 3, .box = {}}, std::move(view.values), std::move(view.brightness)};
-    plot.colours(panel, plain || least < range.low || most > range.high ? range_of({&panel, 1}, centred) : range,
-                 centred);
-    plot.heading(plain ? title + ": inflow" : title);
+void draw_surface(Plot plot, const SurfaceQuads& surface, const Row& row, const std::string& title, bool centred,
+                  const PictureOptions& picture, int side) {
+    ShadedView view = shaded_view(surface, row.on_surface, side);
+    const Panel panel{nullptr, {}, {}, {}, {.dimension = 3, .box = {}}, std::move(view.values)};
+    // It shows the whole solid, whatever the window.
+    const bool own_range = row.shows_inflow || (picture.window && !picture.range);
+    plot.colours(panel, own_range ? Scale::around(with_finite(row.on_surface), centred) : row.range, centred,
+                 view.brightness);
+    plot.heading(row.shows_inflow ? title + ": inflow" : title);
+    if (!row.shows_inflow) plot.label(true);
     plot.triad();
+}
+
+void draw_panel(Plot plot, const Panel& panel, Scale range, bool centred, const PictureOptions& picture) {
+    const auto side = [&](int which) {
+        return Scale{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]};
+    };
+    plot.label(panel.grid.dimension > 1);
+    if (panel.grid.dimension == 1) {
+        const Scale up = picture.range ? range : range.roomy();
+        plot.interfaces(panel);
+        plot.curve(panel, up);
+        return plot.axes(panel.title, side(0), up, 'x',
+                         picture.label.empty() && picture.quantity == Quantity::value ? "u" : "");
+    }
+    plot.colours(panel, range, centred);
+    plot.lines(panel, range, picture);
+    plot.outline(panel);
+    plot.interfaces(panel);
+    plot.axes(panel.title, side(0), side(1), "xyz"[panel.axes[0]], std::string(1, "xyz"[panel.axes[1]]));
 }
 
 }  // namespace
 
 std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred,
-                   PictureOptions picture) {
-    const int dimension = solutions[0].grid().dimension;
-    const std::size_t slices = dimension == 3 ? 3 : 1;
+                   const PictureOptions& picture) {
     if (solutions.size() > most_panels)
         throw LimitError(text("a picture is past the limit of ", most_panels, " functions"));
-    std::vector<Panel> panels;
-    for (std::size_t i = 0; i < solutions.size() * slices; ++i) {
-        panels.push_back(
-            {&solutions[i / slices], titles[i / slices], {i % slices == 2 ? 1 : 0, i % slices == 0 ? 1 : 2}, {}});
-    }
-    const int longest = panels.size() == 1 ? 600 : panels.size() <= 4 && dimension < 3 ? 380 : 280;
-    int cell_width = 0;
-    int cell_height = 0;
+    const Region& region = region_of(solutions[0]);
+    const int dimension = region.dimension();
+    const bool of_flux = picture.quantity == Quantity::flux;
+    const std::string label = trimmed(picture.label).empty() ? "" : decode_text(printable(picture.label));
+    const int longest = dimension == 3 || solutions.size() > 4 ? 280 : solutions.size() == 1 ? 600 : 380;
+    // The holes of a periodic cell have no outside to be seen from.
+    const int views = dimension == 3 && !region.periodic() ? 1 : 0;
+    const SurfaceQuads surface = views > 0 ? surface_quads(region, region.size() / surface_divisions) : SurfaceQuads{};
     const auto size_of = [&](const Panel& panel) {
         return std::pair{static_cast<int>(panel.grid.shape[panel.axes[0]]),
                          dimension == 1 ? longest * 3 / 5 : static_cast<int>(panel.grid.shape[panel.axes[1]])};
     };
-    for (Panel& panel : panels) {
-        sample(panel, longest);
-        cell_width = std::max(cell_width, size_of(panel).first + left_margin + (dimension == 1 ? 30 : right_margin));
-        cell_height = std::max(cell_height, size_of(panel).second + top_margin + bottom_margin);
+    const auto title_of = [&](std::size_t i) { return of_flux ? "flux of " + titles[i] : titles[i]; };
+    centred = centred && !of_flux;
+    std::vector<Row> rows;
+    int width = views * longest;
+    int height = views * longest;
+    for (const Solution& solution : solutions) {
+        for (const Panel& panel :
+             rows.emplace_back(row_of(solution, title_of(rows.size()), surface, centred, picture, longest)).panels)
+            std::tie(width, height) =
+                std::pair(std::max(width, size_of(panel).first), std::max(height, size_of(panel).second));
     }
-    const int count = static_cast<int>(panels.size());
-    const int columns = dimension == 3 ? 3 : static_cast<int>(std::ceil(std::sqrt(count)));
-    // The holes of a periodic cell have no outside to be seen from.
-    const Region& region = region_of(solutions[0]);
-    const int views = dimension == 3 && !region.periodic() ? 1 : 0;
-    const SurfaceQuads surface = views > 0 ? surface_quads(region, region.size() / surface_divisions) : SurfaceQuads{};
-    cell_width = std::max(cell_width, views * (longest + left_margin + right_margin));
-    cell_height = std::max(cell_height, views * (longest + top_margin + bottom_margin));
-    Image image((columns + views) * cell_width, (count + columns - 1) / columns * cell_height);
-    for (int i = 0; i < count; ++i) {
-        const Panel& panel = panels[i];
-        const auto corner = [&, row = i / columns](int column) {
-            return Point{static_cast<double>(column * cell_width + left_margin),
-                         static_cast<double>(row * cell_height + top_margin)};
-        };
-        Plot plot(image, corner(i % columns + views), size_of(panel).first, size_of(panel).second);
-        const Scale range = range_of(std::span(panels).subspan(i / slices * slices, slices), centred);
-        if (views > 0 && i % columns == 0)
-            draw_surface({image, corner(0), longest, longest}, surface, *panel.solution, titles[i / slices], range,
-                         centred, longest);
-        const auto side = [&](int which) {
-            return Scale{panel.view.lower[panel.axes[which]], panel.view.upper[panel.axes[which]]};
-        };
-        if (dimension == 1) {
-            const Scale roomy{range.low - 0.05 * (range.high - range.low),
-                              range.high + 0.05 * (range.high - range.low)};
-            plot.interfaces(panel);
-            plot.curve(panel, roomy);
-            plot.axes(panel.title, side(0), roomy, 'x', "u");
-            continue;
-        }
-        plot.colours(panel, range, centred);
-        plot.lines(panel, range, picture);
-        plot.outline(panel);
-        plot.interfaces(panel);
-        plot.axes(panel.title, side(0), side(1), "xyz" [panel.axes[0]], { "xyz"[panel.axes[1]] });
+    const int top = top_margin + (label.empty() ? 0 : label_margin);
+    const int cell_width = width + left_margin + (dimension == 1 ? 30 : right_margin);
+    const int cell_height = height + top + bottom_margin;
+    const int each = views + static_cast<int>(rows[0].panels.size());
+    const int count = each * static_cast<int>(rows.size());
+    const int columns = dimension == 3 ? each : static_cast<int>(std::ceil(std::sqrt(count)));
+    Image image(columns * cell_width, (count + columns - 1) / columns * cell_height);
+    int cell = 0;
+    const auto next_plot = [&](std::pair<int, int> size) {
+        const auto [line, column] = std::div(cell++, columns);
+        return Plot(
+            image,
+            {static_cast<double>(column * cell_width + left_margin), static_cast<double>(line * cell_height + top)},
+            size.first, size.second, label);
+    };
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        if (views > 0)
+            draw_surface(next_plot({longest, longest}), surface, rows[i], title_of(i), centred, picture, longest);
+        for (const Panel& panel : rows[i].panels)
+            draw_panel(next_plot(size_of(panel)), panel, rows[i].range, centred, picture);
     }
     return image.png();
 }
@@ -404,17 +370,16 @@ std::string as_png(std::span<const History> histories) {
     for (int panel = 0; panel < panels; ++panel) {
         const auto& [name, labels, rows] = histories[panel / each];
         const bool integral = (panel + 1) % each == 0;
-        Panel all{};
+        std::vector<double> all;
         for (const HistoryRow& row : rows)
-            std::ranges::copy(integral ? std::vector{row.integral} : row.values, std::back_inserter(all.values));
-        const Scale tight = range_of({&all, 1}, false);
-        const Scale range{tight.low - 0.05 * (tight.high - tight.low), tight.high + 0.05 * (tight.high - tight.low)};
+            std::ranges::copy(integral ? std::vector{row.integral} : row.values, std::back_inserter(all));
+        const Scale range = Scale::around(with_finite(all), false).roomy();
         Plot plot(image, {left_margin, static_cast<double>(panel * cell_height + top_margin)}, width, height);
         const std::size_t curves = integral ? 1 : labels.size();
         for (std::size_t k = 0; k < curves; ++k) {
             std::vector<Point> points;
             for (const HistoryRow& row : rows)
-                points.push_back({times.fraction(row.time), range.fraction(all.values[points.size() * curves + k])});
+                points.push_back({times.fraction(row.time), range.fraction(all[points.size() * curves + k])});
             const Colour colour =
                 colour_at(curves == 1 ? 0.3 : 0.9 * static_cast<double>(k) / static_cast<double>(curves - 1), false);
             plot.polyline(points, colour);

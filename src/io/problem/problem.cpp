@@ -3,7 +3,7 @@
 #include "formula/compose.hpp"
 
 #include "geometry/region.hpp"
-#include "io/problem/settings.hpp"
+#include "io/problem/picture_table.hpp"
 #include "io/problem/shape_tables.hpp"
 #include "io/problem/targets.hpp"
 #include "io/results/history.hpp"
@@ -339,8 +339,8 @@ std::vector<double> read_times(const Setting& setting, double end) {
 }
 
 void read_output(const Setting& table, const Region& region, Vocabulary& vocabulary, Problem& problem) {
-    table.allow(
-        {"probes", "exact", "files", "every", "name", "times", "history", "contours", "flux_lines", "gradients"});
+    table.allow({"probes", "exact", "files", "every", "name", "times", "history", "contours", "flux_lines", "gradients",
+                 "window", "slices", "range", "label", "quantity"});
     for (const char* key : {"every", "times", "history"}) {
         if (table.find(key) && problem.kind != Kind::heat) table[key].refuse("applies only to kind = \"heat\"");
     }
@@ -379,10 +379,7 @@ void read_output(const Setting& table, const Region& region, Vocabulary& vocabul
     if (table.find("name") && table.has_unknowns())
         table["name"].refuse("does not apply where the unknowns have names");
     if (const auto name = table.find("name")) problem.name = name->string();
-    for (const auto& [key, count] :
-         {std::pair("contours", &problem.picture.contours), {"flux_lines", &problem.picture.flux_lines}}) {
-        if (const auto value = table.find(key)) *count = static_cast<int>(value->integer(0, most_picture_lines));
-    }
+    problem.picture = read_picture(table, region);
 }
 
 }  // namespace

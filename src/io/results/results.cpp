@@ -146,10 +146,8 @@ std::string as_vtp(std::span<const Solution> solutions, const std::vector<std::s
 }
 
 void save_all(std::span<const Solution> solutions, const std::filesystem::path& path, std::vector<std::string> names,
-              const std::vector<std::string>& titles, Kinship kinship, PictureOptions picture) {
-    for (const int lines : {picture.contours, picture.flux_lines})
-        require(lines >= 0 && lines <= most_picture_lines, "a picture's count of lines must be from 0 to ",
-                most_picture_lines, ", not ", lines);
+              const std::vector<std::string>& titles, Kinship kinship, const PictureOptions& picture) {
+    check_picture(picture, region_of(solutions[0]));
     check_result_extension(path);
     check_writable(path);
     const std::string extension = extension_of(path);
@@ -291,7 +289,7 @@ bool detail::is_vtk(const std::filesystem::path& path) {
 }
 
 void save(const Solution& solution, const std::filesystem::path& path, const std::string& name,
-          PictureOptions picture) {
+          const PictureOptions& picture) {
     const std::string plain = plain_name(name);
     const auto title = [&](const std::string& own) {
         return is_timed(solution) ? text(own, " at t = ", solution.time()) : own;
@@ -312,7 +310,8 @@ void save(const Solution& solution, const std::filesystem::path& path, const std
     save_all({&solution, 1}, path, {plain}, {title(plain)}, Kinship::alone, picture);
 }
 
-void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name, PictureOptions picture) {
+void save(const Eigenpairs& pairs, const std::filesystem::path& path, const std::string& name,
+          const PictureOptions& picture) {
     require(!pairs.functions.empty() && pairs.functions.size() == pairs.values.size(),
             "there must be one eigenvalue for each of at least one function");
     std::vector<std::string> names;

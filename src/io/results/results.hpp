@@ -46,11 +46,13 @@ std::string as_vti(const Frame& frame);
 std::string as_npy(const Frame& frame);
 std::string as_csv(const Frame& frame);
 std::string as_pvd(std::span<const TimedFile> files);
-/// One panel for each solution, or in 3D its shaded surface and three slices. Signed functions get a colour scale
+/// One panel for each solution, or in 3D its surface and some slices. Signed functions get a colour scale
 /// centred on zero.
 std::string as_png(std::span<const Solution> solutions, const std::vector<std::string>& titles, bool centred,
-                   PictureOptions picture);
+                   const PictureOptions& picture);
 
+/// Refuses options that cannot be drawn for a domain.
+void check_picture(const PictureOptions& picture, const Region& region);
 void check_result_extension(const std::filesystem::path& path);
 /// Refuses a domain that can have no .vtp file.
 void check_has_surface(const Region& region);
