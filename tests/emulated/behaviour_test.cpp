@@ -78,6 +78,26 @@ TEST(Gpu, HostDataMoveOnlyWhatChanged) {
     }
 }
 
+// With the conductivity 1 + r^2 and a forcing of 6, u = 2 + log(2 / (1 + r^2)).
+TEST(Gpu, AnIteratedSolveLeavesItsGridsOnTheDevice) {
+    const Stream stream;
+    PoissonSolver solver(sphere({}, 1), {}, {.tolerance = 1e-3, .grid = 36, .backend = Backend::cuda, .stream = stream},
+                         {}, {.conductivity = formula("1 + x^2 + y^2 + z^2")});
+    const Grid grid = solver.grid();
+    const Buffer forcing(std::vector(grid.size(), 6.0), stream);
+    const Buffer data(std::vector(solver.boundary_nodes().size(), 2.0), stream);
+    const Buffer result(grid.size());
+    standin::take_counters();
+    solver.apply(forcing.span(), data.span(), result.span(), Memory::device);
+    const auto counts = standin::take_counters();
+    EXPECT_LT(std::max(counts.bytes_to_host, counts.bytes_to_device), std::ssize(solver.mask()) * 8 / 2);
+    const auto values = result.read(stream);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        const Point p = grid.point(i);
+        ASSERT_NEAR(values[i], solver.mask()[i] * (2 + std::log(2 / (1 + p.x * p.x + p.y * p.y + p.z * p.z))), 3e-4);
+    }
+}
+
 TEST(Gpu, TimeStepsWithADeviceTermNeverLeaveTheDevice) {
     const Stream stream;
     const auto growth = [&](double, const Grid&, std::span<const double> u, std::span<double> term) {

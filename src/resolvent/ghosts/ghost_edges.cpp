@@ -38,9 +38,9 @@ public:
         for (Station& station : offered) {
             composite_.whole.resources.tell_again();
             put_in_terms_of_v(station);
-            auto fits = fit_amplitudes(station, equations_);
-            if (fits.empty()) continue;
-            std::ranges::move(fits, std::back_inserter(result_.fits));
+            auto own = fit_amplitudes(station, equations_);
+            if (own.empty()) continue;
+            std::ranges::move(own, std::back_inserter(result_.fits));
             for (const auto& [body, wedge] : station) {
                 wedges[body].push_back(wedge);
                 for (Index number = result_.size() - wedge.count; number < result_.size(); ++number)

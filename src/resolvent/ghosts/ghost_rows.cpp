@@ -68,11 +68,11 @@ GhostRows::GhostRows(const Composite& composite, BodyGrids grids) : composite_(c
 // That quarters the errors at a pad's corners. At a convex edge, where slopes are only logarithms, it would make them
 // ten times worse.
 void GhostRows::mark_edges(std::span<const Station> stations) {
-    constexpr double highest_exponent = 0.9;
+    constexpr double unmixed_exponent = 0.9;
     constexpr double cells = 5;
     for (const Station& station : stations) {
         for (const auto& [body, wedge] : station) {
-            if (wedge.terms[0].exponent > highest_exponent && wedge.half_angle < pi / 3) continue;
+            if (wedge.terms[0].exponent > unmixed_exponent && wedge.half_angle < pi / 3) continue;
             const GhostGrid& own = grid(body);
             for (const Index place :
                  BoxWindow(own.lattice().grid, wedge.at, std::max(cells * own.spacing(), wedge.unit)).places) {
