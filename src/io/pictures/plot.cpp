@@ -248,11 +248,11 @@ Row row_of(const Solution& solution, const std::string& title, const SurfaceQuad
            const PictureOptions& picture, int longest) {
     Row row{panels_of(solution, title, picture, longest)};
     Range range{infinity, -infinity};
-    for (const Panel& panel : row.panels) range = with_finite(panel.values, range);
+    for (const Panel& panel : row.panels) range = range_of(panel.values, range);
     // Pixels and slices may miss a peak. A scale that is centred on zero is not read for its ends.
     if (picture.quantity == Quantity::value && !centred && !picture.window && !picture.range) {
         const Statistics found = solution.statistics();
-        range = with_finite(std::array{found.minimum.value, found.maximum.value}, range);
+        range = range_of(std::array{found.minimum.value, found.maximum.value}, range);
     }
     if (!surface.sites.empty()) {
         SurfaceValues found = surface_values(solution, surface);
@@ -260,10 +260,10 @@ Row row_of(const Solution& solution, const std::string& title, const SurfaceQuad
             std::ranges::transform(found.fluxes, found.values.begin(), [](Point flux) { return norm(flux); });
         // If u varies over the surface by less than this share of its range, the view shows the inflow.
         constexpr double plain_surface = 1e-3;
-        const Range own = with_finite(found.values);
+        const Range own = range_of(found.values);
         row.shows_inflow =
             picture.quantity == Quantity::value && own.most - own.least < plain_surface * (range.most - range.least);
-        if (!picture.window) range = with_finite(found.values, range);
+        if (!picture.window) range = range_of(found.values, range);
         row.on_surface = std::move(row.shows_inflow ? found.inflows : found.values);
     }
     row.range = picture.range ? Scale{(*picture.range)[0], (*picture.range)[1]} : Scale::around(range, centred);
@@ -276,7 +276,7 @@ void draw_surface(Plot plot, const SurfaceQuads& surface, const Row& row, const 
     const Panel panel{nullptr, {}, {}, {}, {.dimension = 3, .box = {}}, std::move(view.values)};
     // It shows the whole solid, whatever the window.
     const bool own_range = row.shows_inflow || (picture.window && !picture.range);
-    plot.colours(panel, own_range ? Scale::around(with_finite(row.on_surface), centred) : row.range, centred,
+    plot.colours(panel, own_range ? Scale::around(range_of(row.on_surface), centred) : row.range, centred,
                  view.brightness);
     plot.heading(row.shows_inflow ? title + ": inflow" : title);
     if (!row.shows_inflow) plot.label(true);
@@ -373,7 +373,7 @@ std::string as_png(std::span<const History> histories) {
         std::vector<double> all;
         for (const HistoryRow& row : rows)
             std::ranges::copy(integral ? std::vector{row.integral} : row.values, std::back_inserter(all));
-        const Scale range = Scale::around(with_finite(all), false).roomy();
+        const Scale range = Scale::around(range_of(all), false).roomy();
         Plot plot(image, {left_margin, static_cast<double>(panel * cell_height + top_margin)}, width, height);
         const std::size_t curves = integral ? 1 : labels.size();
         for (std::size_t k = 0; k < curves; ++k) {

@@ -72,11 +72,4 @@ std::vector<std::pair<double, std::string>> Scale::ticks(double apart) const {
     return result;
 }
 
-Range with_finite(std::span<const double> values, Range range) {
-    for (const double value : values) {
-        if (std::isfinite(value)) range = {std::min(range.least, value), std::max(range.most, value)};
-    }
-    return range;
-}
-
 }  // namespace sfe::detail

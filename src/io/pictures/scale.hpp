@@ -23,7 +23,4 @@ struct Scale {
     double high = 1;
 };
 
-/// Widened to take in those of the values that are finite.
-Range with_finite(std::span<const double> values, Range range = {infinity, -infinity});
-
 }  // namespace sfe::detail

@@ -1,7 +1,7 @@
 #include "io/pictures/sparse_pixels.hpp"
 
 #include "api/solution_details.hpp"
-#include "io/pictures/scale.hpp"
+#include "support/numbers.hpp"
 
 namespace sfe::detail {
 namespace {
@@ -26,7 +26,7 @@ public:
         }
         for (Index half = widest / 2; half > 0; half /= 2) {
             read(squares, half);
-            const Range range = with_finite(values_);
+            const Range range = range_of(values_);
             for (const Square& square : std::exchange(squares, {})) {
                 const bool smooth = half > 1 && is_smooth(square, half, allowed_share * (range.most - range.least));
                 for (int quarter = 0; quarter < 4 && half > 1; ++quarter) {
